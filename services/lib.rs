@@ -1,0 +1,1 @@
+//! Exact Pareto optimal flows over gRPC.
