@@ -1,0 +1,13 @@
+//! From names and text to generators. Nothing here multiplies out.
+
+mod extent;
+mod generator;
+mod number;
+mod parser;
+mod ring;
+
+pub(crate) use extent::Extent;
+pub use generator::Generator;
+pub(crate) use generator::{Factor, Range, Sum};
+pub(crate) use number::bits;
+pub use ring::Ring;

@@ -1,0 +1,194 @@
+//! Eight odd primes side by side. Elements are in Montgomery form: x is held as x·2^32 modulo p.
+
+use std::array::from_fn;
+
+use dashu_int::{IBig, Sign};
+
+use super::Field;
+use super::prime::{Primes, invert};
+use super::simd::{Isa, LANES, Lanes, Simd, Wide, dispatch};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Batch {
+    pub primes: Lanes,
+    pub isa: Isa,
+    /// −1/p modulo 2^32.
+    negated_inverse: Lanes,
+    /// The element 1.
+    one: Lanes,
+    /// The element 2^32.
+    radix: Lanes,
+}
+
+impl Batch {
+    pub fn draw(primes: &mut Primes, isa: Isa) -> Self {
+        let primes = Lanes(from_fn(|_| primes.draw()));
+        // An odd p is its own inverse modulo 8, and each Newton step doubles the correct bits.
+        let inverse =
+            |p: u32| (0..4).fold(p, |x, _| x.wrapping_mul(2_u32.wrapping_sub(p.wrapping_mul(x))));
+        Self {
+            primes,
+            isa,
+            negated_inverse: Lanes(primes.0.map(|p| inverse(p).wrapping_neg())),
+            one: Lanes(primes.0.map(|p| u32::MAX % p + 1)),
+            radix: Lanes(primes.0.map(|p| (u64::MAX % u64::from(p)) as u32 + 1)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn with<S: Simd>(&self, simd: S) -> Arithmetic<S> {
+        Arithmetic { simd, primes: self.primes, negated_inverse: self.negated_inverse }
+    }
+
+    /// The element with these residues, which may be any 32-bit values.
+    pub fn encode(&self, residues: Lanes) -> Lanes {
+        self.multiply(residues, self.radix)
+    }
+
+    /// The residues of an element.
+    pub fn decode(&self, element: Lanes) -> Lanes {
+        self.multiply(element, Lanes::splat(1))
+    }
+
+    pub fn element(&self, value: &IBig) -> Lanes {
+        let (sign, words) = value.as_sign_words();
+        let size = self.element_of_words(words);
+        if sign == Sign::Negative { self.negate(size) } else { size }
+    }
+
+    /// The element for a natural number, least significant word first.
+    pub fn element_of_words(&self, words: &[u64]) -> Lanes {
+        dispatch!(self.isa, |simd| {
+            let (arithmetic, mut value) = (self.with(simd), Lanes::ZERO);
+            for &word in words.iter().rev() {
+                for digit in [(word >> 32) as u32, word as u32] {
+                    let digit = arithmetic.multiply(Lanes::splat(digit), self.radix);
+                    value = arithmetic.add(arithmetic.multiply(value, self.radix), digit);
+                }
+            }
+            value
+        })
+    }
+
+    /// Inverts every value with one inversion. `None` if any is zero modulo any of the primes.
+    pub fn invert_all(&self, values: &mut [Lanes]) -> Option<()> {
+        let mut products = vec![self.one];
+        values
+            .iter()
+            .for_each(|&value| products.push(self.multiply(products[products.len() - 1], value)));
+        let mut inverse = self.invert(products.pop()?)?;
+        for (value, before) in values.iter_mut().zip(products).rev() {
+            (*value, inverse) = (self.multiply(inverse, before), self.multiply(inverse, *value));
+        }
+        Some(())
+    }
+}
+
+impl Field for Batch {
+    type Element = Lanes;
+    type Sum = Wide;
+
+    fn one(&self) -> Lanes {
+        self.one
+    }
+
+    #[inline(always)]
+    fn negate(&self, value: Lanes) -> Lanes {
+        ().subtract(Lanes::ZERO, value, self.primes)
+    }
+
+    #[inline]
+    fn multiply(&self, left: Lanes, right: Lanes) -> Lanes {
+        dispatch!(self.isa, |simd| self.with(simd).multiply(left, right))
+    }
+
+    fn invert(&self, value: Lanes) -> Option<Lanes> {
+        let mut residues = self.decode(value);
+        for lane in 0..LANES {
+            residues.0[lane] = invert(residues.0[lane], self.primes.0[lane])?;
+        }
+        Some(self.encode(residues))
+    }
+
+    #[inline(always)]
+    fn widen(&self, value: Lanes) -> Wide {
+        Wide::from_fn(|lane| u64::from(value.0[lane]) << 32)
+    }
+
+    fn take_first(&self, sums: &mut [Wide]) -> Option<(usize, Lanes)> {
+        dispatch!(self.isa, |simd| self.with(simd).take_first(sums))
+    }
+
+    fn add_multiple(&self, sums: &mut [Wide], columns: &[u32], values: &[Lanes], factor: Lanes) {
+        dispatch!(self.isa, |simd| self.with(simd).add_multiple(sums, columns, values, factor));
+    }
+}
+
+/// A batch's operations for one instruction set, for loops that run inside [`dispatch!`].
+#[derive(Clone, Copy)]
+pub(crate) struct Arithmetic<S> {
+    simd: S,
+    primes: Lanes,
+    negated_inverse: Lanes,
+}
+
+impl<S: Simd> Arithmetic<S> {
+    #[inline(always)]
+    pub fn add(self, left: Lanes, right: Lanes) -> Lanes {
+        self.simd.add(left, right, self.primes)
+    }
+
+    #[inline(always)]
+    pub fn subtract(self, left: Lanes, right: Lanes) -> Lanes {
+        self.simd.subtract(left, right, self.primes)
+    }
+
+    #[inline(always)]
+    pub fn multiply(self, left: Lanes, right: Lanes) -> Lanes {
+        self.reduce(self.simd.product(left, right))
+    }
+
+    #[inline(always)]
+    pub fn reduce(self, sum: Wide) -> Lanes {
+        self.simd.reduce(sum, self.primes, self.negated_inverse)
+    }
+
+    #[inline(always)]
+    pub fn add_product(self, sum: Wide, left: Lanes, right: Lanes) -> Wide {
+        self.simd.accumulate(sum, self.simd.product(left, right), self.primes)
+    }
+
+    /// A power with a positive exponent.
+    #[inline(always)]
+    pub fn power(self, base: Lanes, exponent: u32) -> Lanes {
+        let mut power = base;
+        for bit in (0..exponent.ilog2()).rev() {
+            power = self.multiply(power, power);
+            if exponent >> bit & 1 == 1 {
+                power = self.multiply(power, base);
+            }
+        }
+        power
+    }
+
+    #[inline(always)]
+    pub fn add_multiple(self, sums: &mut [Wide], columns: &[u32], values: &[Lanes], factor: Lanes) {
+        for (&column, &value) in columns.iter().zip(values) {
+            let sum = &mut sums[column as usize];
+            *sum = self.add_product(*sum, value, factor);
+        }
+    }
+
+    #[inline(always)]
+    fn take_first(self, sums: &mut [Wide]) -> Option<(usize, Lanes)> {
+        for (at, sum) in sums.iter_mut().enumerate() {
+            if !sum.is_zero() {
+                let value = self.reduce(std::mem::take(sum));
+                if value != Lanes::ZERO {
+                    return Some((at, value));
+                }
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,40 @@
+//! Arithmetic modulo primes below 2^31: one at a time, or eight side by side in vector lanes.
+//!
+//! Sums of products are reduced lazily. A lazy sum is a `u64` whose high half is below p. Adding a
+//! product (under p·2^31) leaves the high half below 2p, and one conditional subtraction restores it.
+
+mod batch;
+mod prime;
+mod simd;
+
+pub(crate) use batch::{Arithmetic, Batch};
+pub(crate) use prime::{Prime, Primes, is_prime};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use simd::with_avx2;
+pub(crate) use simd::{Isa, LANES, Lanes, Simd, Wide, dispatch};
+
+/// What sparse elimination needs of its coefficients. A [`Batch`] acts as one field for as long as
+/// its primes agree on which values are zero.
+pub(crate) trait Field: Copy + Send + Sync {
+    /// The default is zero.
+    type Element: Copy + Default + PartialEq + Send + Sync;
+    /// A lazy sum of products. The default is zero.
+    type Sum: Copy + Default + Send;
+
+    fn one(&self) -> Self::Element;
+    fn negate(&self, value: Self::Element) -> Self::Element;
+    fn multiply(&self, left: Self::Element, right: Self::Element) -> Self::Element;
+    /// `None` if the value is zero modulo any of the primes.
+    fn invert(&self, value: Self::Element) -> Option<Self::Element>;
+    fn widen(&self, value: Self::Element) -> Self::Sum;
+    /// The position and value of the first sum that is not zero. It and those before it are cleared.
+    fn take_first(&self, sums: &mut [Self::Sum]) -> Option<(usize, Self::Element)>;
+    /// Adds `factor` times a sparse row to a dense one.
+    fn add_multiple(
+        &self,
+        sums: &mut [Self::Sum],
+        columns: &[u32],
+        values: &[Self::Element],
+        factor: Self::Element,
+    );
+}
