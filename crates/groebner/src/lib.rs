@@ -1,5 +1,4 @@
 #![doc = include_str!("../README.md")]
-#![allow(dead_code, reason = "the general engine, which uses the rest, comes next")]
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("paretoflow-groebner needs a 64-bit target");

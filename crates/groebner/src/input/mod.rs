@@ -8,6 +8,6 @@ mod ring;
 
 pub(crate) use extent::Extent;
 pub use generator::Generator;
-pub(crate) use generator::{Factor, Range, Sum};
-pub(crate) use number::bits;
+pub(crate) use generator::{Factor, Product, Range, Sum};
+pub(crate) use number::{Scalars, bits};
 pub use ring::Ring;

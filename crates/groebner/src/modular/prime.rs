@@ -1,5 +1,7 @@
 //! One prime field, and the supply of primes.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
+
 use dashu_int::{IBig, Sign};
 
 use super::Field;
@@ -136,8 +138,9 @@ impl Primes {
         Self { bound: 1 << 31 }
     }
 
-    /// Starts at a place that the seed picks, so that no fixed input is unlucky by design.
-    pub fn seeded(seed: u64) -> Self {
+    /// Starts at a place that depends on the whole input, so that no coefficient is unlucky in itself.
+    pub fn seeded(input: impl Hash) -> Self {
+        let seed = BuildHasherDefault::<DefaultHasher>::new().hash_one(input);
         Self { bound: fastrand::Rng::with_seed(seed).u32(7 << 28..1 << 31) }
     }
 

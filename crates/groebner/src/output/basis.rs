@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 use std::sync::{Arc, OnceLock};
 
 use dashu_int::{IBig, Sign, UBig};
+use dashu_ratio::RBig;
 use num_rational::BigRational;
 use rayon::prelude::*;
 
@@ -53,6 +54,16 @@ impl Basis {
     /// Whether the basis is proved or only confirmed.
     pub fn certainty(&self) -> Certainty {
         self.certainty
+    }
+
+    /// Roughly the bytes of memory that the basis holds.
+    pub fn size_in_bytes(&self) -> usize {
+        let monomials = self.polynomials.first().map_or(&[][..], |first| &first.table.entries);
+        let own = |p: &Polynomial| {
+            size_of::<Polynomial>() + size_of_val(&p.monomials[..]) + p.coefficients.bytes()
+        };
+        let shared = |(monomial, _): &(Monomial, _)| 2 * monomial.bytes();
+        self.polynomials.iter().map(own).chain(monomials.iter().map(shared)).sum()
     }
 
     /// Each polynomial as it displays. A large basis is formatted in parallel.
@@ -196,6 +207,10 @@ impl<'a> Term<'a> {
     /// The coefficient, never zero. Modulo a prime p it is an integer from 1 to p − 1.
     pub fn coefficient(&self) -> BigRational {
         to_public(self.fraction)
+    }
+
+    pub(crate) fn value(&self) -> RBig {
+        RBig::from_parts(self.fraction.0.clone(), self.fraction.1.clone())
     }
 
     /// The variables that occur, as pairs of index in the ring and exponent, by ascending index.

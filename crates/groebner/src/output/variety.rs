@@ -8,6 +8,7 @@ use num_rational::BigRational;
 use super::basis::Certainty;
 use super::fractions::{parts, to_public};
 use crate::error::{Error, Result};
+use crate::input::bits;
 
 /// The points of an ideal whose coordinates lie in the ring's field, and the ideal's degree.
 #[derive(Clone, Debug)]
@@ -69,6 +70,16 @@ impl Variety {
     /// Whether the answer is proved, or rests on a basis that was only confirmed.
     pub fn certainty(&self) -> Certainty {
         self.certainty
+    }
+
+    /// Roughly the bytes of memory that the points hold.
+    pub fn size_in_bytes(&self) -> usize {
+        match &self.coordinates {
+            Coordinates::Integers(all) => size_of_val(&all[..]),
+            Coordinates::Rationals(all) => {
+                all.iter().map(|value| size_of::<RBig>() + bits(value) / 4).sum()
+            }
+        }
     }
 
     pub(crate) fn into_integers(self) -> Result<Vec<i64>> {

@@ -1,10 +1,102 @@
-//! Varieties from lex bases.
+//! The points of a zero-dimensional ideal, by back-substitution through its elimination ideals.
+//!
+//! The polynomials of a lex basis that lack the first k variables generate the k-th elimination ideal.
+//! At a point of it, the least polynomial in one more variable whose leading coefficient does not
+//! vanish has exactly the roots that extend the point (Gianni and Kalkbrener).
 
-use crate::budget::Meter;
-use crate::error::{Error, Result};
-use crate::input::Ring;
-use crate::output::{Basis, Variety};
+mod modular_roots;
+mod rational_roots;
 
-pub(crate) fn solve(_: &Ring, _: &Basis, _: &Meter) -> Result<Variety> {
-    Err(Error::Invalid("only the variety of a grid ideal is supported so far".into()))
+use dashu_ratio::RBig;
+
+use crate::budget::{Meter, Pace, Stage};
+use crate::error::{Error, Limit, Result};
+use crate::general::{clear_denominators, standard_monomials, unconfined_variable};
+use crate::input::{Ring, Scalars, bits};
+use crate::output::{Basis, Polynomial, Variety};
+
+pub(crate) fn solve(ring: &Ring, lex: &Basis, meter: &Meter) -> Result<Variety> {
+    let (width, scalars, pace) = (ring.width(), ring.scalars(), &mut meter.pace());
+    let leads = || lex.polynomials().iter().map(Polynomial::leading_monomial);
+    if let Some(variable) = unconfined_variable(width, leads()) {
+        return Err(Error::InfinitelyManyPoints { variable: ring.variables()[variable].clone() });
+    }
+    let degree = standard_monomials(width, leads(), pace)?.len();
+
+    // Coordinates are found, and kept, from the last variable back.
+    let mut points = if degree == 0 { Vec::new() } else { vec![Vec::new()] };
+    let first_variable =
+        |p: &Polynomial| p.leading_monomial().powers().first().map(|&(variable, _)| variable);
+    let mut lease = meter.lease(lex.size_in_bytes())?;
+    for polynomials in lex.polynomials().chunk_by(|a, b| first_variable(a) == first_variable(b)) {
+        for mut point in std::mem::take(&mut points) {
+            let mut roots =
+                roots(&specialize(polynomials, &point, scalars, pace)?, scalars, meter)?;
+            lease.grow(roots.iter().map(|root| size_of::<RBig>() + bits(root) / 4).sum())?;
+            let Some(last) = roots.pop() else { continue };
+            lease.grow(roots.len() * size_of_val(&point[..]))?;
+            points.extend(roots.into_iter().map(|root| [&point[..], &[root]].concat()));
+            point.push(last);
+            points.push(point);
+        }
+        meter.report(Stage::Enumerating, points.len(), Some(degree));
+    }
+    if points.len() > meter.max_points() {
+        return Err(Limit::Points(meter.max_points()).into());
+    }
+    points.iter_mut().for_each(|point| point.reverse());
+    points.sort_unstable();
+    Ok(Variety::of_rationals(
+        width,
+        points.into_iter().flatten().collect(),
+        degree as u64,
+        lex.certainty(),
+    ))
+}
+
+/// The coefficients, constant first, of the first polynomial that keeps its degree in its first
+/// variable when the later ones take the values in `reversed`.
+fn specialize(
+    polynomials: &[Polynomial],
+    reversed: &[RBig],
+    scalars: Scalars,
+    pace: &mut Pace,
+) -> Result<Vec<RBig>> {
+    'polynomials: for polynomial in polynomials {
+        let (variable, degree) = polynomial.leading_monomial().powers()[0];
+        let mut coefficients = vec![RBig::ZERO; degree as usize + 1];
+        for term in polynomial.terms() {
+            let exponent = term.monomial.exponent(variable);
+            if exponent < degree && coefficients[degree as usize].is_zero() {
+                continue 'polynomials;
+            }
+            let mut value = term.value();
+            for &(later, power) in
+                term.monomial.powers().iter().filter(|&&(other, _)| other != variable)
+            {
+                let coordinate = &reversed[reversed.len() - (later - variable) as usize];
+                value = scalars.normalize(value * scalars.power(coordinate, power));
+            }
+            pace.tick(16 + bits(&value))?;
+            coefficients[exponent as usize] =
+                scalars.normalize(value + &coefficients[exponent as usize]);
+        }
+        if !coefficients[degree as usize].is_zero() {
+            return Ok(coefficients);
+        }
+    }
+    unreachable!("the last polynomial leads with a power of the variable alone")
+}
+
+/// The distinct roots in the field.
+fn roots(coefficients: &[RBig], scalars: Scalars, meter: &Meter) -> Result<Vec<RBig>> {
+    let (mut lease, pace) = (meter.lease(0)?, &mut meter.pace());
+    let integers = clear_denominators(coefficients, &mut lease, pace)?;
+    match scalars {
+        Scalars::Rational => rational_roots::roots(integers, meter),
+        Scalars::Modular(prime) => {
+            let mut ring = modular_roots::Univariate { prime, pace };
+            Ok(ring.roots(ring.image(&integers))?.into_iter().map(RBig::from).collect())
+        }
+    }
 }

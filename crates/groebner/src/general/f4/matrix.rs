@@ -1,0 +1,136 @@
+//! Symbolic preprocessing: the matrix in which some rows can be reduced completely.
+//!
+//! A row holds no coefficients. It names the register of the polynomial that it is a multiple of, so
+//! one matrix serves every prime.
+
+use super::pairs::Basis;
+use super::{Polynomial, Table};
+use crate::budget::{Lease, Meter, Pace};
+use crate::general::Attempt;
+
+#[derive(Default)]
+pub(in crate::general) struct Row {
+    pub register: usize,
+    /// The column of each of the register's coefficients.
+    pub columns: Vec<u32>,
+}
+
+/// Reducer i is monic and leads column i. The *free* columns, which no reducer leads, come after
+/// those. Within each group the monomials descend.
+pub(in crate::general) struct Matrix {
+    pub reducers: Vec<Row>,
+    /// The rows to reduce.
+    pub targets: Vec<Row>,
+    pub free_columns: usize,
+}
+
+impl Matrix {
+    pub fn width(&self) -> usize {
+        self.reducers.len() + self.free_columns
+    }
+
+    pub fn entries(&self) -> usize {
+        self.reducers.iter().chain(&self.targets).map(|row| row.columns.len()).sum()
+    }
+}
+
+/// A matrix in the making. Its columns are still numbers in the table.
+pub(super) struct Builder<'a> {
+    basis: &'a Basis,
+    table: Table,
+    reducers: Vec<Row>,
+    targets: Vec<Row>,
+    /// The monomials that need no search for a reducer.
+    settled: Vec<bool>,
+    row_bytes: usize,
+    lease: Lease<'a>,
+    pace: Pace<'a>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(basis: &'a Basis, meter: &'a Meter) -> Attempt<Self> {
+        Ok(Self {
+            basis,
+            table: Table::new(basis.packing),
+            reducers: Vec::new(),
+            targets: Vec::new(),
+            settled: Vec::new(),
+            row_bytes: 0,
+            lease: meter.lease(0)?,
+            pace: meter.pace(),
+        })
+    }
+
+    /// Adds a polynomial to reduce, whose terms may come in any order.
+    pub fn add_target(&mut self, polynomial: &Polynomial) -> Attempt<()> {
+        let row = self.row(polynomial, &polynomial.monomials[..self.basis.packing.words])?;
+        self.targets.push(row);
+        Ok(())
+    }
+
+    /// Adds a polynomial of which only the tail is to be reduced.
+    pub fn add_tail(&mut self, polynomial: &Polynomial) -> Attempt<()> {
+        self.add_target(polynomial)?;
+        self.settled[self.targets[self.targets.len() - 1].columns[0] as usize] = true;
+        Ok(())
+    }
+
+    /// Adds the multiple of a polynomial that has a given leading monomial: as the reducer for that
+    /// monomial if it is the first such, and otherwise as a target.
+    pub fn add_multiple(&mut self, polynomial: &Polynomial, lead: &[u64]) -> Attempt<()> {
+        let row = self.row(polynomial, lead)?;
+        let settled = std::mem::replace(&mut self.settled[row.columns[0] as usize], true);
+        if settled { &mut self.targets } else { &mut self.reducers }.push(row);
+        Ok(())
+    }
+
+    fn row(&mut self, polynomial: &Polynomial, lead: &[u64]) -> Attempt<Row> {
+        let multiplier: Vec<u64> =
+            lead.iter().zip(&polynomial.monomials).map(|(high, low)| high - low).collect();
+        let columns = self.table.number(&polynomial.monomials, &multiplier)?;
+        self.settled.resize(self.table.len(), false);
+        self.row_bytes += size_of::<Row>() + size_of_val(&columns[..]);
+        self.lease.resize(self.row_bytes + 2 * self.table.bytes())?;
+        self.pace.tick(polynomial.monomials.len())?;
+        Ok(Row { register: polynomial.register, columns })
+    }
+
+    /// The matrix, the monomials of its free columns, and the lease on their memory.
+    pub fn finish(mut self) -> Attempt<(Matrix, Vec<u64>, Lease<'a>)> {
+        let (mut number, mut monomial) = (0, Vec::new());
+        while number < self.table.len() {
+            self.pace.tick(self.basis.minimal.len())?;
+            if !self.settled[number]
+                && let Some(reducer) = self.basis.reducer(self.table.get(number))
+            {
+                self.table.get(number).clone_into(&mut monomial);
+                self.add_multiple(reducer, &monomial)?;
+            }
+            number += 1;
+        }
+
+        let Self { basis, table, mut reducers, mut targets, mut pace, lease, .. } = self;
+        let mut free = vec![true; table.len()];
+        reducers.iter().for_each(|row| free[row.columns[0] as usize] = false);
+        let mut order: Vec<usize> = (0..table.len()).collect();
+        order.sort_unstable_by(|&a, &b| {
+            free[a].cmp(&free[b]).then_with(|| basis.packing.compare(table.get(b), table.get(a)))
+        });
+        let mut column_of = vec![0; table.len()];
+        order.iter().zip(0..).for_each(|(&number, column)| column_of[number] = column);
+        for row in reducers.iter_mut().chain(&mut targets) {
+            pace.tick(row.columns.len())?;
+            row.columns.iter_mut().for_each(|number| *number = column_of[*number as usize]);
+        }
+        reducers.sort_unstable_by_key(|row| row.columns[0]);
+        // Of rows that depend on each other the earlier ones are kept, so the cheapest go first.
+        targets.sort_by_key(|row| (std::cmp::Reverse(row.columns[0]), row.columns.len()));
+        let monomials =
+            order[reducers.len()..].iter().flat_map(|&number| table.get(number)).copied().collect();
+        Ok((
+            Matrix { free_columns: order.len() - reducers.len(), reducers, targets },
+            monomials,
+            lease,
+        ))
+    }
+}
