@@ -1,0 +1,7 @@
+//! The plain data that callers send and get back.
+
+pub(crate) mod error;
+pub mod limits;
+pub(crate) mod options;
+pub(crate) mod outcome;
+pub(crate) mod spec;

@@ -1,0 +1,280 @@
+//! Answers. Flows count steps of `1/scale`, and lists of players are in model order.
+//!
+//! Costs are text: exact as in `7/3`, `inf`, or a decimal when evaluated in doubles. Counts are
+//! decimal text of any size.
+
+use crate::sets::Run;
+
+/// The answer to a solve.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What was established.
+    pub status: Status,
+    /// Set when a limit cut the search short.
+    pub limit: Option<Limit>,
+    /// The ids of all players.
+    pub players: Vec<String>,
+    /// The ids of the basic players. Empty when no basis was needed.
+    pub basis: Vec<String>,
+    /// The lexicographically first solutions, ascending.
+    pub solutions: Vec<Solution>,
+    /// The number of candidates, if known.
+    pub candidate_count: Option<String>,
+    /// The number of solutions, returned or not, if known.
+    pub solution_count: Option<String>,
+    /// How many players the first solution is proved to satisfy.
+    pub satisfied_count: usize,
+    /// No feasible flow satisfies more players than this. Only the maximal method sets it.
+    pub satisfied_bound: Option<usize>,
+    /// Whether any feasible flow exists, unless a limit left it open.
+    pub feasible_flow_exists: Option<bool>,
+    /// The blocks, in the order that [`BlockIdeal::block`](crate::BlockIdeal::block) counts.
+    pub blocks: Vec<BlockSummary>,
+    /// Why no feasible flow exists, when that was proved.
+    pub infeasibility: Option<Infeasibility>,
+    /// The number of steps in a real unit.
+    pub scale: i64,
+    /// Whether some cost is evaluated in doubles.
+    pub approximate: bool,
+    /// What each player would like best. Set whenever there is a solution.
+    pub ideals: Option<Ideals>,
+    /// The steps of the decoupled method, if they were asked for.
+    pub explanation: Option<Explanation>,
+    /// Remarks for people.
+    pub notes: Vec<String>,
+}
+
+/// What a solve established.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The solutions are feasible, and proved Pareto optimal.
+    ParetoOptimal,
+    /// The solutions balance, but break some bounds.
+    Penalized,
+    /// The solutions are feasible. A limit left their Pareto optimality open.
+    Feasible,
+    /// No feasible flow exists.
+    Infeasible,
+    /// The decoupled method has no candidate.
+    NoCandidate,
+    /// A limit came before any flow was found.
+    Unknown,
+}
+
+/// A limit that cut a search short.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limit {
+    /// Which limit it was.
+    pub kind: LimitKind,
+    /// What was left open, for people.
+    pub message: String,
+    /// The player whose cost could not be analysed.
+    pub player: Option<String>,
+}
+
+/// The resource that ran out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LimitKind {
+    /// The budget's deadline.
+    Time,
+    /// A budget of counted work.
+    Work,
+    /// The budget's memory.
+    Memory,
+    /// The search was still running. Incumbents carry this kind.
+    Interrupted,
+}
+
+/// One balanced flow.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// Each player's flow.
+    pub flows: Vec<i64>,
+    /// Each player's cost.
+    pub costs: Vec<String>,
+    /// Whether each player is proved to pay no more than in any feasible flow.
+    pub satisfied: Vec<bool>,
+    /// The constraints that the flow breaks.
+    pub violations: Vec<Violation>,
+}
+
+/// A constraint that a flow breaks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// Whose constraint it is.
+    pub subject: Subject,
+    /// How it is broken.
+    pub kind: ViolationKind,
+    /// The player's flow, the equation's left side, or the node's outflow minus inflow.
+    pub value: i64,
+    /// The nearest value that would be allowed, the lower on a tie.
+    pub nearest_allowed: i64,
+}
+
+/// The owner of a constraint.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Subject {
+    /// A player, by id.
+    Player(String),
+    /// An equation or inequality, by its index from 0.
+    Equation(usize),
+    /// A node, by id.
+    Node(String),
+}
+
+/// How a constraint is broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ViolationKind {
+    /// The value is less than the lower bound, right-hand side or supply.
+    Below,
+    /// The value is more than the upper bound, right-hand side or supply.
+    Above,
+    /// The flow is within its bounds, but its cost is infinite.
+    Forbidden,
+}
+
+/// What each player would like best.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Ideals {
+    /// Of the flows at which the cost is lowest, the nearest to that in the first solution.
+    pub flows: Vec<i64>,
+    /// The cost at that flow.
+    pub costs: Vec<String>,
+    /// Whether these are the lowest costs over all feasible flows. Otherwise some are only the
+    /// lowest over the player's own allowed flows.
+    pub reachable: bool,
+}
+
+/// Tied players whose choices are linked by the basic players that depend on them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockSummary {
+    /// The ids of the tied players.
+    pub players: Vec<String>,
+    /// The number of the block's candidates, if known.
+    pub candidate_count: Option<String>,
+}
+
+/// Why no feasible flow exists.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Infeasibility {
+    /// The form of the proof.
+    pub kind: InfeasibilityKind,
+    /// The proof in words, with amounts in real units.
+    pub message: String,
+    /// The nodes of the component, or those on the sending side of the cut.
+    pub nodes: Vec<String>,
+    /// The players that cross the cut, or that the proof rests on.
+    pub players: Vec<String>,
+    /// The total supply of `nodes`.
+    pub supply: i64,
+    /// The greatest net flow that can leave `nodes`.
+    pub capacity: i64,
+    /// The indices of the equations that the proof rests on.
+    pub equations: Vec<usize>,
+}
+
+/// The form of a proof that no feasible flow exists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InfeasibilityKind {
+    /// The supplies of a connected component do not add up to zero.
+    UnbalancedComponent,
+    /// More must cross a cut than its arcs can carry.
+    ShortCut,
+    /// The equations have no integer solution, whatever the bounds.
+    NoIntegerSolution,
+    /// A complete search found that bounds and forbidden flows rule out every balanced flow.
+    Exhausted,
+}
+
+/// The steps of the decoupled method.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// Each basic flow in terms of the free flows.
+    pub basic_flows: Vec<BasicFlow>,
+    /// Each free player's minimizers.
+    pub minimizers: Vec<PlayerMinimizers>,
+    /// The steps of the sequential filter, in order.
+    pub filter_steps: Vec<FilterStep>,
+    /// Whether something was left out, as at [`MAX_EXPLAINED`](crate::limits::MAX_EXPLAINED).
+    pub truncated: bool,
+}
+
+/// A basic player's flow, d − h·z, where z is the free flows.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BasicFlow {
+    /// The basic player's id.
+    pub player: String,
+    /// d: the flow when every free flow is zero.
+    pub constant: i64,
+    /// The entries of h that are not zero, by the free player's id.
+    pub terms: Vec<(String, i64)>,
+}
+
+/// The allowed flows at which a free player's cost is lowest.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PlayerMinimizers {
+    /// The free player's id.
+    pub player: String,
+    /// The flows, in disjoint runs.
+    pub flows: Vec<Run>,
+    /// The cost at each of them.
+    pub cost: String,
+}
+
+/// One basic player keeps the candidates that are cheapest for it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FilterStep {
+    /// The basic player's id.
+    pub player: String,
+    /// How many distinct flows it has over all candidates, if known.
+    pub distinct_flows: Option<String>,
+    /// The lowest cost that it found, with the penalty if there is one.
+    pub cost: String,
+    /// How many candidates remain, if known.
+    pub remaining: Option<String>,
+}
+
+/// The judgement of a given flow.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// Whether the flow balances and is allowed for every player.
+    pub feasible: bool,
+    /// Whether no feasible flow helps a player without harming another. `None` if the flow is
+    /// not feasible, or if a limit left it open.
+    pub pareto_optimal: Option<bool>,
+    /// Whether no player gains by changing its own flow alone. `None` as above.
+    pub nash: Option<bool>,
+    /// A feasible flow that helps some player and harms none.
+    pub dominating: Option<Solution>,
+    /// The ids of the players who pay less in `dominating`.
+    pub gainers: Vec<String>,
+    /// The constraints that the given flow breaks.
+    pub violations: Vec<Violation>,
+    /// The ids of all players.
+    pub players: Vec<String>,
+    /// Each player's cost at the given flow.
+    pub costs: Vec<String>,
+    /// Set when a limit left a question open.
+    pub limit: Option<Limit>,
+    /// The number of steps in a real unit.
+    pub scale: i64,
+    /// Whether some cost is evaluated in doubles.
+    pub approximate: bool,
+}

@@ -1,0 +1,122 @@
+//! A model as the caller states it, before any check. Quantities count steps of `1/scale`.
+
+/// The players and the balance that binds them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ModelSpec {
+    /// The number of steps in a real unit. The constructors set it to 1.
+    pub scale: i64,
+    pub(crate) form: Form,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    Network { nodes: Vec<NodeSpec>, arcs: Vec<ArcSpec> },
+    System { variables: Vec<PlayerSpec>, equations: Vec<EquationSpec> },
+}
+
+impl ModelSpec {
+    /// A network: each arc is a player, and at each node outflow − inflow = supply.
+    pub fn network(nodes: Vec<NodeSpec>, arcs: Vec<ArcSpec>) -> Self {
+        Self { scale: 1, form: Form::Network { nodes, arcs } }
+    }
+
+    /// Players bound by linear equations and inequalities.
+    pub fn system(variables: Vec<PlayerSpec>, equations: Vec<EquationSpec>) -> Self {
+        Self { scale: 1, form: Form::System { variables, equations } }
+    }
+}
+
+/// A place where flows meet.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NodeSpec {
+    /// The name by which arcs refer to the node.
+    pub id: String,
+    /// Outflow minus inflow.
+    pub supply: i64,
+}
+
+impl NodeSpec {
+    /// A node with the given supply, negative for a demand.
+    pub fn new(id: impl Into<String>, supply: i64) -> Self {
+        Self { id: id.into(), supply }
+    }
+}
+
+/// Someone who picks one integer flow and pays a cost that depends on it alone.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PlayerSpec {
+    /// The player's name.
+    pub id: String,
+    /// The least flow.
+    pub lower: i64,
+    /// The greatest flow, or `None` for no capacity.
+    pub upper: Option<i64>,
+    /// A function of the real flow `x`, or a price per unit.
+    pub cost: String,
+}
+
+impl PlayerSpec {
+    /// A player whose flow lies between `lower` and `upper`.
+    pub fn new(
+        id: impl Into<String>,
+        lower: i64,
+        upper: Option<i64>,
+        cost: impl Into<String>,
+    ) -> Self {
+        Self { id: id.into(), lower, upper, cost: cost.into() }
+    }
+}
+
+/// A player who controls the flow from one node to another.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ArcSpec {
+    /// The id of the node that the flow leaves.
+    pub from: String,
+    /// The id of the node that the flow enters.
+    pub to: String,
+    /// The arc's name, bounds and cost.
+    pub player: PlayerSpec,
+}
+
+impl ArcSpec {
+    /// An arc between the nodes with the given ids.
+    pub fn new(from: impl Into<String>, to: impl Into<String>, player: PlayerSpec) -> Self {
+        Self { from: from.into(), to: to.into(), player }
+    }
+}
+
+/// A linear constraint on the flows.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct EquationSpec {
+    /// Variable ids with their coefficients, in any order.
+    pub terms: Vec<(String, i64)>,
+    /// How the left side relates to the right.
+    pub relation: Relation,
+    /// The right-hand side.
+    pub rhs: i64,
+}
+
+impl EquationSpec {
+    /// The constraint `terms relation rhs`.
+    pub fn new(terms: Vec<(String, i64)>, relation: Relation, rhs: i64) -> Self {
+        Self { terms, relation, rhs }
+    }
+}
+
+/// How an equation's left side relates to its right side.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Relation {
+    /// Left = right.
+    #[default]
+    Equal,
+    /// Left ≤ right.
+    AtMost,
+    /// Left ≥ right.
+    AtLeast,
+}

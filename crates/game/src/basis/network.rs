@@ -1,0 +1,155 @@
+//! Chooses a spanning forest: finds a flow whose arcs off their minimizers hold no cycle, and
+//! completes those arcs.
+
+use std::sync::Arc;
+
+use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS};
+use crate::api::error::Error;
+use crate::budget::{Meter, Metered};
+use crate::heuristics::{Annealer, Wishes, attract};
+use crate::index::{Partition, PlayerId};
+use crate::network::{Forest, Network};
+use crate::search::{Mark, Search};
+
+/// The work of the minimum-cost flows that give a start.
+const ATTRACTION_WORK: u64 = 150_000_000;
+
+/// The work of annealing for each arc, and in all.
+const ANNEALING_WORK: (u64, u64) = (300_000, 60_000_000);
+
+/// The work of the exact search, on models too large for it to run to its end.
+const EXACT_WORK: u64 = 10_000_000;
+
+impl Choice<'_> {
+    /// Which arcs are basic.
+    pub(super) fn forest(
+        &mut self,
+        network: &Arc<Network>,
+        meter: &mut Meter,
+    ) -> Result<Vec<bool>, Error> {
+        if let Some(search) = self.first_flow(meter)? {
+            let mut flows = search.flows().to_vec();
+            let improved = self.improve(network, &mut flows, meter);
+            self.cutoff.absorb(improved, CHOICE)?;
+            self.adopt(flows);
+        }
+        let (mut trees, mut basic) =
+            (Partition::new(network.node_count()), vec![false; network.arc_count()]);
+        for arc in self.ranking() {
+            basic[arc] =
+                trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
+        }
+        Ok(basic)
+    }
+
+    /// Keeps `flows` feasible while it takes arcs to their minimizers.
+    fn improve(
+        &mut self,
+        network: &Arc<Network>,
+        flows: &mut Vec<i64>,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let curves = self.game.curves.iter();
+        let (allowed, wanted) =
+            curves.map(|curve| (curve.usable.clone(), curve.minimizers.clone())).unzip();
+        let wishes = Arc::new(Wishes { allowed, wanted });
+        if closing_arc(network, wishes.unmet(flows)).is_none() {
+            return Ok(());
+        }
+        if flows.len() > EXHAUSTIVE_PLAYERS {
+            meter.attempt(ATTRACTION_WORK, |meter| attract(network, &wishes, flows, 3, meter))?;
+            self.adopt(flows.clone());
+            let work = ANNEALING_WORK.1.min(ANNEALING_WORK.0 * flows.len() as u64);
+            if anneal(network, &wishes, flows, work, meter)? {
+                return Ok(());
+            }
+        }
+        let exact = meter.attempt(self.allowance(EXACT_WORK), |meter| {
+            let Ok(search) = self.game.feasible_search(Some(flows), meter)? else {
+                return Ok(None);
+            };
+            break_cycles(network, &wishes, search, meter)
+        })?;
+        if let Some(found) = exact.flatten() {
+            *flows = found;
+        }
+        Ok(())
+    }
+}
+
+/// The first of `arcs` that closes a cycle with those before it.
+fn closing_arc(network: &Network, arcs: impl IntoIterator<Item = PlayerId>) -> Option<PlayerId> {
+    let mut trees = Partition::new(network.node_count());
+    arcs.into_iter()
+        .find(|&arc| !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index()))
+}
+
+/// Anneals until the unmet wishes form a forest, which makes it true, or the work is spent.
+fn anneal(
+    network: &Arc<Network>,
+    wishes: &Arc<Wishes>,
+    flows: &mut Vec<i64>,
+    work: u64,
+    meter: &mut Meter,
+) -> Metered<bool> {
+    let mut annealer = Annealer::new(network, wishes, flows, 0);
+    let found = meter.attempt(work, |meter| {
+        while annealer.unmet().len() >= network.node_count()
+            || closing_arc(network, annealer.unmet().iter().copied()).is_some()
+        {
+            annealer.run(4 * network.node_count() as u64, 1.0, meter)?;
+        }
+        Ok(())
+    });
+    *flows = if found == Ok(Some(())) { annealer.flows() } else { annealer.best() }.to_vec();
+    found.map(|found| found.is_some())
+}
+
+/// A cycle of arcs that are off their minimizers. One of them has to move.
+struct Branch {
+    /// The arcs still to try. Those tried before stay off their minimizers.
+    untried: Vec<PlayerId>,
+    mark: Mark,
+    /// The arcs that stay off their minimizers in this branch.
+    basic: Vec<PlayerId>,
+}
+
+/// The exact search for a flow whose unmet wishes form a forest.
+fn break_cycles(
+    network: &Arc<Network>,
+    wishes: &Wishes,
+    mut search: Search,
+    meter: &mut Meter,
+) -> Metered<Option<Vec<i64>>> {
+    let (mut branches, mut basic) = (Vec::<Branch>::new(), Vec::new());
+    loop {
+        meter.spend(10 * (network.arc_count() + network.node_count()))?;
+        let mut in_forest = vec![false; network.arc_count()];
+        basic.iter().for_each(|&arc| in_forest[arc] = true);
+        let mut arcs = basic.clone();
+        arcs.extend(wishes.unmet(search.flows()).filter(|&arc| !in_forest[arc]));
+        let Some(closing) = closing_arc(network, arcs.iter().copied()) else {
+            return Ok(Some(search.flows().to_vec()));
+        };
+        if !in_forest[closing] {
+            arcs.iter().take_while(|&&arc| arc != closing).for_each(|&arc| in_forest[arc] = true);
+            let cycle = Forest::new(Arc::clone(network), &in_forest).cycle(closing);
+            let mut untried: Vec<PlayerId> =
+                cycle.into_iter().map(|(arc, _)| arc).filter(|arc| !basic.contains(arc)).collect();
+            untried.push(closing);
+            branches.push(Branch { untried, mark: search.mark(), basic });
+        }
+        basic = loop {
+            let Some(branch) = branches.last_mut() else { return Ok(None) };
+            search.undo(branch.mark);
+            let Some(arc) = branch.untried.pop() else {
+                branches.pop();
+                continue;
+            };
+            branch.basic.push(arc);
+            if search.narrow(arc, wishes.wanted[arc].clone(), meter)? {
+                break branch.basic[..branch.basic.len() - 1].to_vec();
+            }
+        };
+    }
+}

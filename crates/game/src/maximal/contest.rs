@@ -1,0 +1,141 @@
+//! The search for the flow that meets the most wishes: local searches from above, a bound from below.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::bound::Prover;
+use crate::budget::{Meter, Metered};
+use crate::heuristics::{Annealer, Exchanger, Wishes, attract};
+use crate::index::PlayerId;
+use crate::model::Balance;
+use crate::search::Search;
+
+/// How many minimum-cost flows give the local search its start.
+const ATTRACTION_ROUNDS: usize = 4;
+
+/// The share of the time, at the end, in which local searches cool down.
+const COOLING_SHARE: f64 = 0.5;
+
+#[derive(Clone)]
+enum Walker {
+    Network(Box<Annealer>),
+    System(Box<Exchanger>),
+}
+
+impl Walker {
+    fn new(
+        balance: &Balance,
+        wishes: &Arc<Wishes>,
+        flows: &[i64],
+        seed: u64,
+        meter: &mut Meter,
+    ) -> Metered<Option<Self>> {
+        meter.spend(30 * flows.len())?;
+        if let Some(network) = balance.as_network() {
+            return Ok(Some(Self::Network(Box::new(Annealer::new(network, wishes, flows, seed)))));
+        }
+        let search = Search::start(balance, wishes.allowed.clone(), flows, meter)?.ok();
+        Ok(search.map(|search| Self::System(Box::new(Exchanger::new(search, wishes, seed)))))
+    }
+
+    fn run(&mut self, work: u64, heat: f64, meter: &mut Meter) -> Metered<()> {
+        match self {
+            Self::Network(annealer) => annealer.run(work, heat, meter),
+            Self::System(exchanger) => exchanger.run(work, heat, meter),
+        }
+    }
+
+    fn best(&self) -> (usize, &[i64]) {
+        match self {
+            Self::Network(annealer) => (annealer.fewest_unmet(), annealer.best()),
+            Self::System(exchanger) => (exchanger.fewest_unmet(), exchanger.best()),
+        }
+    }
+}
+
+pub(super) struct Contest {
+    balance: Balance,
+    wishes: Arc<Wishes>,
+    own: Option<Walker>,
+    helpers: Vec<Walker>,
+    prover: Prover,
+}
+
+impl Contest {
+    /// The wishes of the `unknown` players may be out of reach, so no bound may rest on them.
+    pub fn new(
+        balance: &Balance,
+        wishes: Wishes,
+        unknown: &[PlayerId],
+        flows: &[i64],
+        meter: &mut Meter,
+    ) -> Metered<Self> {
+        let (wishes, mut flows) = (Arc::new(wishes), flows.to_vec());
+        if let Some(network) = balance.as_network() {
+            attract(
+                network,
+                &wishes,
+                &mut flows,
+                crate::heuristics::knob("ROUNDS", ATTRACTION_ROUNDS as f64) as usize,
+                meter,
+            )?;
+        }
+        let own = Walker::new(balance, &wishes, &flows, 0, meter)?;
+        let prover = Prover::new(balance, &wishes, unknown, meter)?;
+        Ok(Self { balance: balance.clone(), wishes, own, helpers: Vec::new(), prover })
+    }
+
+    pub fn least_unmet(&self) -> usize {
+        self.prover.least_unmet()
+    }
+
+    /// The best flow of the search that repeats exactly, if it leaves fewer than `unmet` wishes.
+    pub fn own_best(&self, unmet: usize) -> Option<&[i64]> {
+        better(self.own.iter().map(Walker::best).chain(self.prover.best()), unmet)
+    }
+
+    pub fn helpers_best(&self, unmet: usize) -> Option<&[i64]> {
+        better(self.helpers.iter().map(Walker::best), unmet)
+    }
+
+    pub fn advance(
+        &mut self,
+        work: u64,
+        time_left: f64,
+        helpers: usize,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let Some(own) = &mut self.own else { return meter.check() };
+        while self.helpers.len() < helpers {
+            let seed = 1 + self.helpers.len() as u64;
+            let Some(helper) = Walker::new(&self.balance, &self.wishes, own.best().1, seed, meter)?
+            else {
+                break;
+            };
+            self.helpers.push(helper);
+        }
+        let heat = (time_left / COOLING_SHARE).min(1.0);
+        let shared = meter.clone();
+        let mut lead = || {
+            let proving = self.prover.share_of(work);
+            own.run(work - proving, heat, meter)?;
+            let (unmet, flows) = own.best();
+            self.prover.advance(unmet, flows, proving, meter)
+        };
+        if helpers == 0 {
+            return lead();
+        }
+        let help = || {
+            self.helpers
+                .par_iter_mut()
+                .try_for_each(|helper| helper.run(work, heat, &mut shared.clone()))
+        };
+        let (led, helped) = rayon::join(lead, help);
+        led.and(helped)
+    }
+}
+
+fn better<'a>(found: impl Iterator<Item = (usize, &'a [i64])>, unmet: usize) -> Option<&'a [i64]> {
+    found.min_by_key(|found| found.0).filter(|found| found.0 < unmet).map(|found| found.1)
+}

@@ -1,0 +1,208 @@
+//! Players whose flows change independently of all others, and the best flow found for them.
+
+use std::sync::Arc;
+
+use super::contest::Contest;
+use crate::budget::{Meter, Metered};
+use crate::heuristics::{Wishes, attract};
+use crate::index::PlayerId;
+use crate::minimizers::{Curve, Game};
+use crate::model::Balance;
+use crate::pareto::{self, Reach};
+use crate::search::Search;
+use crate::sets::FlowSet;
+
+/// The work of the first try at a player's ideal. Each later try has eight times as much.
+const IDEAL_WORK: u64 = 2_000_000;
+
+pub(super) struct Part {
+    pub members: Vec<PlayerId>,
+    balance: Balance,
+    curves: Vec<Arc<Curve>>,
+    /// The flows at which each player is satisfied. Until its ideal is known, its minimizers.
+    ideals: Vec<FlowSet>,
+    /// The players whose ideals are not known.
+    unknown: Vec<PlayerId>,
+    /// The feasible flow that satisfies the most players, and how many it does not.
+    best: Vec<i64>,
+    unmet: usize,
+    /// The latest flow that no cycle of unit moves dominates.
+    secured: Option<Vec<i64>>,
+    contest: Option<Contest>,
+}
+
+impl Part {
+    /// `flows` is a feasible flow of the whole game.
+    pub fn new(game: &Game, members: Vec<PlayerId>, flows: &[i64]) -> Self {
+        let curves: Vec<Arc<Curve>> =
+            members.iter().map(|&member| Arc::clone(&game.curves[member])).collect();
+        let mut part = Self {
+            balance: game.model.balance.restricted(&members, flows),
+            ideals: curves.iter().map(|curve| curve.minimizers.clone()).collect(),
+            unknown: PlayerId::all(members.len()).collect(),
+            best: members.iter().map(|&member| flows[member]).collect(),
+            unmet: 0,
+            secured: None,
+            contest: None,
+            curves,
+            members,
+        };
+        part.recount();
+        part
+    }
+
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    pub fn ideals(&self) -> &[FlowSet] {
+        &self.ideals
+    }
+
+    pub fn knows_ideals(&self) -> bool {
+        self.unknown.is_empty()
+    }
+
+    pub fn unmet(&self) -> usize {
+        self.unmet
+    }
+
+    /// Every feasible flow leaves at least this many players unsatisfied.
+    pub fn least_unmet(&self) -> usize {
+        self.contest.as_ref().map_or(0, Contest::least_unmet)
+    }
+
+    pub fn is_proved(&self) -> bool {
+        self.unmet == self.least_unmet()
+    }
+
+    pub fn best_flows(&self) -> &[i64] {
+        &self.best
+    }
+
+    pub fn final_flows(&self) -> &[i64] {
+        self.secured.as_ref().unwrap_or(&self.best)
+    }
+
+    /// A player who is at a minimizer has shown that to be its ideal.
+    fn recount(&mut self) {
+        self.unknown.retain(|&player| !self.ideals[player].contains(self.best[player]));
+        self.unmet = self
+            .ideals
+            .iter()
+            .zip(&self.best)
+            .filter(|&(ideal, &flow)| !ideal.contains(flow))
+            .count();
+    }
+
+    fn wishes(&self) -> Wishes {
+        Wishes {
+            allowed: self.curves.iter().map(|curve| curve.usable.clone()).collect(),
+            wanted: self.ideals.clone(),
+        }
+    }
+
+    /// Moves to a flow that is good enough to stop at, and that leaves few ideals unknown.
+    pub fn start(&mut self, meter: &mut Meter) -> Metered<()> {
+        let Some(network) = self.balance.as_network().filter(|_| self.unmet > 0) else {
+            return Ok(());
+        };
+        let attracted = attract(network, &self.wishes(), &mut self.best, 1, meter);
+        self.recount();
+        attracted
+    }
+
+    /// Clears the best flow of dominating cycles, so that it can be the answer.
+    pub fn secure(&mut self, meter: &mut Meter) -> Metered<()> {
+        if self.balance.as_network().is_none() || self.secured.as_ref() == Some(&self.best) {
+            return Ok(());
+        }
+        self.improve(Reach::Nearby, meter)
+    }
+
+    pub fn make_pareto_optimal(&mut self, meter: &mut Meter) -> Metered<()> {
+        if self.unmet == 0 {
+            self.secured = Some(self.best.clone());
+            return Ok(());
+        }
+        self.improve(Reach::Anywhere, meter)
+    }
+
+    fn improve(&mut self, reach: Reach, meter: &mut Meter) -> Metered<()> {
+        meter.check()?;
+        let improved = pareto::improve(&self.balance, &self.curves, &mut self.best, reach, meter);
+        self.recount();
+        improved.map(|()| self.secured = Some(self.best.clone()))
+    }
+
+    /// Finds each player's lowest cost over all feasible flows.
+    pub fn find_ideals(&mut self, meter: &mut Meter) -> Metered<()> {
+        if self.unknown.is_empty() {
+            return Ok(());
+        }
+        let found = self.search_ideals(meter);
+        self.recount();
+        found
+    }
+
+    fn search_ideals(&mut self, meter: &mut Meter) -> Metered<()> {
+        let Ok(mut search) =
+            Search::start(&self.balance, self.wishes().allowed, &self.best, meter)?
+        else {
+            return Ok(());
+        };
+        let (mut work, mut result) = (IDEAL_WORK, Ok(()));
+        while result.is_ok() && !self.unknown.is_empty() {
+            self.unknown.retain(|&player| {
+                let minimize =
+                    |meter: &mut Meter| search.minimize(player, &self.curves[player], meter);
+                match result.and_then(|()| meter.attempt(work, minimize)) {
+                    Ok(Some(ideal)) => self.ideals[player] = ideal,
+                    unfinished => {
+                        result = unfinished.map(drop);
+                        return true;
+                    }
+                }
+                false
+            });
+            work = work.saturating_mul(8);
+        }
+        result
+    }
+
+    /// One round of local search and proof, with `helpers` more threads. `time_left` is the share
+    /// of the search's time that is left.
+    pub fn advance(
+        &mut self,
+        work: u64,
+        time_left: f64,
+        helpers: usize,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        meter.check()?;
+        let contest = match &mut self.contest {
+            Some(contest) => contest,
+            None => {
+                let contest =
+                    Contest::new(&self.balance, self.wishes(), &self.unknown, &self.best, meter)?;
+                self.contest.insert(contest)
+            }
+        };
+        let advanced = contest.advance(work, time_left, helpers, meter);
+        if let Some(flows) = contest.own_best(self.unmet) {
+            self.best = flows.to_vec();
+            self.recount();
+        }
+        advanced
+    }
+
+    /// At the time limit, takes the best flow of any thread.
+    pub fn collect_helpers(&mut self) {
+        if let Some(flows) =
+            self.contest.as_ref().and_then(|contest| contest.helpers_best(self.unmet))
+        {
+            self.best = flows.to_vec();
+            self.recount();
+        }
+    }
+}

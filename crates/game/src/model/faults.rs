@@ -1,0 +1,123 @@
+//! Collects what is wrong with a request, and looks names up.
+
+use std::collections::hash_map::Entry;
+
+use foldhash::{HashMap, HashMapExt};
+
+use crate::api::error::{Error, Fault};
+use crate::api::limits::MAX_FAULTS;
+use crate::budget::{Meter, Metered};
+use crate::suggest::{did_you_mean, quoted};
+
+/// How many names one validation may compare in search of suggestions.
+const SUGGESTION_COMPARISONS: usize = 200_000;
+
+/// The work of hashing one name.
+pub(super) const LOOKUP_WORK: usize = 20;
+
+#[derive(Default)]
+pub(super) struct Faults {
+    invalid: Vec<Fault>,
+    too_large: Vec<Fault>,
+    comparisons: usize,
+}
+
+impl Faults {
+    pub fn is_empty(&self) -> bool {
+        self.invalid.is_empty() && self.too_large.is_empty()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.invalid.len() + self.too_large.len() >= MAX_FAULTS
+    }
+
+    pub fn add(&mut self, past_limit: bool, fault: impl FnOnce() -> Fault) {
+        if !self.is_full() {
+            if past_limit { &mut self.too_large } else { &mut self.invalid }.push(fault());
+        }
+    }
+
+    pub fn invalid(&mut self, field: impl ToString, message: impl FnOnce() -> String) {
+        self.add(false, || Fault::new(field.to_string(), message()));
+    }
+
+    /// Whether `count` is within `limit`. If not, that is a fault.
+    pub fn within(&mut self, field: &str, things: &str, count: usize, limit: usize) -> bool {
+        if count > limit {
+            self.add(true, || {
+                Fault::new(field, format!("there are {count} {things}; the limit is {limit}"))
+            });
+        }
+        count <= limit
+    }
+
+    pub fn into_error(mut self) -> Error {
+        if self.invalid.is_empty() {
+            return Error::TooLarge(self.too_large);
+        }
+        self.invalid.append(&mut self.too_large);
+        Error::Invalid(self.invalid)
+    }
+}
+
+/// The ids of one list of the request.
+pub(super) struct Directory<'a> {
+    /// What the list holds: `node`, `arc` or `variable`.
+    pub noun: &'static str,
+    ids: &'a [String],
+    positions: HashMap<&'a str, u32>,
+}
+
+impl<'a> Directory<'a> {
+    /// Indexes the list at the path `list`, and reports missing and repeated ids.
+    pub fn new(
+        list: &str,
+        noun: &'static str,
+        ids: &'a [String],
+        faults: &mut Faults,
+        meter: &mut Meter,
+    ) -> Metered<Self> {
+        let mut positions = HashMap::with_capacity(ids.len());
+        for (position, id) in ids.iter().enumerate() {
+            meter.spend(LOOKUP_WORK)?;
+            let field = format_args!("{list}[{position}].id");
+            match positions.entry(id.as_str()) {
+                _ if id.is_empty() => faults.invalid(field, || format!("every {noun} needs an id")),
+                Entry::Occupied(first) => faults.invalid(field, || {
+                    format!("the id {} is repeated: {list}[{}] has it too", quoted(id), first.get())
+                }),
+                Entry::Vacant(slot) => drop(slot.insert(position as u32)),
+            }
+        }
+        Ok(Self { noun, ids, positions })
+    }
+
+    pub fn id(&self, position: usize) -> &'a str {
+        &self.ids[position]
+    }
+
+    pub fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// The position of `id`. If there is none, that is a fault, whose message starts with `owner`.
+    pub fn find(
+        &self,
+        id: &str,
+        field: std::fmt::Arguments,
+        owner: impl FnOnce() -> String,
+        faults: &mut Faults,
+    ) -> Option<usize> {
+        let position = self.positions.get(id).map(|&position| position as usize);
+        if position.is_none() && !faults.is_full() {
+            let affordable = SUGGESTION_COMPARISONS.saturating_sub(faults.comparisons);
+            faults.comparisons += self.ids.len();
+            let advice = did_you_mean(id, self.ids.iter().take(affordable).map(String::as_str));
+            faults.invalid(field, || match id {
+                "" => format!("{}the {} is missing", owner(), self.noun),
+                _ => format!("{}there is no {} {}{advice}", owner(), self.noun, quoted(id)),
+            });
+        }
+        position
+    }
+}

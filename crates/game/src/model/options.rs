@@ -1,0 +1,115 @@
+//! Checks the options.
+
+use dashu_ratio::RBig;
+use foldhash::{HashMap, HashMapExt};
+
+use super::faults::{Directory, Faults, LOOKUP_WORK};
+use crate::api::options::{Measure, OptionsSpec, PenaltySpec};
+use crate::budget::{Meter, Metered};
+use crate::cost::parse_number;
+use crate::index::PlayerId;
+use crate::suggest::quoted;
+
+/// Weights enter doubles when a search prunes, so they must be far from both ends of their range.
+const WEIGHT_DIGITS: isize = 100;
+
+#[derive(Debug)]
+pub(crate) struct Options {
+    /// Distinct players, in the order given.
+    pub basis: Option<Vec<PlayerId>>,
+    pub penalty: Penalty,
+    pub max_solutions: usize,
+    pub explain: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Penalty {
+    pub measure: Measure,
+    pub power: usize,
+    pub soften_all: bool,
+    weight: RBig,
+    weights: HashMap<PlayerId, RBig>,
+}
+
+impl Options {
+    pub(super) fn read(
+        spec: &OptionsSpec,
+        players: &Directory,
+        faults: &mut Faults,
+        meter: &mut Meter,
+    ) -> Metered<Self> {
+        if spec.max_solutions == 0 {
+            faults.invalid("options.maxSolutions", || {
+                "at least 1 solution must be asked for".to_owned()
+            });
+        }
+        let (mut basis, mut named) = (Vec::new(), vec![false; players.len()]);
+        for (position, id) in spec.basis.iter().enumerate() {
+            meter.spend(LOOKUP_WORK)?;
+            let field = format_args!("options.basis[{position}]");
+            let Some(player) = players.find(id, field, String::new, faults) else { continue };
+            if std::mem::replace(&mut named[player], true) {
+                faults.invalid(field, || {
+                    format!("{} {} is in the basis twice", players.noun, quoted(id))
+                });
+            } else {
+                basis.push(PlayerId::new(player));
+            }
+        }
+        Ok(Self {
+            basis: (!spec.basis.is_empty()).then_some(basis),
+            penalty: Penalty::read(&spec.penalty, players, faults, meter)?,
+            max_solutions: spec.max_solutions as usize,
+            explain: spec.explain,
+        })
+    }
+}
+
+impl Penalty {
+    fn read(
+        spec: &PenaltySpec,
+        players: &Directory,
+        faults: &mut Faults,
+        meter: &mut Meter,
+    ) -> Metered<Self> {
+        if !(1..=2).contains(&spec.power) {
+            faults.invalid("options.penalty.power", || {
+                format!("the power is {}, but must be 1 or 2", spec.power)
+            });
+        }
+        let weight = match spec.weight.as_str() {
+            "" => RBig::ONE,
+            text => read_weight(text, format_args!("options.penalty.weight"), faults),
+        };
+        let mut stated: Vec<_> = spec.weights.iter().collect();
+        stated.sort_unstable();
+        let mut weights = HashMap::new();
+        for (id, text) in stated {
+            meter.spend(10 * LOOKUP_WORK)?;
+            let field = format_args!("options.penalty.weights[{}]", quoted(id));
+            let weight = read_weight(text, field, faults);
+            weights.extend(
+                players.find(id, field, String::new, faults).map(|at| (PlayerId::new(at), weight)),
+            );
+        }
+        let PenaltySpec { measure, power, soften_all, .. } = *spec;
+        Ok(Self { measure, power: power as usize, soften_all, weight, weights })
+    }
+
+    pub fn weight(&self, player: PlayerId) -> &RBig {
+        self.weights.get(&player).unwrap_or(&self.weight)
+    }
+}
+
+fn read_weight(text: &str, field: std::fmt::Arguments, faults: &mut Faults) -> RBig {
+    let ten = RBig::from(10);
+    let complaint = match parse_number(text).filter(|weight| *weight > RBig::ZERO) {
+        Some(weight) if ten.pow(-WEIGHT_DIGITS) <= weight && weight <= ten.pow(WEIGHT_DIGITS) => {
+            return weight;
+        }
+        Some(_) => format!("must lie between 1e-{WEIGHT_DIGITS} and 1e{WEIGHT_DIGITS}"),
+        None => "must be a positive number such as 3, 0.5 or 1/8".to_owned(),
+    };
+    faults.invalid(field, || format!("the weight {} {complaint}", quoted(text)));
+    RBig::ONE
+}

@@ -1,0 +1,116 @@
+//! Checks the players' bounds and costs. Each distinct text is parsed once.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
+
+use super::Variable;
+use super::faults::{Directory, Faults, LOOKUP_WORK};
+use crate::api::spec::PlayerSpec;
+use crate::budget::{Meter, Metered, Stop};
+use crate::cost::{Cost, Level, Levels};
+use crate::minimizers::NO_ALLOWED_FLOW;
+use crate::parallel;
+use crate::suggest::quoted;
+
+/// The work for all the looks at whether players have an allowed flow, in a faulty request.
+const ALLOWED_FLOW_WORK: u64 = 20_000_000;
+
+/// The work of parsing a cost that turns out to be past a limit.
+const REFUSAL_WORK: usize = 100_000;
+
+pub(super) struct Roster {
+    pub ids: Vec<String>,
+    pub variables: Vec<Variable>,
+}
+
+/// Moves the ids out, so that a [`Directory`] can borrow them.
+pub(super) fn take_ids(players: &mut [PlayerSpec]) -> Vec<String> {
+    players.iter_mut().map(|player| std::mem::take(&mut player.id)).collect()
+}
+
+/// The players of the list at the path `list`. One with a fault gets a harmless stand-in.
+pub(super) fn read(
+    list: &str,
+    players: &[PlayerSpec],
+    directory: &Directory,
+    scale: i64,
+    faults: &mut Faults,
+    meter: &mut Meter,
+) -> Metered<Vec<Variable>> {
+    let (mut texts, mut positions) = (Vec::new(), HashMap::new());
+    let mut text_of = Vec::with_capacity(players.len());
+    for player in players {
+        meter.spend(LOOKUP_WORK)?;
+        text_of.push(*positions.entry(player.cost.as_str()).or_insert_with(|| {
+            texts.push(player.cost.as_str());
+            texts.len() - 1
+        }));
+    }
+    let size = texts.len();
+    let costs = parallel::map(texts, size, meter, |text, meter| {
+        meter.spend(1)?;
+        let cost = Cost::read(text, scale).map(Arc::new);
+        meter.spend(cost.as_ref().map_or(REFUSAL_WORK, |cost| cost.effort())).map(|()| cost)
+    });
+    let costs = costs.into_iter().collect::<Metered<Vec<_>>>()?;
+
+    let mut variables = Vec::with_capacity(players.len());
+    for (position, (player, text)) in players.iter().zip(text_of).enumerate() {
+        let owner = || format!("{} {}: ", directory.noun, quoted(directory.id(position)));
+        let lower = player.lower;
+        if let Some(upper) = player.upper.filter(|&upper| upper < lower) {
+            faults.invalid(format_args!("{list}[{position}].lower"), || {
+                format!("{}the lower bound {lower} is above the upper bound {upper}", owner())
+            });
+        }
+        let cost = costs[text].as_ref().map(Arc::clone).unwrap_or_else(|error| {
+            let field = format!("{list}[{position}].cost");
+            faults.add(error.past_limit, || error.fault(field, &owner(), &player.cost));
+            Arc::new(Cost::zero())
+        });
+        variables.push(Variable {
+            lower,
+            upper: player.upper.filter(|&upper| upper >= lower),
+            cost,
+        });
+    }
+    Ok(variables)
+}
+
+/// Adds the players who have no allowed flow to other faults. Without other faults the request
+/// goes on to the minimizers, which find them at no extra cost.
+pub(super) fn add_players_without_flow(
+    list: &str,
+    variables: &[Variable],
+    directory: &Directory,
+    faults: &mut Faults,
+    meter: &mut Meter,
+) -> Metered<()> {
+    if faults.is_empty() {
+        return Ok(());
+    }
+    let mut sound = HashSet::new();
+    let search = |meter: &mut Meter| {
+        for (position, variable) in variables.iter().enumerate() {
+            let key = (Arc::as_ptr(&variable.cost), variable.bounds());
+            if variable.cost.is_polynomial() || sound.contains(&key) {
+                continue;
+            }
+            let Some(levels) = Levels::new(&variable.cost, key.1, meter)? else { continue };
+            if matches!(levels.under(&Level::Finite, key.1, meter), Ok(None)) {
+                faults.invalid(format_args!("{list}[{position}].cost"), || {
+                    format!(
+                        "{} {}: {NO_ALLOWED_FLOW}",
+                        directory.noun,
+                        quoted(directory.id(position))
+                    )
+                });
+            } else {
+                sound.insert(key);
+            }
+        }
+        Ok::<(), Stop>(())
+    };
+    meter.attempt(ALLOWED_FLOW_WORK, search).map(drop)
+}
