@@ -3,6 +3,7 @@
 //! Every long loop checks the meter, directly or through a [`Pace`]. Every structure that can
 //! outgrow the input holds a [`Lease`] for its bytes.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -172,6 +173,22 @@ impl Pace<'_> {
         }
         self.work = 0;
         self.meter.check()
+    }
+
+    /// An unstable sort that halves a long slice at its median first, checking the meter in between.
+    pub fn sort<T>(
+        &mut self,
+        items: &mut [T],
+        compare: &impl Fn(&T, &T) -> Ordering,
+    ) -> Result<()> {
+        self.tick(items.len())?;
+        if items.len() <= 1 << 16 {
+            items.sort_unstable_by(compare);
+            return Ok(());
+        }
+        let (lower, _, upper) = items.select_nth_unstable_by(items.len() / 2, compare);
+        self.sort(lower, compare)?;
+        self.sort(upper, compare)
     }
 }
 

@@ -14,6 +14,7 @@ pub mod limits;
 mod modular;
 mod monomial;
 mod output;
+mod parallel;
 mod variety;
 
 pub use budget::{Budget, Progress, Stage};

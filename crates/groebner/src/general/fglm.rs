@@ -13,6 +13,7 @@ use super::route::Coefficients;
 use super::{Attempt, Support};
 use crate::budget::Meter;
 use crate::modular::Field;
+use crate::parallel::Crew;
 
 pub(super) fn change_order<F: Field>(
     quotient: &Quotient,
@@ -24,7 +25,7 @@ pub(super) fn change_order<F: Field>(
     let (width, degree, pace) = (quotient.products.len(), quotient.degree, &mut meter.pace());
     let mut action = Action::new(quotient, field, grevlex, meter)?;
     // A row is a normal form and then the combination of monomials that has it, latest first.
-    let mut echelon = Echelon::new(field, 2 * degree + 1, meter)?;
+    let mut echelon = Echelon::new(field, 2 * degree + 1, Crew::new(false, meter))?;
     let mut odometer = Odometer::new(width);
     let (mut monomials, mut corners) = (Vec::new(), Vec::new());
     let (mut polynomials, mut coefficients) = (Vec::new(), Vec::new());

@@ -154,18 +154,31 @@ impl<'a, F: Field> Action<'a, F> {
         form: &SparseRow<F::Element>,
     ) -> Result<SparseRow<F::Element>> {
         let (degree, products) = (self.quotient.degree, &self.quotient.products[variable]);
-        let terms =
-            form.columns.iter().map(|&column| products[column as usize] as usize).zip(&form.values);
-        for (number, &value) in terms.clone().filter(|&(number, _)| number < degree) {
-            self.sums[number] = self.field.widen(value);
+        let mut standard = SparseRow::with_capacity(form.columns.len());
+        for (&column, &value) in form.columns.iter().zip(&form.values) {
+            let number = products[column as usize] as usize;
+            if number < degree {
+                standard.push(number, value);
+            } else {
+                let row = self.forms[number - degree]
+                    .as_ref()
+                    .expect("the forms needed were found first");
+                self.pace.tick(row.columns.len())?;
+                self.field.add_multiple(&mut self.sums, &row.columns, &row.values, value);
+            }
         }
-        for (number, &value) in terms.filter(|&(number, _)| number >= degree) {
-            let row =
-                self.forms[number - degree].as_ref().expect("the forms needed were found first");
-            self.pace.tick(row.columns.len())?;
-            self.field.add_multiple(&mut self.sums, &row.columns, &row.values, value);
-        }
+        self.field.add_multiple(
+            &mut self.sums,
+            &standard.columns,
+            &standard.values,
+            self.field.one(),
+        );
         self.pace.tick(degree)?;
-        Ok(SparseRow::gather(&self.field, &mut self.sums))
+        let mut product = SparseRow::with_capacity(form.columns.len());
+        self.field.drain(&mut self.sums, |column, value| {
+            product.push(column, value);
+            true
+        });
+        Ok(product)
     }
 }

@@ -5,14 +5,16 @@
 //! matrix. It must find the same terms, and a random combination of all the rows must reduce to zero.
 //! After that, any batch in which no leading coefficient vanishes gives the image of the same result.
 
-use rayon::prelude::*;
-
 use super::echelon::{Echelon, SparseRow};
-use super::f4::{Matrix, Reduction, Row, WORK_WORTH_THREADS};
+use super::f4::{Matrix, Reduction, Row};
 use super::{Attempt, Expanded, Halt, Problem};
 use crate::budget::{Lease, Meter, Pace};
 use crate::error::Result;
 use crate::modular::{Arithmetic, Batch, Field, Lanes, Simd, Wide, dispatch};
+use crate::parallel::{Crew, Scratch};
+
+/// How many rows each thread reduces before all the threads learn of the new rows.
+const ROWS_PER_TURN: usize = 8;
 
 type Registers = Vec<Vec<Lanes>>;
 
@@ -63,42 +65,40 @@ impl<'m> Recorder<'m> {
         })
     }
 
-    pub fn record(&mut self, mut matrix: Matrix, reduction: &Reduction) -> Attempt<()> {
+    pub fn record(&mut self, reduction: Reduction) -> Attempt<()> {
+        let mut matrix = reduction.matrix;
         let (meter, batch, registers) = (self.trace.problem.meter, self.witness, &self.registers);
-        let _lease =
-            meter.lease(rayon::current_num_threads() * matrix.width() * size_of::<Wide>())?;
+        // The useful rows go first, and then the mixture, which must add nothing to them.
         let mut weight = || Lanes(batch.primes.0.map(|p| self.weights.u32(..p)));
-        let mixture: Vec<_> = matrix.targets.iter().map(|row| (row, weight())).collect();
+        let mixture = matrix.targets.iter().map(|row| (row, weight())).collect();
         let mut jobs: Vec<_> = reduction
             .useful
             .iter()
             .map(|&index| vec![(&matrix.targets[index], batch.one())])
             .collect();
         jobs.extend((reduction.useful.len() < matrix.targets.len()).then_some(mixture));
+        let mut uses = vec![vec![0; matrix.reducers.len().div_ceil(64)]; jobs.len()];
 
-        let space = || Sweep::new(batch, matrix.width(), meter);
-        let explore = |sweep: &mut Sweep, job: &Vec<_>| sweep.explore(&matrix, registers, job);
-        let explored: Vec<_> = if matrix.entries().saturating_mul(jobs.len()) < WORK_WORTH_THREADS {
-            let sweep = &mut space();
-            jobs.iter().map(|job| explore(sweep, job)).collect::<Result<_>>()?
-        } else {
-            jobs.par_iter().map_init(space, explore).collect::<Result<_>>()?
-        };
-        let (mut echelon, mut uses) =
-            (Echelon::new(batch, matrix.free_columns, meter)?, Vec::new());
-        for (row, used) in explored {
-            let remainder = echelon.remainder(row)?;
-            if uses.len() < reduction.useful.len() {
-                echelon.push(remainder)?;
-                uses.push(used);
-            } else if !remainder.columns.is_empty() {
-                return Err(Halt::Unlucky);
-            }
-        }
+        let scratch = Scratch::new(matrix.width(), meter)?;
+        let mut echelon =
+            Echelon::new(batch, matrix.free_columns, Crew::new(matrix.is_large(), meter))?;
+        let useful = echelon.extend(
+            jobs.iter().zip(&mut uses),
+            ROWS_PER_TURN,
+            |echelon, (rows, used)| {
+                let sweep = Sweep { batch, matrix: &matrix, registers };
+                scratch.with(|sums| {
+                    sweep.explore(sums, rows, used, &mut meter.pace())?;
+                    Ok([echelon.remainder_of_sums(&mut sums[matrix.reducers.len()..])?])
+                })
+            },
+        )?;
         let rows = echelon.into_reduced()?;
-        if !rows.iter().map(|row| &row.columns).eq(reduction.rows.iter().map(|row| &row.columns)) {
+        let same_terms = rows.iter().map(|row| &row.columns).eq(&reduction.columns);
+        if !same_terms || !useful.into_iter().eq(0..rows.len()) {
             return Err(Halt::Unlucky);
         }
+        uses.truncate(rows.len());
         if rows.is_empty() {
             return Ok(());
         }
@@ -153,21 +153,41 @@ impl Trace<'_> {
         self.steps.iter().map(|step| step.matrix.entries()).sum()
     }
 
-    pub fn replay(&self, batch: Batch) -> Attempt<Registers> {
+    /// The registers of the run modulo a batch. If that is `alone` at work, it uses all the threads.
+    pub fn replay(&self, batch: Batch, alone: bool) -> Attempt<Registers> {
         let meter = self.problem.meter;
-        let width = self.steps.iter().map(|step| step.matrix.width()).max().unwrap_or(0);
-        let (mut bytes, mut lease) =
-            (width * size_of::<Wide>(), meter.lease(width * size_of::<Wide>())?);
-        let (mut registers, mut sweep) =
-            (load(self.problem.generators, &batch, meter)?, Sweep::new(batch, width, meter));
-        bytes += registers.iter().map(|values| size_of_val(&values[..])).sum::<usize>();
+        let scratch = Scratch::new(
+            self.steps.iter().map(|step| step.matrix.width()).max().unwrap_or(0),
+            meter,
+        )?;
+        let (mut registers, mut lease) =
+            (load(self.problem.generators, &batch, meter)?, meter.lease(0)?);
+        let mut bytes: usize = registers.iter().map(|values| size_of_val(&values[..])).sum();
         for Step { matrix, uses, lengths, released } in &self.steps {
-            let mut echelon = Echelon::new(batch, matrix.free_columns, meter)?;
-            for (target, used) in matrix.targets.iter().zip(uses) {
-                let remainder =
-                    echelon.remainder(sweep.retrace(matrix, &registers, target, used)?)?;
-                echelon.push(remainder)?;
-            }
+            let mut echelon = Echelon::new(
+                batch,
+                matrix.free_columns,
+                Crew::new(alone && matrix.is_large(), meter),
+            )?;
+            echelon.extend(
+                matrix.targets.iter().zip(uses),
+                ROWS_PER_TURN,
+                |echelon, (target, used)| {
+                    let (sweep, pace) =
+                        (Sweep { batch, matrix, registers: &registers }, &mut meter.pace());
+                    scratch.with(|sums| {
+                        dispatch!(batch.isa, |simd| sweep.retrace(
+                            batch.with(simd),
+                            sums,
+                            target,
+                            used,
+                            pace
+                        ))?;
+                        Ok([echelon
+                            .remainder_of_sums(&mut sums[matrix.reducers.len()..matrix.width()])?])
+                    })
+                },
+            )?;
             let rows = echelon.into_reduced()?;
             if !rows.iter().map(|row| row.values.len()).eq(lengths.iter().copied()) {
                 return Err(Halt::Unlucky);
@@ -184,97 +204,75 @@ impl Trace<'_> {
     }
 }
 
-/// Reduces one row at a time by a matrix's reducers.
-struct Sweep<'m> {
+/// Reduces one row at a time by a matrix's reducers. The sums start as zero modulo their primes, and
+/// those of the reducers' columns end so.
+struct Sweep<'a> {
     batch: Batch,
-    /// Between rows, every sum is zero modulo its prime.
-    sums: Vec<Wide>,
-    pace: Pace<'m>,
+    matrix: &'a Matrix,
+    registers: &'a Registers,
 }
 
-impl<'m> Sweep<'m> {
-    fn new(batch: Batch, width: usize, meter: &'m Meter) -> Self {
-        Self { batch, sums: vec![Wide::default(); width], pace: meter.pace() }
-    }
-
-    /// What is left of a combination of targets over the free columns, and which reducers it used.
+impl Sweep<'_> {
+    /// Reduces a combination of targets, and notes which reducers that uses.
     fn explore(
-        &mut self,
-        matrix: &Matrix,
-        registers: &Registers,
+        &self,
+        sums: &mut [Wide],
         rows: &[(&Row, Lanes)],
-    ) -> Result<(SparseRow<Lanes>, Vec<u64>)> {
-        for &(row, weight) in rows {
-            self.pace.tick(row.columns.len())?;
-            self.batch.add_multiple(&mut self.sums, &row.columns, &registers[row.register], weight);
-        }
-        let (mut used, mut next) = (vec![0; matrix.reducers.len().div_ceil(64)], 0);
-        while let Some((skipped, value)) =
-            self.batch.take_first(&mut self.sums[next..matrix.reducers.len()])
-        {
-            let (index, Row { register, columns }) =
-                (next + skipped, &matrix.reducers[next + skipped]);
-            self.pace.tick(columns.len() + skipped)?;
-            self.batch.add_multiple(
-                &mut self.sums,
-                &columns[1..],
-                &registers[*register][1..],
-                self.batch.negate(value),
-            );
-            used[index / 64] |= 1 << (index % 64);
-            next = index + 1;
-        }
-        Ok((self.gather(matrix)?, used))
+        used: &mut [u64],
+        pace: &mut Pace,
+    ) -> Result<()> {
+        dispatch!(self.batch.isa, |simd| {
+            let field = self.batch.with(simd);
+            for &(row, weight) in rows {
+                pace.tick(row.columns.len())?;
+                field.add_multiple(sums, &row.columns, &self.registers[row.register], weight);
+            }
+            for index in 0..self.matrix.reducers.len() {
+                if !sums[index].is_zero() && field.reduce(sums[index]) != Lanes::ZERO {
+                    self.eliminate(field, sums, index, pace)?;
+                    used[index / 64] |= 1 << (index % 64);
+                }
+            }
+            Ok(())
+        })
     }
 
-    /// What is left of a target over the free columns, given which reducers it uses.
-    fn retrace(
-        &mut self,
-        matrix: &Matrix,
-        registers: &Registers,
+    /// Reduces a target, given which reducers that uses.
+    #[inline(always)]
+    fn retrace<S: Simd>(
+        &self,
+        field: Arithmetic<S>,
+        sums: &mut [Wide],
         target: &Row,
         used: &[u64],
-    ) -> Result<SparseRow<Lanes>> {
-        let batch = self.batch;
-        batch.add_multiple(
-            &mut self.sums,
-            &target.columns,
-            &registers[target.register],
-            batch.one(),
-        );
-        dispatch!(batch.isa, |simd| self.eliminate(batch.with(simd), matrix, registers, used))?;
-        self.gather(matrix)
-    }
-
-    #[inline(always)]
-    fn eliminate<S: Simd>(
-        &mut self,
-        field: Arithmetic<S>,
-        matrix: &Matrix,
-        registers: &Registers,
-        used: &[u64],
+        pace: &mut Pace,
     ) -> Result<()> {
+        field.add_multiple(
+            sums,
+            &target.columns,
+            &self.registers[target.register],
+            self.batch.one(),
+        );
         for (word, mut bits) in used.iter().copied().enumerate() {
             while bits != 0 {
-                let index = 64 * word + bits.trailing_zeros() as usize;
+                self.eliminate(field, sums, 64 * word + bits.trailing_zeros() as usize, pace)?;
                 bits &= bits - 1;
-                let Row { register, columns } = &matrix.reducers[index];
-                self.pace.tick(columns.len())?;
-                let factor = field
-                    .subtract(Lanes::ZERO, field.reduce(std::mem::take(&mut self.sums[index])));
-                field.add_multiple(
-                    &mut self.sums,
-                    &columns[1..],
-                    &registers[*register][1..],
-                    factor,
-                );
             }
         }
         Ok(())
     }
 
-    fn gather(&mut self, matrix: &Matrix) -> Result<SparseRow<Lanes>> {
-        self.pace.tick(matrix.free_columns)?;
-        Ok(SparseRow::gather(&self.batch, &mut self.sums[matrix.reducers.len()..matrix.width()]))
+    #[inline(always)]
+    fn eliminate<S: Simd>(
+        &self,
+        field: Arithmetic<S>,
+        sums: &mut [Wide],
+        column: usize,
+        pace: &mut Pace,
+    ) -> Result<()> {
+        let Row { register, columns } = &self.matrix.reducers[column];
+        let factor = field.subtract(Lanes::ZERO, field.reduce(std::mem::take(&mut sums[column])));
+        field.add_multiple(sums, &columns[1..], &self.registers[*register][1..], factor);
+        pace.tick(columns.len())
     }
 }

@@ -10,7 +10,6 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use dashu_int::UBig;
 use dashu_int::ops::BitTest;
-use rayon::prelude::*;
 
 use super::interpolate::{Interpolator, Residues};
 use super::shape::Shape;
@@ -22,6 +21,7 @@ use crate::lift::{self, Crt};
 use crate::modular::{Batch, Field, Lanes, Primes};
 use crate::monomial::Monomial;
 use crate::output::{Basis, Certainty, Fractions, MonomialTable, Polynomial};
+use crate::parallel::{Crew, lock};
 
 /// Below this many points times elements, threads cost more than they save.
 const WORK_WORTH_THREADS: usize = 20_000;
@@ -39,16 +39,13 @@ pub(crate) fn basis(ring: &Ring, points: &Points, meter: &Meter) -> Result<Basis
         (staircase::standard_exponents(&shape, pace)?, staircase::corners(&shape, pace)?);
 
     // The monomial table holds the standard monomials by slot, and then the corners.
-    let standard = exponents
-        .chunks_exact(points.width)
-        .map(|row| Monomial::from_exponents(row.iter().copied()));
-    let monomials: Vec<Monomial> = standard.chain(corners.iter().cloned()).collect();
-    let coordinate_bits = |level: &Vec<super::shape::Link>| {
-        let greatest =
-            level.iter().map(|link| shape.numbers[link.number as usize].unsigned_abs()).max();
-        greatest.unwrap_or(0).next_power_of_two().ilog2() as usize
-    };
-    let coordinate_bits: Vec<usize> = shape.tower.iter().map(coordinate_bits).collect();
+    let mut monomials = Vec::with_capacity(points.count() + corners.len());
+    for row in exponents.chunks_exact(points.width) {
+        pace.tick(row.len())?;
+        monomials.push(Monomial::from_exponents(row.iter().copied()));
+    }
+    monomials.extend_from_slice(&corners);
+    let coordinate_bits = shape.coordinate_bits();
     let value_bits = |m: &Monomial| {
         m.powers().iter().map(|&(v, e)| coordinate_bits[v as usize] * e as usize).sum()
     };
@@ -63,20 +60,17 @@ pub(crate) fn basis(ring: &Ring, points: &Points, meter: &Meter) -> Result<Basis
         meter,
     };
 
-    let space = || (Interpolator::new(&shape, &exponents), meter.pace());
-    let element = |(interpolator, pace): &mut (Interpolator, Pace), index| {
-        job.element(index, interpolator, pace)
-    };
-    let polynomials = if points.count() * corners.len() < WORK_WORTH_THREADS {
-        let space = &mut space();
-        (0..corners.len()).map(|index| element(space, index)).collect::<Result<_>>()?
-    } else {
-        (0..corners.len())
-            .into_par_iter()
-            .with_max_len(8)
-            .map_init(space, element)
-            .collect::<Result<_>>()?
-    };
+    let crew = Crew::new(points.count() * corners.len() >= WORK_WORTH_THREADS, meter);
+    let links = shape.tower.iter().map(Vec::len).sum::<usize>() + points.count();
+    let _lease = meter.lease(crew.threads * links * size_of::<Lanes>())?;
+    let idle = Mutex::new(Vec::new());
+    let polynomials = crew.map(0..corners.len(), |index| {
+        let spare = lock(&idle).pop();
+        let mut interpolator = spare.unwrap_or_else(|| Interpolator::new(&shape, &exponents));
+        let element = job.element(index, &mut interpolator, &mut meter.pace())?;
+        lock(&idle).push(interpolator);
+        Result::<_>::Ok(element)
+    })?;
     Ok(Basis::new(polynomials, Certainty::Certified))
 }
 
@@ -128,7 +122,7 @@ impl Job<'_> {
                 && self.value_bound(&monomials, &fractions) < round.crt.modulus().bit_len()
             {
                 let coefficients = lift::lowest_terms(fractions, pace)?;
-                self.supply.lock().expect("no holder panics").1.grow(coefficients.bytes())?;
+                lock(&self.supply).1.grow(coefficients.bytes())?;
                 self.meter.report(
                     Stage::Interpolating,
                     self.done.fetch_add(1, Relaxed) + 1,
@@ -143,10 +137,9 @@ impl Job<'_> {
     fn next_round(&self, earlier: &[Batch], pace: &mut Pace) -> Result<Box<Round>> {
         let mut residues = Vec::new();
         while residues.len() < (earlier.len() / 2).max(1) {
-            let batch =
-                Batch::draw(&mut self.supply.lock().expect("no holder panics").0, self.meter.isa());
+            let batch = Batch::draw(&mut lock(&self.supply).0, self.meter.isa());
             if let Some(usable) = Residues::new(self.shape, batch, pace)? {
-                self.supply.lock().expect("no holder panics").1.grow(usable.bytes())?;
+                lock(&self.supply).1.grow(usable.bytes())?;
                 residues.push(usable);
             }
         }

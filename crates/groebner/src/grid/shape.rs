@@ -9,7 +9,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Points;
@@ -97,19 +96,11 @@ impl<'m> Shape<'m> {
         for level in 0..points.width {
             let (mut layers, mut nodes) = (Interner::new(), Vec::new());
             for set in &sets {
-                let node = Node::split(set, &tower[level..], &mut kinds, &mut layers);
-                let links: usize = node
-                    .bands
-                    .iter()
-                    .flat_map(|band| &band.shorter_tower)
-                    .map(|l| l.len() + 3)
-                    .sum();
-                pace.tick(set.len() + links)?;
-                lease.grow(
-                    (2 * set.len() + 2 * links) * size_of::<Link>()
-                        + node.bands.len() * size_of::<Band>(),
-                )?;
-                nodes.push(node);
+                let charge = |links: usize| {
+                    pace.tick(links)?;
+                    lease.grow(size_of::<Band>() + 2 * links * size_of::<Link>())
+                };
+                nodes.push(Node::split(set, &tower[level..], &mut kinds, &mut layers, charge)?);
             }
             levels.push(nodes);
             sets = layers.values;
@@ -125,6 +116,13 @@ impl<'m> Shape<'m> {
         Ok(Self { numbers, kinds: kinds.values, tower, levels, _lease: lease })
     }
 
+    /// For each variable, the least b such that its coordinates are at most 2^b in size.
+    pub fn coordinate_bits(&self) -> Vec<usize> {
+        let size = |link: &Link| self.numbers[link.number as usize].unsigned_abs();
+        let greatest = self.tower.iter().map(|links| links.iter().map(size).max().unwrap_or(0));
+        greatest.map(|size| size.next_power_of_two().ilog2() as usize).collect()
+    }
+
     pub fn width(&self) -> usize {
         self.tower.len()
     }
@@ -132,10 +130,9 @@ impl<'m> Shape<'m> {
 
 fn tower_of(points: &Points, meter: &Meter) -> Result<(Vec<i64>, Tower)> {
     let mut sorted: Vec<&[i64]> = points.coordinates.chunks_exact(points.width).collect();
-    // Short slices are sorted on this thread.
-    sorted.par_sort_unstable_by(|left, right| left.iter().rev().cmp(right.iter().rev()));
     let (mut numbers, mut tower, mut pace) =
         (Interner::new(), vec![Vec::new(); points.width], meter.pace());
+    pace.sort(&mut sorted, &|left, right| left.iter().rev().cmp(right.iter().rev()))?;
     for (index, point) in sorted.iter().enumerate() {
         pace.tick(points.width)?;
         let differs = |level: &usize| index == 0 || sorted[index - 1][*level] != point[*level];
@@ -167,12 +164,14 @@ fn restrict(tower: &[Vec<Link>], mut set: Vec<u32>) -> Tower {
 
 impl Node {
     /// The node of a set of points of the tower's first level, with its slots still to be assigned.
+    /// It calls `charge` with the size of each band, in links.
     fn split(
         set: &[u32],
         tower: &[Vec<Link>],
         kinds: &mut Interner<Vec<u32>>,
         layers: &mut Interner<Vec<u32>>,
-    ) -> Self {
+        mut charge: impl FnMut(usize) -> Result<()>,
+    ) -> Result<Self> {
         let link = |point: &u32| tower[0][*point as usize];
         let (mut fibres, mut start, mut numbers) = (Vec::new(), 0, Vec::new());
         for fibre in set.chunk_by(|left, right| link(left).parent == link(right).parent) {
@@ -196,7 +195,7 @@ impl Node {
             let layer: Vec<u32> = of_length(high..u32::MAX).map(|&(_, _, parent)| parent).collect();
             let shorter_parents: Vec<u32> =
                 of_length(0..high).map(|&(_, _, parent)| parent).collect();
-            node.bands.push(Band {
+            let band = Band {
                 layers: low..high,
                 node: layers.intern(&layer) as usize,
                 first_slot,
@@ -207,11 +206,16 @@ impl Node {
                 } else {
                     restrict(&tower[1..], shorter_parents)
                 },
-            });
+            };
+            charge(
+                fibres.len()
+                    + band.shorter_tower.iter().map(|links| links.len() + 2).sum::<usize>(),
+            )?;
+            node.bands.push(band);
             first_slot += layer.len() * (high - low) as usize;
             low = high;
         }
-        node
+        Ok(node)
     }
 
     fn assign_slots(&mut self, next_level: &[Self], kinds: &[Vec<u32>]) {

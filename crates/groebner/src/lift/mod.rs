@@ -8,8 +8,7 @@ mod lowest_terms;
 mod rational;
 
 use dashu_int::UBig;
-use dashu_int::ops::Gcd;
-use dashu_int::ops::UnsignedAbs;
+use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 
 pub(crate) use crt::Crt;
 pub(crate) use lowest_terms::lowest_terms;
@@ -17,7 +16,7 @@ use rational::{is_small, reconstruct};
 
 use crate::budget::Pace;
 use crate::error::Result;
-use crate::modular::{Lanes, Wide, dispatch};
+use crate::modular::{Batch, Lanes, Wide, dispatch};
 use crate::output::Fractions;
 
 const MARGIN: usize = 60;
@@ -35,7 +34,7 @@ pub(crate) fn probe(
     hint: &UBig,
     pace: &mut Pace,
 ) -> Result<Option<UBig>> {
-    let combine = |(batch, image): (&crate::modular::Batch, &Vec<Lanes>)| {
+    let combine = |(batch, image): (&Batch, &Vec<Lanes>)| {
         let mut weights = fastrand::Rng::with_seed(0);
         let sum = dispatch!(batch.isa, |simd| {
             let (arithmetic, mut sum) = (batch.with(simd), Wide::default());
@@ -48,7 +47,9 @@ pub(crate) fn probe(
         batch.encode(sum)
     };
     let combination: Vec<Lanes> = crt.batches().iter().zip(images).map(combine).collect();
-    for guess in [hint, &UBig::ONE].into_iter().take(if hint.is_one() { 1 } else { 2 }) {
+    // A hint that is mostly wrong costs more primes than it saves, unless it is small.
+    let hint_is_large = 8 * hint.bit_len() > crt.modulus().bit_len();
+    for guess in [Some(hint), hint_is_large.then_some(&UBig::ONE)].into_iter().flatten() {
         let value = crt.integer(|batch| combination[batch], &crt.multipliers(guess, pace)?);
         if let Some((numerator, factor)) = reconstruct(&value, crt.modulus(), pace)? {
             let denominator = guess * factor;

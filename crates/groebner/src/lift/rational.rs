@@ -24,29 +24,37 @@ pub(super) fn reconstruct(
         return Ok(Some((value.clone(), UBig::ONE)));
     }
     let mut remainders = [IBig::from(modulus.clone()), value.unsigned_abs().into()];
-    let mut cofactors = [IBig::ZERO, value.signum()];
+    // Most attempts fail, so the steps are only noted until one succeeds.
+    let mut steps = Vec::new();
     while !remainders[1].is_zero() && remainders[0].bit_len() > MARGIN {
         pace.tick(modulus.as_words().len())?;
         if remainders[1].bit_len() + MARGIN <= remainders[0].bit_len() {
+            let mut cofactors = [IBig::ZERO, value.signum()];
+            for step in steps {
+                pace.tick(modulus.as_words().len())?;
+                cofactors = apply(step, &cofactors);
+            }
             let ([_, remainder], [_, cofactor]) = (remainders, cofactors);
             let (sign, denominator) = cofactor.into_parts();
             return Ok(Some((remainder * sign, denominator)));
         }
-        let steps = lehmer_steps(&remainders);
-        let quotient = if steps.is_none() { &remainders[0] / &remainders[1] } else { IBig::ZERO };
-        for pair in [&mut remainders, &mut cofactors] {
-            let [first, second] = &*pair;
-            *pair = match steps {
-                Some(matrix) => matrix.map(|[a, b]| first * a + second * b),
-                None => [second.clone(), first - &quotient * second],
-            };
-        }
+        let quotient =
+            || i64::try_from(&remainders[0] / &remainders[1]).expect("it is within the margin");
+        let step = lehmer_steps(&remainders).unwrap_or_else(|| [[0, 1], [1, -quotient()]]);
+        remainders = apply(step, &remainders);
+        steps.push(step);
     }
     Ok(None)
 }
 
+type Matrix = [[i64; 2]; 2];
+
+fn apply(matrix: Matrix, [first, second]: &[IBig; 2]) -> [IBig; 2] {
+    matrix.map(|[a, b]| first * a + second * b)
+}
+
 /// The Euclidean steps that the leading bits settle, as one matrix. They never hide a huge quotient.
-fn lehmer_steps(remainders: &[IBig; 2]) -> Option<[[i64; 2]; 2]> {
+fn lehmer_steps(remainders: &[IBig; 2]) -> Option<Matrix> {
     let shift = remainders[0].bit_len().saturating_sub(62);
     let (mut x, mut y) = (
         i64::try_from(&remainders[0] >> shift).ok()?,

@@ -1,12 +1,13 @@
 //! Eight odd primes side by side. Elements are in Montgomery form: x is held as x·2^32 modulo p.
 
 use std::array::from_fn;
+use std::hint::select_unpredictable;
 
 use dashu_int::{IBig, Sign};
 
 use super::Field;
-use super::prime::{Primes, invert};
-use super::simd::{Isa, LANES, Lanes, Simd, Wide, dispatch};
+use super::prime::Primes;
+use super::simd::{Isa, Lanes, Simd, Wide, dispatch};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Batch {
@@ -103,20 +104,44 @@ impl Field for Batch {
     }
 
     fn invert(&self, value: Lanes) -> Option<Lanes> {
-        let mut residues = self.decode(value);
-        for lane in 0..LANES {
-            residues.0[lane] = invert(residues.0[lane], self.primes.0[lane])?;
-        }
-        Some(self.encode(residues))
+        // By Fermat's theorem the inverse is the power p − 2.
+        let inverse = dispatch!(self.isa, |simd| {
+            let (arithmetic, mut square, mut power) = (self.with(simd), value, self.one);
+            for bit in 0..31 {
+                let is_set = |lane: usize| self.primes.0[lane].wrapping_sub(2) >> bit & 1 == 1;
+                let factor = Lanes(from_fn(|lane| {
+                    select_unpredictable(is_set(lane), square.0[lane], self.one.0[lane])
+                }));
+                (power, square) =
+                    (arithmetic.multiply(power, factor), arithmetic.multiply(square, square));
+            }
+            power
+        });
+        (!value.0.contains(&0)).then_some(inverse)
     }
 
-    #[inline(always)]
-    fn widen(&self, value: Lanes) -> Wide {
-        Wide::from_fn(|lane| u64::from(value.0[lane]) << 32)
+    fn scale(&self, values: &mut [Lanes], factor: Lanes) {
+        dispatch!(self.isa, |simd| {
+            let arithmetic = self.with(simd);
+            for value in values {
+                *value = arithmetic.multiply(*value, factor);
+            }
+        });
     }
 
-    fn take_first(&self, sums: &mut [Wide]) -> Option<(usize, Lanes)> {
-        dispatch!(self.isa, |simd| self.with(simd).take_first(sums))
+    fn drain(&self, sums: &mut [Wide], mut visit: impl FnMut(usize, Lanes) -> bool) {
+        dispatch!(self.isa, |simd| {
+            let arithmetic = self.with(simd);
+            for (at, sum) in sums.iter_mut().enumerate() {
+                if !sum.is_zero()
+                    && let value = arithmetic.reduce(std::mem::take(sum))
+                    && value != Lanes::ZERO
+                    && !visit(at, value)
+                {
+                    break;
+                }
+            }
+        });
     }
 
     fn add_multiple(&self, sums: &mut [Wide], columns: &[u32], values: &[Lanes], factor: Lanes) {
@@ -177,18 +202,5 @@ impl<S: Simd> Arithmetic<S> {
             let sum = &mut sums[column as usize];
             *sum = self.add_product(*sum, value, factor);
         }
-    }
-
-    #[inline(always)]
-    fn take_first(self, sums: &mut [Wide]) -> Option<(usize, Lanes)> {
-        for (at, sum) in sums.iter_mut().enumerate() {
-            if !sum.is_zero() {
-                let value = self.reduce(std::mem::take(sum));
-                if value != Lanes::ZERO {
-                    return Some((at, value));
-                }
-            }
-        }
-        None
     }
 }

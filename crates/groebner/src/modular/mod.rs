@@ -26,9 +26,10 @@ pub(crate) trait Field: Copy + Send + Sync {
     fn multiply(&self, left: Self::Element, right: Self::Element) -> Self::Element;
     /// `None` if the value is zero modulo any of the primes.
     fn invert(&self, value: Self::Element) -> Option<Self::Element>;
-    fn widen(&self, value: Self::Element) -> Self::Sum;
-    /// The position and value of the first sum that is not zero. It and those before it are cleared.
-    fn take_first(&self, sums: &mut [Self::Sum]) -> Option<(usize, Self::Element)>;
+    fn scale(&self, values: &mut [Self::Element], factor: Self::Element);
+    /// Clears sums from the first on. It shows `visit` the position and value of each that is not
+    /// zero, until that returns false.
+    fn drain(&self, sums: &mut [Self::Sum], visit: impl FnMut(usize, Self::Element) -> bool);
     /// Adds `factor` times a sparse row to a dense one.
     fn add_multiple(
         &self,

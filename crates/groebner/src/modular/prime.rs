@@ -72,18 +72,22 @@ impl Field for Prime {
     }
 
     fn invert(&self, value: u32) -> Option<u32> {
-        invert(value, self.p)
+        let (mut remainders, mut cofactors) = ((self.p, value), (0, 1_i64));
+        while let Some(quotient) = remainders.0.checked_div(remainders.1) {
+            remainders = (remainders.1, remainders.0 % remainders.1);
+            cofactors = (cofactors.1, cofactors.0 - i64::from(quotient) * cofactors.1);
+        }
+        (remainders.0 == 1).then(|| cofactors.0.rem_euclid(self.p.into()) as u32)
     }
 
-    fn widen(&self, value: u32) -> u64 {
-        value.into()
+    fn scale(&self, values: &mut [u32], factor: u32) {
+        values.iter_mut().for_each(|value| *value = self.multiply(*value, factor));
     }
 
-    fn take_first(&self, sums: &mut [u64]) -> Option<(usize, u32)> {
+    fn drain(&self, sums: &mut [u64], mut visit: impl FnMut(usize, u32) -> bool) {
         let touched = sums.iter_mut().enumerate().filter(|(_, sum)| **sum != 0);
-        touched
-            .map(|(at, sum)| (at, self.reduce(std::mem::take(sum))))
-            .find(|&(_, value)| value != 0)
+        let mut values = touched.map(|(at, sum)| (at, self.reduce(std::mem::take(sum))));
+        values.all(|(at, value)| value == 0 || visit(at, value));
     }
 
     fn add_multiple(&self, sums: &mut [u64], columns: &[u32], values: &[u32], factor: u32) {
@@ -92,16 +96,6 @@ impl Field for Prime {
             *sum = accumulate(*sum, u64::from(value) * u64::from(factor), self.p);
         }
     }
-}
-
-/// The inverse of a value below p, by Euclid's algorithm.
-pub(super) fn invert(value: u32, p: u32) -> Option<u32> {
-    let (mut remainders, mut cofactors) = ((p, value), (0, 1_i64));
-    while let Some(quotient) = remainders.0.checked_div(remainders.1) {
-        remainders = (remainders.1, remainders.0 % remainders.1);
-        cofactors = (cofactors.1, cofactors.0 - i64::from(quotient) * cofactors.1);
-    }
-    (remainders.0 == 1).then(|| cofactors.0.rem_euclid(p.into()) as u32)
 }
 
 /// The Miller–Rabin test with bases 2, 7 and 61, which is exact for n below 2^31.

@@ -7,6 +7,10 @@ use super::pairs::Basis;
 use super::{Polynomial, Table};
 use crate::budget::{Lease, Meter, Pace};
 use crate::general::Attempt;
+use crate::parallel::Crew;
+
+/// Rows that take fewer bytes than this are renumbered on one thread.
+const BYTES_WORTH_THREADS: usize = 1 << 20;
 
 #[derive(Default)]
 pub(in crate::general) struct Row {
@@ -29,13 +33,18 @@ impl Matrix {
         self.reducers.len() + self.free_columns
     }
 
+    /// Whether threads would save more than they cost.
+    pub fn is_large(&self) -> bool {
+        self.entries().saturating_mul(self.targets.len()) >= 1_000_000
+    }
+
     pub fn entries(&self) -> usize {
         self.reducers.iter().chain(&self.targets).map(|row| row.columns.len()).sum()
     }
 }
 
 /// A matrix in the making. Its columns are still numbers in the table.
-pub(super) struct Builder<'a> {
+pub(super) struct Builder<'a, 'm> {
     basis: &'a Basis,
     table: Table,
     reducers: Vec<Row>,
@@ -43,12 +52,13 @@ pub(super) struct Builder<'a> {
     /// The monomials that need no search for a reducer.
     settled: Vec<bool>,
     row_bytes: usize,
-    lease: Lease<'a>,
-    pace: Pace<'a>,
+    lease: Lease<'m>,
+    pace: Pace<'m>,
+    meter: &'m Meter<'m>,
 }
 
-impl<'a> Builder<'a> {
-    pub fn new(basis: &'a Basis, meter: &'a Meter) -> Attempt<Self> {
+impl<'a, 'm> Builder<'a, 'm> {
+    pub fn new(basis: &'a Basis, meter: &'m Meter) -> Attempt<Self> {
         Ok(Self {
             basis,
             table: Table::new(basis.packing),
@@ -58,6 +68,7 @@ impl<'a> Builder<'a> {
             row_bytes: 0,
             lease: meter.lease(0)?,
             pace: meter.pace(),
+            meter,
         })
     }
 
@@ -96,7 +107,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The matrix, the monomials of its free columns, and the lease on their memory.
-    pub fn finish(mut self) -> Attempt<(Matrix, Vec<u64>, Lease<'a>)> {
+    pub fn finish(mut self) -> Attempt<(Matrix, Vec<u64>, Lease<'m>)> {
         let (mut number, mut monomial) = (0, Vec::new());
         while number < self.table.len() {
             self.pace.tick(self.basis.minimal.len())?;
@@ -109,20 +120,23 @@ impl<'a> Builder<'a> {
             number += 1;
         }
 
-        let Self { basis, table, mut reducers, mut targets, mut pace, lease, .. } = self;
+        let Self {
+            basis, table, mut reducers, mut targets, row_bytes, mut pace, lease, meter, ..
+        } = self;
         let mut free = vec![true; table.len()];
         reducers.iter().for_each(|row| free[row.columns[0] as usize] = false);
         let mut order: Vec<usize> = (0..table.len()).collect();
-        order.sort_unstable_by(|&a, &b| {
-            free[a].cmp(&free[b]).then_with(|| basis.packing.compare(table.get(b), table.get(a)))
-        });
+        let descending = |a: usize, b: usize| basis.packing.compare(table.get(b), table.get(a));
+        pace.sort(&mut order, &|&a, &b| free[a].cmp(&free[b]).then_with(|| descending(a, b)))?;
         let mut column_of = vec![0; table.len()];
         order.iter().zip(0..).for_each(|(&number, column)| column_of[number] = column);
-        for row in reducers.iter_mut().chain(&mut targets) {
-            pace.tick(row.columns.len())?;
-            row.columns.iter_mut().for_each(|number| *number = column_of[*number as usize]);
-        }
-        reducers.sort_unstable_by_key(|row| row.columns[0]);
+        let mut rows: Vec<&mut Row> = reducers.iter_mut().chain(&mut targets).collect();
+        Crew::new(row_bytes > BYTES_WORTH_THREADS, meter).map(rows.chunks_mut(256), |rows| {
+            let numbers = rows.iter_mut().flat_map(|row| &mut row.columns);
+            numbers.for_each(|number| *number = column_of[*number as usize]);
+            Attempt::Ok(())
+        })?;
+        pace.sort(&mut reducers, &|a, b| a.columns[0].cmp(&b.columns[0]))?;
         // Of rows that depend on each other the earlier ones are kept, so the cheapest go first.
         targets.sort_by_key(|row| (std::cmp::Reverse(row.columns[0]), row.columns.len()));
         let monomials =

@@ -14,7 +14,6 @@ use matrix::Builder;
 pub(super) use matrix::{Matrix, Row};
 pub(super) use packing::Packing;
 use pairs::{Basis, Pairs};
-pub(super) use reduce::{Reduction, WORK_WORTH_THREADS};
 pub(super) use table::Table;
 
 use super::trace::Recorder;
@@ -28,10 +27,22 @@ pub(super) struct Polynomial {
     pub monomials: Vec<u64>,
 }
 
+/// A matrix, and what reducing it gave apart from the coefficients.
+pub(super) struct Reduction<'m> {
+    pub matrix: Matrix,
+    /// The targets that gave new rows.
+    pub useful: Vec<usize>,
+    /// The free columns in each new row.
+    pub columns: Vec<Vec<u32>>,
+    _lease: Lease<'m>,
+}
+
 pub(super) struct Engine<'a, 'm> {
     prime: Prime,
     registers: Vec<Vec<u32>>,
     recorder: Option<&'a mut Recorder<'m>>,
+    /// Building a matrix keeps only one thread busy, so the others record the last one meanwhile.
+    unrecorded: Option<Reduction<'m>>,
     lease: Lease<'m>,
     meter: &'m Meter<'m>,
 }
@@ -50,6 +61,7 @@ impl<'a, 'm> Engine<'a, 'm> {
             prime,
             registers,
             recorder,
+            unrecorded: None,
             lease: problem.meter.lease(0)?,
             meter: problem.meter,
         })
@@ -133,28 +145,42 @@ impl<'a, 'm> Engine<'a, 'm> {
         }
         let mut builder = Builder::new(&basis, self.meter)?;
         basis.polynomials.iter().try_for_each(|polynomial| builder.add_tail(polynomial))?;
-        Ok(self.reduce(builder, packing)?.into_iter().rev().collect())
+        let reduced = self.reduce(builder, packing)?;
+        self.record()?;
+        Ok(reduced.into_iter().rev().collect())
     }
 
     /// The matrix's new rows, by descending leading monomial.
-    fn reduce(&mut self, builder: Builder, packing: Packing) -> Attempt<Vec<Polynomial>> {
-        let (matrix, monomials, _lease) = builder.finish()?;
-        let reduction = reduce::reduce(&matrix, &self.registers, self.prime, self.meter)?;
-        if let Some(recorder) = &mut self.recorder {
-            recorder.record(matrix, &reduction)?;
-        }
-        let polynomials = reduction.rows.into_iter().map(|row| {
+    fn reduce(&mut self, builder: Builder<'_, 'm>, packing: Packing) -> Attempt<Vec<Polynomial>> {
+        let (recorded, built) = match &self.unrecorded {
+            Some(last) if last.matrix.is_large() => {
+                rayon::join(|| self.record(), || builder.finish())
+            }
+            _ => (self.record(), builder.finish()),
+        };
+        let (matrix, monomials, _lease) = recorded.and(built)?;
+        let (useful, rows) = reduce::reduce(&matrix, &self.registers, self.prime, self.meter)?;
+        let (mut polynomials, mut columns) = (Vec::new(), Vec::new());
+        for row in rows {
             self.lease
                 .grow(row.values.len() * (size_of::<u32>() + packing.words * size_of::<u64>()))?;
             let mut own = Vec::with_capacity(row.columns.len() * packing.words);
-            for column in row.columns {
+            for &column in &row.columns {
                 own.extend_from_slice(
                     &monomials[column as usize * packing.words..][..packing.words],
                 );
             }
+            polynomials.push(Polynomial { register: self.registers.len(), monomials: own });
             self.registers.push(row.values);
-            Ok(Polynomial { register: self.registers.len() - 1, monomials: own })
-        });
-        polynomials.collect()
+            columns.push(row.columns);
+        }
+        self.unrecorded =
+            self.recorder.is_some().then_some(Reduction { matrix, useful, columns, _lease });
+        Ok(polynomials)
+    }
+
+    fn record(&mut self) -> Attempt<()> {
+        let due = self.recorder.as_mut().zip(self.unrecorded.take());
+        due.map_or(Ok(()), |(recorder, reduction)| recorder.record(reduction))
     }
 }

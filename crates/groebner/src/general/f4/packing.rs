@@ -113,7 +113,6 @@ impl Packing {
     #[inline]
     pub fn find_divisor(&self, divisors: &[u64], multiple: &[u64]) -> Option<usize> {
         let guards = self.guards();
-        // Without a branch for each word, the short cases are twice as fast.
         match *multiple {
             [a] => divisors.iter().position(|&x| (a | guards).wrapping_sub(x) & guards == guards),
             [a, b] => (divisors.as_chunks().0.iter()).position(|&[x, y]| {
@@ -123,6 +122,24 @@ impl Packing {
                 .chunks_exact(self.words)
                 .position(|divisor| self.divides(divisor, multiple)),
         }
+    }
+
+    /// One bit for each variable that occurs. Beyond 64 variables, several share a bit.
+    pub fn mask(&self, monomial: &[u64]) -> u64 {
+        let mut mask = 0;
+        for (index, &word) in monomial.iter().enumerate() {
+            let degree =
+                if index == self.degree_at.0 { self.field_mask() << self.degree_at.1 } else { 0 };
+            let mut occupied =
+                ((word & !degree) | self.guards()).wrapping_sub(self.ones) & self.guards();
+            while occupied != 0 {
+                mask |= 1
+                    << ((64 * index + occupied.trailing_zeros() as usize) / self.bits as usize
+                        % 64);
+                occupied &= occupied - 1;
+            }
+        }
+        mask
     }
 
     /// Writes lcm(monomial, other)/other, and returns its degree.

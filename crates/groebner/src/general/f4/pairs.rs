@@ -12,11 +12,19 @@ pub(super) struct Basis {
     pub minimal: Vec<usize>,
     /// The leading monomials of `minimal`, one after another.
     leads: Vec<u64>,
+    /// Their masks, which settle most questions about long monomials.
+    masks: Vec<u64>,
 }
 
 impl Basis {
     pub fn new(packing: Packing) -> Self {
-        Self { packing, polynomials: Vec::new(), minimal: Vec::new(), leads: Vec::new() }
+        Self {
+            packing,
+            polynomials: Vec::new(),
+            minimal: Vec::new(),
+            leads: Vec::new(),
+            masks: Vec::new(),
+        }
     }
 
     pub fn lead(&self, index: usize) -> &[u64] {
@@ -25,21 +33,34 @@ impl Basis {
 
     /// A polynomial whose leading monomial divides this one.
     pub fn reducer(&self, monomial: &[u64]) -> Option<&Polynomial> {
-        self.packing
-            .find_divisor(&self.leads, monomial)
-            .map(|at| &self.polynomials[self.minimal[at]])
+        let at = if monomial.len() <= 2 {
+            self.packing.find_divisor(&self.leads, monomial)
+        } else {
+            let (absent, mut leads) = (
+                !self.packing.mask(monomial),
+                self.leads.chunks_exact(monomial.len()).zip(&self.masks),
+            );
+            leads
+                .position(|(lead, mask)| mask & absent == 0 && self.packing.divides(lead, monomial))
+        };
+        at.map(|at| &self.polynomials[self.minimal[at]])
     }
 
     /// Adds a polynomial that has no reducer.
     pub fn push(&mut self, polynomial: Polynomial) {
         let (words, lead) = (self.packing.words, &polynomial.monomials[..self.packing.words]);
+        let mask = self.packing.mask(lead);
         for at in (0..self.minimal.len()).rev() {
-            if self.packing.divides(lead, &self.leads[at * words..][..words]) {
+            if mask & !self.masks[at] == 0
+                && self.packing.divides(lead, &self.leads[at * words..][..words])
+            {
                 self.minimal.remove(at);
+                self.masks.remove(at);
                 self.leads.drain(at * words..(at + 1) * words);
             }
         }
         self.leads.extend(lead);
+        self.masks.push(mask);
         self.minimal.push(self.polynomials.len());
         self.polynomials.push(polynomial);
     }
@@ -84,7 +105,11 @@ impl Pairs {
         // Of the new pairs, one stays for each minimal lcm. Those with coprime leading monomials go,
         // and since the basis is minimal, they could not have ruled any other out.
         let (mut candidates, mut excesses) = (Vec::new(), Vec::new());
-        for (&member, other) in basis.minimal.iter().zip(basis.leads.chunks_exact(words)) {
+        let (mask, others) =
+            (packing.mask(lead), basis.minimal.iter().zip(basis.leads.chunks_exact(words)));
+        for ((&member, other), _) in
+            others.zip(&basis.masks).filter(|&(_, other)| other & mask != 0)
+        {
             let excess_degree = packing.excess(other, lead, &mut excess);
             if excess_degree < packing.degree(other) {
                 candidates.push((excess_degree, member, excesses.len()));

@@ -5,84 +5,44 @@
 
 use std::array::from_fn;
 
-use rayon::prelude::*;
-
 use super::matrix::{Matrix, Row};
 use crate::budget::{Meter, Pace};
 use crate::error::Result;
 use crate::general::Attempt;
 use crate::general::echelon::{Echelon, SparseRow};
 use crate::modular::{Field, LANES, Lanes, Prime, Simd, Wide, dispatch};
-
-/// Below this many entries times targets, threads cost more than they save.
-pub(in crate::general) const WORK_WORTH_THREADS: usize = 500_000;
+use crate::parallel::{Crew, Scratch};
 
 /// How many blocks each thread reduces before all the threads learn of the new rows.
 const BLOCKS_PER_TURN: usize = 4;
 
-pub(in crate::general) struct Reduction {
-    /// The targets that did not reduce to zero after those before them.
-    pub useful: Vec<usize>,
-    /// The reduced echelon form of what was left, over the free columns.
-    pub rows: Vec<SparseRow<u32>>,
-}
-
+/// The positions of the targets that did not reduce to zero after those before them, and the reduced
+/// echelon form of what was left of them, over the free columns.
 pub(super) fn reduce(
     matrix: &Matrix,
     registers: &[Vec<u32>],
     prime: Prime,
     meter: &Meter,
-) -> Attempt<Reduction> {
-    let parallel = matrix.entries().saturating_mul(matrix.targets.len()) >= WORK_WORTH_THREADS;
-    let threads = if parallel {
-        rayon::current_num_threads().min(matrix.targets.len().div_ceil(LANES))
-    } else {
-        1
-    };
-    let _lease = meter.lease(threads * matrix.width() * size_of::<Wide>())?;
-    let mut spaces = vec![vec![Wide::default(); matrix.width()]; threads];
-    let (mut echelon, mut useful, mut index) =
-        (Echelon::new(prime, matrix.free_columns, meter)?, Vec::new(), 0);
-
-    for turn in
-        matrix.targets.chunks(if threads == 1 { LANES } else { LANES * BLOCKS_PER_TURN * threads })
-    {
-        let sweep = Sweep { matrix, registers, echelon: &echelon, prime };
-        let run = |(share, sums): (&[Row], &mut Vec<Wide>)| {
-            let (mut pace, mut remainders) = (meter.pace(), Vec::new());
-            for block in share.chunks(LANES) {
-                let rows =
-                    dispatch!(meter.isa(), |simd| sweep.block(simd, block, sums, &mut pace))?;
-                remainders.extend(rows.into_iter().take(block.len()));
-            }
-            Result::<_>::Ok(remainders)
-        };
-        let shares = if threads == 1 {
-            vec![run((turn, &mut spaces[0]))?]
-        } else {
-            let share = turn.len().div_ceil(threads).next_multiple_of(LANES);
-            turn.par_chunks(share).zip(&mut spaces).map(run).collect::<Result<_>>()?
-        };
-        for row in shares.into_iter().flatten() {
-            let remainder = echelon.remainder(row)?;
-            if !remainder.columns.is_empty() {
-                echelon.push(remainder)?;
-                useful.push(index);
-            }
-            index += 1;
-        }
-    }
-    Ok(Reduction { useful, rows: echelon.into_reduced()? })
+) -> Attempt<(Vec<usize>, Vec<SparseRow<u32>>)> {
+    let (crew, scratch) =
+        (Crew::new(matrix.is_large(), meter), Scratch::new(matrix.width(), meter)?);
+    let mut echelon = Echelon::new(prime, matrix.free_columns, crew)?;
+    let useful =
+        echelon.extend(matrix.targets.chunks(LANES), BLOCKS_PER_TURN, |echelon, block| {
+            let (sweep, pace) = (Sweep { matrix, registers, echelon, prime }, &mut meter.pace());
+            scratch.with(|sums| dispatch!(meter.isa(), |simd| sweep.block(simd, block, sums, pace)))
+        })?;
+    Ok((useful, echelon.into_reduced()?))
 }
 
-struct Sweep<'a> {
+struct Sweep<'a, 'm> {
     matrix: &'a Matrix,
     registers: &'a [Vec<u32>],
-    echelon: &'a Echelon<'a, Prime>,
+    echelon: &'a Echelon<'m, Prime>,
     prime: Prime,
 }
 
-impl Sweep<'_> {
+impl Sweep<'_, '_> {
     /// What is left of each row over the free columns. The sums are zero before and after.
     #[inline(always)]
     fn block<S: Simd>(

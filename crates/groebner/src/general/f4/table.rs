@@ -14,12 +14,11 @@ pub(in crate::general) struct Table {
 
 #[inline(always)]
 fn hash(words: impl Iterator<Item = u64>) -> usize {
-    let mix = |hash: u64, word: u64| {
-        let product = u128::from(hash ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        (product >> 64) as u64 ^ product as u64
-    };
-    let hash = words.fold(0, mix);
-    (hash ^ hash >> 32) as usize
+    const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+    // Monomials lie on a lattice, on which a single multiplication would cluster.
+    let mixed =
+        words.fold(0, |hash: u64, word| (hash ^ word).wrapping_mul(MULTIPLIER).rotate_left(32));
+    (mixed.wrapping_mul(MULTIPLIER) >> 32) as usize
 }
 
 impl Table {

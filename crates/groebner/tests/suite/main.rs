@@ -1,0 +1,9 @@
+//! The crate's behaviour through its public API, against oracles that share no code with it.
+
+mod budgets;
+mod general;
+mod grid;
+mod oracle;
+mod parsing;
+mod support;
+mod varieties;
