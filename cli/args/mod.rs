@@ -1,0 +1,100 @@
+//! The command line: the list of commands, and the flags that several share.
+
+mod shared;
+
+use std::io::Write;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap_complete::Shell;
+
+pub use self::shared::{
+    BackendArgs, ComputeArgs, EngineFlag, ModelArgs, RemoteArgs, TextArgs, seconds,
+};
+use crate::{
+    commands::{algebra, convert, generate, health, serve, solve, verify},
+    failure::{Exit, Failure},
+};
+
+/// Finds a balanced, Pareto optimal flow for players who share a network, in exact arithmetic
+#[derive(Parser)]
+#[command(
+    name = "paretoflow",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  paretoflow solve lanes.csv --method maximal --report plan.html
+  paretoflow solve model.json --format json > answer.json
+  paretoflow verify model.json answer.json
+  paretoflow serve all --listen 127.0.0.1:50051
+
+Each flag can also be set in the environment: --time-limit is PARETOFLOW_TIME_LIMIT.
+
+Exit codes: 0 answered, 1 failure, 2 invalid input, 3 no flow to give, 130 interrupted."
+)]
+struct Program {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find a flow for a model: JSON, DIMACS, or a lane table in CSV, TSV or xlsx
+    Solve(solve::Args),
+    /// Judge a flow: is it feasible, Pareto optimal, a Nash equilibrium?
+    Verify(verify::Args),
+    /// Print any model as a JSON request
+    Convert(convert::Args),
+    /// Print a seeded sample model
+    Generate(generate::Args),
+    /// Print the reduced Gröbner basis of an ideal
+    Groebner(algebra::GroebnerArgs),
+    /// Print the rational points of a zero-dimensional ideal
+    Variety(algebra::VarietyArgs),
+    /// Run the gRPC services
+    Serve(serve::Args),
+    /// Ask a server whether it is ready; exit with 0 if so, and 1 if not
+    Health(health::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(paretoflow completions bash)")]
+    Completions { shell: Shell },
+}
+
+pub fn parse() -> Command {
+    let matches = definition().get_matches();
+    Program::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command
+}
+
+pub fn print_completions(shell: Shell) -> Result<Exit, Failure> {
+    // The generator panics on a closed pipe, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut definition(), "paretoflow", &mut script);
+    std::io::stdout().write_all(&script)?;
+    Ok(Exit::Answered)
+}
+
+fn definition() -> clap::Command {
+    with_variables(Program::command())
+}
+
+/// Gives every flag its environment variable, so that none can be forgotten.
+fn with_variables(command: clap::Command) -> clap::Command {
+    command.mut_subcommands(with_variables).mut_args(|flag| {
+        let Some(name) = flag.get_long().map(|name| name.to_uppercase().replace('-', "_")) else {
+            return flag;
+        };
+        let flag = flag.env(format!("PARETOFLOW_{name}")).hide_env(true);
+        match flag.get_action() {
+            clap::ArgAction::SetTrue => flag.value_parser(clap::builder::BoolishValueParser::new()),
+            _ => flag,
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_flags_are_consistent() {
+        super::definition().debug_assert();
+    }
+}

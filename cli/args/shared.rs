@@ -1,0 +1,152 @@
+//! Flags that several commands take.
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::{Args, ValueEnum, value_parser};
+use encoding_rs::Encoding;
+use paretoflow::{Settings, v1};
+
+use crate::{
+    failure::Failure,
+    print,
+    read::{self, ColumnChoice, DecimalMark, Hints, InputFormat, Model, Source},
+};
+
+#[derive(Args)]
+pub struct TextArgs {
+    /// The file's encoding, such as windows-1252 or shift_jis [default: detected]
+    #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = "Reading")]
+    pub encoding: Option<&'static Encoding>,
+}
+
+#[derive(Args)]
+pub struct ModelArgs {
+    /// The model, or - for standard input
+    pub file: PathBuf,
+    /// A table of supplies for a lane table, with columns node and supply (or demand)
+    #[arg(long, value_name = "FILE", help_heading = "Reading")]
+    nodes: Option<PathBuf>,
+    /// Let flows move in steps of 1/N
+    #[arg(long, value_name = "N", value_parser = value_parser!(i64).range(1..), help_heading = "Reading")]
+    pub scale: Option<i64>,
+    /// Which header is which column, as in cost=Rate; upper= says that none is
+    #[arg(long, value_name = "ROLE=HEADER", help_heading = "Reading")]
+    column: Vec<ColumnChoice>,
+    /// The decimal mark in a table [default: detected]
+    #[arg(long, value_name = "MARK", help_heading = "Reading")]
+    decimal: Option<DecimalMark>,
+    /// The workbook's sheet of lanes [default: the only one]
+    #[arg(long, value_name = "NAME", help_heading = "Reading")]
+    sheet: Option<String>,
+    /// The kind of file [default: detected]
+    #[arg(long, value_name = "KIND", help_heading = "Reading")]
+    input: Option<InputFormat>,
+    #[command(flatten)]
+    text: TextArgs,
+}
+
+impl ModelArgs {
+    pub fn hints(&self) -> Hints {
+        Hints {
+            format: self.input,
+            encoding: self.text.encoding,
+            decimal_mark: self.decimal,
+            sheet: self.sheet.clone(),
+            columns: self.column.clone(),
+            scale: self.scale,
+        }
+    }
+
+    pub fn read(&self) -> Result<Model, Failure> {
+        let source = Source::open(&self.file)?;
+        let nodes = self.nodes.as_deref().map(Source::open).transpose()?;
+        Ok(print::with_notes(|notes| read::model(&source, nodes.as_ref(), &self.hints(), notes))?)
+    }
+}
+
+#[derive(Args)]
+pub struct BackendArgs {
+    /// Call this server, and do not compute in this process
+    #[arg(long, value_name = "URL", help_heading = "Calling a server")]
+    pub server: Option<String>,
+    #[command(flatten)]
+    pub remote: RemoteArgs,
+    #[command(flatten)]
+    pub compute: ComputeArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Calling a server")]
+pub struct RemoteArgs {
+    /// A file that holds the bearer token to send
+    #[arg(long, value_name = "FILE")]
+    pub token_file: Option<PathBuf>,
+    /// The authority that signed the server's certificate [default: the system's]
+    #[arg(long, value_name = "PEM")]
+    pub server_ca: Option<PathBuf>,
+    /// The name on the server's certificate [default: the URL's host]
+    #[arg(long, value_name = "NAME")]
+    pub server_name: Option<String>,
+    /// This caller's certificate, for mutual TLS
+    #[arg(long, value_name = "PEM", requires = "client_key")]
+    pub client_cert: Option<PathBuf>,
+    /// The key of --client-cert
+    #[arg(long, value_name = "PEM", requires = "client_cert")]
+    pub client_key: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Computing")]
+pub struct ComputeArgs {
+    /// The most threads that compute [default: every core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// The memory budget of one call's computation, in MiB
+    #[arg(long, value_name = "MIB", value_parser = value_parser!(u32).range(1..))]
+    #[arg(default_value_t = (Settings::default().max_memory_bytes >> 20) as u32)]
+    max_memory: u32,
+    /// The most points in a variety
+    #[arg(long, value_name = "N", default_value_t = Settings::default().max_points)]
+    max_points: u64,
+}
+
+impl ComputeArgs {
+    pub fn apply(&self, settings: &mut Settings) {
+        settings.threads = self.threads.map(usize::from);
+        settings.max_memory_bytes = u64::from(self.max_memory) << 20;
+        settings.max_points = self.max_points;
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum EngineFlag {
+    /// The tuned path for grid ideals, and the general engine for others
+    Auto,
+    /// Always the textbook route: F4, change of order, back-substitution
+    General,
+}
+
+impl From<EngineFlag> for v1::Engine {
+    fn from(flag: EngineFlag) -> Self {
+        match flag {
+            EngineFlag::Auto => Self::Auto,
+            EngineFlag::General => Self::General,
+        }
+    }
+}
+
+/// A positive number of seconds, as in `2.5` or `2.5s`.
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    const LONGEST: f64 = 365.0 * 24.0 * 3600.0;
+    match text.strip_suffix('s').unwrap_or(text).parse::<f64>() {
+        Ok(seconds) if seconds >= 1e-9 => Ok(Duration::from_secs_f64(seconds.min(LONGEST))),
+        _ => Err("expected a positive number of seconds, such as 2.5".to_owned()),
+    }
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding, String> {
+    let known = Encoding::for_label_no_replacement(label.as_bytes());
+    known.ok_or_else(|| {
+        "expected a name such as utf-8, utf-16le, windows-1252, macintosh or shift_jis".to_owned()
+    })
+}

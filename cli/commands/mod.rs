@@ -1,0 +1,28 @@
+//! One file for each command: its flags, and what it does with them.
+
+pub mod algebra;
+pub mod convert;
+pub mod generate;
+pub mod health;
+pub mod serve;
+pub mod solve;
+pub mod verify;
+
+use tonic::{Code, Status};
+
+use crate::{failure::Failure, read::Model};
+
+/// The failure of a call about `model`, with its faults placed in the user's file.
+fn refusal(status: &Status, model: &Model) -> Failure {
+    let describe = |field: &str| model.places.describe(field);
+    // A status has room for only some faults, and says so when it has left any out.
+    if matches!(status.code(), Code::InvalidArgument | Code::ResourceExhausted)
+        && status.message().contains("are listed")
+    {
+        let faults = model.request.faults();
+        if !faults.is_empty() {
+            return Failure::of_fields(&faults, describe);
+        }
+    }
+    Failure::of_call(status, describe)
+}

@@ -1,0 +1,84 @@
+//! `paretoflow verify`
+
+use std::{io::Write, path::PathBuf, time::Duration};
+
+use clap::ValueEnum;
+
+use crate::{
+    args::{BackendArgs, ModelArgs, seconds},
+    backend::{Backend, traced},
+    failure::{Exit, Failure},
+    interrupt::Interrupt,
+    print::{self, players},
+    read::{Source, flows},
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  paretoflow solve lanes.csv --format csv > plan.csv
+  paretoflow verify lanes.csv plan.csv
+  echo '{\"flows\": [5, 3]}' | paretoflow verify model.json -")]
+pub struct Args {
+    /// How to print the verdict
+    #[arg(long, default_value = "table")]
+    format: Format,
+    /// Leave open what is not decided after this long [default: 30]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// Print every row of a long table
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    model: ModelArgs,
+    /// The flows: {"flows": [...]} in steps, what solve printed as JSON or CSV, or a table with columns id and flow
+    flows: PathBuf,
+    #[command(flatten)]
+    backend: BackendArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Table,
+    Json,
+}
+
+pub async fn run(mut args: Args) -> Result<Exit, Failure> {
+    Interrupt::install();
+    if args.flows.as_os_str() == "-" && args.model.file.as_os_str() == "-" {
+        return Err(Failure::invalid(
+            "the model and the flows cannot both come from standard input",
+        ));
+    }
+    let source = Source::open(&args.flows)?;
+    let flows = print::with_notes(|notes| flows::read(&source, &args.model.hints(), notes))?;
+    // A saved answer is judged on the steps at which it was found.
+    args.model.scale = args.model.scale.or(flows.scale().filter(|&scale| scale > 1));
+    let mut model = args.model.read()?;
+    let options = model.request.options.get_or_insert_default();
+    options.time_limit = args.time_limit.map(Into::into).or(options.time_limit);
+    options.basis.clear();
+
+    let ids: Vec<_> = players(&model.request).iter().map(|player| player.id).collect();
+    let steps = flows.steps(&ids, model.request.scale.unwrap_or(1).max(1)).map_err(|mismatch| {
+        // A broken model is the likelier cause, and the one to mend first.
+        match model.request.faults().as_slice() {
+            [] => Failure::from(mismatch),
+            faults => Failure::of_fields(faults, |field| model.places.describe(field)),
+        }
+    })?;
+
+    let backend = Backend::open(&args.backend).await?;
+    let request = traced(model.request.clone().into_verify(steps.clone()));
+    let verdict = backend.connection.orchestrator().verify(request).await;
+    backend.close().await;
+    let verdict = verdict.map_err(|status| super::refusal(&status, &model))?.into_inner();
+
+    let mut out = print::stdout();
+    match args.format {
+        Format::Table => print::verdict::write(&mut out, &steps, &verdict, args.all)?,
+        Format::Json => print::json::write(&mut out, &verdict)?,
+    }
+    out.flush()?;
+    Ok(Exit::Answered)
+}

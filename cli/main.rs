@@ -1,0 +1,51 @@
+//! The `paretoflow` program. A command reads a file, calls a service over gRPC, and prints.
+
+mod args;
+mod backend;
+mod commands;
+mod failure;
+mod generate;
+mod interrupt;
+mod logging;
+mod print;
+mod progress;
+mod read;
+mod report;
+
+use std::process::ExitCode;
+
+use args::Command;
+use failure::{Exit, Failure};
+
+/// These threads only move messages: computation has threads of its own. With two, health
+/// checks are answered while a large message is decoded.
+const SERVING_THREADS: usize = 2;
+
+fn main() -> ExitCode {
+    let command = args::parse();
+    let mut builder = tokio::runtime::Builder::new_multi_thread();
+    let result = match builder.worker_threads(SERVING_THREADS).enable_all().build() {
+        Ok(runtime) => {
+            let result = runtime.block_on(run(command));
+            // Waiting for a name lookup or a dead collector would only delay the exit.
+            runtime.shutdown_background();
+            result
+        }
+        Err(cause) => Err(Failure::new(format!("cannot start: {cause}"))),
+    };
+    result.unwrap_or_else(Failure::report).into()
+}
+
+async fn run(command: Command) -> Result<Exit, Failure> {
+    match command {
+        Command::Solve(args) => commands::solve::run(args).await,
+        Command::Verify(args) => commands::verify::run(args).await,
+        Command::Convert(args) => commands::convert::run(&args),
+        Command::Generate(args) => commands::generate::run(&args),
+        Command::Groebner(args) => commands::algebra::groebner(args).await,
+        Command::Variety(args) => commands::algebra::variety(args).await,
+        Command::Serve(args) => commands::serve::run(args).await,
+        Command::Health(args) => commands::health::run(&args).await,
+        Command::Completions { shell } => args::print_completions(shell),
+    }
+}

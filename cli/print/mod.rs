@@ -1,0 +1,50 @@
+//! Shows answers to people and to other programs. Users' text stays text in each of them.
+
+pub mod answer;
+pub mod csv;
+pub mod explanation;
+pub mod json;
+pub mod numbers;
+pub mod summary;
+pub mod table;
+pub mod verdict;
+mod view;
+
+use std::{
+    borrow::Cow,
+    io::{self, BufWriter, Write},
+};
+
+pub use self::view::{Answer, Player, players};
+use crate::read::Notes;
+
+pub fn stdout() -> impl Write {
+    BufWriter::with_capacity(1 << 16, io::stdout())
+}
+
+/// Prints a labelled message. Its further lines, such as a caret's, are indented.
+pub fn to_stderr(label: &str, message: &str) {
+    let lines: Vec<_> = message.lines().map(plain).collect();
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{label}: {}", lines.join("\n    "));
+}
+
+/// Runs a reader and prints its notes, which may explain its failure too.
+pub fn with_notes<T>(read: impl FnOnce(&mut Notes) -> T) -> T {
+    let mut notes = Notes::new();
+    let result = read(&mut notes);
+    notes.iter().for_each(|note| to_stderr("note", note));
+    result
+}
+
+/// The text with escapes for the characters that would steer a terminal or reorder a line.
+pub fn plain(text: &str) -> Cow<'_, str> {
+    let steers =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(steers) {
+        return text.into();
+    }
+    text.chars()
+        .map(|c| if steers(c) { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}

@@ -1,0 +1,119 @@
+//! The default output of `verify`.
+
+use std::{
+    collections::HashSet,
+    io::{self, Write},
+};
+
+use paretoflow::v1::{self, ViolationKind, violation::Subject};
+
+use super::{
+    numbers::{self, count_of},
+    plain, summary,
+    table::{
+        Align::{Left, Right},
+        Table, row_limit,
+    },
+};
+
+pub fn write(
+    out: &mut impl Write,
+    flows: &[i64],
+    verdict: &v1::VerifyResponse,
+    all: bool,
+) -> io::Result<()> {
+    if !verdict.feasible() {
+        writeln!(
+            out,
+            "Feasible: no. The flow breaks {}.",
+            count_of(verdict.violations.len(), "constraint")
+        )?;
+        return violations(&verdict.violations, verdict.scale.max(1), row_limit(all))
+            .write(out, all);
+    }
+    writeln!(out, "Feasible: yes. The flow balances and keeps every bound.")?;
+    match verdict.pareto_optimal {
+        Some(true) => writeln!(
+            out,
+            "Pareto optimal: yes. No feasible flow helps one player without harming another."
+        ),
+        Some(false) => {
+            let gainers = count_of(verdict.gainers.len(), "player");
+            writeln!(out, "Pareto optimal: no. The flow below helps {gainers} and harms none.")
+        }
+        None => writeln!(out, "Pareto optimal: not decided."),
+    }?;
+    match verdict.nash {
+        Some(true) => writeln!(out, "Nash: yes. No player gains by changing its own flow alone."),
+        Some(false) => writeln!(out, "Nash: no. Some player gains by changing its own flow alone."),
+        None => writeln!(out, "Nash: not decided."),
+    }?;
+    if let Some(limit) = &verdict.limit {
+        writeln!(out, "{}", plain(&summary::limit(limit)))?;
+    }
+    if verdict.approximate {
+        writeln!(out, "{}", summary::APPROXIMATE)?;
+    }
+    verdict
+        .dominating
+        .iter()
+        .try_for_each(|better| changes(flows, verdict, better, row_limit(all)).write(out, all))
+}
+
+/// The players whose flow differs in `better`, those who gain first.
+fn changes(
+    flows: &[i64],
+    verdict: &v1::VerifyResponse,
+    better: &v1::Solution,
+    limit: usize,
+) -> Table {
+    let gainers: HashSet<_> = verdict.gainers.iter().collect();
+    let moves = flows.iter().zip(&better.flows).zip(verdict.costs.iter().zip(&better.costs));
+    let mut changed: Vec<_> =
+        verdict.players.iter().zip(moves).filter(|(_, ((given, new), _))| given != new).collect();
+    changed.sort_by_key(|(id, _)| !gainers.contains(id));
+    let real = |steps: &i64| numbers::real((*steps).into(), verdict.scale.max(1));
+    let columns = [
+        ("Player", Left),
+        ("Flow", Right),
+        ("New flow", Right),
+        ("Cost", Right),
+        ("New cost", Right),
+        ("Gains", Left),
+    ];
+    Table::new("", &columns, changed, limit, |(id, ((flow, new_flow), (cost, new_cost)))| {
+        let gains = if gainers.contains(id) { "yes" } else { "no" };
+        vec![
+            id.clone(),
+            real(flow),
+            real(new_flow),
+            numbers::cost(cost),
+            numbers::cost(new_cost),
+            gains.to_owned(),
+        ]
+    })
+}
+
+pub fn violations<'a>(
+    violations: impl IntoIterator<Item = &'a v1::Violation>,
+    scale: i64,
+    limit: usize,
+) -> Table {
+    let columns = [("Broken", Left), ("Value", Right), ("Nearest allowed", Right), ("How", Left)];
+    Table::new("", &columns, violations, limit, |violation| {
+        let (subject, value) = match &violation.subject {
+            Some(Subject::Player(id)) => (format!("player {id}"), "the flow"),
+            Some(Subject::Node(id)) => (format!("node {id}"), "outflow minus inflow"),
+            Some(Subject::Equation(index)) => (format!("equations[{index}]"), "the left side"),
+            _ => (String::new(), "the value"),
+        };
+        let how = match violation.kind() {
+            ViolationKind::Below => "is too low",
+            ViolationKind::Above => "is too high",
+            _ => "has an infinite cost",
+        };
+        let [given, allowed] = [violation.value, violation.nearest_allowed]
+            .map(|steps| numbers::real(steps.into(), scale));
+        vec![subject, given, allowed, format!("{value} {how}")]
+    })
+}

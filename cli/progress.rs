@@ -1,0 +1,84 @@
+//! The progress line. It shows only on a terminal, and only once a call has taken a moment.
+
+use std::{
+    io::{IsTerminal, stderr},
+    time::Duration,
+};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use paretoflow::v1;
+use tokio_util::task::AbortOnDropHandle;
+
+use crate::print::{numbers::grouped, plain};
+
+const QUIET_TIME: Duration = Duration::from_millis(300);
+const TICK: Duration = Duration::from_millis(100);
+
+/// Dropping it clears the line.
+pub struct ProgressLine {
+    bar: ProgressBar,
+    _ticker: Option<AbortOnDropHandle<()>>,
+}
+
+impl ProgressLine {
+    pub fn start() -> Self {
+        let bar = ProgressBar::hidden();
+        let ticker = stderr().is_terminal().then(|| {
+            let style = ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}");
+            bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
+            let bar = bar.clone();
+            AbortOnDropHandle::new(tokio::spawn(async move {
+                tokio::time::sleep(QUIET_TIME).await;
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+                while !bar.is_finished() {
+                    bar.tick();
+                    tokio::time::sleep(TICK).await;
+                }
+            }))
+        });
+        Self { bar, _ticker: ticker }
+    }
+
+    pub fn show_solve(&self, progress: &v1::Progress) {
+        let stage = match progress.stage() {
+            v1::Stage::Validate => "checking the model",
+            v1::Stage::Minimizers => "minimizing each cost",
+            v1::Stage::Basis => "choosing a basis",
+            v1::Stage::Blocks => "grouping tied players",
+            v1::Stage::Algebra => "solving the algebra",
+            v1::Stage::Filter => "filtering candidates",
+            v1::Stage::Penalty => "minimizing the penalty",
+            v1::Stage::Maximal => "satisfying more players",
+            _ => "solving",
+        };
+        let best =
+            progress.satisfied_count.map(|count| format!(": best {} satisfied", grouped(count)));
+        let bound = progress.satisfied_bound.map(|bound| format!(", bound {}", grouped(bound)));
+        self.bar.set_message(
+            [Some(stage.to_owned()), best, bound].into_iter().flatten().collect::<String>(),
+        );
+    }
+
+    pub fn show_algebra(&self, progress: &v1::AlgebraProgress) {
+        let total =
+            progress.total.map(|total| format!(" of {}", grouped(total))).unwrap_or_default();
+        self.bar.set_message(format!(
+            "{}: {}{total}",
+            plain(&progress.stage),
+            grouped(progress.done)
+        ));
+    }
+
+    /// Clears the line for good, before results are printed.
+    pub fn clear(&self) {
+        if !self.bar.is_finished() {
+            self.bar.finish_and_clear();
+        }
+    }
+}
+
+impl Drop for ProgressLine {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}

@@ -1,0 +1,189 @@
+//! A model as a file states it, and the choice of scale that turns it into a request.
+
+use std::collections::BTreeMap;
+
+use paretoflow::v1;
+
+use super::{
+    Faults, Model, Notes, Places,
+    quantity::{Quantity, Unfit},
+};
+
+#[derive(Default)]
+pub(super) struct Draft {
+    pub(super) network: Option<Network>,
+    pub(super) system: Option<System>,
+    /// With a scale, the quantities count steps. Without one, they are real units.
+    pub(super) scale: Option<i64>,
+    pub(super) options: Option<v1::Options>,
+    pub(super) places: Places,
+}
+
+#[derive(Default)]
+pub(super) struct Network {
+    pub(super) nodes: Vec<(String, Quantity)>,
+    pub(super) arcs: Vec<Arc>,
+}
+
+pub(super) struct Arc {
+    pub(super) from: String,
+    pub(super) to: String,
+    pub(super) player: Player,
+}
+
+pub(super) struct Player {
+    pub(super) id: String,
+    pub(super) lower: Quantity,
+    pub(super) upper: Option<Quantity>,
+    pub(super) cost: String,
+}
+
+pub(super) struct System {
+    pub(super) variables: Vec<Player>,
+    pub(super) equations: Vec<Equation>,
+}
+
+pub(super) struct Equation {
+    pub(super) terms: BTreeMap<String, i64>,
+    pub(super) relation: v1::Relation,
+    pub(super) rhs: Quantity,
+}
+
+impl Draft {
+    pub(super) fn into_model(
+        self,
+        wanted_scale: Option<i64>,
+        notes: &mut Notes,
+    ) -> Result<Model, Faults> {
+        let (scale, factor) = self.choose_scale(wanted_scale, notes)?;
+        let Self { network, system, options, places, scale: own_scale } = self;
+        let mut steps = Steps {
+            factor,
+            in_steps: own_scale.is_some(),
+            places: &places,
+            faults: Faults::default(),
+        };
+        let mut request = v1::SolveRequest::default();
+        request.network = network.map(|network| steps.network(network));
+        request.system = system.map(|system| steps.system(system));
+        request.scale = scale;
+        request.options = options;
+        steps.faults.check()?;
+        Ok(Model { request, places })
+    }
+
+    /// The request's scale, and the factor from the file's quantities to its steps.
+    fn choose_scale(
+        &self,
+        wanted: Option<i64>,
+        notes: &mut Notes,
+    ) -> Result<(Option<i64>, i64), Faults> {
+        match (self.scale, wanted) {
+            (Some(own @ 1..), Some(wanted)) if wanted % own == 0 => {
+                Ok((Some(wanted), wanted / own))
+            }
+            (Some(own @ 1..), Some(wanted)) => Err(Faults::one(
+                self.places.describe("scale"),
+                format!(
+                    "--scale {wanted} is not a multiple of the file's scale {own}, so some flows would be lost"
+                ),
+            )),
+            (Some(own), _) => Ok((Some(own), 1)),
+            (None, Some(wanted)) => Ok((Some(wanted), wanted)),
+            (None, None) => {
+                let scale = 10_i64.pow(self.quantities().map(Quantity::places).max().unwrap_or(0));
+                if scale > 1 {
+                    let file = &self.places.file;
+                    notes.push(format!(
+                        "{file} has decimals, so flows move in steps of 1/{scale} (scale {scale}); --scale sets other steps"
+                    ));
+                }
+                Ok(((scale > 1).then_some(scale), scale))
+            }
+        }
+    }
+
+    fn quantities(&self) -> impl Iterator<Item = Quantity> {
+        let (networks, systems) = (self.network.iter(), self.system.iter());
+        let arcs = networks.clone().flat_map(|network| &network.arcs).map(|arc| &arc.player);
+        let players = arcs.chain(systems.clone().flat_map(|system| &system.variables));
+        let supplies = networks.flat_map(|network| &network.nodes).map(|&(_, supply)| supply);
+        let sides = systems.flat_map(|system| &system.equations).map(|equation| equation.rhs);
+        players
+            .flat_map(|player| [Some(player.lower), player.upper])
+            .flatten()
+            .chain(supplies)
+            .chain(sides)
+    }
+}
+
+/// Converts quantities to steps, and collects those that do not fit.
+struct Steps<'a> {
+    factor: i64,
+    in_steps: bool,
+    places: &'a Places,
+    faults: Faults,
+}
+
+impl Steps<'_> {
+    fn count(&mut self, quantity: Quantity, list: &str, index: usize, field: &str) -> i64 {
+        let factor = self.factor;
+        let cause = match quantity.steps(factor) {
+            Ok(_) if self.in_steps && quantity.places() > 0 => None,
+            Ok(steps) => return steps,
+            Err(Unfit::TooFine) if self.in_steps => None,
+            Err(Unfit::TooFine) => {
+                Some(format!("is not a whole number of steps of 1/{factor}; use a finer --scale"))
+            }
+            Err(_) if factor > 1 => {
+                Some(format!("times the scale's factor {factor} does not fit in 64 bits"))
+            }
+            Err(unfit) => Some(unfit.to_string()),
+        };
+        let cause =
+            cause.as_deref().unwrap_or("is not whole, and a file with `scale` counts steps");
+        let place = self.places.describe(&format!("{list}[{index}].{field}"));
+        self.faults.add(place, format!("{field} {quantity} {cause}"));
+        0
+    }
+
+    fn bounds(&mut self, player: &Player, list: &str, index: usize) -> (i64, Option<i64>) {
+        let lower = self.count(player.lower, list, index, "lower");
+        (lower, player.upper.map(|upper| self.count(upper, list, index, "upper")))
+    }
+
+    fn network(&mut self, draft: Network) -> v1::Network {
+        let mut network = v1::Network::default();
+        network.nodes.extend(draft.nodes.into_iter().enumerate().map(|(index, (id, supply))| {
+            let mut node = v1::Node::default();
+            (node.id, node.supply) = (id, self.count(supply, "network.nodes", index, "supply"));
+            node
+        }));
+        network.arcs.extend(draft.arcs.into_iter().enumerate().map(
+            |(index, Arc { from, to, player })| {
+                let mut arc = v1::Arc::default();
+                (arc.lower, arc.upper) = self.bounds(&player, "network.arcs", index);
+                (arc.id, arc.from, arc.to, arc.cost) = (player.id, from, to, player.cost);
+                arc
+            },
+        ));
+        network
+    }
+
+    fn system(&mut self, draft: System) -> v1::System {
+        let mut system = v1::System::default();
+        system.variables.extend(draft.variables.into_iter().enumerate().map(|(index, player)| {
+            let mut variable = v1::Variable::default();
+            (variable.lower, variable.upper) = self.bounds(&player, "system.variables", index);
+            (variable.id, variable.cost) = (player.id, player.cost);
+            variable
+        }));
+        system.equations.extend(draft.equations.into_iter().enumerate().map(|(index, draft)| {
+            let mut equation = v1::Equation::default();
+            equation.rhs = self.count(draft.rhs, "system.equations", index, "rhs");
+            (equation.terms, equation.relation) = (draft.terms, draft.relation.into());
+            equation
+        }));
+        system
+    }
+}

@@ -1,0 +1,51 @@
+//! Catches misspelt node names. In a table a slip makes a new node, which is valid and wrong.
+
+use super::lanes::Node;
+use crate::read::{Faults, Notes, Places, likely_meant, quoted};
+
+/// Each suspect is compared with every node, so only the first few are.
+const MOST_COMPARISONS: usize = 2_000_000;
+const MOST_NOTES: usize = 5;
+
+pub(super) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Result<(), Faults> {
+    let is_stranded =
+        |node: &Node| node.lanes == 0 && node.supply.is_some_and(|supply| !supply.is_zero());
+    let is_dead_end = |node: &Node| node.lanes == 1 && node.supply.is_none();
+    let most_suspects = (MOST_COMPARISONS / nodes.len().max(1)).clamp(1, 100);
+
+    let mut faults = Faults::default();
+    for node in nodes.iter().filter(|node| is_stranded(node)).take(most_suspects) {
+        let on_lanes = nodes.iter().filter(|other| other.lanes > 0 && other.supply.is_none());
+        if let Some(meant) = twin(node, on_lanes) {
+            let cause = format!(
+                "no lane touches the node {}; did you mean {}?",
+                quoted(&node.name),
+                quoted(meant)
+            );
+            faults.add(places.show(node.place), cause);
+        }
+    }
+    faults.check()?;
+
+    let suspects = nodes.iter().filter(|node| is_dead_end(node)).take(most_suspects);
+    let remarks = suspects.filter_map(|node| {
+        let meant = twin(node, nodes.iter().filter(|other| !is_dead_end(other)))?;
+        let (place, name) = (places.show(node.place), quoted(&node.name));
+        Some(format!(
+            "{place}: {name} is on this lane only and has no supply; did you mean {}?",
+            quoted(meant)
+        ))
+    });
+    notes.extend(remarks.take(MOST_NOTES));
+    Ok(())
+}
+
+/// A node with nearly the same name. Names that differ in their numbers are different nodes.
+fn twin<'a>(node: &Node, others: impl Iterator<Item = &'a Node>) -> Option<&'a str> {
+    let digits = |name: &'_ str| name.bytes().filter(u8::is_ascii_digit).collect::<Vec<_>>();
+    let own = digits(&node.name);
+    likely_meant(
+        &node.name,
+        others.map(|other| other.name.as_str()).filter(|name| digits(name) == own),
+    )
+}

@@ -1,0 +1,85 @@
+//! Turns bytes into text with plain line ends, whatever program saved them.
+
+use std::borrow::Cow;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::{Faults, Notes, Source};
+
+const OLD_OFFICE_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
+/// Enough text to tell one code page from another.
+const SAMPLE_BYTES: usize = 1 << 20;
+
+pub(super) fn decode<'a>(
+    source: &'a Source,
+    chosen: Option<&'static Encoding>,
+    notes: &mut Notes,
+) -> Result<Cow<'a, str>, Faults> {
+    let bytes = source.bytes.as_slice();
+    if bytes.starts_with(OLD_OFFICE_FILE) {
+        return Err(
+            source.fault("this is an .xls or an encrypted workbook; save it as .xlsx or CSV")
+        );
+    }
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err(source.fault("this file is in UTF-32; save it as UTF-8"));
+    }
+    let (marked, body) = match Encoding::for_bom(bytes) {
+        Some((encoding, length)) => (Some(encoding), &bytes[length..]),
+        None => (None, bytes),
+    };
+    let encoding = marked.or(chosen).or_else(|| evident(body)).unwrap_or_else(|| guess(body));
+    let (text, damaged) = encoding.decode_without_bom_handling(body);
+    let text = tidy(text);
+
+    let line_of = |position: usize| source.line(1 + text[..position].matches('\n').count());
+    if let Some(position) = text.find('\0') {
+        return Err(Faults::one(line_of(position), "this is not text: it holds a zero byte"));
+    }
+    if damaged && let Some(position) = text.find(char::REPLACEMENT_CHARACTER) {
+        let cause = format!("this is not {} text; --encoding names the right one", encoding.name());
+        return Err(Faults::one(line_of(position), cause));
+    }
+    if text.trim().is_empty() {
+        return Err(source.fault("the file is empty"));
+    }
+    if marked.or(chosen).is_none() && ![UTF_8, UTF_16LE, UTF_16BE].contains(&encoding) {
+        notes.push(format!(
+            "{} is not UTF-8, and was read as {}; if names look wrong, use --encoding",
+            source.name,
+            encoding.name()
+        ));
+    }
+    Ok(text)
+}
+
+/// The encoding of a file without a mark, where the bytes leave no doubt.
+fn evident(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = bytes.chunks_exact(2).take(512);
+    let mostly_zero =
+        |side: usize| pairs.clone().filter(|pair| pair[side] == 0).count() * 2 > pairs.len();
+    match (mostly_zero(0), mostly_zero(1)) {
+        (true, false) => Some(UTF_16BE),
+        (false, true) => Some(UTF_16LE),
+        _ => str::from_utf8(bytes).is_ok().then_some(UTF_8),
+    }
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let start = Encoding::ascii_valid_up_to(bytes).saturating_sub(64);
+    let end = bytes.len().min(start + SAMPLE_BYTES);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&bytes[start..end], end == bytes.len());
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+/// Unifies line ends, and drops the marks that joining files or DOS tools leave behind.
+fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
+    const END_MARKS: [char; 2] = ['\u{1a}', '\0'];
+    if !text.contains('\r') && !text.contains('\u{feff}') && !text.ends_with(END_MARKS) {
+        return text;
+    }
+    let text = text.trim_end_matches(END_MARKS).replace("\r\r\n", "\n").replace("\r\n", "\n");
+    text.replace('\r', "\n").replace('\u{feff}', "").into()
+}

@@ -1,0 +1,91 @@
+// The report's data, and the helpers that every part of the page uses.
+// Users' text enters the page only as text nodes.
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const everyone = data.ids.map((_, player) => player);
+const isSolved = data.flows.length > 0;
+const isNetwork = data.nodes.length > 0;
+const hasIdeals = data.idealFlows.length > 0;
+
+// In the order of `Standing` in the Rust source: from worst to best.
+const STANDINGS = [
+  { style: "broken", sign: "✕", words: "breaks a bound" },
+  { style: "unsatisfied", sign: "○", words: "not satisfied" },
+  { style: "unproved", sign: "○", words: "not proved satisfied" },
+  { style: "satisfied", sign: "✓", words: "satisfied" },
+];
+const UNSOLVED = { style: "unsolved", sign: "", words: "no flow was found" };
+
+function standingOf(player) {
+  return isSolved ? STANDINGS[data.standings[player]] : UNSOLVED;
+}
+
+function carriesFlow(player) {
+  return isSolved && data.flows[player] !== "0";
+}
+
+function boundsOf(player) {
+  const upper = data.upper[player];
+  return data.lower[player] + (upper === null ? " or more" : ` to ${upper}`);
+}
+
+// A figure such as "2.5", "7/3", "~1.2e30" or "inf", as a double.
+function toNumber(figure) {
+  if (figure === null || figure === "inf") return Infinity;
+  const [numerator, denominator = 1] = figure.replace("~", "").split("/");
+  return numerator / denominator;
+}
+
+function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+function clipped(text, length) {
+  const letters = Array.from(text);
+  return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
+}
+
+// The least and the greatest value. Spreading 100,000 values into Math.min overflows the stack.
+function extent(values) {
+  let [least, most] = [Infinity, -Infinity];
+  for (const value of values) {
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  return [least, most];
+}
+
+// A function that maps the span of `values` onto start..end.
+function scaleOnto(values, start, end) {
+  const [least, most] = extent(values);
+  return (value) => start + (end - start) * (most - least > 1e-12 ? (value - least) / (most - least) : 0.5);
+}
+
+// For each node, the players that touch it.
+const playersAt = data.nodes.map(() => []);
+data.from.forEach((from, player) => {
+  playersAt[from].push(player);
+  if (data.to[player] !== from) playersAt[data.to[player]].push(player);
+});
+
+function otherEnd(player, node) {
+  return data.from[player] === node ? data.to[player] : data.from[player];
+}
+
+const byId = (id) => document.getElementById(id);
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+function html(tag, attributes = {}, ...children) {
+  return fill(document.createElement(tag), attributes, children);
+}
+
+function svg(tag, attributes = {}, ...children) {
+  return fill(document.createElementNS(byId("network").namespaceURI, tag), attributes, children);
+}
+

@@ -1,0 +1,41 @@
+//! Why a server could not start, or a connection could not be set up.
+
+use std::{io, net::SocketAddr, path::PathBuf};
+
+/// A fault in the settings or the surroundings. Faults of single calls are [`tonic::Status`]es.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting has a value that cannot work.
+    #[error("{0}")]
+    Setting(String),
+    /// A certificate, key or token file is missing or unusable. Its content is never shown.
+    #[error("cannot use {}: {reason}", path.display())]
+    #[non_exhaustive]
+    Secret {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// An address could not be bound.
+    #[error("cannot listen on {address}: {cause}")]
+    #[non_exhaustive]
+    Listen {
+        /// The address.
+        address: SocketAddr,
+        /// What the operating system said.
+        cause: io::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn setting(what: &str, cause: &dyn std::error::Error) -> Self {
+        Self::Setting(format!("{what}: {}", root_cause(cause)))
+    }
+}
+
+/// The innermost error. Transport errors wrap it in layers that say nothing.
+pub(crate) fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}

@@ -1,0 +1,196 @@
+//! Sends a solve's blocks to the algebra service in batches, and gathers their varieties.
+//!
+//! The caps on each block depend on the model alone, never on the batching, so the answer is
+//! the same on any number of replicas.
+
+use std::time::Instant;
+
+use futures_util::{StreamExt, stream};
+use paretoflow_game::{BlockIdeal, Run};
+use prost::Message;
+use tonic::{Code, Status};
+
+use super::{AlgebraClient, response};
+use crate::{
+    runtime::{Span, grouping::group},
+    v1,
+};
+
+const POINTS_PER_BLOCK: u64 = 200_000;
+const COORDINATES_PER_SOLVE: u64 = 32_000_000;
+/// Counted steps of search that a block may take for each point that it may have.
+const WORK_PER_POINT: u64 = 500;
+/// Without `explain`, only blocks with at most this many candidates get their basis.
+const SMALL_BLOCK_POINTS: u64 = 64;
+const BATCH_BYTES: usize = 2 << 20;
+/// Blocks differ in difficulty, so replicas take small batches as they become free.
+const BATCHES_PER_REPLICA: usize = 12;
+/// A batch costs a call, which is not worth making for a grid smaller than this.
+const LEAST_BATCH_GRID: u64 = 2000;
+/// One batch travels while the other is solved.
+const IN_FLIGHT_PER_REPLICA: usize = 2;
+
+/// What algebra found for each block that was offered to it.
+pub(super) struct Varieties {
+    /// The block's index in the response, and its solution.
+    blocks: Vec<(usize, v1::GridSolution)>,
+    explain: bool,
+    timed_out: bool,
+}
+
+pub(super) async fn solve(
+    algebra: &dyn AlgebraClient,
+    ideals: &[BlockIdeal],
+    engine: v1::Engine,
+    explain: bool,
+    deadline: Instant,
+    span: &Span,
+) -> Result<Varieties, Status> {
+    let grid_sizes: Vec<_> =
+        ideals.iter().map(|ideal| (grid_size(ideal), ideal.variables.len() as u64)).collect();
+    let max_points = points_per_block(&grid_sizes);
+    let template = v1::SolveGridsRequest {
+        ideals: Vec::new(),
+        engine: engine.into(),
+        max_points: Some(max_points),
+        max_work: Some(max_points * WORK_PER_POINT),
+        max_basis_points: (!explain).then_some(SMALL_BLOCK_POINTS),
+    };
+    let replicas = algebra.replica_count().max(1);
+    let batches = split(ideals, replicas);
+    span.count("paretoflow.blocks", ideals.len());
+    span.count("paretoflow.batches", batches.len());
+
+    let blocks = ideals.iter().map(|ideal| (ideal.block, v1::GridSolution::default())).collect();
+    let mut varieties = Varieties { blocks, explain, timed_out: false };
+    let mut answers = stream::iter(batches)
+        .map(|(first, ideals)| {
+            let count = ideals.len();
+            let batch = v1::SolveGridsRequest { ideals, ..template.clone() };
+            async move { (first, count, algebra.solve_grids(batch, deadline, span).await) }
+        })
+        .buffer_unordered(replicas * IN_FLIGHT_PER_REPLICA);
+    let mut expiry = std::pin::pin!(tokio::time::sleep_until(deadline.into()));
+    loop {
+        let answer = tokio::select! {
+            biased;
+            answer = answers.next() => answer,
+            () = &mut expiry => break,
+        };
+        match answer {
+            None => return Ok(varieties),
+            Some((first, count, Ok(solutions))) if solutions.len() == count => {
+                for ((_, slot), solution) in varieties.blocks[first..].iter_mut().zip(solutions) {
+                    *slot = solution;
+                }
+            }
+            Some((.., Ok(_))) => {
+                return Err(Status::internal("the algebra service skipped a block"));
+            }
+            Some((.., Err(status))) if status.code() == Code::DeadlineExceeded => break,
+            Some((.., Err(status))) => return Err(status),
+        }
+    }
+    // Time spent waiting for a replica is an outage, and not a hard model.
+    if algebra.replica_count() == 0 {
+        return Err(Status::unavailable("no algebra service is reachable"));
+    }
+    Ok(Varieties { timed_out: true, ..varieties })
+}
+
+impl Varieties {
+    /// Each block's points, or `None` where they were not listed.
+    pub(super) fn take_points(&mut self) -> Vec<Option<Vec<i64>>> {
+        let solutions = self.blocks.iter_mut().map(|(_, solution)| solution);
+        solutions
+            .map(|found| found.listed.then(|| std::mem::take(&mut found.coordinates)))
+            .collect()
+    }
+
+    /// Adds the bases to the response, and says what algebra left undone.
+    pub(super) fn annotate(self, mut answer: v1::SolveResponse) -> v1::SolveResponse {
+        for (index, solution) in self.blocks {
+            if let Some(block) = answer.blocks.get_mut(index) {
+                block.groebner_basis = solution.basis;
+            }
+        }
+        let without_basis =
+            answer.blocks.iter().filter(|block| block.groebner_basis.is_empty()).count();
+        if self.timed_out {
+            answer.limit.get_or_insert_with(|| v1::Limit {
+                kind: v1::LimitKind::Time.into(),
+                message:
+                    "the algebra service ran out of time, so some blocks were searched without it"
+                        .to_owned(),
+                player: String::new(),
+            });
+        } else if self.explain && without_basis > 0 {
+            let total = answer.blocks.len();
+            answer.notes.push(format!(
+                "blocks too large to list have no Gröbner basis: {without_basis} of {total}"
+            ));
+        }
+        answer
+    }
+}
+
+/// The number of ways to give each variable one of its values, or `u64::MAX` if more.
+fn grid_size(ideal: &BlockIdeal) -> u64 {
+    let length =
+        |run: &Run| (run.last.abs_diff(run.first) / run.stride.unsigned_abs()).saturating_add(1);
+    let values =
+        ideal.variables.iter().map(|runs| runs.iter().map(length).fold(0, u64::saturating_add));
+    values.fold(1, u64::saturating_mul)
+}
+
+/// The highest cap under which all blocks together stay within the solve's coordinates.
+/// Each block is given as its grid's size and its number of variables.
+fn points_per_block(blocks: &[(u64, u64)]) -> u64 {
+    let coordinates =
+        |cap: u64| blocks.iter().map(|&(size, width)| size.min(cap) * width).sum::<u64>();
+    let mut cap = POINTS_PER_BLOCK;
+    while cap > 1 && coordinates(cap) > COORDINATES_PER_SOLVE {
+        cap /= 2;
+    }
+    cap
+}
+
+/// The batches, each with the position of its first ideal.
+fn split(ideals: &[BlockIdeal], replicas: usize) -> Vec<(usize, Vec<v1::Ideal>)> {
+    let effort = |ideal: &BlockIdeal| grid_size(ideal).min(LEAST_BATCH_GRID) as usize;
+    let shares = if replicas == 1 { IN_FLIGHT_PER_REPLICA } else { replicas * BATCHES_PER_REPLICA };
+    let share =
+        ideals.iter().map(effort).sum::<usize>().div_ceil(shares).max(LEAST_BATCH_GRID as usize);
+    let mut next = 0;
+    group(ideals, share, |ideal| effort(ideal))
+        .into_iter()
+        .flat_map(|share| group(share.into_iter().map(encode), BATCH_BYTES, Message::encoded_len))
+        .map(|batch| {
+            next += batch.len();
+            (next - batch.len(), batch)
+        })
+        .collect()
+}
+
+/// The ideal ⟨r_j, q_i⟩: each variable is at a minimizer, and each basic flow is allowed.
+fn encode(ideal: &BlockIdeal) -> v1::Ideal {
+    let generator = |terms: &[(usize, i64)], values: &[Run]| {
+        let term = |&(variable, coefficient)| v1::LinearTerm {
+            variable: response::narrow(variable),
+            coefficient,
+        };
+        let range = v1::FactorRange {
+            form: terms.iter().map(term).collect(),
+            values: values.iter().map(response::run).collect(),
+        };
+        v1::Generator { polynomial: String::new(), ranges: vec![range] }
+    };
+    let minimizers =
+        ideal.variables.iter().enumerate().map(|(index, runs)| generator(&[(index, 1)], runs));
+    let allowed = ideal.constraints.iter().map(|basic| generator(&basic.terms, &basic.values));
+    v1::Ideal {
+        variables: (1..=ideal.variables.len()).map(|number| format!("z{number}")).collect(),
+        characteristic: 0,
+        generators: minimizers.chain(allowed).collect(),
+    }
+}

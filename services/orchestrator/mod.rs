@@ -1,0 +1,102 @@
+//! The orchestrator service: from a request, through the `game` crate and algebra, to a response.
+
+mod batches;
+mod progress;
+mod replicas;
+mod request;
+mod response;
+mod run;
+mod solve;
+
+use std::{sync::Arc, time::Instant};
+
+use async_trait::async_trait;
+use futures_util::stream;
+use tonic::{Request, Response, Status, codegen::BoxStream};
+
+pub(crate) use self::replicas::Replicas;
+use self::{progress::Reporter, run::Run};
+use crate::{
+    Settings,
+    runtime::{Call, Compute, Metrics, Span, stream::reports_then_result},
+    v1::{
+        self, orchestrator_service_server::OrchestratorService, solve_with_progress_response::Event,
+    },
+};
+
+/// The orchestrator's only way to algebra.
+#[async_trait]
+pub(crate) trait AlgebraClient: Send + Sync {
+    /// How many replicas could work at once.
+    fn replica_count(&self) -> usize;
+
+    /// One solution for each ideal of the batch, or `DEADLINE_EXCEEDED`.
+    async fn solve_grids(
+        &self,
+        batch: v1::SolveGridsRequest,
+        deadline: Instant,
+        span: &Span,
+    ) -> Result<Vec<v1::GridSolution>, Status>;
+}
+
+#[derive(Clone)]
+pub(crate) struct Orchestrator {
+    algebra: Arc<dyn AlgebraClient>,
+    compute: Arc<Compute>,
+    metrics: Arc<Metrics>,
+    max_memory_bytes: usize,
+}
+
+impl Orchestrator {
+    pub(crate) fn new(
+        settings: &Settings,
+        algebra: impl AlgebraClient + 'static,
+        compute: Arc<Compute>,
+        metrics: Arc<Metrics>,
+    ) -> Self {
+        let max_memory_bytes = settings.max_memory_bytes.try_into().unwrap_or(usize::MAX);
+        Self { algebra: Arc::new(algebra), compute, metrics, max_memory_bytes }
+    }
+}
+
+#[async_trait]
+impl OrchestratorService for Orchestrator {
+    async fn solve(
+        &self,
+        request: Request<v1::SolveRequest>,
+    ) -> Result<Response<v1::SolveResponse>, Status> {
+        let (call, request) = Call::open(request)?;
+        let run = Run::new(self.clone(), call, &request, None);
+        solve::solve(run, request).await.map(Response::new)
+    }
+
+    async fn solve_with_progress(
+        &self,
+        request: Request<v1::SolveWithProgressRequest>,
+    ) -> Result<Response<BoxStream<v1::SolveWithProgressResponse>>, Status> {
+        let (call, request) = Call::open(request)?;
+        let request = v1::SolveRequest::from(request);
+        let (reporter, reports) = Reporter::new(&call);
+        let run = Run::new(self.clone(), call.clone(), &request, Some(reporter));
+        let work = async move {
+            let event = Some(Event::Result(solve::solve(run, request).await?));
+            Ok(stream::iter([Ok(v1::SolveWithProgressResponse { event })]))
+        };
+        let render = progress::renderer(call.arrived);
+        Ok(reports_then_result(call, reports, render, work))
+    }
+
+    async fn verify(
+        &self,
+        request: Request<v1::VerifyRequest>,
+    ) -> Result<Response<v1::VerifyResponse>, Status> {
+        let (call, v1::VerifyRequest { network, system, scale, options, flows }) =
+            Call::open(request)?;
+        // The other options have no effect here, so a stale basis must not refuse the call.
+        let time_limit = options.and_then(|options| options.time_limit);
+        let options = Some(v1::Options { time_limit, ..v1::Options::default() });
+        let model = v1::SolveRequest { network, system, scale, options };
+        let run = Run::new(self.clone(), call, &model, None);
+        solve::verify(run, model, flows).await.map(Response::new)
+    }
+}

@@ -1,0 +1,91 @@
+//! Keeps the state of a running solve, and turns its changes into progress messages.
+//! A slow caller gets every stage, but only the latest counts and incumbent.
+
+use std::{sync::Arc, time::Instant};
+
+use paretoflow_game as game;
+use tokio::sync::watch;
+
+use super::response;
+use crate::{
+    runtime::Call,
+    v1::{self, solve_with_progress_response::Event},
+};
+
+#[derive(Clone, Default)]
+pub(super) struct State {
+    stages: Vec<v1::Stage>,
+    satisfied_count: Option<u32>,
+    satisfied_bound: Option<u32>,
+    incumbent: Option<Arc<v1::SolveResponse>>,
+    incumbents_seen: u64,
+}
+
+#[derive(Clone)]
+pub(super) struct Reporter {
+    state: watch::Sender<State>,
+    trace_id: String,
+}
+
+impl Reporter {
+    pub(super) fn new(call: &Call) -> (Self, watch::Receiver<State>) {
+        let (state, receiver) = watch::channel(State::default());
+        (Self { state, trace_id: call.span.trace_id() }, receiver)
+    }
+
+    pub(super) fn enter(&self, stage: v1::Stage) {
+        self.state.send_modify(|state| state.stages.push(stage));
+    }
+
+    pub(super) fn listener(&self) -> Arc<dyn Fn(game::Progress) + Send + Sync> {
+        let reporter = self.clone();
+        Arc::new(move |progress| reporter.hear(progress))
+    }
+
+    fn hear(&self, progress: game::Progress) {
+        let maximal = progress.stage == game::Stage::Maximal;
+        let incumbent = progress.incumbent.map(|outcome| v1::SolveResponse {
+            method: if maximal { v1::Method::Maximal } else { v1::Method::Decoupled }.into(),
+            trace_id: self.trace_id.clone(),
+            ..response::outcome(outcome)
+        });
+        let count = progress.satisfied_count.map(response::narrow);
+        let bound = progress.satisfied_bound.map(response::narrow);
+        self.state.send_if_modified(|state| {
+            state.satisfied_count = count.or(state.satisfied_count);
+            state.satisfied_bound = bound.or(state.satisfied_bound);
+            let has_news = count.is_some() || bound.is_some() || incumbent.is_some();
+            if let Some(incumbent) = incumbent {
+                state.incumbent = Some(Arc::new(incumbent));
+                state.incumbents_seen += 1;
+            }
+            has_news
+        });
+    }
+}
+
+/// A function from the state to the messages that tell what is new in it.
+pub(super) fn renderer(
+    arrived: Instant,
+) -> impl FnMut(State) -> Vec<v1::SolveWithProgressResponse> {
+    let (mut stages_sent, mut incumbents_sent) = (0, 0);
+    move |state| {
+        let Some((&current, earlier)) = state.stages.split_last() else { return Vec::new() };
+        let entering = |stage: v1::Stage| v1::Progress {
+            stage: stage.into(),
+            elapsed: Some(arrived.elapsed().into()),
+            ..v1::Progress::default()
+        };
+        let is_new = state.incumbents_seen > incumbents_sent;
+        let latest = v1::Progress {
+            satisfied_count: state.satisfied_count,
+            satisfied_bound: state.satisfied_bound,
+            incumbent: state.incumbent.filter(|_| is_new).map(Arc::unwrap_or_clone),
+            ..entering(current)
+        };
+        let missed = earlier.iter().skip(stages_sent).map(|&stage| entering(stage));
+        (stages_sent, incumbents_sent) = (state.stages.len(), state.incumbents_seen);
+        let events = missed.chain([latest]).map(|progress| Some(Event::Progress(progress)));
+        events.map(|event| v1::SolveWithProgressResponse { event }).collect()
+    }
+}

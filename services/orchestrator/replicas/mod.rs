@@ -1,0 +1,114 @@
+//! The algebra replicas that an orchestrator can call.
+//!
+//! `discovery` adds and removes them as DNS changes and probes their health. `dispatch` sends
+//! each batch to the least loaded one, and elsewhere if that fails.
+
+mod discovery;
+mod dispatch;
+
+use std::sync::{
+    Arc, Mutex, MutexGuard, PoisonError,
+    atomic::{AtomicBool, AtomicUsize, Ordering},
+};
+
+use tokio::sync::{Notify, watch};
+
+use crate::{Connection, runtime::Metrics};
+
+/// The set of replicas. Clones share it.
+#[derive(Clone)]
+pub(crate) struct Replicas(Arc<Shared>);
+
+struct Shared {
+    members: Mutex<Vec<Arc<Replica>>>,
+    any_ready: watch::Sender<bool>,
+    /// The latest reason why a replica could not be used, for the `UNAVAILABLE` message.
+    last_failure: Mutex<String>,
+    metrics: Arc<Metrics>,
+}
+
+struct Replica {
+    name: String,
+    connection: Connection,
+    ready: AtomicBool,
+    /// The batches that it holds for this orchestrator.
+    load: AtomicUsize,
+    /// Wakes those batches when it stops answering, since they would wait for ever.
+    frozen: Notify,
+    /// Only a probe readmits a replica, so one without probes is never ejected.
+    probed: bool,
+}
+
+impl Replicas {
+    pub(crate) fn new(metrics: Arc<Metrics>) -> Self {
+        Self(Arc::new(Shared {
+            members: Mutex::default(),
+            any_ready: watch::Sender::new(false),
+            last_failure: Mutex::new("none has answered yet".to_owned()),
+            metrics,
+        }))
+    }
+
+    /// Adds this process's own algebra service, which is always ready.
+    pub(crate) fn adopt(&self, connection: Connection) {
+        self.mark_ready(&self.add("in-memory".to_owned(), connection, false));
+    }
+
+    /// Whether any replica is ready, now and as it changes.
+    pub(crate) fn readiness(&self) -> watch::Receiver<bool> {
+        self.0.any_ready.subscribe()
+    }
+
+    fn add(&self, name: String, connection: Connection, probed: bool) -> Arc<Replica> {
+        let (ready, load, frozen) = Default::default();
+        let replica = Arc::new(Replica { name, connection, ready, load, frozen, probed });
+        self.members().push(replica.clone());
+        replica
+    }
+
+    fn remove(&self, replica: &Arc<Replica>) {
+        self.members().retain(|member| !Arc::ptr_eq(member, replica));
+        self.publish();
+    }
+
+    fn mark_ready(&self, replica: &Replica) {
+        if !replica.ready.swap(true, Ordering::Relaxed) {
+            tracing::info!(replica = replica.name, "algebra replica is ready");
+            self.publish();
+        }
+    }
+
+    fn eject(&self, replica: &Replica, reason: &str) {
+        self.note_failure(format!("{}: {reason}", replica.name));
+        if replica.probed && replica.ready.swap(false, Ordering::Relaxed) {
+            tracing::warn!(replica = replica.name, reason, "algebra replica ejected");
+            self.publish();
+        }
+    }
+
+    fn note_failure(&self, reason: String) {
+        *self.0.last_failure.lock().unwrap_or_else(PoisonError::into_inner) = reason;
+    }
+
+    fn last_failure(&self) -> String {
+        self.0.last_failure.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn publish(&self) {
+        // The lock keeps two changes from being published in the wrong order.
+        let members = self.members();
+        let ready = members.iter().filter(|replica| replica.is_ready()).count();
+        self.0.metrics.ready_replicas.set(ready as i64);
+        self.0.any_ready.send_replace(ready > 0);
+    }
+
+    fn members(&self) -> MutexGuard<'_, Vec<Arc<Replica>>> {
+        self.0.members.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Replica {
+    fn is_ready(&self) -> bool {
+        self.ready.load(Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,145 @@
+//! Turns a request into the `game` crate's model, and finds every fault in it at once.
+
+use std::time::Duration;
+
+use paretoflow_game::{
+    ArcSpec, Budget, EquationSpec, Error, Fault, Halt, Measure, ModelSpec, NodeSpec, OptionsSpec,
+    PlayerSpec, Problem, Relation,
+};
+use tonic::Code;
+use tonic_types::FieldViolation;
+
+use crate::{runtime::status::known, v1};
+
+const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);
+/// Longer limits count as this one, which every clock can add.
+const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 3600);
+
+/// The options that the orchestrator itself acts on. [`validate`] refuses those that are wrong.
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    pub(super) method: v1::Method,
+    pub(super) fallback: v1::Fallback,
+    pub(super) engine: v1::Engine,
+    pub(super) explain: bool,
+    pub(super) time_limit: Duration,
+}
+
+impl Plan {
+    pub(super) fn of(request: &v1::SolveRequest) -> Self {
+        let defaults = v1::Options::default();
+        let options = request.options.as_ref().unwrap_or(&defaults);
+        let maximal = options.method() == v1::Method::Maximal;
+        Self {
+            method: if maximal { v1::Method::Maximal } else { v1::Method::Decoupled },
+            fallback: options.fallback(),
+            engine: options.engine(),
+            explain: options.explain,
+            time_limit: time_limit(options).unwrap_or(DEFAULT_TIME_LIMIT),
+        }
+    }
+}
+
+fn time_limit(options: &v1::Options) -> Result<Duration, FieldViolation> {
+    let Some(limit) = options.time_limit else { return Ok(DEFAULT_TIME_LIMIT) };
+    match (u64::try_from(limit.seconds), u32::try_from(limit.nanos)) {
+        (Ok(seconds), Ok(nanos @ ..1_000_000_000)) if (seconds, nanos) != (0, 0) => {
+            Ok(Duration::new(seconds, nanos).min(LONGEST_TIME_LIMIT))
+        }
+        _ => Err(FieldViolation::new("options.timeLimit", "the time limit must be positive")),
+    }
+}
+
+pub(super) enum Rejection {
+    Faults(Code, Vec<FieldViolation>),
+    /// The deadline or cancellation came first.
+    Halted(Halt),
+}
+
+pub(super) fn validate(request: v1::SolveRequest, budget: &Budget) -> Result<Problem, Rejection> {
+    let mut faults = Vec::new();
+    let options = options(request.options.unwrap_or_default(), &mut faults);
+    let mut model = match (request.network, request.system) {
+        (Some(wire), None) => network(wire),
+        (None, Some(wire)) => system(wire, &mut faults),
+        (network, _) => {
+            let given = if network.is_some() { "both" } else { "neither" };
+            let description =
+                format!("a model is a `network` or a `system`, and this one has {given}");
+            faults.insert(0, FieldViolation::new("network", description));
+            return Err(Rejection::Faults(Code::InvalidArgument, faults));
+        }
+    };
+    model.scale = request.scale.unwrap_or(1);
+    let (code, found) = match paretoflow_game::validate(model, options, budget) {
+        Err(Halt::Failed(Error::Invalid(found))) => (Code::InvalidArgument, found),
+        Err(Halt::Failed(Error::TooLarge(found))) => (Code::ResourceExhausted, found),
+        _ if !faults.is_empty() => (Code::InvalidArgument, Vec::new()),
+        checked => return checked.map_err(Rejection::Halted),
+    };
+    Err(Rejection::Faults(code, found.into_iter().map(violation).chain(faults).collect()))
+}
+
+impl v1::SolveRequest {
+    /// The faults for which validation would refuse this request, found in this process.
+    /// A refusal over gRPC has room for only the first few dozen.
+    pub fn faults(&self) -> Vec<FieldViolation> {
+        match validate(self.clone(), &Budget::default()) {
+            Err(Rejection::Faults(_, faults)) => faults,
+            _ => Vec::new(),
+        }
+    }
+}
+
+pub(super) fn violation(Fault { field, message, excerpt, .. }: Fault) -> FieldViolation {
+    FieldViolation::new(field, excerpt.iter().fold(message, |text, excerpt| text + "\n" + excerpt))
+}
+
+fn network(network: v1::Network) -> ModelSpec {
+    let nodes = network.nodes.into_iter().map(|node| NodeSpec::new(node.id, node.supply));
+    let arcs = network.arcs.into_iter().map(|arc| {
+        ArcSpec::new(arc.from, arc.to, PlayerSpec::new(arc.id, arc.lower, arc.upper, arc.cost))
+    });
+    ModelSpec::network(nodes.collect(), arcs.collect())
+}
+
+fn system(system: v1::System, faults: &mut Vec<FieldViolation>) -> ModelSpec {
+    let variables = system.variables.into_iter().map(|variable| {
+        PlayerSpec::new(variable.id, variable.lower, variable.upper, variable.cost)
+    });
+    let equations = system.equations.into_iter().enumerate().map(|(index, equation)| {
+        if v1::Relation::try_from(equation.relation).is_err() {
+            let field = format!("system.equations[{index}].relation");
+            faults.extend(known::<v1::Relation>(&field, equation.relation).err());
+        }
+        let relation = match equation.relation() {
+            v1::Relation::Unspecified | v1::Relation::Equal => Relation::Equal,
+            v1::Relation::AtMost => Relation::AtMost,
+            v1::Relation::AtLeast => Relation::AtLeast,
+        };
+        EquationSpec::new(equation.terms.into_iter().collect(), relation, equation.rhs)
+    });
+    ModelSpec::system(variables.collect(), equations.collect())
+}
+
+fn options(mut wire: v1::Options, faults: &mut Vec<FieldViolation>) -> OptionsSpec {
+    let penalty = wire.penalty.take().unwrap_or_default();
+    faults.extend(known::<v1::Method>("options.method", wire.method).err());
+    faults.extend(known::<v1::Fallback>("options.fallback", wire.fallback).err());
+    faults.extend(known::<v1::Measure>("options.penalty.measure", penalty.measure).err());
+    faults.extend(known::<v1::Engine>("options.engine", wire.engine).err());
+    faults.extend(time_limit(&wire).err());
+
+    let mut options = OptionsSpec::default();
+    options.basis = wire.basis;
+    options.max_solutions = wire.max_solutions.unwrap_or(options.max_solutions);
+    options.explain = wire.explain;
+    if penalty.measure() == v1::Measure::Polynomial {
+        options.penalty.measure = Measure::Polynomial;
+    }
+    options.penalty.power = penalty.power.unwrap_or(options.penalty.power);
+    options.penalty.weight = penalty.weight;
+    options.penalty.weights = penalty.weights.into_iter().collect();
+    options.penalty.soften_all = penalty.soften_all;
+    options
+}

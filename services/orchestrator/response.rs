@@ -1,0 +1,153 @@
+//! Turns the `game` crate's answers into messages.
+
+use paretoflow_game as game;
+
+use crate::v1::{self, violation::Subject};
+
+/// The model's limits keep every count and index far below 2^32.
+pub(super) fn narrow(count: usize) -> u32 {
+    count.try_into().unwrap_or(u32::MAX)
+}
+
+fn each<T, U>(items: Vec<T>, convert: impl Fn(T) -> U) -> Vec<U> {
+    items.into_iter().map(convert).collect()
+}
+
+pub(super) fn outcome(outcome: game::Outcome) -> v1::SolveResponse {
+    v1::SolveResponse {
+        status: status(outcome.status).into(),
+        limit: outcome.limit.map(limit),
+        players: outcome.players,
+        basis: outcome.basis,
+        solutions: each(outcome.solutions, solution),
+        candidate_count: outcome.candidate_count.unwrap_or_default(),
+        solution_count: outcome.solution_count.unwrap_or_default(),
+        satisfied_count: narrow(outcome.satisfied_count),
+        satisfied_bound: outcome.satisfied_bound.map(narrow),
+        feasible_flow_exists: outcome.feasible_flow_exists,
+        blocks: each(outcome.blocks, |block| v1::Block {
+            players: block.players,
+            candidate_count: block.candidate_count.unwrap_or_default(),
+            groebner_basis: Vec::new(),
+        }),
+        infeasibility: outcome.infeasibility.map(infeasibility),
+        scale: outcome.scale,
+        approximate: outcome.approximate,
+        ideals: outcome.ideals.map(|game::Ideals { flows, costs, reachable, .. }| v1::Ideals {
+            flows,
+            costs,
+            reachable,
+        }),
+        explanation: outcome.explanation.map(explanation),
+        notes: outcome.notes,
+        ..v1::SolveResponse::default()
+    }
+}
+
+pub(super) fn verdict(verdict: game::Verdict) -> v1::VerifyResponse {
+    v1::VerifyResponse {
+        feasible: Some(verdict.feasible),
+        pareto_optimal: verdict.pareto_optimal,
+        nash: verdict.nash,
+        dominating: verdict.dominating.map(solution),
+        gainers: verdict.gainers,
+        violations: each(verdict.violations, violation),
+        players: verdict.players,
+        costs: verdict.costs,
+        limit: verdict.limit.map(limit),
+        scale: verdict.scale,
+        approximate: verdict.approximate,
+        trace_id: String::new(),
+    }
+}
+
+pub(super) fn status(status: game::Status) -> v1::Status {
+    match status {
+        game::Status::ParetoOptimal => v1::Status::ParetoOptimal,
+        game::Status::Penalized => v1::Status::Penalized,
+        game::Status::Feasible => v1::Status::Feasible,
+        game::Status::Infeasible => v1::Status::Infeasible,
+        game::Status::NoCandidate => v1::Status::NoCandidate,
+        _ => v1::Status::Unknown,
+    }
+}
+
+pub(super) fn run(run: &game::Run) -> v1::Run {
+    v1::Run { first: run.first, last: run.last, stride: run.stride.unsigned_abs() }
+}
+
+fn limit(limit: game::Limit) -> v1::Limit {
+    let kind = match limit.kind {
+        game::LimitKind::Time => v1::LimitKind::Time,
+        game::LimitKind::Memory => v1::LimitKind::Memory,
+        game::LimitKind::Interrupted => v1::LimitKind::Interrupted,
+        _ => v1::LimitKind::Work,
+    };
+    v1::Limit {
+        kind: kind.into(),
+        message: limit.message,
+        player: limit.player.unwrap_or_default(),
+    }
+}
+
+fn solution(
+    game::Solution { flows, costs, satisfied, violations, .. }: game::Solution,
+) -> v1::Solution {
+    v1::Solution { flows, costs, satisfied, violations: each(violations, violation) }
+}
+
+fn violation(violation: game::Violation) -> v1::Violation {
+    let subject = match violation.subject {
+        game::Subject::Player(id) => Some(Subject::Player(id)),
+        game::Subject::Equation(index) => Some(Subject::Equation(narrow(index))),
+        game::Subject::Node(id) => Some(Subject::Node(id)),
+        _ => None,
+    };
+    let kind = match violation.kind {
+        game::ViolationKind::Below => v1::ViolationKind::Below,
+        game::ViolationKind::Above => v1::ViolationKind::Above,
+        _ => v1::ViolationKind::Forbidden,
+    };
+    let game::Violation { value, nearest_allowed, .. } = violation;
+    v1::Violation { subject, kind: kind.into(), value, nearest_allowed }
+}
+
+fn infeasibility(proof: game::Infeasibility) -> v1::Infeasibility {
+    let kind = match proof.kind {
+        game::InfeasibilityKind::UnbalancedComponent => v1::InfeasibilityKind::UnbalancedComponent,
+        game::InfeasibilityKind::ShortCut => v1::InfeasibilityKind::ShortCut,
+        game::InfeasibilityKind::NoIntegerSolution => v1::InfeasibilityKind::NoIntegerSolution,
+        _ => v1::InfeasibilityKind::Exhausted,
+    };
+    v1::Infeasibility {
+        kind: kind.into(),
+        message: proof.message,
+        nodes: proof.nodes,
+        players: proof.players,
+        supply: proof.supply,
+        capacity: proof.capacity,
+        equations: each(proof.equations, narrow),
+    }
+}
+
+fn explanation(steps: game::Explanation) -> v1::Explanation {
+    v1::Explanation {
+        basic_flows: each(steps.basic_flows, |flow| v1::BasicFlow {
+            player: flow.player,
+            constant: flow.constant,
+            terms: each(flow.terms, |(player, coefficient)| v1::FreeTerm { player, coefficient }),
+        }),
+        minimizers: each(steps.minimizers, |minimizers| v1::Minimizers {
+            player: minimizers.player,
+            flows: minimizers.flows.iter().map(run).collect(),
+            cost: minimizers.cost,
+        }),
+        filter_steps: each(steps.filter_steps, |step| v1::FilterStep {
+            player: step.player,
+            distinct_flows: step.distinct_flows.unwrap_or_default(),
+            cost: step.cost,
+            remaining: step.remaining.unwrap_or_default(),
+        }),
+        truncated: steps.truncated,
+    }
+}

@@ -1,0 +1,123 @@
+//! The order of the stages. This is the page to read first.
+
+use std::{sync::Arc, time::Instant};
+
+use paretoflow_game::{Blocks, Budget, Filtered, Halt, Outcome, Problem};
+use tonic::Status;
+
+use super::{
+    batches::{self, Varieties},
+    request::{self, Plan},
+    response,
+    run::{Ending, Run},
+};
+use crate::v1::{self, Fallback, Method, Stage};
+
+pub(super) async fn solve(
+    run: Arc<Run>,
+    request: v1::SolveRequest,
+) -> Result<v1::SolveResponse, Status> {
+    let answer = match answer(&run, request).await {
+        Ok(answer) => answer,
+        Err(Ending::Answered(outcome)) => response::outcome(*outcome),
+        Err(Ending::Refused(status)) => return Err(status),
+    };
+    Ok(run.sign(answer))
+}
+
+/// Any stage may end the solve early, with an answer or a refusal.
+async fn answer(run: &Arc<Run>, request: v1::SolveRequest) -> Result<v1::SolveResponse, Ending> {
+    let blocks = run.compute(move |run, budget| {
+        let problem = validate(run, request, budget)?;
+        let game = run.stage(Stage::Minimizers, |span| {
+            span.count("paretoflow.players", problem.player_count());
+            problem.minimizers(budget)
+        })?;
+        if run.plan.method == Method::Maximal {
+            return Err(Halt::from(run.last_stage(Stage::Maximal, || game.maximal(budget))?).into());
+        }
+        let basis = run.stage(Stage::Basis, |span| {
+            game.basis(budget).inspect(|basis| span.count("paretoflow.rank", basis.rank()))
+        })?;
+        run.stage(Stage::Blocks, |span| {
+            basis.blocks(budget).inspect(|blocks| span.count("paretoflow.blocks", blocks.count()))
+        })
+    });
+    let blocks = blocks.await?;
+    let mut varieties = ask_algebra(run, &blocks).await?;
+    run.compute(move |run, budget| {
+        let outcome = filter_or_fall_back(run, blocks, &mut varieties, budget)?;
+        Ok(varieties.annotate(response::outcome(outcome)))
+    })
+    .await
+}
+
+fn validate(run: &Run, request: v1::SolveRequest, budget: &Budget) -> Result<Problem, Ending> {
+    run.stage(Stage::Validate, |span| {
+        let problem = request::validate(request, budget).map_err(Ending::from)?;
+        span.count("paretoflow.players", problem.player_count());
+        span.count("paretoflow.constraints", problem.constraint_count());
+        Ok::<_, Ending>(problem)
+    })
+}
+
+async fn ask_algebra(run: &Run, blocks: &Blocks) -> Result<Varieties, Ending> {
+    // Half the time stays for searching the blocks that algebra has not listed by then.
+    let now = Instant::now();
+    let deadline = now + run.deadline.saturating_duration_since(now) / 2;
+    let stage = run.begin(Stage::Algebra);
+    let Plan { engine, explain, .. } = run.plan;
+    let algebra = run.service.algebra.as_ref();
+    let varieties =
+        batches::solve(algebra, blocks.ideals(), engine, explain, deadline, &stage.span).await;
+    stage.end(varieties)
+}
+
+fn filter_or_fall_back(
+    run: &Run,
+    blocks: Blocks,
+    varieties: &mut Varieties,
+    budget: &Budget,
+) -> Result<Outcome, Ending> {
+    let filtered = run.stage(Stage::Filter, |span| {
+        span.count("paretoflow.blocks", blocks.count());
+        let filtered = blocks.filter(varieties.take_points(), budget)?;
+        span.record("paretoflow.has_candidates", matches!(filtered, Filtered::Solved(_)));
+        Ok::<_, Halt>(filtered)
+    })?;
+    match (filtered, run.plan.fallback) {
+        (Filtered::Solved(outcome), _) => Ok(*outcome),
+        (Filtered::NoCandidate(shortfall), Fallback::None) => Ok(shortfall.give_up(budget)?),
+        (Filtered::NoCandidate(shortfall), Fallback::Maximal) => {
+            run.last_stage(Stage::Maximal, || shortfall.maximal(budget))
+        }
+        (Filtered::NoCandidate(shortfall), Fallback::Penalty | Fallback::Unspecified) => {
+            run.last_stage(Stage::Penalty, || shortfall.penalty(budget))
+        }
+    }
+}
+
+pub(super) async fn verify(
+    run: Arc<Run>,
+    model: v1::SolveRequest,
+    flows: Vec<i64>,
+) -> Result<v1::VerifyResponse, Status> {
+    let verdict = run.compute(move |run, budget| {
+        let problem = validate(run, model, budget)?;
+        let span = run.call.span.child("verify");
+        let verdict = paretoflow_game::verify(&problem, &flows, budget).map_err(Halt::from)?;
+        span.end(if verdict.feasible { "feasible" } else { "not feasible" });
+        Ok(response::verdict(verdict))
+    });
+    let verdict = match verdict.await {
+        Ok(verdict) => verdict,
+        // `feasible` is always set, and a model that was not even read cannot give it.
+        Err(Ending::Answered(_)) => {
+            return Err(Status::deadline_exceeded(
+                "the time limit passed before the model was read",
+            ));
+        }
+        Err(Ending::Refused(status)) => return Err(status),
+    };
+    Ok(v1::VerifyResponse { trace_id: run.call.span.trace_id(), ..verdict })
+}

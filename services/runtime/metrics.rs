@@ -1,0 +1,82 @@
+//! The Prometheus metrics. Every label comes from a fixed set.
+
+use prometheus_client::{
+    encoding::text,
+    metrics::{
+        counter::Counter,
+        family::Family,
+        gauge::Gauge,
+        histogram::{Histogram, exponential_buckets},
+    },
+    registry::Registry,
+};
+
+type Labels<const N: usize> = [(&'static str, &'static str); N];
+type Durations<const N: usize> = Family<Labels<N>, Histogram, fn() -> Histogram>;
+
+pub(crate) struct Metrics {
+    pub(crate) calls: Family<Labels<3>, Counter>,
+    pub(crate) call_seconds: Durations<2>,
+    pub(crate) calls_held: Family<Labels<1>, Gauge>,
+    pub(crate) busy_threads: Gauge,
+    pub(crate) solves: Family<Labels<1>, Counter>,
+    pub(crate) stage_seconds: Durations<1>,
+    pub(crate) ready_replicas: Gauge,
+    pub(crate) algebra_retries: Counter,
+    pub(crate) cache_lookups: Family<Labels<1>, Counter>,
+    pub(crate) cache_bytes: Gauge,
+    registry: Registry,
+}
+
+impl Default for Metrics {
+    fn default() -> Self {
+        // From a quarter of a millisecond to about two minutes.
+        let histogram: fn() -> Histogram = || Histogram::new(exponential_buckets(0.00025, 2.0, 20));
+        let mut registry = Registry::with_prefix("paretoflow");
+        macro_rules! register {
+            ($name:literal, $help:literal, $metric:expr) => {{
+                let metric = $metric;
+                registry.register($name, $help, Clone::clone(&metric));
+                metric
+            }};
+        }
+        Self {
+            calls: register!("calls", "Calls that have ended", Family::default()),
+            call_seconds: register!(
+                "call_duration_seconds",
+                "Time from a call's arrival to its end",
+                Family::new_with_constructor(histogram)
+            ),
+            calls_held: register!("calls_in_flight", "Calls running or waiting", Family::default()),
+            busy_threads: register!("busy_threads", "Threads lent to calls", Gauge::default()),
+            solves: register!("solves", "Solves that gave an answer", Family::default()),
+            stage_seconds: register!(
+                "stage_duration_seconds",
+                "Time in each stage of a solve",
+                Family::new_with_constructor(histogram)
+            ),
+            ready_replicas: register!(
+                "algebra_replicas_ready",
+                "Algebra replicas that take this orchestrator's calls",
+                Gauge::default()
+            ),
+            algebra_retries: register!(
+                "algebra_retries",
+                "Batches sent again after a replica failed or was full",
+                Counter::default()
+            ),
+            cache_lookups: register!("cache_lookups", "Cache hits and misses", Family::default()),
+            cache_bytes: register!("cache_bytes", "Size of the cached results", Gauge::default()),
+            registry,
+        }
+    }
+}
+
+impl Metrics {
+    /// The metrics in the OpenMetrics text format.
+    pub(super) fn render(&self) -> Result<String, std::fmt::Error> {
+        let mut page = String::new();
+        text::encode(&mut page, &self.registry)?;
+        Ok(page)
+    }
+}

@@ -1,0 +1,61 @@
+//! What both services need in order to run: listeners, middleware, threads and telemetry.
+
+mod call;
+mod compute;
+pub(crate) mod grouping;
+mod health;
+mod listeners;
+mod metrics;
+pub(crate) mod middleware;
+pub(crate) mod monitoring;
+pub(crate) mod secrets;
+mod span;
+pub(crate) mod status;
+pub(crate) mod stream;
+mod trace_export;
+
+pub(crate) use call::Call;
+pub(crate) use compute::Compute;
+pub(crate) use health::Health;
+pub(crate) use listeners::Listeners;
+pub(crate) use metrics::Metrics;
+pub(crate) use span::Span;
+pub(crate) use trace_export::Tracing;
+
+use crate::v1::{algebra_service_server, orchestrator_service_server};
+
+/// One of the two services.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Service {
+    Orchestrator,
+    Algebra,
+}
+
+impl Service {
+    /// The name in logs, metrics and traces.
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Orchestrator => "orchestrator",
+            Self::Algebra => "algebra",
+        }
+    }
+
+    pub(crate) fn grpc_name(self) -> &'static str {
+        match self {
+            Self::Orchestrator => orchestrator_service_server::SERVICE_NAME,
+            Self::Algebra => algebra_service_server::SERVICE_NAME,
+        }
+    }
+
+    /// The method that a path names. Callers cannot invent labels through it.
+    fn method(self, path: &str) -> &'static str {
+        let known: &[&str] = match self {
+            Self::Orchestrator => &["Solve", "SolveWithProgress", "Verify"],
+            Self::Algebra => {
+                &["ReducedBasis", "ReducedBasisWithProgress", "EnumerateVariety", "SolveGrids"]
+            }
+        };
+        let named = path.rsplit('/').next();
+        known.iter().copied().find(|&method| Some(method) == named).unwrap_or("unknown")
+    }
+}

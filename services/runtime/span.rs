@@ -1,0 +1,118 @@
+//! Spans of a distributed trace, and their W3C context on the wire.
+
+use std::{borrow::Cow, sync::LazyLock};
+
+use http::HeaderMap;
+use opentelemetry::{
+    Context, KeyValue, Value,
+    propagation::{Extractor, Injector, TextMapPropagator},
+    trace::{SpanKind, Status as SpanStatus, TraceContextExt, Tracer as _},
+};
+use opentelemetry_sdk::{propagation::TraceContextPropagator, trace::SdkTracer};
+use tonic::{Code, metadata::MetadataMap};
+
+use super::{Service, status};
+
+static PROPAGATOR: LazyLock<TraceContextPropagator> = LazyLock::new(TraceContextPropagator::new);
+
+/// A span. It ends at [`Span::end`], or when its last clone is dropped.
+#[derive(Clone)]
+pub(crate) struct Span {
+    tracer: SdkTracer,
+    context: Context,
+}
+
+impl Span {
+    /// The span of an incoming call, under the caller's span if the headers name one.
+    pub(super) fn serving(
+        tracer: &SdkTracer,
+        headers: &HeaderMap,
+        service: Service,
+        method: &'static str,
+    ) -> Self {
+        let context = PROPAGATOR.extract_with_context(&Context::new(), &Incoming(headers));
+        Self { tracer: tracer.clone(), context }.rpc(SpanKind::Server, service, method)
+    }
+
+    /// The span of an outgoing call, whose context is added to `metadata`.
+    pub(crate) fn calling(
+        &self,
+        metadata: &mut MetadataMap,
+        service: Service,
+        method: &'static str,
+    ) -> Self {
+        let span = self.rpc(SpanKind::Client, service, method);
+        PROPAGATOR.inject_context(&span.context, &mut Outgoing(metadata));
+        span
+    }
+
+    pub(crate) fn child(&self, name: &'static str) -> Self {
+        self.start(name.into(), SpanKind::Internal)
+    }
+
+    pub(crate) fn record(&self, key: &'static str, value: impl Into<Value>) {
+        self.context.span().set_attribute(KeyValue::new(key, value));
+    }
+
+    pub(crate) fn count(&self, key: &'static str, count: usize) {
+        self.record(key, i64::try_from(count).unwrap_or(i64::MAX));
+    }
+
+    /// Ends the span of a call.
+    pub(crate) fn end_call(&self, code: Code) {
+        self.record("rpc.grpc.status_code", code as i64);
+        if code != Code::Ok {
+            self.context.span().set_status(SpanStatus::error(status::code_name(code)));
+        }
+        self.context.span().end();
+    }
+
+    /// Ends the span of a stage.
+    pub(crate) fn end(&self, outcome: &'static str) {
+        self.record("paretoflow.outcome", outcome);
+        self.context.span().end();
+    }
+
+    pub(crate) fn trace_id(&self) -> String {
+        self.context.span().span_context().trace_id().to_string()
+    }
+
+    fn rpc(&self, kind: SpanKind, service: Service, method: &'static str) -> Self {
+        let span = self.start(format!("{}/{method}", service.grpc_name()).into(), kind);
+        span.record("rpc.system", "grpc");
+        span.record("rpc.service", service.grpc_name());
+        span.record("rpc.method", method);
+        span
+    }
+
+    fn start(&self, name: Cow<'static, str>, kind: SpanKind) -> Self {
+        let builder = self.tracer.span_builder(name).with_kind(kind);
+        let span = builder.start_with_context(&self.tracer, &self.context);
+        Self { tracer: self.tracer.clone(), context: Context::new().with_span(span) }
+    }
+}
+
+struct Incoming<'a>(&'a HeaderMap);
+
+impl Extractor for Incoming<'_> {
+    fn get(&self, key: &str) -> Option<&str> {
+        self.0.get(key)?.to_str().ok()
+    }
+
+    fn keys(&self) -> Vec<&str> {
+        self.0.keys().map(|key| key.as_str()).collect()
+    }
+}
+
+struct Outgoing<'a>(&'a mut MetadataMap);
+
+impl Injector for Outgoing<'_> {
+    fn set(&mut self, key: &str, value: String) {
+        if !value.is_empty()
+            && let (Ok(key), Ok(value)) =
+                (key.parse::<tonic::metadata::AsciiMetadataKey>(), value.parse())
+        {
+            self.0.insert(key, value);
+        }
+    }
+}

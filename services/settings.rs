@@ -1,0 +1,100 @@
+//! Everything that an operator can choose.
+
+use std::{net::SocketAddr, path::PathBuf, time::Duration};
+
+const MEBIBYTE: u64 = 1 << 20;
+
+/// Which services a [`Server`](crate::Server) offers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// Both. The orchestrator calls its own algebra service, over gRPC in memory.
+    All,
+    /// The orchestrator alone. It needs [`Settings::algebra`].
+    Orchestrator,
+    /// The algebra service alone.
+    Algebra,
+}
+
+/// How a [`Server`](crate::Server) runs. The default runs both services and opens no socket.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The services to offer.
+    pub role: Role,
+    /// Where to accept gRPC calls. Port 0 picks a free port.
+    pub listen: Option<SocketAddr>,
+    /// Where to serve `/metrics`, `/healthz` and `/readyz` over plain HTTP.
+    pub metrics_listen: Option<SocketAddr>,
+    /// The URLs of the algebra service. Each address that a name resolves to is a replica.
+    pub algebra: Vec<String>,
+    /// The most threads that compute at once, over all calls. Without it, one call may use
+    /// every core, and a few calls share them rather than wait for one another.
+    pub threads: Option<usize>,
+    /// The most calls that a service holds at once, running or waiting. Others are refused.
+    pub max_calls: usize,
+    /// The size of the largest request, in bytes.
+    pub max_message_bytes: u64,
+    /// The memory budget of one call's computation, in bytes.
+    pub max_memory_bytes: u64,
+    /// The most points in a variety.
+    pub max_points: u64,
+    /// The size of the algebra service's cache of results, in bytes. Zero turns it off.
+    pub cache_bytes: u64,
+    /// How long running calls may take to end after [`Server::shutdown`](crate::Server::shutdown).
+    pub drain: Duration,
+    /// How callers must prove who they are.
+    pub security: ServerSecurity,
+    /// How the orchestrator and the algebra service prove to each other who they are.
+    pub algebra_security: ClientSecurity,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            role: Role::All,
+            listen: None,
+            metrics_listen: None,
+            algebra: Vec::new(),
+            threads: None,
+            max_calls: 64,
+            max_message_bytes: 256 * MEBIBYTE,
+            max_memory_bytes: 4096 * MEBIBYTE,
+            max_points: 2_000_000,
+            cache_bytes: 64 * MEBIBYTE,
+            drain: Duration::from_secs(25),
+            security: ServerSecurity::default(),
+            algebra_security: ClientSecurity::default(),
+        }
+    }
+}
+
+/// The files that secure a listener. Certificates and keys are PEM.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ServerSecurity {
+    /// The server's certificate chain. With `key`, it turns TLS on.
+    pub certificate: Option<PathBuf>,
+    /// The private key of `certificate`.
+    pub key: Option<PathBuf>,
+    /// The authority that must have signed each caller's certificate. It turns mutual TLS on.
+    pub client_authority: Option<PathBuf>,
+    /// The bearer tokens to accept, one a line.
+    pub tokens: Option<PathBuf>,
+}
+
+/// The files that secure a connection. Certificates and keys are PEM.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ClientSecurity {
+    /// The authority that must have signed the server's certificate. Unset means the system's.
+    pub authority: Option<PathBuf>,
+    /// The name that the server's certificate must bear. Unset means the URL's host.
+    pub server_name: Option<String>,
+    /// The caller's certificate chain, for mutual TLS.
+    pub certificate: Option<PathBuf>,
+    /// The private key of `certificate`.
+    pub key: Option<PathBuf>,
+    /// A file whose first line is the bearer token to send.
+    pub token: Option<PathBuf>,
+}

@@ -1,0 +1,158 @@
+//! Replicas that die, freeze and return, and servers that are told to stop.
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+use paretoflow::v1;
+use tonic::Code;
+
+use crate::support::{ServerProcess, comparable, eventually, example, generated, long_search};
+
+const READY: &str = "paretoflow_algebra_replicas_ready";
+const IN_FLIGHT: &str = "paretoflow_calls_in_flight";
+const RETRIES: &str = "paretoflow_algebra_retries_total";
+
+/// Each test has a loopback address of its own, so that no other takes a port between restarts.
+async fn replica(address: &str) -> ServerProcess {
+    ServerProcess::start(&["algebra", "--cache", "0", "--threads", "1", "--listen", address]).await
+}
+
+fn own_loopback(number: u8) -> String {
+    format!("127.0.0.{}:0", if cfg!(target_os = "linux") { number } else { 1 })
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn no_solve_fails_or_differs_while_replicas_die_and_freeze() {
+    let mut request = generated("regions 1 12");
+    request.options.as_mut().unwrap().explain = true;
+    let alone = ServerProcess::start(&["all"]).await;
+    let expected = comparable(
+        alone.connection().orchestrator().solve(request.clone()).await.unwrap().into_inner(),
+    );
+
+    let address = own_loopback(41);
+    let (killed, frozen, steady) =
+        (replica(&address).await, replica(&address).await, replica(&address).await);
+    let orchestrator = ServerProcess::orchestrator(&[&killed, &frozen, &steady], &[], &[]).await;
+    let done = Arc::new(AtomicBool::new(false));
+    let solves = tokio::spawn({
+        let (mut client, done) = (orchestrator.connection().orchestrator(), done.clone());
+        async move {
+            while !done.load(Ordering::Relaxed) {
+                assert_eq!(
+                    comparable(client.solve(request.clone()).await.unwrap().into_inner()),
+                    expected
+                );
+            }
+        }
+    });
+
+    // Stopping it first makes sure that it dies with a batch in hand, or with one on its way.
+    killed.await_metric(IN_FLIGHT, |calls| calls > 0.0).await;
+    killed.signal("STOP");
+    tokio::time::sleep(Duration::from_millis(500)).await;
+    let killed_address = killed.address.clone();
+    drop(killed);
+    orchestrator.await_metric(READY, |ready| ready == 2.0).await;
+
+    frozen.await_metric(IN_FLIGHT, |calls| calls > 0.0).await;
+    frozen.signal("STOP");
+    orchestrator.await_metric(READY, |ready| ready == 1.0).await;
+    orchestrator.await_metric(RETRIES, |retries| retries > 0.0).await;
+
+    let frozen_address = frozen.address.clone();
+    drop(frozen);
+    for returned in [replica(&killed_address).await, replica(&frozen_address).await] {
+        returned
+            .await_metric(
+                r#"paretoflow_calls_total{service="algebra",method="SolveGrids",code="OK"}"#,
+                |calls| calls > 0.0,
+            )
+            .await;
+    }
+    done.store(true, Ordering::Relaxed);
+    solves.await.unwrap();
+}
+
+#[tokio::test]
+async fn with_no_replica_a_solve_is_unavailable_until_one_returns() {
+    let algebra = replica(&own_loopback(42)).await;
+    let orchestrator = ServerProcess::orchestrator(&[&algebra], &[], &[]).await;
+    let mut client = orchestrator.connection().orchestrator();
+    let assert_unavailable = async || {
+        let started = Instant::now();
+        let refusal = orchestrator
+            .connection()
+            .orchestrator()
+            .solve(example("paper.json"))
+            .await
+            .unwrap_err();
+        assert_eq!(refusal.code(), Code::Unavailable, "{refusal}");
+        assert!(started.elapsed() < Duration::from_secs(5));
+    };
+
+    algebra.signal("STOP");
+    assert_unavailable().await;
+    algebra.signal("CONT");
+    eventually("the thawed replica serves", async || {
+        client.solve(example("paper.json")).await.ok()
+    })
+    .await;
+
+    let address = algebra.address.clone();
+    drop(algebra);
+    assert_unavailable().await;
+    let _returned = replica(&address).await;
+    eventually("the new replica serves", async || client.solve(example("paper.json")).await.ok())
+        .await;
+}
+
+#[tokio::test]
+async fn a_full_replica_is_passed_over() {
+    let (full, free) = (
+        ServerProcess::start(&["algebra", "--max-calls", "1"]).await,
+        ServerProcess::start(&["algebra"]).await,
+    );
+    let mut occupier = full.connection().algebra();
+    let _occupation = occupier
+        .reduced_basis_with_progress(crate::support::long_algebra::<
+            v1::ReducedBasisWithProgressRequest,
+        >())
+        .await
+        .unwrap();
+    let orchestrator = ServerProcess::orchestrator(&[&full, &free], &[], &[]).await;
+    let mut client = orchestrator.connection().orchestrator();
+    eventually("a batch meets the full replica", async || {
+        assert_eq!(
+            client.solve(example("paper.json")).await.unwrap().into_inner().solution_count,
+            "4"
+        );
+        (orchestrator.metric(RETRIES) > 0.0).then_some(())
+    })
+    .await;
+    assert_eq!(orchestrator.metric(READY), 2.0);
+}
+
+#[tokio::test]
+async fn sigterm_lets_short_calls_finish_and_ends_long_ones() {
+    let mut server = ServerProcess::start(&["all", "--drain", "4"]).await;
+    let [short, long] = [long_search(1.5), long_search(600.0)].map(|request| {
+        let mut client = server.connection().orchestrator();
+        tokio::spawn(async move { client.solve(request).await })
+    });
+    server.await_metric(IN_FLIGHT, |calls| calls == 2.0).await;
+    server.signal("TERM");
+    eventually("the server is not ready", async || {
+        server.get("/readyz").contains("503").then_some(())
+    })
+    .await;
+
+    assert!(short.await.unwrap().unwrap().into_inner().limit.is_some());
+    assert_eq!(long.await.unwrap().unwrap_err().code(), Code::Unavailable);
+    assert_eq!(server.exit_code().await, Some(0));
+}

@@ -1,0 +1,131 @@
+//! The HTML report. With `PARETOFLOW_TEST_BROWSER` set to a Chromium, its scripts are run too.
+
+use std::{fs, process::Command};
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, run};
+
+const HOSTILE: &str = "</script><img src=x onerror=document.title='owned'>%%data%%&amp;";
+
+fn report(model: &str, flags: &[&str]) -> String {
+    let folder = Folder::new();
+    let path = folder.path("report.html");
+    let output = folder.run("solve", "model.json", model, &[&["--report", &path], flags].concat());
+    assert!(matches!(output.code, Some(0 | 3)), "{}", output.stderr);
+    fs::read_to_string(path).unwrap()
+}
+
+fn hostile_model() -> String {
+    let arc = |id: &str| json!({"id": id, "from": HOSTILE, "to": "b", "upper": 4, "cost": "0"});
+    let nodes = json!([{"id": HOSTILE, "supply": 5}, {"id": "b", "supply": -5}]);
+    json!({"network": {"nodes": nodes, "arcs": [arc(HOSTILE), arc("plain")]}}).to_string()
+}
+
+/// What `probe`, the body of a JavaScript function, returns in the page. `None` without a browser.
+fn in_browser(page: &str, probe: &str) -> Option<Value> {
+    let Some(browser) = std::env::var_os("PARETOFLOW_TEST_BROWSER") else {
+        eprintln!("skipped: PARETOFLOW_TEST_BROWSER is not set");
+        return None;
+    };
+    let folder = Folder::new();
+    let watch = "<head><script>const errors = []; addEventListener('error', (event) => errors.push(event.message));</script>";
+    let ask = format!(
+        "<script>const all = (selector) => [...document.querySelectorAll(selector)];\
+         const texts = (selector) => all(selector).map((element) => element.textContent);\
+         let found; try {{ found = (() => {{ {probe} }})(); }} catch (error) {{ errors.push(error.message); }}\
+         document.documentElement.textContent = 'FOUND' + encodeURIComponent(JSON.stringify({{ errors, found }}));</script></body>"
+    );
+    let path =
+        folder.file("page.html", page.replacen("<head>", watch, 1).replacen("</body>", &ask, 1));
+    let profile = format!("--user-data-dir={}", folder.path("profile"));
+    let offline = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+    ];
+    let output = Command::new(browser)
+        .args(["--headless", "--no-sandbox", "--disable-gpu", "--dump-dom", &profile])
+        .args(offline)
+        .arg(path)
+        .output()
+        .unwrap();
+    let dom = String::from_utf8(output.stdout).unwrap();
+    let encoded = dom
+        .split_once("FOUND")
+        .unwrap_or_else(|| panic!("{}", String::from_utf8_lossy(&output.stderr)))
+        .1;
+    let mut parts = encoded.split('<').next().unwrap().split('%');
+    let start = parts.next().unwrap().bytes();
+    let bytes = start.chain(parts.flat_map(|part| {
+        [u8::from_str_radix(&part[..2], 16).unwrap()].into_iter().chain(part[2..].bytes())
+    }));
+    let result: Value = serde_json::from_slice(&Vec::from_iter(bytes)).unwrap();
+    assert_eq!(result["errors"], json!([]));
+    Some(result["found"].clone())
+}
+
+#[test]
+fn the_page_needs_no_network_and_keeps_text_as_text() {
+    let page = report(&hostile_model(), &["--explain"]);
+    assert!(!page.contains("<img") && !page.contains("http:") && !page.contains("https:"));
+    assert_eq!(page.matches("</script>").count(), 2);
+    assert!(["Pareto optimal", "Tied solutions", "Step 3"].iter().all(|part| page.contains(part)));
+
+    let probe = "return [all('img').length, texts('#players td')[0], texts('.plain td')[0], texts('.node title')[0]];";
+    if let Some(found) = in_browser(&page, probe) {
+        assert_eq!(found, json!([0, HOSTILE, HOSTILE, HOSTILE]));
+    }
+}
+
+#[test]
+fn the_drawing_and_the_table_follow_the_reader() {
+    let page = report(include_str!("../examples/paper.json"), &[]);
+    let probe = "
+        const drawn = [all('#network .arc').length, all('#network .node').length, all('.spark').length];
+        const flowHeading = all('#players th').find((heading) => heading.textContent === 'Flow');
+        flowHeading.click();
+        flowHeading.click();
+        const largest = texts('#players td')[0];
+        byId('search').value = 'X13';
+        byId('search').dispatchEvent(new Event('input'));
+        all('#players tbody tr')[0].click();
+        return [drawn, largest, all('#players tbody tr').length, texts('#player-name')[0], all('#curve .at-flow, #curve .at-ideal').length];";
+    if let Some(found) = in_browser(&page, probe) {
+        assert_eq!(found, json!([[16, 5, 16], "x5", 1, "x13: 1 → 5", 2]));
+    }
+    assert!(page.contains("4 solutions tie"));
+}
+
+#[test]
+fn a_large_model_is_drawn_and_listed_in_parts() {
+    let page = report(run(&["generate", "regions", "1", "30"]).answer(), &[]);
+    let probe = "byId('next').click(); return [all('#network .arc').length <= 24, byId('overview-section').hidden, texts('#range')[0]];";
+    if let Some(found) = in_browser(&page, probe) {
+        assert_eq!(found, json!([true, false, "51 to 100 of 2,999 players"]));
+    }
+    assert!(page.contains("of 2,999 players"));
+}
+
+#[test]
+fn answers_without_a_flow_or_a_network_have_a_page_too() {
+    let infeasible =
+        report(&hostile_model().replace("\"upper\":4", "\"upper\":1"), &["--method", "maximal"]);
+    let system = report(include_str!("../examples/tenants.json"), &[]);
+    assert!(infeasible.contains("Infeasible") && system.contains("Pareto optimal"));
+    let probe =
+        "return [all('.node.cut').length, byId('network-section').hidden, all('.spark').length];";
+    if let (Some(infeasible), Some(system)) =
+        (in_browser(&infeasible, probe), in_browser(&system, probe))
+    {
+        assert_eq!([infeasible, system], [json!([1, false, 2]), json!([0, true, 3])]);
+    }
+}
+
+#[test]
+fn a_report_never_overwrites_its_model() {
+    let folder = Folder::new();
+    folder
+        .run("solve", "a.json", hostile_model(), &["--report", &folder.path("a.json")])
+        .assert_refused(&["overwrite"]);
+}

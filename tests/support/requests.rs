@@ -1,0 +1,40 @@
+//! Requests with known behaviour, and the comparison of answers.
+
+use paretoflow::v1;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::generated;
+
+pub fn message<T: DeserializeOwned>(json: Value) -> T {
+    serde_json::from_value(json).unwrap()
+}
+
+/// A search that finds flows at once, but is far from a proof at any time limit used here.
+pub fn long_search(seconds: f64) -> v1::SolveRequest {
+    let mut request = generated("contested 1 100 500");
+    request.options =
+        message(json!({"method": "METHOD_MAXIMAL", "timeLimit": format!("{seconds}s")}));
+    request
+}
+
+/// An algebra request that would take hours: the cyclic ideal in ten variables.
+pub fn long_algebra<T: DeserializeOwned>() -> T {
+    const COUNT: usize = 10;
+    let names: Vec<_> = (0..COUNT).map(|index| format!("x{index}")).collect();
+    let product = |start: usize, degree: usize| {
+        (start..start + degree).map(|index| &*names[index % COUNT]).collect::<Vec<_>>().join("*")
+    };
+    let sums = (1..COUNT)
+        .map(|degree| (0..COUNT).map(|start| product(start, degree)).collect::<Vec<_>>().join("+"));
+    let generators: Vec<_> =
+        sums.chain([product(0, COUNT) + "-1"]).map(|text| json!({"polynomial": text})).collect();
+    message(json!({"ideal": {"variables": names, "generators": generators}}))
+}
+
+/// The response without what may differ between two equal solves.
+pub fn comparable(mut response: v1::SolveResponse) -> v1::SolveResponse {
+    response.timings.clear();
+    response.trace_id.clear();
+    response
+}

@@ -1,0 +1,188 @@
+//! Lane tables as people and spreadsheets save them.
+
+use paretoflow::v1::SolveRequest;
+use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet};
+
+use crate::support::{Folder, Output};
+
+const CLEAN: &str = "\
+from,to,capacity,cost,supply
+plant,,,,1200
+store,,,,-1200
+plant,depot,9999.99,43.23,
+depot,store,,\"max(0, x - 2.5)\",
+";
+
+fn convert(content: impl AsRef<[u8]>, flags: &[&str]) -> Output {
+    Folder::new().run("convert", "lanes.csv", content, flags)
+}
+
+/// The model, with its nodes in the order of their names.
+fn model(output: &Output) -> SolveRequest {
+    let mut request: SolveRequest = output.json();
+    request.network.as_mut().unwrap().nodes.sort_by(|one, other| one.id.cmp(&other.id));
+    request
+}
+
+#[track_caller]
+fn assert_reads_as_clean(output: &Output) {
+    assert_eq!(model(output), model(&convert(CLEAN, &[])));
+}
+
+#[test]
+fn a_clean_table_is_this_model() {
+    let expected = serde_json::json!({"scale": 100, "network": {
+        "nodes": [{"id": "depot"}, {"id": "plant", "supply": 120_000}, {"id": "store", "supply": -120_000}],
+        "arcs": [
+            {"id": "a1", "from": "plant", "to": "depot", "upper": 999_999, "cost": "43.23"},
+            {"id": "a2", "from": "depot", "to": "store", "cost": "max(0, x - 2.5)"},
+        ],
+    }});
+    assert_eq!(model(&convert(CLEAN, &[])), crate::support::message(expected));
+}
+
+#[test]
+fn the_ways_that_people_save_it_make_no_difference() {
+    let semicolons = "from;to;capacity;cost;supply\nplant;;;;1.200\nstore;;;;-1200\nplant;depot;9.999,99;43,23 €;\ndepot;store;;\"max(0; x - 2,5)\";\n";
+    let variants = [
+        semicolons.to_owned(),
+        format!("sep=;\n{semicolons}"),
+        CLEAN.replace(',', "\t").replace("0\t x", "0, x"),
+        CLEAN.replace(',', " , ").replace("0 ,  x", "0, x"),
+        CLEAN.replace("from,to,capacity,cost", " Origin ,DESTINATION,Max. capacity (t),Rate"),
+        format!("Lanes from plant to store, 2026\n\n,,,,\n{}", CLEAN.replace('\n', "\n,,,,\n\n")),
+        CLEAN.replace('\n', ",some text\n").replacen("some text", "Cost center", 1),
+        CLEAN
+            .replace("43.23", " $43.23 ")
+            .replace("9999.99", "\"9,999.99\"")
+            .replace("-1200", "\"(1,200)\""),
+        CLEAN
+            .replace(",1200", ",1.2e3")
+            .replace("-1200", "−1200.0")
+            .replace("store,,\"", "store,unlimited,\""),
+        CLEAN
+            .replace("supply", "demand")
+            .replace(",1200", ",-1200.0")
+            .replace("store,,,,-", "store,,,,"),
+        format!(
+            "{CLEAN}from,to,capacity,cost,supply\nTotal,,9999.99,,0\nExported on Monday morning\n"
+        ),
+    ];
+    for variant in variants {
+        println!("{variant}");
+        assert_reads_as_clean(&convert(variant, &[]));
+    }
+}
+
+#[test]
+fn supplies_may_come_from_their_own_file() {
+    let folder = Folder::new();
+    let lanes = CLEAN.replace("plant,,,,1200\nstore,,,,-1200\n", "");
+    let with_nodes = |nodes: &str| {
+        folder.run("convert", "lanes.csv", &lanes, &["--nodes", &folder.file("nodes.csv", nodes)])
+    };
+    assert_reads_as_clean(&with_nodes("Node;Supply;Demand\nplant;1200;\nstore;;1200\n"));
+    with_nodes("node,demand\nplant,-1200\nstoer,1200\n")
+        .assert_refused(&["nodes.csv, line 3", "did you mean `store`?"]);
+    with_nodes("node,supply\nplant,1\nplant,2\n")
+        .assert_refused(&["line 3", "already has a supply"]);
+    convert(lanes, &[]).assert_says(&["no supplies"]);
+}
+
+#[test]
+fn what_is_unclear_names_the_flag_that_settles_it() {
+    let ambiguous = "from;to;cost\na;b;1,234\n";
+    convert(ambiguous, &[]).assert_refused(&["line 2", "1234 or 1.234", "--decimal"]);
+    for (mark, price) in [("point", "1234"), ("comma", "1.234")] {
+        assert_eq!(
+            model(&convert(ambiguous, &["--decimal", mark])).network.unwrap().arcs[0].cost,
+            price
+        );
+    }
+    convert("from,to,cost\na,b,\"1,234\"\n", &[])
+        .assert_says(&["was read as 1234", "--decimal comma"]);
+
+    let two_prices = "from,to,rate,price\na,b,1,2\n";
+    convert(two_prices, &[]).assert_refused(&["`rate` and `price`", "--column cost="]);
+    assert_eq!(
+        model(&convert(two_prices, &["--column", "cost=Price"])).network.unwrap().arcs[0].cost,
+        "2"
+    );
+
+    let misspelt = CLEAN.replace("capacity", "capcity");
+    convert(&misspelt, &[]).assert_refused(&["line 1", "did you mean `capacity`?"]);
+    assert_reads_as_clean(&convert(&misspelt, &["--column", "upper=capcity"]));
+    assert_eq!(
+        model(&convert(&misspelt, &["--column", "upper="])).network.unwrap().arcs[0].upper,
+        None
+    );
+}
+
+#[test]
+fn a_broken_row_is_never_skipped_or_shifted() {
+    let cases = [
+        ("a,b,9,999.99,3", "more cells than the header"),
+        ("a,,5,3", "`to` is blank"),
+        ("a,b,many,3", "`many` is not a number"),
+        ("a,b,-,3", "zero or no limit"),
+        ("a,b,5,\"max(1,2)\nb,a,5,3", "never closed"),
+        ("a,b,5,", "cost"),
+        ("a,b,5,3*y", "^"),
+    ];
+    for (row, cause) in cases {
+        convert(format!("from,to,upper,cost\n\nb,c,1,1\n\n{row}\n"), &[])
+            .assert_refused(&["lanes.csv, line 5", cause]);
+    }
+    convert(format!("{CLEAN}plant,Store,1,1,\n"), &[])
+        .assert_says(&["line 6", "did you mean `store`?"]);
+}
+
+fn workbook(edit: impl FnOnce(&mut Worksheet)) -> Workbook {
+    let mut workbook = Workbook::new();
+    workbook.add_worksheet().set_name("Read me").unwrap().write(0, 0, "Rates for 2026").unwrap();
+    let lanes = workbook.add_worksheet().set_name("Lanes").unwrap();
+    lanes
+        .write(0, 1, "Lanes")
+        .unwrap()
+        .write_row(2, 1, ["Origin", "Destination", "Capacity", "Rate"])
+        .unwrap();
+    lanes
+        .write_row(3, 1, ["plant", "depot"])
+        .unwrap()
+        .write_row(3, 3, [9999.99, 43.23 + 1e-14])
+        .unwrap();
+    lanes.write_row(5, 1, ["depot", "store", "", "max(0, x - 2.5)"]).unwrap();
+    edit(lanes);
+    let sites = workbook.add_worksheet().set_name("Sites").unwrap();
+    sites.write_column(0, 0, ["Node", "plant", "store"]).unwrap().write(0, 1, "Demand").unwrap();
+    sites.write_column(1, 1, [-1200, 1200]).unwrap();
+    workbook
+}
+
+#[test]
+fn a_workbook_gives_lanes_and_supplies_from_its_sheets() {
+    let read = |mut workbook: Workbook, flags| {
+        Folder::new().run("convert", "a.xlsx", workbook.save_to_buffer().unwrap(), flags)
+    };
+    assert_reads_as_clean(&read(workbook(|_| ()), &[]));
+
+    let date = Format::new().set_num_format("d-mmm");
+    let mistaken_for_a_date = workbook(|lanes| {
+        lanes.write_with_format(3, 4, ExcelDateTime::from_ymd(2026, 3, 2).unwrap(), &date).unwrap();
+    });
+    read(mistaken_for_a_date, &[]).assert_refused(&["sheet `Lanes`, row 4", "date"]);
+
+    let with_old_lanes = || {
+        let mut workbook = workbook(|_| ());
+        workbook
+            .add_worksheet()
+            .set_name("Old")
+            .unwrap()
+            .write_row(0, 0, ["from", "to", "cost"])
+            .unwrap();
+        workbook
+    };
+    read(with_old_lanes(), &[]).assert_refused(&["`Lanes` and `Old`", "--sheet"]);
+    assert_reads_as_clean(&read(with_old_lanes(), &["--sheet", "lanes"]));
+    Folder::new().run("convert", "a.xlsx", b"PK\x03\x04 cut short", &[]).assert_refused(&["xlsx"]);
+}

@@ -1,0 +1,151 @@
+//! One trace from the caller, through the orchestrator's stages, to the algebra service.
+
+use std::{collections::BTreeSet, net::TcpListener};
+
+use opentelemetry::trace::{Span as _, Tracer as _, TracerProvider as _};
+use opentelemetry_otlp::{SpanExporter, WithExportConfig};
+use opentelemetry_sdk::{Resource, trace::SdkTracerProvider};
+use paretoflow::v1;
+use serde_json::json;
+use tonic::Request;
+
+use crate::support::{Collector, ReceivedSpan, ServerProcess, command, example, message};
+
+const ENDPOINT: &str = "OTEL_EXPORTER_OTLP_ENDPOINT";
+
+/// Stops the servers, which sends their last spans.
+async fn stop(servers: impl IntoIterator<Item = ServerProcess>) {
+    for mut server in servers {
+        server.signal("TERM");
+        assert_eq!(server.exit_code().await, Some(0));
+    }
+}
+
+/// Each span as `service: name`, after the same for each of its ancestors.
+fn lineages(spans: &[ReceivedSpan]) -> BTreeSet<String> {
+    fn lineage(one: &ReceivedSpan, spans: &[ReceivedSpan]) -> String {
+        let own = format!("{}: {}", one.service, one.span.name);
+        let parent = spans.iter().find(|other| other.span.span_id == one.span.parent_span_id);
+        parent.map_or(own.clone(), |parent| format!("{} > {own}", lineage(parent, spans)))
+    }
+    spans.iter().map(|one| lineage(one, spans)).collect()
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn one_trace_holds_the_caller_the_stages_and_the_algebra() {
+    let collector = Collector::start();
+    let variables = [(ENDPOINT, &*collector.url), ("OTEL_BSP_SCHEDULE_DELAY", "20")];
+    let algebra = ServerProcess::start_with(&["algebra"], &variables).await;
+    let orchestrator = ServerProcess::orchestrator(&[&algebra], &[], &variables).await;
+
+    let exporter =
+        SpanExporter::builder().with_tonic().with_endpoint(&collector.url).build().unwrap();
+    let resource = Resource::builder().with_service_name("caller").build();
+    let provider =
+        SdkTracerProvider::builder().with_resource(resource).with_batch_exporter(exporter).build();
+    let mut span = provider.tracer("test").start("plan");
+    let (trace_id, span_id) =
+        (span.span_context().trace_id().to_string(), span.span_context().span_id());
+    let mut request = Request::new(example("paper.json"));
+    request
+        .metadata_mut()
+        .insert("traceparent", format!("00-{trace_id}-{span_id}-01").parse().unwrap());
+    let response =
+        orchestrator.connection().orchestrator().solve(request).await.unwrap().into_inner();
+    span.end();
+    tokio::task::spawn_blocking(move || provider.shutdown().unwrap()).await.unwrap();
+
+    assert_eq!(response.trace_id, trace_id);
+    let mut spans = Vec::new();
+    crate::support::eventually("all spans have come", async || {
+        spans.extend(collector.take());
+        (spans.len() >= 11).then_some(())
+    })
+    .await;
+    for server in [&orchestrator, &algebra] {
+        assert!(
+            server.events().iter().any(|event| event["trace_id"] == trace_id),
+            "{}",
+            server.log()
+        );
+    }
+
+    let solve = "caller: plan > paretoflow-orchestrator: paretoflow.v1.OrchestratorService/Solve";
+    let stage = |name| format!("{solve} > paretoflow-orchestrator: {name}");
+    let call =
+        stage("algebra") + " > paretoflow-orchestrator: paretoflow.v1.AlgebraService/SolveGrids";
+    let served = call.clone() + " > paretoflow-algebra: paretoflow.v1.AlgebraService/SolveGrids";
+    let mut expected = BTreeSet::from(
+        ["validate", "minimizers", "basis", "blocks", "algebra", "filter"].map(stage),
+    );
+    expected.extend([
+        "caller: plan".to_owned(),
+        solve.to_owned(),
+        call,
+        served.clone() + " > paretoflow-algebra: grids",
+        served,
+    ]);
+    assert_eq!(lineages(&spans), expected);
+    assert!(spans.iter().all(|one| one.span.trace_id == spans[0].span.trace_id));
+
+    let named = |name| spans.iter().find(|one| one.span.name == name).unwrap();
+    assert_eq!(named("validate").attribute("paretoflow.players"), "16");
+    assert_eq!(named("grids").attribute("paretoflow.points"), "6");
+    assert_eq!(named("filter").attribute("paretoflow.outcome"), "OK");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn ten_thousand_blocks_make_few_spans() {
+    let collector = Collector::start();
+    let server = ServerProcess::start_with(
+        &["all"],
+        &[(ENDPOINT, &collector.url), ("OTEL_SERVICE_NAME", "flows")],
+    )
+    .await;
+    let arcs = (0..10_000)
+        .map(|id| json!({"id": id.to_string(), "from": "n", "to": "n", "upper": 1, "cost": "0"}));
+    let request: v1::SolveRequest =
+        message(json!({"network": {"nodes": [{"id": "n"}], "arcs": Vec::from_iter(arcs)}}));
+    let response = server.connection().orchestrator().solve(request).await.unwrap().into_inner();
+    assert_eq!(response.blocks.len(), 10_000);
+    stop([server]).await;
+
+    let spans = collector.take();
+    assert!((10..30).contains(&spans.len()), "{}", spans.len());
+    assert!(spans.iter().all(|one| one.service == "flows"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_collector_that_never_answers_holds_up_nothing() {
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}", silent.local_addr().unwrap());
+    // Were any call to wait for the collector, it would wait for an hour.
+    let variables = [
+        (ENDPOINT, &*url),
+        ("OTEL_EXPORTER_OTLP_TIMEOUT", "3600000"),
+        ("OTEL_BSP_MAX_QUEUE_SIZE", "16"),
+    ];
+    let server = ServerProcess::start_with(&["all"], &variables).await;
+    for _ in 0..30 {
+        assert_eq!(
+            server
+                .connection()
+                .orchestrator()
+                .solve(example("paper.json"))
+                .await
+                .unwrap()
+                .into_inner()
+                .solution_count,
+            "4"
+        );
+    }
+    stop([server]).await;
+    assert!(
+        command(&["solve", "examples/paper.json"])
+            .envs(variables)
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+}
