@@ -13,6 +13,18 @@ pub enum Order {
     Grevlex,
 }
 
+impl Order {
+    pub(crate) fn compare(self, left: &Monomial, right: &Monomial) -> Ordering {
+        match self {
+            Self::Lex => left.cmp(right),
+            Self::Grevlex => left
+                .degree()
+                .cmp(&right.degree())
+                .then_with(|| right.0.iter().rev().cmp(left.0.iter().rev())),
+        }
+    }
+}
+
 /// Pairs of variable and positive exponent, by ascending variable index. It compares in lex order.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Monomial(Vec<(u32, u32)>);
@@ -61,6 +73,21 @@ impl Monomial {
 
     pub fn times(&self, other: &Self) -> Self {
         Self::from_powers([&self.0[..], &other.0[..]].concat())
+    }
+
+    pub fn divides(&self, other: &Self) -> bool {
+        self.0.iter().all(|&(variable, exponent)| exponent <= other.exponent(variable))
+    }
+
+    /// What is left after cancelling the factors shared with another monomial.
+    pub fn over(&self, other: &Self) -> Self {
+        Self::from_powers(
+            self.0.iter().map(|&(v, e)| (v, e.saturating_sub(other.exponent(v)))).collect(),
+        )
+    }
+
+    pub fn lcm(&self, other: &Self) -> Self {
+        self.over(other).times(other)
     }
 
     pub fn bytes(&self) -> usize {

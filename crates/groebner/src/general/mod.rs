@@ -2,13 +2,14 @@
 //!
 //! The generators are multiplied out (`expand`). Modulo one prime, F4 (`f4`) and a change of order
 //! (`route`, `fglm`) give the basis. Over the rationals that run is recorded (`trace`), replayed
-//! modulo more primes and lifted (`rational`).
+//! modulo more primes and lifted (`rational`). A small result is then proved (`proof`).
 
 mod echelon;
 mod expand;
 mod f4;
 mod fglm;
 mod odometer;
+mod proof;
 mod quotient;
 mod rational;
 mod route;
@@ -104,7 +105,8 @@ pub(crate) fn basis_of_expanded(
     let mut field_bits = 8;
     loop {
         let attempt = match ring.scalars() {
-            Scalars::Rational => rational::basis(problem, field_bits, &mut primes),
+            Scalars::Rational => rational::basis(problem, field_bits, &mut primes)
+                .and_then(|basis| prove(problem, basis)),
             Scalars::Modular(prime) => modular_basis(problem, field_bits, prime),
         };
         match attempt {
@@ -114,6 +116,14 @@ pub(crate) fn basis_of_expanded(
             Err(Halt::Overflow) => field_bits *= 2,
             Err(Halt::Unlucky) => meter.check()?,
         }
+    }
+}
+
+fn prove(problem: Problem, basis: Basis) -> Attempt<Basis> {
+    match proof::verdict(problem, &basis) {
+        Some(true) => Ok(basis.certified()),
+        Some(false) => Err(Halt::Unlucky),
+        None => Ok(basis),
     }
 }
 

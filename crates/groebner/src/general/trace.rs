@@ -14,7 +14,7 @@ use crate::modular::{Arithmetic, Batch, Field, Lanes, Simd, Wide, dispatch};
 use crate::parallel::{Crew, Scratch};
 
 /// How many rows each thread reduces before all the threads learn of the new rows.
-const ROWS_PER_TURN: usize = 8;
+const ROWS_PER_TURN: usize = 16;
 
 type Registers = Vec<Vec<Lanes>>;
 

@@ -37,6 +37,10 @@ impl Basis {
         Self { polynomials, certainty }
     }
 
+    pub(crate) fn certified(self) -> Self {
+        Self { certainty: Certainty::Certified, ..self }
+    }
+
     /// The basis of the whole ring.
     pub(crate) fn unit(ring: &Ring) -> Self {
         let table = MonomialTable::new(ring, vec![Monomial::default()]);

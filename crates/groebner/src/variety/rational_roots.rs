@@ -69,7 +69,11 @@ fn squarefree_part(polynomial: Vec<IBig>, meter: &Meter) -> Result<Vec<IBig>> {
     gcd.terms().for_each(|term| dense[term.monomial.degree() as usize] = term.value());
     let pace = &mut meter.pace();
     let primitive = clear_denominators(&dense, &mut meter.lease(0)?, pace)?;
-    Ok(divide_exactly(&polynomial, &primitive, pace)?.unwrap_or(polynomial))
+    // Dividing by a common factor loses no root, so this is sound even if the gcd was only confirmed.
+    let divides_derivative = divide_exactly(&derivative(&polynomial), &primitive, pace)?.is_some();
+    Ok(divide_exactly(&polynomial, &primitive, pace)?
+        .filter(|_| divides_derivative)
+        .unwrap_or(polynomial))
 }
 
 /// The quotient by a primitive polynomial, if there is no remainder. By Gauss's lemma it is integral.

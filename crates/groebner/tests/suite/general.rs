@@ -180,8 +180,9 @@ fn only_what_is_proved_is_certified() {
     let certainty = |ideal: Ideal, engine| {
         ideal.reduced_basis(Order::Lex, engine, &Budget::default()).unwrap().certainty()
     };
-    assert_eq!(certainty(katsura(3, 0), Engine::Auto), Certainty::Confirmed);
-    assert_eq!(certainty(katsura(3, 101), Engine::Auto), Certainty::Certified);
+    assert_eq!(certainty(katsura(5, 0), Engine::Auto), Certainty::Confirmed);
+    assert_eq!(certainty(katsura(3, 0), Engine::Auto), Certainty::Certified);
+    assert_eq!(certainty(katsura(5, 101), Engine::Auto), Certainty::Certified);
     assert_eq!(certainty(ideal("x", 0, "x*(x-1)"), Engine::Auto), Certainty::Certified);
-    assert_eq!(certainty(ideal("x", 0, "x*(x-1)"), Engine::General), Certainty::Confirmed);
+    assert_eq!(certainty(ideal("x", 0, "x*(x-1)"), Engine::General), Certainty::Certified);
 }

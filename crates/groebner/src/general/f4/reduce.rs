@@ -14,7 +14,7 @@ use crate::modular::{Field, LANES, Lanes, Prime, Simd, Wide, dispatch};
 use crate::parallel::{Crew, Scratch};
 
 /// How many blocks each thread reduces before all the threads learn of the new rows.
-const BLOCKS_PER_TURN: usize = 4;
+const BLOCKS_PER_TURN: usize = 8;
 
 /// The positions of the targets that did not reduce to zero after those before them, and the reduced
 /// echelon form of what was left of them, over the free columns.
