@@ -43,6 +43,12 @@ fn a_code_page_is_guessed_aloud_or_named() {
     let guessed = convert("a.json", encoding_rs::WINDOWS_1252.encode(MODEL).0, &[]);
     assert_eq!(guessed.answer(), clean.answer());
     guessed.assert_says(&["windows-1252", "--encoding"]);
+    let with_a_stray_byte = [MODEL.as_bytes(), b"\xe9"].concat();
+    convert("a.json", with_a_stray_byte, &[]).assert_refused(&[
+        "line 4",
+        "not UTF-8",
+        "--encoding",
+    ]);
     let from_a_mac = encoding_rs::MACINTOSH.encode(MODEL).0;
     assert_eq!(
         convert("a.json", &from_a_mac, &["--encoding", "macintosh"]).answer(),

@@ -46,6 +46,7 @@ fn the_ways_that_people_save_it_make_no_difference() {
     let semicolons = "from;to;capacity;cost;supply\nplant;;;;1.200\nstore;;;;-1200\nplant;depot;9.999,99;43,23 €;\ndepot;store;;\"max(0; x - 2,5)\";\n";
     let variants = [
         semicolons.to_owned(),
+        CLEAN.replacen('\n', "\n,,t,EUR/t,t\n", 1),
         format!("sep=;\n{semicolons}"),
         CLEAN.replace(',', "\t").replace("0\t x", "0, x"),
         CLEAN.replace(',', " , ").replace("0 ,  x", "0, x"),
@@ -72,6 +73,26 @@ fn the_ways_that_people_save_it_make_no_difference() {
         println!("{variant}");
         assert_reads_as_clean(&convert(variant, &[]));
     }
+}
+
+#[test]
+fn an_accent_is_the_same_however_it_is_encoded() {
+    let network =
+        model(&convert("from,to,cost\nZürich,b,1\nb,Zu\u{308}rich,1\n", &[])).network.unwrap();
+    assert_eq!(Vec::from_iter(network.nodes.iter().map(|node| &node.id)), ["Zürich", "b"]);
+}
+
+#[test]
+fn a_guess_is_made_aloud() {
+    let guessed = convert("from\tto\tcapacity\tcost\na\tb\t15,000\t1\nb\ta\tn/a\t1\n", &[]);
+    guessed.assert_says(&[
+        "line 2: `15,000` was read as 15000",
+        "line 3: `n/a` was read as no capacity",
+    ]);
+    assert_eq!(
+        Vec::from_iter(model(&guessed).network.unwrap().arcs.iter().map(|arc| arc.upper)),
+        [Some(15_000), None]
+    );
 }
 
 #[test]

@@ -154,10 +154,13 @@ impl Flows {
     }
 
     fn in_model_order(&self, ids: &[String], players: &[&str]) -> Result<Vec<Quantity>, Faults> {
-        // A table's cells come trimmed, and with or without their guard: a spreadsheet may drop it.
+        // A table's cells come cleaned, and with or without their guard: a spreadsheet may drop it.
         let mut positions = HashMap::new();
-        let spellings: [fn(&str) -> String; 3] =
-            [|id| id.trim().to_owned(), |id| id.to_owned(), |id| guarded(id).trim().to_owned()];
+        let spellings: [fn(&str) -> String; 3] = [
+            |id| table::cleaned(id).into(),
+            |id| id.to_owned(),
+            |id| table::cleaned(&guarded(id)).into(),
+        ];
         for spell in &spellings[..if matches!(self.unit, Unit::Real) { 3 } else { 2 }] {
             positions
                 .extend(players.iter().enumerate().map(|(position, id)| (spell(id), position)));

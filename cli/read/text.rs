@@ -62,8 +62,16 @@ fn evident(bytes: &[u8]) -> Option<&'static Encoding> {
     match (mostly_zero(0), mostly_zero(1)) {
         (true, false) => Some(UTF_16BE),
         (false, true) => Some(UTF_16LE),
-        _ => str::from_utf8(bytes).is_ok().then_some(UTF_8),
+        _ => is_mostly_utf8(bytes).then_some(UTF_8),
     }
+}
+
+/// A stray byte in UTF-8 is a fault on one line. Read as a code page, it would garble every accent.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let sound =
+        || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    let strays = || bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty());
+    str::from_utf8(bytes).is_ok() || sound().count() > 2 * strays().count()
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {

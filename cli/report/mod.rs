@@ -85,7 +85,7 @@ fn verdict(answer: &Answer) -> String {
     let summary = summary::of(answer);
     let (tone, sign) = match answer.response.status() {
         Status::ParetoOptimal => ("good", '✓'),
-        Status::Feasible => ("open", '○'),
+        Status::Feasible => ("open", '△'),
         Status::Unknown => ("open", '?'),
         _ => ("bad", '✕'),
     };

@@ -29,6 +29,7 @@ enum Convention {
 enum Guess {
     DecimalMark,
     CommasInFormula,
+    MissingValue,
 }
 
 pub(super) struct Cells<'a> {
@@ -36,7 +37,7 @@ pub(super) struct Cells<'a> {
     pub(super) header: Header<'a>,
     convention: Convention,
     /// The first guess of each kind, with its row. Later ones are the same guess.
-    guesses: RefCell<[Option<(usize, String)>; 2]>,
+    guesses: RefCell<[Option<(usize, String)>; 3]>,
 }
 
 impl<'a> Cells<'a> {
@@ -72,7 +73,7 @@ impl<'a> Cells<'a> {
         self.sheet.rows().skip_while(move |row| row.number <= header)
     }
 
-    /// Reads each row of data. Repeated headers, remarks and totals are not data.
+    /// Reads each row of data. Repeated headers, units, remarks and totals are not data.
     pub(super) fn for_each_row(
         &self,
         notes: &mut Notes,
@@ -116,7 +117,17 @@ impl<'a> Cells<'a> {
             row.cells().len() == 1
                 && (text.starts_with(['#', '*']) || text.split_whitespace().count() > 2)
         };
-        !is_lane && (is_total() || is_prose())
+        let names_nothing = || {
+            [Role::From, Role::To, Role::Node, Role::Id]
+                .iter()
+                .all(|&role| self.cell(row, role).is_none())
+        };
+        let is_units = || {
+            self.rows().next().is_some_and(|first| first.number == row.number)
+                && names_nothing()
+                && row.cells().all(|cell| !cell.text.contains(char::is_numeric))
+        };
+        !is_lane && (is_total() || is_prose() || is_units())
     }
 
     /// A row wider than its header has a delimiter inside a cell, and its cells are out of place.
@@ -139,7 +150,7 @@ impl<'a> Cells<'a> {
     pub(super) fn text(&self, row: Row<'a>, role: Role) -> Result<&'a str, String> {
         match self.cell(row, role) {
             Some(Cell { form: Form::Unusable, text, .. }) => {
-                Err(format!("the {role} cell holds {text}"))
+                Err(format!("the {} cell holds {text}", role.noun()))
             }
             cell => Ok(cell.map_or("", |cell| cell.text)),
         }
@@ -158,13 +169,19 @@ impl<'a> Cells<'a> {
                     .to_owned(),
             );
         }
+        if is_any(text, &BLANK_WORDS) {
+            let meaning = if role == Role::Upper { "no capacity" } else { "a blank" };
+            self.guess(Guess::MissingValue, row, || {
+                format!("{} was read as {meaning}", quoted(text))
+            });
+        }
         if self.is_blank(row, role) || (role == Role::Upper && is_any(text, &UNLIMITED_WORDS)) {
             return Ok(None);
         }
         let plain = self.number(row, role)?.unwrap_or_default();
         Quantity::parse(&plain)
             .map(Some)
-            .map_err(|unfit| format!("the {role} {} {unfit}", quoted(text)))
+            .map_err(|unfit| format!("the {} {} {unfit}", role.noun(), quoted(text)))
     }
 
     /// A price in plain form, or a formula with points for decimals and commas between arguments.
@@ -210,10 +227,7 @@ impl<'a> Cells<'a> {
         let mark = match (self.convention, readings.evidence()) {
             _ if readings.with_point == readings.with_comma => DecimalMark::Point,
             (Convention::Chosen(chosen), Some(mark)) if mark != chosen => {
-                return Err(format!(
-                    "the {role} {} does not fit the mark that --decimal gives",
-                    quoted(text)
-                ));
+                return Err(format!("{} does not fit the mark that --decimal gives", quoted(text)));
             }
             (_, Some(mark)) | (Convention::Chosen(mark) | Convention::Evident(mark), None) => mark,
             (Convention::Unknown, None)
@@ -224,11 +238,9 @@ impl<'a> Cells<'a> {
             (convention, None) => {
                 let [point, comma] = [&readings.with_point, &readings.with_comma]
                     .map(|plain| plain.as_deref().unwrap_or_default());
-                let is_customary = self.sheet.delimiter == Some(b',')
-                    || (self.sheet.delimiter != Some(b';') && text.contains('.'));
-                if convention == Convention::Mixed || !is_customary {
+                if convention == Convention::Mixed || !self.point_is_customary(text) {
                     return Err(format!(
-                        "the {role} {} could be {point} or {comma}; say --decimal point or --decimal comma",
+                        "{} could be {point} or {comma}; say --decimal point or --decimal comma",
                         quoted(text)
                     ));
                 }
@@ -242,6 +254,18 @@ impl<'a> Cells<'a> {
             }
         };
         Ok(readings.with(mark))
+    }
+
+    /// Whether `1,200` or `1.200` would usually have a decimal point, in this kind of file.
+    fn point_is_customary(&self, text: &str) -> bool {
+        // A spreadsheet drops the last zero of a fraction, but never of a thousand.
+        let looks_grouped = text.trim_end_matches(|c: char| !c.is_numeric()).ends_with('0');
+        match self.sheet.delimiter {
+            Some(b',') => true,
+            Some(b';') => false,
+            Some(_) if text.contains('.') => true,
+            _ => looks_grouped == text.contains(','),
+        }
     }
 
     fn guess(&self, kind: Guess, row: Row, describe: impl FnOnce() -> String) {

@@ -74,6 +74,15 @@ impl Role {
         self.vocabulary()[0].split(' ').next().unwrap_or_default()
     }
 
+    /// What a message calls a value of this role.
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Lower => "lower bound",
+            Self::Upper => "capacity",
+            _ => self.name(),
+        }
+    }
+
     /// How well a column's name fits: 0 for the role's own name, 1 for a synonym, 2 for a word.
     fn rank(self, name: &str) -> Option<usize> {
         let words = words(name);

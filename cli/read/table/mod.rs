@@ -9,13 +9,13 @@ mod number;
 mod sheet;
 mod workbook;
 
-pub(super) use self::delimited::read as delimited;
 use self::{
     cells::Cells,
     header::{Header, Kind, Role},
     lanes::Builder,
     sheet::Sheet,
 };
+pub(super) use self::{delimited::read as delimited, sheet::cleaned};
 pub use self::{header::ColumnChoice, number::DecimalMark};
 use super::{
     Faults, Hints, Notes, Source, draft::Draft, quantity::Quantity, quoted, suggestion, text,

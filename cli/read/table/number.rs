@@ -38,8 +38,9 @@ impl<'a> Readings<'a> {
         if text.bytes().all(|byte| byte.is_ascii_digit()) {
             return Self { with_point: Some(text.into()), with_comma: Some(text.into()) };
         }
+        let narrowed: String = text.chars().map(narrow).collect();
         let plain = |mark| {
-            let (sign, magnitude) = undecorate(text)?;
+            let (sign, magnitude) = undecorate(&narrowed)?;
             Some([sign, &ungroup(magnitude, mark)?].concat().into())
         };
         Self { with_point: plain(DecimalMark::Point), with_comma: plain(DecimalMark::Comma) }
@@ -59,6 +60,14 @@ impl<'a> Readings<'a> {
             DecimalMark::Point => self.with_point,
             DecimalMark::Comma => self.with_comma,
         }
+    }
+}
+
+/// East Asian keyboards type full-width forms of the ASCII digits and marks.
+fn narrow(character: char) -> char {
+    match character {
+        '！'..='～' => char::from((character as u32 - '！' as u32) as u8 + b'!'),
+        _ => character,
     }
 }
 
@@ -136,6 +145,7 @@ mod tests {
             ("$ (12.50)", Some("-12.50"), None),
             ("-$5", Some("-5"), Some("-5")),
             ("−1,5E+3", None, Some("-1.5E+3")),
+            ("４３．５", Some("43.5"), None),
             ("$ -", Some("0"), Some("0")),
             ("1,2,3", None, None),
             ("--5", None, None),

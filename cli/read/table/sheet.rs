@@ -1,8 +1,17 @@
-//! A grid of trimmed cells, packed so that a million rows take little more room than their text.
+//! A grid of cleaned cells, packed so that a million rows take little more room than their text.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range};
+
+use unicode_normalization::UnicodeNormalization;
 
 use crate::read::quoted;
+
+/// A cell's text, so that names that look alike are alike: trimmed, and with composed accents.
+pub(in crate::read) fn cleaned(text: &str) -> Cow<'_, str> {
+    let text =
+        text.trim_matches(|character: char| character.is_whitespace() || character == '\u{200b}');
+    if text.is_ascii() { text.into() } else { text.nfc().collect() }
+}
 
 /// What kind of value a cell held in its file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,13 +64,12 @@ impl Sheet {
     /// Adds a cell to the row that people know as `row_number`. Cells come in reading order, and
     /// the limit on a file's size keeps their positions within 32 bits.
     pub(super) fn push(&mut self, row_number: usize, column: usize, text: &str, form: Form) {
-        let text = text
-            .trim_matches(|character: char| character.is_whitespace() || character == '\u{200b}');
+        let text = cleaned(text);
         if text.is_empty() {
             return;
         }
         let (start, index) = (self.text.len() as u32, self.cells.len());
-        self.text.push_str(text);
+        self.text.push_str(&text);
         self.cells.push(Packed { column: column as u32, start, end: self.text.len() as u32, form });
         match self.rows.last_mut() {
             Some((number, cells)) if *number == row_number => cells.end = index + 1,

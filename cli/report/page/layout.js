@@ -33,7 +33,26 @@ function inLayers(count, links) {
   for (let sweep = 0; sweep < 8; sweep++) {
     for (const nodes of layers) spread(nodes.sort((one, other) => pull(one) - pull(other)));
   }
-  return { x: layer, y, layer, rows: Math.max(...layers.map((nodes) => nodes.length)) };
+  untangle(layers, links, layer, y);
+  return { x: layer, y, rows: 2 + Math.max(...layers.map((nodes) => nodes.length)) };
+}
+
+// Swaps two nodes of a layer for as long as that leaves fewer crossings.
+function untangle(layers, links, x, y) {
+  const turn = (a, b, c) => Math.sign((x[b] - x[a]) * (y[c] - y[a]) - (y[b] - y[a]) * (x[c] - x[a]));
+  const cross = ([a, b], [c, d]) => turn(a, b, c) * turn(a, b, d) < 0 && turn(c, d, a) * turn(c, d, b) < 0;
+  const crossings = () => links.reduce((sum, link) => sum + links.filter((other) => cross(link, other)).length, 0);
+  const pairs = layers.flatMap((nodes) => nodes.flatMap((one, rank) => nodes.slice(0, rank).map((other) => [one, other])));
+  let fewest = crossings();
+  for (let before = Infinity; fewest < before; ) {
+    before = fewest;
+    for (const [one, other] of pairs) {
+      [y[one], y[other]] = [y[other], y[one]];
+      const count = crossings();
+      if (count < fewest) fewest = count;
+      else [y[one], y[other]] = [y[other], y[one]];
+    }
+  }
 }
 
 // Stress majorization: distances on the page approach the numbers of hops between nodes.

@@ -11,8 +11,8 @@ const hasIdeals = data.idealFlows.length > 0;
 // In the order of `Standing` in the Rust source: from worst to best.
 const STANDINGS = [
   { style: "broken", sign: "✕", words: "breaks a bound" },
-  { style: "unsatisfied", sign: "○", words: "not satisfied" },
-  { style: "unproved", sign: "○", words: "not proved satisfied" },
+  { style: "unsatisfied", sign: "△", words: "not satisfied" },
+  { style: "unproved", sign: "△", words: "not proved satisfied" },
   { style: "satisfied", sign: "✓", words: "satisfied" },
 ];
 const UNSOLVED = { style: "unsolved", sign: "", words: "no flow was found" };

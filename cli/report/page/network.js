@@ -25,8 +25,8 @@ function drawNetwork(selected, select) {
   const { nodes, players } = drawsAll ? { nodes: data.nodes.map((_, node) => node), players: everyone } : surroundings(selected);
   const links = players.map((player) => [nodes.indexOf(data.from[player]), nodes.indexOf(data.to[player])]);
   const places = placeNodes(nodes.length, links, nodes.map((node) => toNumber(data.supplies[node])));
-  const height = Math.max(300, Math.min(800, 110 + 62 * places.rows));
-  const [across, down] = [scaleOnto(places.x, 80, WIDTH - 80), scaleOnto(places.y, 60, height - 50)];
+  const height = Math.min(760, 110 + 56 * places.rows);
+  const [across, down] = [scaleOnto(places.x, 60, WIDTH - 60), scaleOnto(places.y, 60, height - 50)];
   const boxes = nodes.map((node, position) => nodeBox(node, across(places.x[position]), down(places.y[position])));
   separate(boxes, height);
 
@@ -45,7 +45,7 @@ function drawNetwork(selected, select) {
   });
   byId("network").setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);
   byId("network").replaceChildren(arcs, tags, ...boxes.map(drawNode));
-  const part = `The ${counted(players.length, "arc")} nearest to ${clipped(data.ids[selected] ?? "", 40)}, of ${everyone.length.toLocaleString("en")}. `;
+  const part = `${players.length} of ${counted(everyone.length, "arc")}, around ${clipped(data.ids[selected], 40)}. `;
   const labels = isSolved ? "Labels and widths show flows." : "Labels show bounds.";
   byId("network-note").textContent = `${drawsAll ? "" : part}${labels} Click an arc or a row to select a player.`;
 }

@@ -1,0 +1,85 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: paretoflow-algebra
+  labels: &labels
+    app.kubernetes.io/name: paretoflow
+    app.kubernetes.io/component: algebra
+spec:
+  # The autoscaler sets the number of replicas.
+  selector:
+    matchLabels: *labels
+  template:
+    metadata:
+      labels: *labels
+      annotations:
+        prometheus.io/scrape: "true"
+        prometheus.io/port: "9464"
+    spec:
+      automountServiceAccountToken: false
+      # Kubernetes would add PARETOFLOW_* variables of its own, which the program reads as flags.
+      enableServiceLinks: false
+      # The pause before SIGTERM, the 25 s drain, and a margin.
+      terminationGracePeriodSeconds: 35
+      securityContext:
+        runAsNonRoot: true
+        seccompProfile:
+          type: RuntimeDefault
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: *labels
+      containers:
+        - name: algebra
+          image: paretoflow
+          args: [serve, algebra, --threads, "2", --max-memory, "1536"]
+          ports:
+            - name: grpc
+              containerPort: 50051
+            - name: metrics
+              containerPort: 9464
+          readinessProbe:
+            httpGet:
+              path: /readyz
+              port: metrics
+            periodSeconds: 2
+          livenessProbe:
+            httpGet:
+              path: /healthz
+              port: metrics
+            timeoutSeconds: 5
+          lifecycle:
+            # Callers keep coming until the endpoints have caught up.
+            preStop:
+              sleep:
+                seconds: 5
+          resources:
+            requests:
+              cpu: "1"
+              memory: 1Gi
+            limits:
+              cpu: "2"
+              memory: 4Gi
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: paretoflow-algebra
+spec:
+  # Headless: DNS gives each ready pod, and the orchestrator balances among them itself.
+  clusterIP: None
+  selector:
+    app.kubernetes.io/name: paretoflow
+    app.kubernetes.io/component: algebra
+  ports:
+    - name: grpc
+      port: 50051
+      targetPort: grpc
+      appProtocol: grpc

@@ -1,0 +1,22 @@
+//! The program's readers, built as a library for the fuzz targets.
+
+#[path = "../../cli/read/mod.rs"]
+pub mod read;
+
+use read::{Hints, InputFormat, Source};
+
+pub fn source(bytes: &[u8]) -> Source {
+    Source { name: "input".to_owned(), bytes: bytes.to_vec() }
+}
+
+/// Reads a model, and checks that it survives a round trip through JSON.
+pub fn read_model(bytes: &[u8], format: InputFormat) {
+    let hints = Hints { format: Some(format), ..Hints::default() };
+    let Ok(model) = read::model(&source(bytes), None, &hints, &mut Vec::new()) else { return };
+    // A few bytes of DIMACS can announce millions of nodes, which only slow the fuzzer.
+    if model.request.network.as_ref().is_some_and(|network| network.nodes.len() < 1000) {
+        let json = source(&serde_json::to_vec(&model.request).unwrap());
+        let again = read::model(&json, None, &Hints::default(), &mut Vec::new()).unwrap();
+        assert_eq!(again.request, model.request);
+    }
+}
