@@ -86,14 +86,14 @@ async fn throughput() {
     );
 }
 
-/// Copies of one tied region, side by side, whose Gröbner bases are all asked for.
+/// Tied regions side by side, whose Gröbner bases are all asked for.
 fn algebra_heavy_model() -> v1::SolveRequest {
     let mut model = v1::SolveRequest::default();
     let (network, options) =
         (model.network.get_or_insert_default(), model.options.get_or_insert_default());
     options.explain = true;
-    for seed in 1..=48 {
-        let region = generated(&format!("tied {seed} 8 40 13"));
+    for seed in 1..=120 {
+        let region = generated(&format!("tied {seed} 8 40 11"));
         let own = |id: &mut String| id.insert_str(0, &format!("r{seed}"));
         let (mut part, mut basis) = (region.network.unwrap(), region.options.unwrap().basis);
         part.nodes.iter_mut().for_each(|node| own(&mut node.id));

@@ -17,6 +17,10 @@ use std::process::ExitCode;
 use args::Command;
 use failure::{Exit, Failure};
 
+/// Large models and big numbers are millions of small allocations, where this beats the system's.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// These threads only move messages: computation has threads of its own. With two, health
 /// checks are answered while a large message is decoded.
 const SERVING_THREADS: usize = 2;

@@ -74,10 +74,10 @@ impl Server {
         }
         if settings.role != Role::Algebra {
             let replicas = Replicas::new(metrics.clone());
-            match own_algebra.take() {
-                Some(connection) => replicas.adopt(connection),
-                None => replicas.discover(&settings, &stopped)?,
+            if let Some(connection) = own_algebra {
+                replicas.adopt(connection);
             }
+            replicas.discover(&settings, &stopped)?;
             health.follow(Service::Orchestrator, replicas.readiness(), &stopped).await;
             let orchestrator = Orchestrator::new(&settings, replicas, compute, metrics.clone());
             let orchestrator = OrchestratorServiceServer::new(orchestrator)
@@ -154,8 +154,6 @@ impl Drop for Server {
 fn check(settings: &Settings) -> Result<(), Error> {
     let fault = if settings.role == Role::Orchestrator && settings.algebra.is_empty() {
         "an orchestrator needs the URL of an algebra service"
-    } else if settings.role != Role::Orchestrator && !settings.algebra.is_empty() {
-        "only a lone orchestrator takes the URL of an algebra service"
     } else if settings
         .threads
         .is_some_and(|threads| !(1..=Compute::MOST_THREADS).contains(&threads))

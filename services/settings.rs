@@ -8,7 +8,7 @@ const MEBIBYTE: u64 = 1 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Role {
-    /// Both. The orchestrator calls its own algebra service, over gRPC in memory.
+    /// Both. The orchestrator's own algebra service is a replica, which it calls in memory.
     All,
     /// The orchestrator alone. It needs [`Settings::algebra`].
     Orchestrator,

@@ -20,12 +20,14 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let model = args.model.read()?;
-    let faults = model.request.faults();
+    let mut json = Vec::new();
+    // On a large model each takes seconds, and nothing may be printed before the check has passed.
+    let (faults, written) =
+        rayon::join(|| model.request.faults(), || print::json::write(&mut json, &model.request));
     if !faults.is_empty() {
         return Err(Failure::of_fields(&faults, |field| model.places.describe(field)));
     }
-    let mut out = print::stdout();
-    print::json::write(&mut out, &model.request)?;
-    out.flush()?;
+    written?;
+    std::io::stdout().write_all(&json)?;
     Ok(Exit::Answered)
 }

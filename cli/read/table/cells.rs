@@ -111,7 +111,9 @@ impl<'a> Cells<'a> {
 
     fn is_remark(&self, row: Row) -> bool {
         let Some(Cell { text, .. }) = row.cells().next() else { return true };
-        let is_lane = [Role::From, Role::To].iter().all(|&role| self.cell(row, role).is_some());
+        if [Role::From, Role::To].iter().all(|&role| self.cell(row, role).is_some()) {
+            return false;
+        }
         let is_total = || is_any(text.trim_end_matches(':'), &TOTAL_WORDS);
         let is_prose = || {
             row.cells().len() == 1
@@ -127,7 +129,7 @@ impl<'a> Cells<'a> {
                 && names_nothing()
                 && row.cells().all(|cell| !cell.text.contains(char::is_numeric))
         };
-        !is_lane && (is_total() || is_prose() || is_units())
+        is_total() || is_prose() || is_units()
     }
 
     /// A row wider than its header has a delimiter inside a cell, and its cells are out of place.
@@ -168,6 +170,12 @@ impl<'a> Cells<'a> {
                 "the capacity `-` could mean zero or no limit; write 0, or leave the cell blank"
                     .to_owned(),
             );
+        }
+        if text.is_empty() {
+            return Ok(None);
+        }
+        if let Ok(whole) = text.parse::<i64>() {
+            return Ok(Some(whole.into()));
         }
         if is_any(text, &BLANK_WORDS) {
             let meaning = if role == Role::Upper { "no capacity" } else { "a blank" };

@@ -36,6 +36,7 @@ fn split(source: &Source, text: &str, delimiter: u8) -> (Sheet, Option<usize>) {
     let mut reader =
         builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut sheet = Sheet::new(&source.name, None, Some(delimiter));
+    sheet.reserve_text(text.len());
     let mut record = csv::StringRecord::new();
     // The text is valid, in memory and of flexible width, so reading cannot fail.
     while reader.read_record(&mut record).unwrap_or(false) {

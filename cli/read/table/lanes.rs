@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use compact_str::CompactString;
+
 use super::{
     cells::Cells,
     header::{Kind, Role},
@@ -26,7 +28,8 @@ pub(super) struct Node {
 
 pub(super) struct Builder {
     nodes: Vec<Node>,
-    positions: HashMap<String, usize>,
+    /// Short names lie in the table itself, which saves a cache miss for each end of each lane.
+    positions: HashMap<CompactString, usize>,
     arcs: Vec<Arc>,
     places: Places,
 }
@@ -60,6 +63,8 @@ impl Builder {
             ));
         }
         self.places.prefixes.push(sheet.row_prefix());
+        self.arcs.reserve(sheet.rows().len());
+        self.places.arcs.reserve(sheet.rows().len());
         cells.for_each_row(notes, |cells, row| {
             let has_supply =
                 !(cells.is_blank(row, Role::Supply) && cells.is_blank(row, Role::Demand));
@@ -150,7 +155,7 @@ impl Builder {
 
     fn node(&mut self, name: &str, place: Place) -> &mut Node {
         let position = self.positions.get(name).copied().unwrap_or_else(|| {
-            self.positions.insert(name.to_owned(), self.nodes.len());
+            self.positions.insert(name.into(), self.nodes.len());
             self.nodes.push(Node { name: name.to_owned(), place, supply: None, lanes: 0 });
             self.nodes.len() - 1
         });

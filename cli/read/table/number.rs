@@ -35,12 +35,14 @@ pub(super) struct Readings<'a> {
 
 impl<'a> Readings<'a> {
     pub(super) fn of(text: &'a str) -> Self {
-        if text.bytes().all(|byte| byte.is_ascii_digit()) {
+        // Most cells are whole numbers or formulas.
+        if text.parse::<i64>().is_ok() {
             return Self { with_point: Some(text.into()), with_comma: Some(text.into()) };
         }
-        let narrowed: String = text.chars().map(narrow).collect();
+        let narrowed = (!text.contains('x')).then(|| text.chars().map(narrow).collect::<String>());
+        let parts = narrowed.as_deref().and_then(undecorate);
         let plain = |mark| {
-            let (sign, magnitude) = undecorate(&narrowed)?;
+            let (sign, magnitude) = parts?;
             Some([sign, &ungroup(magnitude, mark)?].concat().into())
         };
         Self { with_point: plain(DecimalMark::Point), with_comma: plain(DecimalMark::Comma) }

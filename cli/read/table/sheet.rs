@@ -77,6 +77,10 @@ impl Sheet {
         }
     }
 
+    pub(super) fn reserve_text(&mut self, bytes: usize) {
+        self.text.reserve(bytes);
+    }
+
     pub(super) fn text_bytes(&self) -> usize {
         self.text.len()
     }
