@@ -35,7 +35,8 @@ impl Budget {
         Self { cancelled: Some(flag), ..self }
     }
 
-    /// Stops with [`Limit::Memory`] when the large structures of one call need more bytes than this.
+    /// Stops with [`Limit::Memory`] when the large structures of one call need more bytes than
+    /// this.
     pub fn with_memory(self, bytes: usize) -> Self {
         Self { memory: Some(bytes), ..self }
     }
@@ -45,7 +46,8 @@ impl Budget {
         Self { points: Some(points), ..self }
     }
 
-    /// Reports progress. The callback runs on computing threads, often, so it should return quickly.
+    /// Reports progress. The callback runs on computing threads, often, so it should return
+    /// quickly.
     pub fn with_progress(self, callback: Arc<dyn Fn(Progress) + Send + Sync>) -> Self {
         Self { progress: Some(callback), ..self }
     }
@@ -162,7 +164,8 @@ pub(crate) struct Pace<'a> {
 }
 
 impl Pace<'_> {
-    /// Steps take from a nanosecond to a microsecond, so checks are at most some milliseconds apart.
+    /// Steps take from a nanosecond to a microsecond, so checks are at most some milliseconds
+    /// apart.
     const STEPS_PER_CHECK: usize = 1 << 13;
 
     #[inline]
@@ -175,7 +178,8 @@ impl Pace<'_> {
         self.meter.check()
     }
 
-    /// An unstable sort that halves a long slice at its median first, checking the meter in between.
+    /// An unstable sort that halves a long slice at its median first, checking the meter in
+    /// between.
     pub fn sort<T>(
         &mut self,
         items: &mut [T],

@@ -143,7 +143,8 @@ impl Ideal {
     ) -> Result<Option<Listing>> {
         let meter = &Meter::new(budget);
         let grid = self.grid(meter)?.ok_or_else(|| {
-            let rule = "each variable needs a generator with distinct 64-bit integer roots, in characteristic 0";
+            let rule = "each variable needs a generator with distinct 64-bit integer roots, \
+                        in characteristic 0";
             Error::Invalid(format!("the ideal is not a grid ideal: {rule}"))
         })?;
         let Outcome::Listed(points) =

@@ -1,4 +1,5 @@
-//! Work that may be shared among the threads of the current rayon pool. Results never depend on how.
+//! Work that may be shared among the threads of the current rayon pool. Results never depend on
+//! how.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

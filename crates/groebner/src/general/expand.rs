@@ -1,16 +1,17 @@
 //! Multiplies generators out, exactly.
 //!
-//! Generators in one variable come first, and the others are reduced by them after each factor. That
-//! leaves the ideal as it is, and keeps a product of many linear factors on a grid small.
+//! Generators in one variable come first, and the others are reduced by them after each factor.
+//! That leaves the ideal as it is, and keeps a product of many linear factors on a grid small.
 
-use dashu_int::ops::Gcd;
-use dashu_int::{IBig, UBig};
+use dashu_int::IBig;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Lease, Meter, Pace, Stage};
 use crate::error::{Limit, Result};
-use crate::input::{Extent, Factor, Generator, Product, Range, Ring, Scalars, Sum, bits};
+use crate::input::{
+    Extent, Factor, Generator, Product, Range, Ring, Scalars, Sum, bits, clear_denominators, parts,
+};
 use crate::limits::{MAX_DEGREE, MAX_EXPANDED_TERMS};
 use crate::monomial::Monomial;
 
@@ -20,7 +21,8 @@ const MAX_BITS: f64 = 1e9;
 /// The most products of two terms for one generator, where each 2,000 bits count as one more.
 const MAX_PRODUCTS: f64 = 5e7;
 
-/// A nonzero polynomial with integer coefficients. Its monomials are distinct, in no particular order.
+/// A nonzero polynomial with integer coefficients. Its monomials are distinct, in no particular
+/// order.
 #[derive(Hash)]
 pub(crate) struct Expanded {
     pub monomials: Vec<Monomial>,
@@ -74,37 +76,12 @@ pub(super) fn expand(
         if !terms.is_empty() {
             let (monomials, coefficients): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
             lease.grow(monomials.iter().map(Monomial::bytes).sum())?;
-            let coefficients = clear_denominators(&coefficients, lease, &mut expander.pace)?;
+            let coefficients =
+                clear_denominators(coefficients.iter().map(parts), lease, &mut expander.pace)?;
             expanded.push(Expanded { monomials, coefficients });
         }
     }
     Ok(expanded)
-}
-
-/// The values times their least common denominator.
-pub(crate) fn clear_denominators(
-    values: &[RBig],
-    lease: &mut Lease,
-    pace: &mut Pace,
-) -> Result<Vec<IBig>> {
-    let mut common = UBig::ONE;
-    for denominator in
-        values.iter().map(RBig::denominator).filter(|denominator| !denominator.is_one())
-    {
-        pace.tick(common.as_words().len() * denominator.as_words().len())?;
-        common *= denominator / denominator.gcd(&common);
-    }
-    lease.grow(
-        values
-            .iter()
-            .map(|value| size_of::<IBig>() + bits(value) / 8 + size_of_val(common.as_words()))
-            .sum(),
-    )?;
-    let scaled = values.iter().map(|value| {
-        pace.tick(common.as_words().len() * (1 + bits(value) / 64))?;
-        Ok(value.numerator() * (&common / value.denominator()))
-    });
-    scaled.collect()
 }
 
 /// A variable's power `degree` equals `lower`, a list of exponents and coefficients.
@@ -173,7 +150,7 @@ impl Expander<'_> {
     }
 
     fn sum(&mut self, sum: &Sum) -> Result<Terms> {
-        let mut total = Terms::default();
+        let (mut total, mut lease) = (Terms::default(), self.meter.lease(0)?);
         for Product { coefficient, monomial, brackets } in &sum.0 {
             let mut part = Terms::from_iter([(monomial.clone(), coefficient.clone())]);
             for (inner, exponent) in brackets {
@@ -182,6 +159,7 @@ impl Expander<'_> {
             for (monomial, coefficient) in part {
                 add(&mut total, monomial, coefficient, self.scalars, &mut self.pace)?;
             }
+            lease.resize(bytes(&total))?;
         }
         Ok(total)
     }
@@ -217,9 +195,7 @@ impl Expander<'_> {
     fn times(&mut self, left: &Terms, right: &Terms) -> Result<Terms> {
         let (mut product, mut lease) = (Terms::default(), self.meter.lease(0)?);
         let mut check_size = |terms: &Terms| {
-            let sample =
-                terms.iter().next().map_or(0, |(m, c)| m.bytes() + bits(c) / 8 + size_of::<RBig>());
-            lease.resize(3 * sample * terms.len())?;
+            lease.resize(bytes(terms))?;
             if terms.len() > MAX_EXPANDED_TERMS {
                 Err(Limit::Expansion.into())
             } else {
@@ -268,6 +244,13 @@ impl Expander<'_> {
             }
         }
     }
+}
+
+/// An estimate from one term, with room for the table to grow.
+fn bytes(terms: &Terms) -> usize {
+    let sample =
+        terms.iter().next().map_or(0, |(m, c)| m.bytes() + bits(c) / 8 + size_of::<RBig>());
+    3 * sample * terms.len()
 }
 
 fn add(

@@ -1,8 +1,9 @@
-//! From the grevlex basis of a zero-dimensional ideal to its lex basis, after Faugère, Gianni, Lazard
-//! and Mora.
+//! From the grevlex basis of a zero-dimensional ideal to its lex basis, after Faugère, Gianni,
+//! Lazard and Mora.
 //!
-//! Monomials are taken in ascending lex order. One whose normal form depends on those of the standard
-//! monomials before it leads a basis element, which the dependence gives. It costs O(D³) for degree D.
+//! Monomials are taken in ascending lex order. One whose normal form depends on those of the
+//! standard monomials before it leads a basis element, which the dependence gives. It costs O(D³)
+//! for degree D.
 
 use std::rc::Rc;
 
@@ -30,7 +31,8 @@ pub(super) fn change_order<F: Field>(
     let (mut monomials, mut corners) = (Vec::new(), Vec::new());
     let (mut polynomials, mut coefficients) = (Vec::new(), Vec::new());
 
-    // For each variable, the normal form of the latest standard monomial without its later variables.
+    // For each variable, the normal form of the latest standard monomial without its later
+    // variables.
     let one = Rc::new(SparseRow { columns: vec![0], values: vec![field.one()] });
     let mut prefixes = vec![Rc::clone(&one); width];
     let (mut variable, mut form) = (0, one);

@@ -17,7 +17,7 @@ mod trace;
 
 use dashu_int::IBig;
 
-pub(crate) use expand::{Expanded, clear_denominators};
+pub(crate) use expand::Expanded;
 pub(crate) use odometer::{standard_monomials, unconfined_variable};
 
 use crate::budget::Meter;

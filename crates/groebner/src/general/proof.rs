@@ -1,7 +1,8 @@
 //! Proves a small lifted basis correct, in exact arithmetic and within a counted amount of work.
 //!
-//! The basis lies in the ideal if it reduces to zero by an exact grevlex basis of the generators. It
-//! is then the ideal's Gröbner basis if Buchberger's algorithm, given the generators too, adds nothing.
+//! The basis lies in the ideal if it reduces to zero by an exact grevlex basis of the generators.
+//! It is then the ideal's Gröbner basis if Buchberger's algorithm, given the generators too, adds
+//! nothing.
 
 use dashu_ratio::RBig;
 

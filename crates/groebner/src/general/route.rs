@@ -84,7 +84,8 @@ impl Route<'_> {
         })
     }
 
-    /// The same coefficients, with each monomial changed by a function of it and its polynomial's first.
+    /// The same coefficients, with each monomial changed by a function of it and its polynomial's
+    /// first.
     fn repack(
         &self,
         packing: Packing,
@@ -104,7 +105,8 @@ impl Route<'_> {
         polynomials.collect()
     }
 
-    /// The final coefficients from the registers of a run, and their support if it is not the route's.
+    /// The final coefficients from the registers of a run, and their support if it is not the
+    /// route's.
     pub fn finish<F: Field>(
         &self,
         field: F,

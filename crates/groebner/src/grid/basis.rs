@@ -1,9 +1,9 @@
 //! The reduced lex basis of a point set over the rationals, with a proof.
 //!
 //! Each element, with its denominators cleared, vanishes on the points modulo M, the product of the
-//! primes used. Primes are added until its values there are provably smaller than M, and so are zero.
-//! The elements then lie in the ideal, and they leave as many standard monomials as there are points:
-//! they are its Gröbner basis.
+//! primes used. Primes are added until its values there are provably smaller than M, and so are
+//! zero. The elements then lie in the ideal, and they leave as many standard monomials as there are
+//! points: they are its Gröbner basis.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -161,8 +161,8 @@ impl Job<'_> {
     }
 }
 
-/// Makes room for the slots that are not zero in `tail`. A slot is new after the first batch only if
-/// every earlier prime divides its coefficient.
+/// Makes room for the slots that are not zero in `tail`. A slot is new after the first batch only
+/// if every earlier prime divides its coefficient.
 fn extend_support(monomials: &mut Vec<u32>, images: &mut [Vec<Lanes>], tail: &[Lanes]) {
     let mut position = 1;
     for slot in (0..tail.len() as u32).rev() {

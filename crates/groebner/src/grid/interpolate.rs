@@ -1,15 +1,18 @@
-//! Interpolation on a point set by its standard monomials, in place and modulo eight primes at once.
+//! Interpolation on a point set by its standard monomials, in place and modulo eight primes at
+//! once.
 //!
-//! Each slot starts with the value at its point and ends with the coefficient of its monomial. Write
-//! the interpolant as Σ z^i·P_i and take the layers from the top. Over layer i, P_i is the coefficient
-//! of z^i in each fibre's own interpolant, so the same recursion finds it. Then z^i·P_i is taken from
-//! the values on the shorter fibres. Blocks of zeros are skipped, and in practice most are zero.
+//! Each slot starts with the value at its point and ends with the coefficient of its monomial.
+//! Write the interpolant as Σ z^i·P_i and take the layers from the top. Over layer i, P_i is the
+//! coefficient of z^i in each fibre's own interpolant, so the same recursion finds it. Then z^i·P_i
+//! is taken from the values on the shorter fibres. Blocks of zeros are skipped, and in practice
+//! most are zero.
 //!
 //! Only differences of coordinates are ever inverted, so no prime that keeps them apart is unlucky.
 
 use dashu_int::IBig;
 
-use super::shape::{Band, Link, Node, Shape};
+use super::evaluate::{Evaluator, Terms};
+use super::shape::{Band, Node, Shape};
 use crate::budget::Pace;
 use crate::error::Result;
 use crate::modular::{Arithmetic, Batch, Field, Lanes, Simd, dispatch};
@@ -74,9 +77,7 @@ struct Task {
 
 impl<'a> Interpolator<'a> {
     pub fn new(shape: &'a Shape, exponents: &'a [u32]) -> Self {
-        let levels = shape.tower.iter().map(Vec::len).chain([1]);
-        let evaluator =
-            Evaluator { sums: levels.map(|length| (false, vec![Lanes::ZERO; length])).collect() };
+        let evaluator = Evaluator::new(&shape.tower);
         Self { shape, exponents, slots: Vec::new(), evaluator, tasks: Vec::new() }
     }
 
@@ -246,65 +247,4 @@ fn solve_fibres<S: Simd>(
         }
     }
     Ok(())
-}
-
-/// Terms in ascending order. Term t has the exponents from `t * stride` on.
-#[derive(Clone, Copy)]
-struct Terms<'a> {
-    coefficients: &'a [Lanes],
-    exponents: &'a [u32],
-    stride: usize,
-}
-
-/// Evaluates a polynomial on a tower, sharing work between terms that start with the same exponents
-/// and between points that end with the same coordinates.
-struct Evaluator {
-    /// For each level: whether a sum is under way there, and its value at each point.
-    sums: Vec<(bool, Vec<Lanes>)>,
-}
-
-impl Evaluator {
-    /// The value at each point of the tower's first level, or none at all if the polynomial is zero.
-    #[inline(always)]
-    fn evaluate<S: Simd>(
-        &mut self,
-        field: Arithmetic<S>,
-        terms: Terms,
-        tower: &[Vec<Link>],
-        numbers: &[Lanes],
-        pace: &mut Pace,
-    ) -> Result<&[Lanes]> {
-        let (depth, skipped) = (tower.len(), self.sums.len() - 1 - tower.len());
-        let sums = &mut self.sums[skipped..];
-        let exponents = |term: usize| &terms.exponents[term * terms.stride..][..depth];
-        let mut nonzero = (0..terms.coefficients.len())
-            .filter(|&t| terms.coefficients[t] != Lanes::ZERO)
-            .peekable();
-        while let Some(term) = nonzero.next() {
-            let own = exponents(term);
-            // The sums below the first exponent in which the next term differs are now complete.
-            let shared = nonzero.peek().map_or(0, |&next| {
-                own.iter().zip(exponents(next)).take_while(|(a, b)| a == b).count()
-            });
-            sums[depth].1[0] = terms.coefficients[term];
-            for level in (shared..depth).rev() {
-                pace.tick(tower[level].len())?;
-                let [(started, outer), (inner_started, inner), ..] = &mut sums[level..] else {
-                    unreachable!()
-                };
-                let (exponent, adds) = (own[level], *started);
-                for (link, sum) in tower[level].iter().zip(outer) {
-                    let mut value = inner[link.parent as usize];
-                    if exponent > 0 {
-                        value = field
-                            .multiply(value, field.power(numbers[link.number as usize], exponent));
-                    }
-                    *sum = if adds { field.add(*sum, value) } else { value };
-                }
-                (*started, *inner_started) = (true, false);
-            }
-        }
-        let count = if std::mem::take(&mut sums[0].0) { tower[0].len() } else { 0 };
-        Ok(&sums[0].1[..count])
-    }
 }

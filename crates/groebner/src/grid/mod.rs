@@ -7,6 +7,7 @@
 //! basis element is a monomial minus its interpolant (`interpolate`, `basis`).
 
 mod basis;
+mod evaluate;
 mod interpolate;
 mod recognize;
 mod search;
@@ -26,7 +27,8 @@ pub(crate) struct Grid<'a> {
     /// The values that each variable may take. None is empty.
     domains: Vec<Values>,
     constraints: Vec<Constraint>,
-    /// The other generators, each with its last variable, in that order. They can only be evaluated.
+    /// The other generators, each with its last variable, in that order. They can only be
+    /// evaluated.
     checks: Vec<(usize, &'a Generator)>,
 }
 

@@ -8,7 +8,7 @@ use super::values::{Run, Values, are_disjoint};
 use super::{Constraint, Grid};
 use crate::budget::{Meter, Pace};
 use crate::error::Result;
-use crate::input::{Extent, Factor, Generator, Range, Ring, Sum};
+use crate::input::{Extent, Factor, Generator, Range, Ring, Sum, bits};
 
 type Form = Vec<(u32, i128)>;
 
@@ -136,7 +136,8 @@ fn roots_of_range(range: &Range) -> (Form, Option<Run>) {
 }
 
 /// A linear sum as a primitive form with a positive first coefficient, and the form's value at
-/// which the sum vanishes, if that is an integer. `None` if it is not linear or its numbers are large.
+/// which the sum vanishes, if that is an integer. `None` if it is not linear or its numbers are
+/// large.
 fn root_of_linear(sum: &Sum) -> Option<(Form, Option<Run>)> {
     let (mut terms, mut constant) = (Vec::new(), RBig::ZERO);
     collect_linear(sum, &RBig::ONE, &mut terms, &mut constant)?;
@@ -178,7 +179,7 @@ fn collect_linear(
     for product in &sum.0 {
         let coefficient = &product.coefficient * scale;
         match (product.monomial.powers(), &product.brackets[..]) {
-            _ if crate::input::bits(&coefficient).max(crate::input::bits(constant)) > 256 => {
+            _ if bits(&coefficient).max(bits(constant)) > 256 => {
                 return None;
             }
             ([], []) => *constant += coefficient,

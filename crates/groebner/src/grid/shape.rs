@@ -1,9 +1,11 @@
-//! The recursive shape of a point set, which is all that its lex basis depends on besides the numbers.
+//! The recursive shape of a point set, which is all that its lex basis depends on besides the
+//! numbers.
 //!
 //! Dropping the greatest variable z of a set V groups it into *fibres*. *Layer* i is the set of
-//! projections whose fibre has more than i points. The standard monomials of V are z^i times those of
-//! layer i. So points and standard monomials pair off, and each pair shares a *slot*: layer 0 takes
-//! the first slots, layer 1 the next, and so on. Slots ascend in the lex order of their monomials.
+//! projections whose fibre has more than i points. The standard monomials of V are z^i times those
+//! of layer i. So points and standard monomials pair off, and each pair shares a *slot*: layer 0
+//! takes the first slots, layer 1 the next, and so on. Slots ascend in the lex order of their
+//! monomials.
 //!
 //! Equal layers recur all over the recursion, so each distinct one is a single [`Node`].
 
@@ -15,7 +17,8 @@ use super::Points;
 use crate::budget::{Lease, Meter};
 use crate::error::Result;
 
-/// A point of some level: the position of its coordinate in `Shape::numbers`, and of its projection.
+/// A point of some level: the position of its coordinate in `Shape::numbers`, and of its
+/// projection.
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     pub number: u32,

@@ -30,8 +30,8 @@ pub(super) fn standard_exponents(shape: &Shape, pace: &mut Pace) -> Result<Vec<u
 
 /// The minimal monomials that are not standard, ascending.
 ///
-/// Those of a node are z^i·m for each such m of layer i that is not one of layer i − 1, and last z^k,
-/// where k is the number of layers.
+/// Those of a node are z^i·m for each such m of layer i that is not one of layer i − 1, and last
+/// z^k, where k is the number of layers.
 pub(super) fn corners(shape: &Shape, pace: &mut Pace) -> Result<Vec<Monomial>> {
     // A monomial is a position in a table of (variable, exponent, the rest). Position 0 is 1.
     let (mut table, mut positions) = (vec![(0, 0, 0)], FxHashMap::default());

@@ -1,4 +1,5 @@
-//! Upper estimates of what multiplying out would give and cost, so that it can be refused beforehand.
+//! Upper estimates of what multiplying out would give and cost, so that it can be refused
+//! beforehand.
 
 use super::generator::{Factor, Range, Sum};
 use super::number::bits;

@@ -39,7 +39,8 @@ pub(crate) struct Range {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sum(pub Vec<Product>);
 
-/// A nonzero coefficient, times a monomial, times positive powers of sums that are not plain constants.
+/// A nonzero coefficient, times a monomial, times positive powers of sums that are not plain
+/// constants.
 #[derive(Clone, Debug)]
 pub(crate) struct Product {
     pub coefficient: RBig,

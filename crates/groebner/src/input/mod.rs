@@ -5,9 +5,10 @@ mod generator;
 mod number;
 mod parser;
 mod ring;
+mod tokens;
 
 pub(crate) use extent::Extent;
 pub use generator::Generator;
 pub(crate) use generator::{Factor, Product, Range, Sum};
-pub(crate) use number::{Scalars, bits};
+pub(crate) use number::{Scalars, bits, clear_denominators, parts};
 pub use ring::Ring;

@@ -10,12 +10,12 @@
 //! Constants are folded as they are read, so that a divisor or an exponent can be checked on the
 //! spot. Multiplication is never implied: a forgotten comma must not join two generators.
 
-use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::generator::{Product, Sum};
 use super::number::{Scalars, bits};
 use super::ring::Ring;
+use super::tokens::{Literal, name_length};
 use crate::error::{Limit, ParseError};
 use crate::limits::{MAX_DEGREE, MAX_DIGITS, MAX_NAME_LENGTH, MAX_NESTING, MAX_POWER_BITS};
 use crate::monomial::Monomial;
@@ -31,25 +31,6 @@ pub(super) fn parse(ring: &Ring, text: &str) -> Parsed<Sum> {
         Some(')') => Err(fault(parser.at, "this `)` closes no bracket")),
         Some(_) => Err(parser.expected_operator()),
     }
-}
-
-/// The length of the name that `text` starts with, or 0.
-pub(super) fn name_length(text: &str) -> usize {
-    if !text.starts_with(|c: char| c.is_alphabetic() || c == '_') {
-        return 0;
-    }
-    let mut rest = text.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
-    while let Some(inside) = rest.strip_prefix('[') {
-        match split_digits(inside) {
-            (index, after) if !index.is_empty() && after.starts_with(']') => rest = &after[1..],
-            _ => break,
-        }
-    }
-    text.len() - rest.len()
-}
-
-fn split_digits(text: &str) -> (&str, &str) {
-    text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
 }
 
 fn fault(offset: usize, message: impl Into<String>) -> ParseError {
@@ -233,30 +214,11 @@ impl Parser<'_> {
 
     fn number(&mut self) -> Parsed<RBig> {
         let start = self.at;
-        let (whole, rest) = split_digits(&self.text[start..]);
-        let (decimals, mut rest) = rest.strip_prefix('.').map_or(("", rest), split_digits);
-        if whole.len() + decimals.len() > MAX_DIGITS {
-            return Err(past(start, Limit::NumberSize));
-        }
-        let decimals = if whole.is_empty() { decimals } else { decimals.trim_end_matches('0') };
-        let mut shift = -(decimals.len() as i64);
-        if let Some(signed) = rest.strip_prefix(['e', 'E'])
-            && let (digits, after) = split_digits(signed.strip_prefix(['+', '-']).unwrap_or(signed))
-            && !digits.is_empty()
-        {
-            let written = signed[..signed.len() - after.len()].parse::<i32>();
-            shift += i64::from(written.map_err(|_| past(start, Limit::NumberSize))?);
-            rest = after;
-        }
-        self.at = self.text.len() - rest.len();
-        let digits = if decimals.is_empty() {
-            whole.parse::<UBig>()
-        } else {
-            [whole, decimals].concat().parse()
-        };
-        let value = self
-            .scalars
-            .normalize(digits.map_err(|_| fault(start, "a number needs a digit"))?.into());
+        let literal = Literal::at_start_of(&self.text[start..])
+            .ok_or_else(|| past(start, Limit::NumberSize))?;
+        self.at += literal.length;
+        let digits = literal.digits.ok_or_else(|| fault(start, "a number needs a digit"))?;
+        let (value, shift) = (self.scalars.normalize(digits.into()), literal.shift);
         if shift == 0 {
             return Ok(value);
         }

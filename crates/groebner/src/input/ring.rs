@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::generator::{Factor, Generator, Range};
 use super::number::Scalars;
 use super::parser;
+use super::tokens::name_length;
 use crate::error::{Error, ParseError, RingError};
 use crate::limits::{MAX_NAME_LENGTH, MAX_VARIABLES};
 use crate::modular::{Prime, is_prime};
@@ -27,7 +28,8 @@ impl Ring {
     /// A name is a letter or `_`, then letters, digits and `_`, then any indices such as `[1]`.
     ///
     /// # Errors
-    /// A name is malformed or repeated, there are none or too many, or the characteristic is not valid.
+    /// A name is malformed or repeated, there are none or too many, or the characteristic is not
+    /// valid.
     pub fn new(
         variables: impl IntoIterator<Item = impl Into<String>>,
         characteristic: u64,
@@ -45,9 +47,10 @@ impl Ring {
                 "a variable's name is missing".to_owned()
             } else if name.len() > MAX_NAME_LENGTH {
                 format!("a variable's name may have at most {MAX_NAME_LENGTH} bytes")
-            } else if parser::name_length(name) != name.len() {
+            } else if name_length(name) != name.len() {
                 format!(
-                    "`{name}` is not a name: use a letter or `_`, then letters, digits and `_`, as in `x1` or `t[1]`"
+                    "`{name}` is not a name: use a letter or `_`, then letters, digits and `_`, \
+                     as in `x1` or `t[1]`"
                 )
             } else if indices.insert(name.clone(), index as u32).is_some() {
                 format!("the variable `{name}` is declared twice")
@@ -81,11 +84,12 @@ impl Ring {
         Ok(Generator::of_sum(self, parser::parse(self, text)?))
     }
 
-    /// The product (ℓ − first)(ℓ − first − stride)…(ℓ − last), which takes no more room for being long.
-    /// The linear form ℓ is given as pairs of a variable's index and its coefficient.
+    /// The product (ℓ − first)(ℓ − first − stride)…(ℓ − last), which takes no more room for being
+    /// long. The linear form ℓ is given as pairs of a variable's index and its coefficient.
     ///
     /// # Errors
-    /// An index is out of range or repeated, or steps of `stride` do not lead from `first` up to `last`.
+    /// An index is out of range or repeated, or steps of `stride` do not lead from `first` up to
+    /// `last`.
     pub fn range(
         &self,
         form: impl IntoIterator<Item = (usize, i64)>,

@@ -26,7 +26,8 @@ struct Tree {
 }
 
 enum Kind {
-    /// Word by word, in two's complement: the modulus over each pair of primes, then minus the modulus.
+    /// Word by word, in two's complement: the modulus over each pair of primes, then minus the
+    /// modulus.
     Leaf {
         batches: std::ops::Range<usize>,
         table: Vec<u64>,
@@ -69,7 +70,8 @@ impl Crt {
         multipliers.collect()
     }
 
-    /// The integer nearest to zero (or, near ±M/2, next nearest) that is the scaled element in each batch.
+    /// The integer nearest to zero (or, near ±M/2, next nearest) that is the scaled element in each
+    /// batch.
     pub fn integer(&self, element: impl Fn(usize) -> Lanes, multipliers: &[Lanes]) -> IBig {
         let digits =
             |batch: usize| self.batches[batch].multiply(element(batch), multipliers[batch]);
@@ -109,7 +111,8 @@ impl Tree {
         Self { modulus, kind: Kind::Leaf { batches, table, reciprocals } }
     }
 
-    /// This tree's share of the sum. `excess` carries the part of Σ yᵢ/pᵢ that is not yet subtracted.
+    /// This tree's share of the sum. `excess` carries the part of Σ yᵢ/pᵢ that is not yet
+    /// subtracted.
     fn sum(&self, all: &[Batch], digits: &impl Fn(usize) -> Lanes, excess: &mut f64) -> IBig {
         let (batches, table, reciprocals) = match &self.kind {
             Kind::Leaf { batches, table, reciprocals } => (batches, table, reciprocals),

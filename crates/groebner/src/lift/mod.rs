@@ -1,9 +1,10 @@
 //! From residues modulo many primes back to rationals.
 //!
-//! A fraction n/d is accepted only if |n|·d is smaller than the modulus by [`MARGIN`] bits. So about
-//! two of the primes play no part in finding it, and serve to confirm it.
+//! A fraction n/d is accepted only if |n|·d is smaller than the modulus by [`MARGIN`] bits. So
+//! about two of the primes play no part in finding it, and serve to confirm it.
 
 mod crt;
+mod lifter;
 mod lowest_terms;
 mod rational;
 
@@ -11,6 +12,7 @@ use dashu_int::UBig;
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 
 pub(crate) use crt::Crt;
+pub(crate) use lifter::Lifter;
 pub(crate) use lowest_terms::lowest_terms;
 use rational::{is_small, reconstruct};
 
@@ -26,8 +28,8 @@ pub(crate) type Images = [Vec<Lanes>];
 
 /// Most of the numbers' common denominator, or `None` if there are too few primes to tell.
 ///
-/// It reconstructs one random combination of them. A `hint` that shares most of its factors with the
-/// answer nearly halves the primes that this takes.
+/// It reconstructs one random combination of them. A `hint` that shares most of its factors with
+/// the answer nearly halves the primes that this takes.
 pub(crate) fn probe(
     crt: &Crt,
     images: &Images,

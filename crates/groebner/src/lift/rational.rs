@@ -53,7 +53,8 @@ fn apply(matrix: Matrix, [first, second]: &[IBig; 2]) -> [IBig; 2] {
     matrix.map(|[a, b]| first * a + second * b)
 }
 
-/// The Euclidean steps that the leading bits settle, as one matrix. They never hide a huge quotient.
+/// The Euclidean steps that the leading bits settle, as one matrix. They never hide a huge
+/// quotient.
 fn lehmer_steps(remainders: &[IBig; 2]) -> Option<Matrix> {
     let shift = remainders[0].bit_len().saturating_sub(62);
     let (mut x, mut y) = (

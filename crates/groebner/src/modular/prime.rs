@@ -132,7 +132,8 @@ impl Primes {
         Self { bound: 1 << 31 }
     }
 
-    /// Starts at a place that depends on the whole input, so that no coefficient is unlucky in itself.
+    /// Starts at a place that depends on the whole input, so that no coefficient is unlucky in
+    /// itself.
     pub fn seeded(input: impl Hash) -> Self {
         let seed = BuildHasherDefault::<DefaultHasher>::new().hash_one(input);
         Self { bound: fastrand::Rng::with_seed(seed).u32(7 << 28..1 << 31) }

@@ -67,7 +67,8 @@ impl Isa {
     }
 }
 
-/// The bound makes the closure `FnOnce` itself. Any other kind is called through a shim that is not inlined.
+/// The bound makes the closure `FnOnce` itself. Any other kind is called through a shim that is not
+/// inlined.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(crate) fn with_avx2<R>(token: pulp::x86::V3, body: impl FnOnce() -> R) -> R {
@@ -196,7 +197,8 @@ mod avx2 {
         #[inline(always)]
         fn accumulate(self, sum: Wide, product: Wide, p: Lanes) -> Wide {
             let ([a, b], [c, d]): ([__m256i; 2], [__m256i; 2]) = (cast(sum), cast(product));
-            // With p in the high halves and 0 in the low ones, a 32-bit trim touches only the former.
+            // With p in the high halves and 0 in the low ones, a 32-bit trim touches only the
+            // former.
             let evens = self.avx2._mm256_slli_epi64::<32>(cast(p));
             let odds = self.avx2._mm256_blend_epi32::<ODD_LANES>(cast(Lanes::ZERO), cast(p));
             cast([

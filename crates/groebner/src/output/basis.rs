@@ -9,7 +9,9 @@ use num_rational::BigRational;
 use rayon::prelude::*;
 
 use super::fractions::{Fractions, to_public};
-use crate::input::Ring;
+use crate::budget::{Lease, Pace};
+use crate::error::Result;
+use crate::input::{Ring, clear_denominators};
 use crate::monomial::Monomial;
 
 /// How firmly an answer is established.
@@ -18,7 +20,8 @@ use crate::monomial::Monomial;
 pub enum Certainty {
     /// Proved: no step could have gone wrong by chance.
     Certified,
-    /// Lifted from prime fields and confirmed modulo further primes, but not proved over the rationals.
+    /// Lifted from prime fields and confirmed modulo further primes, but not proved over the
+    /// rationals.
     Confirmed,
 }
 
@@ -140,6 +143,15 @@ impl Polynomial {
             monomial: &self.table.entries[monomial as usize].0,
             fraction: self.coefficients.get(index),
         })
+    }
+
+    /// The coefficients times their least common denominator.
+    pub(crate) fn integers(&self, lease: &mut Lease, pace: &mut Pace) -> Result<Vec<IBig>> {
+        clear_denominators(
+            (0..self.monomials.len()).map(|index| self.coefficients.get(index)),
+            lease,
+            pace,
+        )
     }
 
     pub(crate) fn leading_monomial(&self) -> &Monomial {

@@ -1,7 +1,6 @@
 //! A list of rationals that stores each distinct denominator once.
 
 use dashu_int::{IBig, Sign, UBig};
-use dashu_ratio::RBig;
 use num_bigint::{BigInt, BigUint};
 use num_rational::BigRational;
 
@@ -39,8 +38,4 @@ pub(super) fn to_public((numerator, denominator): (&IBig, &UBig)) -> BigRational
         if sign == Sign::Negative { -convert(&size) } else { convert(&size) },
         convert(denominator),
     )
-}
-
-pub(super) fn parts(value: &RBig) -> (&IBig, &UBig) {
-    (value.numerator(), value.denominator())
 }

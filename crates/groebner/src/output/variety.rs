@@ -6,9 +6,9 @@ use dashu_ratio::RBig;
 use num_rational::BigRational;
 
 use super::basis::Certainty;
-use super::fractions::{parts, to_public};
+use super::fractions::to_public;
 use crate::error::{Error, Result};
-use crate::input::bits;
+use crate::input::{bits, parts};
 
 /// The points of an ideal whose coordinates lie in the ring's field, and the ideal's degree.
 #[derive(Clone, Debug)]

@@ -1,18 +1,19 @@
 //! The points of a zero-dimensional ideal, by back-substitution through its elimination ideals.
 //!
-//! The polynomials of a lex basis that lack the first k variables generate the k-th elimination ideal.
-//! At a point of it, the least polynomial in one more variable whose leading coefficient does not
-//! vanish has exactly the roots that extend the point (Gianni and Kalkbrener).
+//! The polynomials of a lex basis that lack the first k variables generate the k-th elimination
+//! ideal. At a point of it, the least polynomial in one more variable whose leading coefficient
+//! does not vanish has exactly the roots that extend the point (Gianni and Kalkbrener).
 
 mod modular_roots;
 mod rational_roots;
 
+use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use crate::budget::{Meter, Pace, Stage};
 use crate::error::{Error, Limit, Result};
-use crate::general::{clear_denominators, standard_monomials, unconfined_variable};
-use crate::input::{Ring, Scalars, bits};
+use crate::general::{standard_monomials, unconfined_variable};
+use crate::input::{Ring, Scalars, bits, clear_denominators, parts};
 use crate::output::{Basis, Polynomial, Variety};
 
 pub(crate) fn solve(ring: &Ring, lex: &Basis, meter: &Meter) -> Result<Variety> {
@@ -29,6 +30,14 @@ pub(crate) fn solve(ring: &Ring, lex: &Basis, meter: &Meter) -> Result<Variety> 
         |p: &Polynomial| p.leading_monomial().powers().first().map(|&(variable, _)| variable);
     let mut lease = meter.lease(lex.size_in_bytes())?;
     for polynomials in lex.polynomials().chunk_by(|a, b| first_variable(a) == first_variable(b)) {
+        if points.is_empty() {
+            break;
+        }
+        // Sums of integers spare a gcd of long numbers at every term.
+        let scaled = polynomials
+            .iter()
+            .map(|polynomial| Ok((polynomial, polynomial.integers(&mut lease, pace)?)));
+        let polynomials = &scaled.collect::<Result<Vec<_>>>()?;
         for mut point in std::mem::take(&mut points) {
             let mut roots =
                 roots(&specialize(polynomials, &point, scalars, pace)?, scalars, meter)?;
@@ -57,20 +66,20 @@ pub(crate) fn solve(ring: &Ring, lex: &Basis, meter: &Meter) -> Result<Variety> 
 /// The coefficients, constant first, of the first polynomial that keeps its degree in its first
 /// variable when the later ones take the values in `reversed`.
 fn specialize(
-    polynomials: &[Polynomial],
+    polynomials: &[(&Polynomial, Vec<IBig>)],
     reversed: &[RBig],
     scalars: Scalars,
     pace: &mut Pace,
 ) -> Result<Vec<RBig>> {
-    'polynomials: for polynomial in polynomials {
+    'polynomials: for (polynomial, integers) in polynomials {
         let (variable, degree) = polynomial.leading_monomial().powers()[0];
         let mut coefficients = vec![RBig::ZERO; degree as usize + 1];
-        for term in polynomial.terms() {
+        for (term, integer) in polynomial.terms().zip(integers) {
             let exponent = term.monomial.exponent(variable);
             if exponent < degree && coefficients[degree as usize].is_zero() {
                 continue 'polynomials;
             }
-            let mut value = term.value();
+            let mut value = RBig::from(integer.clone());
             for &(later, power) in
                 term.monomial.powers().iter().filter(|&&(other, _)| other != variable)
             {
@@ -91,7 +100,7 @@ fn specialize(
 /// The distinct roots in the field.
 fn roots(coefficients: &[RBig], scalars: Scalars, meter: &Meter) -> Result<Vec<RBig>> {
     let (mut lease, pace) = (meter.lease(0)?, &mut meter.pace());
-    let integers = clear_denominators(coefficients, &mut lease, pace)?;
+    let integers = clear_denominators(coefficients.iter().map(parts), &mut lease, pace)?;
     match scalars {
         Scalars::Rational => rational_roots::roots(integers, meter),
         Scalars::Modular(prime) => {

@@ -1,8 +1,8 @@
 //! The rational roots of an integer polynomial, without factoring its coefficients.
 //!
-//! Modulo a prime at which the polynomial keeps its degree and is squarefree, every rational root is a
-//! simple root. Newton's iteration lifts each such root until it is pinned down, and exact division
-//! decides whether it is rational.
+//! Modulo a prime at which the polynomial keeps its degree and is squarefree, every rational root
+//! is a simple root. Newton's iteration lifts each such root until it is pinned down, and exact
+//! division decides whether it is rational.
 
 use dashu_int::ops::BitTest;
 use dashu_int::{IBig, UBig};
@@ -11,12 +11,13 @@ use dashu_ratio::RBig;
 use super::modular_roots::Univariate;
 use crate::budget::{Meter, Pace};
 use crate::error::Result;
-use crate::general::{Expanded, basis_of_expanded, clear_denominators};
+use crate::general::{Expanded, basis_of_expanded};
 use crate::input::Ring;
 use crate::modular::{Field, Prime, Primes};
 use crate::monomial::{Monomial, Order};
 
-/// The distinct rational roots. The coefficients run from the constant up, and the last is not zero.
+/// The distinct rational roots. The coefficients run from the constant up, and the last is not
+/// zero.
 pub(super) fn roots(mut polynomial: Vec<IBig>, meter: &Meter) -> Result<Vec<RBig>> {
     let zeros = polynomial.iter().take_while(|c| c.is_zero()).count();
     polynomial.drain(..zeros);
@@ -65,18 +66,21 @@ fn squarefree_part(polynomial: Vec<IBig>, meter: &Meter) -> Result<Vec<IBig>> {
     let generators = [sparse(derivative(&polynomial)), sparse(polynomial.clone())];
     let basis = basis_of_expanded(&Ring::new(["x"], 0)?, &generators, Order::Grevlex, meter)?;
     let gcd = &basis.polynomials()[0];
-    let mut dense = vec![RBig::ZERO; gcd.leading_monomial().degree() as usize + 1];
-    gcd.terms().for_each(|term| dense[term.monomial.degree() as usize] = term.value());
-    let pace = &mut meter.pace();
-    let primitive = clear_denominators(&dense, &mut meter.lease(0)?, pace)?;
-    // Dividing by a common factor loses no root, so this is sound even if the gcd was only confirmed.
+    let (mut primitive, pace) =
+        (vec![IBig::ZERO; gcd.leading_monomial().degree() as usize + 1], &mut meter.pace());
+    for (term, integer) in gcd.terms().zip(gcd.integers(&mut meter.lease(0)?, pace)?) {
+        primitive[term.monomial.degree() as usize] = integer;
+    }
+    // Dividing by a common factor loses no root, so this is sound even if the gcd was only
+    // confirmed.
     let divides_derivative = divide_exactly(&derivative(&polynomial), &primitive, pace)?.is_some();
     Ok(divide_exactly(&polynomial, &primitive, pace)?
         .filter(|_| divides_derivative)
         .unwrap_or(polynomial))
 }
 
-/// The quotient by a primitive polynomial, if there is no remainder. By Gauss's lemma it is integral.
+/// The quotient by a primitive polynomial, if there is no remainder. By Gauss's lemma it is
+/// integral.
 fn divide_exactly(
     dividend: &[IBig],
     divisor: &[IBig],
@@ -99,7 +103,8 @@ fn divide_exactly(
 
 /// For each simple root modulo the prime, the only rational root that could lie over it.
 fn lift(polynomial: &[IBig], roots: &[u32], prime: Prime, pace: &mut Pace) -> Result<Vec<RBig>> {
-    // The leading coefficient times a rational root is an integer, and Fujiwara's bound limits its size.
+    // The leading coefficient times a rational root is an integer, and Fujiwara's bound limits its
+    // size.
     let lead = &polynomial[polynomial.len() - 1];
     let ratios = polynomial.iter().rev().enumerate().skip(1);
     let root_bits =

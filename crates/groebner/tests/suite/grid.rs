@@ -73,7 +73,8 @@ fn random_grid(rng: &mut Rng, width: usize) -> (Ideal, Vec<Vec<i64>>) {
     (Ideal::new(&ring, generators).unwrap(), points)
 }
 
-/// The basis is reduced, vanishes on the points, and leaves as many standard monomials as there are points.
+/// The basis is reduced, vanishes on the points, and leaves as many standard monomials as there are
+/// points.
 fn check_certificate(basis: &Basis, points: &[Vec<i64>], width: usize) {
     let (polynomials, oracle) =
         (terms_of(basis, width), Oracle { order: Order::Lex, characteristic: 0 });

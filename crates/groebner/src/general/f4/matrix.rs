@@ -1,7 +1,7 @@
 //! Symbolic preprocessing: the matrix in which some rows can be reduced completely.
 //!
-//! A row holds no coefficients. It names the register of the polynomial that it is a multiple of, so
-//! one matrix serves every prime.
+//! A row holds no coefficients. It names the register of the polynomial that it is a multiple of,
+//! so one matrix serves every prime.
 
 use super::pairs::Basis;
 use super::{Polynomial, Table};

@@ -126,8 +126,8 @@ impl<'a, 'm> Engine<'a, 'm> {
             .collect())
     }
 
-    /// The reduced basis, ascending, from a Gröbner basis whose polynomials are monic and start with
-    /// their leading terms.
+    /// The reduced basis, ascending, from a Gröbner basis whose polynomials are monic and start
+    /// with their leading terms.
     pub fn interreduce(
         &mut self,
         packing: Packing,

@@ -1,9 +1,10 @@
-//! Monomials packed into machine words, so that a product is a sum and a comparison is nearly one of words.
+//! Monomials packed into machine words, so that a product is a sum and a comparison is nearly one
+//! of words.
 //!
 //! A monomial is a run of equal fields, most significant first: in grevlex the degree and then the
 //! variables from last to first, and in lex the variables from first to last and then the degree.
-//! The top bit of every field is a guard that stays clear. So sums never carry between fields, and a
-//! set guard shows an overflow.
+//! The top bit of every field is a guard that stays clear. So sums never carry between fields, and
+//! a set guard shows an overflow.
 
 use std::cmp::Ordering;
 

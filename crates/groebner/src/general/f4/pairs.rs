@@ -102,8 +102,8 @@ impl Pairs {
             !packing.divides(lead, &pair.lcm) || pair.members.iter().any(keeps_lcm)
         });
 
-        // Of the new pairs, one stays for each minimal lcm. Those with coprime leading monomials go,
-        // and since the basis is minimal, they could not have ruled any other out.
+        // Of the new pairs, one stays for each minimal lcm. Those with coprime leading monomials
+        // go, and since the basis is minimal, they could not have ruled any other out.
         let (mut candidates, mut excesses) = (Vec::new(), Vec::new());
         let (mask, others) =
             (packing.mask(lead), basis.minimal.iter().zip(basis.leads.chunks_exact(words)));

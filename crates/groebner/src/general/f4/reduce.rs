@@ -16,8 +16,8 @@ use crate::parallel::{Crew, Scratch};
 /// How many blocks each thread reduces before all the threads learn of the new rows.
 const BLOCKS_PER_TURN: usize = 8;
 
-/// The positions of the targets that did not reduce to zero after those before them, and the reduced
-/// echelon form of what was left of them, over the free columns.
+/// The positions of the targets that did not reduce to zero after those before them, and the
+/// reduced echelon form of what was left of them, over the free columns.
 pub(super) fn reduce(
     matrix: &Matrix,
     registers: &[Vec<u32>],

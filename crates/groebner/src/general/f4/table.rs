@@ -5,7 +5,8 @@ use crate::general::Attempt;
 
 const VACANT: u32 = u32::MAX;
 
-/// An open-addressing table that is at most a quarter full. F4 looks up every term of every row here.
+/// An open-addressing table that is at most a quarter full. F4 looks up every term of every row
+/// here.
 pub(in crate::general) struct Table {
     packing: Packing,
     monomials: Vec<u64>,
