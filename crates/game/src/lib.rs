@@ -44,6 +44,7 @@ mod budget;
 mod cost;
 mod filter;
 mod heuristics;
+mod ideals;
 mod index;
 mod maximal;
 mod minimizers;

@@ -106,15 +106,12 @@ struct Choice<'a> {
 }
 
 impl Choice<'_> {
-    /// The work that a step of the choice may take.
-    fn allowance(&self, work: u64) -> u64 {
-        if self.game.model.ids.len() <= EXHAUSTIVE_PLAYERS { u64::MAX } else { work }
-    }
-
     /// A search among the feasible flows, if one is found in good time.
     fn first_flow(&mut self, meter: &mut Meter) -> Result<Option<Search>, Error> {
-        let work =
-            self.allowance(FEASIBLE_WORK.0 + FEASIBLE_WORK.1 * self.game.curves.len() as u64);
+        let work = match self.game.model.ids.len() {
+            ..=EXHAUSTIVE_PLAYERS => u64::MAX,
+            players => FEASIBLE_WORK.0 + FEASIBLE_WORK.1 * players as u64,
+        };
         let found = meter.attempt(work, |meter| self.game.feasible_search(None, meter));
         let Some(found) = self.cutoff.absorb(found, CHOICE)?.flatten() else { return Ok(None) };
         self.feasibility =

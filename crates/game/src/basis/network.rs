@@ -8,17 +8,20 @@ use crate::api::error::Error;
 use crate::budget::{Meter, Metered};
 use crate::heuristics::{Annealer, Wishes, attract};
 use crate::index::{Partition, PlayerId};
+use crate::model::Balance;
 use crate::network::{Forest, Network};
+use crate::parallel;
 use crate::search::{Mark, Search};
 
-/// The work of the minimum-cost flows that give a start.
-const ATTRACTION_WORK: u64 = 150_000_000;
+/// The work of a step of the search: the most for one group of arcs, and the most for all groups.
+struct Allowance {
+    each: u64,
+    all: u64,
+}
 
-/// The work of annealing for each arc, and in all.
-const ANNEALING_WORK: (u64, u64) = (300_000, 60_000_000);
-
-/// The work of the exact search, on models too large for it to run to its end.
-const EXACT_WORK: u64 = 10_000_000;
+const ATTRACTION: Allowance = Allowance { each: 150_000_000, all: 150_000_000 };
+const ANNEALING: Allowance = Allowance { each: 40_000_000, all: 400_000_000 };
+const EXACT: Allowance = Allowance { each: 10_000_000, all: 50_000_000 };
 
 impl Choice<'_> {
     /// Which arcs are basic.
@@ -42,39 +45,69 @@ impl Choice<'_> {
         Ok(basic)
     }
 
-    /// Keeps `flows` feasible while it takes arcs to their minimizers.
-    fn improve(
-        &mut self,
-        network: &Arc<Network>,
-        flows: &mut Vec<i64>,
-        meter: &mut Meter,
-    ) -> Metered<()> {
-        let curves = self.game.curves.iter();
-        let (allowed, wanted) =
-            curves.map(|curve| (curve.usable.clone(), curve.minimizers.clone())).unzip();
-        let wishes = Arc::new(Wishes { allowed, wanted });
-        if closing_arc(network, wishes.unmet(flows)).is_none() {
+    /// Keeps `flows` feasible while it takes arcs to their minimizers. Every cycle lies within one
+    /// group of arcs, so the groups are searched apart from each other.
+    fn improve(&mut self, network: &Network, flows: &mut [i64], meter: &mut Meter) -> Metered<()> {
+        let curves = &self.game.curves;
+        let (mut trees, mut cyclic) =
+            (Partition::new(network.node_count()), vec![false; flows.len()]);
+        for arc in network.arcs().filter(|&arc| !curves[arc].minimizers.contains(flows[arc])) {
+            cyclic[arc] =
+                !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
+        }
+        let mut groups = network.cycle_groups(|arc| !curves[arc].usable.is_single(), meter)?;
+        groups.retain(|arcs| arcs.iter().any(|&arc| cyclic[arc]));
+        let size = groups.iter().map(Vec::len).sum();
+        if size > EXHAUSTIVE_PLAYERS {
+            self.adopt(flows.to_vec());
+        }
+        let improved = parallel::map(groups, size, meter, |arcs, meter| {
+            let part = Arc::new(network.restricted(&arcs, flows));
+            let wishes = arcs
+                .iter()
+                .map(|&arc| (curves[arc].usable.clone(), curves[arc].minimizers.clone()));
+            let (allowed, wanted) = wishes.unzip();
+            let mut own: Vec<i64> = arcs.iter().map(|&arc| flows[arc]).collect();
+            let work = |allowance: Allowance| {
+                allowance.each.min(allowance.all * arcs.len() as u64 / size as u64)
+            };
+            let result =
+                untangle(&part, &Arc::new(Wishes { allowed, wanted }), &mut own, work, meter);
+            (arcs, own, result)
+        });
+        for (arcs, own, _) in &improved {
+            arcs.iter().zip(own).for_each(|(&arc, &flow)| flows[arc] = flow);
+        }
+        improved.into_iter().filter_map(|group| group.2.err()).max().map_or(Ok(()), Err)
+    }
+}
+
+/// Looks for a feasible flow whose unmet wishes form a forest, or else for one with few of them.
+fn untangle(
+    network: &Arc<Network>,
+    wishes: &Arc<Wishes>,
+    flows: &mut Vec<i64>,
+    work: impl Fn(Allowance) -> u64,
+    meter: &mut Meter,
+) -> Metered<()> {
+    let small = flows.len() <= EXHAUSTIVE_PLAYERS;
+    if !small {
+        meter.attempt(work(ATTRACTION), |meter| attract(network, wishes, flows, 0..2, meter))?;
+        if anneal(network, wishes, flows, work(ANNEALING), meter)? {
             return Ok(());
         }
-        if flows.len() > EXHAUSTIVE_PLAYERS {
-            meter.attempt(ATTRACTION_WORK, |meter| attract(network, &wishes, flows, 3, meter))?;
-            self.adopt(flows.clone());
-            let work = ANNEALING_WORK.1.min(ANNEALING_WORK.0 * flows.len() as u64);
-            if anneal(network, &wishes, flows, work, meter)? {
-                return Ok(());
-            }
-        }
-        let exact = meter.attempt(self.allowance(EXACT_WORK), |meter| {
-            let Ok(search) = self.game.feasible_search(Some(flows), meter)? else {
-                return Ok(None);
-            };
-            break_cycles(network, &wishes, search, meter)
-        })?;
-        if let Some(found) = exact.flatten() {
-            *flows = found;
-        }
-        Ok(())
     }
+    let exact = meter.attempt(if small { u64::MAX } else { work(EXACT) }, |meter| {
+        let balance = Balance::Network(Arc::clone(network));
+        let Ok(search) = Search::start(&balance, wishes.allowed.clone(), flows, meter)? else {
+            return Ok(None);
+        };
+        break_cycles(network, wishes, search, meter)
+    })?;
+    if let Some(found) = exact.flatten() {
+        *flows = found;
+    }
+    Ok(())
 }
 
 /// The first of `arcs` that closes a cycle with those before it.

@@ -15,8 +15,9 @@ use crate::system::{System, Tableau};
 /// The work of taking players to their minimizers one by one.
 const GREEDY_WORK: u64 = 200_000_000;
 
-/// The work of a walk towards a whole tableau: a floor, and so much for each entry.
-const WALK_WORK: (u64, u64) = (2_000_000, 20_000);
+/// The work of a walk towards a whole tableau: if every basis can be tried anyway, and
+/// otherwise for each entry.
+const WALK_WORK: (u64, u64) = (10_000, 50_000);
 
 /// The work of trying bases in turn, on systems too large to try them all.
 const TRIAL_WORK: u64 = 20_000_000;
@@ -150,7 +151,12 @@ impl Choice<'_> {
         let model = &self.game.model;
         let mut tableau = preferring(system, ranking, meter)?;
         let rank = model.players().filter(|&player| tableau.row_of[player].is_some()).count();
-        let work = WALK_WORK.0 + WALK_WORK.1 * tableau.entries().min(20_000) as u64;
+        let small = model.ids.len() <= EXHAUSTIVE_PLAYERS;
+        let work = if small {
+            WALK_WORK.0
+        } else {
+            WALK_WORK.1 * tableau.entries().clamp(1, 10_000) as u64
+        };
         let is_player = |variable| model.is_player(variable);
         let done = meter.attempt(work, |meter| {
             make_whole(&mut tableau, is_player, |player| wishful[player], meter)

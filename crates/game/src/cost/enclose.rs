@@ -11,6 +11,7 @@ use dashu_ratio::RBig;
 use super::enclosure::{Enclosure, Gaps, Interval, Period, either};
 use super::expr::{Comparison, Expr, Function, Test, overlapping};
 use super::poly::{MAX_DEGREE, Poly};
+use super::with_stack;
 use crate::budget::{Meter, Metered};
 use crate::sets::Span;
 
@@ -41,6 +42,10 @@ impl<'a> Encloser<'a> {
 
     pub fn enclose(&mut self, expr: &Expr) -> Bracket {
         self.meter.spend(NODE_WORK)?;
+        with_stack(|| self.node(expr))
+    }
+
+    fn node(&mut self, expr: &Expr) -> Bracket {
         match expr {
             Expr::Poly(poly) => Ok(Some(Enclosure::exactly(poly.clone()))),
             Expr::Infinite => Ok(None),

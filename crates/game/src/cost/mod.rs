@@ -114,6 +114,11 @@ impl Cost {
     }
 }
 
+/// Runs one level of a recursion over a cost, on a new piece of stack if little is left.
+fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
+}
+
 /// Reads a plain number such as `3`, `0.5` or `1/8`.
 pub(crate) fn parse_number(text: &str) -> Option<RBig> {
     lexer::plain_number(&lexer::tokens(text).ok()?)

@@ -4,13 +4,13 @@
 //! implied products, signs, `^`. Brackets may hold a number or a test, so every level returns an
 //! [`Operand`], and the place that uses it says which it needs.
 
-use super::Cost;
 use super::diagnostic::CostError;
 use super::expr::{Expr, Function, Test};
 use super::fold::{Folded, Folder};
 use super::functions::{NAMES, unknown_name};
 use super::lexer::{self, Token};
 use super::poly::Poly;
+use super::{Cost, with_stack};
 use crate::api::limits::MAX_COST_DEPTH;
 
 pub(super) fn parse(text: &str, scale: i64) -> Folded<Cost> {
@@ -85,7 +85,7 @@ impl<'a> Parser<'a> {
             return Err(CostError::past_limit(self.at(), message));
         }
         self.depth += 1;
-        let inner = read(self);
+        let inner = with_stack(|| read(self));
         self.depth -= 1;
         inner
     }

@@ -8,6 +8,7 @@ use dashu_int::UBig;
 use super::enclose::{Encloser, Truth};
 use super::expr::{Expr, Function, Test, overlapping};
 use super::value::to_f64;
+use super::with_stack;
 use crate::api::limits::MAX_NUMBER_BITS;
 use crate::budget::{Meter, Metered};
 use crate::sets::Span;
@@ -131,7 +132,9 @@ impl Sizer<'_> {
     }
 
     fn fold(&mut self, parts: &[Expr], join: fn(Size, Size) -> Size) -> Metered<Size> {
-        parts.iter().try_fold(Size::default(), |size, part| Ok(join(size, self.size(part)?)))
+        parts
+            .iter()
+            .try_fold(Size::default(), |size, part| Ok(join(size, with_stack(|| self.size(part))?)))
     }
 
     fn power(&mut self, [base, exponent]: &[Expr; 2]) -> Metered<Size> {

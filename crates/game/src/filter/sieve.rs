@@ -14,12 +14,17 @@ use crate::api::outcome::{Explanation, FilterStep, Outcome};
 use crate::blocks::{Block, Blocks};
 use crate::budget::{Meter, Metered, Stop};
 use crate::cost::Value;
+use crate::ideals::IdealFlows;
 use crate::index::PlayerId;
 use crate::minimizers::Game;
 use crate::parallel;
 
 /// The most digits that the counts of remaining candidates may take in one explanation.
 const MAX_EXPLAINED_DIGITS: usize = 4_000_000;
+
+/// On models up to this size, this much work goes into proving basic players satisfied.
+const IDEALS_PLAYERS: usize = 5_000;
+const IDEALS_WORK: u64 = 2_000_000;
 
 struct Turn {
     player: PlayerId,
@@ -108,11 +113,23 @@ impl Sieve {
         let firsts: Vec<_> =
             sifted.iter_mut().map(|block| std::mem::take(&mut block.first)).collect();
         let solutions = product::first(blocks, &firsts, if stop.is_some() { 1 } else { wanted });
-        let mut outcome = Outcome {
-            basis: blocks.basis.names(),
-            limit: cutoff.limit(),
-            ..game.answer(&solutions)
+        let answer = if stop.is_none()
+            && self.lone_penalty.is_none()
+            && blocks.base.len() <= IDEALS_PLAYERS
+        {
+            let mut ideals = IdealFlows::new(&game.curves);
+            let search = |meter: &mut Meter| {
+                ideals.search(&game.model.balance, &game.curves, &solutions[0], meter)
+            };
+            cutoff.absorb(
+                meter.clone().attempt(IDEALS_WORK, search),
+                "the players' ideals were known",
+            )?;
+            game.answer_with(&solutions, |player| &ideals.sets[player], ideals.unknown.is_empty())
+        } else {
+            game.answer(&solutions)
         };
+        let mut outcome = Outcome { basis: blocks.basis.names(), limit: cutoff.limit(), ..answer };
         let count = product::count(sifted.iter().map(|block| block.count));
         if solutions.len() == wanted
             && wanted < game.options.max_solutions

@@ -11,9 +11,18 @@ use crate::budget::{Meter, Metered};
 use crate::index::{PlayerId, PlayerSet};
 use crate::network::Network;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// How often, at full heat, a move may leave one more wish unmet.
+const UPHILL_CHANCE: f64 = 0.08;
+
+/// How often a move starts from any arc, even one that has its wish.
+const SIDEWAYS_CHANCE: f64 = 0.03;
+
+/// How often a move goes only part of the way.
+const PARTIAL_CHANCE: f64 = 0.03;
+
+/// How many edges the search for a cycle scans at most, and after a first find, in units of the
+/// square root of the number of arcs. That is how soon two random searches meet.
+const SCAN: (usize, usize) = (30, 4);
 
 #[derive(Clone)]
 pub(crate) struct Annealer {
@@ -27,7 +36,6 @@ pub(crate) struct Annealer {
     fewest_unmet: usize,
     /// The arcs at which the flow may differ from the best.
     changed: PlayerSet,
-    knobs: [f64; 6],
 }
 
 impl Annealer {
@@ -44,14 +52,6 @@ impl Annealer {
             position,
             best: flows.to_vec(),
             changed: PlayerSet::new(flows.len()),
-            knobs: [
-                knob("UP", 0.02),
-                knob("EDGES", 30.0),
-                knob("FURTHER", 10.0),
-                knob("SIDE", 0.1),
-                knob("PART", 0.05),
-                knob("X", 0.0),
-            ],
         }
     }
 
@@ -86,7 +86,7 @@ impl Annealer {
     fn propose(&mut self) -> Option<(PlayerId, i64)> {
         let Terrain { wishes, flows, .. } = &self.terrain;
         let kind = self.rng.f64();
-        let arc = match kind < self.knobs[3] {
+        let arc = match kind < SIDEWAYS_CHANCE {
             true => PlayerId::new(self.rng.usize(..flows.len())),
             false => self.unmet[self.rng.usize(..self.unmet.len())],
         };
@@ -100,7 +100,7 @@ impl Annealer {
         let change =
             target.checked_sub(flow).filter(|&change| change != 0 && change != i64::MIN)?;
         // Part of the way may open a cycle that is too narrow for all of it.
-        let partial = 1.0 - kind < self.knobs[4];
+        let partial = 1.0 - kind < PARTIAL_CHANCE;
         Some((arc, if partial { change.signum() * self.rng.i64(1..=change.abs()) } else { change }))
     }
 
@@ -113,13 +113,13 @@ impl Annealer {
             self.keep_if_best();
             return 0;
         }
-        let uphill = i32::from(self.rng.f64() < heat * self.knobs[0]);
-        let root = (self.terrain.flows.len() as f64).sqrt();
+        let uphill = i32::from(self.rng.f64() < heat * UPHILL_CHANCE);
+        let root = self.terrain.flows.len().isqrt();
         let effort = Effort {
             tolerated: uphill - own_loss,
             content: (-own_loss - 1).max(0),
-            edges: (self.knobs[1] * root) as usize,
-            further_edges: (self.knobs[2] * root) as usize,
+            edges: SCAN.0 * root,
+            further_edges: SCAN.1 * root,
         };
         if !self.detour.find(&self.terrain, arc, change, effort, &mut self.rng) {
             return self.detour.scanned;

@@ -5,6 +5,7 @@
 //! ones take up what is left. Each round is solved by cost scaling, on convex costs of three pieces.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Wishes;
@@ -19,20 +20,23 @@ use crate::sets::{FlowSet, Span, saturate};
 const FULL_WEIGHT: i64 = 4096;
 
 /// How far from optimal each pass may leave an arc's reduced cost.
-const TOLERANCES: [i64; 4] = [1024, 128, 16, 4];
+const TOLERANCES: [i64; 3] = [1024, 128, 16];
 
 /// The price of a step among wanted flows. It is just enough to rule out idle circulation.
-const IDLE_PRICE: i64 = 5;
+const IDLE_PRICE: i64 = 17;
 
 /// The work of stepping out of the holes in allowed flows, for each arc.
 const REPAIR_WORK: u64 = 20_000;
 
-/// Replaces the feasible `flows` whenever a round meets more wishes.
+/// The most work of one round, for each arc. Cost scaling is slow on very long paths.
+const ROUND_WORK: u64 = 30_000;
+
+/// Runs the given rounds, and replaces the feasible `flows` whenever one meets more wishes.
 pub(crate) fn attract(
     network: &Arc<Network>,
     wishes: &Wishes,
     flows: &mut Vec<i64>,
-    rounds: usize,
+    rounds: Range<usize>,
     meter: &mut Meter,
 ) -> Metered<()> {
     let mut fewest = wishes.unmet(flows).count();
@@ -43,20 +47,23 @@ pub(crate) fn attract(
         price: vec![0; network.node_count()],
     };
     let mut current = flows.clone();
-    for round in (0..rounds).take(if fewest == 0 { 0 } else { rounds }) {
+    for round in rounds {
+        if fewest == 0 {
+            break;
+        }
         meter.spend(20 * current.len())?;
         scaling.arcs = aim(wishes, &current, round > 0);
-        for tolerance in TOLERANCES {
-            scaling.refine(tolerance, meter)?;
+        let passes = |meter: &mut Meter| {
+            TOLERANCES.into_iter().try_for_each(|tolerance| scaling.refine(tolerance, meter))
+        };
+        if meter.attempt(ROUND_WORK * current.len() as u64, passes)?.is_none() {
+            break;
         }
         current = scaling.arcs.iter().map(|arc| arc.flow).collect();
         let Some(feasible) = repaired(network, wishes, &current, meter)? else { continue };
         let unmet = wishes.unmet(&feasible).count();
         if unmet < fewest {
             (fewest, *flows) = (unmet, feasible);
-        }
-        if fewest == 0 {
-            break;
         }
     }
     Ok(())

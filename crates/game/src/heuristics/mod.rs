@@ -5,7 +5,7 @@ mod attract;
 mod detour;
 mod exchange;
 
-pub(crate) use anneal::{Annealer, knob};
+pub(crate) use anneal::Annealer;
 pub(crate) use attract::attract;
 pub(crate) use exchange::Exchanger;
 

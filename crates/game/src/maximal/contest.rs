@@ -11,8 +11,8 @@ use crate::index::PlayerId;
 use crate::model::Balance;
 use crate::search::Search;
 
-/// How many minimum-cost flows give the local search its start.
-const ATTRACTION_ROUNDS: usize = 4;
+/// The reweighed minimum-cost flows that give the local search its start.
+const ATTRACTION_ROUNDS: std::ops::Range<usize> = 1..3;
 
 /// The share of the time, at the end, in which local searches cool down.
 const COOLING_SHARE: f64 = 0.5;
@@ -57,6 +57,7 @@ impl Walker {
 pub(super) struct Contest {
     balance: Balance,
     wishes: Arc<Wishes>,
+    /// It never cools, so that nothing in it depends on the clock.
     own: Option<Walker>,
     helpers: Vec<Walker>,
     prover: Prover,
@@ -73,13 +74,7 @@ impl Contest {
     ) -> Metered<Self> {
         let (wishes, mut flows) = (Arc::new(wishes), flows.to_vec());
         if let Some(network) = balance.as_network() {
-            attract(
-                network,
-                &wishes,
-                &mut flows,
-                crate::heuristics::knob("ROUNDS", ATTRACTION_ROUNDS as f64) as usize,
-                meter,
-            )?;
+            attract(network, &wishes, &mut flows, ATTRACTION_ROUNDS, meter)?;
         }
         let own = Walker::new(balance, &wishes, &flows, 0, meter)?;
         let prover = Prover::new(balance, &wishes, unknown, meter)?;
@@ -90,13 +85,13 @@ impl Contest {
         self.prover.least_unmet()
     }
 
-    /// The best flow of the search that repeats exactly, if it leaves fewer than `unmet` wishes.
-    pub fn own_best(&self, unmet: usize) -> Option<&[i64]> {
-        better(self.own.iter().map(Walker::best).chain(self.prover.best()), unmet)
+    /// The best flow of the search that repeats exactly, and how many wishes it leaves unmet.
+    pub fn own_best(&self) -> Option<(usize, &[i64])> {
+        self.own.iter().map(Walker::best).chain(self.prover.best()).min_by_key(|best| best.0)
     }
 
-    pub fn helpers_best(&self, unmet: usize) -> Option<&[i64]> {
-        better(self.helpers.iter().map(Walker::best), unmet)
+    pub fn helpers_best(&self) -> Option<(usize, &[i64])> {
+        self.helpers.iter().map(Walker::best).min_by_key(|best| best.0)
     }
 
     pub fn advance(
@@ -106,8 +101,8 @@ impl Contest {
         helpers: usize,
         meter: &mut Meter,
     ) -> Metered<()> {
-        let Some(own) = &mut self.own else { return meter.check() };
-        while self.helpers.len() < helpers {
+        let heat = (time_left / COOLING_SHARE).min(1.0);
+        while let Some(own) = self.own.as_ref().filter(|_| self.helpers.len() < helpers) {
             let seed = 1 + self.helpers.len() as u64;
             let Some(helper) = Walker::new(&self.balance, &self.wishes, own.best().1, seed, meter)?
             else {
@@ -115,15 +110,19 @@ impl Contest {
             };
             self.helpers.push(helper);
         }
-        let heat = (time_left / COOLING_SHARE).min(1.0);
-        let shared = meter.clone();
+        // With no proof in sight, cooling is worth more than a search that repeats.
+        if heat < 1.0 && !self.prover.is_exhaustive() {
+            self.helpers.extend(self.own.take());
+        }
+        let (shared, unaided) = (meter.clone(), self.helpers.is_empty());
         let mut lead = || {
+            let Some(own) = &mut self.own else { return meter.check() };
             let proving = self.prover.share_of(work);
-            own.run(work - proving, heat, meter)?;
+            own.run(work - proving, 1.0, meter)?;
             let (unmet, flows) = own.best();
             self.prover.advance(unmet, flows, proving, meter)
         };
-        if helpers == 0 {
+        if unaided {
             return lead();
         }
         let help = || {
@@ -134,8 +133,4 @@ impl Contest {
         let (led, helped) = rayon::join(lead, help);
         led.and(helped)
     }
-}
-
-fn better<'a>(found: impl Iterator<Item = (usize, &'a [i64])>, unmet: usize) -> Option<&'a [i64]> {
-    found.min_by_key(|found| found.0).filter(|found| found.0 < unmet).map(|found| found.1)
 }

@@ -180,10 +180,10 @@ impl Run<'_> {
     fn report(&mut self) {
         let Some(report) = &self.budget.progress else { return };
         let players = self.game.model.ids.len();
-        let satisfied = players - self.parts.iter().map(Part::unmet).sum::<usize>();
+        let satisfied = players - self.parts.iter().map(|part| part.leader().0).sum::<usize>();
         let now = Instant::now();
         if satisfied >= self.offered && now >= self.next_offer {
-            self.budget.offer(Stage::Maximal, || self.outcome(Part::best_flows));
+            self.budget.offer(Stage::Maximal, || self.outcome(|part| part.leader().1));
             self.next_offer = now + OFFER_INTERVAL.max(now.elapsed().div_f64(OFFER_SHARE));
             self.offered = satisfied + 1;
         } else {
@@ -211,11 +211,8 @@ impl Run<'_> {
                 (flows[member], ideals[member]) = (flow, ideal.clone());
             }
         }
-        let mut outcome = self.game.answer_with(&[flows], |player| &ideals[player]);
-        outcome
-            .ideals
-            .iter_mut()
-            .for_each(|ideals| ideals.reachable = self.parts.iter().all(Part::knows_ideals));
+        let reachable = self.parts.iter().all(Part::knows_ideals);
+        let outcome = self.game.answer_with(&[flows], |player| &ideals[player], reachable);
         Outcome { satisfied_bound: Some(self.bound()), ..outcome }
     }
 }

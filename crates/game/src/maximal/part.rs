@@ -5,24 +5,19 @@ use std::sync::Arc;
 use super::contest::Contest;
 use crate::budget::{Meter, Metered};
 use crate::heuristics::{Wishes, attract};
+use crate::ideals::IdealFlows;
 use crate::index::PlayerId;
 use crate::minimizers::{Curve, Game};
 use crate::model::Balance;
 use crate::pareto::{self, Reach};
-use crate::search::Search;
-use crate::sets::FlowSet;
 
-/// The work of the first try at a player's ideal. Each later try has eight times as much.
-const IDEAL_WORK: u64 = 2_000_000;
+use crate::sets::FlowSet;
 
 pub(super) struct Part {
     pub members: Vec<PlayerId>,
     balance: Balance,
     curves: Vec<Arc<Curve>>,
-    /// The flows at which each player is satisfied. Until its ideal is known, its minimizers.
-    ideals: Vec<FlowSet>,
-    /// The players whose ideals are not known.
-    unknown: Vec<PlayerId>,
+    ideals: IdealFlows,
     /// The feasible flow that satisfies the most players, and how many it does not.
     best: Vec<i64>,
     unmet: usize,
@@ -38,8 +33,7 @@ impl Part {
             members.iter().map(|&member| Arc::clone(&game.curves[member])).collect();
         let mut part = Self {
             balance: game.model.balance.restricted(&members, flows),
-            ideals: curves.iter().map(|curve| curve.minimizers.clone()).collect(),
-            unknown: PlayerId::all(members.len()).collect(),
+            ideals: IdealFlows::new(&curves),
             best: members.iter().map(|&member| flows[member]).collect(),
             unmet: 0,
             secured: None,
@@ -56,15 +50,17 @@ impl Part {
     }
 
     pub fn ideals(&self) -> &[FlowSet] {
-        &self.ideals
+        &self.ideals.sets
     }
 
     pub fn knows_ideals(&self) -> bool {
-        self.unknown.is_empty()
+        self.ideals.unknown.is_empty()
     }
 
-    pub fn unmet(&self) -> usize {
-        self.unmet
+    /// The best flow of any thread, and how many players it does not satisfy.
+    pub fn leader(&self) -> (usize, &[i64]) {
+        let helpers = self.contest.as_ref().and_then(Contest::helpers_best);
+        helpers.filter(|best| best.0 < self.unmet).unwrap_or((self.unmet, &self.best))
     }
 
     /// Every feasible flow leaves at least this many players unsatisfied.
@@ -76,29 +72,20 @@ impl Part {
         self.unmet == self.least_unmet()
     }
 
-    pub fn best_flows(&self) -> &[i64] {
-        &self.best
-    }
-
     pub fn final_flows(&self) -> &[i64] {
         self.secured.as_ref().unwrap_or(&self.best)
     }
 
-    /// A player who is at a minimizer has shown that to be its ideal.
     fn recount(&mut self) {
-        self.unknown.retain(|&player| !self.ideals[player].contains(self.best[player]));
-        self.unmet = self
-            .ideals
-            .iter()
-            .zip(&self.best)
-            .filter(|&(ideal, &flow)| !ideal.contains(flow))
-            .count();
+        self.ideals.observe(&self.best);
+        let pairs = self.ideals.sets.iter().zip(&self.best);
+        self.unmet = pairs.filter(|&(ideal, &flow)| !ideal.contains(flow)).count();
     }
 
     fn wishes(&self) -> Wishes {
         Wishes {
             allowed: self.curves.iter().map(|curve| curve.usable.clone()).collect(),
-            wanted: self.ideals.clone(),
+            wanted: self.ideals.sets.clone(),
         }
     }
 
@@ -107,7 +94,7 @@ impl Part {
         let Some(network) = self.balance.as_network().filter(|_| self.unmet > 0) else {
             return Ok(());
         };
-        let attracted = attract(network, &self.wishes(), &mut self.best, 1, meter);
+        let attracted = attract(network, &self.wishes(), &mut self.best, 0..1, meter);
         self.recount();
         attracted
     }
@@ -137,37 +124,9 @@ impl Part {
 
     /// Finds each player's lowest cost over all feasible flows.
     pub fn find_ideals(&mut self, meter: &mut Meter) -> Metered<()> {
-        if self.unknown.is_empty() {
-            return Ok(());
-        }
-        let found = self.search_ideals(meter);
+        let found = self.ideals.search(&self.balance, &self.curves, &self.best, meter);
         self.recount();
         found
-    }
-
-    fn search_ideals(&mut self, meter: &mut Meter) -> Metered<()> {
-        let Ok(mut search) =
-            Search::start(&self.balance, self.wishes().allowed, &self.best, meter)?
-        else {
-            return Ok(());
-        };
-        let (mut work, mut result) = (IDEAL_WORK, Ok(()));
-        while result.is_ok() && !self.unknown.is_empty() {
-            self.unknown.retain(|&player| {
-                let minimize =
-                    |meter: &mut Meter| search.minimize(player, &self.curves[player], meter);
-                match result.and_then(|()| meter.attempt(work, minimize)) {
-                    Ok(Some(ideal)) => self.ideals[player] = ideal,
-                    unfinished => {
-                        result = unfinished.map(drop);
-                        return true;
-                    }
-                }
-                false
-            });
-            work = work.saturating_mul(8);
-        }
-        result
     }
 
     /// One round of local search and proof, with `helpers` more threads. `time_left` is the share
@@ -183,13 +142,18 @@ impl Part {
         let contest = match &mut self.contest {
             Some(contest) => contest,
             None => {
-                let contest =
-                    Contest::new(&self.balance, self.wishes(), &self.unknown, &self.best, meter)?;
+                let contest = Contest::new(
+                    &self.balance,
+                    self.wishes(),
+                    &self.ideals.unknown,
+                    &self.best,
+                    meter,
+                )?;
                 self.contest.insert(contest)
             }
         };
         let advanced = contest.advance(work, time_left, helpers, meter);
-        if let Some(flows) = contest.own_best(self.unmet) {
+        if let Some((_, flows)) = contest.own_best().filter(|best| best.0 < self.unmet) {
             self.best = flows.to_vec();
             self.recount();
         }
@@ -198,11 +162,7 @@ impl Part {
 
     /// At the time limit, takes the best flow of any thread.
     pub fn collect_helpers(&mut self) {
-        if let Some(flows) =
-            self.contest.as_ref().and_then(|contest| contest.helpers_best(self.unmet))
-        {
-            self.best = flows.to_vec();
-            self.recount();
-        }
+        self.best = self.leader().1.to_vec();
+        self.recount();
     }
 }

@@ -18,8 +18,8 @@ const FORBIDDEN: u8 = u8::MAX;
 /// On an endless range, a minimizer beyond this is taken to be the end of an endless fall.
 const ENDLESS_FLOW: i64 = 1 << 62;
 
-/// So is a minimum below this, after which doubles overflow.
-const ENDLESS_COST: f64 = -1e290;
+/// So is one that the cost reaches by a step outside this range: doubles underflow or overflow.
+const ORDINARY_FALL: std::ops::Range<f64> = 1e-290..1e290;
 
 /// The work for finding the forbidden flows beyond an implied bound. Only the penalty asks.
 const BEYOND_WORK: u64 = 100_000;
@@ -75,15 +75,22 @@ impl Curve {
             Range::Stated(low, high) => Self::on(cost, Span { low, high }, meter),
             Range::Endless(low) => {
                 Ok(Self::on(cost, Span::starting_at(low), meter)?.and_then(|curve| {
-                    let first = curve.minimizers.hull().low;
-                    let overflows =
-                        cost.is_approximate() && to_f64(&curve.finite_at(first)) < ENDLESS_COST;
-                    let falls = first > low && (first > ENDLESS_FLOW || overflows);
-                    if falls { Err(Defect::FallsWithoutEnd) } else { Ok(curve) }
+                    if curve.falls_without_end() { Err(Defect::FallsWithoutEnd) } else { Ok(curve) }
                 }))
             }
             Range::Implied(low, high) => Self::up_to_implied(cost, Span { low, high }, meter),
         }
+    }
+
+    /// Whether only the end of the integers, or of the doubles, stops the cost from falling.
+    fn falls_without_end(&self) -> bool {
+        let first = self.minimizers.hull().low;
+        let Some(before) = first.checked_sub(1).and_then(|flow| self.usable.at_or_below(flow))
+        else {
+            return false;
+        };
+        let last_fall = || to_f64(&(self.finite_at(before) - self.finite_at(first)));
+        first > ENDLESS_FLOW || self.cost.is_approximate() && !ORDINARY_FALL.contains(&last_fall())
     }
 
     fn up_to_implied(

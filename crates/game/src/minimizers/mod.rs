@@ -26,6 +26,9 @@ pub(crate) const NO_ALLOWED_FLOW: &str =
 /// The work that the analysis of one cost may take: some tens of seconds.
 const CURVE_WORK: u64 = 4_000_000_000;
 
+/// The least work for restating a proof of infeasibility in the bounds that the model states.
+const RESTATING_WORK: u64 = 20_000_000;
+
 /// A problem whose players' allowed flows and minimizers are known.
 #[derive(Clone)]
 pub struct Game {
@@ -63,7 +66,7 @@ impl Problem {
         });
 
         let curves = gather(model, &analyses, &curve_of)?;
-        let notes = note_on_absent_capacities(model, &ranges).into_iter().collect();
+        let notes = note_on_absent_capacities(model, &ranges, &curves).into_iter().collect();
         Ok(Game {
             model: Arc::clone(model),
             options: Arc::clone(&self.options),
@@ -80,11 +83,23 @@ impl Game {
         hint: Option<&[i64]>,
         meter: &mut Meter,
     ) -> Metered<Result<Search, Obstacle>> {
-        let sets: Vec<FlowSet> = self.curves.iter().map(|curve| curve.usable.clone()).collect();
-        match hint {
-            Some(hint) => Search::start(&self.model.balance, sets, hint, meter),
-            None => Search::start(&self.model.balance, sets, &self.preferred_flows(), meter),
+        let hint = hint.map_or_else(|| self.preferred_flows(), <[i64]>::to_vec);
+        let start = |set: fn(&Curve) -> &FlowSet, meter: &mut Meter| {
+            let sets = self.curves.iter().map(|curve| set(curve).clone()).collect();
+            Search::start(&self.model.balance, sets, &hint, meter)
+        };
+        let found = start(|curve| &curve.usable, meter)?;
+        if found.is_ok()
+            || self.curves.iter().all(|curve| curve.usable.hull() == curve.allowed.hull())
+        {
+            return Ok(found);
         }
+        // The proof may lean on implied bounds, which mean nothing to whoever reads it.
+        let work = meter.spent().saturating_mul(4).max(RESTATING_WORK);
+        let restated = meter.attempt(work, |meter| start(|curve| &curve.allowed, meter))?;
+        Ok(Err(restated
+            .and_then(Result::err)
+            .unwrap_or_else(|| Obstacle::Conflict(self.model.players().collect()))))
     }
 
     /// Each player's minimizer nearest to zero.
@@ -161,9 +176,19 @@ fn fault(model: &Model, player: PlayerId, defect: Defect) -> Fault {
     )
 }
 
-fn note_on_absent_capacities(model: &Model, ranges: &[Range]) -> Option<String> {
+/// An implied bound is worth a remark where it is all that stops a player from wanting more.
+fn note_on_absent_capacities(
+    model: &Model,
+    ranges: &[Range],
+    curves: &[Arc<Curve>],
+) -> Option<String> {
     let mut implied = model.players().filter_map(|player| match ranges[player] {
-        Range::Implied(_, upper) => Some((player, upper)),
+        Range::Implied(_, upper) => {
+            let (curve, beyond) = (&curves[player], upper.saturating_add(1));
+            let wants_more =
+                curve.minimizers.contains(upper) && curve.cost.at(beyond) < curve.cost.at(upper);
+            wants_more.then_some((player, upper))
+        }
         _ => None,
     });
     let (player, upper) = implied.next()?;

@@ -14,6 +14,11 @@ use crate::sets::{FlowSet, Span};
 /// Branching on basic flows pays when some tied player has more minimizers than this.
 const LONG_RANGE: u128 = 16;
 
+/// A block with more tied players than this gets no round of more than this much work. Its least
+/// penalty is then out of reach of a proof, and waiting for the deadline would gain little.
+const LARGE_BLOCK: usize = 64;
+const LARGE_BLOCK_WORK: u64 = 150_000_000;
+
 /// How many bounds on the lead player's cost are remembered.
 const REMEMBERED_FLOORS: usize = 1 << 16;
 
@@ -70,6 +75,9 @@ impl<'a> Task<'a> {
     /// Gives each search `work`. Returns the pool of all best flows once that is proved.
     pub fn advance(&mut self, work: u64, meter: &mut Meter) -> Metered<Option<Pool>> {
         meter.check()?;
+        if self.sets.len() > LARGE_BLOCK && work > LARGE_BLOCK_WORK {
+            return Err(Stop::Work);
+        }
         if !self.crowded
             && let Some(listed) = meter.attempt(work, |meter| self.list_best(meter))?.flatten()
         {

@@ -98,14 +98,16 @@ impl Game {
     /// The outcome for balanced flows, in which a player is satisfied at its minimizers. It is
     /// penalized if the first flow breaks a bound, and otherwise feasible.
     pub(crate) fn answer(&self, flows: &[Vec<i64>]) -> Outcome {
-        self.answer_with(flows, |player| &self.curves[player].minimizers)
+        self.answer_with(flows, |player| &self.curves[player].minimizers, false)
     }
 
-    /// The same, with the flows at which each player is proved to be satisfied.
+    /// The same, with the flows at which each player is proved to be satisfied. They are `exact` if
+    /// no player is satisfied at any other.
     pub(crate) fn answer_with<'a>(
         &self,
         flows: &[Vec<i64>],
         ideal: impl Fn(PlayerId) -> &'a FlowSet,
+        exact: bool,
     ) -> Outcome {
         let mut outcome = self.outcome();
         for flows in flows {
@@ -127,7 +129,7 @@ impl Game {
             ideals: Some(Ideals {
                 flows,
                 costs,
-                reachable: feasible && satisfied_count == first.flows.len(),
+                reachable: exact || feasible && satisfied_count == first.flows.len(),
             }),
             satisfied_count,
             ..outcome

@@ -8,6 +8,7 @@
 //! network, the simplex method in a system. `repair` branches where it lands in a hole or between
 //! integers. In a network whose sets have no holes it never has to, and each step is polynomial.
 
+mod divisibility;
 mod optimize;
 mod relaxation;
 mod repair;
@@ -33,6 +34,7 @@ pub(crate) enum Obstacle {
 
 #[derive(Clone)]
 pub(crate) struct Search {
+    balance: Balance,
     relaxation: Relaxation,
     sets: Vec<FlowSet>,
     /// The latest solution.
@@ -67,6 +69,7 @@ impl Search {
         PlayerId::all(sets.len()).rev().for_each(|player| moved.insert(player));
         let suspects = moved.clone();
         let mut search = Self {
+            balance: balance.clone(),
             relaxation,
             sets,
             flows,

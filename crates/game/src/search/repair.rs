@@ -3,10 +3,13 @@
 //! A player that sits in a hole must go below it or above it. Each dead end names the players
 //! that caused it, so the search jumps back over choices that played no part.
 
-use super::{Mark, Search};
+use super::{Mark, Search, divisibility};
 use crate::budget::{Meter, Metered};
 use crate::index::PlayerId;
 use crate::sets::{FlowSet, Span};
+
+/// How many branchings come before the first test of divisibility.
+const PATIENCE: usize = 32;
 
 struct Choice {
     player: PlayerId,
@@ -62,19 +65,32 @@ impl Search {
 
     /// On success the relaxation is a solution. Either way, the trail keeps the choices made.
     pub(super) fn repair(&mut self, meter: &mut Meter) -> Metered<bool> {
-        let mut choices: Vec<Choice> = Vec::new();
+        let (mut choices, mut branchings, mut clashed) = (Vec::<Choice>::new(), 0usize, false);
         while let Some((player, nearer, farther)) = self.misfit() {
             let bytes = choices.last().map_or(0, |last| last.bytes) + 4 * size_of::<Choice>();
             meter.fits(bytes)?;
             meter.spend(30)?;
-            choices.push(Choice {
-                player,
-                mark: self.mark(),
-                untried: Some(farther),
-                conflict: Vec::new(),
-                bytes,
-            });
-            let mut fits = self.tighten(player, nearer, meter)?;
+            branchings += 1;
+            // The test is too dear for every branching, until it has once been of use.
+            let mut clash = None;
+            if clashed || branchings >= PATIENCE && branchings.is_power_of_two() {
+                meter.spend(4 * self.sets.len())?;
+                clash = divisibility::clash(&self.balance, &self.sets, player);
+                clashed |= clash.is_some();
+            }
+            let mut fits = false;
+            if let Some(players) = clash {
+                self.conflict = players;
+            } else {
+                choices.push(Choice {
+                    player,
+                    mark: self.mark(),
+                    untried: Some(farther),
+                    conflict: Vec::new(),
+                    bytes,
+                });
+                fits = self.tighten(player, nearer, meter)?;
+            }
             while !fits {
                 let Some(choice) = choices.last_mut() else { return Ok(false) };
                 self.undo(choice.mark);

@@ -12,6 +12,8 @@ mod span;
 
 use std::sync::Arc;
 
+use dashu_base::Gcd;
+
 pub(crate) use builder::SetBuilder;
 pub use runs::Run;
 use segment::Segment;
@@ -132,6 +134,16 @@ impl FlowSet {
 
     pub fn count(&self) -> u128 {
         self.clipped_segments().map(|segment| segment.count()).sum()
+    }
+
+    /// A number that divides the difference of any two members: zero if there is only one.
+    pub fn stride(&self) -> u64 {
+        let steps = |segment: Segment| [segment.stride(), segment.span.low.abs_diff(self.hull.low)];
+        self.clipped_segments()
+            .flat_map(steps)
+            .filter(|&step| step > 0)
+            .reduce(Gcd::gcd)
+            .unwrap_or(0)
     }
 
     /// The segments as the hull cuts them.

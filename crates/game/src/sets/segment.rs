@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use dashu_base::Gcd;
+
 use super::span::Span;
 
 /// Both ends of `span` are members.
@@ -98,6 +100,23 @@ impl Segment {
         let window = window.intersect(self.span)?;
         let span = Span::new(self.at_or_above(window.low), self.at_or_below(window.high))?;
         Some(Self { span, pattern: self.pattern.clone() })
+    }
+
+    /// A number that divides the difference of any two members: zero if there is only one.
+    pub fn stride(&self) -> u64 {
+        match &self.pattern {
+            _ if self.span.is_point() => 0,
+            None => 1,
+            Some(pattern) => {
+                pattern.offsets.iter().fold(pattern.period.unsigned_abs(), |stride, span| {
+                    if span.is_point() {
+                        stride.gcd(span.low.abs_diff(pattern.offsets[0].low))
+                    } else {
+                        1
+                    }
+                })
+            }
+        }
     }
 
     pub fn count(&self) -> u128 {

@@ -74,6 +74,11 @@ impl Prover {
         tree.best().map(|flows| (self.model.wishes.unmet(flows).count(), flows))
     }
 
+    /// Whether the search for a proof would end, given time.
+    pub fn is_exhaustive(&self) -> bool {
+        matches!(self.method, Method::Tree(_))
+    }
+
     /// How much of a round's work the proof should get.
     pub fn share_of(&self, work: u64) -> u64 {
         match &self.method {

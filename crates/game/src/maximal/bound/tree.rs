@@ -21,6 +21,12 @@ const ROOT_ROUNDS: usize = 60;
 const CUTS_PER_ROUND: usize = 30;
 const POOL_SIZE: usize = 600;
 
+/// A cut with this much room leaves the relaxation.
+const LOOSE: f64 = 0.1;
+
+/// The most nodes whose equations are summed for one cut.
+const LARGEST_SET: usize = 6;
+
 struct Node {
     fixed: Vec<Fixed>,
     /// No flow of this node meets more wishes.
@@ -47,8 +53,6 @@ pub(super) struct Tree {
     /// The most wishes that a known flow meets.
     met: usize,
     best: Option<Vec<i64>>,
-    knobs: [f64; 4],
-    nodes: usize,
 }
 
 impl Tree {
@@ -61,9 +65,7 @@ impl Tree {
             rounds: ROOT_ROUNDS,
         };
         let history = vec![[History { fall: 0.5, count: 1.0 }; 2]; options];
-        use crate::heuristics::knob;
-        let knobs =
-            [knob("TR", 1.0), knob("TS", 10.0), knob("TL", 0.3), knob("TP", POOL_SIZE as f64)];
+
         Self {
             simplex: Simplex::new(options),
             pool: VecDeque::new(),
@@ -71,8 +73,6 @@ impl Tree {
             history,
             met: 0,
             best: None,
-            knobs,
-            nodes: 0,
         }
     }
 
@@ -95,24 +95,12 @@ impl Tree {
         self.met = self.met.max(met);
         let Some(mut node) = self.open.pop() else { return Ok(false) };
         let outcome = self.visit(&mut node, model, flows, meter);
-        self.nodes += 1;
-        if self.nodes.is_power_of_two() && std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "steps {} open {} bound {:.2} root {:.2} rows {} met {}",
-                self.nodes,
-                self.open.len(),
-                node.bound,
-                self.open.first().map_or(0.0, |n| n.bound),
-                self.simplex.cuts.len(),
-                self.met
-            );
-        }
         match outcome {
             Ok(Visit::Closed) => {}
             Ok(Visit::Branch(option, value)) => {
                 let likelier = value >= 0.5;
-                let children = [!likelier, likelier]
-                    .map(|holds| child(model, &node, option, holds, value, self.knobs[0] as usize));
+                let children =
+                    [!likelier, likelier].map(|holds| child(model, &node, option, holds, value));
                 self.open.extend(children);
             }
             Ok(Visit::Again) | Err(_) => self.open.push(node),
@@ -194,8 +182,8 @@ impl Tree {
     }
 
     fn retire_loose(&mut self) {
-        self.pool.extend(self.simplex.remove_loose(self.knobs[2]));
-        self.pool.drain(..self.pool.len().saturating_sub(self.knobs[3] as usize));
+        self.pool.extend(self.simplex.remove_loose(LOOSE));
+        self.pool.drain(..self.pool.len().saturating_sub(POOL_SIZE));
     }
 
     /// Adds cuts that `values` break: from the pool or, if it has none, new ones.
@@ -212,7 +200,7 @@ impl Tree {
         cuts.extend::<VecDeque<Cut>>(broken);
         if cuts.len() < 3 {
             let mut separator = Separator { model, values, found: Vec::new() };
-            separator.separate(self.knobs[1] as usize, meter)?;
+            separator.separate(LARGEST_SET, meter)?;
             separator.found.sort_by(|a, b| b.0.total_cmp(&a.0));
             cuts.extend(separator.found.into_iter().take(CUTS_PER_ROUND).map(|(_, cut)| cut));
         }
@@ -249,14 +237,7 @@ enum Visit {
     Branch(usize, f64),
 }
 
-fn child(
-    model: &Model,
-    parent: &Node,
-    option: usize,
-    holds: bool,
-    value: f64,
-    rounds: usize,
-) -> Node {
+fn child(model: &Model, parent: &Node, option: usize, holds: bool, value: f64) -> Node {
     let mut fixed = parent.fixed.clone();
     if let Some(siblings) = model
         .players()
@@ -270,7 +251,7 @@ fn child(
         fixed,
         bound: parent.bound,
         branch: Some((option, (f64::from(holds) - value).abs())),
-        rounds,
+        rounds: 1,
     }
 }
 

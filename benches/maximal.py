@@ -1,0 +1,132 @@
+"""The maximal method beside CP-SAT, its proofs, and minimizers on huge ranges.
+
+Usage: benches/run maximal [quality [CP_SAT_SECONDS] | proofs | large [MODEL] | ranges]
+
+data/contested.json.xz holds random networks whose players' wishes clash, by "SEED NODES ARCS".
+"""
+
+import functools
+import json
+import lzma
+import math
+import statistics
+import sys
+import tempfile
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from measure import DATA, PROGRAM, Measurement, generate, measure, median_of, print_table
+from ortools.sat.python import cp_model
+
+Json = dict[str, Any]
+
+HUGE_RANGE_COSTS = {
+    "quartic": "(x - 123456789)^2 * (x - 987654321987)^2",
+    "fixed charge": "if(x == 0, 0, 5000 + 3*x)",
+    "pwl": "pwl(0,9, 1e6,2, 1e9,4, 1e12,7)",
+    "staircase": "20*ceil(x/5) - 4*x",
+}
+
+
+@functools.cache
+def contested() -> dict[str, Json]:
+    models: dict[str, Json] = json.loads(lzma.decompress((DATA / "contested.json.xz").read_bytes()))
+    return models
+
+
+def written(model: Json, folder: Path) -> Path:
+    path = folder / "model.json"
+    path.write_text(json.dumps(model))
+    return path
+
+
+def maximal(model: Path, seconds: float, folder: Path) -> tuple[Json, Measurement]:
+    answer = folder / "answer.json"
+    run = measure([PROGRAM, "solve", model, "--method", "maximal", "--time-limit", seconds, "--format", "json"], answer)
+    return json.loads(answer.read_text()), run
+
+
+def flows_within(arc: Json, ideal: Fraction) -> list[int]:
+    """The flows that cost at most `ideal`. The costs in the data are Python, but for `^` and `if`."""
+    names = {"when": lambda test, yes, no: yes if test else no, "ceil": math.ceil}
+    cost = eval("lambda x: " + arc["cost"].replace("^", "**").replace("if(", "when("), names)
+    return [flow for flow in range(arc["upper"] + 1) if cost(Fraction(flow)) <= ideal]
+
+
+def cp_sat(model: Json, ideals: list[str], seconds: float) -> tuple[int, int]:
+    """Its count and its bound. It is given the ideals, and need not be Pareto optimal."""
+    program = cp_model.CpModel()
+    outflows: dict[str, list[cp_model.LinearExprT]] = {node["id"]: [] for node in model["network"]["nodes"]}
+    satisfied = []
+    for arc, ideal in zip(model["network"]["arcs"], ideals, strict=True):
+        flow, content = program.new_int_var(0, arc["upper"], ""), program.new_bool_var("")
+        wanted = cp_model.Domain.from_values(flows_within(arc, Fraction(ideal)))
+        program.add_linear_expression_in_domain(flow, wanted).only_enforce_if(content)
+        outflows[arc["from"]].append(flow)
+        outflows[arc["to"]].append(-flow)
+        satisfied.append(content)
+    for node in model["network"]["nodes"]:
+        program.add(sum(outflows[node["id"]]) == node["supply"])
+    program.maximize(sum(satisfied))
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = 8
+    found = solver.solve(program) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return round(solver.objective_value) if found else 0, round(solver.best_objective_bound)
+
+
+def quality(folder: Path, peer_seconds: str = "60") -> None:
+    def rows() -> Iterator[list[object]]:
+        for name in ("1 50 250", "1 200 1000", "1 1000 5000"):
+            answer, run = maximal(written(contested()[name], folder), 2, folder)
+            peer = cp_sat(contested()[name], answer["ideals"]["costs"], float(peer_seconds))
+            yield [name, answer["satisfiedCount"], answer["satisfiedBound"], f"{run.seconds:.2f}", *peer]
+
+    print_table(["Network", "Satisfied", "Bound", "Seconds", f"CP-SAT in {peer_seconds} s", "Its bound"], rows())
+
+
+def proofs(folder: Path) -> None:
+    def rows() -> Iterator[list[object]]:
+        for size in ("10 40", "20 100"):
+            models = [model for name, model in contested().items() if name.partition(" ")[2] == size]
+            runs = [maximal(written(model, folder), 10, folder) for model in models]
+            proved = sum("limit" not in answer for answer, _ in runs)
+            times = [run.seconds for _, run in runs]
+            yield [size, f"{proved} of {len(runs)}", f"{statistics.median(times):.3f}", f"{max(times):.3f}"]
+
+    print_table(["Nodes and arcs", "Proved within 10 s", "Median seconds", "Slowest"], rows())
+
+
+def large(folder: Path, given: str | None = None) -> None:
+    model = Path(given) if given else generate(folder / "large.json", "contested", 1, 20_000, 100_000)
+
+    def rows() -> Iterator[list[object]]:
+        for limit in (2, 30):
+            answer, run = maximal(model, limit, folder)
+            counts = answer["satisfiedCount"], answer["satisfiedBound"], len(answer["players"])
+            yield [limit, *counts, f"{run.seconds:.2f}", f"{run.peak_mib:.0f}"]
+
+    print_table(["Time limit", "Satisfied", "Bound", "Players", "Seconds", "Peak MiB"], rows())
+
+
+def ranges(folder: Path) -> None:
+    def rows() -> Iterator[list[object]]:
+        for name, cost in HUGE_RANGE_COSTS.items():
+            nodes = [{"id": "a", "supply": 10**12}, {"id": "b", "supply": -(10**12)}]
+            arcs = [{"id": arc, "from": "a", "to": "b", "upper": 10**12, "cost": cost} for arc in ("one", "two")]
+            model = written({"network": {"nodes": nodes, "arcs": arcs}}, folder)
+            runs = [median_of(5, [PROGRAM, "solve", model, "--method", method]) for method in ("decoupled", "maximal")]
+            yield [name, *(f"{1000 * run.seconds:.0f}" for run in runs)]
+
+    print_table(["Cost on a capacity of 10^12", "Decoupled, ms", "Maximal, ms"], rows())
+
+
+if __name__ == "__main__":
+    parts: dict[str, Any] = {part.__name__: part for part in (quality, proofs, large, ranges)}
+    if sys.argv[1:] and sys.argv[1] not in parts:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        for chosen in sys.argv[1:2] or parts:
+            parts[chosen](Path(scratch), *sys.argv[2:])

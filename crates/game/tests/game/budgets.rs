@@ -1,0 +1,109 @@
+//! Deadlines, cancellation and progress.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use paretoflow_game::{
+    Budget, Error, LimitKind, OptionsSpec, Progress, Stage, Status, validate, verify,
+};
+
+use crate::large::Contested;
+use crate::support::{Route, budget_of, network, patient, solve_within, with_basis};
+
+fn is_feasible(model: &Contested, flows: &[i64]) -> bool {
+    let problem = validate(model.network(), OptionsSpec::default(), &patient()).unwrap();
+    verify(&problem, flows, &budget_of(Duration::ZERO)).unwrap().feasible
+}
+
+#[test]
+fn a_deadline_at_any_moment_gives_an_honest_answer() {
+    let model = Contested::new(1, 1, 150, 700);
+    for (step, route) in
+        (0..18).zip([Route::Maximal, Route::Penalty, Route::MaximalFallback].into_iter().cycle())
+    {
+        let budget = budget_of(Duration::from_micros(step * step * step * 60));
+        let outcome =
+            solve_within(model.network(), OptionsSpec::default(), route, &budget).unwrap();
+        assert_eq!(outcome.limit.map(|limit| limit.kind), Some(LimitKind::Time));
+        assert_eq!(outcome.solutions.is_empty(), outcome.status == Status::Unknown);
+        assert!(outcome.satisfied_bound.is_none_or(|bound| outcome.satisfied_count <= bound));
+        for solution in &outcome.solutions {
+            assert_eq!(is_feasible(&model, &solution.flows), outcome.status != Status::Penalized);
+        }
+    }
+}
+
+#[test]
+fn a_cost_that_cannot_be_minimized_in_time_names_its_player() {
+    let arcs = [
+        (0, 0, (0, Some(9), "1")),
+        (0, 0, (1, Some(1 << 60), "x*sqrt(x) - floor(x*sqrt(x)) + 1/x")),
+    ];
+    let outcome = solve_within(
+        network(&[0], &arcs),
+        OptionsSpec::default(),
+        Route::Maximal,
+        &budget_of(Duration::from_millis(300)),
+    )
+    .unwrap();
+    assert_eq!(
+        (outcome.status, outcome.limit.unwrap().player.as_deref()),
+        (Status::Unknown, Some("p1"))
+    );
+}
+
+/// A budget without a deadline, which is cancelled once a report meets the test.
+fn cancelled_when(
+    test: impl Fn(&Progress) -> bool + Send + Sync + 'static,
+) -> (Budget, Arc<Mutex<Vec<Progress>>>) {
+    let (mut budget, reports) = (Budget::default(), Arc::new(Mutex::new(Vec::new())));
+    let (cancelled, log) = (Arc::clone(&budget.cancelled), Arc::clone(&reports));
+    budget.progress = Some(Arc::new(move |report| {
+        cancelled.fetch_or(test(&report), Ordering::Relaxed);
+        log.lock().unwrap().push(report);
+    }));
+    (budget, reports)
+}
+
+#[test]
+fn cancellation_in_any_stage_is_an_error() {
+    let model = Contested::new(1, 1, 150, 700);
+    for stage in [
+        Stage::Validate,
+        Stage::Minimizers,
+        Stage::Basis,
+        Stage::Blocks,
+        Stage::Filter,
+        Stage::Penalty,
+        Stage::Maximal,
+    ] {
+        let route = if stage == Stage::Maximal { Route::Maximal } else { Route::Penalty };
+        let ring = with_basis(&(0..149).collect::<Vec<_>>());
+        let (budget, _) = cancelled_when(move |report| report.stage == stage);
+        assert!(
+            matches!(solve_within(model.network(), ring, route, &budget), Err(Error::Cancelled)),
+            "{stage:?}"
+        );
+    }
+}
+
+#[test]
+fn incumbents_are_complete_answers() {
+    let model = Contested::new(1, 1, 300, 1500);
+    let (budget, reports) =
+        cancelled_when(|report| report.incumbent.is_some() && report.satisfied_bound < Some(1450));
+    assert!(
+        solve_within(model.network(), OptionsSpec::default(), Route::Maximal, &budget).is_err()
+    );
+    let incumbents: Vec<_> =
+        reports.lock().unwrap().iter().filter_map(|report| report.incumbent.clone()).collect();
+    assert!(incumbents.len() > 1 && incumbents.is_sorted_by_key(|outcome| outcome.satisfied_count));
+    for outcome in incumbents {
+        assert_eq!(
+            (outcome.status, outcome.limit.unwrap().kind),
+            (Status::Feasible, LimitKind::Interrupted)
+        );
+        assert!(is_feasible(&model, &outcome.solutions[0].flows));
+    }
+}
