@@ -54,7 +54,7 @@ pub enum Limit {
         limits::MAX_EXPANDED_TERMS
     )]
     Expansion,
-    /// The ideal has too many points, counted with multiplicity, for the general engine.
+    /// The ideal has too many points, counted with multiplicity, for the general engine to list.
     #[error(
         "the ideal has more than {} points, counted with multiplicity",
         limits::MAX_IDEAL_DEGREE

@@ -23,6 +23,5 @@ pub const MAX_DEGREE: u32 = 1_000_000;
 /// The most terms that multiplying out a generator's brackets and ranges may give.
 pub const MAX_EXPANDED_TERMS: usize = 1_000_000;
 
-/// The greatest degree of an ideal whose basis changes order, or whose variety the general engine
-/// lists.
+/// The greatest degree of an ideal whose variety the general engine lists.
 pub const MAX_IDEAL_DEGREE: usize = 100_000;

@@ -1,7 +1,7 @@
 //! Walks the standard monomials of a monomial ideal in ascending lex order.
 
 use crate::budget::Pace;
-use crate::error::{Limit, Result};
+use crate::error::Result;
 use crate::limits::MAX_IDEAL_DEGREE;
 use crate::monomial::Monomial;
 
@@ -66,23 +66,24 @@ pub(crate) fn unconfined_variable<'a>(
 }
 
 /// The monomials that none of the leading monomials of a zero-dimensional ideal divides.
+/// `None` if there are more than the limit.
 pub(crate) fn standard_monomials<'a>(
     width: usize,
     leads: impl Iterator<Item = &'a Monomial>,
     pace: &mut Pace,
-) -> Result<Vec<Monomial>> {
+) -> Result<Option<Vec<Monomial>>> {
     let mut odometer = Odometer::new(width);
     for lead in leads {
-        let Some(&(last, _)) = lead.powers().last() else { return Ok(Vec::new()) };
+        let Some(&(last, _)) = lead.powers().last() else { return Ok(Some(Vec::new())) };
         odometer.corners[last as usize].push(lead.clone());
     }
     let mut standard = vec![Monomial::default()];
     while odometer.advance(pace)?.is_some() {
         if standard.len() == MAX_IDEAL_DEGREE {
-            return Err(Limit::IdealDegree.into());
+            return Ok(None);
         }
         pace.tick(width)?;
         standard.push(odometer.current());
     }
-    Ok(standard)
+    Ok(Some(standard))
 }

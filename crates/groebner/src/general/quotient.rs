@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::echelon::SparseRow;
-use super::{Support, standard_monomials};
+use super::{Support, standard_monomials, unconfined_variable};
 use crate::budget::{Lease, Meter, Pace};
 use crate::error::Result;
 use crate::modular::Field;
@@ -26,11 +26,15 @@ pub(super) struct Quotient<'m> {
 }
 
 impl<'m> Quotient<'m> {
-    pub fn new(width: usize, basis: &Support, meter: &'m Meter) -> Result<Self> {
+    /// `None` if the ideal is not zero-dimensional, or its degree is past the limit.
+    pub fn new(width: usize, basis: &Support, meter: &'m Meter) -> Result<Option<Self>> {
         let (monomial, pace) =
             (|position: &u32| &basis.monomials[*position as usize], &mut meter.pace());
         let leads = || basis.polynomials.iter().map(|polynomial| monomial(&polynomial[0]));
-        let standard = standard_monomials(width, leads(), pace)?;
+        if unconfined_variable(width, leads()).is_some() {
+            return Ok(None);
+        }
+        let Some(standard) = standard_monomials(width, leads(), pace)? else { return Ok(None) };
         let degree = standard.len();
         let mut lease = meter.lease(width * degree * size_of::<u32>())?;
         let mut numbers: FxHashMap<Monomial, u32> =
@@ -66,7 +70,7 @@ impl<'m> Quotient<'m> {
             .iter()
             .map(|p| p[1..].iter().map(|&at| columns[at as usize]).collect())
             .collect();
-        Ok(Self { degree, products, tails, factors, _lease: lease })
+        Ok(Some(Self { degree, products, tails, factors, _lease: lease }))
     }
 }
 
@@ -154,31 +158,36 @@ impl<'a, F: Field> Action<'a, F> {
         form: &SparseRow<F::Element>,
     ) -> Result<SparseRow<F::Element>> {
         let (degree, products) = (self.quotient.degree, &self.quotient.products[variable]);
-        let mut standard = SparseRow::with_capacity(form.columns.len());
+        let (mut standard, mut rows) = (SparseRow::with_capacity(form.columns.len()), Vec::new());
         for (&column, &value) in form.columns.iter().zip(&form.values) {
             let number = products[column as usize] as usize;
-            if number < degree {
-                standard.push(number, value);
-            } else {
-                let row = self.forms[number - degree]
-                    .as_ref()
-                    .expect("the forms needed were found first");
-                self.pace.tick(row.columns.len())?;
-                self.field.add_multiple(&mut self.sums, &row.columns, &row.values, value);
+            match number.checked_sub(degree) {
+                None => standard.push(number, value),
+                Some(border) => {
+                    rows.push((self.forms[border].as_ref().expect("it was found first"), value))
+                }
             }
         }
-        self.field.add_multiple(
-            &mut self.sums,
-            &standard.columns,
-            &standard.values,
-            self.field.one(),
-        );
-        self.pace.tick(degree)?;
+        rows.push((&standard, self.field.one()));
+        for &(row, value) in &rows {
+            self.pace.tick(1 + row.columns.len())?;
+            self.field.add_multiple(&mut self.sums, &row.columns, &row.values, value);
+        }
+
+        // Scanning every column would make a sparse ideal of high degree cost its degree squared.
+        let touched = rows.iter().flat_map(|(row, _)| &row.columns).map(|&column| column as usize);
+        let is_sparse = rows.iter().map(|(row, _)| row.columns.len()).sum::<usize>() < degree / 16;
+        let mut spans: Vec<_> =
+            if is_sparse { touched.map(|column| (column, 1)).collect() } else { vec![(0, degree)] };
+        spans.sort_unstable();
         let mut product = SparseRow::with_capacity(form.columns.len());
-        self.field.drain(&mut self.sums, |column, value| {
-            product.push(column, value);
-            true
-        });
+        for (start, length) in spans {
+            self.pace.tick(length)?;
+            self.field.drain(&mut self.sums[start..][..length], |offset, value| {
+                product.push(start + offset, value);
+                true
+            });
+        }
         Ok(product)
     }
 }

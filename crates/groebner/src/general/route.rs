@@ -2,14 +2,14 @@
 //!
 //! The grevlex basis always comes first, being far the cheapest. For lex there are three cases:
 //! - Its leading monomials are the same in lex. It is then the lex basis already.
-//! - The ideal is zero-dimensional. FGLM changes the order by linear algebra.
+//! - The ideal is zero-dimensional, of moderate degree. FGLM changes the order by linear algebra.
 //! - Otherwise F4 runs again in lex, on the homogenized basis so that it can go degree by degree.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::f4::{Engine, Packing, Polynomial, Table};
 use super::quotient::Quotient;
-use super::{Attempt, Problem, Support, fglm, unconfined_variable};
+use super::{Attempt, Problem, Support, fglm};
 use crate::budget::{Meter, Stage};
 use crate::modular::Field;
 use crate::monomial::{Monomial, Order};
@@ -48,8 +48,8 @@ pub(super) fn follow<'m>(
     let basis = if polynomials.iter().all(|p| p.iter().map(monomial).max() == Some(monomial(&p[0])))
     {
         route.repack(lex, meter, |monomial, _| monomial.clone())?
-    } else if unconfined_variable(width, polynomials.iter().map(|p| monomial(&p[0]))).is_none() {
-        return Ok(Route { quotient: Some(Quotient::new(width, &route.support, meter)?), ..route });
+    } else if let Some(quotient) = Quotient::new(width, &route.support, meter)? {
+        return Ok(Route { quotient: Some(quotient), ..route });
     } else {
         let (homogeneous, extra) = (Packing::new(width + 1, Order::Lex, field_bits), width as u32);
         let homogenize = |m: &Monomial, lead: &Monomial| {

@@ -218,17 +218,17 @@ impl Parser<'_> {
             .ok_or_else(|| past(start, Limit::NumberSize))?;
         self.at += literal.length;
         let digits = literal.digits.ok_or_else(|| fault(start, "a number needs a digit"))?;
-        let (value, shift) = (self.scalars.normalize(digits.into()), literal.shift);
-        if shift == 0 {
-            return Ok(value);
+        if literal.shift == 0 {
+            return Ok(self.scalars.normalize(digits.into()));
         }
-        let scale = self.power(
-            self.scalars.normalize(10.into()),
-            shift < 0,
-            shift.unsigned_abs() as u32,
-            start,
-        )?;
-        self.fold(value * scale, start)
+        // Lowest terms come first, since 0.5 exists modulo 5 although 5/10 does not.
+        let scalars = std::mem::replace(&mut self.scalars, Scalars::Rational);
+        let scale =
+            self.power(10.into(), literal.shift < 0, literal.shift.unsigned_abs() as u32, start)?;
+        let (numerator, denominator) = self.fold(RBig::from(digits) * scale, start)?.into_parts();
+        self.scalars = scalars;
+        let inverse = self.invert(&scalars.normalize(denominator.into()), start)?;
+        Ok(scalars.normalize(inverse * numerator))
     }
 
     fn power(&mut self, base: RBig, inverted: bool, exponent: u32, start: usize) -> Parsed<RBig> {

@@ -36,8 +36,6 @@ impl Literal {
         if whole.len() + decimals.len() > MAX_DIGITS {
             return None;
         }
-        // Modulo 2 or 5 there is no dividing by ten, so `2.0` must not need it.
-        let decimals = if whole.is_empty() { decimals } else { decimals.trim_end_matches('0') };
         let mut shift = -(decimals.len() as i64);
         if let Some(signed) = rest.strip_prefix(['e', 'E'])
             && let (digits, after) = split_digits(signed.strip_prefix(['+', '-']).unwrap_or(signed))

@@ -22,7 +22,7 @@ pub(crate) fn solve(ring: &Ring, lex: &Basis, meter: &Meter) -> Result<Variety> 
     if let Some(variable) = unconfined_variable(width, leads()) {
         return Err(Error::InfinitelyManyPoints { variable: ring.variables()[variable].clone() });
     }
-    let degree = standard_monomials(width, leads(), pace)?.len();
+    let degree = standard_monomials(width, leads(), pace)?.ok_or(Limit::IdealDegree)?.len();
 
     // Coordinates are found, and kept, from the last variable back.
     let mut points = if degree == 0 { Vec::new() } else { vec![Vec::new()] };

@@ -165,6 +165,14 @@ fn large_exponents_restart_in_wider_monomials() {
 }
 
 #[test]
+fn sparse_ideals_of_high_degree_change_order() {
+    for n in [200, 1000] {
+        let ideal = ideal("x,y", 0, &format!("x^{n}*y-1,y^{n}-x"));
+        assert_eq!(lines(&ideal, Order::Lex), [format!("y^{}-1", n * n + 1), format!("x-y^{n}")]);
+    }
+}
+
+#[test]
 fn coefficients_made_of_many_word_size_primes() {
     let is_prime = |&n: &u32| (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor));
     let product: num_bigint::BigInt = (0..1 << 31).rev().filter(is_prime).take(40).product();

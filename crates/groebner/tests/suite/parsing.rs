@@ -30,7 +30,8 @@ fn ordinary_texts() {
 fn numbers_modulo_a_prime() {
     assert_eq!(lines(&ideal("x,y", 7, "x/2-y+0.1"), Order::Lex), ["x+5*y+3"]);
     assert_eq!(lines(&ideal("x", 3, "x^(2+2)-2^1000000+3*x"), Order::Lex), ["x^4+2"]);
-    assert_eq!(lines(&ideal("x", 5, "x-2.0"), Order::Lex), ["x+3"]);
+    assert_eq!(lines(&ideal("x", 5, "0.5*x-1.0"), Order::Lex), ["x+3"]);
+    assert!(Ring::new(["x"], 5).unwrap().parse("0.2*x").is_err());
     let error = Ring::new(["x"], 5).unwrap().parse("x + x/10").unwrap_err();
     assert_eq!((error.offset, error.message.as_str()), (6, "division by zero modulo 5"));
 }
