@@ -60,6 +60,12 @@ impl Failure {
         let trace_id = status.metadata().get("paretoflow-trace-id").and_then(|id| id.to_str().ok());
         match (status.code(), trace_id) {
             (Code::InvalidArgument, _) => Self::invalid(message),
+            (Code::DeadlineExceeded, _) => {
+                Self::new(format!("{name}: no answer came within the --time-limit"))
+            }
+            (Code::Unimplemented, _) => Self::new(format!(
+                "{name}: this server lacks the service; solve and verify need an orchestrator, and groebner and variety need algebra"
+            )),
             (Code::ResourceExhausted, _) if status.get_details_retry_info().is_none() => {
                 Self::invalid(format!("{name}: {message}"))
             }

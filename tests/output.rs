@@ -68,6 +68,12 @@ fn any_verdict_is_an_answer() {
     for phrase in ["Feasible: no", "player rail", "player barge", "node plant"] {
         assert!(unbalanced.answer().contains(phrase), "{}", unbalanced.stdout);
     }
+    let table = folder.file("plan.csv", "id,tons\nrail,11\nbarge,9\nroad,0\n");
+    assert!(
+        run(&["verify", "examples/tariffs.json", &table, "--column", "flow=tons"])
+            .answer()
+            .contains("optimal: yes")
+    );
     assert!(verify("[2, 8, 10]").answer().contains("Pareto optimal: no"));
 }
 

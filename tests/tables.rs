@@ -158,6 +158,66 @@ fn a_broken_row_is_never_skipped_or_shifted() {
         .assert_says(&["line 6", "did you mean `store`?"]);
 }
 
+fn bounds(table: &str) -> (i64, Option<i64>) {
+    let arc = model(&convert(table, &[])).network.unwrap().arcs.remove(0);
+    (arc.lower, arc.upper)
+}
+
+#[test]
+fn only_a_bound_on_the_flow_is_read_as_one() {
+    assert_eq!(bounds("from,to,cost,Capacity (min),Max\na,b,2,1,9\n"), (1, Some(9)));
+    assert_eq!(bounds("from,to,cost,Max weekly load,Time (min)\na,b,2,9,45\n"), (0, Some(9)));
+    assert_eq!(bounds("from,to,cost,Max transit days,Minimum ($)\na,b,2,3,150\n"), (0, None));
+    convert("from,to,rate,Minimum\na,b,$2,$150\n", &[])
+        .assert_refused(&["is money", "--column lower="]);
+    convert(CLEAN.replace("plant,,,", "plant,,3,"), &[])
+        .assert_refused(&["line 2", "only a lane has a capacity"]);
+}
+
+#[test]
+fn marks_in_a_formula_are_never_guessed_silently() {
+    convert("from,to,cost\na,b,\"min(1,000, 5*x)\"\n", &[])
+        .assert_refused(&["line 2", "thousands"]);
+    convert("from,to,cost\na,b,\"min(1,500, 5*x)\"\n", &[])
+        .assert_says(&["line 2", "separating arguments"]);
+    convert("from;to;cost\na;b;1.500+2,5*x\n", &[])
+        .assert_says(&["line 2", "read as a decimal point"]);
+}
+
+#[test]
+fn a_total_is_skipped_unless_a_node_has_that_name() {
+    assert_reads_as_clean(&convert(format!("{CLEAN}Total supply,,,,0\n"), &[]));
+    let nodes = model(&convert(CLEAN.replace("plant", "Total"), &[])).network.unwrap().nodes;
+    assert_eq!((&*nodes[0].id, nodes[0].supply), ("Total", 120_000));
+    convert("from,to,cost\na,Hub,1\na,Hub,1\nhub,a,1\nhub,a,1\n", &[])
+        .assert_says(&["`hub` and `Hub`"]);
+}
+
+#[test]
+fn pounds_and_the_noise_of_doubles_are_read_as_meant() {
+    assert_reads_as_clean(&convert(
+        encoding_rs::WINDOWS_1252.encode(&CLEAN.replace("43.23", "£43.23")).0,
+        &[],
+    ));
+    let noisy = convert(CLEAN.replace("9999.99", "9999.990000000002"), &[]);
+    assert_reads_as_clean(&noisy);
+    noisy.assert_says(&["9999.990000000002 to 9999.99"]);
+}
+
+#[test]
+fn merged_cells_and_separate_demands_are_read() {
+    let mut workbook = Workbook::new();
+    let lanes = workbook.add_worksheet().write_row(0, 0, ["from", "to", "cost"]).unwrap();
+    lanes.merge_range(1, 0, 2, 0, "plant", &Format::new()).unwrap();
+    lanes.write_row(1, 1, ["store", "1"]).unwrap().write_row(2, 1, ["store", "2"]).unwrap();
+    workbook.add_worksheet().write_row_matrix(0, 0, [["node", "supply"], ["plant", "5"]]).unwrap();
+    workbook.add_worksheet().write_row_matrix(0, 0, [["node", "demand"], ["store", "5"]]).unwrap();
+    let output = Folder::new().run("convert", "a.xlsx", workbook.save_to_buffer().unwrap(), &[]);
+    output.assert_says(&["merged"]);
+    let expected = "from,to,cost,supply\nplant,store,1,\nplant,store,2,\nplant,,,5\nstore,,,-5\n";
+    assert_eq!(model(&output), model(&convert(expected, &[])));
+}
+
 fn workbook(edit: impl FnOnce(&mut Worksheet)) -> Workbook {
     let mut workbook = Workbook::new();
     workbook.add_worksheet().set_name("Read me").unwrap().write(0, 0, "Rates for 2026").unwrap();

@@ -1,6 +1,9 @@
 //! Flags that several commands take.
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use clap::{Args, ValueEnum, value_parser};
 use encoding_rs::Encoding;
@@ -55,6 +58,10 @@ impl ModelArgs {
             columns: self.column.clone(),
             scale: self.scale,
         }
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.nodes.iter().chain([&self.file]).map(PathBuf::as_path)
     }
 
     pub fn read(&self) -> Result<Model, Failure> {

@@ -99,7 +99,7 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
     let interrupt = Interrupt::install();
     let mut model = args.model.read()?;
     if let Some(path) = &args.report {
-        report::check_destination(path, &args.model.file)?;
+        report::check_destination(path, args.model.files())?;
     }
     args.override_options(model.request.options.get_or_insert_default());
     let mut request = model.request.clone();

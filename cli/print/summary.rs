@@ -36,6 +36,9 @@ pub fn of(answer: &Answer) -> Summary {
     details.extend(response.infeasibility.iter().map(|proof| sentence(&proof.message)));
     if answer.solution().is_some() {
         details.push(satisfaction(answer));
+        if !answer.knows_ideals() && (response.satisfied_count as usize) < answer.players.len() {
+            details.push(OWN_IDEALS.to_owned());
+        }
         details.extend(bound(response));
         details.extend(ties(response));
     }
@@ -47,6 +50,8 @@ pub fn of(answer: &Answer) -> Summary {
     Summary { headline, details }
 }
 
+const OWN_IDEALS: &str =
+    "The ideals shown may be out of reach: they heed only each player's own bounds.";
 pub const APPROXIMATE: &str =
     "Some costs were computed in floating point, so this holds for their rounded values.";
 
@@ -66,7 +71,7 @@ fn satisfaction(answer: &Answer) -> String {
         if is_exact { "" } else { "At least " },
         grouped(count),
         count_of(players, "player"),
-        if count == 1 { "is" } else { "are" }
+        if count == 1 || players == 1 { "is" } else { "are" }
     )
 }
 

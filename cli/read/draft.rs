@@ -55,6 +55,12 @@ impl Draft {
         wanted_scale: Option<i64>,
         notes: &mut Notes,
     ) -> Result<Model, Faults> {
+        if let Some(noisy) = self.quantities().find(|&quantity| quantity != quantity.denoised()) {
+            let (file, meant) = (&self.places.file, noisy.denoised());
+            notes.push(format!(
+                "{file}: noise from floating point was rounded away, as in {noisy} to {meant}"
+            ));
+        }
         let (scale, factor) = self.choose_scale(wanted_scale, notes)?;
         let Self { network, system, options, places, scale: own_scale } = self;
         let mut steps = Steps {
@@ -91,7 +97,12 @@ impl Draft {
             (Some(own), _) => Ok((Some(own), 1)),
             (None, Some(wanted)) => Ok((Some(wanted), wanted)),
             (None, None) => {
-                let scale = 10_i64.pow(self.quantities().map(Quantity::places).max().unwrap_or(0));
+                let scale = 10_i64.pow(
+                    self.quantities()
+                        .map(|quantity| quantity.denoised().places())
+                        .max()
+                        .unwrap_or(0),
+                );
                 if scale > 1 {
                     let file = &self.places.file;
                     notes.push(format!(
@@ -127,7 +138,7 @@ struct Steps<'a> {
 
 impl Steps<'_> {
     fn count(&mut self, quantity: Quantity, list: &str, index: usize, field: &str) -> i64 {
-        let factor = self.factor;
+        let (quantity, factor) = (quantity.denoised(), self.factor);
         let cause = match quantity.steps(factor) {
             Ok(_) if self.in_steps && quantity.places() > 0 => None,
             Ok(steps) => return steps,

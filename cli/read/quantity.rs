@@ -66,6 +66,21 @@ impl Quantity {
         self.digits == 0
     }
 
+    /// Without the noise that doubles leave in the 16th digit: 3.3000000000000003 is 3.3.
+    pub(super) fn denoised(self) -> Self {
+        const NOISY_DIGITS: u32 = 16;
+        const NOISY_PLACES: u32 = 8;
+        let length = self.digits.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
+        if self.places < NOISY_PLACES || !(NOISY_DIGITS..NOISY_DIGITS + 2).contains(&length) {
+            return self;
+        }
+        let unit = 10_i128.pow(length - 14);
+        let digits = (self.digits + unit / 2).div_euclid(unit) * unit;
+        let rounded = Self { digits, ..self }.minus(Self::default());
+        // A fraction such as 1/3 is long in earnest, and stays long when it is rounded.
+        if self.places - rounded.places > length - 10 { rounded } else { self }
+    }
+
     /// `self - other`.
     pub(super) fn minus(self, other: Self) -> Self {
         let places = self.places.max(other.places);
@@ -167,6 +182,15 @@ mod tests {
         assert_eq!(Quantity::parse("1e-19"), Err(Unfit::TooFine));
         assert_eq!(Quantity::parse("9223372036854775808").unwrap().steps(1), Err(Unfit::TooLarge));
         assert_eq!(Quantity::parse("0.25").unwrap().steps(10), Err(Unfit::TooFine));
+    }
+
+    #[test]
+    fn only_noise_is_rounded_away() {
+        let denoised = |text| Quantity::parse(text).unwrap().denoised().to_string();
+        assert_eq!(["3.3000000000000003", "-0.7999999999999999"].map(denoised), ["3.3", "-0.8"]);
+        for exact in ["0.3333333333333333", "900719925474099.3", "0.000000000000000001"] {
+            assert_eq!(denoised(exact), exact);
+        }
     }
 
     #[test]

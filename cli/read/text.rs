@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Faults, Notes, Source};
 
@@ -79,7 +79,11 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     let end = bytes.len().min(start + SAMPLE_BYTES);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&bytes[start..end], end == bytes.len());
-    detector.guess(None, Utf8Detection::Deny)
+    let guessed = detector.guess(None, Utf8Detection::Deny);
+    // The detector knows prose, and takes the pound in `£12` for a Polish letter.
+    let has_prices =
+        bytes[start..end].windows(2).any(|pair| matches!(pair, [0xa3 | 0xa5, b'0'..=b'9']));
+    if has_prices && guessed.is_single_byte() { WINDOWS_1252 } else { guessed }
 }
 
 /// Unifies line ends, and drops the marks that joining files or DOS tools leave behind.

@@ -36,16 +36,19 @@ const MOST_ROWS: usize = 200;
 const LONGEST_CELL: usize = 2000;
 
 /// Refuses, before the solve, a destination that could not be written after it.
-pub fn check_destination(path: &Path, model: &Path) -> Result<(), Failure> {
+pub fn check_destination<'a>(
+    path: &Path,
+    mut inputs: impl Iterator<Item = &'a Path>,
+) -> Result<(), Failure> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     let cause = if folder.is_some_and(|folder| !folder.is_dir()) {
         "its folder does not exist"
     } else if path.is_dir() {
         "it is a folder"
-    } else if fs::canonicalize(path)
-        .is_ok_and(|path| fs::canonicalize(model).is_ok_and(|model| model == path))
-    {
-        "that would overwrite the model"
+    } else if fs::canonicalize(path).is_ok_and(|path| {
+        inputs.any(|input| fs::canonicalize(input).is_ok_and(|input| input == path))
+    }) {
+        "that would overwrite an input"
     } else {
         return Ok(());
     };

@@ -22,7 +22,8 @@ fn scalar<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Cow<'de, 
         Some(b'"') => {
             serde_json::from_str(raw).map(|text: String| Some(text.into())).map_err(Error::custom)
         }
-        Some(b'-' | b'0'..=b'9') => Ok(Some(raw.into())),
+        // As an id, `1.0` is the same number as `1`.
+        Some(b'-' | b'0'..=b'9') => Ok(Some(raw.strip_suffix(".0").unwrap_or(raw).into())),
         _ => {
             Err(Error::custom(format!("expected a string or a number, and found {}", quoted(raw))))
         }

@@ -1,10 +1,12 @@
-//! Walks the rows under a header, and reads their cells by role.
+//! Reads the cells under a header by their role, in the light of the whole table.
 
 use std::{borrow::Cow, cell::RefCell};
 
 use super::{
-    header::{Header, Kind, Role},
-    number::{DecimalMark, Readings},
+    formula,
+    header::{Header, Kind},
+    number::{DecimalMark, Readings, has_currency},
+    role::Role,
     sheet::{Cell, Form, Row, Sheet},
 };
 use crate::read::{Faults, Hints, Notes, quantity::Quantity, quoted};
@@ -13,7 +15,6 @@ const NUMERIC_ROLES: [Role; 6] =
     [Role::Cost, Role::Lower, Role::Upper, Role::Supply, Role::Demand, Role::Flow];
 const BLANK_WORDS: [&str; 6] = ["na", "n/a", "nan", "null", "none", "\\n"];
 const UNLIMITED_WORDS: [&str; 6] = ["inf", "infinity", "infinite", "unlimited", "no limit", "∞"];
-const TOTAL_WORDS: [&str; 5] = ["total", "totals", "sum", "subtotal", "grand total"];
 
 /// What is known of a table's decimal mark.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,7 +29,7 @@ enum Convention {
 /// The kinds of guess that a table may need.
 enum Guess {
     DecimalMark,
-    CommasInFormula,
+    MarksInFormula,
     MissingValue,
 }
 
@@ -68,80 +69,10 @@ impl<'a> Cells<'a> {
         }
     }
 
-    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a> {
-        let header = self.header.row.number;
-        self.sheet.rows().skip_while(move |row| row.number <= header)
-    }
-
-    /// Reads each row of data. Repeated headers, units, remarks and totals are not data.
-    pub(super) fn for_each_row(
-        &self,
-        notes: &mut Notes,
-        mut read: impl FnMut(&Self, Row<'a>) -> Result<(), String>,
-    ) -> Result<(), Faults> {
-        let mut faults = Faults::default();
-        let mut skipped = Vec::new();
-        for row in self.rows().filter(|&row| {
-            !row.cells().map(|cell| cell.text).eq(self.header.row.cells().map(|cell| cell.text))
-        }) {
-            if self.is_remark(row) {
-                skipped.push(row);
-            } else if let Err(cause) = self.check_width(row).and_then(|()| read(self, row)) {
-                faults.add(self.sheet.place(row), cause);
-            }
-        }
-        if let Some(&row) = skipped.first() {
-            let text = row.cells().next().map(|cell| quoted(cell.text)).unwrap_or_default();
-            let others = if skipped.len() > 1 {
-                format!(", as were {} more rows", skipped.len() - 1)
-            } else {
-                String::new()
-            };
-            notes.push(format!(
-                "{}: {text} was skipped as a remark or a total{others}",
-                self.sheet.place(row)
-            ));
-        }
+    /// The guesses that were made so far.
+    pub(super) fn take_notes(&self) -> impl Iterator<Item = String> {
         let guesses = self.guesses.take().into_iter().flatten();
-        notes.extend(
-            guesses.map(|(number, guess)| format!("{} {number}: {guess}", self.sheet.row_prefix())),
-        );
-        faults.check()
-    }
-
-    fn is_remark(&self, row: Row) -> bool {
-        let Some(Cell { text, .. }) = row.cells().next() else { return true };
-        if [Role::From, Role::To].iter().all(|&role| self.cell(row, role).is_some()) {
-            return false;
-        }
-        let is_total = || is_any(text.trim_end_matches(':'), &TOTAL_WORDS);
-        let is_prose = || {
-            row.cells().len() == 1
-                && (text.starts_with(['#', '*']) || text.split_whitespace().count() > 2)
-        };
-        let names_nothing = || {
-            [Role::From, Role::To, Role::Node, Role::Id]
-                .iter()
-                .all(|&role| self.cell(row, role).is_none())
-        };
-        let is_units = || {
-            self.rows().next().is_some_and(|first| first.number == row.number)
-                && names_nothing()
-                && row.cells().all(|cell| !cell.text.contains(char::is_numeric))
-        };
-        is_total() || is_prose() || is_units()
-    }
-
-    /// A row wider than its header has a delimiter inside a cell, and its cells are out of place.
-    fn check_width(&self, row: Row) -> Result<(), String> {
-        let last_column = |row: Row| row.cells().next_back().map(|cell| cell.column);
-        match self.sheet.delimiter {
-            Some(delimiter) if last_column(row) > last_column(self.header.row) => Err(format!(
-                "the row has more cells than the header; a cell that holds {:?} must be in double quotes",
-                char::from(delimiter)
-            )),
-            _ => Ok(()),
-        }
+        guesses.map(|(number, guess)| format!("{} {number}: {guess}", self.sheet.row_prefix()))
     }
 
     pub(super) fn cell(&self, row: Row<'a>, role: Role) -> Option<Cell<'a>> {
@@ -186,6 +117,16 @@ impl<'a> Cells<'a> {
         if self.is_blank(row, role) || (role == Role::Upper && is_any(text, &UNLIMITED_WORDS)) {
             return Ok(None);
         }
+        if matches!(role, Role::Lower | Role::Upper)
+            && self.header.is_inferred(role)
+            && has_currency(text)
+        {
+            return Err(format!(
+                "{} is money, but its column was taken for the {}; say --column {role}= if it is not that",
+                quoted(text),
+                role.noun()
+            ));
+        }
         let plain = self.number(row, role)?.unwrap_or_default();
         Quantity::parse(&plain)
             .map(Some)
@@ -199,30 +140,16 @@ impl<'a> Cells<'a> {
             return Ok(Quantity::parse(&price)
                 .map_or_else(|_| price.into_owned(), |price| price.to_string()));
         }
-        let formula = text.trim_start_matches(['\'', '=']);
-        if formula.contains(';') {
-            return Ok(formula.replace(',', ".").replace(';', ","));
-        }
-        let may_have_decimal_commas = match self.convention {
-            Convention::Chosen(mark) | Convention::Evident(mark) => mark == DecimalMark::Comma,
-            Convention::Unknown | Convention::Mixed => self.sheet.delimiter == Some(b';'),
+        let mark = match self.convention {
+            Convention::Chosen(mark) | Convention::Evident(mark) => mark,
+            _ if self.sheet.delimiter == Some(b';') => DecimalMark::Comma,
+            _ => DecimalMark::Point,
         };
-        if !may_have_decimal_commas {
-            return Ok(formula.to_owned());
+        let (formula, doubt) = formula::read(text, mark)?;
+        if let Some(doubt) = doubt {
+            self.guess(Guess::MarksInFormula, row, || format!("in {}, {doubt}", quoted(text)));
         }
-        if !["min", "max", "if", "table", "pwl"].iter().any(|function| formula.contains(function)) {
-            return Ok(formula.replace(',', "."));
-        }
-        if formula
-            .as_bytes()
-            .windows(3)
-            .any(|near| matches!(near, [b'0'..=b'9', b',', b'0'..=b'9']))
-        {
-            self.guess(Guess::CommasInFormula, row, || {
-                format!("the commas in {} were read as separating arguments; for decimal commas, separate arguments with `;`", quoted(text))
-            });
-        }
-        Ok(formula.to_owned())
+        Ok(formula)
     }
 
     /// The cell in plain form, or nothing if it is no number.

@@ -1,137 +1,13 @@
 //! Finds a table's header, and decides what each column holds.
 
-use std::{fmt, str::FromStr};
-
-use super::sheet::{Cell, Row, Sheet};
+use super::{
+    role::{ColumnChoice, ROLES, Role, fit, words},
+    sheet::{Cell, Row, Sheet},
+};
 use crate::read::{Faults, Hints, Notes, likely_meant, quoted, suggestion};
 
 /// Titles and remarks may fill this many rows before the header.
 pub(super) const ROWS_ABOVE_HEADER: usize = 50;
-/// Longer cells are remarks, and not names of columns.
-const LONGEST_NAME: usize = 200;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
-    From,
-    To,
-    Cost,
-    Id,
-    Lower,
-    Upper,
-    Supply,
-    Demand,
-    Node,
-    Flow,
-}
-
-const ROLES: [Role; 10] = {
-    use Role::*;
-    [From, To, Cost, Id, Lower, Upper, Supply, Demand, Node, Flow]
-};
-
-impl Role {
-    /// The role's own names, its synonyms, and words that give it away within a longer name.
-    fn vocabulary(self) -> [&'static str; 3] {
-        match self {
-            Self::From => {
-                ["from", "origin source src orig start tail fromnode fromid", "from origin source"]
-            }
-            Self::To => [
-                "to",
-                "destination dest dst target sink end head tonode toid",
-                "to destination dest target",
-            ],
-            Self::Cost => [
-                "cost",
-                "costs rate price tariff unitcost unitprice freight",
-                "cost costs rate price tariff",
-            ],
-            Self::Id => {
-                ["id", "laneid arcid routeid linkid edgeid lanename lane arc player name", ""]
-            }
-            Self::Lower => [
-                "lower",
-                "min minimum lb low lowerbound minflow minload mincapacity minimumcapacity",
-                "lower min minimum",
-            ],
-            Self::Upper => [
-                "upper capacity",
-                "max maximum cap ub limit upperbound maxflow maxload maxcapacity",
-                "upper capacity max maximum cap",
-            ],
-            Self::Supply => ["supply", "netsupply balance supplies", "supply"],
-            Self::Demand => ["demand", "netdemand demands", "demand"],
-            Self::Node => [
-                "node",
-                "nodeid nodename id name location site place city facility from",
-                "node location site",
-            ],
-            Self::Flow => ["flow", "flows amount quantity volume", ""],
-        }
-    }
-
-    fn name(self) -> &'static str {
-        self.vocabulary()[0].split(' ').next().unwrap_or_default()
-    }
-
-    /// What a message calls a value of this role.
-    pub(super) fn noun(self) -> &'static str {
-        match self {
-            Self::Lower => "lower bound",
-            Self::Upper => "capacity",
-            _ => self.name(),
-        }
-    }
-
-    /// How well a column's name fits: 0 for the role's own name, 1 for a synonym, 2 for a word.
-    fn rank(self, name: &str) -> Option<usize> {
-        let words = words(name);
-        let [own, synonyms, clues] =
-            self.vocabulary().map(|list| list.split(' ').filter(|word| !word.is_empty()));
-        let joined = words.concat();
-        let by_name =
-            [own, synonyms].into_iter().position(|mut list| list.any(|known| known == joined));
-        by_name.or_else(|| {
-            clues.into_iter().any(|clue| words.iter().any(|word| word == clue)).then_some(2)
-        })
-    }
-}
-
-impl fmt::Display for Role {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
-}
-
-/// The lower-case words of a name, without a unit in brackets: `Max. Load (t)` is `max`, `load`.
-fn words(name: &str) -> Vec<String> {
-    let bare = name.split(['(', '[']).next().filter(|bare| !bare.is_empty()).unwrap_or(name);
-    let bare = if bare.len() > LONGEST_NAME { "" } else { bare };
-    bare.split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(str::to_lowercase)
-        .collect()
-}
-
-/// `--column ROLE=HEADER`. An empty header says that no column has the role.
-#[derive(Clone, Debug)]
-pub struct ColumnChoice {
-    role: Role,
-    header: String,
-}
-
-impl FromStr for ColumnChoice {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let (name, header) =
-            text.split_once('=').ok_or("write it as ROLE=HEADER, as in cost=Rate")?;
-        let role = ROLES.into_iter().find(|role| role.rank(name) == Some(0));
-        let role =
-            role.ok_or("the roles are from, to, cost, id, lower, upper, supply, demand and node")?;
-        Ok(Self { role, header: header.trim().to_lowercase() })
-    }
-}
 
 /// The kinds of table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -164,16 +40,6 @@ impl Kind {
 pub(super) fn known_names(row: Row, hints: &Hints) -> usize {
     let is_known = |cell: &Cell| ROLES.iter().any(|&role| fit(role, cell.text, hints).is_some());
     row.cells().filter(is_known).count()
-}
-
-/// As [`Role::rank`], but a flag overrides it.
-fn fit(role: Role, name: &str, hints: &Hints) -> Option<usize> {
-    let is_named = |choice: &ColumnChoice| choice.header == name.to_lowercase();
-    match hints.columns.iter().rfind(|choice| choice.role == role) {
-        Some(choice) => is_named(choice).then_some(0),
-        None if hints.columns.iter().any(is_named) => None,
-        None => role.rank(name),
-    }
 }
 
 pub(super) struct Header<'a> {
@@ -212,11 +78,20 @@ impl<'a> Header<'a> {
         for role in header.roles().filter(|&role| header.columns[role as usize].0 == 2) {
             let name = quoted(header.columns[role as usize].1[0].text);
             notes.push(format!(
-                "{}: the column {name} was read as {role}; --column {role}=HEADER picks another",
+                "{}: the column {name} was read as {role}; --column {role}=HEADER picks another, and --column {role}= none",
                 sheet.name()
             ));
         }
-        let unused: Vec<_> = header.unused().map(|cell| quoted(cell.text)).collect();
+        let mut unused: Vec<_> = header.unused().map(|cell| quoted(cell.text)).collect();
+        let mut cells = sheet
+            .rows()
+            .filter(|row| row.number > header.row.number)
+            .take(ROWS_ABOVE_HEADER)
+            .flat_map(Row::cells);
+        let nameless = cells.find(|cell| header.row.get(cell.column).is_none());
+        unused.extend(
+            nameless.map(|cell| format!("number {}, which has no header", cell.column + 1)),
+        );
         if kind != Kind::Flows && !unused.is_empty() {
             notes.push(format!("{}: columns not used: {}", sheet.name(), unused.join(", ")));
         }
@@ -237,7 +112,7 @@ impl<'a> Header<'a> {
     }
 
     /// The first row that misses the fewest required columns, and has the best names for them.
-    fn best(sheet: &'a Sheet, kind: Kind, hints: &Hints) -> Option<Self> {
+    pub(super) fn best(sheet: &'a Sheet, kind: Kind, hints: &Hints) -> Option<Self> {
         let headers = sheet.rows().take(ROWS_ABOVE_HEADER).map(|row| Self::of(row, kind, hints));
         headers.min_by_key(|header| {
             let merit: usize = header.roles().map(|role| 3 - header.columns[role as usize].0).sum();

@@ -6,8 +6,10 @@ use compact_str::CompactString;
 
 use super::{
     cells::Cells,
-    header::{Kind, Role},
+    header::Kind,
     misspelling,
+    role::Role,
+    rows::sounds_like_a_total,
     sheet::{Row, Sheet},
 };
 use crate::read::{
@@ -65,15 +67,38 @@ impl Builder {
         self.places.prefixes.push(sheet.row_prefix());
         self.arcs.reserve(sheet.rows().len());
         self.places.arcs.reserve(sheet.rows().len());
-        cells.for_each_row(notes, |cells, row| {
-            let has_supply =
-                !(cells.is_blank(row, Role::Supply) && cells.is_blank(row, Role::Demand));
-            if has_supply && cells.is_blank(row, Role::To) && cells.is_blank(row, Role::Cost) {
-                self.add_supply(cells, row, Role::From)
-            } else {
-                self.add_lane(cells, row)
-            }
-        })?;
+        let lanes = cells
+            .rows()
+            .filter_map(|row| Some([cells.cell(row, Role::From)?, cells.cell(row, Role::To)?]));
+        let named_total: HashSet<_> = lanes
+            .flatten()
+            .map(|cell| cell.text)
+            .filter(|name| sounds_like_a_total(name))
+            .collect();
+        cells.for_each_row(
+            notes,
+            |label| named_total.contains(label),
+            |cells, row| {
+                let has_supply =
+                    !(cells.is_blank(row, Role::Supply) && cells.is_blank(row, Role::Demand));
+                if has_supply && cells.is_blank(row, Role::To) && cells.is_blank(row, Role::Cost) {
+                    for role in [Role::Lower, Role::Upper]
+                        .into_iter()
+                        .filter(|&role| !cells.is_blank(row, role))
+                    {
+                        if cells.quantity(row, role)?.is_some_and(|bound| !bound.is_zero()) {
+                            return Err(format!(
+                                "only a lane has a {}, and this row has no `to`",
+                                role.noun()
+                            ));
+                        }
+                    }
+                    self.add_supply(cells, row, Role::From)
+                } else {
+                    self.add_lane(cells, row)
+                }
+            },
+        )?;
         if self.arcs.is_empty() {
             return Err(Faults::one(sheet.name(), "there are no lanes under the header"));
         }
@@ -88,7 +113,14 @@ impl Builder {
     ) -> Result<(), Faults> {
         self.places.prefixes.push(sheet.row_prefix());
         let cells = Cells::new(sheet, Kind::Nodes, hints, notes)?;
-        cells.for_each_row(notes, |cells, row| self.add_supply(cells, row, Role::Node))
+        let names = self.nodes.iter().map(|node| &node.name);
+        let named_total: HashSet<_> =
+            names.filter(|name| sounds_like_a_total(name)).cloned().collect();
+        cells.for_each_row(
+            notes,
+            |label| named_total.contains(label),
+            |cells, row| self.add_supply(cells, row, Role::Node),
+        )
     }
 
     pub(super) fn finish(mut self, notes: &mut Notes) -> Result<Draft, Faults> {

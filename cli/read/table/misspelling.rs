@@ -1,5 +1,9 @@
 //! Catches misspelt node names. In a table a slip makes a new node, which is valid and wrong.
 
+use std::collections::HashMap;
+
+use compact_str::CompactString;
+
 use super::lanes::Node;
 use crate::read::{Faults, Notes, Places, likely_meant, quoted};
 
@@ -10,7 +14,6 @@ const MOST_NOTES: usize = 5;
 pub(super) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Result<(), Faults> {
     let is_stranded =
         |node: &Node| node.lanes == 0 && node.supply.is_some_and(|supply| !supply.is_zero());
-    let is_dead_end = |node: &Node| node.lanes == 1 && node.supply.is_none();
     let most_suspects = (MOST_COMPARISONS / nodes.len().max(1)).clamp(1, 100);
 
     let mut faults = Faults::default();
@@ -36,8 +39,24 @@ pub(super) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Resul
             quoted(meant)
         ))
     });
-    notes.extend(remarks.take(MOST_NOTES));
+    notes.extend(remarks.chain(lookalikes(nodes, places)).take(MOST_NOTES));
     Ok(())
+}
+
+/// Remarks on well-connected nodes whose names differ only in capitals or spaces.
+fn lookalikes<'a>(nodes: &'a [Node], places: &'a Places) -> impl Iterator<Item = String> + 'a {
+    let mut first_with_key = HashMap::with_capacity(nodes.len());
+    nodes.iter().filter(|node| !is_dead_end(node)).filter_map(move |node| {
+        let key: CompactString =
+            node.name.chars().filter(|c| !c.is_whitespace()).flat_map(char::to_lowercase).collect();
+        let earlier = first_with_key.insert(key, &node.name)?;
+        let (place, name) = (places.show(node.place), quoted(&node.name));
+        Some(format!("{place}: {name} and {} were read as two different nodes", quoted(earlier)))
+    })
+}
+
+fn is_dead_end(node: &Node) -> bool {
+    node.lanes == 1 && node.supply.is_none()
 }
 
 /// A node with nearly the same name. Names that differ in their numbers are different nodes.

@@ -2,21 +2,25 @@
 
 mod cells;
 mod delimited;
+mod formula;
 mod header;
 mod lanes;
 mod misspelling;
 mod number;
+mod role;
+mod rows;
 mod sheet;
 mod workbook;
 
 use self::{
     cells::Cells,
-    header::{Header, Kind, Role},
+    header::{Header, Kind},
     lanes::Builder,
+    role::Role,
     sheet::Sheet,
 };
 pub(super) use self::{delimited::read as delimited, sheet::cleaned};
-pub use self::{header::ColumnChoice, number::DecimalMark};
+pub use self::{number::DecimalMark, role::ColumnChoice};
 use super::{
     Faults, Hints, Notes, Source, draft::Draft, quantity::Quantity, quoted, suggestion, text,
 };
@@ -28,7 +32,7 @@ pub(super) fn sheets(
     notes: &mut Notes,
 ) -> Result<Vec<Sheet>, Faults> {
     if source.is_workbook() {
-        return workbook::read(source);
+        return workbook::read(source, notes);
     }
     Ok(vec![delimited(source, &text::decode(source, hints.encoding, notes)?, hints)?])
 }
@@ -46,29 +50,33 @@ pub(super) fn read(
     };
     let mut builder = Builder::new(&lanes.file);
     builder.add_lanes(lanes, hints, notes)?;
-    if let Some(source) = nodes {
-        let separate = sheets(source, hints, notes)?;
-        builder.add_nodes(
-            only_one(&separate, Kind::Nodes, hints)?.unwrap_or(&separate[0]),
-            hints,
-            notes,
-        )?;
-    } else {
-        let supplies = only_one(
-            all.iter().filter(|sheet| !Header::exists(sheet, Kind::Lanes, hints)),
-            Kind::Nodes,
-            hints,
-        )?;
-        if let Some(supplies) = supplies {
-            builder.add_nodes(supplies, hints, notes)?;
-        }
-        let is_used = |sheet| {
-            std::ptr::eq(sheet, lanes) || supplies.is_some_and(|used| std::ptr::eq(sheet, used))
-        };
-        let unused = all.iter().filter(|&sheet| !is_used(sheet));
-        notes.extend(unused.map(|sheet| format!("{} was not used", sheet.name())));
+    let separate = nodes.map(|source| sheets(source, hints, notes)).transpose()?;
+    let mut supplies = supply_sheets(separate.as_ref().unwrap_or(&all), hints)?;
+    if let Some(separate) = separate.as_ref().filter(|_| supplies.is_empty()) {
+        supplies.push(&separate[0]);
     }
+    supplies.iter().try_for_each(|sheet| builder.add_nodes(sheet, hints, notes))?;
+    let is_unused =
+        |sheet: &&Sheet| !supplies.iter().chain([&lanes]).any(|used| std::ptr::eq(*used, *sheet));
+    let unused = all.iter().chain(separate.iter().flatten()).filter(is_unused);
+    notes.extend(unused.map(|sheet| format!("{} was not used", sheet.name())));
     builder.finish(notes)
+}
+
+/// The one sheet of supplies, or else one of supplies and one of demands.
+fn supply_sheets<'a>(sheets: &'a [Sheet], hints: &Hints) -> Result<Vec<&'a Sheet>, Faults> {
+    let with = |role| {
+        let others = sheets.iter().filter(|sheet| !Header::exists(sheet, Kind::Lanes, hints));
+        let has_role = |sheet: &&Sheet| {
+            Header::best(sheet, Kind::Nodes, hints)
+                .is_some_and(|header| header.column(role).is_some())
+        };
+        only_one(others.filter(has_role), Kind::Nodes, hints)
+    };
+    let mut found: Vec<_> =
+        [with(Role::Supply)?, with(Role::Demand)?].into_iter().flatten().collect();
+    found.dedup_by(|one, other| std::ptr::eq(*one, *other));
+    Ok(found)
 }
 
 fn titled<'a>(sheets: &'a [Sheet], title: &str) -> Result<&'a Sheet, Faults> {
@@ -109,13 +117,20 @@ pub(super) fn flows(
     hints: &Hints,
     notes: &mut Notes,
 ) -> Result<Vec<(String, Quantity)>, Faults> {
-    let hints = &Hints { decimal_mark: hints.decimal_mark, ..Hints::default() };
+    // The other flags are about the model's table.
+    let columns =
+        hints.columns.iter().filter(|choice| choice.role == Role::Flow).cloned().collect();
+    let hints = &Hints { decimal_mark: hints.decimal_mark, columns, ..Hints::default() };
     let sheet = only_one(sheets, Kind::Flows, hints)?.unwrap_or(&sheets[0]);
     let mut flows = Vec::new();
-    Cells::new(sheet, Kind::Flows, hints, notes)?.for_each_row(notes, |cells, row| {
-        let flow = cells.quantity(row, Role::Flow)?.ok_or("the flow is blank")?;
-        flows.push((cells.text(row, Role::Id)?.to_owned(), flow));
-        Ok(())
-    })?;
+    Cells::new(sheet, Kind::Flows, hints, notes)?.for_each_row(
+        notes,
+        |_| true,
+        |cells, row| {
+            let flow = cells.quantity(row, Role::Flow)?.ok_or("the flow is blank")?;
+            flows.push((cells.text(row, Role::Id)?.to_owned(), flow));
+            Ok(())
+        },
+    )?;
     Ok(flows)
 }

@@ -95,6 +95,10 @@ fn undecorate(text: &str) -> Option<(&'static str, &str)> {
         .then_some((sign, magnitude))
 }
 
+pub(super) fn has_currency(text: &str) -> bool {
+    text.contains(CURRENCY_SIGNS) || CURRENCY_CODES.iter().any(|code| text.contains(code))
+}
+
 fn without_currency(text: &str) -> &str {
     let text = text.trim();
     let coded =

@@ -6,11 +6,16 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::read::quoted;
 
-/// A cell's text, so that names that look alike are alike: trimmed, and with composed accents.
+/// A cell's text, so that names that look alike are alike: trimmed, with composed accents
+/// and plain spaces.
 pub(in crate::read) fn cleaned(text: &str) -> Cow<'_, str> {
     let text =
         text.trim_matches(|character: char| character.is_whitespace() || character == '\u{200b}');
-    if text.is_ascii() { text.into() } else { text.nfc().collect() }
+    if text.is_ascii() {
+        text.into()
+    } else {
+        text.nfc().map(|c| if c == '\u{a0}' { ' ' } else { c }).collect()
+    }
 }
 
 /// What kind of value a cell held in its file.
@@ -79,10 +84,6 @@ impl Sheet {
 
     pub(super) fn reserve_text(&mut self, bytes: usize) {
         self.text.reserve(bytes);
-    }
-
-    pub(super) fn text_bytes(&self) -> usize {
-        self.text.len()
     }
 
     pub(super) fn rows(

@@ -1,34 +1,52 @@
 //! Reads the visible sheets of an xlsx workbook, cell by cell, so that a stray far cell costs nothing.
 
-use std::{borrow::Cow, io::Cursor};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, HashMap},
+    io::Cursor,
+};
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
+use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
-use super::sheet::{Form, Sheet};
-use crate::read::{Faults, Source, source::MOST_BYTES};
+use super::sheet::{Cell, Form, Sheet};
+use crate::read::{Faults, Notes, Source, source::MOST_BYTES};
 
-pub(super) fn read(source: &Source) -> Result<Vec<Sheet>, Faults> {
+/// Merged ranges may be filled with this many cells in all.
+const MOST_MERGED_CELLS: usize = 10_000_000;
+
+pub(super) fn read(source: &Source, notes: &mut Notes) -> Result<Vec<Sheet>, Faults> {
     let damaged =
         |cause: XlsxError| source.fault(format!("cannot read it as an xlsx workbook: {cause}"));
+    let too_large = || source.fault("the workbook unpacks to more than the limit of 1 GiB");
     let mut workbook = Xlsx::new(Cursor::new(&source.bytes)).map_err(damaged)?;
-    let visible = workbook.sheets_metadata().iter().filter(|sheet| {
-        sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
-    });
-    let titles: Vec<_> = visible.map(|sheet| sheet.name.clone()).collect();
-
     let mut sheets = Vec::new();
-    let mut earlier_bytes = 0;
-    for title in titles {
-        let mut cells = workbook.worksheet_cells_reader(&title).map_err(damaged)?;
-        let mut sheet = Sheet::new(&source.name, Some(title), None);
+    let mut room = MOST_BYTES;
+    for metadata in workbook
+        .sheets_metadata()
+        .to_vec()
+        .into_iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+    {
+        let mut sheet = Sheet::new(&source.name, Some(metadata.name.clone()), None);
+        if metadata.visible != SheetVisible::Visible {
+            notes.push(format!("{} is hidden, and was not used", sheet.name()));
+            continue;
+        }
+        let mut merges = workbook.merge_cells_by_sheet_name(&metadata.name).map_err(damaged)?;
+        let mut cells = workbook.worksheet_cells_reader(&metadata.name).map_err(damaged)?;
         while let Some(cell) = cells.next_cell_with_formula().map_err(damaged)? {
             let (text, form) = content(&cell.value, cell.formula.is_some());
-            if earlier_bytes + sheet.text_bytes() + text.len() > MOST_BYTES {
-                return Err(source.fault("the workbook unpacks to more than the limit of 1 GiB"));
-            }
+            room = room.checked_sub(text.len()).ok_or_else(too_large)?;
             sheet.push(cell.pos.0 as usize + 1, cell.pos.1 as usize, &text, form);
         }
-        earlier_bytes += sheet.text_bytes();
+        merges.retain(|range| range.end.0 > range.start.0);
+        if !merges.is_empty() {
+            notes.push(format!(
+                "{}: a cell that is merged over several rows was read in each of them",
+                sheet.name()
+            ));
+            sheet = unmerged(&sheet, &merges, &mut room).ok_or_else(too_large)?;
+        }
         if sheet.rows().len() > 0 {
             sheets.push(sheet);
         }
@@ -37,6 +55,34 @@ pub(super) fn read(source: &Source) -> Result<Vec<Sheet>, Faults> {
         return Err(source.fault("the workbook has no visible sheet with cells"));
     }
     Ok(sheets)
+}
+
+/// The sheet with each merged cell repeated in the rows that it spans, if that fits in `room`.
+fn unmerged(sheet: &Sheet, merges: &[Dimensions], room: &mut usize) -> Option<Sheet> {
+    let last_rows: HashMap<_, _> = merges
+        .iter()
+        .map(|range| {
+            ((range.start.0 as usize + 1, range.start.1 as usize), range.end.0 as usize + 1)
+        })
+        .collect();
+    let mut filled = Sheet::new(&sheet.file, sheet.title.clone(), None);
+    let mut spanning: Vec<(usize, Cell)> = Vec::new();
+    let mut repeats = 0;
+    for row in sheet.rows() {
+        spanning.retain(|&(last_row, _)| row.number <= last_row);
+        repeats += spanning.len();
+        let bytes = spanning.iter().map(|(_, cell)| cell.text.len()).sum();
+        *room = room.checked_sub(bytes).filter(|_| repeats <= MOST_MERGED_CELLS)?;
+        let cells = row.cells().chain(spanning.iter().map(|&(_, cell)| cell));
+        for (column, cell) in cells.map(|cell| (cell.column, cell)).collect::<BTreeMap<_, _>>() {
+            filled.push(row.number, column, cell.text, cell.form);
+        }
+        spanning.extend(
+            row.cells()
+                .filter_map(|cell| Some((*last_rows.get(&(row.number, cell.column))?, cell))),
+        );
+    }
+    Some(filled)
 }
 
 fn content<'a>(value: &'a DataRef, is_formula: bool) -> (Cow<'a, str>, Form) {

@@ -1,0 +1,96 @@
+//! Walks the rows under a header, and tells data from what people put around it.
+
+use super::{
+    cells::Cells,
+    role::Role,
+    sheet::{Cell, Row},
+};
+use crate::read::{Faults, Notes, quoted};
+
+const TOTAL_WORDS: [&str; 5] = ["total", "totals", "sum", "subtotal", "grand total"];
+
+/// Whether a text could label a row of totals, as `Total:` and `Total supply` do.
+pub(super) fn sounds_like_a_total(text: &str) -> bool {
+    TOTAL_WORDS.iter().any(|word| {
+        text.split_at_checked(word.len()).is_some_and(|(start, rest)| {
+            start.eq_ignore_ascii_case(word) && (rest.is_empty() || rest.starts_with([' ', ':']))
+        })
+    })
+}
+
+impl<'a> Cells<'a> {
+    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone + use<'a> {
+        let header = self.header.row.number;
+        self.sheet.rows().skip_while(move |row| row.number <= header)
+    }
+
+    /// Reads each row of data. Repeated headers, units, remarks and totals are not data.
+    /// `is_name` tells which labels of totals are really names in the model.
+    pub(super) fn for_each_row(
+        &self,
+        notes: &mut Notes,
+        is_name: impl Fn(&str) -> bool,
+        mut read: impl FnMut(&Self, Row<'a>) -> Result<(), String>,
+    ) -> Result<(), Faults> {
+        let mut faults = Faults::default();
+        let mut skipped = Vec::new();
+        for row in self.rows().filter(|&row| {
+            !row.cells().map(|cell| cell.text).eq(self.header.row.cells().map(|cell| cell.text))
+        }) {
+            if self.is_remark(row, &is_name) {
+                skipped.push(row);
+            } else if let Err(cause) = self.check_width(row).and_then(|()| read(self, row)) {
+                faults.add(self.sheet.place(row), cause);
+            }
+        }
+        if let Some(&row) = skipped.first() {
+            let text = row.cells().next().map(|cell| quoted(cell.text)).unwrap_or_default();
+            let others = if skipped.len() > 1 {
+                format!(", as were {} more rows", skipped.len() - 1)
+            } else {
+                String::new()
+            };
+            notes.push(format!(
+                "{}: {text} was skipped as a remark or a total{others}",
+                self.sheet.place(row)
+            ));
+        }
+        notes.extend(self.take_notes());
+        faults.check()
+    }
+
+    fn is_remark(&self, row: Row, is_name: impl Fn(&str) -> bool) -> bool {
+        let Some(Cell { text, .. }) = row.cells().next() else { return true };
+        if [Role::From, Role::To].iter().all(|&role| self.cell(row, role).is_some()) {
+            return false;
+        }
+        let is_total = || sounds_like_a_total(text) && !is_name(text);
+        let is_prose = || {
+            row.cells().len() == 1
+                && (text.starts_with(['#', '*']) || text.split_whitespace().count() > 2)
+        };
+        let names_nothing = || {
+            [Role::From, Role::To, Role::Node, Role::Id]
+                .iter()
+                .all(|&role| self.cell(row, role).is_none())
+        };
+        let is_units = || {
+            self.rows().next().is_some_and(|first| first.number == row.number)
+                && names_nothing()
+                && row.cells().all(|cell| !cell.text.contains(char::is_numeric))
+        };
+        is_total() || is_prose() || is_units()
+    }
+
+    /// A row wider than its header has a delimiter inside a cell, and its cells are out of place.
+    fn check_width(&self, row: Row) -> Result<(), String> {
+        let last_column = |row: Row| row.cells().next_back().map(|cell| cell.column);
+        match self.sheet.delimiter {
+            Some(delimiter) if last_column(row) > last_column(self.header.row) => Err(format!(
+                "the row has more cells than the header; a cell that holds {:?} must be in double quotes",
+                char::from(delimiter)
+            )),
+            _ => Ok(()),
+        }
+    }
+}
