@@ -8,12 +8,13 @@ use std::{
 
 use http::{HeaderValue, Uri, header::AUTHORIZATION};
 use tonic::{
-    Status,
+    Response, Status,
     body::Body,
     transport::{Channel, ClientTlsConfig, Endpoint, channel::ResponseFuture},
 };
 use tonic_health::pb::{
-    HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
+    HealthCheckRequest, HealthCheckResponse, health_check_response::ServingStatus,
+    health_client::HealthClient,
 };
 
 use crate::{
@@ -57,13 +58,16 @@ impl Connection {
 
     /// Asks the server's health service whether it is ready for calls.
     pub async fn is_ready(&self) -> Result<bool, Status> {
-        self.is_serving("").await
+        Ok(self.health("").await?.get_ref().status() == ServingStatus::Serving)
     }
 
-    pub(crate) async fn is_serving(&self, service: &str) -> Result<bool, Status> {
-        let request = HealthCheckRequest { service: service.to_owned() };
-        let answer = HealthClient::new(self.0.clone()).check(request).await?;
-        Ok(answer.get_ref().status() == ServingStatus::Serving)
+    pub(crate) async fn health(
+        &self,
+        service: &str,
+    ) -> Result<Response<HealthCheckResponse>, Status> {
+        HealthClient::new(self.0.clone())
+            .check(HealthCheckRequest { service: service.to_owned() })
+            .await
     }
 }
 

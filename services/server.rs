@@ -10,8 +10,9 @@ use crate::{
     algebra::Algebra,
     orchestrator::{Orchestrator, Replicas},
     runtime::{
-        Compute, Health, Listeners, Metrics, Service, Tracing, middleware::Gate, monitoring,
-        secrets,
+        Compute, Health, Listeners, Metrics, Service, Tracing,
+        middleware::{self, Gate},
+        monitoring, secrets,
     },
     v1::{
         self, algebra_service_server::AlgebraServiceServer,
@@ -19,8 +20,8 @@ use crate::{
     },
 };
 
-/// How long the last answers get to leave, once no call is running.
-const FLUSH: Duration = Duration::from_millis(500);
+/// How long the tails of the last answers get to arrive, once no call is running.
+const FLUSH: Duration = Duration::from_secs(2);
 /// Protobuf libraries in other languages refuse larger messages.
 const LARGEST_RESPONSE: usize = i32::MAX as usize;
 
@@ -134,13 +135,15 @@ impl Server {
     pub async fn shutdown(self) {
         self.health.begin_drain().await;
         self.listeners.stop_accepting();
+        let mut flush = FLUSH;
         let idle = futures_util::future::join_all(self.gates.iter().map(|gate| gate.idle()));
         if tokio::time::timeout(self.drain, idle).await.is_err() {
             tracing::warn!("the drain time has passed, so the running calls end now");
             self.stopped.cancel();
+            flush /= 4;
         }
         // A health watch never ends by itself, so the connections get only a moment.
-        let _ = tokio::time::timeout(FLUSH, self.listeners.closed()).await;
+        let _ = tokio::time::timeout(flush, self.listeners.closed()).await;
         self.tracing.flush().await;
     }
 }
@@ -173,7 +176,7 @@ fn assemble<'a>(
     tokens: Option<secrets::Tokens>,
     health: &Health,
 ) -> Routes {
-    let mut router = Routes::new(health.service()).into_axum_router();
+    let mut router = middleware::ungated(Routes::new(health.service()), tokens.clone());
     for (gate, routes) in services {
         router = router.route(&gate.route(), gate.guard(routes.clone(), tokens.clone()));
     }

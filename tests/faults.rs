@@ -8,8 +8,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use paretoflow::v1;
-use tonic::Code;
+use paretoflow::v1::{
+    self, orchestrator_service_client::OrchestratorServiceClient,
+    solve_with_progress_response::Event,
+};
+use tonic::{Code, transport::Channel};
 
 use crate::support::{ServerProcess, comparable, eventually, example, generated, long_search};
 
@@ -154,5 +157,27 @@ async fn sigterm_lets_short_calls_finish_and_ends_long_ones() {
 
     assert!(short.await.unwrap().unwrap().into_inner().limit.is_some());
     assert_eq!(long.await.unwrap().unwrap_err().code(), Code::Unavailable);
+    assert_eq!(server.exit_code().await, Some(0));
+}
+
+#[tokio::test]
+async fn the_drain_waits_for_a_caller_who_reads_slowly() {
+    let mut server = ServerProcess::start(&["all"]).await;
+    let mut request = generated("regions 1 30");
+    request.options.as_mut().unwrap().explain = true;
+    // The answer is far larger than this window, so most of it waits in the server.
+    let endpoint = Channel::from_shared(server.url()).unwrap().initial_stream_window_size(1 << 10);
+    let mut client = OrchestratorServiceClient::new(endpoint.connect().await.unwrap());
+    let request = v1::SolveWithProgressRequest::from(request);
+    let mut events = client.solve_with_progress(request).await.unwrap().into_inner();
+    server.await_metric("paretoflow_solves_total", |solves| solves == 1.0).await;
+    server.signal("TERM");
+    tokio::time::sleep(Duration::from_secs(3)).await;
+
+    let mut last = None;
+    while let Some(message) = events.message().await.unwrap() {
+        last = message.event;
+    }
+    assert!(matches!(last, Some(Event::Result(_))));
     assert_eq!(server.exit_code().await, Some(0));
 }

@@ -164,7 +164,8 @@ async fn the_second_hop_is_secured_too() {
         let output = solve(&refused);
         assert_eq!(output.code, Some(1));
         output.assert_says(&["UNAVAILABLE", "algebra"]);
-        assert!(!refused.log().contains("horse"));
+        assert!(refused.get("/readyz").contains("503"));
+        assert!(refused.log().contains("not usable") && !refused.log().contains("horse"));
     }
 }
 

@@ -5,12 +5,12 @@
 
 use std::time::Instant;
 
-use futures_util::{StreamExt, stream};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use paretoflow_game::{BlockIdeal, Run};
 use prost::Message;
 use tonic::{Code, Status};
 
-use super::{AlgebraClient, response};
+use super::{AlgebraClient, request::Plan, response};
 use crate::{
     runtime::{Span, grouping::group},
     v1,
@@ -19,7 +19,7 @@ use crate::{
 const POINTS_PER_BLOCK: u64 = 200_000;
 const COORDINATES_PER_SOLVE: u64 = 32_000_000;
 /// Counted steps of search that a block may take for each point that it may have.
-const WORK_PER_POINT: u64 = 500;
+const WORK_PER_POINT: u64 = 100;
 /// Without `explain`, only blocks with at most this many candidates get their basis.
 const SMALL_BLOCK_POINTS: u64 = 64;
 const BATCH_BYTES: usize = 2 << 20;
@@ -41,61 +41,69 @@ pub(super) struct Varieties {
 pub(super) async fn solve(
     algebra: &dyn AlgebraClient,
     ideals: &[BlockIdeal],
-    engine: v1::Engine,
-    explain: bool,
+    Plan { engine, explain, .. }: Plan,
     deadline: Instant,
     span: &Span,
 ) -> Result<Varieties, Status> {
+    span.count("paretoflow.blocks", ideals.len());
     let grid_sizes: Vec<_> =
         ideals.iter().map(|ideal| (grid_size(ideal), ideal.variables.len() as u64)).collect();
     let max_points = points_per_block(&grid_sizes);
-    let template = v1::SolveGridsRequest {
+    let mut template = v1::SolveGridsRequest {
         ideals: Vec::new(),
         engine: engine.into(),
         max_points: Some(max_points),
         max_work: Some(max_points * WORK_PER_POINT),
-        max_basis_points: (!explain).then_some(SMALL_BLOCK_POINTS),
+        max_basis_points: Some(SMALL_BLOCK_POINTS),
     };
-    let replicas = algebra.replica_count().max(1);
-    let batches = split(ideals, replicas);
-    span.count("paretoflow.blocks", ideals.len());
-    span.count("paretoflow.batches", batches.len());
+    let mut solutions = vec![v1::GridSolution::default(); ideals.len()];
+    let all = ideals.iter().zip(&mut solutions).collect();
+    let mut in_time = gather(algebra, all, &template, deadline, span).await?;
+    // A large basis can take far longer than its points, and must not cost the solve those.
+    if explain && in_time {
+        template.max_basis_points = None;
+        let large = ideals
+            .iter()
+            .zip(&mut solutions)
+            .filter(|(_, found)| found.listed && found.basis.is_empty());
+        in_time = gather(algebra, large.collect(), &template, deadline, span).await?;
+    }
+    let blocks = ideals.iter().map(|ideal| ideal.block).zip(solutions).collect();
+    Ok(Varieties { blocks, explain, timed_out: !in_time })
+}
 
-    let blocks = ideals.iter().map(|ideal| (ideal.block, v1::GridSolution::default())).collect();
-    let mut varieties = Varieties { blocks, explain, timed_out: false };
-    let mut answers = stream::iter(batches)
-        .map(|(first, ideals)| {
-            let count = ideals.len();
-            let batch = v1::SolveGridsRequest { ideals, ..template.clone() };
-            async move { (first, count, algebra.solve_grids(batch, deadline, span).await) }
-        })
-        .buffer_unordered(replicas * IN_FLIGHT_PER_REPLICA);
-    let mut expiry = std::pin::pin!(tokio::time::sleep_until(deadline.into()));
-    loop {
-        let answer = tokio::select! {
-            biased;
-            answer = answers.next() => answer,
-            () = &mut expiry => break,
-        };
-        match answer {
-            None => return Ok(varieties),
-            Some((first, count, Ok(solutions))) if solutions.len() == count => {
-                for ((_, slot), solution) in varieties.blocks[first..].iter_mut().zip(solutions) {
-                    *slot = solution;
-                }
-            }
-            Some((.., Ok(_))) => {
+/// Fills in each block's solution, and tells whether they all came before the deadline.
+async fn gather(
+    algebra: &dyn AlgebraClient,
+    blocks: Vec<(&BlockIdeal, &mut v1::GridSolution)>,
+    template: &v1::SolveGridsRequest,
+    deadline: Instant,
+    span: &Span,
+) -> Result<bool, Status> {
+    let replicas = algebra.replica_count().max(1);
+    let calls: Vec<_> = split(blocks, replicas)
+        .into_iter()
+        .map(|batch| async move {
+            let (ideals, slots): (_, Vec<_>) = batch.into_iter().unzip();
+            let request = v1::SolveGridsRequest { ideals, ..template.clone() };
+            let solutions = algebra.solve_grids(request, deadline, span).await?;
+            if solutions.len() != slots.len() {
                 return Err(Status::internal("the algebra service skipped a block"));
             }
-            Some((.., Err(status))) if status.code() == Code::DeadlineExceeded => break,
-            Some((.., Err(status))) => return Err(status),
+            slots.into_iter().zip(solutions).for_each(|(slot, solution)| *slot = solution);
+            Ok(())
+        })
+        .collect();
+    let all = stream::iter(calls).buffer_unordered(replicas * IN_FLIGHT_PER_REPLICA).try_collect();
+    match tokio::time::timeout_at(deadline.into(), all).await {
+        Ok(Ok(())) => Ok(true),
+        Ok(Err(status)) if status.code() != Code::DeadlineExceeded => Err(status),
+        // Time spent waiting for a replica is an outage, and not a hard model.
+        _ if algebra.replica_count() == 0 => {
+            Err(Status::unavailable("no algebra service is reachable"))
         }
+        _ => Ok(false),
     }
-    // Time spent waiting for a replica is an outage, and not a hard model.
-    if algebra.replica_count() == 0 {
-        return Err(Status::unavailable("no algebra service is reachable"));
-    }
-    Ok(Varieties { timed_out: true, ..varieties })
 }
 
 impl Varieties {
@@ -120,7 +128,7 @@ impl Varieties {
             answer.limit.get_or_insert_with(|| v1::Limit {
                 kind: v1::LimitKind::Time.into(),
                 message:
-                    "the algebra service ran out of time, so some blocks were searched without it"
+                    "the algebra service ran out of time, so some blocks have no Gröbner basis"
                         .to_owned(),
                 player: String::new(),
             });
@@ -155,21 +163,17 @@ fn points_per_block(blocks: &[(u64, u64)]) -> u64 {
     cap
 }
 
-/// The batches, each with the position of its first ideal.
-fn split(ideals: &[BlockIdeal], replicas: usize) -> Vec<(usize, Vec<v1::Ideal>)> {
-    let effort = |ideal: &BlockIdeal| grid_size(ideal).min(LEAST_BATCH_GRID) as usize;
+/// Encodes the blocks, and cuts them into batches. Each keeps what it came with.
+fn split<T>(blocks: Vec<(&BlockIdeal, T)>, replicas: usize) -> Vec<Vec<(v1::Ideal, T)>> {
+    let effort = |(ideal, _): &(&BlockIdeal, T)| grid_size(ideal).min(LEAST_BATCH_GRID) as usize;
     let shares = if replicas == 1 { IN_FLIGHT_PER_REPLICA } else { replicas * BATCHES_PER_REPLICA };
     let share =
-        ideals.iter().map(effort).sum::<usize>().div_ceil(shares).max(LEAST_BATCH_GRID as usize);
-    let mut next = 0;
-    group(ideals, share, |ideal| effort(ideal))
-        .into_iter()
-        .flat_map(|share| group(share.into_iter().map(encode), BATCH_BYTES, Message::encoded_len))
-        .map(|batch| {
-            next += batch.len();
-            (next - batch.len(), batch)
-        })
-        .collect()
+        blocks.iter().map(effort).sum::<usize>().div_ceil(shares).max(LEAST_BATCH_GRID as usize);
+    let batches = group(blocks, share, effort).into_iter().flat_map(|share| {
+        let encoded = share.into_iter().map(|(ideal, slot)| (encode(ideal), slot));
+        group(encoded, BATCH_BYTES, |(ideal, _)| ideal.encoded_len())
+    });
+    batches.collect()
 }
 
 /// The ideal ⟨r_j, q_i⟩: each variable is at a minimizer, and each basic flow is allowed.

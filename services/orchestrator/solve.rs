@@ -7,8 +7,7 @@ use tonic::Status;
 
 use super::{
     batches::{self, Varieties},
-    request::{self, Plan},
-    response,
+    request, response,
     run::{Ending, Run},
 };
 use crate::v1::{self, Fallback, Method, Stage};
@@ -34,7 +33,8 @@ async fn answer(run: &Arc<Run>, request: v1::SolveRequest) -> Result<v1::SolveRe
             problem.minimizers(budget)
         })?;
         if run.plan.method == Method::Maximal {
-            return Err(Halt::from(run.last_stage(Stage::Maximal, || game.maximal(budget))?).into());
+            let outcome = run.last_stage(Stage::Maximal, || game.maximal(budget))?;
+            return Err(Ending::Answered(outcome.into()));
         }
         let basis = run.stage(Stage::Basis, |span| {
             game.basis(budget).inspect(|basis| span.count("paretoflow.rank", basis.rank()))
@@ -66,10 +66,8 @@ async fn ask_algebra(run: &Run, blocks: &Blocks) -> Result<Varieties, Ending> {
     let now = Instant::now();
     let deadline = now + run.deadline.saturating_duration_since(now) / 2;
     let stage = run.begin(Stage::Algebra);
-    let Plan { engine, explain, .. } = run.plan;
     let algebra = run.service.algebra.as_ref();
-    let varieties =
-        batches::solve(algebra, blocks.ideals(), engine, explain, deadline, &stage.span).await;
+    let varieties = batches::solve(algebra, blocks.ideals(), run.plan, deadline, &stage.span).await;
     stage.end(varieties)
 }
 

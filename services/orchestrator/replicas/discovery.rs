@@ -4,9 +4,15 @@ use std::{collections::HashMap, net::SocketAddr, time::Duration};
 
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::{CancellationToken, DropGuard};
+use tonic_health::pb::health_check_response::ServingStatus;
 
 use super::{Replica, Replicas};
-use crate::{Connection, Error, Settings, connection::Target, error::root_cause, runtime::Service};
+use crate::{
+    Connection, Error, Settings,
+    connection::Target,
+    error::root_cause,
+    runtime::{Service, middleware::REFUSAL_HEADER},
+};
 
 const RESOLVE_INTERVAL: Duration = Duration::from_secs(1);
 const PROBE_INTERVAL: Duration = Duration::from_millis(500);
@@ -32,9 +38,11 @@ impl Replicas {
 
     async fn track(self, target: Target) {
         let mut listed = HashMap::<SocketAddr, DropGuard>::new();
+        let mut resolved = true;
         loop {
             match target.resolve().await {
                 Ok(addresses) => {
+                    resolved = true;
                     listed.retain(|address, _| addresses.contains(address));
                     for address in addresses {
                         if !listed.contains_key(&address)
@@ -51,7 +59,12 @@ impl Replicas {
                     }
                 }
                 // The known replicas stay: DNS may be down while they are not.
-                Err(cause) => self.note_failure(format!("{}: {cause}", target.url())),
+                Err(cause) => {
+                    if std::mem::take(&mut resolved) {
+                        tracing::warn!(url = %target.url(), %cause, "cannot resolve the algebra service");
+                    }
+                    self.note_failure(format!("{}: {cause}", target.url()));
+                }
             }
             sleep(RESOLVE_INTERVAL).await;
         }
@@ -73,11 +86,16 @@ impl Replicas {
     }
 
     async fn probe(&self, replica: &Replica) {
-        let check = replica.connection.is_serving(Service::Algebra.grpc_name());
+        let check = replica.connection.health(Service::Algebra.grpc_name());
         match timeout(PROBE_TIMEOUT, check).await {
-            Ok(Ok(true)) => self.mark_ready(replica),
-            // It may be draining, so the batches that they hold are left to finish.
-            Ok(Ok(false)) => self.eject(replica, "it is not serving"),
+            Ok(Ok(answer)) => {
+                match (answer.metadata().get(REFUSAL_HEADER), answer.get_ref().status()) {
+                    (Some(refusal), _) => self.eject(replica, refusal.to_str().unwrap_or_default()),
+                    (None, ServingStatus::Serving) => self.mark_ready(replica),
+                    // It may be draining, so the batches that it holds are left to finish.
+                    (None, _) => self.eject(replica, "it is not serving"),
+                }
+            }
             Ok(Err(status)) if status.code() == tonic::Code::NotFound => {
                 self.eject(replica, "it is not an algebra service");
             }

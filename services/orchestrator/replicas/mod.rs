@@ -31,6 +31,8 @@ struct Replica {
     name: String,
     connection: Connection,
     ready: AtomicBool,
+    /// One that has never been ready is still worth a line in the log, but only one.
+    has_failed: AtomicBool,
     /// The batches that it holds for this orchestrator.
     load: AtomicUsize,
     /// Wakes those batches when it stops answering, since they would wait for ever.
@@ -60,8 +62,9 @@ impl Replicas {
     }
 
     fn add(&self, name: String, connection: Connection, probed: bool) -> Arc<Replica> {
-        let (ready, load, frozen) = Default::default();
-        let replica = Arc::new(Replica { name, connection, ready, load, frozen, probed });
+        let (ready, has_failed, load, frozen) = Default::default();
+        let replica =
+            Arc::new(Replica { name, connection, ready, has_failed, load, frozen, probed });
         self.members().push(replica.clone());
         replica
     }
@@ -80,8 +83,12 @@ impl Replicas {
 
     fn eject(&self, replica: &Replica, reason: &str) {
         self.note_failure(format!("{}: {reason}", replica.name));
-        if replica.probed && replica.ready.swap(false, Ordering::Relaxed) {
-            tracing::warn!(replica = replica.name, reason, "algebra replica ejected");
+        if !replica.probed {
+            return;
+        }
+        let is_first_failure = !replica.has_failed.swap(true, Ordering::Relaxed);
+        if replica.ready.swap(false, Ordering::Relaxed) || is_first_failure {
+            tracing::warn!(replica = replica.name, reason, "algebra replica is not usable");
             self.publish();
         }
     }

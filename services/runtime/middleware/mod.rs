@@ -22,6 +22,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 use tower::ServiceBuilder;
 
+pub(crate) use self::authenticate::REFUSAL_HEADER;
 use super::{Metrics, Service, secrets::Tokens};
 
 /// The way in to one service, shared by all its listeners.
@@ -70,6 +71,11 @@ impl Gate {
     pub(crate) async fn idle(&self) {
         let _ = self.calls_held.subscribe().wait_for(|&held| held == 0).await;
     }
+}
+
+/// Routes that every caller may use, however loaded the server is.
+pub(crate) fn ungated(routes: Routes, tokens: Option<Tokens>) -> axum::Router {
+    routes.into_axum_router().route_layer(from_fn_with_state(tokens, authenticate::advise))
 }
 
 /// Shows `watcher` the response's trailers, and keeps it until the response has ended.

@@ -22,7 +22,8 @@ pub(super) async fn observe(
     let span = Span::serving(&gate.tracer, request.headers(), gate.service, method);
     let call = Call::new(request.headers(), span.clone(), gate.stopped.clone());
     // A call that is dropped before it sends a status was cancelled by its caller.
-    let mut record = Record { gate, method, span, arrived: call.arrived, code: Code::Cancelled };
+    let mut record =
+        Record { gate, method, span, arrived: call.arrived, code: Code::Cancelled, reason: None };
     request.extensions_mut().insert(call);
 
     let mut response = next.run(request).await;
@@ -40,12 +41,18 @@ struct Record {
     span: Span,
     arrived: Instant,
     code: Code,
+    reason: Option<String>,
 }
 
 impl Record {
     fn note_status(&mut self, headers: &HeaderMap) {
         if let Some(code) = headers.get(Status::GRPC_STATUS) {
             self.code = Code::from_bytes(code.as_bytes());
+            // Other messages quote the caller's model, which does not belong in a log.
+            if matches!(self.code, Code::Internal | Code::Unavailable) {
+                self.reason =
+                    Status::from_header_map(headers).map(|status| status.message().to_owned());
+            }
         }
     }
 }
@@ -65,8 +72,8 @@ impl Drop for Record {
             .get_or_create(&[("service", service), ("method", method)])
             .observe(seconds);
         let trace_id = self.span.trace_id();
-        if self.code == Code::Internal {
-            tracing::error!(service, method, code, seconds, trace_id, "call failed");
+        if let Some(reason) = &self.reason {
+            tracing::error!(service, method, code, seconds, trace_id, reason, "call failed");
         } else {
             tracing::info!(service, method, code, seconds, trace_id, "call ended");
         }

@@ -1,4 +1,4 @@
-//! Gives the right status to two failures that tonic reports under another.
+//! Gives the right status to the failures that tonic reports under another.
 
 use std::panic::AssertUnwindSafe;
 
@@ -18,6 +18,9 @@ pub(super) async fn recover(request: Request, next: Next) -> Response {
         Some(refusal) if refusal.code() == Code::OutOfRange => {
             let sizes = refusal.message().split_once(": ").map_or("", |(_, sizes)| sizes);
             Status::resource_exhausted(format!("the request is too large: {sizes}")).into_http()
+        }
+        Some(refusal) if refusal.message().starts_with("failed to decode Protobuf") => {
+            Status::invalid_argument(refusal.message()).into_http()
         }
         _ => response,
     }
