@@ -15,14 +15,42 @@ const FIRST_TRY_WORK: u64 = 500_000;
 pub(crate) struct IdealFlows {
     /// The flows at which each player is satisfied. Until its ideal is known, its minimizers.
     pub sets: Vec<FlowSet>,
-    /// The players whose ideals are not known, ascending.
+    /// For an ideal above the lowest cost, a flow at which the player pays it. Its set may also
+    /// hold cheaper flows that are out of reach.
+    pub reached: Vec<Option<i64>>,
+    /// The players whose ideals are not known. They ascend, unless parts were included.
     pub unknown: Vec<PlayerId>,
 }
 
 impl IdealFlows {
     pub fn new(curves: &[Arc<Curve>]) -> Self {
         let sets = curves.iter().map(|curve| curve.minimizers.clone()).collect();
-        Self { sets, unknown: PlayerId::all(curves.len()).collect() }
+        Self {
+            sets,
+            reached: vec![None; curves.len()],
+            unknown: PlayerId::all(curves.len()).collect(),
+        }
+    }
+
+    /// The ideals when every player has only one feasible flow.
+    pub fn fixed_at(flows: &[i64]) -> Self {
+        let sets = flows.iter().map(|&flow| FlowSet::only(flow)).collect();
+        Self { sets, reached: vec![None; flows.len()], unknown: Vec::new() }
+    }
+
+    /// Takes over the ideals of a part of the model, whose players are `members`.
+    pub fn include(&mut self, members: &[PlayerId], part: &Self) {
+        for (local, &member) in members.iter().enumerate() {
+            (self.sets[member], self.reached[member]) =
+                (part.sets[local].clone(), part.reached[local]);
+        }
+        self.unknown.extend(part.unknown.iter().map(|&local| members[local]));
+    }
+
+    /// A flow at which a player who now has `flow` pays its ideal.
+    pub fn flow_for(&self, player: PlayerId, flow: i64) -> i64 {
+        let set = &self.sets[player];
+        self.reached[player].filter(|_| !set.contains(flow)).unwrap_or_else(|| set.nearest(flow))
     }
 
     /// A player at a minimizer in the feasible `flows` has shown that to be its ideal.
@@ -51,7 +79,11 @@ impl IdealFlows {
                 let minimize = |meter: &mut Meter| search.minimize(player, &curves[player], meter);
                 let found = result.and_then(|()| meter.attempt(work, minimize));
                 result = found.as_ref().map(drop).map_err(|&stop| stop);
-                found.ok().flatten().map(|ideal| self.sets[player] = ideal).is_none()
+                let Ok(Some(ideal)) = found else { return true };
+                let flow = search.flows()[player];
+                self.reached[player] = (!curves[player].minimizers.contains(flow)).then_some(flow);
+                self.sets[player] = ideal;
+                false
             });
             work = work.saturating_mul(8);
         }

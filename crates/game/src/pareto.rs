@@ -13,8 +13,9 @@ use crate::model::Balance;
 use crate::search::Search;
 use crate::sets::{FlowSet, Span};
 
-/// The work of a player's first turn. One that needs more waits until the others have had theirs.
-const FIRST_TURN_WORK: u64 = 1_000_000;
+/// The work of a player's first turn. One that needs more waits until the others have had theirs,
+/// which leaves it less to search, and then gets eight times as much.
+const FIRST_TURN_WORK: u64 = 20_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reach {
@@ -46,7 +47,11 @@ pub(crate) fn improve(
     }
     let Ok(mut search) = Search::start(balance, sets, flows, meter)? else { return Ok(()) };
     let mut take_turns = || {
-        for work in [FIRST_TURN_WORK, u64::MAX] {
+        let mut work = FIRST_TURN_WORK;
+        while !waiting.is_empty() {
+            if work > FIRST_TURN_WORK {
+                search.drop_unreachable(work / 8, meter)?;
+            }
             for player in std::mem::take(&mut waiting) {
                 match meter
                     .attempt(work, |meter| search.minimize(player, &curves[player], meter))?
@@ -57,6 +62,7 @@ pub(crate) fn improve(
                     None => waiting.push(player),
                 }
             }
+            work = work.saturating_mul(8);
         }
         Ok(())
     };

@@ -84,13 +84,12 @@ fn with_slacks(model: &Model, flows: &[i64]) -> Result<(Vec<i64>, Vec<Violation>
         }
         Balance::System(system) => {
             for (position, row) in system.rows.iter().enumerate() {
-                let (players, slack) =
-                    row.terms.split_at(row.terms.partition_point(|term| model.is_player(term.0)));
+                let (players, slack) = model.split_slack(row);
                 let left: i128 = players
                     .iter()
                     .map(|&(player, factor)| i128::from(factor) * i128::from(flows[player]))
                     .sum();
-                let spare = slack.first().map(|&(_, sign)| i128::from(sign) * (row.rhs - left));
+                let spare = slack.map(|(_, sign)| i128::from(sign) * (row.rhs - left));
                 let fits = |sum: i128| {
                     i64::try_from(sum).map_err(|_| overflow(format!("equation {position}")))
                 };
@@ -123,7 +122,7 @@ fn judge(
             .collect()
     };
     let mut searched =
-        pareto::improve(&model.balance, &game.curves, &mut better, Reach::Nearby, meter);
+        pareto::improve(&game.balance, &game.curves, &mut better, Reach::Nearby, meter);
     if searched.is_ok() {
         let work = if gainers(&better).is_empty() {
             u64::MAX
@@ -131,7 +130,7 @@ fn judge(
             FINISHING_WORK * flows.len() as u64
         };
         let anywhere = |meter: &mut Meter| {
-            pareto::improve(&model.balance, &game.curves, &mut better, Reach::Anywhere, meter)
+            pareto::improve(&game.balance, &game.curves, &mut better, Reach::Anywhere, meter)
         };
         searched = meter.attempt(work, anywhere).map(drop);
     }
@@ -170,8 +169,7 @@ fn own_moves(model: &Model, player: PlayerId, flows: &[i64]) -> Option<Span> {
         Balance::System(system) => system,
     };
     system.columns[player].iter().try_fold(Span::ALL, |window, &(row, factor)| {
-        let &(slack, sign) =
-            system.rows[row].terms.last().filter(|term| !model.is_player(term.0))?;
+        let (slack, sign) = model.split_slack(&system.rows[row]).1?;
         let (flow, room) = (i128::from(flows[player]), i128::from(flows[slack] / factor.abs()));
         let rising_uses_slack = (factor > 0) == (sign > 0);
         window.intersect(if rising_uses_slack {

@@ -21,6 +21,9 @@ pub const MAX_NUMBER_BITS: usize = 1 << 15;
 /// The most allowed flows of a basic player under [`Measure::Polynomial`](crate::Measure).
 pub const MAX_PENALTY_FACTORS: usize = 1_000;
 
+/// The most solutions in an outcome. Those past it are left out, with a note.
+pub const MAX_SOLUTIONS: usize = 20_000;
+
 /// The most flows in an outcome, over all its solutions. Solutions past it are left out, with
 /// a note; the first is always returned.
 pub const MAX_RETURNED_FLOWS: usize = 10_000_000;

@@ -145,7 +145,8 @@ pub enum ViolationKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ideals {
-    /// Of the flows at which the cost is lowest, the nearest to that in the first solution.
+    /// A flow at which the cost is lowest: the player's own in the first solution if it is
+    /// satisfied, and otherwise its nearest minimizer or, if those are out of reach, the best it can get.
     pub flows: Vec<i64>,
     /// The cost at that flow.
     pub costs: Vec<String>,

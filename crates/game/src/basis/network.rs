@@ -32,7 +32,10 @@ impl Choice<'_> {
     ) -> Result<Vec<bool>, Error> {
         if let Some(search) = self.first_flow(meter)? {
             let mut flows = search.flows().to_vec();
-            let improved = self.improve(network, &mut flows, meter);
+            // The groups that resist a first pass share the allowances of a second, if they are few.
+            let improved = self
+                .improve(network, &mut flows, usize::MAX, meter)
+                .and_then(|size| self.improve(network, &mut flows, size / 4, meter));
             self.cutoff.absorb(improved, CHOICE)?;
             self.adopt(flows);
         }
@@ -46,8 +49,15 @@ impl Choice<'_> {
     }
 
     /// Keeps `flows` feasible while it takes arcs to their minimizers. Every cycle lies within one
-    /// group of arcs, so the groups are searched apart from each other.
-    fn improve(&mut self, network: &Network, flows: &mut [i64], meter: &mut Meter) -> Metered<()> {
+    /// group of arcs, so the groups are searched apart from each other. Returns how many arcs they
+    /// have, and does nothing if that is more than `most`.
+    fn improve(
+        &mut self,
+        network: &Network,
+        flows: &mut [i64],
+        most: usize,
+        meter: &mut Meter,
+    ) -> Metered<usize> {
         let curves = &self.game.curves;
         let (mut trees, mut cyclic) =
             (Partition::new(network.node_count()), vec![false; flows.len()]);
@@ -55,9 +65,15 @@ impl Choice<'_> {
             cyclic[arc] =
                 !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
         }
+        if !cyclic.contains(&true) {
+            return Ok(0);
+        }
         let mut groups = network.cycle_groups(|arc| !curves[arc].usable.is_single(), meter)?;
         groups.retain(|arcs| arcs.iter().any(|&arc| cyclic[arc]));
         let size = groups.iter().map(Vec::len).sum();
+        if size > most {
+            return Ok(size);
+        }
         if size > EXHAUSTIVE_PLAYERS {
             self.adopt(flows.to_vec());
         }
@@ -78,7 +94,7 @@ impl Choice<'_> {
         for (arcs, own, _) in &improved {
             arcs.iter().zip(own).for_each(|(&arc, &flow)| flows[arc] = flow);
         }
-        improved.into_iter().filter_map(|group| group.2.err()).max().map_or(Ok(()), Err)
+        improved.into_iter().filter_map(|group| group.2.err()).max().map_or(Ok(size), Err)
     }
 }
 

@@ -97,6 +97,13 @@ impl Choice<'_> {
 
     fn choose(&mut self, system: &System, meter: &mut Meter) -> Result<Tableau, Halt> {
         let mut patient = meter.share(TIME_SHARE);
+        if self.lacks_a_basis(system, meter).map_err(|stop| self.cut_short(stop))? {
+            let found =
+                meter.attempt(TRIAL_WORK / 10, |meter| self.game.feasible_search(None, meter));
+            self.feasibility =
+                found.map_err(|stop| self.cut_short(stop))?.and_then(Result::err).map(Err);
+            return Err(self.refusal());
+        }
         let mut search = self.first_flow(&mut patient)?;
         if let Some(Err(obstacle @ Obstacle::NoIntegers(_))) = &self.feasibility {
             return Err(self.game.infeasible(obstacle).into());
@@ -127,6 +134,17 @@ impl Choice<'_> {
             }
         }
         whole.ok_or_else(|| self.refusal())
+    }
+
+    /// True only for a system small enough to try every basis. A feasible flow may be far harder
+    /// to find than this, and would be of no use.
+    fn lacks_a_basis(&mut self, system: &System, meter: &mut Meter) -> Metered<bool> {
+        if self.game.model.ids.len() > EXHAUSTIVE_PLAYERS {
+            return Ok(false);
+        }
+        let ranking = self.ranking();
+        let (whole, rank) = self.walk(system, &ranking, &vec![false; ranking.len()], meter)?;
+        Ok(whole.is_none() && self.try_in_turn(system, &ranking, rank, false, meter)?.is_none())
     }
 
     fn satisfy_greedily(&self, search: &mut Search, meter: &mut Meter) -> Metered<()> {
@@ -183,7 +201,7 @@ impl Choice<'_> {
             let curves = game.curves.iter().zip(&tableau.row_of);
             let sets = curves
                 .map(|(curve, row)| if row.is_some() { &curve.usable } else { &curve.minimizers });
-            let found = Search::start(&game.model.balance, sets.cloned().collect(), &hint, meter)?;
+            let found = Search::start(&game.balance, sets.cloned().collect(), &hint, meter)?;
             witness = found.ok().map(|search| search.flows().to_vec());
             Ok(witness.is_some())
         };

@@ -11,8 +11,8 @@ const MAX_VARIABLES: usize = 256;
 /// Nor is one that takes more runs than this to state any one set.
 const MAX_RUNS: usize = 10_000;
 
-/// Nor is one with a tied player that nothing holds to fewer flows than this.
-const MAX_LOOSE_FLOWS: u128 = 10_000_000;
+/// Nor is one whose number of candidates is estimated at more than this.
+const HOPELESS: f64 = 1e10;
 
 /// The integer points at which each variable takes one of its values and each constraint holds.
 ///
@@ -65,12 +65,14 @@ fn state(game: &Game, position: usize, block: &Block) -> Option<BlockIdeal> {
     let forms = block.forms.as_ref().filter(|_| block.tied.len() <= MAX_VARIABLES)?;
     let sets: Vec<&FlowSet> =
         block.tied.iter().map(|&tied| &game.curves[tied].minimizers).collect();
-    let (mut constraints, mut held) = (Vec::new(), vec![false; sets.len()]);
+    let mut constraints = Vec::new();
+    let mut log_count: f64 = sets.iter().map(|set| (set.count() as f64).ln()).sum();
     for (form, &basic) in forms.iter().zip(&block.basic) {
         let (low, high) = form.extremes(|at| sets[at].hull());
-        let usable = &game.curves[basic].usable;
+        let allowed = &game.curves[basic].allowed;
         let reach = Span { low: saturate(low), high: saturate(high) };
-        let flows = usable.clip(reach).unwrap_or_else(|| FlowSet::only(usable.nearest(reach.low)));
+        let flows =
+            allowed.clip(reach).unwrap_or_else(|| FlowSet::only(allowed.nearest(reach.low)));
         if flows.is_interval() && (flows.hull().low.into(), flows.hull().high.into()) == (low, high)
         {
             continue;
@@ -79,12 +81,23 @@ fn state(game: &Game, position: usize, block: &Block) -> Option<BlockIdeal> {
         let shift =
             |run: Run| Some(Run { first: shifted(run.first)?, last: shifted(run.last)?, ..run });
         let values = flows.runs(MAX_RUNS)?.into_iter().map(shift).collect::<Option<_>>()?;
-        form.terms.iter().for_each(|&(at, _)| held[at] = true);
+        log_count += log_chance(form, &sets, &flows, (low, high));
         constraints.push(BlockConstraint { terms: form.terms.clone(), values });
     }
-    if sets.iter().zip(held).any(|(set, held)| !held && set.count() > MAX_LOOSE_FLOWS) {
+    if log_count > HOPELESS.ln() {
         return None;
     }
     let variables = sets.iter().map(|set| set.runs(MAX_RUNS)).collect::<Option<_>>()?;
     Some(BlockIdeal { block: position, variables, constraints })
+}
+
+/// Roughly, and on the low side, the logarithm of the chance that a random choice of minimizers
+/// puts a form among `flows`. The form's values bunch like a bell round the middle of its range.
+fn log_chance(form: &Form, sets: &[&FlowSet], flows: &FlowSet, (low, high): (i128, i128)) -> f64 {
+    let spread = |&(at, factor): &(usize, i64)| {
+        (sets[at].hull().width() as f64 * factor as f64).powi(2) / 12.0
+    };
+    let off_centre = flows.distance(saturate(low.midpoint(high))) as f64;
+    let share = flows.count() as f64 / (high.abs_diff(low) as f64 + 1.0);
+    share.ln() - off_centre.powi(2) / (2.0 * form.terms.iter().map(spread).sum::<f64>())
 }

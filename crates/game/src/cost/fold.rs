@@ -87,6 +87,23 @@ impl Folder {
         })
     }
 
+    /// A quotient of polynomials becomes a polynomial plus a proper fraction. The two parts of
+    /// `x/(x + 1)` nearly cancel in a bracket, and those of `1 - 1/(x + 1)` do not.
+    pub fn divide(&mut self, dividend: Expr, divisor: Expr, at: usize) -> Folded {
+        let short = |poly: &&Poly| poly.bits() <= 128 && (1..=4).contains(&poly.degree());
+        let parts = dividend
+            .as_poly()
+            .filter(short)
+            .zip(divisor.as_poly().filter(short))
+            .map(|(a, b)| a.divided(b));
+        let reciprocal = self.apply(Function::Reciprocal, divisor);
+        let Some((quotient, remainder)) = parts else {
+            return self.multiply(dividend, reciprocal, at);
+        };
+        let fraction = self.multiply(Expr::Poly(remainder), reciprocal, at)?;
+        self.add(Expr::Poly(quotient), fraction, at)
+    }
+
     pub fn negate(&mut self, operand: Expr, at: usize) -> Folded {
         match operand {
             Expr::Poly(poly) => Ok(Expr::Poly(poly.negated())),

@@ -5,7 +5,7 @@
 //! [`Operand`], and the place that uses it says which it needs.
 
 use super::diagnostic::CostError;
-use super::expr::{Expr, Function, Test};
+use super::expr::{Expr, Test};
 use super::fold::{Folded, Folder};
 use super::functions::{NAMES, unknown_name};
 use super::lexer::{self, Token};
@@ -169,12 +169,9 @@ impl<'a> Parser<'a> {
                 Token::Name(_) | Token::Open => {}
                 _ => return Ok(product),
             }
-            let mut factor = self.number(Self::signed)?;
-            if divided {
-                factor = self.folder.apply(Function::Reciprocal, factor);
-            }
-            product =
-                Operand::Number(self.folder.multiply(as_number(product, start)?, factor, at)?);
+            let (left, right) = (as_number(product, start)?, self.number(Self::signed)?);
+            let join = if divided { Folder::divide } else { Folder::multiply };
+            product = Operand::Number(join(self.folder, left, right, at)?);
         }
     }
 

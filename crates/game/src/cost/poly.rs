@@ -136,6 +136,19 @@ impl Poly {
         (0..exponent).fold(Self::constant(RBig::ONE), |power, _| power.times(self))
     }
 
+    /// The quotient and the remainder by a divisor that is not constant.
+    pub fn divided(&self, divisor: &Self) -> (Self, Self) {
+        let leading = |poly: &Self| {
+            RBig::from_parts(poly.coefficients[poly.degree()].clone(), poly.denominator.clone())
+        };
+        let (mut quotient, mut remainder) = (Self::zero(), self.clone());
+        while let Some(shift) = remainder.degree().checked_sub(divisor.degree()) {
+            let term = Self::flow(1).pow(shift).scaled(&(leading(&remainder) / leading(divisor)));
+            (quotient, remainder) = (quotient.plus(&term), remainder.minus(&term.times(divisor)));
+        }
+        (quotient, remainder)
+    }
+
     fn terms(&self) -> impl Iterator<Item = (usize, &IBig)> {
         self.coefficients.iter().enumerate().filter(|(_, coefficient)| !coefficient.is_zero())
     }

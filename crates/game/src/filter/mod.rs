@@ -92,7 +92,7 @@ impl Blocks {
         });
         let sieve = Sieve { order: Order::new(&self, distinct), lone_penalty: None };
         let (mut outcome, complete) = sieve.run(&self, pools, &meter)?;
-        if complete {
+        if complete || outcome.satisfied_count == outcome.players.len() {
             outcome.status = Status::ParetoOptimal;
         }
         let candidate_count = candidate_count.as_ref().map(UBig::to_string);
@@ -155,8 +155,11 @@ impl Blocks {
     }
 
     fn search_block(&self, block: &Block, meter: &mut Meter) -> Metered<Candidates> {
-        let found =
-            self.start_search(block, |basic| self.basis.game.curves[basic].usable.clone(), meter)?;
+        let found = self.start_search(
+            block,
+            |basic| self.basis.game.curves[basic].searchable().clone(),
+            meter,
+        )?;
         let pool =
             found.map(|search| Pool::Searched(vec![Cell { search, penalty: Default::default() }]));
         Ok(pool.map_or(Candidates::None, Candidates::Some))
@@ -171,7 +174,7 @@ impl Blocks {
     ) -> Metered<Option<Search>> {
         meter.spend(100 * block.members.len())?;
         let game = &self.basis.game;
-        let balance = game.model.balance.restricted(&block.members, &self.base);
+        let balance = game.balance.restricted(&block.members, &self.base);
         let (sets, hint): (_, Vec<i64>) = (block.members.iter())
             .map(|&member| match self.basis.basic[member] {
                 true => (basic_set(member), self.base[member]),

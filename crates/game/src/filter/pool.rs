@@ -66,10 +66,10 @@ impl Listed {
                 .chunks(block.tied.len())
                 .all(|point| block.tied.iter().zip(point).all(minimal))
             && block.basic.iter().zip(block.known_forms()).all(|(&basic, form)| {
-                let usable = |flow| game.curves[basic].usable.contains(flow);
+                let allowed = |flow| game.curves[basic].allowed.contains(flow);
                 points
                     .chunks(block.tied.len())
-                    .all(|point| i64::try_from(form.at(point)).is_ok_and(usable))
+                    .all(|point| i64::try_from(form.at(point)).is_ok_and(allowed))
             })
     }
 

@@ -9,10 +9,10 @@ use dashu_ratio::RBig;
 
 use super::{Distinct, Pool, product};
 use crate::api::error::Error;
-use crate::api::limits::{MAX_EXPLAINED, MAX_RETURNED_FLOWS};
+use crate::api::limits::{MAX_EXPLAINED, MAX_RETURNED_FLOWS, MAX_SOLUTIONS};
 use crate::api::outcome::{Explanation, FilterStep, Outcome};
 use crate::blocks::{Block, Blocks};
-use crate::budget::{Meter, Metered, Stop};
+use crate::budget::{Meter, Stop};
 use crate::cost::Value;
 use crate::ideals::IdealFlows;
 use crate::index::PlayerId;
@@ -25,6 +25,9 @@ const MAX_EXPLAINED_DIGITS: usize = 4_000_000;
 /// On models up to this size, this much work goes into proving basic players satisfied.
 const IDEALS_PLAYERS: usize = 5_000;
 const IDEALS_WORK: u64 = 2_000_000;
+
+/// The work of finding the first solutions of a block that is not listed.
+const ORDERING_WORK: u64 = 400_000_000;
 
 struct Turn {
     player: PlayerId,
@@ -87,6 +90,8 @@ struct Sifted {
     first: Vec<Vec<i64>>,
     count: Option<usize>,
     stop: Option<Stop>,
+    /// Whether every step ran, so that at most the ordering of solutions was cut short.
+    filtered: bool,
 }
 
 impl Sieve {
@@ -98,8 +103,9 @@ impl Sieve {
         meter: &Meter,
     ) -> Result<(Outcome, bool), Error> {
         let game = &blocks.basis.game;
-        let wanted =
-            game.options.max_solutions.min(MAX_RETURNED_FLOWS / blocks.base.len().max(1)).max(1);
+        let wanted = (MAX_RETURNED_FLOWS / blocks.base.len().max(1))
+            .clamp(1, MAX_SOLUTIONS)
+            .min(game.options.max_solutions);
         let plans = self.plans(blocks);
         let size = blocks.base.len() + pools.iter().filter_map(Pool::count).sum::<usize>() / 16;
         let tasks = blocks.blocks.iter().zip(pools).zip(&plans).collect();
@@ -109,41 +115,49 @@ impl Sieve {
 
         let mut cutoff = blocks.basis.cutoff;
         let stop = sifted.iter().filter_map(|block| block.stop).max();
-        stop.map_or(Ok(()), |stop| cutoff.record(stop, "the filter had ended"))?;
+        let filtered = sifted.iter().all(|block| block.filtered);
+        let before = if filtered {
+            "the first of the tied solutions were found"
+        } else {
+            "the filter had ended"
+        };
+        stop.map_or(Ok(()), |stop| cutoff.record(stop, before))?;
         let firsts: Vec<_> =
             sifted.iter_mut().map(|block| std::mem::take(&mut block.first)).collect();
         let solutions = product::first(blocks, &firsts, if stop.is_some() { 1 } else { wanted });
-        let answer = if stop.is_none()
-            && self.lone_penalty.is_none()
-            && blocks.base.len() <= IDEALS_PLAYERS
-        {
-            let mut ideals = IdealFlows::new(&game.curves);
-            let search = |meter: &mut Meter| {
-                ideals.search(&game.model.balance, &game.curves, &solutions[0], meter)
+        let answer =
+            if stop.is_none() && self.lone_penalty.is_none() && blocks.base.len() <= IDEALS_PLAYERS
+            {
+                let mut ideals = IdealFlows::new(&game.curves);
+                let search = |meter: &mut Meter| {
+                    ideals.search(&game.balance, &game.curves, &solutions[0], meter)
+                };
+                cutoff.absorb(
+                    meter.clone().attempt(IDEALS_WORK, search),
+                    "the players' ideals were known",
+                )?;
+                game.answer_with(&solutions, &ideals)
+            } else {
+                game.answer(&solutions)
             };
-            cutoff.absorb(
-                meter.clone().attempt(IDEALS_WORK, search),
-                "the players' ideals were known",
-            )?;
-            game.answer_with(&solutions, |player| &ideals.sets[player], ideals.unknown.is_empty())
-        } else {
-            game.answer(&solutions)
-        };
         let mut outcome = Outcome { basis: blocks.basis.names(), limit: cutoff.limit(), ..answer };
         let count = product::count(sifted.iter().map(|block| block.count));
         if solutions.len() == wanted
             && wanted < game.options.max_solutions
             && count != Some(wanted.into())
         {
-            outcome.notes.push(format!("only {wanted} solutions are returned, as a response holds at most {MAX_RETURNED_FLOWS} flows"));
+            outcome.notes.push(format!(
+                "only {wanted} solutions are returned, as a response holds at most {MAX_SOLUTIONS} \
+                 solutions and {MAX_RETURNED_FLOWS} flows"
+            ));
         }
         outcome.solution_count = count.as_ref().map(UBig::to_string);
         outcome.explanation = blocks.basis.explanation().map(|mut explanation| {
             explanation.truncated |=
-                stop.is_some() || !self.explain(blocks, &plans, &sifted, &mut explanation);
+                !filtered || !self.explain(blocks, &plans, &sifted, &mut explanation);
             explanation
         });
-        Ok((outcome, stop.is_none()))
+        Ok((outcome, filtered))
     }
 
     /// Each block's steps: a basic player's position, or `None` for the least penalty.
@@ -227,21 +241,26 @@ fn sift(
     meter: &mut Meter,
 ) -> Sifted {
     let mut remainders = Vec::with_capacity(plan.len());
-    let mut steps = || -> Metered<_> {
-        for &step in plan {
-            let total = pool.keep_cheapest(game, block, step, meter)?;
-            remainders.push(Remainder { total, count: pool.count() });
-        }
-        // One more than is wanted shows whether a search has found them all.
-        pool.first(block, wanted + 1, meter)
-    };
-    match steps() {
-        Ok(first) => {
-            let count = pool.count().or((first.len() <= wanted).then_some(first.len()));
-            Sifted { remainders, first, count, stop: None }
-        }
-        Err(stop) => {
-            Sifted { remainders, first: vec![pool.any(block)], count: None, stop: Some(stop) }
-        }
+    let steps = plan.iter().try_for_each(|&step| {
+        let total = pool.keep_cheapest(game, block, step, meter)?;
+        remainders.push(Remainder { total, count: pool.count() });
+        Ok(())
+    });
+    // One more than is wanted shows whether a search has found them all.
+    let work = if pool.count().is_some() { u64::MAX } else { ORDERING_WORK };
+    let first = steps.and_then(|()| {
+        meter.attempt(work, |meter| pool.first(block, wanted + 1, meter))?.ok_or(Stop::Work)
+    });
+    let count = first
+        .as_ref()
+        .ok()
+        .and_then(|first| pool.count().or((first.len() <= wanted).then_some(first.len())));
+    let stop = first.as_ref().err().copied();
+    Sifted {
+        remainders,
+        first: first.unwrap_or_else(|_| vec![pool.any(block)]),
+        count,
+        stop,
+        filtered: steps.is_ok(),
     }
 }

@@ -4,6 +4,7 @@ mod anneal;
 mod attract;
 mod detour;
 mod exchange;
+mod scaling;
 
 pub(crate) use anneal::Annealer;
 pub(crate) use attract::attract;

@@ -16,19 +16,22 @@ use std::time::{Duration, Instant};
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{Outcome, Status};
 use crate::budget::{Budget, Meter, Metered, Progress, Stage};
+use crate::ideals::IdealFlows;
 use crate::index::PlayerId;
 use crate::minimizers::Game;
 use crate::parallel;
 use crate::report::Cutoff;
-use crate::sets::FlowSet;
+
 use part::Part;
 
 /// The shares of the time left for the first minimum-cost flow, and for the ideals.
 const START_SHARE: f64 = 0.3;
 const IDEALS_SHARE: f64 = 0.6;
 
-/// The share of the time that is kept for the proof of Pareto optimality.
-const PARETO_SHARE: f64 = 0.02;
+/// The proof of Pareto optimality gets as long as this many passes that secure a flow, within
+/// these shares of the time.
+const PARETO_PASSES: u32 = 40;
+const PARETO_SHARES: [f64; 2] = [0.02, 0.1];
 
 /// The work of the first round of the search, and of the longest, over all parts.
 const ROUND_WORK: (u64, u64) = (20_000, 10_000_000);
@@ -62,10 +65,9 @@ impl Game {
             },
         };
         let movable = |player: PlayerId| !self.curves[player].usable.is_single();
-        let groups =
-            self.model.balance.independent_groups(movable, &mut meter).map_err(|stop| {
-                self.answer(std::slice::from_ref(&flows)).cut_short(stop, "the search began")
-            })?;
+        let groups = self.balance.independent_groups(movable, &mut meter).map_err(|stop| {
+            self.answer(std::slice::from_ref(&flows)).cut_short(stop, "the search began")
+        })?;
         let parts = parallel::map(groups, flows.len(), &meter, |members, _| {
             Part::new(self, members, &flows)
         });
@@ -104,7 +106,9 @@ impl Run<'_> {
         self.each(meter, "the flow was cleared of dominating cycles", Part::secure)?;
         // Securing a flow, and the answer itself, will take about as long again.
         let closing = began.elapsed();
-        let searching = meter.reserving(4 * closing).share(1.0 - PARETO_SHARE);
+        let [least, most] =
+            PARETO_SHARES.map(|share| meter.time_left().unwrap_or_default().mul_f64(share));
+        let searching = meter.reserving(3 * closing + (PARETO_PASSES * closing).clamp(least, most));
         self.report();
 
         self.each(
@@ -115,7 +119,7 @@ impl Run<'_> {
         self.search(&searching)?;
 
         self.each(meter, "the flow was cleared of dominating cycles", Part::secure)?;
-        let proving = meter.reserving(2 * closing);
+        let proving = meter.reserving(closing * 3 / 2);
         let optimal =
             self.each(&proving, "Pareto optimality was proved", Part::make_pareto_optimal)?;
         if !optimal {
@@ -203,16 +207,15 @@ impl Run<'_> {
 
     fn outcome(&self, flows_of: fn(&Part) -> &[i64]) -> Outcome {
         let mut flows = self.flows.clone();
-        let mut ideals: Vec<FlowSet> = flows.iter().map(|&flow| FlowSet::only(flow)).collect();
+        let mut ideals = IdealFlows::fixed_at(&flows);
         for part in &self.parts {
-            for ((&member, &flow), ideal) in
-                part.members.iter().zip(flows_of(part)).zip(part.ideals())
-            {
-                (flows[member], ideals[member]) = (flow, ideal.clone());
-            }
+            part.members
+                .iter()
+                .zip(flows_of(part))
+                .for_each(|(&member, &flow)| flows[member] = flow);
+            ideals.include(&part.members, &part.ideals);
         }
-        let reachable = self.parts.iter().all(Part::knows_ideals);
-        let outcome = self.game.answer_with(&[flows], |player| &ideals[player], reachable);
+        let outcome = self.game.answer_with(&[flows], &ideals);
         Outcome { satisfied_bound: Some(self.bound()), ..outcome }
     }
 }

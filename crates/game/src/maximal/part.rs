@@ -11,13 +11,11 @@ use crate::minimizers::{Curve, Game};
 use crate::model::Balance;
 use crate::pareto::{self, Reach};
 
-use crate::sets::FlowSet;
-
 pub(super) struct Part {
     pub members: Vec<PlayerId>,
     balance: Balance,
     curves: Vec<Arc<Curve>>,
-    ideals: IdealFlows,
+    pub ideals: IdealFlows,
     /// The feasible flow that satisfies the most players, and how many it does not.
     best: Vec<i64>,
     unmet: usize,
@@ -32,7 +30,7 @@ impl Part {
         let curves: Vec<Arc<Curve>> =
             members.iter().map(|&member| Arc::clone(&game.curves[member])).collect();
         let mut part = Self {
-            balance: game.model.balance.restricted(&members, flows),
+            balance: game.balance.restricted(&members, flows),
             ideals: IdealFlows::new(&curves),
             best: members.iter().map(|&member| flows[member]).collect(),
             unmet: 0,
@@ -47,14 +45,6 @@ impl Part {
 
     pub fn len(&self) -> usize {
         self.members.len()
-    }
-
-    pub fn ideals(&self) -> &[FlowSet] {
-        &self.ideals.sets
-    }
-
-    pub fn knows_ideals(&self) -> bool {
-        self.ideals.unknown.is_empty()
     }
 
     /// The best flow of any thread, and how many players it does not satisfy.

@@ -156,6 +156,11 @@ impl Curve {
         matches!(self.order, Order::Linear(Ordering::Equal))
     }
 
+    /// The allowed flows among which a search can minimize the cost.
+    pub fn searchable(&self) -> &FlowSet {
+        if self.is_flat() { &self.allowed } else { &self.usable }
+    }
+
     /// The cost at a usable flow.
     pub fn finite_at(&self, flow: i64) -> RBig {
         self.cost.at(flow).into_finite().unwrap_or_default()

@@ -3,6 +3,8 @@
 //! Players with the same cost text and the same range share one [`Curve`].
 
 mod curve;
+mod feasible;
+mod ranges;
 
 use std::sync::Arc;
 
@@ -10,15 +12,14 @@ use foldhash::{HashMap, HashMapExt};
 
 pub(crate) use curve::Curve;
 use curve::{Defect, Range};
+use ranges::ranges;
 
 use crate::api::error::{Error, Fault, Halt};
 use crate::api::limits::{MAX_FAULTS, MAX_NUMBER_BITS};
-use crate::budget::{Budget, Meter, Metered, Stage, Stop};
+use crate::budget::{Budget, Metered, Stage, Stop};
 use crate::index::PlayerId;
 use crate::model::{Balance, Model, Options, Problem};
 use crate::parallel;
-use crate::search::{Obstacle, Search};
-use crate::sets::{FlowSet, saturate};
 
 pub(crate) const NO_ALLOWED_FLOW: &str =
     "no flow is allowed: the cost is infinite everywhere between the bounds";
@@ -26,14 +27,13 @@ pub(crate) const NO_ALLOWED_FLOW: &str =
 /// The work that the analysis of one cost may take: some tens of seconds.
 const CURVE_WORK: u64 = 4_000_000_000;
 
-/// The least work for restating a proof of infeasibility in the bounds that the model states.
-const RESTATING_WORK: u64 = 20_000_000;
-
 /// A problem whose players' allowed flows and minimizers are known.
 #[derive(Clone)]
 pub struct Game {
     pub(crate) model: Arc<Model>,
     pub(crate) options: Arc<Options>,
+    /// The model's equations in the form that is quickest to search.
+    pub(crate) balance: Balance,
     /// For the players, then the slacks.
     pub(crate) curves: Arc<Vec<Arc<Curve>>>,
     pub(crate) notes: Vec<String>,
@@ -44,7 +44,8 @@ impl Problem {
     pub fn minimizers(&self, budget: &Budget) -> Result<Game, Halt> {
         let (model, mut meter) = (&self.model, budget.begin(Stage::Minimizers));
         let cut_short = |stop| model.outcome().cut_short(stop, "the costs were minimized");
-        let ranges = ranges(model, &mut meter).map_err(cut_short)?;
+        let balance = model.balance.simplified();
+        let ranges = ranges(model, &balance, &mut meter).map_err(cut_short)?;
 
         let (mut distinct, mut positions) = (Vec::new(), HashMap::new());
         let mut curve_of = Vec::with_capacity(ranges.len());
@@ -70,61 +71,11 @@ impl Problem {
         Ok(Game {
             model: Arc::clone(model),
             options: Arc::clone(&self.options),
+            balance,
             curves: Arc::new(curves),
             notes,
         })
     }
-}
-
-impl Game {
-    /// Starts a search among all feasible flows, with each player as near to `hint` as is easy.
-    pub(crate) fn feasible_search(
-        &self,
-        hint: Option<&[i64]>,
-        meter: &mut Meter,
-    ) -> Metered<Result<Search, Obstacle>> {
-        let hint = hint.map_or_else(|| self.preferred_flows(), <[i64]>::to_vec);
-        let start = |set: fn(&Curve) -> &FlowSet, meter: &mut Meter| {
-            let sets = self.curves.iter().map(|curve| set(curve).clone()).collect();
-            Search::start(&self.model.balance, sets, &hint, meter)
-        };
-        let found = start(|curve| &curve.usable, meter)?;
-        if found.is_ok()
-            || self.curves.iter().all(|curve| curve.usable.hull() == curve.allowed.hull())
-        {
-            return Ok(found);
-        }
-        // The proof may lean on implied bounds, which mean nothing to whoever reads it.
-        let work = meter.spent().saturating_mul(4).max(RESTATING_WORK);
-        let restated = meter.attempt(work, |meter| start(|curve| &curve.allowed, meter))?;
-        Ok(Err(restated
-            .and_then(Result::err)
-            .unwrap_or_else(|| Obstacle::Conflict(self.model.players().collect()))))
-    }
-
-    /// Each player's minimizer nearest to zero.
-    pub(crate) fn preferred_flows(&self) -> Vec<i64> {
-        self.curves.iter().map(|curve| curve.minimizers.nearest(0)).collect()
-    }
-}
-
-/// The flows to consider for each variable.
-fn ranges(model: &Model, meter: &mut Meter) -> Metered<Vec<Range>> {
-    let (lower, upper): (Vec<_>, Vec<_>) =
-        model.variables.iter().map(|v| (v.lower, v.upper)).unzip();
-    let implied = match &model.balance {
-        _ if upper.iter().all(Option::is_some) => Vec::new(),
-        Balance::Network(network) => network.implied_uppers(&lower, &upper, meter)?,
-        Balance::System(system) => system.implied_uppers(&lower, &upper, meter)?,
-    };
-    let range = |player: PlayerId| match upper[player] {
-        Some(upper) => Range::Stated(lower[player], upper),
-        None => match implied[player] {
-            Some(bound) => Range::Implied(lower[player], saturate(bound)),
-            None => Range::Endless(lower[player]),
-        },
-    };
-    Ok(PlayerId::all(lower.len()).map(range).collect())
 }
 
 /// Each variable's curve, or every defect, or else the first analysis that was cut short.
@@ -162,7 +113,7 @@ fn fault(model: &Model, player: PlayerId, defect: Defect) -> Fault {
     let cause = match defect {
         Defect::NoAllowedFlow => NO_ALLOWED_FLOW.to_owned(),
         Defect::FallsWithoutEnd => {
-            "the cost falls without end, and nothing bounds the flow; give it an upper bound"
+            "the cost falls without end, and no bound on the flow was found; give it an upper bound"
                 .to_owned()
         }
         Defect::NumbersTooLong => format!(

@@ -18,6 +18,12 @@ impl Balance {
         if let Self::Network(network) = self { Some(network) } else { None }
     }
 
+    /// The same equations as a network, if they are one.
+    pub fn simplified(&self) -> Self {
+        let Self::System(system) = self else { return self.clone() };
+        system.as_network().map_or_else(|| self.clone(), |network| Self::Network(Arc::new(network)))
+    }
+
     /// The equations on `players` alone, numbered in the given order, when all others keep their
     /// part of the balanced `flows`.
     pub fn restricted(&self, players: &[PlayerId], flows: &[i64]) -> Self {

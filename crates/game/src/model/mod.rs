@@ -25,6 +25,7 @@ use crate::cost::Cost;
 use crate::index::{PlayerId, RowId};
 use crate::sets::Span;
 use crate::suggest::quoted;
+use crate::system::{Row, Term};
 use faults::Faults;
 use players::Roster;
 
@@ -90,6 +91,14 @@ impl Model {
     /// The inequality of a slack, or `None` for a player.
     pub fn slack_row(&self, variable: PlayerId) -> Option<RowId> {
         Some(self.slack_rows[variable.index().checked_sub(self.ids.len())?])
+    }
+
+    /// A row's terms of players, and its slack with that one's sign if it is an inequality.
+    pub fn split_slack<'a>(&self, row: &'a Row) -> (&'a [Term], Option<Term>) {
+        match row.terms.split_last() {
+            Some((&last, players)) if !self.is_player(last.0) => (players, Some(last)),
+            _ => (&row.terms, None),
+        }
     }
 
     /// The ids of the players among `variables`.

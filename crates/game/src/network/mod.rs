@@ -98,6 +98,18 @@ impl Network {
         &self.links[self.link_range(node)]
     }
 
+    /// For each node, whether it is one of `nodes`.
+    pub fn marks(&self, nodes: &[NodeId]) -> Vec<bool> {
+        let mut marks = vec![false; self.node_count()];
+        nodes.iter().for_each(|&node| marks[node] = true);
+        marks
+    }
+
+    /// The arcs with just one end `inside`.
+    pub fn crossing(&self, inside: &[bool]) -> impl Iterator<Item = PlayerId> {
+        self.arcs().filter(|&arc| inside[self.ends[arc].tail] != inside[self.ends[arc].head])
+    }
+
     /// At each node, the supply that `flows` does not carry away.
     pub fn excess(&self, flows: impl IntoIterator<Item = i64>) -> Vec<i128> {
         let mut excess = self.supply.clone();

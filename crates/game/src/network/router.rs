@@ -24,6 +24,8 @@ pub(crate) struct Router {
     reached: [Vec<NodeId>; 2],
     /// The side that ran out of nodes in the latest failed search.
     stuck_side: usize,
+    /// Whether the search keeps to arcs whose sets are intervals.
+    avoiding_holes: bool,
     /// The arcs of the latest cycle, and whether each one's flow rises.
     cycle: Vec<(PlayerId, bool)>,
 }
@@ -39,6 +41,7 @@ impl Router {
             reached_by: vec![PlayerId::new(0); nodes],
             reached: Default::default(),
             stuck_side: FORWARD,
+            avoiding_holes: false,
             cycle: Vec::new(),
         }
     }
@@ -58,10 +61,14 @@ impl Router {
         mut moved: impl FnMut(PlayerId),
         meter: &mut Meter,
     ) -> Metered<bool> {
+        // An arc that steps out of a hole should not push another into one, if that can be helped.
+        self.avoiding_holes = !sets[arc].is_interval();
         while self.flows[arc] != target {
             let rises = target > self.flows[arc];
-            if !self.find_way_back(arc, rises, sets, meter)? {
-                return Ok(false);
+            while !self.find_way_back(arc, rises, sets, meter)? {
+                if !std::mem::take(&mut self.avoiding_holes) {
+                    return Ok(false);
+                }
             }
             let rooms = self.cycle.iter().map(|&(other, rises)| self.room(other, rises, sets));
             let amount = rooms.fold(target.abs_diff(self.flows[arc]), u64::min);
@@ -143,6 +150,7 @@ impl Router {
             let mark = self.marks[link.neighbour];
             if mark == own
                 || link.arc == barred
+                || self.avoiding_holes && !sets[link.arc].is_interval()
                 || self.room(link.arc, link.outward == (side == FORWARD), sets) == 0
             {
                 continue;

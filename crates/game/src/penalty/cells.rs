@@ -11,7 +11,7 @@ use crate::budget::{Meter, Metered};
 use crate::filter::Cell;
 use crate::index::PlayerId;
 use crate::search::{Mark, Search};
-use crate::sets::{FlowSet, Span};
+use crate::sets::Span;
 
 /// What a cell holds for each member of its block, roughly.
 const BYTES_PER_MEMBER: usize = 512;
@@ -73,18 +73,13 @@ impl Task<'_> {
         Ok((!hopeless).then_some(penalty))
     }
 
-    /// The flows of no penalty among which the filter can minimize a basic variable's cost.
-    fn unpenalized(&self, at: usize) -> &FlowSet {
-        let curve = self.terms[at].curve;
-        if curve.is_flat() { &curve.allowed } else { &curve.usable }
-    }
-
     /// Of the basic variables whose terms still vary, the one whose floor is the loosest.
     fn unsettled(&self, search: &Search, basic: &[PlayerId]) -> Option<usize> {
         let hull = |at: usize| search.sets()[basic[at]].hull();
         let varies = |&at: &usize| {
-            let inside = self
-                .unpenalized(at)
+            let inside = self.terms[at]
+                .curve
+                .searchable()
                 .clip(hull(at))
                 .is_some_and(|set| set.is_interval() && set.hull() == hull(at));
             !hull(at).is_point() && !inside
@@ -98,7 +93,7 @@ impl Task<'_> {
     /// Splits an interval round a stretch of usable flows, or in half. The best part comes last.
     fn parts(&self, at: usize, span: Span) -> Vec<Span> {
         let term = &self.terms[at];
-        let mut parts = match self.unpenalized(at).clip(span) {
+        let mut parts = match self.terms[at].curve.searchable().clip(span) {
             Some(usable) => {
                 let inner = usable.stretch(usable.nearest(span.middle()));
                 [span.below(inner.low), span.above(inner.high), Some(inner)]

@@ -61,11 +61,8 @@ impl Game {
     }
 
     fn short_cut(&self, network: &Network, senders: &[NodeId]) -> Infeasibility {
-        let mut sends = vec![false; network.node_count()];
-        senders.iter().for_each(|&node| sends[node] = true);
-        let crosses =
-            |&arc: &PlayerId| sends[network.ends[arc].tail] != sends[network.ends[arc].head];
-        let crossing: Vec<PlayerId> = network.arcs().filter(crosses).collect();
+        let sends = network.marks(senders);
+        let crossing: Vec<PlayerId> = network.crossing(&sends).collect();
         let carried = |&arc: &PlayerId| {
             let hull = self.curves[arc].allowed.hull();
             if sends[network.ends[arc].tail] {

@@ -8,6 +8,7 @@ use dashu_ratio::RBig;
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{Ideals, Outcome, Solution, Status, Subject, Violation, ViolationKind};
 use crate::budget::Stop;
+use crate::ideals::IdealFlows;
 use crate::index::PlayerId;
 use crate::minimizers::Game;
 use crate::model::{Balance, Model};
@@ -98,27 +99,22 @@ impl Game {
     /// The outcome for balanced flows, in which a player is satisfied at its minimizers. It is
     /// penalized if the first flow breaks a bound, and otherwise feasible.
     pub(crate) fn answer(&self, flows: &[Vec<i64>]) -> Outcome {
-        self.answer_with(flows, |player| &self.curves[player].minimizers, false)
+        self.answer_with(flows, &IdealFlows::new(&self.curves))
     }
 
-    /// The same, with the flows at which each player is proved to be satisfied. They are `exact` if
-    /// no player is satisfied at any other.
-    pub(crate) fn answer_with<'a>(
-        &self,
-        flows: &[Vec<i64>],
-        ideal: impl Fn(PlayerId) -> &'a FlowSet,
-        exact: bool,
-    ) -> Outcome {
+    /// The same, with what is known of the players' ideals.
+    pub(crate) fn answer_with(&self, flows: &[Vec<i64>], ideals: &IdealFlows) -> Outcome {
         let mut outcome = self.outcome();
         for flows in flows {
-            let solution = self.solution(flows, outcome.solutions.last(), &ideal);
+            let solution =
+                self.solution(flows, outcome.solutions.last(), |player| &ideals.sets[player]);
             outcome.solutions.push(solution);
         }
         let Some(first) = outcome.solutions.first() else { return outcome };
         let feasible = first.violations.is_empty();
         let (flows, costs) = (self.model.players())
             .map(|player| {
-                let flow = ideal(player).nearest(first.flows[player]);
+                let flow = ideals.flow_for(player, first.flows[player]);
                 (flow, self.curves[player].text_at(flow))
             })
             .unzip();
@@ -129,7 +125,8 @@ impl Game {
             ideals: Some(Ideals {
                 flows,
                 costs,
-                reachable: exact || feasible && satisfied_count == first.flows.len(),
+                reachable: ideals.unknown.is_empty()
+                    || feasible && satisfied_count == first.flows.len(),
             }),
             satisfied_count,
             ..outcome

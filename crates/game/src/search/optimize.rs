@@ -27,6 +27,36 @@ impl Search {
         Ok(Span { low: ends[0]?, high: ends[1]? })
     }
 
+    /// Takes out of each set the flows beyond a hole that its player cannot cross, as far as `work`
+    /// for each try shows. Every hole less spares later searches a branching. `undo` does not see it.
+    pub fn drop_unreachable(&mut self, work: u64, meter: &mut Meter) -> Metered<()> {
+        for player in PlayerId::all(self.sets.len()) {
+            for upwards in [false, true] {
+                let set = self.sets[player].clone();
+                let (hull, own) = (set.hull(), set.stretch(self.flows[player]));
+                let (beyond, rest) = match upwards {
+                    true => (hull.above(own.high), Span::up_to(own.high)),
+                    false => (hull.below(own.low), Span::starting_at(own.low)),
+                };
+                let (Some(beyond), Some(rest)) =
+                    (beyond.and_then(|span| set.clip(span)), set.clip(rest))
+                else {
+                    continue;
+                };
+                let mark = self.mark();
+                let reachable = meter.attempt(work, |meter| {
+                    Ok(self.tighten(player, beyond, meter)? && self.repair(meter)?)
+                });
+                self.undo(mark);
+                self.roll_back();
+                if reachable? == Some(false) {
+                    self.sets[player] = rest;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Moves to a solution in which `player` pays least, and returns the flows at which it pays
     /// that. Its set must be all the flows of a span that are under some level of `curve`.
     pub fn minimize(

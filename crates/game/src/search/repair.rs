@@ -6,6 +6,7 @@
 use super::{Mark, Search, divisibility};
 use crate::budget::{Meter, Metered};
 use crate::index::PlayerId;
+use crate::model::Balance;
 use crate::sets::{FlowSet, Span};
 
 /// How many branchings come before the first test of divisibility.
@@ -47,7 +48,13 @@ impl Search {
     fn misfit(&mut self) -> Option<(PlayerId, FlowSet, FlowSet)> {
         while let Some(player) = self.suspects.last() {
             let (set, position) = (&self.sets[player], self.relaxation.position(player));
-            if !(position.is_point() && set.contains(position.low))
+            // Branching on a slack's fraction would only shift it, a step at a time.
+            let fits = match &self.balance {
+                _ if position.is_point() => set.contains(position.low),
+                Balance::System(system) => system.is_whole_by_the_others(player),
+                Balance::Network(_) => false,
+            };
+            if !fits
                 && let Some(below) = set.clip(Span::up_to(position.low))
                 && let Some(above) = set.clip(Span::starting_at(position.high))
             {

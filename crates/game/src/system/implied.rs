@@ -1,15 +1,19 @@
-//! Upper bounds for variables without one, by propagation along single equations.
+//! Upper bounds for variables without one, by propagation along single equations and then by
+//! the simplex method.
 
 use std::collections::VecDeque;
 
-use super::{Row, System};
+use super::{Row, Simplex, System, Tableau};
 use crate::budget::{Meter, Metered};
 use crate::index::{PlayerId, RowId};
-use crate::sets::{Span, saturate};
+use crate::sets::{FlowSet, Span, saturate};
 
 /// How often one variable's bound may tighten. Without a cap, two equations can lower each
 /// other's bounds one step at a time.
 const TIGHTENINGS: u8 = 4;
+
+/// The work of bounding by linear programs the variables that propagation leaves.
+const SIMPLEX_WORK: u64 = 20_000_000;
 
 impl System {
     /// A bound on each variable: its own `upper`, an implied one, or `None` if none was found.
@@ -44,7 +48,42 @@ impl System {
                 }
             }
         }
+        if bounds.contains(&None) {
+            meter.attempt(SIMPLEX_WORK, |meter| {
+                self.maximize_unbounded(lower, &mut bounds, meter)
+            })?;
+        }
         Ok(bounds.into_iter().map(|bound| bound.map(i128::from)).collect())
+    }
+
+    /// Finds the bounds that only several equations together imply.
+    fn maximize_unbounded(
+        &self,
+        lower: &[i64],
+        bounds: &mut [Option<i64>],
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let span = |(&low, bound): (&i64, &Option<i64>)| {
+            Span { low, high: bound.unwrap_or(i64::MAX) }.into()
+        };
+        let sets: Vec<FlowSet> = lower.iter().zip(&*bounds).map(span).collect();
+        let mut tableau = Tableau::new(self);
+        tableau.complete(meter)?;
+        let mut simplex = Simplex::new(tableau, lower);
+        let feasible = simplex.enter(&sets, meter)?;
+        for player in PlayerId::all(sets.len()) {
+            if bounds[player].is_none() && !feasible {
+                bounds[player] = Some(lower[player]);
+            } else if bounds[player].is_none()
+                && !simplex.shift(player, i64::MAX, &sets, |_| {}, meter)?
+            {
+                let endless =
+                    simplex.blockers().any(|other| simplex.position(other).low == i64::MAX);
+                bounds[player] = Some(simplex.position(player).low)
+                    .filter(|&most| !endless && most >= lower[player]);
+            }
+        }
+        Ok(())
     }
 }
 

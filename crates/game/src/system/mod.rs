@@ -1,5 +1,6 @@
 //! Systems of linear equations, and exact linear algebra on them. Nothing here knows of costs.
 
+mod embedded;
 mod implied;
 mod simplex;
 mod tableau;
@@ -13,11 +14,14 @@ pub(crate) use tableau::Tableau;
 use crate::budget::{Meter, Metered};
 use crate::index::{Partition, PlayerId, RowId};
 
+/// A variable and its coefficient.
+pub(crate) type Term = (PlayerId, i64);
+
 /// Σ coefficient · flow = rhs. The terms ascend, and none is zero. Their coefficients' sizes add
 /// up to at most 2^63, so the left side always fits 128 bits.
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
-    pub terms: Vec<(PlayerId, i64)>,
+    pub terms: Vec<Term>,
     pub rhs: i128,
 }
 
@@ -44,6 +48,11 @@ impl System {
                 .for_each(|&(player, coefficient)| columns[player].push((id, coefficient)));
         }
         Self { rows, columns }
+    }
+
+    /// Whether a variable is whole as soon as all others are, as a slack is.
+    pub fn is_whole_by_the_others(&self, player: PlayerId) -> bool {
+        matches!(self.columns[player][..], [(row, 1 | -1)] if self.rows[row].terms.last().is_some_and(|last| last.0 == player))
     }
 
     /// An equation whose coefficients have a divisor that its right side lacks.

@@ -1,8 +1,10 @@
 //! Moves one variable of a system while the equations hold and the others stay in bounds.
 //!
 //! This is the primal simplex method in exact arithmetic. A free variable may rest anywhere
-//! between its bounds, so any solution of the equations can be put back without a pivot. The
-//! lowest index enters and leaves, which rules out cycling (Bland's rule).
+//! between its bounds, so any solution of the equations can be put back without a pivot. When
+//! pivots stall, the lowest index enters and leaves, which rules out cycling (Bland's rule).
+
+use std::cmp::Reverse;
 
 use dashu_base::Abs;
 use dashu_int::IBig;
@@ -14,6 +16,9 @@ use crate::index::{PlayerId, RowId};
 use crate::sets::{FlowSet, Span};
 
 const ENTRY_WORK: usize = 20;
+
+/// How many pivots in a row may make no progress before Bland's rule takes over.
+const PATIENCE: usize = 8;
 
 #[derive(Clone)]
 pub(crate) struct Simplex {
@@ -87,12 +92,15 @@ impl Simplex {
         mut moved: impl FnMut(PlayerId),
         meter: &mut Meter,
     ) -> Metered<bool> {
+        let mut stalls = 0;
         loop {
             let gap = RBig::from(target) - &self.values[player];
             if gap.is_zero() {
                 return Ok(true);
             }
-            let Some((entering, rises, mut step)) = self.entering(player, gap, sets, meter)? else {
+            let Some((entering, rises, mut step)) =
+                self.entering(player, gap, stalls > PATIENCE, sets, meter)?
+            else {
                 self.stuck_row = self.tableau.row_of[player];
                 return Ok(false);
             };
@@ -117,6 +125,7 @@ impl Simplex {
                 }
                 changes.push((basic, rate));
             }
+            stalls = if step.is_zero() { stalls + 1 } else { 0 };
             changes.push((entering, if rises { RBig::ONE } else { RBig::NEG_ONE }));
             for (variable, rate) in changes.into_iter().filter(|_| !step.is_zero()) {
                 self.values[variable] += rate * &step;
@@ -128,11 +137,13 @@ impl Simplex {
         }
     }
 
-    /// A free variable that can close the `gap` of `player`, its direction, and its longest step.
+    /// A free variable that can close the `gap` of `player`, its direction, and its longest step:
+    /// the one that can close most of it, without holes if possible, or, if `careful`, the first.
     fn entering(
         &self,
         player: PlayerId,
         gap: RBig,
+        careful: bool,
         sets: &[FlowSet],
         meter: &mut Meter,
     ) -> Metered<Option<(PlayerId, bool, RBig)>> {
@@ -140,13 +151,23 @@ impl Simplex {
         let Some(row) = self.tableau.row_of[player] else {
             return Ok(Some((player, wanted_up, gap.abs())));
         };
+        let (gap, mut best) = (gap.abs(), None);
         for (free, h) in self.tableau.rows[row].free_terms() {
-            meter.spend(ENTRY_WORK)?;
+            meter.spend(2 * ENTRY_WORK)?;
             let rises = wanted_up == (*h < RBig::ZERO);
-            if let Some(room) = self.room(*free, rises, sets).filter(|room| !room.is_zero()) {
-                return Ok(Some((*free, rises, room.min((gap / h).abs()))));
+            let Some(room) = self.room(*free, rises, sets).filter(|room| !room.is_zero()) else {
+                continue;
+            };
+            // Among those that can close all of it, a rare variable meets the fewest other bounds.
+            let rarity = Reverse(self.tableau.mention_count(*free));
+            let merit = (sets[*free].is_interval(), (room * h).abs().min(gap.clone()), rarity);
+            if best.as_ref().is_none_or(|(known, _)| merit > *known) {
+                best = Some((merit, (*free, rises, h)));
+            }
+            if careful {
+                break;
             }
         }
-        Ok(None)
+        Ok(best.map(|((_, closed, _), (free, rises, h))| (free, rises, (closed / h).abs())))
     }
 }

@@ -69,6 +69,11 @@ impl Tableau {
         self.entries
     }
 
+    /// At least the number of rows that mention `player`.
+    pub fn mention_count(&self, player: PlayerId) -> usize {
+        self.mentions[player].len()
+    }
+
     /// The rows that mention `player`, ascending.
     pub fn rows_with(&mut self, player: PlayerId) -> Vec<RowId> {
         let mentions = &mut self.mentions[player];

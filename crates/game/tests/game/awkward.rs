@@ -134,7 +134,7 @@ fn batches_that_cannot_add_up_are_found_out_on_any_range() {
     // Here the batches can add up, but not with the last arc at its wish.
     let arcs = [(0, 1, batches), (0, 1, batches), (0, 1, (0, Some(HUGE), "(x - 1001)^2"))];
     let outcome = solve(network(&[HUGE, -HUGE], &arcs), OptionsSpec::default(), Route::Maximal);
-    assert_eq!((outcome.solutions[0].flows[2], outcome.satisfied_count), (1000, 2));
+    assert_eq!((outcome.ideals.unwrap().flows[2], outcome.satisfied_count), (1000, 2));
 }
 
 #[test]
@@ -191,4 +191,51 @@ fn extreme_numbers_give_an_answer_or_a_refusal() {
         answers += 1;
     }
     assert!(answers > 200, "{answers}");
+}
+
+#[test]
+fn a_cost_that_ends_and_equations_together_bound_a_flow() {
+    for route in ROUTES {
+        let cycle =
+            network(&[0, 0], &[(0, 1, (0, None, "-1")), (1, 0, (0, None, "table(3, 2, 1)"))]);
+        assert_eq!(flows(&solve(cycle, OptionsSpec::default(), route)), [[2, 2]]);
+        let rows: [(&[i64], _, _); 2] =
+            [(&[2, -1], Relation::AtMost, 3), (&[-1, 1], Relation::AtMost, 4)];
+        let wedge = system(&[(0, None, "-1"), (0, None, "-1")], &rows);
+        assert_eq!(flows(&solve(wedge, OptionsSpec::default(), route)), [[7, 11]]);
+        let ray = system(&[(0, None, "-1"), (0, None, "0")], &[(&[8, -1], Relation::Equal, 0)]);
+        assert!(matches!(try_solve(ray, OptionsSpec::default(), route), Err(Error::Invalid(_))));
+    }
+}
+
+#[test]
+fn an_implied_bound_does_not_hold_once_other_bounds_are_broken() {
+    let rows: [(&[i64], _, _); 2] =
+        [(&[-1, 1], Relation::AtMost, -3), (&[1, 0], Relation::Equal, 5)];
+    for route in [Route::Penalty, Route::PenaltyUnlisted] {
+        let model = system(&[(1, Some(3), "0"), (0, Some(1), "0")], &rows);
+        assert_eq!(flows(&solve(model, with_basis(&[0]), route)), [[5, 0], [5, 1]]);
+    }
+}
+
+#[test]
+fn trucks_of_several_sizes_are_filled_on_any_range() {
+    let costs = [24, 36, 60].map(|size| format!("{size}*ceil(x/{size}) - x"));
+    for route in ROUTES {
+        let model =
+            network(&[HUGE, -HUGE], &costs.each_ref().map(|cost| (0, 1, (0, Some(HUGE), &**cost))));
+        let outcome = solve(model, OptionsSpec::default(), route);
+        assert_eq!((outcome.status, outcome.satisfied_count), (Status::ParetoOptimal, 2));
+    }
+}
+
+#[test]
+fn a_system_without_a_basis_is_refused_without_a_search_for_flows() {
+    let row: (&[i64], _, _) = (&[1_000_003, 999_983], Relation::Equal, 1000 * HUGE + 1);
+    let refusal = try_solve(
+        system(&[(0, Some(HUGE), "-1"); 2], &[row]),
+        OptionsSpec::default(),
+        Route::Penalty,
+    );
+    assert!(matches!(refusal, Err(Error::Invalid(_))));
 }

@@ -43,18 +43,19 @@ impl Contested {
         network(&self.supplies, &self.terms().collect::<Vec<_>>())
     }
 
-    fn system(&self) -> ModelSpec {
+    /// With a `factor` of 1 the solver sees the network in it. With any other it does not.
+    fn system(&self, factor: i64) -> ModelSpec {
         let row = |node| {
             self.arcs
                 .iter()
-                .map(|arc| i64::from(arc.0 == node) - i64::from(arc.1 == node))
+                .map(|arc| factor * (i64::from(arc.0 == node) - i64::from(arc.1 == node)))
                 .collect()
         };
         let rows: Vec<Vec<i64>> = (0..self.supplies.len()).map(row).collect();
         let equations: Vec<_> = rows
             .iter()
             .zip(&self.supplies)
-            .map(|(row, &supply)| (&row[..], Relation::Equal, supply))
+            .map(|(row, &supply)| (&row[..], Relation::Equal, factor * supply))
             .collect();
         system(&self.terms().map(|arc| arc.2).collect::<Vec<_>>(), &equations)
     }
@@ -64,8 +65,9 @@ impl Contested {
 fn a_network_and_its_system_have_the_same_optimum() {
     for seed in 0..20 {
         let model = Contested::new(seed, 1, 8, 28);
-        let [as_network, as_system] = [model.network(), model.system()]
-            .map(|spec| solve(spec, OptionsSpec::default(), Route::Maximal));
+        let [as_network, as_system] =
+            [model.network(), model.system(if seed % 4 == 0 { 1 } else { 2 })]
+                .map(|spec| solve(spec, OptionsSpec::default(), Route::Maximal));
         assert_eq!(
             (as_network.satisfied_count, as_network.satisfied_bound),
             (as_system.satisfied_count, Some(as_system.satisfied_count)),
@@ -76,7 +78,7 @@ fn a_network_and_its_system_have_the_same_optimum() {
             as_system.ideals.unwrap().costs,
             "seed {seed}"
         );
-        let problem = validate(model.system(), OptionsSpec::default(), &patient()).unwrap();
+        let problem = validate(model.system(2), OptionsSpec::default(), &patient()).unwrap();
         assert_eq!(
             verify(&problem, &as_network.solutions[0].flows, &patient()).unwrap().pareto_optimal,
             Some(true),

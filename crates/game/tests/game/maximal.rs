@@ -34,6 +34,14 @@ fn the_flow_is_pareto_optimal_and_satisfies_the_most_players() {
             let most =
                 satisfied.iter().map(|marks| marks.iter().filter(|&&mark| mark).count()).max();
             assert_eq!(solution.satisfied, satisfied[position], "seed {seed}");
+            let lowest = |at: usize| {
+                feasible.iter().map(|flows| case.costs(flows)[at]).min().unwrap().to_string()
+            };
+            assert_eq!(
+                outcome.ideals.as_ref().unwrap().costs,
+                (0..case.players.len()).map(lowest).collect::<Vec<_>>(),
+                "seed {seed}"
+            );
             assert_eq!(
                 (Some(outcome.satisfied_count), outcome.satisfied_bound),
                 (most, most),

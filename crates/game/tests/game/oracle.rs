@@ -152,9 +152,11 @@ impl Case {
         let players: Vec<Player> = (0..rng.usize(2..=6)).map(|_| Player::random(rng)).collect();
         let flows: Vec<i64> =
             players.iter().map(|player| rng.choice(player.allowed()).unwrap()).collect();
+        // Small coefficients often make a network in disguise.
+        let largest = [1, 3][rng.usize(..2)];
         let rows: Vec<_> = (0..rng.usize(..=3))
             .map(|_| {
-                let row: Vec<i64> = flows.iter().map(|_| rng.i64(-3..=3)).collect();
+                let row: Vec<i64> = flows.iter().map(|_| rng.i64(-largest..=largest)).collect();
                 let rhs = dot(&row, &flows) + i64::from(rng.u8(..4) == 0);
                 (row, [Relation::Equal, Relation::AtMost, Relation::AtLeast][rng.usize(..3)], rhs)
             })

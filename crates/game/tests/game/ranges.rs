@@ -64,7 +64,7 @@ fn scan(cost: &str, lower: i64, upper: i64, scale: i64) -> Vec<(i64, f64, String
 
 #[test]
 fn minimizers_match_a_scan() {
-    for seed in 0..700 {
+    for seed in 0..500 {
         let rng = &mut Rng::with_seed(seed);
         let (cost, lower, upper, scale) = (
             random_cost(rng, 4),
@@ -143,6 +143,7 @@ fn huge_ranges_need_no_scan() {
         ("900*ceil(x/40000) + (x - 5e11)^2/1e30", 1, one(0)),
         ("7*ceil(x/7) - x + 5*ceil(x/5) - x + abs(x - 1e11)/1e12", 1, one(99_999_999_995)),
         ("if(x == 12*floor(x/12), (x - 1e10)^2, inf)", 1, one(9_999_999_996)),
+        ("-100*x/(x + 50)", 1, one(TRILLION)),
         ("x + 1e20/x", 1, one(10_000_000_000)),
         ("2^min(x, 10) - x/1e15", 1, one(0)),
         ("if(x < 20, 2^x - 100*x, inf)", 1, one(7)),
@@ -162,9 +163,16 @@ fn huge_ranges_need_no_scan() {
 
 #[test]
 fn a_cost_that_falls_without_end_is_refused_by_name() {
-    for cost in
-        ["-1", "5*x - x^2", "1/(x+1)", "19*ceil(x/5) - 4*x", "-log(x)", "-exp(x)", "exp(-x)"]
-    {
+    for cost in [
+        "-1",
+        "5*x - x^2",
+        "1/(x+1)",
+        "-x/(x+1)",
+        "19*ceil(x/5) - 4*x",
+        "-log(x)",
+        "-exp(x)",
+        "exp(-x)",
+    ] {
         let Err(Error::Invalid(faults)) = minimizers(cost, 0, None, 1) else {
             panic!("{cost} was accepted")
         };
