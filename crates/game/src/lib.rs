@@ -8,7 +8,7 @@
 //!
 //! | Call | Gives |
 //! | --- | --- |
-//! | [`validate`] | a [`Problem`], which [`verify`] also takes |
+//! | [`validate`] | a [`Problem`], which [`verify()`] also takes |
 //! | [`Problem::minimizers`] | a [`Game`]: each player's cheapest flows |
 //! | [`Game::maximal`] | the [`Outcome`] of the maximal method, or else: |
 //! | [`Game::basis`] | a [`Basis`], given or chosen |
@@ -23,7 +23,9 @@
 //!     ArcSpec, Budget, Halt, ModelSpec, NodeSpec, OptionsSpec, PlayerSpec, Status, validate,
 //! };
 //!
-//! let lane = |id, upper, cost| ArcSpec::new("plant", "store", PlayerSpec::new(id, 0, upper, cost));
+//! let lane = |id, upper, cost| {
+//!     ArcSpec::new("plant", "store", PlayerSpec::new(id, 0, upper, cost))
+//! };
 //! let model = ModelSpec::network(
 //!     vec![NodeSpec::new("plant", 8), NodeSpec::new("store", -8)],
 //!     vec![lane("rail", Some(6), "(x - 5)^2"), lane("road", None, "abs(x - 3)")],

@@ -146,7 +146,8 @@ pub enum ViolationKind {
 #[non_exhaustive]
 pub struct Ideals {
     /// A flow at which the cost is lowest: the player's own in the first solution if it is
-    /// satisfied, and otherwise its nearest minimizer or, if those are out of reach, the best it can get.
+    /// satisfied, and otherwise its nearest minimizer or, if those are out of reach, the best
+    /// that it can get.
     pub flows: Vec<i64>,
     /// The cost at that flow.
     pub costs: Vec<String>,

@@ -32,7 +32,7 @@ impl Choice<'_> {
     ) -> Result<Vec<bool>, Error> {
         if let Some(search) = self.first_flow(meter)? {
             let mut flows = search.flows().to_vec();
-            // The groups that resist a first pass share the allowances of a second, if they are few.
+            // If few groups resist the first pass, they share the allowances of a second.
             let improved = self
                 .improve(network, &mut flows, usize::MAX, meter)
                 .and_then(|size| self.improve(network, &mut flows, size / 4, meter));

@@ -67,7 +67,8 @@ impl Choice<'_> {
         for (position, &player) in given.iter().enumerate() {
             if !tableau.admit(player, meter)? && faults.len() < MAX_FAULTS {
                 let message = format!(
-                    "the column of {} depends on those before it in the basis, or on slacks, which are always basic",
+                    "the column of {} depends on those before it in the basis, or on slacks, \
+                     which are always basic",
                     model.describe(player)
                 );
                 faults.push(Fault::new(format!("options.basis[{position}]"), message));

@@ -45,7 +45,7 @@ pub(crate) struct Block {
 /// A game split into blocks.
 pub struct Blocks {
     pub(crate) basis: Basis,
-    /// A balanced flow with every free player at a minimizer. Outside the blocks it is the only one.
+    /// A balanced flow with every free player at a minimizer. Only the blocks can differ from it.
     pub(crate) base: Vec<i64>,
     pub(crate) blocks: Vec<Block>,
     /// The basic variables that depend on no tied player.

@@ -1,4 +1,4 @@
-//! The search for the flow that meets the most wishes: local searches from above, a bound from below.
+//! The search for the fewest unmet wishes: local searches from above, and a bound from below.
 
 use std::sync::Arc;
 

@@ -29,7 +29,7 @@ pub(super) struct Task<'a> {
     pub terms: Vec<Term<'a>>,
     /// The position of the basic player whose cost counts too.
     pub lead: Option<usize>,
-    /// For each tied player: its minimizers, and the basic variables it moves with their coefficients.
+    /// For each tied player: its minimizers, and the basic variables that it moves, by how much.
     pub sets: Vec<&'a FlowSet>,
     pub columns: Vec<Vec<(usize, i64)>>,
     /// The best tied flows so far, and their objective.
@@ -44,7 +44,8 @@ impl<'a> Task<'a> {
     pub fn new(blocks: &'a Blocks, block: &'a Block, lead: Option<usize>) -> Result<Self, Error> {
         let game = &blocks.basis.game;
         if block.forms.is_none() {
-            let message = "the tied players' cycles are too long in all for the penalty; use the maximal method";
+            let message = "the tied players' cycles are too long in all for the penalty; \
+                           use the maximal method";
             return Err(Error::too_large("options.fallback", message));
         }
         let mut columns = vec![Vec::new(); block.tied.len()];

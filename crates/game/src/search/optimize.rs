@@ -28,7 +28,8 @@ impl Search {
     }
 
     /// Takes out of each set the flows beyond a hole that its player cannot cross, as far as `work`
-    /// for each try shows. Every hole less spares later searches a branching. `undo` does not see it.
+    /// for each try shows. Each hole removed spares later searches a branching.
+    /// `undo` does not see the change.
     pub fn drop_unreachable(&mut self, work: u64, meter: &mut Meter) -> Metered<()> {
         for player in PlayerId::all(self.sets.len()) {
             for upwards in [false, true] {

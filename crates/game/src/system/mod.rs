@@ -52,7 +52,8 @@ impl System {
 
     /// Whether a variable is whole as soon as all others are, as a slack is.
     pub fn is_whole_by_the_others(&self, player: PlayerId) -> bool {
-        matches!(self.columns[player][..], [(row, 1 | -1)] if self.rows[row].terms.last().is_some_and(|last| last.0 == player))
+        let [(row, 1 | -1)] = self.columns[player][..] else { return false };
+        self.rows[row].terms.last().is_some_and(|last| last.0 == player)
     }
 
     /// An equation whose coefficients have a divisor that its right side lacks.

@@ -83,7 +83,8 @@ impl Simplex {
         (room >= RBig::ZERO).then_some(room)
     }
 
-    /// Moves `player` as near to `target` as the hulls of the others' sets allow. True if it arrives.
+    /// Moves `player` as near to `target` as the hulls of the others' sets allow. True if it
+    /// arrives.
     pub fn shift(
         &mut self,
         player: PlayerId,
