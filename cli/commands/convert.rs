@@ -29,5 +29,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     }
     written?;
     std::io::stdout().write_all(&json)?;
+    // Freeing millions of strings one by one would only delay the exit.
+    std::mem::forget(model);
     Ok(Exit::Answered)
 }

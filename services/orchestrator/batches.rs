@@ -3,7 +3,7 @@
 //! The caps on each block depend on the model alone, never on the batching, so the answer is
 //! the same on any number of replicas.
 
-use std::time::Instant;
+use std::{cmp::Reverse, time::Instant};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use paretoflow_game::{BlockIdeal, Run};
@@ -26,7 +26,7 @@ const BATCH_BYTES: usize = 2 << 20;
 /// Blocks differ in difficulty, so replicas take small batches as they become free.
 const BATCHES_PER_REPLICA: usize = 12;
 /// A batch costs a call, which is not worth making for a grid smaller than this.
-const LEAST_BATCH_GRID: u64 = 2000;
+const LEAST_BATCH_EFFORT: usize = 2000;
 /// One batch travels while the other is solved.
 const IN_FLIGHT_PER_REPLICA: usize = 2;
 
@@ -163,12 +163,20 @@ fn points_per_block(blocks: &[(u64, u64)]) -> u64 {
     cap
 }
 
-/// Encodes the blocks, and cuts them into batches. Each keeps what it came with.
-fn split<T>(blocks: Vec<(&BlockIdeal, T)>, replicas: usize) -> Vec<Vec<(v1::Ideal, T)>> {
-    let effort = |(ideal, _): &(&BlockIdeal, T)| grid_size(ideal).min(LEAST_BATCH_GRID) as usize;
+/// Encodes the blocks and cuts them into batches, the hardest first, so that the replicas
+/// finish together.
+fn split<'a>(
+    mut blocks: Vec<(&BlockIdeal, &'a mut v1::GridSolution)>,
+    replicas: usize,
+) -> Vec<Vec<(v1::Ideal, &'a mut v1::GridSolution)>> {
+    // Listing takes up to a step for each point of the grid. A basis takes the points squared.
+    let effort = |(ideal, found): &(&BlockIdeal, &mut v1::GridSolution)| match found.listed {
+        false => grid_size(ideal).min(POINTS_PER_BLOCK) as usize,
+        true => (found.point_count.min(POINTS_PER_BLOCK) as usize).saturating_pow(2),
+    };
+    blocks.sort_by_cached_key(|block| Reverse(effort(block)));
     let shares = if replicas == 1 { IN_FLIGHT_PER_REPLICA } else { replicas * BATCHES_PER_REPLICA };
-    let share =
-        blocks.iter().map(effort).sum::<usize>().div_ceil(shares).max(LEAST_BATCH_GRID as usize);
+    let share = blocks.iter().map(effort).sum::<usize>().div_ceil(shares).max(LEAST_BATCH_EFFORT);
     let batches = group(blocks, share, effort).into_iter().flat_map(|share| {
         let encoded = share.into_iter().map(|(ideal, slot)| (encode(ideal), slot));
         group(encoded, BATCH_BYTES, |(ideal, _)| ideal.encoded_len())

@@ -102,6 +102,14 @@ impl Builder {
         if self.arcs.is_empty() {
             return Err(Faults::one(sheet.name(), "there are no lanes under the header"));
         }
+        // In a loop of their own, these look-ups wait for memory side by side.
+        let arcs = std::mem::take(&mut self.arcs);
+        for (index, arc) in arcs.iter().enumerate() {
+            for name in [&arc.from, &arc.to] {
+                self.node(name, self.places.arcs[index]).lanes += 1;
+            }
+        }
+        self.arcs = arcs;
         Ok(())
     }
 
@@ -156,12 +164,8 @@ impl Builder {
         let lower = cells.quantity(row, Role::Lower)?.unwrap_or_default();
         let player =
             Player { id, lower, upper: cells.quantity(row, Role::Upper)?, cost: cells.cost(row)? };
-        let place = self.place(row);
-        for name in [from, to] {
-            self.node(name, place).lanes += 1;
-        }
         self.arcs.push(Arc { from: from.to_owned(), to: to.to_owned(), player });
-        self.places.arcs.push(place);
+        self.places.arcs.push(self.place(row));
         Ok(())
     }
 

@@ -126,9 +126,9 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn get(self, column: usize) -> Option<Cell<'a>> {
-        let position =
-            self.cells.binary_search_by_key(&column, |packed| packed.column as usize).ok()?;
-        Some(self.unpack(&self.cells[position]))
+        let packed =
+            self.cells.iter().take(column + 1).find(|packed| packed.column as usize == column)?;
+        Some(self.unpack(packed))
     }
 
     fn unpack(self, packed: &Packed) -> Cell<'a> {
