@@ -39,29 +39,16 @@
 //! # Ok::<(), Halt>(())
 //! ```
 
+mod answer;
 mod api;
-mod basis;
-mod blocks;
-mod budget;
+mod balance;
+mod base;
 mod cost;
-mod filter;
-mod heuristics;
-mod ideals;
-mod index;
-mod maximal;
-mod minimizers;
+mod methods;
 mod model;
-mod network;
-mod parallel;
-mod pareto;
-mod penalty;
-mod report;
 mod search;
-mod sets;
-mod suggest;
-mod system;
-mod verify;
 
+pub use api::budget::{Budget, Progress, Stage};
 pub use api::error::{Error, Fault, Halt};
 pub use api::limits;
 pub use api::options::{Measure, OptionsSpec, PenaltySpec};
@@ -71,12 +58,11 @@ pub use api::outcome::{
     ViolationKind,
 };
 pub use api::spec::{ArcSpec, EquationSpec, ModelSpec, NodeSpec, PlayerSpec, Relation};
-pub use basis::Basis;
-pub use blocks::{BlockConstraint, BlockIdeal, Blocks};
-pub use budget::{Budget, Progress, Stage};
+pub use base::sets::Run;
 pub use cost::{Cost, CostValue};
-pub use filter::{Filtered, Shortfall};
-pub use minimizers::Game;
+pub use methods::decoupled::basis::Basis;
+pub use methods::decoupled::blocks::{BlockConstraint, BlockIdeal, Blocks};
+pub use methods::decoupled::filter::{Filtered, Shortfall};
+pub use methods::verify::verify;
+pub use model::Game;
 pub use model::{Problem, validate};
-pub use sets::Run;
-pub use verify::verify;

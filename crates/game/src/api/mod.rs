@@ -1,5 +1,6 @@
 //! The plain data that callers send and get back.
 
+pub(crate) mod budget;
 pub(crate) mod error;
 pub mod limits;
 pub(crate) mod options;

@@ -3,7 +3,7 @@
 //! Costs are text: exact as in `7/3`, `inf`, or a decimal when evaluated in doubles. Counts are
 //! decimal text of any size.
 
-use crate::sets::Run;
+use crate::base::sets::Run;
 
 /// The answer to a solve.
 #[derive(Clone, Debug, PartialEq)]

@@ -12,8 +12,8 @@ use super::enclosure::{Enclosure, Gaps, Interval, Period, either};
 use super::expr::{Comparison, Expr, Function, Test, overlapping};
 use super::poly::{MAX_DEGREE, Poly};
 use super::with_stack;
-use crate::budget::{Meter, Metered};
-use crate::sets::Span;
+use crate::api::budget::{Meter, Metered};
+use crate::base::sets::Span;
 
 /// The work of one node, beyond that on its polynomials.
 const NODE_WORK: usize = 150;

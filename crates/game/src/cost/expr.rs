@@ -9,7 +9,7 @@ use dashu_ratio::RBig;
 
 use super::poly::Poly;
 use super::value::{Value, from_f64, is_oversized, real_power, to_f64, whole_power};
-use crate::sets::Span;
+use crate::base::sets::Span;
 
 #[derive(Clone, Debug)]
 pub(super) enum Expr {

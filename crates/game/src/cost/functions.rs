@@ -8,8 +8,8 @@ use super::expr::{Expr, Function};
 use super::fold::{Folded, Folder};
 use super::poly::Poly;
 use super::value::Value;
-use crate::sets::Span;
-use crate::suggest::{did_you_mean, quoted};
+use crate::base::sets::Span;
+use crate::base::text::{did_you_mean, quoted};
 
 pub(super) const NAMES: [&str; 11] =
     ["abs", "min", "max", "floor", "ceil", "if", "table", "pwl", "sqrt", "exp", "log"];

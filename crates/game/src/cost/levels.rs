@@ -14,8 +14,8 @@ use super::enclose::Encloser;
 use super::enclosure::{Enclosure, Interval, Period};
 use super::size::evaluation_work;
 use super::value::Value;
-use crate::budget::{Meter, Metered, Stop};
-use crate::sets::{FlowSet, SetBuilder, Span};
+use crate::api::budget::{Meter, Metered, Stop};
+use crate::base::sets::{FlowSet, SetBuilder, Span};
 
 /// Spans narrower than this are scanned.
 const SCAN_WIDTH: u64 = 24;

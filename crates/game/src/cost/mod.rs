@@ -5,6 +5,7 @@
 //! within their limit on a range of flows. `enclose` brackets a cost on a whole range at once,
 //! and `levels` uses that to find minima and sublevel sets without a scan.
 
+mod curve;
 mod diagnostic;
 mod enclose;
 mod enclosure;
@@ -21,14 +22,15 @@ mod value;
 
 use std::fmt;
 
+pub(crate) use curve::{Curve, Defect, Range};
 pub(crate) use diagnostic::CostError;
 pub(crate) use levels::{Level, Levels};
 pub(crate) use value::{Value, to_f64};
 
+use crate::api::budget::Budget;
 use crate::api::error::Error;
 use crate::api::limits::MAX_NUMBER_BITS;
-use crate::budget::Budget;
-use crate::sets::Span;
+use crate::base::sets::Span;
 use dashu_ratio::RBig;
 use expr::Expr;
 

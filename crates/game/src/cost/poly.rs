@@ -7,8 +7,8 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use smallvec::{SmallVec, smallvec};
 
-use crate::budget::{Meter, Metered};
-use crate::sets::Span;
+use crate::api::budget::{Meter, Metered};
+use crate::base::sets::Span;
 
 /// Products of a higher degree are kept as products.
 pub(super) const MAX_DEGREE: usize = 32;

@@ -9,9 +9,9 @@ use super::enclose::{Encloser, Truth};
 use super::expr::{Expr, Function, Test, overlapping};
 use super::value::to_f64;
 use super::with_stack;
+use crate::api::budget::{Meter, Metered};
 use crate::api::limits::MAX_NUMBER_BITS;
-use crate::budget::{Meter, Metered};
-use crate::sets::Span;
+use crate::base::sets::Span;
 
 /// How often a span may be split to show that a costly branch is not taken on most of it.
 const MAX_SPLITS: usize = 64;

@@ -4,10 +4,10 @@ use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashMapExt};
 
+use crate::api::budget::{Meter, Metered};
 use crate::api::error::{Error, Fault};
 use crate::api::limits::MAX_FAULTS;
-use crate::budget::{Meter, Metered};
-use crate::suggest::{did_you_mean, quoted};
+use crate::base::text::{did_you_mean, quoted};
 
 /// How many names one validation may compare in search of suggestions.
 const SUGGESTION_COMPARISONS: usize = 200_000;

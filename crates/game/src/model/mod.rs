@@ -4,28 +4,31 @@
 //! inequality has become an equation with a slack: a variable of cost zero, numbered after the
 //! players, that is no player.
 
-mod balance;
 mod faults;
+mod minimizers;
 mod network;
 mod options;
 mod players;
+mod ranges;
 mod system;
 
 use std::sync::Arc;
 
-pub(crate) use balance::Balance;
+pub use minimizers::Game;
+use minimizers::NO_ALLOWED_FLOW;
 pub(crate) use options::Options;
 
+use crate::api::budget::{Budget, Meter, Metered, Stage};
 use crate::api::error::Halt;
 use crate::api::options::OptionsSpec;
 use crate::api::outcome::Outcome;
 use crate::api::spec::{Form, ModelSpec};
-use crate::budget::{Budget, Meter, Metered, Stage};
+use crate::balance::Balance;
+use crate::balance::system::{Row, Term};
+use crate::base::index::{PlayerId, RowId};
+use crate::base::sets::Span;
+use crate::base::text::quoted;
 use crate::cost::Cost;
-use crate::index::{PlayerId, RowId};
-use crate::sets::Span;
-use crate::suggest::quoted;
-use crate::system::{Row, Term};
 use faults::Faults;
 use players::Roster;
 

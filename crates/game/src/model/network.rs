@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::faults::{Directory, Faults, LOOKUP_WORK};
 use super::players::{self, Roster};
 use super::{Balance, Draft, Options};
+use crate::api::budget::{Meter, Metered};
 use crate::api::limits::{MAX_CONSTRAINTS, MAX_PLAYERS};
 use crate::api::options::OptionsSpec;
 use crate::api::spec::{ArcSpec, NodeSpec};
-use crate::budget::{Meter, Metered};
-use crate::index::{NodeId, Partition, PlayerId};
-use crate::network::{Ends, Network};
-use crate::suggest::quoted;
+use crate::balance::network::{Ends, Network};
+use crate::base::index::{NodeId, Partition, PlayerId};
+use crate::base::text::quoted;
 
 const NODES: &str = "network.nodes";
 const ARCS: &str = "network.arcs";

@@ -4,11 +4,11 @@ use dashu_ratio::RBig;
 use foldhash::{HashMap, HashMapExt};
 
 use super::faults::{Directory, Faults, LOOKUP_WORK};
+use crate::api::budget::{Meter, Metered};
 use crate::api::options::{Measure, OptionsSpec, PenaltySpec};
-use crate::budget::{Meter, Metered};
+use crate::base::index::PlayerId;
+use crate::base::text::quoted;
 use crate::cost::parse_number;
-use crate::index::PlayerId;
-use crate::suggest::quoted;
 
 /// Weights enter doubles when a search prunes, so they must be far from both ends of their range.
 const WEIGHT_DIGITS: isize = 100;

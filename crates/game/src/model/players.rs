@@ -6,12 +6,12 @@ use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::Variable;
 use super::faults::{Directory, Faults, LOOKUP_WORK};
+use crate::api::budget::{Meter, Metered, Stop};
 use crate::api::spec::PlayerSpec;
-use crate::budget::{Meter, Metered, Stop};
+use crate::base::parallel;
+use crate::base::text::quoted;
 use crate::cost::{Cost, Level, Levels};
-use crate::minimizers::NO_ALLOWED_FLOW;
-use crate::parallel;
-use crate::suggest::quoted;
+use crate::model::NO_ALLOWED_FLOW;
 
 /// The work for all the looks at whether players have an allowed flow, in a faulty request.
 const ALLOWED_FLOW_WORK: u64 = 20_000_000;

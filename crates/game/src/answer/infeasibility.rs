@@ -1,0 +1,164 @@
+//! Puts a proof that no feasible flow exists into words.
+
+use crate::api::outcome::{Infeasibility, InfeasibilityKind, Outcome, Status};
+use crate::balance::Balance;
+use crate::balance::network::Network;
+use crate::base::index::{NodeId, PlayerId, RowId};
+use crate::base::sets::saturate;
+use crate::base::text::quoted;
+use crate::model::Game;
+use crate::search::exact::Obstacle;
+
+/// How many names a message spells out. The lists beside it are complete.
+const NAMES_SHOWN: usize = 6;
+
+impl Game {
+    pub(crate) fn infeasible(&self, obstacle: &Obstacle) -> Outcome {
+        Outcome {
+            status: Status::Infeasible,
+            feasible_flow_exists: Some(false),
+            infeasibility: Some(self.infeasibility(obstacle)),
+            ..self.outcome()
+        }
+    }
+
+    pub(crate) fn infeasibility(&self, obstacle: &Obstacle) -> Infeasibility {
+        match (obstacle, &self.model.balance) {
+            (Obstacle::Unbalanced(nodes), Balance::Network(network)) => {
+                self.unbalanced(network, nodes)
+            }
+            (Obstacle::Cut(nodes), Balance::Network(network)) => self.short_cut(network, nodes),
+            (Obstacle::NoIntegers(row), _) => self.no_integers(*row),
+            (Obstacle::Conflict(players), _) => self.conflict(players),
+            _ => self.conflict(&[]),
+        }
+    }
+
+    fn node_names(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<String> {
+        nodes.into_iter().map(|node| self.model.node_ids[node].clone()).collect()
+    }
+
+    fn unbalanced(&self, network: &Network, nodes: &[NodeId]) -> Infeasibility {
+        let mut nodes = nodes.to_vec();
+        nodes.sort_unstable();
+        let total = |sign: i128| {
+            nodes.iter().map(|&node| (sign * network.supply[node]).max(0)).sum::<i128>()
+        };
+        let (supply, demand) = (total(1), total(-1));
+        let names = self.node_names(nodes.iter().copied());
+        let place = match names.len() == network.node_count() {
+            true => "the network".to_owned(),
+            false => format!("{}, which no arc joins to the rest", listing("node", &names)),
+        };
+        let message = format!(
+            "supply and demand differ by {} in {place}: the supply is {} and the demand is {}",
+            self.model.amount((supply - demand).abs()),
+            self.model.amount(supply),
+            self.model.amount(demand),
+        );
+        let proof = Infeasibility::new(InfeasibilityKind::UnbalancedComponent, message);
+        Infeasibility { nodes: names, supply: saturate(supply - demand), ..proof }
+    }
+
+    fn short_cut(&self, network: &Network, senders: &[NodeId]) -> Infeasibility {
+        let sends = network.marks(senders);
+        let crossing: Vec<PlayerId> = network.crossing(&sends).collect();
+        let carried = |&arc: &PlayerId| {
+            let hull = self.curves[arc].allowed.hull();
+            if sends[network.ends[arc].tail] {
+                i128::from(hull.high)
+            } else {
+                -i128::from(hull.low)
+            }
+        };
+        let capacity: i128 = crossing.iter().map(carried).sum();
+        let supply: i128 = senders.iter().map(|&node| network.supply[node]).sum();
+        let (nodes, players) =
+            (self.node_names(senders.iter().copied()), self.model.names(crossing));
+        let side = if 2 * senders.len() <= network.node_count() {
+            format!("leave {}", listing("node", &nodes))
+        } else {
+            format!(
+                "reach {}",
+                listing("node", &self.node_names(network.nodes().filter(|&node| !sends[node])))
+            )
+        };
+        let message = format!(
+            "a net flow of {} must {side}, but the bounds of {} allow at most {}, which is {} short",
+            self.model.amount(supply),
+            listing("arc", &players),
+            self.model.amount(capacity),
+            self.model.amount(supply - capacity),
+        );
+        let proof = Infeasibility::new(InfeasibilityKind::ShortCut, message);
+        Infeasibility {
+            nodes,
+            players,
+            supply: saturate(supply),
+            capacity: saturate(capacity),
+            ..proof
+        }
+    }
+
+    fn no_integers(&self, row: RowId) -> Infeasibility {
+        let message = format!(
+            "no whole numbers of steps meet equation {} (counting from 0) together with the others, \
+             whatever the bounds",
+            row.index()
+        );
+        let proof = Infeasibility::new(InfeasibilityKind::NoIntegerSolution, message);
+        Infeasibility { equations: vec![row.index()], ..proof }
+    }
+
+    fn conflict(&self, variables: &[PlayerId]) -> Infeasibility {
+        let players = self.model.names(variables.iter().copied());
+        let rows = variables.iter().filter_map(|&variable| self.model.slack_row(variable));
+        let equations: Vec<usize> = rows.map(RowId::index).collect();
+        let mut causes = Vec::new();
+        if !players.is_empty() {
+            causes.push(format!("the allowed flows of {}", listing("player", &players)));
+        }
+        if !equations.is_empty() {
+            let numbers = equations.iter().map(usize::to_string);
+            causes.push(format!("{} (counting from 0)", spelt_out("equation", numbers)));
+        }
+        let message = format!("no balanced flow keeps to {}", causes.join(" and to "));
+        Infeasibility {
+            players,
+            equations,
+            ..Infeasibility::new(InfeasibilityKind::Exhausted, message)
+        }
+    }
+}
+
+impl Infeasibility {
+    fn new(kind: InfeasibilityKind, message: String) -> Self {
+        Self {
+            kind,
+            message,
+            nodes: Vec::new(),
+            players: Vec::new(),
+            supply: 0,
+            capacity: 0,
+            equations: Vec::new(),
+        }
+    }
+}
+
+/// As in `nodes "a", "b" and 3 more`.
+fn listing(noun: &str, names: &[String]) -> String {
+    spelt_out(noun, names.iter().map(|name| quoted(name)))
+}
+
+fn spelt_out(noun: &str, names: impl ExactSizeIterator<Item = String>) -> String {
+    let count = names.len();
+    let mut shown: Vec<String> = names.take(NAMES_SHOWN).collect();
+    if count > shown.len() {
+        shown.push(format!("{} more", count - shown.len()));
+    }
+    match shown.split_last() {
+        Some((only, [])) => format!("{noun} {only}"),
+        Some((last, rest)) => format!("{noun}s {} and {last}", rest.join(", ")),
+        None => format!("no {noun}"),
+    }
+}

@@ -1,0 +1,51 @@
+//! The equations that bind the flows, in either form.
+
+pub(crate) mod network;
+pub(crate) mod system;
+
+use std::sync::Arc;
+
+use crate::api::budget::{Meter, Metered};
+use crate::balance::network::Network;
+use crate::balance::system::System;
+use crate::base::index::PlayerId;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Balance {
+    Network(Arc<Network>),
+    System(Arc<System>),
+}
+
+impl Balance {
+    pub fn as_network(&self) -> Option<&Arc<Network>> {
+        if let Self::Network(network) = self { Some(network) } else { None }
+    }
+
+    /// The same equations as a network, if they are one.
+    pub fn simplified(&self) -> Self {
+        let Self::System(system) = self else { return self.clone() };
+        system.as_network().map_or_else(|| self.clone(), |network| Self::Network(Arc::new(network)))
+    }
+
+    /// The equations on `players` alone, numbered in the given order, when all others keep their
+    /// part of the balanced `flows`.
+    pub fn restricted(&self, players: &[PlayerId], flows: &[i64]) -> Self {
+        match self {
+            Self::Network(network) => Self::Network(Arc::new(network.restricted(players, flows))),
+            Self::System(system) => Self::System(Arc::new(system.restricted(players, flows))),
+        }
+    }
+
+    /// Splits the `movable` players into ascending groups whose flows change independently of
+    /// each other. A player who plainly cannot change is in no group.
+    pub fn independent_groups(
+        &self,
+        movable: impl Fn(PlayerId) -> bool,
+        meter: &mut Meter,
+    ) -> Metered<Vec<Vec<PlayerId>>> {
+        match self {
+            Self::Network(network) => network.cycle_groups(movable, meter),
+            Self::System(system) => system.connected_groups(movable, meter),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Balances a flow within bounds by push and relabel, or finds a cut that is too narrow.
+
+use std::collections::VecDeque;
+
+use super::{Link, Network};
+use crate::api::budget::{Meter, Metered};
+use crate::base::index::NodeId;
+use crate::base::sets::FlowSet;
+
+/// The height of a node that cannot reach a deficit.
+const STRANDED: u32 = u32::MAX;
+
+impl Network {
+    /// Changes `flows`, within the hulls of `sets`, until they balance. If they cannot, gives a
+    /// set of nodes whose supply cannot all leave it. Every component's supplies must add up to 0.
+    pub fn balance(
+        &self,
+        flows: &mut [i64],
+        sets: &[FlowSet],
+        meter: &mut Meter,
+    ) -> Metered<Result<(), Vec<NodeId>>> {
+        let excess = self.excess(flows.iter().copied());
+        let mut preflow = Preflow { network: self, flows, sets, excess, height: Vec::new() };
+        loop {
+            let active = preflow.measure_heights(meter)?;
+            if active.is_empty() {
+                return Ok(preflow.narrow_cut().map_or(Ok(()), Err));
+            }
+            preflow.discharge(active, meter)?;
+        }
+    }
+}
+
+struct Preflow<'a> {
+    network: &'a Network,
+    flows: &'a mut [i64],
+    sets: &'a [FlowSet],
+    excess: Vec<i128>,
+    /// At most the number of links on a way to a deficit.
+    height: Vec<u32>,
+}
+
+impl Preflow<'_> {
+    /// How much more can go along the link, or against it.
+    fn room(&self, link: &Link, along: bool) -> u64 {
+        let hull = self.sets[link.arc].hull();
+        self.flows[link.arc].abs_diff(if link.outward == along { hull.high } else { hull.low })
+    }
+
+    /// Makes the heights exact. Returns the nodes whose excess can move, the highest first.
+    fn measure_heights(&mut self, meter: &mut Meter) -> Metered<VecDeque<NodeId>> {
+        self.height =
+            self.excess.iter().map(|&excess| if excess < 0 { 0 } else { STRANDED }).collect();
+        let mut reached: Vec<NodeId> =
+            self.network.nodes().filter(|&node| self.excess[node] < 0).collect();
+        let mut next = 0;
+        while let Some(&node) = reached.get(next) {
+            next += 1;
+            meter.spend(2 + self.network.links(node).len())?;
+            for link in self.network.links(node) {
+                if self.height[link.neighbour] == STRANDED && self.room(link, false) > 0 {
+                    self.height[link.neighbour] = self.height[node] + 1;
+                    reached.push(link.neighbour);
+                }
+            }
+        }
+        Ok(reached.into_iter().rev().filter(|&node| self.excess[node] > 0).collect())
+    }
+
+    /// Pushes excess downhill until the heights are worth measuring again.
+    fn discharge(&mut self, mut active: VecDeque<NodeId>, meter: &mut Meter) -> Metered<()> {
+        let mut allowance = 2 * (self.network.node_count() + self.network.arc_count());
+        while let Some(node) = active.pop_front() {
+            let links = self.network.links(node);
+            meter.spend(2 + 2 * links.len())?;
+            let mut lowest = STRANDED;
+            for link in links {
+                let (room, height) = (self.room(link, true), self.height[link.neighbour]);
+                if room == 0 || self.excess[node] == 0 {
+                    continue;
+                }
+                if height >= self.height[node] {
+                    lowest = lowest.min(height);
+                    continue;
+                }
+                let amount = self.excess[node].min(room.into());
+                let flow =
+                    i128::from(self.flows[link.arc]) + if link.outward { amount } else { -amount };
+                self.flows[link.arc] = flow as i64;
+                self.excess[node] -= amount;
+                self.excess[link.neighbour] += amount;
+                if (1..=amount).contains(&self.excess[link.neighbour]) {
+                    active.push_back(link.neighbour);
+                }
+            }
+            if self.excess[node] > 0 {
+                self.height[node] = lowest.saturating_add(1);
+                if lowest != STRANDED {
+                    active.push_back(node);
+                }
+                let Some(left) = allowance.checked_sub(links.len()) else { break };
+                allowance = left;
+            }
+        }
+        Ok(())
+    }
+
+    /// The sending side of a narrow cut. The cut is drawn round an excess or round a deficit,
+    /// whichever encloses fewer nodes, since that is the easier to read.
+    fn narrow_cut(&self) -> Option<Vec<NodeId>> {
+        let around = |sign: i128| {
+            let start = self.network.nodes().max_by_key(|&node| sign * self.excess[node])?;
+            let mut inside = vec![false; self.network.node_count()];
+            let size =
+                self.network.flood(start, &mut inside, |link| self.room(link, sign > 0) > 0).len();
+            (self.excess[start] != 0).then_some((size, inside))
+        };
+        let ((senders, sending), (receivers, receiving)) = (around(1)?, around(-1)?);
+        let sends =
+            |node: &NodeId| if senders <= receivers { sending[*node] } else { !receiving[*node] };
+        Some(self.network.nodes().filter(sends).collect())
+    }
+}

@@ -1,0 +1,141 @@
+//! Networks, and the classical algorithms on them. Nothing here knows of costs.
+
+mod augment;
+mod components;
+mod feasible;
+mod forest;
+mod implied;
+
+use foldhash::{HashMap, HashMapExt};
+
+pub(crate) use augment::Router;
+pub(crate) use forest::Forest;
+
+use crate::base::index::{NodeId, PlayerId};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ends {
+    pub tail: NodeId,
+    pub head: NodeId,
+}
+
+impl Ends {
+    pub fn is_loop(self) -> bool {
+        self.tail == self.head
+    }
+
+    /// The end that is not `node`.
+    pub fn opposite(self, node: NodeId) -> NodeId {
+        if node == self.tail { self.head } else { self.tail }
+    }
+}
+
+/// An arc as one of its ends sees it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link {
+    pub arc: PlayerId,
+    pub neighbour: NodeId,
+    /// Whether the arc points to the neighbour.
+    pub outward: bool,
+}
+
+/// At each node, outflow − inflow = supply.
+#[derive(Debug)]
+pub(crate) struct Network {
+    pub ends: Vec<Ends>,
+    pub supply: Vec<i128>,
+    /// Where each node's links start. Self-loops have no links.
+    starts: Vec<u32>,
+    links: Vec<Link>,
+}
+
+impl Network {
+    pub fn new(ends: Vec<Ends>, supply: Vec<i128>) -> Self {
+        let mut starts = vec![0u32; supply.len() + 1];
+        let proper = || PlayerId::all(ends.len()).zip(&ends).filter(|(_, ends)| !ends.is_loop());
+        for (_, ends) in proper() {
+            starts[ends.tail.index() + 1] += 1;
+            starts[ends.head.index() + 1] += 1;
+        }
+        for node in 0..supply.len() {
+            starts[node + 1] += starts[node];
+        }
+        let blank = Link { arc: PlayerId::new(0), neighbour: NodeId::new(0), outward: true };
+        let (mut links, mut next) = (vec![blank; starts[supply.len()] as usize], starts.clone());
+        for (arc, &Ends { tail, head }) in proper() {
+            for (node, neighbour, outward) in [(tail, head, true), (head, tail, false)] {
+                links[next[node] as usize] = Link { arc, neighbour, outward };
+                next[node] += 1;
+            }
+        }
+        Self { ends, supply, starts, links }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.supply.len()
+    }
+
+    pub fn arc_count(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = NodeId> + Clone + use<> {
+        NodeId::all(self.node_count())
+    }
+
+    pub fn arcs(&self) -> impl DoubleEndedIterator<Item = PlayerId> + Clone + use<> {
+        PlayerId::all(self.arc_count())
+    }
+
+    /// The positions of a node's links, when all nodes' links are laid end to end.
+    #[inline]
+    pub fn link_range(&self, node: NodeId) -> std::ops::Range<usize> {
+        self.starts[node] as usize..self.starts[node.index() + 1] as usize
+    }
+
+    #[inline]
+    pub fn links(&self, node: NodeId) -> &[Link] {
+        &self.links[self.link_range(node)]
+    }
+
+    /// For each node, whether it is one of `nodes`.
+    pub fn marks(&self, nodes: &[NodeId]) -> Vec<bool> {
+        let mut marks = vec![false; self.node_count()];
+        nodes.iter().for_each(|&node| marks[node] = true);
+        marks
+    }
+
+    /// The arcs with just one end `inside`.
+    pub fn crossing(&self, inside: &[bool]) -> impl Iterator<Item = PlayerId> {
+        self.arcs().filter(|&arc| inside[self.ends[arc].tail] != inside[self.ends[arc].head])
+    }
+
+    /// At each node, the supply that `flows` does not carry away.
+    pub fn excess(&self, flows: impl IntoIterator<Item = i64>) -> Vec<i128> {
+        let mut excess = self.supply.clone();
+        for (ends, flow) in self.ends.iter().zip(flows) {
+            excess[ends.tail] -= i128::from(flow);
+            excess[ends.head] += i128::from(flow);
+        }
+        excess
+    }
+
+    /// The network of `arcs` alone, with the supplies that their `flows` meet.
+    pub fn restricted(&self, arcs: &[PlayerId], flows: &[i64]) -> Self {
+        let (mut renumbered, mut supply) = (HashMap::new(), Vec::new());
+        let mut carry = |node: NodeId, outflow: i128| {
+            let node = *renumbered.entry(node).or_insert_with(|| {
+                supply.push(0);
+                NodeId::new(supply.len() - 1)
+            });
+            supply[node] += outflow;
+            node
+        };
+        let renumber = |&arc: &PlayerId| {
+            let (Ends { tail, head }, flow) = (self.ends[arc], i128::from(flows[arc]));
+            Ends { tail: carry(tail, flow), head: carry(head, -flow) }
+        };
+        let ends = arcs.iter().map(renumber).collect();
+        Self::new(ends, supply)
+    }
+}

@@ -1,0 +1,97 @@
+//! Upper bounds for variables without one, by propagation along single equations and then by
+//! the simplex method.
+
+use std::collections::VecDeque;
+
+use super::{Row, Simplex, System, Tableau};
+use crate::api::budget::{Meter, Metered};
+use crate::base::index::{PlayerId, RowId};
+use crate::base::sets::{FlowSet, Span, saturate};
+
+/// How often one variable's bound may tighten. Without a cap, two equations can lower each
+/// other's bounds one step at a time.
+const TIGHTENINGS: u8 = 4;
+
+/// The work of bounding by linear programs the variables that propagation leaves.
+const SIMPLEX_WORK: u64 = 20_000_000;
+
+impl System {
+    /// A bound on each variable: its own `upper`, an implied one, or `None` if none was found.
+    pub fn implied_uppers(
+        &self,
+        lower: &[i64],
+        upper: &[Option<i64>],
+        meter: &mut Meter,
+    ) -> Metered<Vec<Option<i128>>> {
+        let mut bounds = upper.to_vec();
+        let mut tightenings = vec![0; bounds.len()];
+        let mut queue: VecDeque<RowId> = RowId::all(self.rows.len()).collect();
+        let mut queued = vec![true; self.rows.len()];
+        while let Some(id) = queue.pop_front() {
+            queued[id] = false;
+            let row = &self.rows[id];
+            meter.spend(10 * row.terms.len())?;
+            for sign in [1, -1] {
+                let Some(spare) = spare(row, sign, lower, &bounds) else { continue };
+                for &(player, coefficient) in row.terms.iter().filter(|term| sign * term.1 > 0) {
+                    let bound = saturate(
+                        i128::from(lower[player]) + spare.max(0) / i128::from(coefficient.abs()),
+                    );
+                    let tighter = bounds[player].is_none_or(|known| bound < known);
+                    if upper[player].is_none() && tighter && tightenings[player] < TIGHTENINGS {
+                        bounds[player] = Some(bound);
+                        tightenings[player] += 1;
+                        let rows = self.columns[player].iter().map(|&(row, _)| row);
+                        queue
+                            .extend(rows.filter(|&row| !std::mem::replace(&mut queued[row], true)));
+                    }
+                }
+            }
+        }
+        if bounds.contains(&None) {
+            meter.attempt(SIMPLEX_WORK, |meter| {
+                self.maximize_unbounded(lower, &mut bounds, meter)
+            })?;
+        }
+        Ok(bounds.into_iter().map(|bound| bound.map(i128::from)).collect())
+    }
+
+    /// Finds the bounds that only several equations together imply.
+    fn maximize_unbounded(
+        &self,
+        lower: &[i64],
+        bounds: &mut [Option<i64>],
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let span = |(&low, bound): (&i64, &Option<i64>)| {
+            Span { low, high: bound.unwrap_or(i64::MAX) }.into()
+        };
+        let sets: Vec<FlowSet> = lower.iter().zip(&*bounds).map(span).collect();
+        let mut tableau = Tableau::new(self);
+        tableau.complete(meter)?;
+        let mut simplex = Simplex::new(tableau, lower);
+        let feasible = simplex.enter(&sets, meter)?;
+        for player in PlayerId::all(sets.len()) {
+            if bounds[player].is_none() && !feasible {
+                bounds[player] = Some(lower[player]);
+            } else if bounds[player].is_none()
+                && !simplex.shift(player, i64::MAX, &sets, |_| {}, meter)?
+            {
+                let endless =
+                    simplex.blockers().any(|other| simplex.position(other).low == i64::MAX);
+                bounds[player] = Some(simplex.position(player).low)
+                    .filter(|&most| !endless && most >= lower[player]);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// How far `sign` times the left side may rise above its least value, if it has one.
+fn spare(row: &Row, sign: i64, lower: &[i64], upper: &[Option<i64>]) -> Option<i128> {
+    let least = |&(player, coefficient): &(PlayerId, i64)| {
+        let end = if sign * coefficient > 0 { lower[player] } else { upper[player]? };
+        Some(Span::point(end).scaled(sign * coefficient).0)
+    };
+    Some(i128::from(sign) * row.rhs - row.terms.iter().map(least).sum::<Option<i128>>()?)
+}

@@ -1,0 +1,98 @@
+//! Systems of linear equations, and exact linear algebra on them. Nothing here knows of costs.
+
+mod embedded;
+mod implied;
+mod simplex;
+mod tableau;
+
+use dashu_base::Gcd;
+use foldhash::{HashMap, HashMapExt};
+
+pub(crate) use simplex::Simplex;
+pub(crate) use tableau::Tableau;
+
+use crate::api::budget::{Meter, Metered};
+use crate::base::index::{Partition, PlayerId, RowId};
+
+/// A variable and its coefficient.
+pub(crate) type Term = (PlayerId, i64);
+
+/// Σ coefficient · flow = rhs. The terms ascend, and none is zero. Their coefficients' sizes add
+/// up to at most 2^63, so the left side always fits 128 bits.
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    pub terms: Vec<Term>,
+    pub rhs: i128,
+}
+
+impl Row {
+    /// The greatest common divisor of the coefficients: zero if there are none.
+    pub fn divisor(&self) -> u64 {
+        self.terms.iter().map(|term| term.1.unsigned_abs()).reduce(Gcd::gcd).unwrap_or(0)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct System {
+    pub rows: Vec<Row>,
+    /// Each variable's coefficients.
+    pub columns: Vec<Vec<(RowId, i64)>>,
+}
+
+impl System {
+    pub fn new(variables: usize, rows: Vec<Row>) -> Self {
+        let mut columns = vec![Vec::new(); variables];
+        for (id, row) in RowId::all(rows.len()).zip(&rows) {
+            row.terms
+                .iter()
+                .for_each(|&(player, coefficient)| columns[player].push((id, coefficient)));
+        }
+        Self { rows, columns }
+    }
+
+    /// Whether a variable is whole as soon as all others are, as a slack is.
+    pub fn is_whole_by_the_others(&self, player: PlayerId) -> bool {
+        let [(row, 1 | -1)] = self.columns[player][..] else { return false };
+        self.rows[row].terms.last().is_some_and(|last| last.0 == player)
+    }
+
+    /// An equation whose coefficients have a divisor that its right side lacks.
+    pub fn indivisible_row(&self) -> Option<RowId> {
+        let fails = |row: &Row| row.rhs.checked_rem(row.divisor().into()).unwrap_or(row.rhs) != 0;
+        self.rows.iter().position(fails).map(RowId::new)
+    }
+
+    /// The system of `players` alone, with the right sides that their `flows` meet.
+    pub fn restricted(&self, players: &[PlayerId], flows: &[i64]) -> Self {
+        let (mut renumbered, mut rows) = (HashMap::new(), Vec::new());
+        for (local, &player) in PlayerId::all(players.len()).zip(players) {
+            for &(row, coefficient) in &self.columns[player] {
+                let row = *renumbered.entry(row).or_insert_with(|| {
+                    rows.push(Row { terms: Vec::new(), rhs: 0 });
+                    rows.len() - 1
+                });
+                rows[row].terms.push((local, coefficient));
+                rows[row].rhs += i128::from(coefficient) * i128::from(flows[player]);
+            }
+        }
+        Self::new(players.len(), rows)
+    }
+
+    /// Groups the included variables that equations link. Each group ascends, and so do the groups.
+    pub fn connected_groups(
+        &self,
+        included: impl Fn(PlayerId) -> bool,
+        meter: &mut Meter,
+    ) -> Metered<Vec<Vec<PlayerId>>> {
+        let mut linked = Partition::new(self.columns.len());
+        for row in &self.rows {
+            meter.spend(4 * row.terms.len())?;
+            let players = row.terms.iter().map(|term| term.0).filter(|&player| included(player));
+            players.reduce(|first, other| {
+                linked.merge(other.index(), first.index());
+                first
+            });
+        }
+        Ok(linked.groups(PlayerId::all(self.columns.len()).filter(|&player| included(player))))
+    }
+}

@@ -1,0 +1,174 @@
+//! Moves one variable of a system while the equations hold and the others stay in bounds.
+//!
+//! This is the primal simplex method in exact arithmetic. A free variable may rest anywhere
+//! between its bounds, so any solution of the equations can be put back without a pivot. When
+//! pivots stall, the lowest index enters and leaves, which rules out cycling (Bland's rule).
+
+use std::cmp::Reverse;
+
+use dashu_base::Abs;
+use dashu_int::IBig;
+use dashu_ratio::RBig;
+
+use super::Tableau;
+use crate::api::budget::{Meter, Metered};
+use crate::base::index::{PlayerId, RowId};
+use crate::base::sets::{FlowSet, Span};
+
+const ENTRY_WORK: usize = 20;
+
+/// How many pivots in a row may make no progress before Bland's rule takes over.
+const PATIENCE: usize = 8;
+
+#[derive(Clone)]
+pub(crate) struct Simplex {
+    tableau: Tableau,
+    values: Vec<RBig>,
+    /// The row that stopped the latest failed shift.
+    stuck_row: Option<RowId>,
+}
+
+impl Simplex {
+    /// Starts from the free variables' part of `flows`. Basic variables may be out of bounds.
+    pub fn new(tableau: Tableau, flows: &[i64]) -> Self {
+        let mut values: Vec<RBig> = flows.iter().map(|&flow| flow.into()).collect();
+        for row in &tableau.rows {
+            let Some(basic) = row.basic else { continue };
+            values[basic] =
+                row.free_terms().fold(row.rhs.clone(), |rest, (free, h)| rest - h * &values[*free]);
+        }
+        Self { tableau, values, stuck_row: None }
+    }
+
+    /// Brings every variable within the hull of its set. False if that cannot be done.
+    pub fn enter(&mut self, sets: &[FlowSet], meter: &mut Meter) -> Metered<bool> {
+        for player in PlayerId::all(sets.len()) {
+            let hull = sets[player].hull();
+            let target = match &self.values[player] {
+                value if *value < hull.low.into() => hull.low,
+                value if *value > hull.high.into() => hull.high,
+                _ => continue,
+            };
+            if !self.shift(player, target, sets, |_| {}, meter)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The integers on either side of a variable's value: one point if it is whole.
+    pub fn position(&self, player: PlayerId) -> Span {
+        let within_bounds = |whole: IBig| i64::try_from(whole).unwrap_or_default();
+        Span {
+            low: within_bounds(self.values[player].floor()),
+            high: within_bounds(self.values[player].ceil()),
+        }
+    }
+
+    pub fn place(&mut self, player: PlayerId, flow: i64) {
+        self.values[player] = flow.into();
+    }
+
+    /// The variables whose bounds stopped the latest shift.
+    pub fn blockers(&self) -> impl Iterator<Item = PlayerId> {
+        self.stuck_row
+            .iter()
+            .flat_map(|&row| self.tableau.rows[row].terms.iter().map(|term| term.0))
+    }
+
+    /// How far a variable can go before its bound. `None` if it is past that bound already.
+    fn room(&self, player: PlayerId, rises: bool, sets: &[FlowSet]) -> Option<RBig> {
+        let (hull, value) = (sets[player].hull(), &self.values[player]);
+        let room = if rises { RBig::from(hull.high) - value } else { value - RBig::from(hull.low) };
+        (room >= RBig::ZERO).then_some(room)
+    }
+
+    /// Moves `player` as near to `target` as the hulls of the others' sets allow. True if it
+    /// arrives.
+    pub fn shift(
+        &mut self,
+        player: PlayerId,
+        target: i64,
+        sets: &[FlowSet],
+        mut moved: impl FnMut(PlayerId),
+        meter: &mut Meter,
+    ) -> Metered<bool> {
+        let mut stalls = 0;
+        loop {
+            let gap = RBig::from(target) - &self.values[player];
+            if gap.is_zero() {
+                return Ok(true);
+            }
+            let Some((entering, rises, mut step)) =
+                self.entering(player, gap, stalls > PATIENCE, sets, meter)?
+            else {
+                self.stuck_row = self.tableau.row_of[player];
+                return Ok(false);
+            };
+            // Each basic variable with its change for one step of the entering one.
+            let (mut changes, mut leaving) = (Vec::new(), None::<(PlayerId, RowId)>);
+            for id in self.tableau.rows_with(entering) {
+                meter.spend(3 * ENTRY_WORK)?;
+                let row = &self.tableau.rows[id];
+                let (Some(basic), Some(h)) = (row.basic, row.coefficient(entering)) else {
+                    continue;
+                };
+                let rate = if rises { -h } else { h.clone() };
+                if let Some(room) =
+                    self.room(basic, rate > RBig::ZERO, sets).filter(|_| basic != player)
+                {
+                    let reach = room / rate.clone().abs();
+                    if reach < step
+                        || reach == step && leaving.is_some_and(|(other, _)| basic < other)
+                    {
+                        (step, leaving) = (reach, Some((basic, id)));
+                    }
+                }
+                changes.push((basic, rate));
+            }
+            stalls = if step.is_zero() { stalls + 1 } else { 0 };
+            changes.push((entering, if rises { RBig::ONE } else { RBig::NEG_ONE }));
+            for (variable, rate) in changes.into_iter().filter(|_| !step.is_zero()) {
+                self.values[variable] += rate * &step;
+                moved(variable);
+            }
+            if let Some((_, row)) = leaving {
+                self.tableau.pivot(row, entering, meter)?;
+            }
+        }
+    }
+
+    /// A free variable that can close the `gap` of `player`, its direction, and its longest step:
+    /// the one that can close most of it, without holes if possible, or, if `careful`, the first.
+    fn entering(
+        &self,
+        player: PlayerId,
+        gap: RBig,
+        careful: bool,
+        sets: &[FlowSet],
+        meter: &mut Meter,
+    ) -> Metered<Option<(PlayerId, bool, RBig)>> {
+        let wanted_up = gap > RBig::ZERO;
+        let Some(row) = self.tableau.row_of[player] else {
+            return Ok(Some((player, wanted_up, gap.abs())));
+        };
+        let (gap, mut best) = (gap.abs(), None);
+        for (free, h) in self.tableau.rows[row].free_terms() {
+            meter.spend(2 * ENTRY_WORK)?;
+            let rises = wanted_up == (*h < RBig::ZERO);
+            let Some(room) = self.room(*free, rises, sets).filter(|room| !room.is_zero()) else {
+                continue;
+            };
+            // Among those that can close all of it, a rare variable meets the fewest other bounds.
+            let rarity = Reverse(self.tableau.mention_count(*free));
+            let merit = (sets[*free].is_interval(), (room * h).abs().min(gap.clone()), rarity);
+            if best.as_ref().is_none_or(|(known, _)| merit > *known) {
+                best = Some((merit, (*free, rises, h)));
+            }
+            if careful {
+                break;
+            }
+        }
+        Ok(best.map(|((_, closed, _), (free, rises, h))| (free, rises, (closed / h).abs())))
+    }
+}

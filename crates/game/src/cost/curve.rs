@@ -1,0 +1,264 @@
+//! One cost on one range of flows: where it is finite, where it is lowest, and how flows compare.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use dashu_ratio::RBig;
+
+use crate::api::budget::{Meter, Metered};
+use crate::base::sets::{FlowSet, SetBuilder, Span};
+use crate::cost::{Cost, Level, Levels, Value, to_f64};
+
+/// A range narrower than this is scanned once, and its flows are ranked by cost.
+const RANKED_WIDTH: u64 = 64;
+
+/// The rank of a forbidden flow.
+const FORBIDDEN: u8 = u8::MAX;
+
+/// On an endless range, a minimizer beyond this is taken to be the end of an endless fall.
+const ENDLESS_FLOW: i64 = 1 << 62;
+
+/// So is one that the cost reaches by a step outside this range: doubles underflow or overflow.
+const ORDINARY_FALL: std::ops::Range<f64> = 1e-290..1e290;
+
+/// The work for finding the forbidden flows beyond an implied bound. Only the penalty asks.
+const BEYOND_WORK: u64 = 100_000;
+
+/// A lower bound, and what limits the flow above.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Range {
+    Stated(i64, i64),
+    Implied(i64, i64),
+    Endless(i64),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Defect {
+    NoAllowedFlow,
+    FallsWithoutEnd,
+    NumbersTooLong,
+}
+
+/// A shortcut for comparing flows.
+enum Order {
+    /// How the cost changes when the flow grows.
+    Linear(Ordering),
+    /// The rank of each flow from `first` on. Equal costs have equal ranks.
+    Ranked {
+        first: i64,
+        ranks: Box<[u8]>,
+    },
+    General,
+}
+
+pub(crate) struct Curve {
+    pub cost: Arc<Cost>,
+    /// The flows within the stated bounds at which the cost is finite.
+    pub allowed: FlowSet,
+    /// The allowed flows up to the implied bound, if one stands in. All queries keep to these.
+    pub usable: FlowSet,
+    /// The usable flows at which the cost is lowest.
+    pub minimizers: FlowSet,
+    /// The lowest cost, as text.
+    pub lowest: String,
+    order: Order,
+    evaluation_work: usize,
+}
+
+impl Curve {
+    pub(crate) fn new(
+        cost: &Arc<Cost>,
+        range: Range,
+        meter: &mut Meter,
+    ) -> Metered<Result<Self, Defect>> {
+        match range {
+            Range::Stated(low, high) => Self::on(cost, Span { low, high }, meter),
+            Range::Endless(low) => {
+                Ok(Self::on(cost, Span::starting_at(low), meter)?.and_then(|curve| {
+                    if curve.falls_without_end() { Err(Defect::FallsWithoutEnd) } else { Ok(curve) }
+                }))
+            }
+            Range::Implied(low, high) => Self::up_to_implied(cost, Span { low, high }, meter),
+        }
+    }
+
+    /// Whether only the end of the integers, or of the doubles, stops the cost from falling.
+    fn falls_without_end(&self) -> bool {
+        let first = self.minimizers.hull().low;
+        let Some(before) = first.checked_sub(1).and_then(|flow| self.usable.at_or_below(flow))
+        else {
+            return false;
+        };
+        let last_fall = || to_f64(&(self.finite_at(before) - self.finite_at(first)));
+        first > ENDLESS_FLOW || self.cost.is_approximate() && !ORDINARY_FALL.contains(&last_fall())
+    }
+
+    fn up_to_implied(
+        cost: &Arc<Cost>,
+        span: Span,
+        meter: &mut Meter,
+    ) -> Metered<Result<Self, Defect>> {
+        let curve = Self::on(cost, span, meter)?;
+        let Some(beyond) = Span::ALL.above(span.high) else { return Ok(curve) };
+        let finite_beyond = |meter: &mut Meter| match Levels::new(cost, beyond, meter)? {
+            Some(levels) if !cost.is_polynomial() => levels.under(&Level::Finite, beyond, meter),
+            _ => Ok(Some(beyond.into())),
+        };
+        match curve {
+            Ok(mut curve) => {
+                let mut allowed = SetBuilder::default();
+                allowed.push_set(&curve.usable);
+                let rest =
+                    meter.attempt(BEYOND_WORK, finite_beyond)?.unwrap_or(Some(beyond.into()));
+                rest.iter().for_each(|rest| allowed.push_set(rest));
+                curve.allowed = allowed.finish().unwrap_or(curve.allowed);
+                Ok(Ok(curve))
+            }
+            // The player is valid, but the model is infeasible. Its least allowed flow shows that.
+            Err(Defect::NoAllowedFlow) => match finite_beyond(meter)? {
+                Some(allowed) => {
+                    let curve = Self::on(cost, Span::point(allowed.hull().low), meter)?;
+                    Ok(curve.map(|curve| Self { allowed, ..curve }))
+                }
+                None => Ok(curve),
+            },
+            Err(_) => Ok(curve),
+        }
+    }
+
+    fn on(cost: &Arc<Cost>, span: Span, meter: &mut Meter) -> Metered<Result<Self, Defect>> {
+        let Some(levels) = Levels::new(cost, span, meter)? else {
+            return Ok(Err(Defect::NumbersTooLong));
+        };
+        let (order, usable) = if let Some(slope) = cost.slope() {
+            (Order::Linear(slope), Some(span.into()))
+        } else if span.width() < RANKED_WIDTH {
+            let ranks = rank(levels, span, meter)?;
+            let usable = select(span.low, &ranks, span, |rank| rank != FORBIDDEN);
+            (Order::Ranked { first: span.low, ranks }, usable)
+        } else {
+            (Order::General, levels.under(&Level::Finite, span, meter)?)
+        };
+        let Some(usable) = usable else { return Ok(Err(Defect::NoAllowedFlow)) };
+        let Some(minimizers) = order.cheapest(levels, usable.hull(), meter)? else {
+            return Ok(Err(Defect::NoAllowedFlow));
+        };
+        let lowest = cost.text_at(minimizers.hull().low);
+        let (cost, allowed, evaluation_work) = (Arc::clone(cost), usable.clone(), levels.work);
+        Ok(Ok(Self { cost, allowed, usable, minimizers, lowest, order, evaluation_work }))
+    }
+
+    pub fn levels(&self) -> Levels<'_> {
+        Levels { cost: &self.cost, work: self.evaluation_work }
+    }
+
+    pub fn is_flat(&self) -> bool {
+        matches!(self.order, Order::Linear(Ordering::Equal))
+    }
+
+    /// The allowed flows among which a search can minimize the cost.
+    pub fn searchable(&self) -> &FlowSet {
+        if self.is_flat() { &self.allowed } else { &self.usable }
+    }
+
+    /// The cost at a usable flow.
+    pub fn finite_at(&self, flow: i64) -> RBig {
+        self.cost.at(flow).into_finite().unwrap_or_default()
+    }
+
+    /// The cost at any flow or, where that is infinite, at the nearest allowed flow.
+    pub fn stand_in(&self, flow: i64) -> RBig {
+        let nearest = || self.cost.at(self.allowed.nearest(flow)).into_finite();
+        let nearest_usable = || self.finite_at(self.usable.nearest(flow));
+        self.cost.at(flow).into_finite().or_else(nearest).unwrap_or_else(nearest_usable)
+    }
+
+    pub fn text_at(&self, flow: i64) -> String {
+        if self.minimizers.contains(flow) { self.lowest.clone() } else { self.cost.text_at(flow) }
+    }
+
+    /// How the costs at two usable flows compare.
+    pub fn compare(&self, a: i64, b: i64) -> Ordering {
+        match &self.order {
+            _ if a == b => Ordering::Equal,
+            Order::Linear(slope) => {
+                if a > b {
+                    *slope
+                } else {
+                    slope.reverse()
+                }
+            }
+            Order::Ranked { first, ranks } => {
+                ranks[(a - first) as usize].cmp(&ranks[(b - first) as usize])
+            }
+            Order::General => self.cost.at(a).cmp(&self.cost.at(b)),
+        }
+    }
+
+    /// The usable flows of `window` that cost least among them, if there are any.
+    pub fn cheapest_within(&self, window: Span, meter: &mut Meter) -> Metered<Option<FlowSet>> {
+        match (self.minimizers.clip(window), self.usable.clip(window)) {
+            (None, Some(usable)) => self.order.cheapest(self.levels(), usable.hull(), meter),
+            (minimizers, _) => Ok(minimizers),
+        }
+    }
+
+    /// The usable flows of `window` that cost at most what `flow`, one of them, does.
+    pub fn no_dearer_than(&self, flow: i64, window: Span, meter: &mut Meter) -> Metered<FlowSet> {
+        meter.spend(20)?;
+        let window = window.intersect(self.usable.hull()).unwrap_or(Span::point(flow));
+        let flows = match &self.order {
+            _ if self.minimizers.contains(flow) => self.minimizers.clip(window),
+            Order::Linear(Ordering::Greater) => Some(Span { high: flow, ..window }.into()),
+            Order::Linear(_) => Some(Span { low: flow, ..window }.into()),
+            Order::Ranked { first, ranks } => {
+                select(*first, ranks, window, |rank| rank <= ranks[(flow - first) as usize])
+            }
+            Order::General => {
+                self.levels().under(&Level::AtMost(self.finite_at(flow)), window, meter)?
+            }
+        };
+        Ok(flows.unwrap_or(FlowSet::only(flow)))
+    }
+}
+
+impl Order {
+    /// The cheapest flows of `span`, whose ends are usable.
+    fn cheapest(&self, levels: Levels, span: Span, meter: &mut Meter) -> Metered<Option<FlowSet>> {
+        Ok(match self {
+            Self::Linear(Ordering::Greater) => Some(FlowSet::only(span.low)),
+            Self::Linear(Ordering::Less) => Some(FlowSet::only(span.high)),
+            Self::Linear(Ordering::Equal) => Some(span.into()),
+            Self::Ranked { first, ranks } => {
+                meter.spend(20)?;
+                let best = span.iter().map(|flow| ranks[(flow - first) as usize]).min();
+                select(*first, ranks, span, |rank| Some(rank) == best)
+            }
+            Self::General => match levels.minimum(span, meter)? {
+                Value::Finite(lowest) => levels.under(&Level::AtMost(lowest), span, meter)?,
+                Value::Infinite => None,
+            },
+        })
+    }
+}
+
+fn rank(levels: Levels, span: Span, meter: &mut Meter) -> Metered<Box<[u8]>> {
+    let mut finite = Vec::with_capacity(span.width() as usize + 1);
+    for (at, flow) in span.iter().enumerate() {
+        finite.extend(levels.at(flow, meter)?.into_finite().map(|cost| (cost, at)));
+    }
+    finite.sort_by(|a, b| a.0.cmp(&b.0));
+    let mut ranks = vec![FORBIDDEN; span.width() as usize + 1];
+    for (rank, equals) in finite.chunk_by(|a, b| a.0 == b.0).enumerate() {
+        equals.iter().for_each(|&(_, at)| ranks[at] = rank as u8);
+    }
+    Ok(ranks.into())
+}
+
+fn select(first: i64, ranks: &[u8], window: Span, wanted: impl Fn(u8) -> bool) -> Option<FlowSet> {
+    window
+        .iter()
+        .filter(|flow| wanted(ranks[(flow - first) as usize]))
+        .collect::<SetBuilder>()
+        .finish()
+}

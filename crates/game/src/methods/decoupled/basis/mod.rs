@@ -1,0 +1,143 @@
+//! The stage that checks a given basis, or chooses one that has candidates.
+//!
+//! A basis has candidates exactly when some feasible flow leaves only basic players off their
+//! minimizers. The choice therefore searches for such a flow. It is budgeted in counted work, so
+//! it repeats exactly, and it is exhaustive on small models.
+
+mod dependence;
+mod network;
+mod system;
+mod unimodular;
+
+use std::sync::Arc;
+
+pub(crate) use dependence::Dependence;
+
+use crate::answer::Cutoff;
+use crate::api::budget::{Budget, Meter, Stage, Stop};
+use crate::api::error::{Error, Halt};
+use crate::api::outcome::Outcome;
+use crate::balance::Balance;
+use crate::balance::network::Forest;
+use crate::base::index::PlayerId;
+use crate::model::Game;
+use crate::search::exact::{Obstacle, Search};
+
+/// The share of the time left that the choice may take.
+const TIME_SHARE: f64 = 0.5;
+
+/// Up to this many players, the search for a basis with candidates runs to its end.
+const EXHAUSTIVE_PLAYERS: usize = 16;
+
+/// The work of finding a first feasible flow: a floor, and so much for each variable.
+const FEASIBLE_WORK: (u64, u64) = (200_000_000, 2_000);
+
+const CHOICE: &str = "the search for a basis had ended";
+
+/// A game whose flows are split into basic and free ones.
+pub struct Basis {
+    pub(crate) game: Game,
+    pub(crate) basic: Vec<bool>,
+    pub(crate) dependence: Dependence,
+    /// A feasible flow or the proof that there is none, if the choice came across either.
+    pub(crate) feasibility: Option<Result<Vec<i64>, Obstacle>>,
+    pub(crate) cutoff: Cutoff,
+}
+
+impl Basis {
+    /// The number of basic variables, slacks included.
+    pub fn rank(&self) -> usize {
+        self.basic.iter().filter(|&&basic| basic).count()
+    }
+
+    pub(crate) fn witness(&self) -> Option<&Vec<i64>> {
+        self.feasibility.as_ref()?.as_ref().ok()
+    }
+
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.game.model.names(PlayerId::all(self.basic.len()).filter(|&player| self.basic[player]))
+    }
+
+    /// Ends the solve with the feasible flow that the choice found, if it found one.
+    pub(crate) fn cut_short(&self, stop: Stop, before: &str) -> Halt {
+        let flows = self.witness().filter(|_| stop != Stop::Cancelled);
+        let outcome = self.game.answer(flows.map_or(&[], std::slice::from_ref));
+        Outcome { basis: self.names(), ..outcome }.cut_short(stop, before)
+    }
+}
+
+impl Game {
+    /// Takes the basis of the options, or chooses one, and writes each basic flow in terms of the
+    /// free ones. Ends the solve if the equations have no integer solution.
+    pub fn basis(self, budget: &Budget) -> Result<Basis, Halt> {
+        let mut meter = budget.begin(Stage::Basis);
+        let mut choice =
+            Choice { game: &self, budget, feasibility: None, cutoff: Cutoff::default() };
+        let (basic, dependence) = match &self.model.balance {
+            Balance::Network(network) => {
+                if let Some(nodes) = network.unbalanced_component() {
+                    return Err(self.infeasible(&Obstacle::Unbalanced(nodes)).into());
+                }
+                let mut basic = vec![false; network.arc_count()];
+                match &self.options.basis {
+                    Some(given) => given.iter().for_each(|&arc| basic[arc] = true),
+                    None => basic = choice.forest(network, &mut meter.share(TIME_SHARE))?,
+                }
+                let forest = Forest::new(Arc::clone(network), &basic);
+                (basic, Dependence::Forest(forest))
+            }
+            Balance::System(system) => {
+                let tableau = choice.tableau(system, &mut meter)?;
+                let basic = tableau.row_of.iter().map(Option::is_some).collect();
+                (basic, Dependence::of_tableau(&tableau, &self)?)
+            }
+        };
+        let Choice { feasibility, cutoff, .. } = choice;
+        Ok(Basis { game: self, basic, dependence, feasibility, cutoff })
+    }
+}
+
+/// The state of a search for a basis.
+struct Choice<'a> {
+    game: &'a Game,
+    budget: &'a Budget,
+    feasibility: Option<Result<Vec<i64>, Obstacle>>,
+    cutoff: Cutoff,
+}
+
+impl Choice<'_> {
+    /// A search among the feasible flows, if one is found in good time.
+    fn first_flow(&mut self, meter: &mut Meter) -> Result<Option<Search>, Error> {
+        let work = match self.game.model.ids.len() {
+            ..=EXHAUSTIVE_PLAYERS => u64::MAX,
+            players => FEASIBLE_WORK.0 + FEASIBLE_WORK.1 * players as u64,
+        };
+        let found = meter.attempt(work, |meter| self.game.feasible_search(None, meter));
+        let Some(found) = self.cutoff.absorb(found, CHOICE)?.flatten() else { return Ok(None) };
+        self.feasibility =
+            Some(found.as_ref().map(|search| search.flows().to_vec()).map_err(Clone::clone));
+        Ok(found.ok())
+    }
+
+    /// Keeps a better feasible flow, and offers it to the caller if the solve may be long.
+    fn adopt(&mut self, flows: Vec<i64>) {
+        if flows.len() > EXHAUSTIVE_PLAYERS {
+            self.budget.offer(Stage::Basis, || self.game.answer(std::slice::from_ref(&flows)));
+        }
+        self.feasibility = Some(Ok(flows));
+    }
+
+    /// The variables by how much they need to be basic, given the best flow known: slacks, those
+    /// farthest from a minimizer, those whose ties would make blocks larger, and the roomiest.
+    fn ranking(&self) -> Vec<PlayerId> {
+        let flows = self.feasibility.as_ref().and_then(|found| found.as_ref().ok());
+        let mut ranking: Vec<PlayerId> = PlayerId::all(self.game.curves.len()).collect();
+        ranking.sort_by_cached_key(|&player| {
+            let curve = &self.game.curves[player];
+            let distance = flows.map_or(0, |flows| curve.minimizers.distance(flows[player]));
+            let need = (distance, curve.minimizers.hull().width(), curve.allowed.hull().width());
+            (self.game.model.is_player(player), std::cmp::Reverse(need))
+        });
+        ranking
+    }
+}

@@ -1,0 +1,204 @@
+//! Chooses a spanning forest: finds a flow whose arcs off their minimizers hold no cycle, and
+//! completes those arcs.
+
+use std::sync::Arc;
+
+use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS};
+use crate::api::budget::{Meter, Metered};
+use crate::api::error::Error;
+use crate::balance::Balance;
+use crate::balance::network::{Forest, Network};
+use crate::base::index::{Partition, PlayerId};
+use crate::base::parallel;
+use crate::search::exact::{Mark, Search};
+use crate::search::local::{Annealer, Wishes, attract};
+
+/// The work of a step of the search: the most for one group of arcs, and the most for all groups.
+struct Allowance {
+    each: u64,
+    all: u64,
+}
+
+const ATTRACTION: Allowance = Allowance { each: 150_000_000, all: 150_000_000 };
+const ANNEALING: Allowance = Allowance { each: 40_000_000, all: 400_000_000 };
+const EXACT: Allowance = Allowance { each: 10_000_000, all: 50_000_000 };
+
+impl Choice<'_> {
+    /// Which arcs are basic.
+    pub(super) fn forest(
+        &mut self,
+        network: &Arc<Network>,
+        meter: &mut Meter,
+    ) -> Result<Vec<bool>, Error> {
+        if let Some(search) = self.first_flow(meter)? {
+            let mut flows = search.flows().to_vec();
+            // If few groups resist the first pass, they share the allowances of a second.
+            let improved = self
+                .improve(network, &mut flows, usize::MAX, meter)
+                .and_then(|size| self.improve(network, &mut flows, size / 4, meter));
+            self.cutoff.absorb(improved, CHOICE)?;
+            self.adopt(flows);
+        }
+        let (mut trees, mut basic) =
+            (Partition::new(network.node_count()), vec![false; network.arc_count()]);
+        for arc in self.ranking() {
+            basic[arc] =
+                trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
+        }
+        Ok(basic)
+    }
+
+    /// Keeps `flows` feasible while it takes arcs to their minimizers. Every cycle lies within one
+    /// group of arcs, so the groups are searched apart from each other. Returns how many arcs they
+    /// have, and does nothing if that is more than `most`.
+    fn improve(
+        &mut self,
+        network: &Network,
+        flows: &mut [i64],
+        most: usize,
+        meter: &mut Meter,
+    ) -> Metered<usize> {
+        let curves = &self.game.curves;
+        let (mut trees, mut cyclic) =
+            (Partition::new(network.node_count()), vec![false; flows.len()]);
+        for arc in network.arcs().filter(|&arc| !curves[arc].minimizers.contains(flows[arc])) {
+            cyclic[arc] =
+                !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
+        }
+        if !cyclic.contains(&true) {
+            return Ok(0);
+        }
+        let mut groups = network.cycle_groups(|arc| !curves[arc].usable.is_single(), meter)?;
+        groups.retain(|arcs| arcs.iter().any(|&arc| cyclic[arc]));
+        let size = groups.iter().map(Vec::len).sum();
+        if size > most {
+            return Ok(size);
+        }
+        if size > EXHAUSTIVE_PLAYERS {
+            self.adopt(flows.to_vec());
+        }
+        let improved = parallel::map(groups, size, meter, |arcs, meter| {
+            let part = Arc::new(network.restricted(&arcs, flows));
+            let wishes = arcs
+                .iter()
+                .map(|&arc| (curves[arc].usable.clone(), curves[arc].minimizers.clone()));
+            let (allowed, wanted) = wishes.unzip();
+            let mut own: Vec<i64> = arcs.iter().map(|&arc| flows[arc]).collect();
+            let work = |allowance: Allowance| {
+                allowance.each.min(allowance.all * arcs.len() as u64 / size as u64)
+            };
+            let result =
+                untangle(&part, &Arc::new(Wishes { allowed, wanted }), &mut own, work, meter);
+            (arcs, own, result)
+        });
+        for (arcs, own, _) in &improved {
+            arcs.iter().zip(own).for_each(|(&arc, &flow)| flows[arc] = flow);
+        }
+        improved.into_iter().filter_map(|group| group.2.err()).max().map_or(Ok(size), Err)
+    }
+}
+
+/// Looks for a feasible flow whose unmet wishes form a forest, or else for one with few of them.
+fn untangle(
+    network: &Arc<Network>,
+    wishes: &Arc<Wishes>,
+    flows: &mut Vec<i64>,
+    work: impl Fn(Allowance) -> u64,
+    meter: &mut Meter,
+) -> Metered<()> {
+    let small = flows.len() <= EXHAUSTIVE_PLAYERS;
+    if !small {
+        meter.attempt(work(ATTRACTION), |meter| attract(network, wishes, flows, 0..2, meter))?;
+        if anneal(network, wishes, flows, work(ANNEALING), meter)? {
+            return Ok(());
+        }
+    }
+    let exact = meter.attempt(if small { u64::MAX } else { work(EXACT) }, |meter| {
+        let balance = Balance::Network(Arc::clone(network));
+        let Ok(search) = Search::start(&balance, wishes.allowed.clone(), flows, meter)? else {
+            return Ok(None);
+        };
+        break_cycles(network, wishes, search, meter)
+    })?;
+    if let Some(found) = exact.flatten() {
+        *flows = found;
+    }
+    Ok(())
+}
+
+/// The first of `arcs` that closes a cycle with those before it.
+fn closing_arc(network: &Network, arcs: impl IntoIterator<Item = PlayerId>) -> Option<PlayerId> {
+    let mut trees = Partition::new(network.node_count());
+    arcs.into_iter()
+        .find(|&arc| !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index()))
+}
+
+/// Anneals until the unmet wishes form a forest, which makes it true, or the work is spent.
+fn anneal(
+    network: &Arc<Network>,
+    wishes: &Arc<Wishes>,
+    flows: &mut Vec<i64>,
+    work: u64,
+    meter: &mut Meter,
+) -> Metered<bool> {
+    let mut annealer = Annealer::new(network, wishes, flows, 0);
+    let found = meter.attempt(work, |meter| {
+        while annealer.unmet().len() >= network.node_count()
+            || closing_arc(network, annealer.unmet().iter().copied()).is_some()
+        {
+            annealer.run(4 * network.node_count() as u64, 1.0, meter)?;
+        }
+        Ok(())
+    });
+    *flows = if found == Ok(Some(())) { annealer.flows() } else { annealer.best() }.to_vec();
+    found.map(|found| found.is_some())
+}
+
+/// A cycle of arcs that are off their minimizers. One of them has to move.
+struct Branch {
+    /// The arcs still to try. Those tried before stay off their minimizers.
+    untried: Vec<PlayerId>,
+    mark: Mark,
+    /// The arcs that stay off their minimizers in this branch.
+    basic: Vec<PlayerId>,
+}
+
+/// The exact search for a flow whose unmet wishes form a forest.
+fn break_cycles(
+    network: &Arc<Network>,
+    wishes: &Wishes,
+    mut search: Search,
+    meter: &mut Meter,
+) -> Metered<Option<Vec<i64>>> {
+    let (mut branches, mut basic) = (Vec::<Branch>::new(), Vec::new());
+    loop {
+        meter.spend(10 * (network.arc_count() + network.node_count()))?;
+        let mut in_forest = vec![false; network.arc_count()];
+        basic.iter().for_each(|&arc| in_forest[arc] = true);
+        let mut arcs = basic.clone();
+        arcs.extend(wishes.unmet(search.flows()).filter(|&arc| !in_forest[arc]));
+        let Some(closing) = closing_arc(network, arcs.iter().copied()) else {
+            return Ok(Some(search.flows().to_vec()));
+        };
+        if !in_forest[closing] {
+            arcs.iter().take_while(|&&arc| arc != closing).for_each(|&arc| in_forest[arc] = true);
+            let cycle = Forest::new(Arc::clone(network), &in_forest).cycle(closing);
+            let mut untried: Vec<PlayerId> =
+                cycle.into_iter().map(|(arc, _)| arc).filter(|arc| !basic.contains(arc)).collect();
+            untried.push(closing);
+            branches.push(Branch { untried, mark: search.mark(), basic });
+        }
+        basic = loop {
+            let Some(branch) = branches.last_mut() else { return Ok(None) };
+            search.undo(branch.mark);
+            let Some(arc) = branch.untried.pop() else {
+                branches.pop();
+                continue;
+            };
+            branch.basic.push(arc);
+            if search.narrow(arc, wishes.wanted[arc].clone(), meter)? {
+                break branch.basic[..branch.basic.len() - 1].to_vec();
+            }
+        };
+    }
+}

@@ -1,0 +1,241 @@
+//! Checks or chooses the basis of a system.
+//!
+//! Independent columns need not extend to a basis whose tableau is whole, so a flow with few
+//! players off their minimizers is only a guide. Small systems try every basis.
+
+use super::unimodular::{find_among_all, fractions, make_whole, preferring};
+use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS, TIME_SHARE};
+use crate::api::budget::{Meter, Metered, Stop};
+use crate::api::error::{Error, Fault, Halt};
+use crate::api::limits::MAX_FAULTS;
+use crate::balance::system::{System, Tableau};
+use crate::base::index::PlayerId;
+use crate::search::exact::{Obstacle, Search};
+
+/// The work of taking players to their minimizers one by one.
+const GREEDY_WORK: u64 = 200_000_000;
+
+/// The work of a walk towards a whole tableau: if every basis can be tried anyway, and
+/// otherwise for each entry.
+const WALK_WORK: (u64, u64) = (10_000, 50_000);
+
+/// The work of trying bases in turn, on systems too large to try them all.
+const TRIAL_WORK: u64 = 20_000_000;
+
+/// Beyond this rank, trying bases in turn gets nowhere.
+const TRIAL_RANK: usize = 32;
+
+impl Choice<'_> {
+    /// A complete tableau whose entries and right sides are whole, with every slack basic.
+    pub(super) fn tableau(&mut self, system: &System, meter: &mut Meter) -> Result<Tableau, Halt> {
+        let game = self.game;
+        let tableau = match &game.options.basis {
+            Some(given) => {
+                self.check(system, given, meter).map_err(|stop| self.cut_short(stop))??
+            }
+            None => self.choose(system, meter)?,
+        };
+        match tableau.unsolvable_row() {
+            Some(row) => Err(game.infeasible(&Obstacle::NoIntegers(row)).into()),
+            None => Ok(tableau),
+        }
+    }
+
+    fn cut_short(&self, stop: Stop) -> Halt {
+        let flows = self.feasibility.as_ref().and_then(|found| found.as_ref().ok());
+        self.game
+            .answer(flows.map_or(&[], std::slice::from_ref))
+            .cut_short(stop, "a basis was found")
+    }
+
+    fn slacks_admitted(&self, system: &System, meter: &mut Meter) -> Metered<Tableau> {
+        let mut tableau = Tableau::new(system);
+        for slack in PlayerId::all(system.columns.len()).skip(self.game.model.ids.len()) {
+            tableau.admit(slack, meter)?;
+        }
+        Ok(tableau)
+    }
+
+    fn check(
+        &self,
+        system: &System,
+        given: &[PlayerId],
+        meter: &mut Meter,
+    ) -> Metered<Result<Tableau, Error>> {
+        let model = &self.game.model;
+        let (mut tableau, mut faults) = (self.slacks_admitted(system, meter)?, Vec::new());
+        for (position, &player) in given.iter().enumerate() {
+            if !tableau.admit(player, meter)? && faults.len() < MAX_FAULTS {
+                let message = format!(
+                    "the column of {} depends on those before it in the basis, or on slacks, \
+                     which are always basic",
+                    model.describe(player)
+                );
+                faults.push(Fault::new(format!("options.basis[{position}]"), message));
+            }
+        }
+        let uncovered =
+            tableau.rows.iter().filter(|row| row.basic.is_none()).find_map(|row| row.terms.first());
+        if let Some(&(player, _)) = uncovered {
+            let message = format!(
+                "the basis is too small: the column of {} is independent of it",
+                model.describe(player)
+            );
+            faults.push(Fault::new("options.basis", message));
+        } else if let Some((_, basic, free, entry)) =
+            fractions(&tableau).next().filter(|_| faults.is_empty())
+        {
+            let message = format!(
+                "the basis is not unimodular: one step of {} changes {} by {}, which is not whole",
+                model.describe(free),
+                model.describe(basic),
+                -entry,
+            );
+            faults.push(Fault::new("options.basis", message));
+        }
+        Ok(if faults.is_empty() { Ok(tableau) } else { Err(Error::Invalid(faults)) })
+    }
+
+    fn choose(&mut self, system: &System, meter: &mut Meter) -> Result<Tableau, Halt> {
+        let mut patient = meter.share(TIME_SHARE);
+        if self.lacks_a_basis(system, meter).map_err(|stop| self.cut_short(stop))? {
+            let found =
+                meter.attempt(TRIAL_WORK / 10, |meter| self.game.feasible_search(None, meter));
+            self.feasibility =
+                found.map_err(|stop| self.cut_short(stop))?.and_then(Result::err).map(Err);
+            return Err(self.refusal());
+        }
+        let mut search = self.first_flow(&mut patient)?;
+        if let Some(Err(obstacle @ Obstacle::NoIntegers(_))) = &self.feasibility {
+            return Err(self.game.infeasible(obstacle).into());
+        }
+        if let Some(search) = &mut search {
+            let satisfied =
+                patient.attempt(GREEDY_WORK, |meter| self.satisfy_greedily(search, meter));
+            self.cutoff.absorb(satisfied, CHOICE)?;
+            self.adopt(search.flows().to_vec());
+        }
+        let mut wishful = vec![false; system.columns.len()];
+        if let Some(search) = &search {
+            for player in self.game.model.players() {
+                wishful[player] =
+                    !self.game.curves[player].minimizers.contains(search.flows()[player]);
+            }
+        }
+        let ranking = self.ranking();
+        let (whole, rank) =
+            self.walk(system, &ranking, &wishful, meter).map_err(|stop| self.cut_short(stop))?;
+        let covers = |tableau: &Tableau| {
+            wishful.iter().zip(&tableau.row_of).all(|(&off, row)| !off || row.is_some())
+        };
+        if !whole.as_ref().is_some_and(covers) && rank <= TRIAL_RANK {
+            let trial = self.try_in_turn(system, &ranking, rank, search.is_some(), &mut patient);
+            if let Some(tableau) = self.cutoff.absorb(trial, CHOICE)?.flatten() {
+                return Ok(tableau);
+            }
+        }
+        whole.ok_or_else(|| self.refusal())
+    }
+
+    /// True only for a system small enough to try every basis. A feasible flow may be far harder
+    /// to find than this, and would be of no use.
+    fn lacks_a_basis(&mut self, system: &System, meter: &mut Meter) -> Metered<bool> {
+        if self.game.model.ids.len() > EXHAUSTIVE_PLAYERS {
+            return Ok(false);
+        }
+        let ranking = self.ranking();
+        let (whole, rank) = self.walk(system, &ranking, &vec![false; ranking.len()], meter)?;
+        Ok(whole.is_none() && self.try_in_turn(system, &ranking, rank, false, meter)?.is_none())
+    }
+
+    fn satisfy_greedily(&self, search: &mut Search, meter: &mut Meter) -> Metered<()> {
+        // Players with one minimizer go first, as they are the ones best left free.
+        for player in
+            self.ranking().into_iter().rev().filter(|&player| self.game.model.is_player(player))
+        {
+            let minimizers = self.game.curves[player].minimizers.clone();
+            meter.attempt(GREEDY_WORK / 100, |meter| search.narrow(player, minimizers, meter))?;
+        }
+        Ok(())
+    }
+
+    /// A whole tableau near to the ranking, if the walk finds one, and the rank without slacks.
+    fn walk(
+        &self,
+        system: &System,
+        ranking: &[PlayerId],
+        wishful: &[bool],
+        meter: &mut Meter,
+    ) -> Metered<(Option<Tableau>, usize)> {
+        let model = &self.game.model;
+        let mut tableau = preferring(system, ranking, meter)?;
+        let rank = model.players().filter(|&player| tableau.row_of[player].is_some()).count();
+        let small = model.ids.len() <= EXHAUSTIVE_PLAYERS;
+        let work = if small {
+            WALK_WORK.0
+        } else {
+            WALK_WORK.1 * tableau.entries().clamp(1, 10_000) as u64
+        };
+        let is_player = |variable| model.is_player(variable);
+        let done = meter.attempt(work, |meter| {
+            make_whole(&mut tableau, is_player, |player| wishful[player], meter)
+        })?;
+        Ok((done.map(|()| tableau), rank))
+    }
+
+    /// The first whole basis that has candidates or, failing that, the first whole basis.
+    fn try_in_turn(
+        &mut self,
+        system: &System,
+        ranking: &[PlayerId],
+        rank: usize,
+        feasible: bool,
+        meter: &mut Meter,
+    ) -> Metered<Option<Tableau>> {
+        let (game, hint) = (self.game, self.game.preferred_flows());
+        let (mut first, mut witness) = (None, None);
+        let mut has_candidates = |tableau: &Tableau, meter: &mut Meter| {
+            first.get_or_insert_with(|| tableau.clone());
+            if !feasible {
+                return Ok(true);
+            }
+            let curves = game.curves.iter().zip(&tableau.row_of);
+            let sets = curves
+                .map(|(curve, row)| if row.is_some() { &curve.usable } else { &curve.minimizers });
+            let found = Search::start(&game.balance, sets.cloned().collect(), &hint, meter)?;
+            witness = found.ok().map(|search| search.flows().to_vec());
+            Ok(witness.is_some())
+        };
+        let players = &ranking[game.model.slack_rows.len()..];
+        let work = if players.len() <= EXHAUSTIVE_PLAYERS { u64::MAX } else { TRIAL_WORK };
+        let found = meter.attempt(work, |meter| {
+            find_among_all(
+                &self.slacks_admitted(system, meter)?,
+                players,
+                rank,
+                &mut has_candidates,
+                meter,
+            )
+        })?;
+        witness.into_iter().for_each(|flows| self.adopt(flows));
+        Ok(found.flatten().or(first))
+    }
+
+    fn refusal(&self) -> Halt {
+        if let Some(Err(obstacle)) = &self.feasibility {
+            return self.game.infeasible(obstacle).into();
+        }
+        if self.cutoff.limit().is_some() {
+            return self.cut_short(Stop::Time);
+        }
+        let verdict = match self.game.model.ids.len() <= EXHAUSTIVE_PLAYERS {
+            true => "the system has no unimodular basis",
+            false => "no unimodular basis was found",
+        };
+        let message = format!(
+            "{verdict}: in every basis tried, a whole step of a free player changes a basic flow by a \
+             fraction; use the maximal method, which needs no basis"
+        );
+        Error::invalid("system.equations", message).into()
+    }
+}

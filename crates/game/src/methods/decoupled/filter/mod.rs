@@ -1,0 +1,204 @@
+//! The sequential filter: each basic player in turn keeps the candidates that are cheapest for it.
+//!
+//! A player's flow depends on one block, so its step touches only that block's [`Pool`]. The
+//! blocks are sifted apart from each other, and `product` joins their first solutions without
+//! multiplying them out. The penalty fallback runs the same filter on other pools.
+
+mod distinct;
+mod pool;
+mod product;
+mod shortfall;
+mod steps;
+
+pub(crate) use distinct::Distinct;
+pub(crate) use pool::{Cell, Listed, Pool};
+pub use shortfall::Shortfall;
+pub(crate) use steps::{Order, Sieve};
+
+use dashu_int::UBig;
+
+use crate::api::budget::{Budget, Meter, Metered, Stage};
+use crate::api::error::{Error, Halt};
+use crate::api::outcome::{BlockSummary, Outcome, Status};
+use crate::base::index::PlayerId;
+use crate::base::parallel;
+use crate::base::sets::FlowSet;
+use crate::methods::decoupled::blocks::{Block, Blocks};
+use crate::search::exact::Search;
+
+/// The work of a first look for a candidate of a block that is not listed, for each member.
+const FIRST_LOOK_WORK: u64 = 20_000;
+
+/// The share of the time left that the search for candidates may take. A fallback needs the rest.
+const SEARCH_SHARE: f64 = 0.6;
+
+/// What the filter came to.
+pub enum Filtered {
+    /// There are candidates, and these are the best.
+    Solved(Box<Outcome>),
+    /// There is no candidate, or a limit came before one was found.
+    NoCandidate(Shortfall),
+}
+
+/// What is known of a block's own candidates.
+pub(crate) enum Candidates {
+    Some(Pool),
+    None,
+    Open,
+}
+
+impl Candidates {
+    fn count(&self) -> Option<usize> {
+        match self {
+            Self::Some(pool) => pool.count(),
+            Self::None => Some(0),
+            Self::Open => None,
+        }
+    }
+}
+
+impl Blocks {
+    /// Filters the candidates. `points` has an entry for each of the [`ideals`](Self::ideals): all
+    /// its points, laid end to end, or `None` to have the block searched without listing it.
+    pub fn filter(
+        mut self,
+        points: Vec<Option<Vec<i64>>>,
+        budget: &Budget,
+    ) -> Result<Filtered, Halt> {
+        let meter = budget.begin(Stage::Filter);
+        let mut candidates = self.take_listed(points)?;
+        let mut searching = meter.share(SEARCH_SHARE);
+        for thorough in [false, true] {
+            if !self.has_no_candidate(&candidates) {
+                self.search_open(&mut candidates, thorough, &mut searching)?;
+            }
+        }
+        let summaries = self.summaries(&candidates);
+        if self.has_no_candidate(&candidates)
+            || candidates.iter().any(|own| matches!(own, Candidates::Open))
+        {
+            return Ok(Filtered::NoCandidate(Shortfall::new(self, candidates, summaries)));
+        }
+        let candidate_count = product::count(candidates.iter().map(Candidates::count));
+        let pools: Vec<Pool> = (candidates.into_iter())
+            .filter_map(|own| if let Candidates::Some(pool) = own { Some(pool) } else { None })
+            .collect();
+        if candidate_count.is_none() {
+            budget.offer(Stage::Filter, || self.any_answer(&pools));
+        }
+        let blocks = self.blocks.iter().zip(&pools).collect();
+        let distinct = parallel::map(blocks, self.base.len(), &meter, |(block, pool), meter| {
+            Distinct::over_pool(&self.basis.game, block, pool, meter)
+        });
+        let sieve = Sieve { order: Order::new(&self, distinct), lone_penalty: None };
+        let (mut outcome, complete) = sieve.run(&self, pools, &meter)?;
+        if complete || outcome.satisfied_count == outcome.players.len() {
+            outcome.status = Status::ParetoOptimal;
+        }
+        let candidate_count = candidate_count.as_ref().map(UBig::to_string);
+        Ok(Filtered::Solved(Box::new(Outcome { candidate_count, blocks: summaries, ..outcome })))
+    }
+
+    fn take_listed(&mut self, points: Vec<Option<Vec<i64>>>) -> Result<Vec<Candidates>, Error> {
+        if points.len() != self.ideals.len() {
+            return Err(Error::invalid("points", "there must be one entry for each ideal"));
+        }
+        let mut candidates: Vec<Candidates> =
+            self.blocks.iter().map(|_| Candidates::Open).collect();
+        for (ideal, points) in std::mem::take(&mut self.ideals).into_iter().zip(points) {
+            let Some(points) = points else { continue };
+            let block = &self.blocks[ideal.block];
+            if !Listed::holds_candidates(&self.basis.game, block, &points) {
+                return Err(Error::invalid(
+                    "points",
+                    "a listed point is not in the variety of its ideal",
+                ));
+            }
+            let pool = (!points.is_empty()).then(|| {
+                Pool::Listed(Listed { points, width: block.tied.len(), penalties: Vec::new() })
+            });
+            candidates[ideal.block] = pool.map_or(Candidates::None, Candidates::Some);
+        }
+        Ok(candidates)
+    }
+
+    pub(crate) fn has_no_candidate(&self, candidates: &[Candidates]) -> bool {
+        let curves = &self.basis.game.curves;
+        matches!(self.basis.feasibility, Some(Err(_)))
+            || self.lone.iter().any(|&lone| !curves[lone].allowed.contains(self.base[lone]))
+            || candidates.iter().any(|own| matches!(own, Candidates::None))
+    }
+
+    /// Looks for a candidate of each block that is still open: briefly, or for as long as it takes.
+    pub(crate) fn search_open(
+        &mut self,
+        candidates: &mut [Candidates],
+        thorough: bool,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let open: Vec<_> = (self.blocks.iter().zip(candidates))
+            .filter(|(_, own)| matches!(own, Candidates::Open))
+            .collect();
+        let size = open.iter().map(|(block, _)| block.members.len()).sum();
+        let results = parallel::map(open, size, meter, |(block, own), meter| {
+            let work =
+                if thorough { u64::MAX } else { FIRST_LOOK_WORK * block.members.len() as u64 };
+            *own = meter
+                .attempt(work, |meter| self.search_block(block, meter))?
+                .unwrap_or(Candidates::Open);
+            Ok(())
+        });
+        let worst = results.into_iter().filter_map(Result::err).max();
+        worst.map_or(Ok(()), |stop| {
+            self.basis.cutoff.record(stop, "the search for candidates had ended")
+        })
+    }
+
+    fn search_block(&self, block: &Block, meter: &mut Meter) -> Metered<Candidates> {
+        let found = self.start_search(
+            block,
+            |basic| self.basis.game.curves[basic].searchable().clone(),
+            meter,
+        )?;
+        let pool =
+            found.map(|search| Pool::Searched(vec![Cell { search, penalty: Default::default() }]));
+        Ok(pool.map_or(Candidates::None, Candidates::Some))
+    }
+
+    /// A search over the block's members, with its tied players at their minimizers.
+    pub(crate) fn start_search(
+        &self,
+        block: &Block,
+        basic_set: impl Fn(PlayerId) -> FlowSet,
+        meter: &mut Meter,
+    ) -> Metered<Option<Search>> {
+        meter.spend(100 * block.members.len())?;
+        let game = &self.basis.game;
+        let balance = game.balance.restricted(&block.members, &self.base);
+        let (sets, hint): (_, Vec<i64>) = (block.members.iter())
+            .map(|&member| match self.basis.basic[member] {
+                true => (basic_set(member), self.base[member]),
+                false => (game.curves[member].minimizers.clone(), self.base[member]),
+            })
+            .unzip();
+        Ok(Search::start(&balance, sets, &hint, meter)?.ok())
+    }
+
+    fn summaries(&self, candidates: &[Candidates]) -> Vec<BlockSummary> {
+        let summary = |(block, own): (&Block, &Candidates)| BlockSummary {
+            players: self.basis.game.model.names(block.tied.iter().copied()),
+            candidate_count: own.count().map(|count| count.to_string()),
+        };
+        self.blocks.iter().zip(candidates).map(summary).collect()
+    }
+
+    /// An answer made of any one member of each pool.
+    pub(crate) fn any_answer<'a>(&self, pools: impl IntoIterator<Item = &'a Pool>) -> Outcome {
+        let firsts: Vec<_> =
+            self.blocks.iter().zip(pools).map(|(block, pool)| vec![pool.any(block)]).collect();
+        Outcome {
+            basis: self.basis.names(),
+            ..self.basis.game.answer(&product::first(self, &firsts, 1))
+        }
+    }
+}

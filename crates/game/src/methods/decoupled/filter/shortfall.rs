@@ -1,0 +1,82 @@
+//! What can follow when the decoupled method has no candidate.
+
+use super::Candidates;
+use crate::api::budget::{Budget, Meter, Stop};
+use crate::api::error::{Error, Halt};
+use crate::api::outcome::{BlockSummary, Outcome, Status};
+use crate::methods::decoupled::blocks::Blocks;
+
+/// A game for whose basis no candidate was found. Pick a fallback.
+pub struct Shortfall {
+    pub(crate) blocks: Box<Blocks>,
+    pub(crate) candidates: Vec<Candidates>,
+    summaries: Vec<BlockSummary>,
+    /// Otherwise a limit left it open whether there is a candidate.
+    proved: bool,
+}
+
+impl Shortfall {
+    pub(super) fn new(
+        blocks: Blocks,
+        candidates: Vec<Candidates>,
+        summaries: Vec<BlockSummary>,
+    ) -> Self {
+        let proved = blocks.has_no_candidate(&candidates);
+        Self { blocks: Box::new(blocks), candidates, summaries, proved }
+    }
+
+    /// Answers that there is no candidate, and whether there is any feasible flow.
+    pub fn give_up(mut self, budget: &Budget) -> Result<Outcome, Halt> {
+        self.decide_feasibility(&mut budget.meter())?;
+        let basis = &self.blocks.basis;
+        if !self.proved {
+            return Err(basis.cut_short(Stop::Time, "the search for candidates had ended"));
+        }
+        let (status, limit, explanation) =
+            (Status::NoCandidate, basis.cutoff.limit(), basis.explanation());
+        let outcome = Outcome { status, limit, explanation, ..basis.game.outcome() };
+        Ok(self.annotate(outcome))
+    }
+
+    /// Runs the maximal method instead.
+    pub fn maximal(self, budget: &Budget) -> Result<Outcome, Halt> {
+        let basis = &self.blocks.basis;
+        let mut outcome = match &basis.feasibility {
+            Some(Err(obstacle)) => basis.game.infeasible(obstacle),
+            _ => (basis.game.maximal_from(basis.witness().map(Vec::as_slice), budget))
+                .or_else(Halt::into_result)?,
+        };
+        outcome.limit = outcome.limit.or(basis.cutoff.limit());
+        outcome.explanation = basis.explanation();
+        Ok(self.annotate(outcome))
+    }
+
+    /// The exact search for any feasible flow, unless the choice of basis has settled that.
+    pub(crate) fn decide_feasibility(&mut self, meter: &mut Meter) -> Result<(), Error> {
+        let basis = &mut self.blocks.basis;
+        if basis.feasibility.is_none() {
+            let found = basis.game.feasible_search(Some(&self.blocks.base), meter);
+            let found =
+                basis.cutoff.absorb(found, "it was known whether a feasible flow exists")?;
+            basis.feasibility = found.map(|found| found.map(|search| search.flows().to_vec()));
+        }
+        Ok(())
+    }
+
+    /// Adds what the decoupled method found out to the outcome of a fallback.
+    pub(crate) fn annotate(self, outcome: Outcome) -> Outcome {
+        let basis = &self.blocks.basis;
+        let known = basis.feasibility.as_ref();
+        let obstacle = known.and_then(|found| found.as_ref().err());
+        Outcome {
+            basis: basis.names(),
+            candidate_count: self.proved.then(|| "0".to_owned()),
+            feasible_flow_exists: outcome.feasible_flow_exists.or(known.map(Result::is_ok)),
+            infeasibility: outcome
+                .infeasibility
+                .or(obstacle.map(|obstacle| basis.game.infeasibility(obstacle))),
+            blocks: self.summaries,
+            ..outcome
+        }
+    }
+}

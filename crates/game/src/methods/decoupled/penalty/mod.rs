@@ -1,0 +1,127 @@
+//! The penalty fallback: free players keep their minimizers, and basic players may break bounds.
+//!
+//! The filter's first step already leaves each block only the flows that are best in penalty,
+//! plus the first player's cost in its own block. So those are all that is looked for. Three
+//! searches take turns, with doubling work, until one of the exact ones ends: `points` branches
+//! on the tied flows, `cells` on the basic flows, and `walk` only improves the best flow so far.
+
+mod cells;
+mod points;
+mod task;
+mod term;
+mod walk;
+
+use dashu_ratio::RBig;
+
+use crate::api::budget::{Budget, Meter, Stage, Stop};
+use crate::api::error::{Error, Halt};
+use crate::api::outcome::Outcome;
+use crate::base::parallel;
+use crate::methods::decoupled::blocks::Blocks;
+use crate::methods::decoupled::filter::{Candidates, Distinct, Order, Pool, Shortfall, Sieve};
+use task::Task;
+use term::Term;
+
+/// The work of each search in the first round.
+const FIRST_ROUND_WORK: u64 = 2_000_000;
+
+/// The shares of the time left for deciding feasibility, for the blocks' own candidates, and for
+/// the searches. The filter needs what remains.
+const TIME_SHARES: [f64; 3] = [0.4, 0.4, 0.97];
+
+const SEARCH: &str = "the least penalty was proved";
+
+impl Shortfall {
+    /// Lets basic players break their bounds, at the price that the options set.
+    pub fn penalty(mut self, budget: &Budget) -> Result<Outcome, Halt> {
+        let meter = budget.begin(Stage::Penalty);
+        self.decide_feasibility(&mut meter.share(TIME_SHARES[0]))?;
+        let mut candidates = std::mem::take(&mut self.candidates);
+        for thorough in [false, true] {
+            self.blocks.search_open(&mut candidates, thorough, &mut meter.share(TIME_SHARES[1]))?;
+        }
+        let order = order(&self.blocks, &candidates, &meter);
+        let (pools, stop) = least_penalized(
+            &self.blocks,
+            candidates,
+            &order,
+            budget,
+            &meter.share(TIME_SHARES[2]),
+        )?;
+        let (blocks, game) = (&self.blocks, &self.blocks.basis.game);
+        let mut lone_penalty = RBig::ZERO;
+        for &lone in blocks
+            .lone
+            .iter()
+            .filter(|&&lone| !game.curves[lone].allowed.contains(blocks.base[lone]))
+        {
+            lone_penalty += Term::new(game, lone)?.at(blocks.base[lone]);
+        }
+        let (mut outcome, _) =
+            Sieve { order, lone_penalty: Some(lone_penalty) }.run(blocks, pools, &meter)?;
+        if let Some(stop) = stop {
+            (outcome.limit, outcome.solution_count) = (Some(stop.limit(SEARCH)), None);
+        }
+        Ok(self.annotate(outcome))
+    }
+}
+
+fn order(blocks: &Blocks, candidates: &[Candidates], meter: &Meter) -> Order {
+    let game = &blocks.basis.game;
+    let pairs = blocks.blocks.iter().zip(candidates).collect();
+    let distinct =
+        parallel::map(pairs, blocks.base.len(), meter, |(block, own), meter| match own {
+            Candidates::Some(pool) if !game.options.penalty.soften_all => {
+                Distinct::over_pool(game, block, pool, meter)
+            }
+            _ => Distinct::over_minimizers(game, block, meter),
+        });
+    Order::new(blocks, distinct)
+}
+
+/// Each block's pool after the filter's first step, and what cut the search for any short.
+fn least_penalized(
+    blocks: &Blocks,
+    candidates: Vec<Candidates>,
+    order: &Order,
+    budget: &Budget,
+    meter: &Meter,
+) -> Result<(Vec<Pool>, Option<Stop>), Error> {
+    let soften_all = blocks.basis.game.options.penalty.soften_all;
+    let (mut pools, mut tasks) = (Vec::new(), Vec::new());
+    for (position, (block, own)) in blocks.blocks.iter().zip(candidates).enumerate() {
+        let lead = order.lead().filter(|lead| lead.0 == position).map(|lead| lead.1);
+        match own {
+            // A block's own candidates are exactly its flows of least penalty.
+            Candidates::Some(pool) if !soften_all || lead.is_none() => pools.push(pool),
+            _ => {
+                let task = Task::new(blocks, block, lead)?;
+                pools.push(task.incumbent());
+                tasks.push((position, task));
+            }
+        }
+    }
+    let (mut work, mut worst) = (FIRST_ROUND_WORK, None);
+    while !tasks.is_empty() {
+        let size = if work > FIRST_ROUND_WORK { usize::MAX } else { blocks.base.len() };
+        let results = parallel::map(tasks, size, meter, |(position, mut task), meter| {
+            let result = task.advance(work, meter);
+            (position, task, result)
+        });
+        tasks = Vec::new();
+        for (position, task, result) in results {
+            worst = worst.max(result.as_ref().err().copied());
+            let unfinished = matches!(result, Ok(None));
+            pools[position] = result.ok().flatten().unwrap_or_else(|| task.incumbent());
+            tasks.extend(unfinished.then_some((position, task)));
+        }
+        if worst == Some(Stop::Cancelled) {
+            return Err(Error::Cancelled);
+        }
+        if !tasks.is_empty() {
+            budget.offer(Stage::Penalty, || blocks.any_answer(&pools));
+        }
+        work = work.saturating_mul(2);
+    }
+    Ok((pools, worst))
+}

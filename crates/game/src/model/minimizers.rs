@@ -1,0 +1,150 @@
+//! The stage that finds each player's allowed flows and minimizers.
+//!
+//! Players with the same cost text and the same range share one [`Curve`].
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashMapExt};
+
+use super::ranges::ranges;
+use crate::api::budget::{Budget, Metered, Stage, Stop};
+use crate::api::error::{Error, Fault, Halt};
+use crate::api::limits::{MAX_FAULTS, MAX_NUMBER_BITS};
+use crate::balance::Balance;
+use crate::base::index::PlayerId;
+use crate::base::parallel;
+use crate::cost::{Curve, Defect, Range};
+use crate::model::{Model, Options, Problem};
+
+pub(crate) const NO_ALLOWED_FLOW: &str =
+    "no flow is allowed: the cost is infinite everywhere between the bounds";
+
+/// The work that the analysis of one cost may take: some tens of seconds.
+const CURVE_WORK: u64 = 4_000_000_000;
+
+/// A problem whose players' allowed flows and minimizers are known.
+#[derive(Clone)]
+pub struct Game {
+    pub(crate) model: Arc<Model>,
+    pub(crate) options: Arc<Options>,
+    /// The model's equations in the form that is quickest to search.
+    pub(crate) balance: Balance,
+    /// For the players, then the slacks.
+    pub(crate) curves: Arc<Vec<Arc<Curve>>>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Problem {
+    /// Finds each player's allowed flows, and those at which its cost is lowest.
+    pub fn minimizers(&self, budget: &Budget) -> Result<Game, Halt> {
+        let (model, mut meter) = (&self.model, budget.begin(Stage::Minimizers));
+        let cut_short = |stop| model.outcome().cut_short(stop, "the costs were minimized");
+        let balance = model.balance.simplified();
+        let ranges = ranges(model, &balance, &mut meter).map_err(cut_short)?;
+
+        let (mut distinct, mut positions) = (Vec::new(), HashMap::new());
+        let mut curve_of = Vec::with_capacity(ranges.len());
+        for (player, &range) in PlayerId::all(ranges.len()).zip(&ranges) {
+            meter.spend(20).map_err(cut_short)?;
+            let key = (Arc::as_ptr(&model.variables[player].cost), range);
+            curve_of.push(*positions.entry(key).or_insert_with(|| {
+                distinct.push(player);
+                distinct.len() - 1
+            }));
+        }
+        let size = 4 * distinct.len();
+        let analyses = parallel::map(distinct, size, &meter, |player, meter| {
+            let cost = &model.variables[player].cost;
+            meter.spend(50)?;
+            let curve =
+                meter.attempt(CURVE_WORK, |meter| Curve::new(cost, ranges[player], meter))?;
+            curve.map(|curve| curve.map(Arc::new)).ok_or(Stop::Work)
+        });
+
+        let curves = gather(model, &analyses, &curve_of)?;
+        let notes = note_on_absent_capacities(model, &ranges, &curves).into_iter().collect();
+        Ok(Game {
+            model: Arc::clone(model),
+            options: Arc::clone(&self.options),
+            balance,
+            curves: Arc::new(curves),
+            notes,
+        })
+    }
+}
+
+/// Each variable's curve, or every defect, or else the first analysis that was cut short.
+fn gather(
+    model: &Model,
+    analyses: &[Metered<Result<Arc<Curve>, Defect>>],
+    curve_of: &[usize],
+) -> Result<Vec<Arc<Curve>>, Halt> {
+    let (mut curves, mut faults) = (Vec::with_capacity(curve_of.len()), Vec::new());
+    let (mut invalid, mut unfinished) = (false, None);
+    for (player, &at) in PlayerId::all(curve_of.len()).zip(curve_of) {
+        match &analyses[at] {
+            Ok(Ok(curve)) => curves.push(Arc::clone(curve)),
+            Ok(Err(defect)) if faults.len() < MAX_FAULTS => {
+                invalid |= *defect != Defect::NumbersTooLong;
+                faults.push(fault(model, player, *defect));
+            }
+            Ok(Err(_)) => break,
+            Err(stop) => unfinished = unfinished.or(Some((player, *stop))),
+        }
+    }
+    if !faults.is_empty() {
+        return Err(if invalid { Error::Invalid(faults) } else { Error::TooLarge(faults) }.into());
+    }
+    let Some((player, stop)) = unfinished else { return Ok(curves) };
+    let task = format!("the cost of {} was minimized", model.describe(player));
+    let mut halt = model.outcome().cut_short(stop, &task);
+    if let Halt::Answered(outcome) = &mut halt {
+        outcome.limit.iter_mut().for_each(|limit| limit.player = model.names([player]).pop());
+    }
+    Err(halt)
+}
+
+fn fault(model: &Model, player: PlayerId, defect: Defect) -> Fault {
+    let cause = match defect {
+        Defect::NoAllowedFlow => NO_ALLOWED_FLOW.to_owned(),
+        Defect::FallsWithoutEnd => {
+            "the cost falls without end, and no bound on the flow was found; give it an upper bound"
+                .to_owned()
+        }
+        Defect::NumbersTooLong => format!(
+            "between its bounds the cost may need numbers of more than {MAX_NUMBER_BITS} bits, \
+             which is the limit; give it a smaller upper bound, or write a^x as exp(x*log(a))"
+        ),
+    };
+    Fault::new(
+        format!("{}.cost", model.field(player)),
+        format!("{}: {cause}", model.describe(player)),
+    )
+}
+
+/// An implied bound is worth a remark where it is all that stops a player from wanting more.
+fn note_on_absent_capacities(
+    model: &Model,
+    ranges: &[Range],
+    curves: &[Arc<Curve>],
+) -> Option<String> {
+    let mut implied = model.players().filter_map(|player| match ranges[player] {
+        Range::Implied(_, upper) => {
+            let (curve, beyond) = (&curves[player], upper.saturating_add(1));
+            let wants_more =
+                curve.minimizers.contains(upper) && curve.cost.at(beyond) < curve.cost.at(upper);
+            wants_more.then_some((player, upper))
+        }
+        _ => None,
+    });
+    let (player, upper) = implied.next()?;
+    let others = match implied.count() {
+        0 => String::new(),
+        1 => ", and likewise for 1 more player".to_owned(),
+        count => format!(", and likewise for {count} more players"),
+    };
+    let (player, upper) = (model.describe(player), model.amount(upper.into()));
+    Some(format!(
+        "{player} has no capacity, so the bound {upper} that the model implies stands in{others}"
+    ))
+}

@@ -1,0 +1,66 @@
+//! Asks the exact search whether wishes go together, and if not, which of them clash.
+
+use super::model::{Cut, Model};
+use crate::api::budget::{Meter, Metered};
+use crate::base::index::PlayerId;
+use crate::search::exact::Search;
+
+/// The work of one try at an unmet wish, when the answer is not needed.
+const TRY_WORK: u64 = 100_000;
+
+impl Model {
+    /// A search among all feasible flows, from one of them.
+    fn search(&self, flows: &[i64], meter: &mut Meter) -> Metered<Option<Search>> {
+        meter.spend(20 * flows.len())?;
+        Ok(Search::start(&self.balance, self.wishes.allowed.clone(), flows, meter)?.ok())
+    }
+
+    /// The cut for a wish that failed while those of the `held` players were met.
+    fn clash(&self, search: &Search, failed: PlayerId, held: &[bool]) -> Cut {
+        let blamed = search.conflict().iter().copied().filter(|&other| held[other]);
+        self.core_cut(&blamed.chain([failed]).collect::<Vec<_>>())
+    }
+
+    /// Meets as many of the `chosen` players' wishes as a greedy pass does, starting from the
+    /// feasible `flows`. Returns the flow, and a cut for each wish that failed.
+    pub fn realize(
+        &self,
+        chosen: &[PlayerId],
+        flows: &[i64],
+        meter: &mut Meter,
+    ) -> Metered<(Vec<i64>, Vec<Cut>)> {
+        let Some(mut search) = self.search(flows, meter)? else {
+            return Ok((flows.to_vec(), Vec::new()));
+        };
+        let (mut held, mut cuts) = (vec![false; flows.len()], Vec::new());
+        for &player in chosen {
+            if search.narrow(player, self.wishes.wanted[player].clone(), meter)? {
+                held[player] = true;
+            } else {
+                cuts.push(self.clash(&search, player, &held));
+            }
+        }
+        Ok((search.flows().to_vec(), cuts))
+    }
+
+    /// For wishes that `flows` leaves unmet, the met ones that stand in their way.
+    pub fn cores_at(&self, flows: &[i64], meter: &mut Meter) -> Metered<Vec<Cut>> {
+        let Some(mut search) = self.search(flows, meter)? else { return Ok(Vec::new()) };
+        let (mut held, mut cuts) = (vec![false; flows.len()], Vec::new());
+        let (met, unmet): (Vec<_>, Vec<_>) =
+            self.players().partition(|&player| self.wishes.wanted[player].contains(flows[player]));
+        for player in met {
+            search.replace(player, self.wishes.wanted[player].clone());
+            held[player] = true;
+        }
+        for player in unmet {
+            let wanted = self.wishes.wanted[player].clone();
+            if meter.attempt(TRY_WORK, |meter| search.move_into(player, wanted, meter))?
+                == Some(false)
+            {
+                cuts.push(self.clash(&search, player, &held));
+            }
+        }
+        Ok(cuts)
+    }
+}

@@ -1,0 +1,172 @@
+//! An exact search for balanced flows in which each player's flow lies in a given set.
+//!
+//! A [`Search`] always holds one such flow. Narrowing a player's set either finds another or
+//! proves that there is none, and then changes nothing. Everything that reasons about feasible
+//! flows without listing them is built on that one step.
+//!
+//! Underneath is a relaxation that knows only the hulls of the sets: augmenting cycles in a
+//! network, the simplex method in a system. `repair` branches where it lands in a hole or between
+//! integers. In a network whose sets have no holes it never has to, and each step is polynomial.
+
+mod divisibility;
+mod optimize;
+mod relaxation;
+mod repair;
+
+use crate::api::budget::{Meter, Metered};
+use crate::balance::Balance;
+use crate::base::index::{NodeId, PlayerId, PlayerSet, RowId};
+use crate::base::sets::FlowSet;
+use relaxation::Relaxation;
+
+/// Why no flow exists.
+#[derive(Clone, Debug)]
+pub(crate) enum Obstacle {
+    /// A connected component whose supplies do not add up to zero.
+    Unbalanced(Vec<NodeId>),
+    /// Nodes whose supply cannot all leave them.
+    Cut(Vec<NodeId>),
+    /// An equation that no integers meet, alone or given the others.
+    NoIntegers(RowId),
+    /// Players whose sets rule out every balanced flow.
+    Conflict(Vec<PlayerId>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Search {
+    balance: Balance,
+    relaxation: Relaxation,
+    sets: Vec<FlowSet>,
+    /// The latest solution.
+    flows: Vec<i64>,
+    /// The sets that narrowing replaced, oldest first.
+    trail: Vec<(PlayerId, FlowSet)>,
+    /// The players at which the relaxation may differ from `flows`.
+    moved: PlayerSet,
+    /// The players whose place in the relaxation may be outside their sets.
+    suspects: PlayerSet,
+    conflict: Vec<PlayerId>,
+}
+
+/// A point in the history of a search's sets.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark(usize);
+
+impl Search {
+    /// Finds a first flow, starting from `hint`, which need not balance or lie in the sets.
+    pub fn start(
+        balance: &Balance,
+        sets: Vec<FlowSet>,
+        hint: &[i64],
+        meter: &mut Meter,
+    ) -> Metered<Result<Self, Obstacle>> {
+        let flows: Vec<i64> = sets.iter().zip(hint).map(|(set, &flow)| set.nearest(flow)).collect();
+        let relaxation = match Relaxation::new(balance, &sets, &flows, meter)? {
+            Ok(relaxation) => relaxation,
+            Err(obstacle) => return Ok(Err(obstacle)),
+        };
+        let mut moved = PlayerSet::new(sets.len());
+        PlayerId::all(sets.len()).rev().for_each(|player| moved.insert(player));
+        let suspects = moved.clone();
+        let mut search = Self {
+            balance: balance.clone(),
+            relaxation,
+            sets,
+            flows,
+            trail: Vec::new(),
+            moved,
+            suspects,
+            conflict: Vec::new(),
+        };
+        if !search.repair(meter)? {
+            return Ok(Err(Obstacle::Conflict(search.conflict)));
+        }
+        search.commit();
+        search.undo(Mark(0));
+        Ok(Ok(search))
+    }
+
+    pub fn flows(&self) -> &[i64] {
+        &self.flows
+    }
+
+    pub fn sets(&self) -> &[FlowSet] {
+        &self.sets
+    }
+
+    /// After a failure: players whose sets, as they were then, leave no flow. Ascending.
+    pub fn conflict(&self) -> &[PlayerId] {
+        &self.conflict
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.trail.len())
+    }
+
+    /// Takes back every narrowing since `mark`. The flow stays.
+    pub fn undo(&mut self, mark: Mark) {
+        for (player, set) in self.trail.drain(mark.0..).rev() {
+            self.sets[player] = set;
+        }
+    }
+
+    /// Replaces a set by one that holds the present flow, in a way that `undo` does not see.
+    pub fn replace(&mut self, player: PlayerId, set: FlowSet) {
+        debug_assert!(set.contains(self.flows[player]));
+        self.sets[player] = set;
+    }
+
+    /// Narrows a player's set to `subset`, if some flow is left. Otherwise nothing changes.
+    pub fn narrow(
+        &mut self,
+        player: PlayerId,
+        subset: FlowSet,
+        meter: &mut Meter,
+    ) -> Metered<bool> {
+        let found = self.move_into(player, subset.clone(), meter)?;
+        if found {
+            self.trail.push((player, std::mem::replace(&mut self.sets[player], subset)));
+        }
+        Ok(found)
+    }
+
+    /// Moves to a flow in which the player is in `subset`, if there is one. The sets stay.
+    pub fn move_into(
+        &mut self,
+        player: PlayerId,
+        subset: FlowSet,
+        meter: &mut Meter,
+    ) -> Metered<bool> {
+        let mark = self.mark();
+        let found =
+            self.tighten(player, subset, meter).and_then(|fits| Ok(fits && self.repair(meter)?));
+        self.undo(mark);
+        if found == Ok(true) {
+            self.commit()
+        } else {
+            self.roll_back()
+        }
+        found
+    }
+
+    fn commit(&mut self) {
+        while let Some(player) = self.moved.pop() {
+            self.flows[player] = self.relaxation.position(player).low;
+        }
+    }
+
+    fn roll_back(&mut self) {
+        while let Some(player) = self.moved.pop() {
+            self.relaxation.place(player, self.flows[player]);
+        }
+    }
+
+    /// Moves the relaxation towards giving `player` the flow `target`. True if it gets there.
+    fn shift(&mut self, player: PlayerId, target: i64, meter: &mut Meter) -> Metered<bool> {
+        let moved = |player| {
+            self.moved.insert(player);
+            self.suspects.insert(player);
+        };
+        self.relaxation.shift(player, target, &self.sets, moved, meter)
+    }
+}

@@ -1,0 +1,168 @@
+//! Optimization on top of the search: how far a flow can go, how low its cost, and which
+//! solutions come first.
+
+use dashu_ratio::RBig;
+
+use super::Search;
+use crate::api::budget::{Meter, Metered};
+use crate::base::index::PlayerId;
+use crate::base::sets::{FlowSet, Span};
+use crate::cost::Curve;
+use crate::cost::Level;
+
+impl Search {
+    /// The whole flow nearest to `target` that the relaxation lets `player` reach. The caller
+    /// must roll back or commit afterwards.
+    fn approach(&mut self, player: PlayerId, target: i64, meter: &mut Meter) -> Metered<i64> {
+        self.shift(player, target, meter)?;
+        let position = self.relaxation.position(player);
+        Ok(if target > position.low { position.low } else { position.high })
+    }
+
+    /// A span that holds the player's flow in every solution.
+    pub fn reach(&mut self, player: PlayerId, meter: &mut Meter) -> Metered<Span> {
+        let hull = self.sets[player].hull();
+        let ends = [hull.low, hull.high].map(|end| self.approach(player, end, meter));
+        self.roll_back();
+        Ok(Span { low: ends[0]?, high: ends[1]? })
+    }
+
+    /// Takes out of each set the flows beyond a hole that its player cannot cross, as far as `work`
+    /// for each try shows. Each hole removed spares later searches a branching.
+    /// `undo` does not see the change.
+    pub fn drop_unreachable(&mut self, work: u64, meter: &mut Meter) -> Metered<()> {
+        for player in PlayerId::all(self.sets.len()) {
+            for upwards in [false, true] {
+                let set = self.sets[player].clone();
+                let (hull, own) = (set.hull(), set.stretch(self.flows[player]));
+                let (beyond, rest) = match upwards {
+                    true => (hull.above(own.high), Span::up_to(own.high)),
+                    false => (hull.below(own.low), Span::starting_at(own.low)),
+                };
+                let (Some(beyond), Some(rest)) =
+                    (beyond.and_then(|span| set.clip(span)), set.clip(rest))
+                else {
+                    continue;
+                };
+                let mark = self.mark();
+                let reachable = meter.attempt(work, |meter| {
+                    Ok(self.tighten(player, beyond, meter)? && self.repair(meter)?)
+                });
+                self.undo(mark);
+                self.roll_back();
+                if reachable? == Some(false) {
+                    self.sets[player] = rest;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves to a solution in which `player` pays least, and returns the flows at which it pays
+    /// that. Its set must be all the flows of a span that are under some level of `curve`.
+    pub fn minimize(
+        &mut self,
+        player: PlayerId,
+        curve: &Curve,
+        meter: &mut Meter,
+    ) -> Metered<FlowSet> {
+        let cheapest = self.descend(player, curve, meter);
+        self.roll_back();
+        cheapest
+    }
+
+    fn descend(&mut self, player: PlayerId, curve: &Curve, meter: &mut Meter) -> Metered<FlowSet> {
+        let (flow, mut window) = (self.flows[player], self.sets[player].hull());
+        // Aim at the best flows. If the relaxation falls short of them, the window shrinks.
+        let unreachable = 'aim: loop {
+            let best = curve.cheapest_within(window, meter)?.unwrap_or(FlowSet::only(flow));
+            if best.contains(flow) {
+                return Ok(best);
+            }
+            for target in best.neighbours(flow) {
+                let reached = self.approach(player, target, meter)?;
+                if reached == target && self.move_into(player, best.clone(), meter)? {
+                    return Ok(best);
+                } else if reached == target {
+                    break 'aim target;
+                }
+                *if target > flow { &mut window.high } else { &mut window.low } = reached;
+            }
+        };
+        // Holes in the others' sets are in the way. Close in on the level from both sides.
+        let mut too_low = curve.finite_at(unreachable);
+        loop {
+            let cost = curve.finite_at(self.flows[player]);
+            let halfway = (&too_low + &cost) / RBig::from(2);
+            if !self.move_under(player, curve, &Level::Below(cost), window, meter)? {
+                return curve.no_dearer_than(self.flows[player], window, meter);
+            }
+            if !self.move_under(player, curve, &Level::AtMost(halfway.clone()), window, meter)? {
+                too_low = halfway;
+            }
+        }
+    }
+
+    fn move_under(
+        &mut self,
+        player: PlayerId,
+        curve: &Curve,
+        level: &Level,
+        window: Span,
+        meter: &mut Meter,
+    ) -> Metered<bool> {
+        let Some(subset) = curve.levels().under(level, window, meter)? else { return Ok(false) };
+        self.move_into(player, subset, meter)
+    }
+
+    /// Moves to a solution in which `player` has its least flow.
+    fn lower(&mut self, player: PlayerId, meter: &mut Meter) -> Metered<()> {
+        let set = self.sets[player].clone();
+        let mut low =
+            self.approach(player, set.hull().low, meter).inspect_err(|_| self.roll_back())?;
+        let mut high = set.at_or_above(low).unwrap_or(low);
+        while high < self.flows[player] {
+            let part = set.clip(Span { low, high });
+            if !part.map_or(Ok(false), |part| self.move_into(player, part, meter))? {
+                low = high + 1;
+            }
+            high = Span { low, high: self.flows[player] }.middle();
+        }
+        self.roll_back();
+        Ok(())
+    }
+
+    /// Appends the lexicographically first solutions to `found`, until there are `count`.
+    /// Afterwards the sets are left narrowed.
+    pub fn list_first(
+        &mut self,
+        count: usize,
+        found: &mut Vec<Vec<i64>>,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let mut marks = Vec::with_capacity(self.sets.len());
+        for _ in 0..count {
+            for player in PlayerId::all(self.sets.len()).skip(marks.len()) {
+                self.lower(player, meter)?;
+                marks.push(self.mark());
+                self.narrow(player, FlowSet::only(self.flows[player]), meter)?;
+            }
+            meter.spend(self.flows.len())?;
+            found.push(self.flows.clone());
+            // The next solution raises the last player who can be raised.
+            loop {
+                let Some(mark) = marks.pop() else { return Ok(()) };
+                self.undo(mark);
+                let player = PlayerId::new(marks.len());
+                let set = &self.sets[player];
+                if let Some(higher) =
+                    set.hull().above(self.flows[player]).and_then(|span| set.clip(span))
+                    && self.narrow(player, higher, meter)?
+                {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,122 @@
+//! Branches until the relaxation puts every player on a member of its set.
+//!
+//! A player that sits in a hole must go below it or above it. Each dead end names the players
+//! that caused it, so the search jumps back over choices that played no part.
+
+use super::{Mark, Search, divisibility};
+use crate::api::budget::{Meter, Metered};
+use crate::balance::Balance;
+use crate::base::index::PlayerId;
+use crate::base::sets::{FlowSet, Span};
+
+/// How many branchings come before the first test of divisibility.
+const PATIENCE: usize = 32;
+
+struct Choice {
+    player: PlayerId,
+    mark: Mark,
+    untried: Option<FlowSet>,
+    /// What ruled out the side that was tried first.
+    conflict: Vec<PlayerId>,
+    /// The bytes that this choice and those before it hold.
+    bytes: usize,
+}
+
+impl Search {
+    /// Narrows a set and brings the relaxation within its hull. On failure, sets the conflict.
+    pub(super) fn tighten(
+        &mut self,
+        player: PlayerId,
+        subset: FlowSet,
+        meter: &mut Meter,
+    ) -> Metered<bool> {
+        meter.spend(10)?;
+        let (position, hull) = (self.relaxation.position(player), subset.hull());
+        let outside = !hull.contains(position.low) || !hull.contains(position.high);
+        if outside && !self.shift(player, hull.clamp(position.low), meter)? {
+            self.conflict = self.relaxation.blockers();
+            self.conflict.sort_unstable();
+            meter.spend(4 * self.conflict.len())?;
+            return Ok(false);
+        }
+        self.trail.push((player, std::mem::replace(&mut self.sets[player], subset)));
+        self.suspects.insert(player);
+        Ok(true)
+    }
+
+    /// A player outside its set, with the two parts of that set, the nearer first.
+    fn misfit(&mut self) -> Option<(PlayerId, FlowSet, FlowSet)> {
+        while let Some(player) = self.suspects.last() {
+            let (set, position) = (&self.sets[player], self.relaxation.position(player));
+            // Branching on a slack's fraction would only shift it, a step at a time.
+            let fits = match &self.balance {
+                _ if position.is_point() => set.contains(position.low),
+                Balance::System(system) => system.is_whole_by_the_others(player),
+                Balance::Network(_) => false,
+            };
+            if !fits
+                && let Some(below) = set.clip(Span::up_to(position.low))
+                && let Some(above) = set.clip(Span::starting_at(position.high))
+            {
+                // On a tie, staying near the latest solution keeps a search from drifting.
+                let distance =
+                    |end: i64, from: i64| (end.abs_diff(from), end.abs_diff(self.flows[player]));
+                let down = distance(below.hull().high, position.low)
+                    <= distance(above.hull().low, position.high);
+                return Some(if down { (player, below, above) } else { (player, above, below) });
+            }
+            self.suspects.pop();
+        }
+        None
+    }
+
+    /// On success the relaxation is a solution. Either way, the trail keeps the choices made.
+    pub(super) fn repair(&mut self, meter: &mut Meter) -> Metered<bool> {
+        let (mut choices, mut branchings, mut clashed) = (Vec::<Choice>::new(), 0usize, false);
+        while let Some((player, nearer, farther)) = self.misfit() {
+            let bytes = choices.last().map_or(0, |last| last.bytes) + 4 * size_of::<Choice>();
+            meter.fits(bytes)?;
+            meter.spend(30)?;
+            branchings += 1;
+            // The test is too dear for every branching, until it has once been of use.
+            let mut clash = None;
+            if clashed || branchings >= PATIENCE && branchings.is_power_of_two() {
+                meter.spend(4 * self.sets.len())?;
+                clash = divisibility::clash(&self.balance, &self.sets, player);
+                clashed |= clash.is_some();
+            }
+            let mut fits = false;
+            if let Some(players) = clash {
+                self.conflict = players;
+            } else {
+                choices.push(Choice {
+                    player,
+                    mark: self.mark(),
+                    untried: Some(farther),
+                    conflict: Vec::new(),
+                    bytes,
+                });
+                fits = self.tighten(player, nearer, meter)?;
+            }
+            while !fits {
+                let Some(choice) = choices.last_mut() else { return Ok(false) };
+                self.undo(choice.mark);
+                let to_blame = self.conflict.binary_search(&choice.player).is_ok();
+                if let Some(side) = choice.untried.take().filter(|_| to_blame) {
+                    choice.bytes += size_of_val(&self.conflict[..]);
+                    choice.conflict = std::mem::take(&mut self.conflict);
+                    fits = self.tighten(choice.player, side, meter)?;
+                    continue;
+                }
+                if to_blame {
+                    self.conflict.append(&mut choice.conflict);
+                    self.conflict.sort();
+                    self.conflict.dedup();
+                    meter.spend(2 * self.conflict.len())?;
+                }
+                choices.pop();
+            }
+        }
+        Ok(true)
+    }
+}

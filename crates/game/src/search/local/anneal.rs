@@ -1,0 +1,164 @@
+//! Simulated annealing on the number of arcs whose wishes are unmet.
+//!
+//! A move takes one arc to a flow that it wants, round the cycle that displeases the fewest
+//! others. The loss that a move may cause is drawn first, which bounds the search for that cycle.
+
+use std::sync::Arc;
+
+use super::Wishes;
+use super::path::{Detour, Effort, Terrain};
+use crate::api::budget::{Meter, Metered};
+use crate::balance::network::Network;
+use crate::base::index::{PlayerId, PlayerSet};
+
+/// How often, at full heat, a move may leave one more wish unmet.
+const UPHILL_CHANCE: f64 = 0.08;
+
+/// How often a move starts from any arc, even one that has its wish.
+const SIDEWAYS_CHANCE: f64 = 0.03;
+
+/// How often a move goes only part of the way.
+const PARTIAL_CHANCE: f64 = 0.03;
+
+/// How many edges the search for a cycle scans at most, and after a first find, in units of the
+/// square root of the number of arcs. That is how soon two random searches meet.
+const SCAN: (usize, usize) = (30, 4);
+
+#[derive(Clone)]
+pub(crate) struct Annealer {
+    terrain: Terrain,
+    detour: Detour,
+    rng: fastrand::Rng,
+    unmet: Vec<PlayerId>,
+    /// Each arc's position in `unmet`, if it is there.
+    position: Vec<Option<u32>>,
+    best: Vec<i64>,
+    fewest_unmet: usize,
+    /// The arcs at which the flow may differ from the best.
+    changed: PlayerSet,
+}
+
+impl Annealer {
+    pub fn new(network: &Arc<Network>, wishes: &Arc<Wishes>, flows: &[i64], seed: u64) -> Self {
+        let unmet: Vec<PlayerId> = wishes.unmet(flows).collect();
+        let mut position = vec![None; flows.len()];
+        unmet.iter().zip(0..).for_each(|(&arc, at)| position[arc] = Some(at));
+        Self {
+            terrain: Terrain::new(network, wishes, flows),
+            detour: Detour::new(network.node_count()),
+            rng: fastrand::Rng::with_seed(seed),
+            fewest_unmet: unmet.len(),
+            unmet,
+            position,
+            best: flows.to_vec(),
+            changed: PlayerSet::new(flows.len()),
+        }
+    }
+
+    pub fn flows(&self) -> &[i64] {
+        &self.terrain.flows
+    }
+
+    pub fn unmet(&self) -> &[PlayerId] {
+        &self.unmet
+    }
+
+    /// The flow with the fewest unmet wishes so far.
+    pub fn best(&self) -> &[i64] {
+        &self.best
+    }
+
+    pub fn fewest_unmet(&self) -> usize {
+        self.fewest_unmet
+    }
+
+    /// Makes moves for about `work`. `heat` goes from 1 down to 0, at which no move loses.
+    pub fn run(&mut self, work: u64, heat: f64, meter: &mut Meter) -> Metered<()> {
+        let end = meter.spent() + work;
+        while meter.spent() < end && !self.unmet.is_empty() {
+            let spent = self.try_move(heat);
+            meter.spend(30 + spent)?;
+        }
+        Ok(())
+    }
+
+    /// An arc and a change in its flow.
+    fn propose(&mut self) -> Option<(PlayerId, i64)> {
+        let Terrain { wishes, flows, .. } = &self.terrain;
+        let kind = self.rng.f64();
+        let arc = match kind < SIDEWAYS_CHANCE {
+            true => PlayerId::new(self.rng.usize(..flows.len())),
+            false => self.unmet[self.rng.usize(..self.unmet.len())],
+        };
+        let (wanted, flow) = (&wishes.wanted[arc], flows[arc]);
+        let anywhere = wanted.nearest(self.rng.i64(wanted.hull().iter()));
+        let target = if self.position[arc].is_some() && self.rng.bool() {
+            wanted.nearest(flow)
+        } else {
+            anywhere
+        };
+        let change =
+            target.checked_sub(flow).filter(|&change| change != 0 && change != i64::MIN)?;
+        // Part of the way may open a cycle that is too narrow for all of it.
+        let partial = 1.0 - kind < PARTIAL_CHANCE;
+        Some((arc, if partial { change.signum() * self.rng.i64(1..=change.abs()) } else { change }))
+    }
+
+    /// Returns the work spent.
+    fn try_move(&mut self, heat: f64) -> usize {
+        let Some((arc, change)) = self.propose() else { return 0 };
+        let Some(own_loss) = self.terrain.loss(arc, change) else { return 0 };
+        if self.terrain.network.ends[arc].is_loop() {
+            self.apply(arc, change);
+            self.keep_if_best();
+            return 0;
+        }
+        let uphill = i32::from(self.rng.f64() < heat * UPHILL_CHANCE);
+        let root = self.terrain.flows.len().isqrt();
+        let effort = Effort {
+            tolerated: uphill - own_loss,
+            content: (-own_loss - 1).max(0),
+            edges: SCAN.0 * root,
+            further_edges: SCAN.1 * root,
+        };
+        if !self.detour.find(&self.terrain, arc, change, effort, &mut self.rng) {
+            return self.detour.scanned;
+        }
+        self.apply(arc, change);
+        for step in 0..self.detour.path.len() {
+            let (other, change) = self.detour.path[step];
+            self.apply(other, change);
+        }
+        self.keep_if_best();
+        self.detour.scanned + 12 * self.detour.path.len()
+    }
+
+    fn apply(&mut self, arc: PlayerId, change: i64) {
+        let flow = self.terrain.flows[arc] + change;
+        self.terrain.set(arc, flow);
+        self.changed.insert(arc);
+        match (self.terrain.wishes.wanted[arc].contains(flow), self.position[arc]) {
+            (true, Some(at)) => {
+                self.unmet.swap_remove(at as usize);
+                self.position[arc] = None;
+                if let Some(&moved) = self.unmet.get(at as usize) {
+                    self.position[moved] = Some(at);
+                }
+            }
+            (false, None) => {
+                self.position[arc] = Some(self.unmet.len() as u32);
+                self.unmet.push(arc);
+            }
+            _ => {}
+        }
+    }
+
+    fn keep_if_best(&mut self) {
+        if self.unmet.len() < self.fewest_unmet {
+            self.fewest_unmet = self.unmet.len();
+            while let Some(arc) = self.changed.pop() {
+                self.best[arc] = self.terrain.flows[arc];
+            }
+        }
+    }
+}
