@@ -2,6 +2,7 @@
 
 mod args;
 mod backend;
+mod command_line;
 mod commands;
 mod failure;
 mod generate;
@@ -14,7 +15,7 @@ mod report;
 
 use std::process::ExitCode;
 
-use args::Command;
+use command_line::Command;
 use failure::{Exit, Failure};
 
 /// Large models and big numbers are millions of small allocations, where this beats the system's.
@@ -26,7 +27,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const SERVING_THREADS: usize = 2;
 
 fn main() -> ExitCode {
-    let command = args::parse();
+    let command = command_line::parse();
     let mut builder = tokio::runtime::Builder::new_multi_thread();
     let result = match builder.worker_threads(SERVING_THREADS).enable_all().build() {
         Ok(runtime) => {
@@ -50,6 +51,6 @@ async fn run(command: Command) -> Result<Exit, Failure> {
         Command::Variety(args) => commands::algebra::variety(args).await,
         Command::Serve(args) => commands::serve::run(args).await,
         Command::Health(args) => commands::health::run(&args).await,
-        Command::Completions { shell } => args::print_completions(shell),
+        Command::Completions { shell } => command_line::print_completions(shell),
     }
 }

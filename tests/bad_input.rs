@@ -116,3 +116,28 @@ fn broken_dimacs() {
         solve("network.txt", content).assert_refused(&phrases);
     }
 }
+
+#[test]
+fn convert_refuses_what_solve_refuses() {
+    let lane = |to, cost| json!({"network": {"nodes": [{"id": "a"}, {"id": "b"}], "arcs": [{"id": "lane", "from": "a", "to": to, "cost": cost}]}});
+    let halves = json!({
+        "system": {
+            "variables": [{"id": "p", "upper": 4, "cost": "1"}, {"id": "q", "upper": 4, "cost": "1"}],
+            "equations": [{"terms": {"p": 2, "q": 1}, "rhs": 4}],
+        },
+        "options": {"basis": ["p"]},
+    });
+    let cases = [
+        (lane("b", "inf"), "no flow is allowed"),
+        (lane("a", "-1"), "falls without end"),
+        (lane("a", "2^x"), "bits"),
+        (halves, "not unimodular"),
+    ];
+    for (model, cause) in cases {
+        for command in ["solve", "convert"] {
+            Folder::new()
+                .run(command, "model.json", model.to_string(), &[])
+                .assert_refused(&[cause]);
+        }
+    }
+}

@@ -10,6 +10,7 @@ mod load;
 mod output;
 mod paper;
 mod readers;
+mod released;
 mod report;
 mod saved_files;
 mod security;

@@ -122,11 +122,20 @@ fn flags_beat_variables_and_variables_beat_the_file() {
 
 #[test]
 fn a_closed_pipe_ends_quietly() {
-    let mut generate = command(&["generate", "regions", "1", "200"]);
-    let mut process = generate.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    drop(process.stdout.take());
-    let output = Output::from(process.wait_with_output().unwrap());
-    assert_eq!((output.code, &*output.stderr), (Some(0), ""));
+    let folder = Folder::new();
+    let short =
+        folder.file("short.csv", "from,to,capacity,cost,supply\na,,,,5\nb,,,,-5\na,b,4,2,\n");
+    for (arguments, code) in [
+        (&["generate", "regions", "1", "200"][..], 0),
+        (&["solve", &short, "--method", "maximal"], 3),
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = Output::from(
+            command(arguments).stdout(writer).stderr(Stdio::piped()).output().unwrap(),
+        );
+        assert_eq!((output.code, &*output.stderr), (Some(code), ""));
+    }
 }
 
 #[test]

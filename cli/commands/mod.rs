@@ -8,7 +8,8 @@ pub mod serve;
 pub mod solve;
 pub mod verify;
 
-use tonic::{Code, Status};
+use tonic::Status;
+use tonic_types::StatusExt;
 
 use crate::{failure::Failure, read::Model};
 
@@ -16,9 +17,7 @@ use crate::{failure::Failure, read::Model};
 fn refusal(status: &Status, model: &Model) -> Failure {
     let describe = |field: &str| model.places.describe(field);
     // A status has room for only some faults, and says so when it has left any out.
-    if matches!(status.code(), Code::InvalidArgument | Code::ResourceExhausted)
-        && status.message().contains("are listed")
-    {
+    if status.get_details_error_info().is_some_and(|info| info.reason == "MORE_FAULTS") {
         let faults = model.request.faults();
         if !faults.is_empty() {
             return Failure::of_fields(&faults, describe);

@@ -1,7 +1,7 @@
 //! `paretoflow solve`
 
 use std::{
-    io::Write,
+    io::{ErrorKind, Write},
     path::PathBuf,
     time::{Duration, Instant},
 };
@@ -125,18 +125,21 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
         };
 
     let answer = Answer::new(&model.request, &response)?;
-    // The report comes first, because a reader who closes the pipe ends the program.
     let reported = args.report.as_ref().map(|path| report::write(path, &args.model.file, &answer));
     let mut out = print::stdout();
-    match args.format {
-        Format::Table => print::answer::write(&mut out, &answer, args.all)?,
-        Format::Json => print::json::write(&mut out, &response)?,
-        Format::Csv => print::csv::write_answer(&mut out, &answer)?,
-    }
-    out.flush()?;
+    let written = match args.format {
+        Format::Table => print::answer::write(&mut out, &answer, args.all),
+        Format::Json => print::json::write(&mut out, &response),
+        Format::Csv => print::csv::write_answer(&mut out, &answer),
+    };
+    let written = written.and_then(|()| out.flush());
     backend.close().await;
     reported.transpose()?;
-    Ok(exit)
+    match written {
+        // A reader that has seen enough does not change what the solve came to.
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(cause.into()),
+        _ => Ok(exit),
+    }
 }
 
 /// Keeps the best flow so far in `incumbent`, where it outlives an interruption.

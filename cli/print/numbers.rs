@@ -14,11 +14,7 @@ const LONGEST_FRACTION: usize = 7;
 
 /// Steps in real units, exactly: `2.5`, or `7/3` where no decimal ends.
 pub fn real(steps: i128, scale: i64) -> String {
-    if scale == 1 {
-        return steps.to_string();
-    }
-    let value = BigRational::new(steps.into(), scale.into());
-    ending_decimal(&value).unwrap_or_else(|| value.to_string())
+    paretoflow_text::real_units(steps, scale.unsigned_abs())
 }
 
 /// Steps in real units, for a spreadsheet, which would take `7/3` for a date.

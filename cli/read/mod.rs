@@ -15,6 +15,8 @@ mod text;
 
 use paretoflow::v1::SolveRequest;
 
+pub use paretoflow_text::likely_meant;
+
 use self::draft::Draft;
 pub use self::{
     place::{Faults, Places},
@@ -94,20 +96,6 @@ fn detect(source: &Source, text: &str) -> InputFormat {
     } else {
         InputFormat::Table
     }
-}
-
-/// The name among `known` that `name` is most likely a misspelling of.
-pub fn likely_meant<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    const LONGEST: usize = 64;
-    if name.len() > LONGEST {
-        return None;
-    }
-    let name = name.to_lowercase();
-    let tolerance = (name.chars().count() / 4).clamp(1, 3);
-    let near = known.into_iter().filter(|other| other.len().abs_diff(name.len()) <= 2 * tolerance);
-    let scored = near.map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other));
-    let (distance, meant) = scored.min_by_key(|&(distance, _)| distance)?;
-    (distance <= tolerance && distance < name.chars().count()).then_some(meant)
 }
 
 /// The ending of a message about an unknown name: a suggestion, or nothing.

@@ -7,9 +7,6 @@ use paretoflow_groebner::{Ring, RingError};
 
 use super::{Faults, Hints, Notes, Source, quoted, text};
 
-/// How much of a long line is shown on each side of a caret.
-const EXCERPT_MARGIN: usize = 40;
-
 /// A part of the text, with the position at which it starts.
 type Piece<'a> = (usize, &'a str);
 
@@ -91,14 +88,8 @@ fn located(source: &Source, text: &str, position: usize, cause: &str) -> Faults 
     let (before, after) = text.split_at(text.floor_char_boundary(position));
     let line = 1 + before.matches('\n').count();
     let before = before.rsplit('\n').next().unwrap_or_default();
-    let column = before.chars().count();
-    let indent = column.min(EXCERPT_MARGIN);
-    let shown = before
-        .chars()
-        .skip(column - indent)
-        .chain(after.chars().take_while(|&c| c != '\n').take(EXCERPT_MARGIN));
-    let excerpt: String =
-        shown.map(|character| if character == '\t' { ' ' } else { character }).collect();
-    let place = format!("{}, column {}", source.line(line), column + 1);
-    Faults::one(place, format!("{cause}\n{excerpt}\n{:indent$}^", ""))
+    let place = format!("{}, column {}", source.line(line), before.chars().count() + 1);
+    let whole = &text[text.len() - after.len() - before.len()..];
+    let excerpt = paretoflow_text::excerpt(whole.lines().next().unwrap_or_default(), before.len());
+    Faults::one(place, format!("{cause}\n{excerpt}"))
 }

@@ -145,12 +145,7 @@ impl From<i64> for Quantity {
 
 impl fmt::Display for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let places = self.places as usize;
-        let digits = format!("{:01$}", self.digits.unsigned_abs(), places + 1);
-        let (whole, fraction) = digits.split_at(digits.len() - places);
-        let (sign, point) =
-            (if self.digits < 0 { "-" } else { "" }, if places > 0 { "." } else { "" });
-        write!(f, "{sign}{whole}{point}{fraction}")
+        f.write_str(&paretoflow_text::real_units(self.digits, 10_u64.pow(self.places)))
     }
 }
 

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use paretoflow_game::{
-    ArcSpec, Budget, EquationSpec, Error, Fault, Halt, Measure, ModelSpec, NodeSpec, OptionsSpec,
-    PlayerSpec, Problem, Relation,
+    ArcSpec, Budget, EquationSpec, Error, Fault, Halt, Measure, Method, ModelSpec, NodeSpec,
+    OptionsSpec, PlayerSpec, Problem, Relation,
 };
 use tonic::Code;
 use tonic_types::FieldViolation;
@@ -57,6 +57,14 @@ pub(super) enum Rejection {
 }
 
 pub(super) fn validate(request: v1::SolveRequest, budget: &Budget) -> Result<Problem, Rejection> {
+    read(request, |model, options| paretoflow_game::validate(model, options, budget))
+}
+
+/// Hands the model to `check`, and joins its faults with those that only the wire form can have.
+fn read<T>(
+    request: v1::SolveRequest,
+    check: impl FnOnce(ModelSpec, OptionsSpec) -> Result<T, Halt>,
+) -> Result<T, Rejection> {
     let mut faults = Vec::new();
     let options = options(request.options.unwrap_or_default(), &mut faults);
     let mut model = match (request.network, request.system) {
@@ -71,7 +79,7 @@ pub(super) fn validate(request: v1::SolveRequest, budget: &Budget) -> Result<Pro
         }
     };
     model.scale = request.scale.unwrap_or(1);
-    let (code, found) = match paretoflow_game::validate(model, options, budget) {
+    let (code, found) = match check(model, options) {
         Err(Halt::Failed(Error::Invalid(found))) => (Code::InvalidArgument, found),
         Err(Halt::Failed(Error::TooLarge(found))) => (Code::ResourceExhausted, found),
         _ if !faults.is_empty() => (Code::InvalidArgument, Vec::new()),
@@ -81,10 +89,13 @@ pub(super) fn validate(request: v1::SolveRequest, budget: &Budget) -> Result<Pro
 }
 
 impl v1::SolveRequest {
-    /// The faults for which validation would refuse this request, found in this process.
+    /// The faults for which a solve would refuse this request, found in this process.
     /// A refusal over gRPC has room for only the first few dozen.
     pub fn faults(&self) -> Vec<FieldViolation> {
-        match validate(self.clone(), &Budget::default()) {
+        let budget = Budget::default();
+        let check =
+            |model, options| paretoflow_game::validate(model, options, &budget)?.check(&budget);
+        match read(self.clone(), check) {
             Err(Rejection::Faults(_, faults)) => faults,
             _ => Vec::new(),
         }
@@ -131,6 +142,9 @@ fn options(mut wire: v1::Options, faults: &mut Vec<FieldViolation>) -> OptionsSp
     faults.extend(time_limit(&wire).err());
 
     let mut options = OptionsSpec::default();
+    if wire.method() == v1::Method::Maximal {
+        options.method = Method::Maximal;
+    }
     options.basis = wire.basis;
     options.max_solutions = wire.max_solutions.unwrap_or(options.max_solutions);
     options.explain = wire.explain;

@@ -1,5 +1,9 @@
 //! Turns the `game` crate's answers into messages.
 
+// The crate's enums may gain variants. This lint fails until each has an arm of its own, and the
+// wildcards say "unspecified" rather than guess.
+#![deny(clippy::wildcard_enum_match_arm)]
+
 use paretoflow_game as game;
 
 use crate::v1::{self, violation::Subject};
@@ -68,7 +72,8 @@ pub(super) fn status(status: game::Status) -> v1::Status {
         game::Status::Feasible => v1::Status::Feasible,
         game::Status::Infeasible => v1::Status::Infeasible,
         game::Status::NoCandidate => v1::Status::NoCandidate,
-        _ => v1::Status::Unknown,
+        game::Status::Unknown => v1::Status::Unknown,
+        _ => v1::Status::Unspecified,
     }
 }
 
@@ -81,7 +86,8 @@ fn limit(limit: game::Limit) -> v1::Limit {
         game::LimitKind::Time => v1::LimitKind::Time,
         game::LimitKind::Memory => v1::LimitKind::Memory,
         game::LimitKind::Interrupted => v1::LimitKind::Interrupted,
-        _ => v1::LimitKind::Work,
+        game::LimitKind::Work => v1::LimitKind::Work,
+        _ => v1::LimitKind::Unspecified,
     };
     v1::Limit {
         kind: kind.into(),
@@ -106,7 +112,8 @@ fn violation(violation: game::Violation) -> v1::Violation {
     let kind = match violation.kind {
         game::ViolationKind::Below => v1::ViolationKind::Below,
         game::ViolationKind::Above => v1::ViolationKind::Above,
-        _ => v1::ViolationKind::Forbidden,
+        game::ViolationKind::Forbidden => v1::ViolationKind::Forbidden,
+        _ => v1::ViolationKind::Unspecified,
     };
     let game::Violation { value, nearest_allowed, .. } = violation;
     v1::Violation { subject, kind: kind.into(), value, nearest_allowed }
@@ -117,7 +124,8 @@ fn infeasibility(proof: game::Infeasibility) -> v1::Infeasibility {
         game::InfeasibilityKind::UnbalancedComponent => v1::InfeasibilityKind::UnbalancedComponent,
         game::InfeasibilityKind::ShortCut => v1::InfeasibilityKind::ShortCut,
         game::InfeasibilityKind::NoIntegerSolution => v1::InfeasibilityKind::NoIntegerSolution,
-        _ => v1::InfeasibilityKind::Exhausted,
+        game::InfeasibilityKind::Exhausted => v1::InfeasibilityKind::Exhausted,
+        _ => v1::InfeasibilityKind::Unspecified,
     };
     v1::Infeasibility {
         kind: kind.into(),

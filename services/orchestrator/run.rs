@@ -180,15 +180,12 @@ impl From<Halt> for Ending {
     fn from(halt: Halt) -> Self {
         let (code, faults) = match halt {
             Halt::Answered(outcome) => return Self::Answered(outcome),
-            // These came from the algebra service, and not from the caller.
-            Halt::Failed(Error::Invalid(faults))
-                if faults.iter().any(|fault| fault.field == "points") =>
-            {
-                return Status::internal(Error::Invalid(faults).to_string()).into();
-            }
             Halt::Failed(Error::Invalid(faults)) => (Code::InvalidArgument, faults),
             Halt::Failed(Error::TooLarge(faults)) => (Code::ResourceExhausted, faults),
-            Halt::Failed(error) => return Status::cancelled(error.to_string()).into(),
+            Halt::Failed(error @ Error::Cancelled) => {
+                return Status::cancelled(error.to_string()).into();
+            }
+            Halt::Failed(error) => return Status::internal(error.to_string()).into(),
         };
         Rejection::Faults(code, faults.into_iter().map(super::request::violation).collect()).into()
     }

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
-use paretoflow_game::{Blocks, Budget, Filtered, Halt, Outcome, Problem};
+use paretoflow_game::{Blocks, Budget, Error, Filtered, Halt, Outcome, Problem};
 use tonic::Status;
 
 use super::{
@@ -79,9 +79,16 @@ fn filter_or_fall_back(
 ) -> Result<Outcome, Ending> {
     let filtered = run.stage(Stage::Filter, |span| {
         span.count("paretoflow.blocks", blocks.count());
-        let filtered = blocks.filter(varieties.take_points(), budget)?;
+        let filtered =
+            blocks.filter(varieties.take_points(), budget).map_err(|halt| match halt {
+                // The filter's only input is the points, which came from algebra and not from the caller.
+                Halt::Failed(wrong @ Error::Invalid(_)) => {
+                    Status::internal(wrong.to_string()).into()
+                }
+                halt => Ending::from(halt),
+            })?;
         span.record("paretoflow.has_candidates", matches!(filtered, Filtered::Solved(_)));
-        Ok::<_, Halt>(filtered)
+        Ok::<_, Ending>(filtered)
     })?;
     match (filtered, run.plan.fallback) {
         (Filtered::Solved(outcome), _) => Ok(*outcome),

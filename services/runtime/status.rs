@@ -22,7 +22,7 @@ pub(crate) fn known<E: TryFrom<i32>>(field: &str, value: i32) -> Result<E, Field
         .map_err(|_| FieldViolation::new(field, format!("{value} is not a known value")))
 }
 
-/// A status that names as many faults as fit in its details.
+/// A status that names as many faults as fit in its details. If some do not, an `ErrorInfo` says so.
 pub(crate) fn faults(code: Code, faults: &[FieldViolation]) -> Status {
     let total = faults.len();
     let mut room = DETAIL_BYTES;
@@ -45,7 +45,16 @@ pub(crate) fn faults(code: Code, faults: &[FieldViolation]) -> Status {
         count if count == total => format!("{total} faults; the first is {first}"),
         count => format!("{total} faults, of which {count} are listed; the first is {first}"),
     };
-    Status::with_error_details(code, message, ErrorDetails::with_bad_request(listed))
+    let is_cut = listed.len() < total;
+    let mut details = ErrorDetails::with_bad_request(listed);
+    if is_cut {
+        details.set_error_info(
+            "MORE_FAULTS",
+            "paretoflow",
+            [("total".to_owned(), total.to_string())],
+        );
+    }
+    Status::with_error_details(code, message, details)
 }
 
 /// `RESOURCE_EXHAUSTED` for a passing lack of room. Its `RetryInfo` tells it from a limit,

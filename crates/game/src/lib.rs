@@ -4,23 +4,11 @@
 //! must balance, in a network or in a system of linear equations. This crate finds Pareto optimal
 //! flows. It is synchronous, does no I/O, and runs parallel work on the current rayon pool.
 //!
-//! A solve is a chain of stages, each a value that the next one consumes:
-//!
-//! | Call | Gives |
-//! | --- | --- |
-//! | [`validate`] | a [`Problem`], which [`verify()`] also takes |
-//! | [`Problem::minimizers`] | a [`Game`]: each player's cheapest flows |
-//! | [`Game::maximal`] | the [`Outcome`] of the maximal method, or else: |
-//! | [`Game::basis`] | a [`Basis`], given or chosen |
-//! | [`Basis::blocks`] | [`Blocks`], whose [`ideals`](Blocks::ideals) the caller may list |
-//! | [`Blocks::filter`] | the [`Outcome`] of the decoupled method, or a [`Shortfall`] |
-//! | [`Shortfall::penalty`], [`Shortfall::maximal`], [`Shortfall::give_up`] | an [`Outcome`] |
-//!
-//! Any stage may end the solve early with a [`Halt`].
+//! [`solve`] runs any method in one call. A model without a feasible flow is an [`Outcome`] too.
 //!
 //! ```
 //! use paretoflow_game::{
-//!     ArcSpec, Budget, Halt, ModelSpec, NodeSpec, OptionsSpec, PlayerSpec, Status, validate,
+//!     ArcSpec, Budget, Method, ModelSpec, NodeSpec, OptionsSpec, PlayerSpec, Status, solve,
 //! };
 //!
 //! let lane = |id, upper, cost| {
@@ -30,14 +18,35 @@
 //!     vec![NodeSpec::new("plant", 8), NodeSpec::new("store", -8)],
 //!     vec![lane("rail", Some(6), "(x - 5)^2"), lane("road", None, "abs(x - 3)")],
 //! );
-//! let budget = Budget::default();
-//! let problem = validate(model, OptionsSpec::default(), &budget)?;
-//! let outcome = problem.minimizers(&budget)?.maximal(&budget)?;
+//! let mut options = OptionsSpec::default();
+//! options.method = Method::Maximal;
+//! let outcome = solve(model, options, &Budget::default())?;
 //!
 //! assert_eq!(outcome.status, Status::ParetoOptimal);
 //! assert_eq!(outcome.solutions[0].flows, [5, 3]);
-//! # Ok::<(), Halt>(())
+//! # Ok::<(), paretoflow_game::Error>(())
 //! ```
+//!
+//! # The stages
+//!
+//! A caller who wants to time each stage, or to list the candidates with an algebra system, can
+//! run the stages itself. Each is a value that the next one consumes, and any of them may end the
+//! solve early with a [`Halt`].
+//!
+//! | Call | Gives |
+//! | --- | --- |
+//! | [`validate`] | a [`Problem`], which [`verify()`] also takes |
+//! | [`Problem::minimizers`] | a [`Game`]: each player's cheapest flows |
+//! | [`Game::maximal`] | the [`Outcome`] of the maximal method, or else: |
+//! | [`Game::basis`] | a [`Basis`], given or chosen |
+//! | [`Basis::blocks`] | [`Blocks`], whose [polynomial ideals](Blocks::ideals) the caller may solve |
+//! | [`Blocks::filter`] | the [`Outcome`] of the decoupled method, or a [`Shortfall`] |
+//! | [`Shortfall::penalty`], [`Shortfall::maximal`], [`Shortfall::give_up`] | an [`Outcome`] |
+//!
+//! # Panics
+//!
+//! No input causes a panic. If a fault in the crate breaks one of its own invariants, the call
+//! panics rather than give a wrong answer.
 
 mod answer;
 mod api;
@@ -51,7 +60,7 @@ mod search;
 pub use api::budget::{Budget, Progress, Stage};
 pub use api::error::{Error, Fault, Halt};
 pub use api::limits;
-pub use api::options::{Measure, OptionsSpec, PenaltySpec};
+pub use api::options::{Fallback, Measure, Method, OptionsSpec, PenaltySpec};
 pub use api::outcome::{
     BasicFlow, BlockSummary, Explanation, FilterStep, Ideals, Infeasibility, InfeasibilityKind,
     Limit, LimitKind, Outcome, PlayerMinimizers, Solution, Status, Subject, Verdict, Violation,
@@ -66,3 +75,18 @@ pub use methods::decoupled::filter::{Filtered, Shortfall};
 pub use methods::verify::verify;
 pub use model::Game;
 pub use model::{Problem, validate};
+
+/// Solves a model by the method that the options name.
+///
+/// The decoupled method lists its candidates by a search here, so the outcome has no Gröbner
+/// bases. A block that takes too long to list is filtered without its counts.
+pub fn solve(model: ModelSpec, options: OptionsSpec, budget: &Budget) -> Result<Outcome, Error> {
+    let stages = || {
+        let game = validate(model, options, budget)?.minimizers(budget)?;
+        match game.options.method {
+            Method::Decoupled => game.decoupled(budget),
+            Method::Maximal => game.maximal(budget),
+        }
+    };
+    stages().or_else(Halt::into_result)
+}

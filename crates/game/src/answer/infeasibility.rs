@@ -7,30 +7,32 @@ use crate::base::index::{NodeId, PlayerId, RowId};
 use crate::base::sets::saturate;
 use crate::base::text::quoted;
 use crate::model::Game;
-use crate::search::exact::Obstacle;
+use crate::search::exact::Certificate;
 
 /// How many names a message spells out. The lists beside it are complete.
 const NAMES_SHOWN: usize = 6;
 
 impl Game {
-    pub(crate) fn infeasible(&self, obstacle: &Obstacle) -> Outcome {
+    pub(crate) fn infeasible(&self, certificate: &Certificate) -> Outcome {
         Outcome {
             status: Status::Infeasible,
             feasible_flow_exists: Some(false),
-            infeasibility: Some(self.infeasibility(obstacle)),
+            infeasibility: Some(self.infeasibility(certificate)),
             ..self.outcome()
         }
     }
 
-    pub(crate) fn infeasibility(&self, obstacle: &Obstacle) -> Infeasibility {
-        match (obstacle, &self.model.balance) {
-            (Obstacle::Unbalanced(nodes), Balance::Network(network)) => {
+    pub(crate) fn infeasibility(&self, certificate: &Certificate) -> Infeasibility {
+        match (certificate, &self.model.balance) {
+            (Certificate::Unbalanced(nodes), Balance::Network(network)) => {
                 self.unbalanced(network, nodes)
             }
-            (Obstacle::Cut(nodes), Balance::Network(network)) => self.short_cut(network, nodes),
-            (Obstacle::NoIntegers(row), _) => self.no_integers(*row),
-            (Obstacle::Conflict(players), _) => self.conflict(players),
-            _ => self.conflict(&[]),
+            (Certificate::Cut(nodes), Balance::Network(network)) => self.short_cut(network, nodes),
+            (Certificate::NoIntegers(row), _) => self.no_integers(*row),
+            (Certificate::Conflict(players), _) => self.conflict(players),
+            (Certificate::Unbalanced(_) | Certificate::Cut(_), Balance::System(_)) => {
+                unreachable!("a system's certificate is restated in its equations")
+            }
         }
     }
 

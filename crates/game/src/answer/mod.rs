@@ -2,94 +2,13 @@
 
 mod infeasibility;
 
-use dashu_ratio::RBig;
-
-use crate::api::budget::Stop;
-use crate::api::error::{Error, Halt};
 use crate::api::outcome::{Ideals, Outcome, Solution, Status, Subject, Violation, ViolationKind};
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
 use crate::base::sets::{FlowSet, saturate};
 use crate::model::Game;
-use crate::model::Model;
+
 use crate::search::ideals::IdealFlows;
-
-impl Outcome {
-    /// An outcome that establishes nothing.
-    pub(crate) fn blank(players: Vec<String>, scale: i64, approximate: bool) -> Self {
-        Self {
-            status: Status::Unknown,
-            limit: None,
-            players,
-            basis: Vec::new(),
-            solutions: Vec::new(),
-            candidate_count: None,
-            solution_count: None,
-            satisfied_count: 0,
-            satisfied_bound: None,
-            feasible_flow_exists: None,
-            blocks: Vec::new(),
-            infeasibility: None,
-            scale,
-            approximate,
-            ideals: None,
-            explanation: None,
-            notes: Vec::new(),
-        }
-    }
-
-    /// Ends the solve here. `before` says what was not done, as in [`Stop::limit`].
-    pub(crate) fn cut_short(self, stop: Stop, before: &str) -> Halt {
-        match stop {
-            Stop::Cancelled => Error::Cancelled.into(),
-            _ => Self { limit: Some(stop.limit(before)), ..self }.into(),
-        }
-    }
-}
-
-/// The gravest thing that cut a solve short without ending it.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cutoff(Option<(Stop, &'static str)>);
-
-impl Cutoff {
-    /// `before` says what was not done, as in [`Stop::limit`]. Cancellation ends the solve.
-    pub fn record(&mut self, stop: Stop, before: &'static str) -> Result<(), Error> {
-        if self.0.is_none_or(|(known, _)| known <= stop) {
-            self.0 = Some((stop, before));
-        }
-        if stop == Stop::Cancelled { Err(Error::Cancelled) } else { Ok(()) }
-    }
-
-    /// The value, or `None` after recording why there is none.
-    pub fn absorb<T>(
-        &mut self,
-        result: Result<T, Stop>,
-        before: &'static str,
-    ) -> Result<Option<T>, Error> {
-        result.map(Some).or_else(|stop| self.record(stop, before).map(|()| None))
-    }
-
-    pub fn limit(self) -> Option<crate::Limit> {
-        self.0.map(|(stop, before)| stop.limit(before))
-    }
-}
-
-impl Model {
-    pub fn outcome(&self) -> Outcome {
-        Outcome::blank(self.ids.clone(), self.scale, self.approximate)
-    }
-
-    /// A number of steps in real units: a decimal if the scale is a power of ten.
-    pub fn amount(&self, steps: i128) -> String {
-        let (scale, places) = (u128::from(self.scale.unsigned_abs()), self.scale.ilog10());
-        let (whole, fraction) = (steps.unsigned_abs() / scale, steps.unsigned_abs() % scale);
-        if fraction == 0 || scale != 10u128.pow(places) {
-            return (RBig::from(steps) / RBig::from(scale)).to_string();
-        }
-        let digits = format!("{fraction:0width$}", width = places as usize);
-        format!("{}{whole}.{}", if steps < 0 { "-" } else { "" }, digits.trim_end_matches('0'))
-    }
-}
 
 impl Game {
     pub(crate) fn outcome(&self) -> Outcome {
@@ -112,6 +31,14 @@ impl Game {
         }
         let Some(first) = outcome.solutions.first() else { return outcome };
         let feasible = first.violations.is_empty();
+        debug_assert!(
+            !feasible
+                || self
+                    .model
+                    .players()
+                    .all(|player| self.model.allows(player, first.flows[player])),
+            "a feasible answer breaks a bound"
+        );
         let (flows, costs) = (self.model.players())
             .map(|player| {
                 let flow = ideals.flow_for(player, first.flows[player]);
@@ -140,6 +67,7 @@ impl Game {
         previous: Option<&Solution>,
         ideal: impl Fn(PlayerId) -> &'a FlowSet,
     ) -> Solution {
+        debug_assert!(self.model.balance.holds(flows), "an answer does not balance");
         let cost = |player: PlayerId| match previous {
             Some(previous) if previous.flows[player] == flows[player] => {
                 previous.costs[player].clone()

@@ -59,11 +59,13 @@ fn lines(faults: &[Fault]) -> String {
 }
 
 /// A stage ended the solve early.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum Halt {
     /// The answer is already known: the model is infeasible, or a limit came.
+    #[error("the solve ended early, with the status {:?}", .0.status)]
     Answered(Box<Outcome>),
     /// There is no answer.
+    #[error(transparent)]
     Failed(Error),
 }
 

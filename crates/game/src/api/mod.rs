@@ -1,6 +1,7 @@
 //! The plain data that callers send and get back.
 
 pub(crate) mod budget;
+pub(crate) mod cutoff;
 pub(crate) mod error;
 pub mod limits;
 pub(crate) mod options;

@@ -1,9 +1,13 @@
-//! How to solve, as the caller states it. The caller picks the method by the stages that it runs.
+//! How to solve, as the caller states it.
 
 /// The settings of a solve. Start from [`Default`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct OptionsSpec {
+    /// The method that [`solve`](crate::solve) runs. A caller who runs the stages picks its own.
+    pub method: Method,
+    /// What [`solve`](crate::solve) does when the decoupled method has no candidate.
+    pub fallback: Fallback,
     /// The ids of the basic players. Empty lets the solver choose.
     pub basis: Vec<String>,
     /// The price of broken bounds under the penalty fallback.
@@ -17,12 +21,38 @@ pub struct OptionsSpec {
 impl Default for OptionsSpec {
     fn default() -> Self {
         Self {
+            method: Method::default(),
+            fallback: Fallback::default(),
             basis: Vec::new(),
             penalty: PenaltySpec::default(),
             max_solutions: 10,
             explain: false,
         }
     }
+}
+
+/// A way to find the flow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The method of Das Gupta and Pavel: every free player gets a minimizer of its cost.
+    #[default]
+    Decoupled,
+    /// A feasible, Pareto optimal flow that satisfies as many players as any can.
+    Maximal,
+}
+
+/// What the decoupled method does when it has no candidate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fallback {
+    /// Lets basic players break their bounds, at a price.
+    #[default]
+    Penalty,
+    /// Runs the maximal method.
+    Maximal,
+    /// Answers [`Status::NoCandidate`](crate::Status::NoCandidate).
+    None,
 }
 
 /// The penalty: the sum over basic players of weight · |violation|^power.

@@ -29,7 +29,7 @@ pub struct Outcome {
     pub satisfied_bound: Option<usize>,
     /// Whether any feasible flow exists, unless a limit left it open.
     pub feasible_flow_exists: Option<bool>,
-    /// The blocks, in the order that [`BlockIdeal::block`](crate::BlockIdeal::block) counts.
+    /// The blocks, in the order of their first tied players.
     pub blocks: Vec<BlockSummary>,
     /// Why no feasible flow exists, when that was proved.
     pub infeasibility: Option<Infeasibility>,

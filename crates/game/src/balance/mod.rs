@@ -2,13 +2,14 @@
 
 pub(crate) mod network;
 pub(crate) mod system;
+mod tuning;
 
 use std::sync::Arc;
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::network::Network;
-use crate::balance::system::System;
+use crate::balance::system::{System, activity};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Balance {
@@ -19,6 +20,18 @@ pub(crate) enum Balance {
 impl Balance {
     pub fn as_network(&self) -> Option<&Arc<Network>> {
         if let Self::Network(network) = self { Some(network) } else { None }
+    }
+
+    /// Whether `flows` meets every equation.
+    pub fn holds(&self, flows: &[i64]) -> bool {
+        match self {
+            Self::Network(network) => {
+                network.excess(flows.iter().copied()).iter().all(|&excess| excess == 0)
+            }
+            Self::System(system) => {
+                system.rows.iter().all(|row| activity(&row.terms, flows) == row.rhs)
+            }
+        }
     }
 
     /// The same equations as a network, if they are one.
@@ -44,7 +57,7 @@ impl Balance {
         meter: &mut Meter,
     ) -> Metered<Vec<Vec<PlayerId>>> {
         match self {
-            Self::Network(network) => network.cycle_groups(movable, meter),
+            Self::Network(network) => network.biconnected_components(movable, meter),
             Self::System(system) => system.connected_groups(movable, meter),
         }
     }

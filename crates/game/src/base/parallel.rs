@@ -2,10 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::api::budget::Meter;
-
-/// Below this size, in players or the like, waking another thread costs more than it saves.
-const WORTH_SHARING: usize = 512;
+use crate::base::meter::Meter;
+use crate::base::tuning::WORTH_SHARING;
 
 /// Maps `items` in order. `size` estimates the whole job. Which items share a meter varies, so
 /// `task` may look only at the work that it spends itself.

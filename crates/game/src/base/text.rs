@@ -1,25 +1,17 @@
-//! Help with a misspelt name.
+//! Users' names as messages show them.
 
-/// Longer names are not compared, since the comparison takes quadratic time.
-const LONGEST_NAME: usize = 64;
+/// A longer name is cut.
+const LONGEST_SHOWN: usize = 64;
 
 /// `; did you mean "..."?` for the known name nearest to `name`, or nothing if none is near.
 pub(crate) fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let wanted = name.trim().to_lowercase();
-    let tolerance = wanted.chars().count().div_ceil(4).min(3);
-    known
-        .into_iter()
-        .filter(|other| other.len() <= LONGEST_NAME)
-        .filter(|other| other.trim().len().abs_diff(wanted.len()) <= tolerance)
-        .map(|other| (strsim::osa_distance(&wanted, &other.trim().to_lowercase()), other))
-        .filter(|&(distance, _)| distance <= tolerance && distance < wanted.chars().count())
-        .min_by_key(|&(distance, _)| distance)
-        .map_or_else(String::new, |(_, other)| format!("; did you mean {}?", quoted(other)))
+    paretoflow_text::likely_meant(name, known)
+        .map_or_else(String::new, |meant| format!("; did you mean {}?", quoted(meant)))
 }
 
-/// A name as messages show it: in quotes, escaped, and cut if it is long.
+/// A name in quotes, escaped, and cut if it is long.
 pub(crate) fn quoted(name: &str) -> String {
-    match name.char_indices().nth(LONGEST_NAME) {
+    match name.char_indices().nth(LONGEST_SHOWN) {
         Some((end, _)) => format!("{:?}...", &name[..end]),
         None => format!("{name:?}"),
     }

@@ -5,24 +5,14 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
-use crate::api::budget::{Meter, Metered};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, SetBuilder, Span};
+use crate::base::work;
+use crate::cost::tuning::{BEYOND_WORK, ENDLESS_FLOW, ORDINARY_FALL, RANKED_WIDTH};
 use crate::cost::{Cost, Level, Levels, Value, to_f64};
-
-/// A range narrower than this is scanned once, and its flows are ranked by cost.
-const RANKED_WIDTH: u64 = 64;
 
 /// The rank of a forbidden flow.
 const FORBIDDEN: u8 = u8::MAX;
-
-/// On an endless range, a minimizer beyond this is taken to be the end of an endless fall.
-const ENDLESS_FLOW: i64 = 1 << 62;
-
-/// So is one that the cost reaches by a step outside this range: doubles underflow or overflow.
-const ORDINARY_FALL: std::ops::Range<f64> = 1e-290..1e290;
-
-/// The work for finding the forbidden flows beyond an implied bound. Only the penalty asks.
-const BEYOND_WORK: u64 = 100_000;
 
 /// A lower bound, and what limits the flow above.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -82,6 +72,19 @@ impl Curve {
         }
     }
 
+    /// The defect that [`new`](Self::new) would find. A finite cost at one end of a bounded range
+    /// settles that without the minimizers.
+    pub fn check(cost: &Arc<Cost>, range: Range, meter: &mut Meter) -> Metered<Result<(), Defect>> {
+        if let Range::Stated(low, high) | Range::Implied(low, high) = range
+            && Levels::new(cost, Span { low, high }, meter)?.is_some()
+            && (cost.is_polynomial()
+                || [low, high].iter().any(|&end| cost.at(end).finite().is_some()))
+        {
+            return Ok(Ok(()));
+        }
+        Ok(Self::new(cost, range, meter)?.map(drop))
+    }
+
     /// Whether only the end of the integers, or of the doubles, stops the cost from falling.
     fn falls_without_end(&self) -> bool {
         let first = self.minimizers.hull().low;
@@ -111,7 +114,7 @@ impl Curve {
                 let rest =
                     meter.attempt(BEYOND_WORK, finite_beyond)?.unwrap_or(Some(beyond.into()));
                 rest.iter().for_each(|rest| allowed.push_set(rest));
-                curve.allowed = allowed.finish().unwrap_or(curve.allowed);
+                curve.allowed = allowed.finish().expect("the usable flows are allowed");
                 Ok(Ok(curve))
             }
             // The player is valid, but the model is infeasible. Its least allowed flow shows that.
@@ -163,7 +166,7 @@ impl Curve {
 
     /// The cost at a usable flow.
     pub fn finite_at(&self, flow: i64) -> RBig {
-        self.cost.at(flow).into_finite().unwrap_or_default()
+        self.cost.at(flow).into_finite().expect("a usable flow has a finite cost")
     }
 
     /// The cost at any flow or, where that is infinite, at the nearest allowed flow.
@@ -205,8 +208,8 @@ impl Curve {
 
     /// The usable flows of `window` that cost at most what `flow`, one of them, does.
     pub fn no_dearer_than(&self, flow: i64, window: Span, meter: &mut Meter) -> Metered<FlowSet> {
-        meter.spend(20)?;
-        let window = window.intersect(self.usable.hull()).unwrap_or(Span::point(flow));
+        meter.spend(work::LOOKUP)?;
+        let window = window.intersect(self.usable.hull()).expect("the window holds the flow");
         let flows = match &self.order {
             _ if self.minimizers.contains(flow) => self.minimizers.clip(window),
             Order::Linear(Ordering::Greater) => Some(Span { high: flow, ..window }.into()),
@@ -218,6 +221,7 @@ impl Curve {
                 self.levels().under(&Level::AtMost(self.finite_at(flow)), window, meter)?
             }
         };
+        // Rounding can hide the flow itself from a search by brackets.
         Ok(flows.unwrap_or(FlowSet::only(flow)))
     }
 }
@@ -230,7 +234,7 @@ impl Order {
             Self::Linear(Ordering::Less) => Some(FlowSet::only(span.high)),
             Self::Linear(Ordering::Equal) => Some(span.into()),
             Self::Ranked { first, ranks } => {
-                meter.spend(20)?;
+                meter.spend(work::LOOKUP)?;
                 let best = span.iter().map(|flow| ranks[(flow - first) as usize]).min();
                 select(*first, ranks, span, |rank| Some(rank) == best)
             }

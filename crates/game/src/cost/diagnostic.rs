@@ -1,9 +1,8 @@
 //! What is wrong with a cost, and a caret under the spot.
 
-use crate::api::error::Fault;
+use paretoflow_text::excerpt;
 
-/// How many characters an excerpt shows on each side of the spot.
-const CONTEXT: usize = 36;
+use crate::api::error::Fault;
 
 #[derive(Clone, Debug)]
 pub(crate) struct CostError {
@@ -28,15 +27,4 @@ impl CostError {
         let excerpt = (!text.trim().is_empty()).then(|| excerpt(text, self.at));
         Fault { field, message: format!("{prefix}{}", self.message), excerpt }
     }
-}
-
-fn excerpt(text: &str, at: usize) -> String {
-    let start = text[..at].char_indices().rev().nth(CONTEXT - 1).map_or(0, |(start, _)| start);
-    let end = text[at..].char_indices().nth(CONTEXT).map_or(text.len(), |(end, _)| at + end);
-    let before = if start > 0 { "..." } else { "" };
-    let after = if end < text.len() { "..." } else { "" };
-    let shown: String =
-        text[start..end].chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
-    let indent = " ".repeat(before.len() + text[start..at].chars().count());
-    format!("{before}{shown}{after}\n{indent}^")
 }

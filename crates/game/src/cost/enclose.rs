@@ -12,11 +12,9 @@ use super::enclosure::{Enclosure, Gaps, Interval, Period, either};
 use super::expr::{Comparison, Expr, Function, Test, overlapping};
 use super::poly::{MAX_DEGREE, Poly};
 use super::with_stack;
-use crate::api::budget::{Meter, Metered};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
-
-/// The work of one node, beyond that on its polynomials.
-const NODE_WORK: usize = 150;
+use crate::cost::tuning::NODE_WORK;
 
 /// `None` means infinite on the whole span.
 pub(super) type Bracket = Metered<Option<Enclosure>>;

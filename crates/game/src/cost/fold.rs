@@ -11,9 +11,7 @@ use super::expr::{Expr, Function};
 use super::poly::{MAX_DEGREE, Poly};
 use super::value::{Value, power_is_too_large, real_power, whole_power};
 use crate::api::limits::MAX_NUMBER_BITS;
-
-/// About a third of a second. The longest cost of ordinary numbers needs well under it.
-const MAX_EFFORT: usize = 60_000_000;
+use crate::cost::tuning::MAX_EFFORT;
 
 pub(super) type Folded<T = Expr> = Result<T, CostError>;
 

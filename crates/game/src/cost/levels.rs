@@ -3,6 +3,8 @@
 //! Both split the span until each part is decided: by its enclosure, by the shape of a
 //! polynomial, by one period of something that repeats, or, if it is short, by a scan. Piecewise
 //! polynomials and staircases need a number of steps that is logarithmic in the span.
+//!
+//! Other costs can take a scan of the whole span. Source: interval branch and bound, from Moore (1966).
 
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
@@ -14,17 +16,10 @@ use super::enclose::Encloser;
 use super::enclosure::{Enclosure, Interval, Period};
 use super::size::evaluation_work;
 use super::value::Value;
-use crate::api::budget::{Meter, Metered, Stop};
+use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::{FlowSet, SetBuilder, Span};
-
-/// Spans narrower than this are scanned.
-const SCAN_WIDTH: u64 = 24;
-
-/// A rest that repeats within this many steps is measured, not estimated.
-const MEASURED_PERIOD: i64 = 128;
-
-/// The most separate intervals or patterns in a set, and the most spans that await a split.
-const MAX_PIECES: usize = 1 << 20;
+use crate::base::work;
+use crate::cost::tuning::{MAX_PIECES, MEASURED_PERIOD, SCAN_WIDTH};
 
 /// An upper limit on a cost.
 #[derive(Clone, Debug)]
@@ -192,7 +187,7 @@ impl<'a> Levels<'a> {
         let Some(first) = first_period(span, period) else { return Ok(false) };
         if let Some(members) = self.under(level, first, meter)? {
             let stretches: Vec<Span> = members.stretches().take(MAX_PIECES + 1).collect();
-            meter.spend(20 * stretches.len())?;
+            meter.spend(work::LOOKUP * stretches.len())?;
             if stretches.len() > MAX_PIECES {
                 return Err(Stop::Memory);
             }

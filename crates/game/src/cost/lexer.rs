@@ -171,7 +171,8 @@ fn number(
     }
     let value = |digits: &str| match digits.parse::<u64>() {
         Ok(small) => small.into(),
-        Err(_) => digits.parse::<UBig>().unwrap_or_default(),
+        Err(_) if digits.is_empty() => UBig::ZERO,
+        Err(_) => digits.parse::<UBig>().expect("these are digits"),
     };
     let ten_to = |power: usize| UBig::from(10u8).pow(power);
     let number = if fraction.is_empty() && exponent == 0 {

@@ -18,6 +18,7 @@ mod parser;
 mod poly;
 mod size;
 mod smooth;
+mod tuning;
 mod value;
 
 use std::fmt;

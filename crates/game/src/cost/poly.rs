@@ -7,7 +7,7 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use smallvec::{SmallVec, smallvec};
 
-use crate::api::budget::{Meter, Metered};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 
 /// Products of a higher degree are kept as products.

@@ -9,12 +9,11 @@ use super::enclose::{Encloser, Truth};
 use super::expr::{Expr, Function, Test, overlapping};
 use super::value::to_f64;
 use super::with_stack;
-use crate::api::budget::{Meter, Metered};
 use crate::api::limits::MAX_NUMBER_BITS;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
-
-/// How often a span may be split to show that a costly branch is not taken on most of it.
-const MAX_SPLITS: usize = 64;
+use crate::base::work;
+use crate::cost::tuning::MAX_SPLITS;
 
 /// The work of evaluating `expr` once, or `None` if its numbers may pass the limit on `span`.
 pub(super) fn evaluation_work(
@@ -89,7 +88,7 @@ struct Sizer<'a> {
 
 impl Sizer<'_> {
     fn size(&mut self, expr: &Expr) -> Metered<Size> {
-        self.encloser.meter.spend(4)?;
+        self.encloser.meter.spend(work::STEP)?;
         let size = match expr {
             Expr::Poly(poly) => {
                 self.work += poly.work() as f64;

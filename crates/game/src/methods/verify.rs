@@ -1,18 +1,19 @@
 //! Judges a given flow: feasible, Nash, Pareto optimal.
 
-use crate::answer::Cutoff;
-use crate::api::budget::{Budget, Meter, Metered};
+use crate::api::budget::Budget;
+use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{Subject, Verdict, Violation};
 use crate::balance::Balance;
+use crate::balance::system::activity;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{Span, saturate};
+use crate::base::work;
+use crate::methods::tuning::verify::FINISHING_WORK;
 use crate::model::Game;
 use crate::model::{Model, Problem};
 use crate::search::pareto::{self, Reach};
-
-/// Once a dominating flow is known, the work of making it Pareto optimal too, for each player.
-const FINISHING_WORK: u64 = 100_000;
 
 /// Judges `flows`, which has one flow for each player. If the deadline comes before the costs are
 /// analysed, the verdict still says whether the flow is feasible.
@@ -86,10 +87,7 @@ fn with_slacks(model: &Model, flows: &[i64]) -> Result<(Vec<i64>, Vec<Violation>
         Balance::System(system) => {
             for (position, row) in system.rows.iter().enumerate() {
                 let (players, slack) = model.split_slack(row);
-                let left: i128 = players
-                    .iter()
-                    .map(|&(player, factor)| i128::from(factor) * i128::from(flows[player]))
-                    .sum();
+                let left = activity(players, flows);
                 let spare = slack.map(|(_, sign)| i128::from(sign) * (row.rhs - left));
                 let fits = |sum: i128| {
                     i64::try_from(sum).map_err(|_| overflow(format!("equation {position}")))
@@ -150,7 +148,7 @@ fn judge(
 
 fn is_nash(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<bool> {
     for player in game.model.players() {
-        meter.spend(10)?;
+        meter.spend(work::VISIT)?;
         let Some(window) = own_moves(&game.model, player, flows) else { continue };
         if game.curves[player]
             .cheapest_within(window, meter)?

@@ -4,16 +4,12 @@ use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashMapExt};
 
-use crate::api::budget::{Meter, Metered};
 use crate::api::error::{Error, Fault};
 use crate::api::limits::MAX_FAULTS;
+use crate::base::meter::{Meter, Metered};
 use crate::base::text::{did_you_mean, quoted};
-
-/// How many names one validation may compare in search of suggestions.
-const SUGGESTION_COMPARISONS: usize = 200_000;
-
-/// The work of hashing one name.
-pub(super) const LOOKUP_WORK: usize = 20;
+use crate::base::work;
+use crate::model::tuning::SUGGESTION_COMPARISONS;
 
 #[derive(Default)]
 pub(super) struct Faults {
@@ -79,7 +75,7 @@ impl<'a> Directory<'a> {
     ) -> Metered<Self> {
         let mut positions = HashMap::with_capacity(ids.len());
         for (position, id) in ids.iter().enumerate() {
-            meter.spend(LOOKUP_WORK)?;
+            meter.spend(work::LOOKUP)?;
             let field = format_args!("{list}[{position}].id");
             match positions.entry(id.as_str()) {
                 _ if id.is_empty() => faults.invalid(field, || format!("every {noun} needs an id")),

@@ -7,20 +7,20 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 
 use super::ranges::ranges;
-use crate::api::budget::{Budget, Metered, Stage, Stop};
+use crate::api::budget::{Budget, Stage};
 use crate::api::error::{Error, Fault, Halt};
 use crate::api::limits::{MAX_FAULTS, MAX_NUMBER_BITS};
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::parallel;
-use crate::cost::{Curve, Defect, Range};
+use crate::base::work;
+use crate::cost::{Cost, Curve, Defect, Range};
+use crate::model::tuning::CURVE_WORK;
 use crate::model::{Model, Options, Problem};
 
 pub(crate) const NO_ALLOWED_FLOW: &str =
     "no flow is allowed: the cost is infinite everywhere between the bounds";
-
-/// The work that the analysis of one cost may take: some tens of seconds.
-const CURVE_WORK: u64 = 4_000_000_000;
 
 /// A problem whose players' allowed flows and minimizers are known.
 #[derive(Clone)]
@@ -37,31 +37,12 @@ pub struct Game {
 impl Problem {
     /// Finds each player's allowed flows, and those at which its cost is lowest.
     pub fn minimizers(&self, budget: &Budget) -> Result<Game, Halt> {
-        let (model, mut meter) = (&self.model, budget.begin(Stage::Minimizers));
-        let cut_short = |stop| model.outcome().cut_short(stop, "the costs were minimized");
+        let model = &self.model;
         let balance = model.balance.simplified();
-        let ranges = ranges(model, &balance, &mut meter).map_err(cut_short)?;
-
-        let (mut distinct, mut positions) = (Vec::new(), HashMap::new());
-        let mut curve_of = Vec::with_capacity(ranges.len());
-        for (player, &range) in PlayerId::all(ranges.len()).zip(&ranges) {
-            meter.spend(20).map_err(cut_short)?;
-            let key = (Arc::as_ptr(&model.variables[player].cost), range);
-            curve_of.push(*positions.entry(key).or_insert_with(|| {
-                distinct.push(player);
-                distinct.len() - 1
-            }));
-        }
-        let size = 4 * distinct.len();
-        let analyses = parallel::map(distinct, size, &meter, |player, meter| {
-            let cost = &model.variables[player].cost;
-            meter.spend(50)?;
-            let curve =
-                meter.attempt(CURVE_WORK, |meter| Curve::new(cost, ranges[player], meter))?;
-            curve.map(|curve| curve.map(Arc::new)).ok_or(Stop::Work)
-        });
-
-        let curves = gather(model, &analyses, &curve_of)?;
+        let (ranges, curves) =
+            analyse(model, &balance, budget.begin(Stage::Minimizers), |cost, range, meter| {
+                Ok(Curve::new(cost, range, meter)?.map(Arc::new))
+            })?;
         let notes = note_on_absent_capacities(model, &ranges, &curves).into_iter().collect();
         Ok(Game {
             model: Arc::clone(model),
@@ -71,19 +52,54 @@ impl Problem {
             notes,
         })
     }
+
+    /// Finds the faults that [`minimizers`](Self::minimizers) would, in a fraction of its time.
+    pub(crate) fn check_costs(&self, budget: &Budget) -> Result<(), Halt> {
+        analyse(&self.model, &self.model.balance.simplified(), budget.meter(), Curve::check)
+            .map(drop)
+    }
+}
+
+/// Each variable's range, and what `analysis` makes of its cost there.
+fn analyse<T: Clone + Send>(
+    model: &Model,
+    balance: &Balance,
+    mut meter: Meter,
+    analysis: impl Fn(&Arc<Cost>, Range, &mut Meter) -> Metered<Result<T, Defect>> + Sync,
+) -> Result<(Vec<Range>, Vec<T>), Halt> {
+    let cut_short = |stop| model.outcome().cut_short(stop, "the costs were minimized");
+    let ranges = ranges(model, balance, &mut meter).map_err(cut_short)?;
+
+    let (mut distinct, mut positions) = (Vec::new(), HashMap::new());
+    let mut curve_of = Vec::with_capacity(ranges.len());
+    for (player, &range) in PlayerId::all(ranges.len()).zip(&ranges) {
+        meter.spend(work::LOOKUP).map_err(cut_short)?;
+        let key = (Arc::as_ptr(&model.variables[player].cost), range);
+        curve_of.push(*positions.entry(key).or_insert_with(|| {
+            distinct.push(player);
+            distinct.len() - 1
+        }));
+    }
+    let size = 4 * distinct.len();
+    let analyses = parallel::map(distinct, size, &meter, |player, meter| {
+        let cost = &model.variables[player].cost;
+        meter.spend(work::COPY)?;
+        meter.attempt(CURVE_WORK, |meter| analysis(cost, ranges[player], meter))?.ok_or(Stop::Work)
+    });
+    Ok((ranges, gather(model, &analyses, &curve_of)?))
 }
 
 /// Each variable's curve, or every defect, or else the first analysis that was cut short.
-fn gather(
+fn gather<T: Clone>(
     model: &Model,
-    analyses: &[Metered<Result<Arc<Curve>, Defect>>],
+    analyses: &[Metered<Result<T, Defect>>],
     curve_of: &[usize],
-) -> Result<Vec<Arc<Curve>>, Halt> {
+) -> Result<Vec<T>, Halt> {
     let (mut curves, mut faults) = (Vec::with_capacity(curve_of.len()), Vec::new());
     let (mut invalid, mut unfinished) = (false, None);
     for (player, &at) in PlayerId::all(curve_of.len()).zip(curve_of) {
         match &analyses[at] {
-            Ok(Ok(curve)) => curves.push(Arc::clone(curve)),
+            Ok(Ok(curve)) => curves.push(curve.clone()),
             Ok(Err(defect)) if faults.len() < MAX_FAULTS => {
                 invalid |= *defect != Defect::NumbersTooLong;
                 faults.push(fault(model, player, *defect));

@@ -11,6 +11,7 @@ mod options;
 mod players;
 mod ranges;
 mod system;
+mod tuning;
 
 use std::sync::Arc;
 
@@ -18,7 +19,7 @@ pub use minimizers::Game;
 use minimizers::NO_ALLOWED_FLOW;
 pub(crate) use options::Options;
 
-use crate::api::budget::{Budget, Meter, Metered, Stage};
+use crate::api::budget::{Budget, Stage};
 use crate::api::error::Halt;
 use crate::api::options::OptionsSpec;
 use crate::api::outcome::Outcome;
@@ -26,6 +27,7 @@ use crate::api::spec::{Form, ModelSpec};
 use crate::balance::Balance;
 use crate::balance::system::{Row, Term};
 use crate::base::index::{PlayerId, RowId};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::text::quoted;
 use crate::cost::Cost;
@@ -83,12 +85,28 @@ impl Variable {
 }
 
 impl Model {
+    /// An outcome that establishes nothing.
+    pub fn outcome(&self) -> Outcome {
+        Outcome::blank(self.ids.clone(), self.scale, self.approximate)
+    }
+
+    /// A number of steps in real units.
+    pub fn amount(&self, steps: i128) -> String {
+        paretoflow_text::real_units(steps, self.scale.unsigned_abs())
+    }
+
     pub fn players(&self) -> impl DoubleEndedIterator<Item = PlayerId> + Clone + use<> {
         PlayerId::all(self.ids.len())
     }
 
     pub fn is_player(&self, variable: PlayerId) -> bool {
         variable.index() < self.ids.len()
+    }
+
+    /// Whether a flow is within the bounds and has a finite cost, by the model alone.
+    pub fn allows(&self, variable: PlayerId, flow: i64) -> bool {
+        let variable = &self.variables[variable];
+        variable.bounds().contains(flow) && variable.cost.at(flow).finite().is_some()
     }
 
     /// The inequality of a slack, or `None` for a player.

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use super::faults::{Directory, Faults, LOOKUP_WORK};
+use super::faults::{Directory, Faults};
 use super::players::{self, Roster};
 use super::{Balance, Draft, Options};
-use crate::api::budget::{Meter, Metered};
 use crate::api::limits::{MAX_CONSTRAINTS, MAX_PLAYERS};
 use crate::api::options::OptionsSpec;
 use crate::api::spec::{ArcSpec, NodeSpec};
 use crate::balance::network::{Ends, Network};
 use crate::base::index::{NodeId, Partition, PlayerId};
+use crate::base::meter::{Meter, Metered};
 use crate::base::text::quoted;
+use crate::base::work;
 
 const NODES: &str = "network.nodes";
 const ARCS: &str = "network.arcs";
@@ -36,7 +37,7 @@ pub(super) fn read(
 
     let (mut ends, mut specs) = (Vec::with_capacity(arcs.len()), Vec::with_capacity(arcs.len()));
     for (position, arc) in arcs.into_iter().enumerate() {
-        meter.spend(2 * LOOKUP_WORK)?;
+        meter.spend(2 * work::LOOKUP)?;
         let [tail, head] = [("from", &arc.from), ("to", &arc.to)].map(|(end, id)| {
             let owner = || format!("arc {}: ", quoted(&arc.player.id));
             node_directory.find(id, format_args!("{ARCS}[{position}].{end}"), owner, faults)

@@ -3,18 +3,19 @@
 use dashu_ratio::RBig;
 use foldhash::{HashMap, HashMapExt};
 
-use super::faults::{Directory, Faults, LOOKUP_WORK};
-use crate::api::budget::{Meter, Metered};
-use crate::api::options::{Measure, OptionsSpec, PenaltySpec};
+use super::faults::{Directory, Faults};
+use crate::api::options::{Fallback, Measure, Method, OptionsSpec, PenaltySpec};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::text::quoted;
+use crate::base::work;
 use crate::cost::parse_number;
-
-/// Weights enter doubles when a search prunes, so they must be far from both ends of their range.
-const WEIGHT_DIGITS: isize = 100;
+use crate::model::tuning::WEIGHT_DIGITS;
 
 #[derive(Debug)]
 pub(crate) struct Options {
+    pub method: Method,
+    pub fallback: Fallback,
     /// Distinct players, in the order given.
     pub basis: Option<Vec<PlayerId>>,
     pub penalty: Penalty,
@@ -45,7 +46,7 @@ impl Options {
         }
         let (mut basis, mut named) = (Vec::new(), vec![false; players.len()]);
         for (position, id) in spec.basis.iter().enumerate() {
-            meter.spend(LOOKUP_WORK)?;
+            meter.spend(work::LOOKUP)?;
             let field = format_args!("options.basis[{position}]");
             let Some(player) = players.find(id, field, String::new, faults) else { continue };
             if std::mem::replace(&mut named[player], true) {
@@ -57,6 +58,8 @@ impl Options {
             }
         }
         Ok(Self {
+            method: spec.method,
+            fallback: spec.fallback,
             basis: (!spec.basis.is_empty()).then_some(basis),
             penalty: Penalty::read(&spec.penalty, players, faults, meter)?,
             max_solutions: spec.max_solutions as usize,
@@ -85,7 +88,7 @@ impl Penalty {
         stated.sort_unstable();
         let mut weights = HashMap::new();
         for (id, text) in stated {
-            meter.spend(10 * LOOKUP_WORK)?;
+            meter.spend(10 * work::LOOKUP)?;
             let field = format_args!("options.penalty.weights[{}]", quoted(id));
             let weight = read_weight(text, field, faults);
             weights.extend(

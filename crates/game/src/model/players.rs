@@ -5,19 +5,15 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::Variable;
-use super::faults::{Directory, Faults, LOOKUP_WORK};
-use crate::api::budget::{Meter, Metered, Stop};
+use super::faults::{Directory, Faults};
 use crate::api::spec::PlayerSpec;
+use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::parallel;
 use crate::base::text::quoted;
+use crate::base::work;
 use crate::cost::{Cost, Level, Levels};
 use crate::model::NO_ALLOWED_FLOW;
-
-/// The work for all the looks at whether players have an allowed flow, in a faulty request.
-const ALLOWED_FLOW_WORK: u64 = 20_000_000;
-
-/// The work of parsing a cost that turns out to be past a limit.
-const REFUSAL_WORK: usize = 100_000;
+use crate::model::tuning::{ALLOWED_FLOW_WORK, REFUSAL_WORK};
 
 pub(super) struct Roster {
     pub ids: Vec<String>,
@@ -41,7 +37,7 @@ pub(super) fn read(
     let (mut texts, mut positions) = (Vec::new(), HashMap::new());
     let mut text_of = Vec::with_capacity(players.len());
     for player in players {
-        meter.spend(LOOKUP_WORK)?;
+        meter.spend(work::LOOKUP)?;
         text_of.push(*positions.entry(player.cost.as_str()).or_insert_with(|| {
             texts.push(player.cost.as_str());
             texts.len() - 1

@@ -4,16 +4,14 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::saturate;
 use crate::cost::Range;
 use crate::cost::{Level, Levels};
+use crate::model::tuning::END_WORK;
 use crate::model::{Model, Variable};
-
-/// The work of finding where one cost ends.
-const END_WORK: u64 = 1_000_000;
 
 pub(super) fn ranges(model: &Model, balance: &Balance, meter: &mut Meter) -> Metered<Vec<Range>> {
     let lower: Vec<i64> = model.variables.iter().map(|variable| variable.lower).collect();

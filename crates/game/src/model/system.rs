@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use super::faults::{Directory, Faults, LOOKUP_WORK};
+use super::faults::{Directory, Faults};
 use super::players::{self, Roster};
 use super::{Balance, Draft, Options, Variable};
-use crate::api::budget::{Meter, Metered};
 use crate::api::limits::{MAX_CONSTRAINTS, MAX_PLAYERS, MAX_TERMS};
 use crate::api::options::OptionsSpec;
 use crate::api::spec::{EquationSpec, PlayerSpec, Relation};
 use crate::balance::system::{Row, System};
 use crate::base::index::{PlayerId, RowId};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::text::quoted;
+use crate::base::work;
 
 const VARIABLES: &str = "system.variables";
 const EQUATIONS: &str = "system.equations";
@@ -38,7 +39,7 @@ pub(super) fn read(
 
     let (mut rows, mut slack_rows) = (Vec::with_capacity(equations.len()), Vec::new());
     for (position, equation) in equations.iter().enumerate() {
-        meter.spend(LOOKUP_WORK * (1 + equation.terms.len()))?;
+        meter.spend(work::LOOKUP * (1 + equation.terms.len()))?;
         let mut row = read_row(position, equation, &directory, faults);
         let sign = match equation.relation {
             Relation::Equal => 0,

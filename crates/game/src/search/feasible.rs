@@ -1,15 +1,14 @@
 //! The first feasible flow of a game, or the proof that there is none.
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
-use crate::base::index::{PlayerId, RowId};
+use crate::balance::system::activity;
+use crate::base::index::RowId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::cost::Curve;
 use crate::model::Game;
-use crate::search::exact::{Obstacle, Search};
-
-/// The least work for restating a proof of infeasibility in the bounds that the model states.
-const RESTATING_WORK: u64 = 20_000_000;
+use crate::search::exact::{Certificate, Search};
+use crate::search::tuning::feasible::RESTATING_WORK;
 
 impl Game {
     /// Starts a search among all feasible flows, with each player as near to `hint` as is easy.
@@ -17,7 +16,7 @@ impl Game {
         &self,
         hint: Option<&[i64]>,
         meter: &mut Meter,
-    ) -> Metered<Result<Search, Obstacle>> {
+    ) -> Metered<Result<Search, Certificate>> {
         let plain = [|hull: Span| hull.low, |hull: Span| hull.high]
             .into_iter()
             .find_map(|end| self.all_at(end));
@@ -25,7 +24,7 @@ impl Game {
         let start = |set: fn(&Curve) -> &FlowSet, meter: &mut Meter| {
             let sets = self.curves.iter().map(|curve| set(curve).clone()).collect();
             let found = Search::start(&self.balance, sets, &hint, meter);
-            found.map(|found| found.map_err(|obstacle| self.as_stated(obstacle)))
+            found.map(|found| found.map_err(|certificate| self.as_stated(certificate)))
         };
         let found = start(|curve| &curve.usable, meter)?;
         if found.is_ok()
@@ -38,7 +37,7 @@ impl Game {
         let restated = meter.attempt(work, |meter| start(|curve| &curve.allowed, meter))?;
         Ok(Err(restated
             .and_then(Result::err)
-            .unwrap_or_else(|| Obstacle::Conflict(self.model.players().collect()))))
+            .unwrap_or_else(|| Certificate::Conflict(self.model.players().collect()))))
     }
 
     /// Every player at one end of its flows, if that meets a system's equations. Packing and
@@ -49,10 +48,7 @@ impl Game {
             self.curves.iter().map(|curve| end(curve.usable.hull())).collect();
         for row in &system.rows {
             let (players, slack) = self.model.split_slack(row);
-            let term = |&(player, factor): &(PlayerId, i64)| {
-                i128::from(factor) * i128::from(flows[player])
-            };
-            let spare = i64::try_from(row.rhs - players.iter().map(term).sum::<i128>()).ok()?;
+            let spare = i64::try_from(row.rhs - activity(players, &flows)).ok()?;
             match slack {
                 Some((slack, sign)) => {
                     flows[slack] = spare.checked_mul(sign).filter(|&spare| spare >= 0)?
@@ -64,17 +60,17 @@ impl Game {
         Some(flows)
     }
 
-    /// An obstacle in the terms of a system, if one was searched as a network.
-    fn as_stated(&self, obstacle: Obstacle) -> Obstacle {
-        match (obstacle, &self.model.balance, &self.balance) {
-            (Obstacle::Unbalanced(nodes), Balance::System(_), _) => {
-                Obstacle::NoIntegers(RowId::new(nodes[0].index()))
+    /// A certificate in the terms of a system, if one was searched as a network.
+    fn as_stated(&self, certificate: Certificate) -> Certificate {
+        match (certificate, &self.model.balance, &self.balance) {
+            (Certificate::Unbalanced(nodes), Balance::System(_), _) => {
+                Certificate::NoIntegers(RowId::new(nodes[0].index()))
             }
-            (Obstacle::Cut(nodes), Balance::System(_), Balance::Network(network)) => {
+            (Certificate::Cut(nodes), Balance::System(_), Balance::Network(network)) => {
                 let inside = network.marks(&nodes);
-                Obstacle::Conflict(network.crossing(&inside).collect())
+                Certificate::Conflict(network.crossing(&inside).collect())
             }
-            (obstacle, ..) => obstacle,
+            (certificate, ..) => certificate,
         }
     }
 

@@ -1,16 +1,18 @@
 //! Each player's ideal: its lowest cost over all feasible flows.
+//!
+//! A player at a minimizer in any feasible flow has shown its ideal. Each of the others takes one
+//! exact minimization. A hard one waits for a later round with more work, so that it holds up no other.
 
 use std::sync::Arc;
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::FlowSet;
+use crate::base::work;
 use crate::cost::Curve;
 use crate::search::exact::Search;
-
-/// The work of the first try at a player's ideal. Each later try has eight times as much.
-const FIRST_TRY_WORK: u64 = 500_000;
+use crate::search::tuning::ideals::FIRST_TRY_WORK;
 
 pub(crate) struct IdealFlows {
     /// The flows at which each player is satisfied. Until its ideal is known, its minimizers.
@@ -70,9 +72,9 @@ impl IdealFlows {
         if self.unknown.is_empty() {
             return Ok(());
         }
-        meter.spend(20 * flows.len())?;
+        meter.spend(work::LOOKUP * flows.len())?;
         let usable = curves.iter().map(|curve| curve.usable.clone()).collect();
-        let Ok(mut search) = Search::start(balance, usable, flows, meter)? else { return Ok(()) };
+        let mut search = Search::at(balance, usable, flows, meter)?;
         let (mut work, mut result) = (FIRST_TRY_WORK, Ok(()));
         while result.is_ok() && !self.unknown.is_empty() {
             self.unknown.retain(|&player| {

@@ -7,3 +7,4 @@ pub(crate) mod ideals;
 pub(crate) mod local;
 pub(crate) mod pareto;
 pub(crate) mod portfolio;
+mod tuning;

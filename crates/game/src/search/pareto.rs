@@ -3,19 +3,19 @@
 //! Each player is held to the flows that cost it no more than it pays now. Then each in turn pays
 //! as little as the others' sets allow, and is held to that. Sets only shrink, so no player can
 //! gain after its turn, and one pass is enough.
+//!
+//! A pass is one exact minimization for each player: polynomial in a network whose sets have no
+//! holes, and NP-hard otherwise. Economists call the rule serial dictatorship.
 
 use std::sync::Arc;
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::cost::Curve;
 use crate::search::exact::Search;
-
-/// The work of a player's first turn. One that needs more waits until the others have had theirs,
-/// which leaves it less to search, and then gets eight times as much.
-const FIRST_TURN_WORK: u64 = 20_000;
+use crate::search::tuning::pareto::FIRST_TURN_WORK;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Reach {
@@ -34,8 +34,8 @@ pub(crate) fn improve(
     reach: Reach,
     meter: &mut Meter,
 ) -> Metered<()> {
-    let wishful = |&player: &PlayerId| !curves[player].minimizers.contains(flows[player]);
-    let mut waiting: Vec<PlayerId> = PlayerId::all(flows.len()).filter(wishful).collect();
+    let off_minimum = |&player: &PlayerId| !curves[player].minimizers.contains(flows[player]);
+    let mut waiting: Vec<PlayerId> = PlayerId::all(flows.len()).filter(off_minimum).collect();
     if waiting.is_empty() {
         return Ok(());
     }
@@ -45,7 +45,7 @@ pub(crate) fn improve(
     for (curve, &flow) in curves.iter().zip(&*flows) {
         sets.push(within_reach(curve.no_dearer_than(flow, Span::ALL, meter)?, flow));
     }
-    let Ok(mut search) = Search::start(balance, sets, flows, meter)? else { return Ok(()) };
+    let mut search = Search::at(balance, sets, flows, meter)?;
     let mut take_turns = || {
         let mut work = FIRST_TURN_WORK;
         while !waiting.is_empty() {

@@ -4,81 +4,77 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::bound::Prover;
-use crate::api::budget::{Meter, Metered};
+use super::bound::DualBound;
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 use crate::search::exact::Search;
-use crate::search::local::{Annealer, Exchanger, Wishes, attract};
-
-/// The reweighed minimum-cost flows that give the local search its start.
-const ATTRACTION_ROUNDS: std::ops::Range<usize> = 1..3;
-
-/// The share of the time, at the end, in which local searches cool down.
-const COOLING_SHARE: f64 = 0.5;
+use crate::search::local::{Annealer, SoftDomains, SwapSearch, reweighted_flow};
+use crate::search::tuning::portfolio::{COOLING_SHARE, REWEIGHTING_ROUNDS};
 
 #[derive(Clone)]
-enum Walker {
+enum LocalSearch {
     Network(Box<Annealer>),
-    System(Box<Exchanger>),
+    System(Box<SwapSearch>),
 }
 
-impl Walker {
+impl LocalSearch {
     fn new(
         balance: &Balance,
-        wishes: &Arc<Wishes>,
+        domains: &Arc<SoftDomains>,
         flows: &[i64],
         seed: u64,
         meter: &mut Meter,
     ) -> Metered<Option<Self>> {
-        meter.spend(30 * flows.len())?;
+        meter.spend(work::MOVE * flows.len())?;
         if let Some(network) = balance.as_network() {
-            return Ok(Some(Self::Network(Box::new(Annealer::new(network, wishes, flows, seed)))));
+            return Ok(Some(Self::Network(Box::new(Annealer::new(network, domains, flows, seed)))));
         }
-        let search = Search::start(balance, wishes.allowed.clone(), flows, meter)?.ok();
-        Ok(search.map(|search| Self::System(Box::new(Exchanger::new(search, wishes, seed)))))
+        let search = Search::start(balance, domains.allowed.clone(), flows, meter)?.ok();
+        Ok(search.map(|search| Self::System(Box::new(SwapSearch::new(search, domains, seed)))))
     }
 
     fn run(&mut self, work: u64, heat: f64, meter: &mut Meter) -> Metered<()> {
         match self {
             Self::Network(annealer) => annealer.run(work, heat, meter),
-            Self::System(exchanger) => exchanger.run(work, heat, meter),
+            Self::System(swaps) => swaps.run(work, heat, meter),
         }
     }
 
     fn best(&self) -> (usize, &[i64]) {
         match self {
             Self::Network(annealer) => (annealer.fewest_unmet(), annealer.best()),
-            Self::System(exchanger) => (exchanger.fewest_unmet(), exchanger.best()),
+            Self::System(swaps) => (swaps.fewest_unmet(), swaps.best()),
         }
     }
 }
 
-pub(crate) struct Contest {
+pub(crate) struct Portfolio {
     balance: Balance,
-    wishes: Arc<Wishes>,
+    domains: Arc<SoftDomains>,
     /// It never cools, so that nothing in it depends on the clock.
-    own: Option<Walker>,
-    helpers: Vec<Walker>,
-    prover: Prover,
+    own: Option<LocalSearch>,
+    helpers: Vec<LocalSearch>,
+    prover: DualBound,
 }
 
-impl Contest {
+impl Portfolio {
     /// The wishes of the `unknown` players may be out of reach, so no bound may rest on them.
     pub fn new(
         balance: &Balance,
-        wishes: Wishes,
+        domains: SoftDomains,
         unknown: &[PlayerId],
         flows: &[i64],
         meter: &mut Meter,
     ) -> Metered<Self> {
-        let (wishes, mut flows) = (Arc::new(wishes), flows.to_vec());
+        let (domains, mut flows) = (Arc::new(domains), flows.to_vec());
         if let Some(network) = balance.as_network() {
-            attract(network, &wishes, &mut flows, ATTRACTION_ROUNDS, meter)?;
+            reweighted_flow(network, &domains, &mut flows, REWEIGHTING_ROUNDS, meter)?;
         }
-        let own = Walker::new(balance, &wishes, &flows, 0, meter)?;
-        let prover = Prover::new(balance, &wishes, unknown, meter)?;
-        Ok(Self { balance: balance.clone(), wishes, own, helpers: Vec::new(), prover })
+        let own = LocalSearch::new(balance, &domains, &flows, 0, meter)?;
+        let prover = DualBound::new(balance, &domains, unknown, meter)?;
+        Ok(Self { balance: balance.clone(), domains, own, helpers: Vec::new(), prover })
     }
 
     pub fn least_unmet(&self) -> usize {
@@ -87,11 +83,11 @@ impl Contest {
 
     /// The best flow of the search that repeats exactly, and how many wishes it leaves unmet.
     pub fn own_best(&self) -> Option<(usize, &[i64])> {
-        self.own.iter().map(Walker::best).chain(self.prover.best()).min_by_key(|best| best.0)
+        self.own.iter().map(LocalSearch::best).chain(self.prover.best()).min_by_key(|best| best.0)
     }
 
     pub fn helpers_best(&self) -> Option<(usize, &[i64])> {
-        self.helpers.iter().map(Walker::best).min_by_key(|best| best.0)
+        self.helpers.iter().map(LocalSearch::best).min_by_key(|best| best.0)
     }
 
     pub fn advance(
@@ -104,7 +100,8 @@ impl Contest {
         let heat = (time_left / COOLING_SHARE).min(1.0);
         while let Some(own) = self.own.as_ref().filter(|_| self.helpers.len() < helpers) {
             let seed = 1 + self.helpers.len() as u64;
-            let Some(helper) = Walker::new(&self.balance, &self.wishes, own.best().1, seed, meter)?
+            let Some(helper) =
+                LocalSearch::new(&self.balance, &self.domains, own.best().1, seed, meter)?
             else {
                 break;
             };

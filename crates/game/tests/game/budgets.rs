@@ -5,11 +5,11 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use paretoflow_game::{
-    Budget, Error, LimitKind, OptionsSpec, Progress, Stage, Status, validate, verify,
+    Budget, Error, LimitKind, OptionsSpec, Progress, Relation, Stage, Status, validate, verify,
 };
 
 use crate::large::Contested;
-use crate::support::{Route, budget_of, network, patient, solve_within, with_basis};
+use crate::support::{Route, budget_of, network, patient, solve_within, system, with_basis};
 
 fn is_feasible(model: &Contested, flows: &[i64]) -> bool {
     let problem = validate(model.network(), OptionsSpec::default(), &patient()).unwrap();
@@ -106,4 +106,29 @@ fn incumbents_are_complete_answers() {
         );
         assert!(is_feasible(&model, &outcome.solutions[0].flows));
     }
+}
+
+#[test]
+fn without_a_deadline_a_stalled_search_ends_at_a_limit_of_work() {
+    let model = Contested::new(1, 1, 100, 500);
+    let outcome =
+        solve_within(model.network(), OptionsSpec::default(), Route::Maximal, &Budget::default())
+            .unwrap();
+    assert_eq!(outcome.limit.unwrap().kind, LimitKind::Work);
+    assert!(Some(outcome.satisfied_count) < outcome.satisfied_bound);
+    assert!(is_feasible(&model, &outcome.solutions[0].flows));
+}
+
+#[test]
+fn a_structure_past_the_memory_budget_is_a_limit() {
+    // Eliminating in a dense system fills its tableau.
+    let mut rng = fastrand::Rng::with_seed(1);
+    let rows: Vec<Vec<i64>> = (0..8).map(|_| (0..30).map(|_| rng.i64(1..9)).collect()).collect();
+    let equations: Vec<_> =
+        rows.iter().map(|row| (&row[..], Relation::Equal, row.iter().sum())).collect();
+    let model = system(&[(0, Some(3), "1"); 30], &equations);
+    let mut budget = patient();
+    budget.memory = 2000;
+    let outcome = solve_within(model, OptionsSpec::default(), Route::Penalty, &budget).unwrap();
+    assert_eq!((outcome.status, outcome.limit.unwrap().kind), (Status::Unknown, LimitKind::Memory));
 }

@@ -155,14 +155,9 @@ impl Ring {
     /// The declared name that `name` is most likely a misspelling of.
     pub(super) fn nearest_name(&self, name: &str) -> Option<&str> {
         const CANDIDATES: usize = 1000;
-        let tolerance = name.len().div_ceil(3);
-        let lowered = name.to_lowercase();
-        let similar =
-            self.variables().iter().filter(|known| known.len().abs_diff(name.len()) <= tolerance);
-        let scored = similar
-            .take(CANDIDATES)
-            .map(|known| (strsim::osa_distance(&lowered, &known.to_lowercase()), known));
-        let (distance, known) = scored.min_by_key(|&(distance, _)| distance)?;
-        (distance <= tolerance && distance < name.len()).then_some(known)
+        paretoflow_text::likely_meant(
+            name,
+            self.variables().iter().take(CANDIDATES).map(String::as_str),
+        )
     }
 }

@@ -1,20 +1,24 @@
-//! Moves one arc's flow by sending flow round cycles, so that all stay balanced and in bounds.
+//! Augmenting cycles: moves one arc's flow, and keeps all flows balanced and within their bounds.
 //!
-//! The way back is a shortest path, searched from both ends at once. That touches few nodes when
-//! there is a way, and only the smaller side of the cut when there is none.
+//! Each cycle closes by a shortest path in the residual network, searched from both ends at once.
+//! That touches few nodes when there is a path, and only the smaller side of the cut when there is
+//! none. A move takes O(nm) cycles of O(m) each at worst, and usually a few short ones.
+//!
+//! Source: Edmonds and Karp (1972).
 
 use std::sync::Arc;
 
 use super::{Ends, Link, Network};
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::{NodeId, PlayerId};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::FlowSet;
+use crate::base::work;
 
 /// The search from the start of the way back is side 0, and that from its end is side 1.
 const FORWARD: usize = 0;
 
 #[derive(Clone)]
-pub(crate) struct Router {
+pub(crate) struct Augmenter {
     network: Arc<Network>,
     pub flows: Vec<i64>,
     /// `stamp + side` at the nodes that the latest search reached.
@@ -30,7 +34,7 @@ pub(crate) struct Router {
     cycle: Vec<(PlayerId, bool)>,
 }
 
-impl Router {
+impl Augmenter {
     pub fn new(network: Arc<Network>, flows: Vec<i64>) -> Self {
         let nodes = network.node_count();
         Self {
@@ -65,7 +69,7 @@ impl Router {
         self.avoiding_holes = !sets[arc].is_interval();
         while self.flows[arc] != target {
             let rises = target > self.flows[arc];
-            while !self.find_way_back(arc, rises, sets, meter)? {
+            while !self.find_path(arc, rises, sets, meter)? {
                 if !std::mem::take(&mut self.avoiding_holes) {
                     return Ok(false);
                 }
@@ -73,7 +77,7 @@ impl Router {
             let rooms = self.cycle.iter().map(|&(other, rises)| self.room(other, rises, sets));
             let amount = rooms.fold(target.abs_diff(self.flows[arc]), u64::min);
             self.cycle.push((arc, rises));
-            meter.spend(4 * self.cycle.len())?;
+            meter.spend(work::STEP * self.cycle.len())?;
             for &(arc, rises) in &self.cycle {
                 let flow = &mut self.flows[arc];
                 *flow = if rises {
@@ -94,7 +98,7 @@ impl Router {
         links.filter(move |link| self.marks[link.neighbour] != inside).map(|link| link.arc)
     }
 
-    fn find_way_back(
+    fn find_path(
         &mut self,
         arc: PlayerId,
         rises: bool,
@@ -126,7 +130,7 @@ impl Router {
             }
             let side = usize::from(effort[1] < effort[0]);
             let node = self.reached[side][next[side]];
-            meter.spend(4 + effort[side] - scanned[side])?;
+            meter.spend(work::STEP + effort[side] - scanned[side])?;
             (next[side], scanned[side]) = (next[side] + 1, effort[side]);
             if let Some(link) = self.expand(node, side, arc, sets) {
                 self.cycle.push((link.arc, link.outward == (side == FORWARD)));

@@ -1,8 +1,13 @@
-//! Connected, biconnected and strongly connected components, in linear time and without recursion.
+//! Connected, biconnected and strongly connected components.
+//!
+//! Each is one or two depth-first or breadth-first passes, in O(n + m) time and without recursion.
+//!
+//! Sources: Hopcroft and Tarjan (1973) for biconnected components, and Sharir (1981) for strong ones.
 
 use super::{Link, Network};
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::{NodeId, PlayerId};
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 
 const UNSEEN: u32 = u32::MAX;
 
@@ -41,7 +46,7 @@ impl Network {
 
     /// Groups the included arcs that lie on a common cycle, whatever their directions. Bridges
     /// are left out. Each group ascends, and so do the groups.
-    pub fn cycle_groups(
+    pub fn biconnected_components(
         &self,
         included: impl Fn(PlayerId) -> bool,
         meter: &mut Meter,
@@ -71,7 +76,7 @@ impl Network {
                 });
             }
             while let Some(visit) = path.last_mut() {
-                meter.spend(2)?;
+                meter.spend(work::READ)?;
                 let here = depth[visit.node];
                 if let Some(&Link { arc, neighbour, .. }) =
                     self.links(visit.node).get(visit.next_link)
@@ -127,7 +132,7 @@ impl Network {
                 path.push((root, self.links(root).iter()));
             }
             while let Some((node, links)) = path.last_mut() {
-                meter.spend(10)?;
+                meter.spend(work::VISIT)?;
                 match links.find(|link| link.outward && !seen[link.neighbour] && included(link.arc))
                 {
                     Some(link) => {
@@ -145,7 +150,7 @@ impl Network {
         let mut component = vec![0; self.node_count()];
         for (number, &root) in finished.iter().rev().enumerate() {
             for node in self.flood(root, &mut seen, |link| !link.outward && included(link.arc)) {
-                meter.spend(10)?;
+                meter.spend(work::VISIT)?;
                 component[node] = number;
             }
         }

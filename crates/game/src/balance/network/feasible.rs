@@ -1,11 +1,18 @@
-//! Balances a flow within bounds by push and relabel, or finds a cut that is too narrow.
+//! Push and relabel: balances a flow within bounds, or finds a cut that is too narrow.
+//!
+//! Flows always keep to their bounds, and a node's height is never more than its distance to a
+//! deficit in the residual network. Active nodes wait in a queue, and a breadth-first search makes
+//! the heights exact now and then. It takes O(n³) time at worst, and nearly linear time in practice.
+//!
+//! Source: Goldberg and Tarjan (1988).
 
 use std::collections::VecDeque;
 
 use super::{Link, Network};
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::NodeId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::FlowSet;
+use crate::base::work;
 
 /// The height of a node that cannot reach a deficit.
 const STRANDED: u32 = u32::MAX;
@@ -56,7 +63,7 @@ impl Preflow<'_> {
         let mut next = 0;
         while let Some(&node) = reached.get(next) {
             next += 1;
-            meter.spend(2 + self.network.links(node).len())?;
+            meter.spend(work::READ + self.network.links(node).len())?;
             for link in self.network.links(node) {
                 if self.height[link.neighbour] == STRANDED && self.room(link, false) > 0 {
                     self.height[link.neighbour] = self.height[node] + 1;
@@ -72,7 +79,7 @@ impl Preflow<'_> {
         let mut allowance = 2 * (self.network.node_count() + self.network.arc_count());
         while let Some(node) = active.pop_front() {
             let links = self.network.links(node);
-            meter.spend(2 + 2 * links.len())?;
+            meter.spend(work::READ + work::READ * links.len())?;
             let mut lowest = STRANDED;
             for link in links {
                 let (room, height) = (self.room(link, true), self.height[link.neighbour]);

@@ -2,6 +2,8 @@
 //!
 //! The matrix H is never formed. Its columns are the forest's fundamental cycles, and one pass
 //! from the leaves gives every basic flow.
+//!
+//! Building it takes O(n + m) time, and a cycle takes time in proportion to its length.
 
 use std::sync::Arc;
 

@@ -5,8 +5,9 @@
 //! its tail, what can leave its head, and all the flow that there is.
 
 use super::Network;
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 
 impl Network {
     /// A bound on each arc's flow: its own `upper`, an implied one, or `None` if there is none.
@@ -35,7 +36,7 @@ impl Network {
             room[arc] = Some(on_paths + if within(&cyclic, arc) { on_cycles } else { 0 });
         }
         for forward in [true, false] {
-            meter.spend(20 * self.arc_count())?;
+            meter.spend(work::LOOKUP * self.arc_count())?;
             let ends = |arc: PlayerId| {
                 let (tail, head) = (group[self.ends[arc].tail], group[self.ends[arc].head]);
                 if forward { (tail, head) } else { (head, tail) }

@@ -8,7 +8,7 @@ mod implied;
 
 use foldhash::{HashMap, HashMapExt};
 
-pub(crate) use augment::Router;
+pub(crate) use augment::Augmenter;
 pub(crate) use forest::Forest;
 
 use crate::base::index::{NodeId, PlayerId};

@@ -1,5 +1,8 @@
 //! Recognizes a system that is a network in disguise, as transport and assignment models are.
 //! The searches are far quicker on the network, and its bounds are stronger.
+//!
+//! Each column may have two entries of ±1, and the rows are signed so that the two are opposite.
+//! That takes linear time. Source: the condition of Heller and Tompkins (1956).
 
 use super::System;
 use crate::balance::network::{Ends, Network};

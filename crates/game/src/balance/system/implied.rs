@@ -4,16 +4,11 @@
 use std::collections::VecDeque;
 
 use super::{Row, Simplex, System, Tableau};
-use crate::api::budget::{Meter, Metered};
+use crate::balance::tuning::system::{SIMPLEX_WORK, TIGHTENINGS};
 use crate::base::index::{PlayerId, RowId};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span, saturate};
-
-/// How often one variable's bound may tighten. Without a cap, two equations can lower each
-/// other's bounds one step at a time.
-const TIGHTENINGS: u8 = 4;
-
-/// The work of bounding by linear programs the variables that propagation leaves.
-const SIMPLEX_WORK: u64 = 20_000_000;
+use crate::base::work;
 
 impl System {
     /// A bound on each variable: its own `upper`, an implied one, or `None` if none was found.
@@ -30,7 +25,7 @@ impl System {
         while let Some(id) = queue.pop_front() {
             queued[id] = false;
             let row = &self.rows[id];
-            meter.spend(10 * row.terms.len())?;
+            meter.spend(work::VISIT * row.terms.len())?;
             for sign in [1, -1] {
                 let Some(spare) = spare(row, sign, lower, &bounds) else { continue };
                 for &(player, coefficient) in row.terms.iter().filter(|term| sign * term.1 > 0) {

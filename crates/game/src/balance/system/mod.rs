@@ -11,11 +11,17 @@ use foldhash::{HashMap, HashMapExt};
 pub(crate) use simplex::Simplex;
 pub(crate) use tableau::Tableau;
 
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::{Partition, PlayerId, RowId};
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 
 /// A variable and its coefficient.
 pub(crate) type Term = (PlayerId, i64);
+
+/// The sum of the terms at `flows`.
+pub(crate) fn activity(terms: &[Term], flows: &[i64]) -> i128 {
+    terms.iter().map(|&(player, factor)| i128::from(factor) * i128::from(flows[player])).sum()
+}
 
 /// Σ coefficient · flow = rhs. The terms ascend, and none is zero. Their coefficients' sizes add
 /// up to at most 2^63, so the left side always fits 128 bits.
@@ -86,7 +92,7 @@ impl System {
     ) -> Metered<Vec<Vec<PlayerId>>> {
         let mut linked = Partition::new(self.columns.len());
         for row in &self.rows {
-            meter.spend(4 * row.terms.len())?;
+            meter.spend(work::STEP * row.terms.len())?;
             let players = row.terms.iter().map(|term| term.0).filter(|&player| included(player));
             players.reduce(|first, other| {
                 linked.merge(other.index(), first.index());

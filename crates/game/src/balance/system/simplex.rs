@@ -3,6 +3,11 @@
 //! This is the primal simplex method in exact arithmetic. A free variable may rest anywhere
 //! between its bounds, so any solution of the equations can be put back without a pivot. When
 //! pivots stall, the lowest index enters and leaves, which rules out cycling (Bland's rule).
+//!
+//! The equations hold after every pivot, and a variable that is within its bounds stays so. A pivot
+//! takes time in proportion to the entries that it changes, and their number can be exponential.
+//!
+//! Source: Bland (1977).
 
 use std::cmp::Reverse;
 
@@ -11,14 +16,11 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use super::Tableau;
-use crate::api::budget::{Meter, Metered};
+use crate::balance::tuning::system::PATIENCE;
 use crate::base::index::{PlayerId, RowId};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
-
-const ENTRY_WORK: usize = 20;
-
-/// How many pivots in a row may make no progress before Bland's rule takes over.
-const PATIENCE: usize = 8;
+use crate::base::work;
 
 #[derive(Clone)]
 pub(crate) struct Simplex {
@@ -58,7 +60,8 @@ impl Simplex {
 
     /// The integers on either side of a variable's value: one point if it is whole.
     pub fn position(&self, player: PlayerId) -> Span {
-        let within_bounds = |whole: IBig| i64::try_from(whole).unwrap_or_default();
+        let within_bounds =
+            |whole: IBig| i64::try_from(whole).expect("a value keeps to its bounds");
         Span {
             low: within_bounds(self.values[player].floor()),
             high: within_bounds(self.values[player].ceil()),
@@ -108,7 +111,7 @@ impl Simplex {
             // Each basic variable with its change for one step of the entering one.
             let (mut changes, mut leaving) = (Vec::new(), None::<(PlayerId, RowId)>);
             for id in self.tableau.rows_with(entering) {
-                meter.spend(3 * ENTRY_WORK)?;
+                meter.spend(3 * work::LOOKUP)?;
                 let row = &self.tableau.rows[id];
                 let (Some(basic), Some(h)) = (row.basic, row.coefficient(entering)) else {
                     continue;
@@ -154,7 +157,7 @@ impl Simplex {
         };
         let (gap, mut best) = (gap.abs(), None);
         for (free, h) in self.tableau.rows[row].free_terms() {
-            meter.spend(2 * ENTRY_WORK)?;
+            meter.spend(2 * work::LOOKUP)?;
             let rises = wanted_up == (*h < RBig::ZERO);
             let Some(room) = self.room(*free, rises, sets).filter(|room| !room.is_zero()) else {
                 continue;

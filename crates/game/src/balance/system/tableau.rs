@@ -2,17 +2,18 @@
 //!
 //! A row with a basic variable has the coefficient 1 for it, and no other row mentions it. Once
 //! [`Tableau::complete`] has run, every other row is empty.
+//!
+//! A pivot takes time in proportion to the entries that it changes, and fill can make the tableau
+//! dense. The choice of pivots follows Markowitz (1957).
 
 use dashu_base::{Abs, BitTest, Gcd, Inverse};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::System;
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::{PlayerId, RowId};
-
-/// The work of updating one entry of ordinary size.
-const ENTRY_WORK: usize = 20;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 
 #[derive(Clone, Default)]
 pub(crate) struct TableauRow {
@@ -87,7 +88,7 @@ impl Tableau {
     /// those that are basic.
     pub fn admit(&mut self, player: PlayerId, meter: &mut Meter) -> Metered<bool> {
         let rows = self.rows_with(player);
-        meter.spend(ENTRY_WORK * (1 + rows.len()))?;
+        meter.spend(work::LOOKUP * (1 + rows.len()))?;
         let open = rows.into_iter().filter(|&row| self.rows[row].basic.is_none());
         let Some(row) = open.min_by_key(|&row| self.rows[row].terms.len()) else {
             return Ok(false);
@@ -127,10 +128,10 @@ impl Tableau {
     /// tableau stays as it was.
     pub fn pivot(&mut self, id: RowId, player: PlayerId, meter: &mut Meter) -> Metered<()> {
         let row = &self.rows[id];
-        let scale = row.coefficient(player).map_or(RBig::ONE, |value| value.clone().inv());
+        let scale = row.coefficient(player).expect("a pivot is not zero").clone().inv();
         let terms = row.terms.iter().map(|(other, value)| (*other, value * &scale)).collect();
         let pivot = TableauRow { basic: Some(player), terms, rhs: &row.rhs * &scale };
-        meter.spend(ENTRY_WORK * pivot.terms.len())?;
+        meter.spend(work::LOOKUP * pivot.terms.len())?;
 
         let (mut updated, mut entries) = (Vec::new(), self.entries);
         for other in self.rows_with(player).into_iter().filter(|&other| other != id) {
@@ -164,9 +165,9 @@ fn eliminate(
     player: PlayerId,
     meter: &mut Meter,
 ) -> Metered<TableauRow> {
-    let factor = row.coefficient(player).cloned().unwrap_or_default();
+    let factor = row.coefficient(player).expect("the row mentions the player").clone();
     let words = 1 + factor.numerator().bit_len().max(factor.denominator().bit_len()) / 64;
-    meter.spend(ENTRY_WORK * words * words * pivot.terms.len() + 2 * row.terms.len())?;
+    meter.spend(work::LOOKUP * words * words * pivot.terms.len() + work::READ * row.terms.len())?;
     let mut terms = Vec::with_capacity(row.terms.len() + pivot.terms.len());
     let mut own = row.terms.iter().peekable();
     for (other, value) in &pivot.terms {

@@ -79,7 +79,11 @@ impl FlowSet {
     /// The member nearest to `flow`, the lower on a tie.
     pub fn nearest(&self, flow: i64) -> i64 {
         let flow = self.hull.clamp(flow);
-        if self.is_interval() { flow } else { self.neighbours(flow).next().unwrap_or(flow) }
+        if self.is_interval() {
+            flow
+        } else {
+            self.neighbours(flow).next().expect("a set is never empty")
+        }
     }
 
     /// The number of steps from `flow` to the nearest member.

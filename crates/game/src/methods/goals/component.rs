@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::cost::Curve;
 use crate::model::Game;
 use crate::search::ideals::IdealFlows;
-use crate::search::local::{Wishes, attract};
+use crate::search::local::{SoftDomains, reweighted_flow};
 use crate::search::pareto::{self, Reach};
-use crate::search::portfolio::Contest;
+use crate::search::portfolio::Portfolio;
 
-pub(super) struct Part {
+pub(super) struct Component {
     pub members: Vec<PlayerId>,
     balance: Balance,
     curves: Vec<Arc<Curve>>,
@@ -22,10 +22,10 @@ pub(super) struct Part {
     unmet: usize,
     /// The latest flow that no cycle of unit moves dominates.
     secured: Option<Vec<i64>>,
-    contest: Option<Contest>,
+    portfolio: Option<Portfolio>,
 }
 
-impl Part {
+impl Component {
     /// `flows` is a feasible flow of the whole game.
     pub fn new(game: &Game, members: Vec<PlayerId>, flows: &[i64]) -> Self {
         let curves: Vec<Arc<Curve>> =
@@ -36,7 +36,7 @@ impl Part {
             best: members.iter().map(|&member| flows[member]).collect(),
             unmet: 0,
             secured: None,
-            contest: None,
+            portfolio: None,
             curves,
             members,
         };
@@ -50,13 +50,13 @@ impl Part {
 
     /// The best flow of any thread, and how many players it does not satisfy.
     pub fn leader(&self) -> (usize, &[i64]) {
-        let helpers = self.contest.as_ref().and_then(Contest::helpers_best);
+        let helpers = self.portfolio.as_ref().and_then(Portfolio::helpers_best);
         helpers.filter(|best| best.0 < self.unmet).unwrap_or((self.unmet, &self.best))
     }
 
     /// Every feasible flow leaves at least this many players unsatisfied.
     pub fn least_unmet(&self) -> usize {
-        self.contest.as_ref().map_or(0, Contest::least_unmet)
+        self.portfolio.as_ref().map_or(0, Portfolio::least_unmet)
     }
 
     pub fn is_proved(&self) -> bool {
@@ -73,8 +73,8 @@ impl Part {
         self.unmet = pairs.filter(|&(ideal, &flow)| !ideal.contains(flow)).count();
     }
 
-    fn wishes(&self) -> Wishes {
-        Wishes {
+    fn domains(&self) -> SoftDomains {
+        SoftDomains {
             allowed: self.curves.iter().map(|curve| curve.usable.clone()).collect(),
             wanted: self.ideals.sets.clone(),
         }
@@ -85,9 +85,9 @@ impl Part {
         let Some(network) = self.balance.as_network().filter(|_| self.unmet > 0) else {
             return Ok(());
         };
-        let attracted = attract(network, &self.wishes(), &mut self.best, 0..1, meter);
+        let reweighted = reweighted_flow(network, &self.domains(), &mut self.best, 0..1, meter);
         self.recount();
-        attracted
+        reweighted
     }
 
     /// Clears the best flow of dominating cycles, so that it can be the answer.
@@ -130,21 +130,21 @@ impl Part {
         meter: &mut Meter,
     ) -> Metered<()> {
         meter.check()?;
-        let contest = match &mut self.contest {
-            Some(contest) => contest,
+        let portfolio = match &mut self.portfolio {
+            Some(portfolio) => portfolio,
             None => {
-                let contest = Contest::new(
+                let portfolio = Portfolio::new(
                     &self.balance,
-                    self.wishes(),
+                    self.domains(),
                     &self.ideals.unknown,
                     &self.best,
                     meter,
                 )?;
-                self.contest.insert(contest)
+                self.portfolio.insert(portfolio)
             }
         };
-        let advanced = contest.advance(work, time_left, helpers, meter);
-        if let Some((_, flows)) = contest.own_best().filter(|best| best.0 < self.unmet) {
+        let advanced = portfolio.advance(work, time_left, helpers, meter);
+        if let Some((_, flows)) = portfolio.own_best().filter(|best| best.0 < self.unmet) {
             self.best = flows.to_vec();
             self.recount();
         }

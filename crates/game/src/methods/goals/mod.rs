@@ -1,6 +1,6 @@
 //! The maximal method: a feasible, Pareto optimal flow that satisfies as many players as any can.
 //!
-//! The model is split into [`Part`]s whose flows change independently. Each finds its players'
+//! The model is split into [`Component`]s whose flows change independently. Each finds its players'
 //! ideals, then takes turns at local search and at a proof, and last makes its best flow Pareto
 //! optimal. That never raises a cost, so it keeps every satisfied player satisfied.
 //!
@@ -11,32 +11,23 @@ mod component;
 
 use std::time::{Duration, Instant};
 
-use crate::answer::Cutoff;
-use crate::api::budget::{Budget, Meter, Metered, Progress, Stage};
+use crate::api::budget::{Budget, Progress, Stage};
+use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{Outcome, Status};
 use crate::base::index::PlayerId;
+use crate::base::meter::Stop;
+use crate::base::meter::{Meter, Metered};
 use crate::base::parallel;
+use crate::methods::tuning::goals::STALL_WORK;
+use crate::methods::tuning::goals::{
+    IDEALS_SHARE, OFFER_INTERVAL, OFFER_SHARE, PARETO_PASSES, PARETO_SHARES, ROUND_WORK,
+    START_SHARE,
+};
 use crate::model::Game;
 use crate::search::ideals::IdealFlows;
 
-use component::Part;
-
-/// The shares of the time left for the first minimum-cost flow, and for the ideals.
-const START_SHARE: f64 = 0.3;
-const IDEALS_SHARE: f64 = 0.6;
-
-/// The proof of Pareto optimality gets as long as this many passes that secure a flow, within
-/// these shares of the time.
-const PARETO_PASSES: u32 = 40;
-const PARETO_SHARES: [f64; 2] = [0.02, 0.1];
-
-/// The work of the first round of the search, and of the longest, over all parts.
-const ROUND_WORK: (u64, u64) = (20_000, 10_000_000);
-
-/// The least time between two incumbents, and the most of the time that they may take.
-const OFFER_INTERVAL: Duration = Duration::from_millis(250);
-const OFFER_SHARE: f64 = 0.05;
+use component::Component;
 
 impl Game {
     /// Finds a feasible, Pareto optimal flow that satisfies as many players as any feasible flow
@@ -56,7 +47,7 @@ impl Game {
             Some(flows) => flows.to_vec(),
             None => match self.feasible_search(None, &mut meter) {
                 Ok(Ok(search)) => search.flows().to_vec(),
-                Ok(Err(obstacle)) => return Ok(self.infeasible(&obstacle)),
+                Ok(Err(certificate)) => return Ok(self.infeasible(&certificate)),
                 Err(stop) => {
                     return Err(self.outcome().cut_short(stop, "a feasible flow was found"));
                 }
@@ -67,7 +58,7 @@ impl Game {
             self.answer(std::slice::from_ref(&flows)).cut_short(stop, "the search began")
         })?;
         let parts = parallel::map(groups, flows.len(), &meter, |members, _| {
-            Part::new(self, members, &flows)
+            Component::new(self, members, &flows)
         });
         let next_offer =
             Instant::now() + if flows.len() < 1000 { OFFER_INTERVAL / 5 } else { Duration::ZERO };
@@ -89,7 +80,7 @@ struct Run<'a> {
     budget: &'a Budget,
     /// A feasible flow. Outside the parts it is the only one.
     flows: Vec<i64>,
-    parts: Vec<Part>,
+    parts: Vec<Component>,
     cutoff: Cutoff,
     next_offer: Instant,
     /// How many players the latest incumbent satisfied, plus 1.
@@ -99,9 +90,9 @@ struct Run<'a> {
 impl Run<'_> {
     fn solve(mut self, meter: &Meter) -> Result<Outcome, Error> {
         self.report();
-        self.each(&meter.share(START_SHARE), "the search had ended", Part::start)?;
+        self.each(&meter.share(START_SHARE), "the search had ended", Component::start)?;
         let began = Instant::now();
-        self.each(meter, "the flow was cleared of dominating cycles", Part::secure)?;
+        self.each(meter, "the flow was cleared of dominating cycles", Component::secure)?;
         // Securing a flow, and the answer itself, will take about as long again.
         let closing = began.elapsed();
         let [least, most] =
@@ -112,18 +103,18 @@ impl Run<'_> {
         self.each(
             &searching.share(IDEALS_SHARE),
             "every player's ideal was known",
-            Part::find_ideals,
+            Component::find_ideals,
         )?;
         self.search(&searching)?;
 
-        self.each(meter, "the flow was cleared of dominating cycles", Part::secure)?;
+        self.each(meter, "the flow was cleared of dominating cycles", Component::secure)?;
         let proving = meter.reserving(closing * 3 / 2);
         let optimal =
-            self.each(&proving, "Pareto optimality was proved", Part::make_pareto_optimal)?;
+            self.each(&proving, "Pareto optimality was proved", Component::make_pareto_optimal)?;
         if !optimal {
-            self.each(meter, "the flow was cleared of dominating cycles", Part::secure)?;
+            self.each(meter, "the flow was cleared of dominating cycles", Component::secure)?;
         }
-        let outcome = self.outcome(Part::final_flows);
+        let outcome = self.outcome(Component::final_flows);
         let status = if optimal { Status::ParetoOptimal } else { Status::Feasible };
         Ok(Outcome { status, limit: self.cutoff.limit(), ..outcome })
     }
@@ -133,7 +124,7 @@ impl Run<'_> {
         &mut self,
         meter: &Meter,
         before: &'static str,
-        step: fn(&mut Part, &mut Meter) -> Metered<()>,
+        step: fn(&mut Component, &mut Meter) -> Metered<()>,
     ) -> Result<bool, Error> {
         let results = parallel::map(self.parts.iter_mut().collect(), self.flows.len(), meter, step);
         let worst = results.into_iter().filter_map(Result::err).max();
@@ -143,8 +134,9 @@ impl Run<'_> {
     /// Rounds of local search and proof, until every part is proved or the time is up.
     fn search(&mut self, meter: &Meter) -> Result<(), Error> {
         let (duration, mut work) = (meter.time_left(), ROUND_WORK.0);
+        let (mut gap, mut stalled) = (usize::MAX, 0);
         loop {
-            let mut open: Vec<&mut Part> =
+            let mut open: Vec<&mut Component> =
                 self.parts.iter_mut().filter(|part| !part.is_proved()).collect();
             let (players, count) = (open.iter().map(|part| part.len()).sum::<usize>(), open.len());
             let left = meter
@@ -165,8 +157,11 @@ impl Run<'_> {
                     let share = (work * part.len() as u64 / players as u64).max(ROUND_WORK.0);
                     part.advance(share, left, helpers, meter)
                 });
-            if let Some(stop) = results.into_iter().filter_map(Result::err).max() {
-                self.parts.iter_mut().for_each(Part::collect_helpers);
+            let left = self.parts.iter().map(|part| part.leader().0 - part.least_unmet()).sum();
+            stalled = if left < std::mem::replace(&mut gap, left) { 0 } else { stalled + work };
+            let ended = (duration.is_none() && stalled > STALL_WORK).then_some(Stop::Work);
+            if let Some(stop) = results.into_iter().filter_map(Result::err).max().or(ended) {
+                self.parts.iter_mut().for_each(Component::collect_helpers);
                 return self
                     .cutoff
                     .record(stop, "the number of satisfied players was proved to be the greatest");
@@ -200,10 +195,10 @@ impl Run<'_> {
     }
 
     fn bound(&self) -> usize {
-        self.game.model.ids.len() - self.parts.iter().map(Part::least_unmet).sum::<usize>()
+        self.game.model.ids.len() - self.parts.iter().map(Component::least_unmet).sum::<usize>()
     }
 
-    fn outcome(&self, flows_of: fn(&Part) -> &[i64]) -> Outcome {
+    fn outcome(&self, flows_of: fn(&Component) -> &[i64]) -> Outcome {
         let mut flows = self.flows.clone();
         let mut ideals = IdealFlows::fixed_at(&flows);
         for part in &self.parts {

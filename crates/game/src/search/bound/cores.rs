@@ -1,18 +1,17 @@
 //! Asks the exact search whether wishes go together, and if not, which of them clash.
 
 use super::model::{Cut, Model};
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 use crate::search::exact::Search;
-
-/// The work of one try at an unmet wish, when the answer is not needed.
-const TRY_WORK: u64 = 100_000;
+use crate::search::tuning::cores::TRY_WORK;
 
 impl Model {
     /// A search among all feasible flows, from one of them.
     fn search(&self, flows: &[i64], meter: &mut Meter) -> Metered<Option<Search>> {
-        meter.spend(20 * flows.len())?;
-        Ok(Search::start(&self.balance, self.wishes.allowed.clone(), flows, meter)?.ok())
+        meter.spend(work::LOOKUP * flows.len())?;
+        Ok(Search::start(&self.balance, self.domains.allowed.clone(), flows, meter)?.ok())
     }
 
     /// The cut for a wish that failed while those of the `held` players were met.
@@ -34,7 +33,7 @@ impl Model {
         };
         let (mut held, mut cuts) = (vec![false; flows.len()], Vec::new());
         for &player in chosen {
-            if search.narrow(player, self.wishes.wanted[player].clone(), meter)? {
+            if search.narrow(player, self.domains.wanted[player].clone(), meter)? {
                 held[player] = true;
             } else {
                 cuts.push(self.clash(&search, player, &held));
@@ -48,13 +47,13 @@ impl Model {
         let Some(mut search) = self.search(flows, meter)? else { return Ok(Vec::new()) };
         let (mut held, mut cuts) = (vec![false; flows.len()], Vec::new());
         let (met, unmet): (Vec<_>, Vec<_>) =
-            self.players().partition(|&player| self.wishes.wanted[player].contains(flows[player]));
+            self.players().partition(|&player| self.domains.wanted[player].contains(flows[player]));
         for player in met {
-            search.replace(player, self.wishes.wanted[player].clone());
+            search.replace(player, self.domains.wanted[player].clone());
             held[player] = true;
         }
         for player in unmet {
-            let wanted = self.wishes.wanted[player].clone();
+            let wanted = self.domains.wanted[player].clone();
             if meter.attempt(TRY_WORK, |meter| search.move_into(player, wanted, meter))?
                 == Some(false)
             {

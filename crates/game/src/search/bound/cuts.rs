@@ -9,19 +9,12 @@ use foldhash::{HashSet, HashSetExt};
 use smallvec::SmallVec;
 
 use super::model::{Cut, Model};
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::balance::network::{Link, Network};
 use crate::base::index::{NodeId, PlayerId};
-
-/// The least distance by which a cut must cut the point off.
-const LEAST_DEPTH: f64 = 0.02;
-
-/// How many divisors the rounding tries.
-const DIVISORS: usize = 8;
-
-/// Knapsacks with more than this in any entry are skipped, so that rounding fits 64 bits.
-const LARGEST_ENTRY: i128 = 1 << 60;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
+use crate::search::tuning::cuts::{DIVISORS, LARGEST_ENTRY, LEAST_DEPTH};
 
 /// Σ loss · option ≤ room.
 #[derive(Default)]
@@ -63,7 +56,7 @@ impl Separator<'_> {
     /// The most that each arc can carry forwards and backwards, at the fractional point.
     fn capacities(&self, network: &Network) -> Vec<[f64; 2]> {
         let capacity = |arc: PlayerId| {
-            let hull = self.model.wishes.allowed[arc].hull();
+            let hull = self.model.domains.allowed[arc].hull();
             self.model.options(arc).fold(
                 [hull.high as f64, -(hull.low as f64)],
                 |[up, down], option| {
@@ -109,7 +102,7 @@ impl Separator<'_> {
                         change[link.neighbour] -= capacities[link.arc].iter().sum::<f64>()
                     });
                     let links = set.iter().flat_map(|&node| network.links(node));
-                    meter.spend(20 + 3 * links.clone().count())?;
+                    meter.spend(work::LOOKUP + 3 * links.clone().count())?;
                     let crossing = links.filter(|link| !inside[link.neighbour]);
                     next = crossing
                         .clone()
@@ -142,7 +135,7 @@ impl Separator<'_> {
         meter: &mut Meter,
     ) -> Metered<()> {
         let Some(mut knapsack) = self.knapsack(terms, rhs) else { return Ok(()) };
-        meter.spend(10 * knapsack.items.len())?;
+        meter.spend(work::VISIT * knapsack.items.len())?;
         let mut best = knapsack.deepest(meter)?;
         // Measuring an undecided player from its other likely entry can give a deeper cut.
         for at in 0..knapsack.items.len() {
@@ -154,7 +147,7 @@ impl Separator<'_> {
                 continue;
             };
             let Some((depth, divisor)) = best else { break };
-            meter.spend(4 * knapsack.items.len())?;
+            meter.spend(work::STEP * knapsack.items.len())?;
             knapsack.items[at].base = other;
             match knapsack.depth(divisor).filter(|&flipped| flipped > depth) {
                 Some(flipped) => best = Some((flipped, divisor)),
@@ -173,7 +166,7 @@ impl Separator<'_> {
     ) -> Option<Knapsack> {
         let (mut knapsack, mut most_lost) = (Knapsack { items: Vec::new(), room: -rhs }, 0);
         for (player, factor) in terms {
-            let reach = self.model.wishes.allowed[player].hull().scaled(factor).1;
+            let reach = self.model.domains.allowed[player].hull().scaled(factor).1;
             knapsack.room += reach;
             let options = self.model.options(player);
             let mut entries = SmallVec::<[(i64, f64); 3]>::from_slice(&[(0, 1.0)]);
@@ -250,7 +243,7 @@ impl Knapsack {
             .collect();
         divisors.sort_unstable();
         divisors.dedup();
-        meter.spend(4 * divisors.len() * self.items.len())?;
+        meter.spend(work::STEP * divisors.len() * self.items.len())?;
         let depths =
             divisors.into_iter().filter_map(|divisor| Some((self.depth(divisor)?, divisor)));
         Ok(depths.max_by(|a, b| a.0.total_cmp(&b.0)))

@@ -5,17 +5,9 @@
 
 use super::cuts::Separator;
 use super::model::{Cut, Fixed, Model};
-use crate::api::budget::{Meter, Metered};
-
-/// How often cuts are added, and how many steps follow each time.
-const ROUNDS: usize = 14;
-const STEPS: usize = 40;
-
-/// The weight of the latest choice in the average.
-const NOVELTY: f64 = 0.1;
-
-/// The work of looking for cores among the incumbent's unmet wishes.
-const CORE_WORK: u64 = 20_000_000;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
+use crate::search::tuning::lagrange::{CORE_WORK, NOVELTY, ROUNDS, STEPS};
 
 pub(super) struct Lagrange {
     cuts: Vec<Cut>,
@@ -71,8 +63,8 @@ impl Lagrange {
         }
         self.steps += 1;
         meter.spend(
-            2 * model.option_count()
-                + self.cuts.iter().map(|cut| 4 + cut.terms.len()).sum::<usize>(),
+            work::READ * model.option_count()
+                + self.cuts.iter().map(|cut| work::STEP + cut.terms.len()).sum::<usize>(),
         )?;
         let slope = |(cut, &multiplier): (&Cut, &f64)| {
             let excess = cut.excess(&self.average);

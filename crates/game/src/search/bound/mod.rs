@@ -20,38 +20,37 @@ mod tree;
 
 use std::sync::Arc;
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
-use crate::search::local::Wishes;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
+use crate::search::local::SoftDomains;
+use crate::search::tuning::bound::MAX_TREE_OPTIONS;
 use lagrange::Lagrange;
 use model::Model;
 use tree::Tree;
-
-/// The most options for which branch and bound is tried.
-const MAX_TREE_OPTIONS: usize = 400;
 
 enum Method {
     Tree(Box<Tree>),
     Lagrange(Box<Lagrange>),
 }
 
-pub(super) struct Prover {
+pub(super) struct DualBound {
     model: Model,
     method: Method,
     /// Work that the latest step took beyond what it was given.
     overdrawn: u64,
 }
 
-impl Prover {
+impl DualBound {
     pub fn new(
         balance: &Balance,
-        wishes: &Arc<Wishes>,
+        domains: &Arc<SoftDomains>,
         unknown: &[PlayerId],
         meter: &mut Meter,
     ) -> Metered<Self> {
-        meter.spend(30 * wishes.wanted.len())?;
-        let model = Model::new(balance, wishes, unknown);
+        meter.spend(work::MOVE * domains.wanted.len())?;
+        let model = Model::new(balance, domains, unknown);
         let method = match model.option_count() <= MAX_TREE_OPTIONS {
             true => Method::Tree(Box::new(Tree::new(&model))),
             false => Method::Lagrange(Box::new(Lagrange::new(&model))),
@@ -71,7 +70,7 @@ impl Prover {
     /// The best flow that the proof came across, and how many wishes it leaves unmet.
     pub fn best(&self) -> Option<(usize, &[i64])> {
         let Method::Tree(tree) = &self.method else { return None };
-        tree.best().map(|flows| (self.model.wishes.unmet(flows).count(), flows))
+        tree.best().map(|flows| (self.model.domains.unmet(flows).count(), flows))
     }
 
     /// Whether the search for a proof would end, given time.

@@ -6,13 +6,8 @@ use std::sync::Arc;
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
 use crate::base::sets::Span;
-use crate::search::local::Wishes;
-
-/// A player who wants more intervals than this has their hull as its only option.
-const MAX_OPTIONS: usize = 4;
-
-/// Far above the rounding error of a bound, and far below one player.
-const MARGIN: f64 = 1e-5;
+use crate::search::local::SoftDomains;
+use crate::search::tuning::model::{MARGIN, MAX_OPTIONS};
 
 /// Σ coefficient · option ≤ limit, for every feasible flow.
 #[derive(Clone)]
@@ -34,7 +29,7 @@ pub(super) type Fixed = Option<bool>;
 
 pub(super) struct Model {
     pub balance: Balance,
-    pub wishes: Arc<Wishes>,
+    pub domains: Arc<SoftDomains>,
     /// Each option's interval.
     pub spans: Vec<Span>,
     /// Where each player's options start. One who is content anywhere, or whose ideal is not
@@ -44,10 +39,10 @@ pub(super) struct Model {
 }
 
 impl Model {
-    pub fn new(balance: &Balance, wishes: &Arc<Wishes>, unknown: &[PlayerId]) -> Self {
+    pub fn new(balance: &Balance, domains: &Arc<SoftDomains>, unknown: &[PlayerId]) -> Self {
         let (mut spans, mut starts, mut contestants) = (Vec::new(), vec![0], Vec::new());
-        for (player, wanted) in PlayerId::all(wishes.wanted.len()).zip(&wishes.wanted) {
-            if wanted.count() < wishes.allowed[player].count()
+        for (player, wanted) in PlayerId::all(domains.wanted.len()).zip(&domains.wanted) {
+            if wanted.count() < domains.allowed[player].count()
                 && unknown.binary_search(&player).is_err()
             {
                 contestants.push(player);
@@ -58,7 +53,7 @@ impl Model {
             }
             starts.push(spans.len());
         }
-        Self { balance: balance.clone(), wishes: Arc::clone(wishes), spans, starts, contestants }
+        Self { balance: balance.clone(), domains: Arc::clone(domains), spans, starts, contestants }
     }
 
     pub fn option_count(&self) -> usize {
@@ -79,7 +74,7 @@ impl Model {
     }
 
     pub fn met_by(&self, flows: &[i64]) -> usize {
-        self.players().filter(|&player| self.wishes.wanted[player].contains(flows[player])).count()
+        self.players().filter(|&player| self.domains.wanted[player].contains(flows[player])).count()
     }
 
     /// The inequality that not all of `players` have their wishes.

@@ -6,16 +6,9 @@
 //! caller checks the multipliers.
 
 use super::model::{Cut, Fixed};
-use crate::api::budget::{Meter, Metered};
-
-const FEASIBLE: f64 = 1e-6;
-const PIVOTABLE: f64 = 1e-7;
-
-/// Rounding errors add up, so the tableau is rebuilt after this many pivots.
-const PIVOTS_BETWEEN_REBUILDS: usize = 3_000;
-
-/// The step along a ray that proves the cuts to have no solution.
-const RAY_LENGTH: f64 = 1e4;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
+use crate::search::tuning::simplex::{FEASIBLE, PIVOTABLE, PIVOTS_BETWEEN_REBUILDS, RAY_LENGTH};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Variable {
@@ -172,7 +165,7 @@ impl Simplex {
         let mut objective: f64 =
             self.values().iter().zip(&self.weights).map(|(value, weight)| value * weight).sum();
         for _ in 0..PIVOTS_BETWEEN_REBUILDS {
-            meter.spend(20 + self.rows.len() * self.columns.len() / 12)?;
+            meter.spend(work::LOOKUP + self.rows.len() * self.columns.len() / 12)?;
             let Some((row, target)) = self.leaving(fixed).filter(|_| objective >= cutoff) else {
                 break;
             };

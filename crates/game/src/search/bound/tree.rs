@@ -8,24 +8,12 @@ use std::collections::VecDeque;
 use super::cuts::Separator;
 use super::model::{Cut, Fixed, Model};
 use super::simplex::Simplex;
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::PlayerId;
-
-/// An option's value this near to 0 or 1 counts as whole.
-const WHOLE: f64 = 1e-4;
-
-/// How often the root looks for new cuts.
-const ROOT_ROUNDS: usize = 60;
-
-/// The most cuts that enter the relaxation at once, and the most that wait outside it.
-const CUTS_PER_ROUND: usize = 30;
-const POOL_SIZE: usize = 600;
-
-/// A cut with this much room leaves the relaxation.
-const LOOSE: f64 = 0.1;
-
-/// The most nodes whose equations are summed for one cut.
-const LARGEST_SET: usize = 6;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
+use crate::search::tuning::tree::{
+    CUTS_PER_ROUND, LARGEST_SET, LOOSE, POOL_SIZE, ROOT_ROUNDS, WHOLE,
+};
 
 struct Node {
     fixed: Vec<Fixed>,
@@ -39,7 +27,7 @@ struct Node {
 
 /// How much the bound has fallen for a unit change in an option, on average.
 #[derive(Clone, Copy)]
-struct History {
+struct Pseudocost {
     fall: f64,
     count: f64,
 }
@@ -49,7 +37,7 @@ pub(super) struct Tree {
     pool: VecDeque<Cut>,
     open: Vec<Node>,
     /// For each option, when it was fixed to false and to true.
-    history: Vec<[History; 2]>,
+    history: Vec<[Pseudocost; 2]>,
     /// The most wishes that a known flow meets.
     met: usize,
     best: Option<Vec<i64>>,
@@ -64,7 +52,7 @@ impl Tree {
             branch: None,
             rounds: ROOT_ROUNDS,
         };
-        let history = vec![[History { fall: 0.5, count: 1.0 }; 2]; options];
+        let history = vec![[Pseudocost { fall: 0.5, count: 1.0 }; 2]; options];
 
         Self {
             simplex: Simplex::new(options),
@@ -122,7 +110,7 @@ impl Tree {
         self.simplex.solve(&node.fixed, needed - 0.01, meter)?;
         let mut profits = Vec::new();
         let bound = model.bound(self.simplex.multipliers(), &node.fixed, &mut profits);
-        meter.spend(200 + 20 * (profits.len() + self.simplex.cuts.len()))?;
+        meter.spend(200 + work::LOOKUP * (profits.len() + self.simplex.cuts.len()))?;
         self.learn(node, bound.max(needed - 0.5));
         node.bound = node.bound.min(bound);
         if node.bound < needed {
@@ -209,7 +197,7 @@ impl Tree {
         }
         self.retire_loose();
         self.pool.extend(cuts.drain(cuts.len().min(CUTS_PER_ROUND)..));
-        meter.spend(cuts.len() * values.len() * 4)?;
+        meter.spend(cuts.len() * values.len() * work::STEP)?;
         cuts.into_iter().for_each(|cut| self.simplex.add(cut));
         Ok(true)
     }

@@ -9,9 +9,7 @@ use crate::balance::network::Network;
 use crate::balance::system::Row;
 use crate::base::index::{NodeId, PlayerId};
 use crate::base::sets::{FlowSet, Run};
-
-/// The most runs of a set, and the most flows of a run, that are tried one by one.
-const MAX_TRIED: u64 = 256;
+use crate::search::tuning::divisibility::MAX_TRIED;
 
 /// Players, ascending, whose strides rule out every balanced flow. Looks only near `suspect`.
 pub(super) fn clash(

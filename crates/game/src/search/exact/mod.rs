@@ -13,15 +13,15 @@ mod optimize;
 mod relaxation;
 mod repair;
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::base::index::{NodeId, PlayerId, PlayerSet, RowId};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::FlowSet;
 use relaxation::Relaxation;
 
 /// Why no flow exists.
 #[derive(Clone, Debug)]
-pub(crate) enum Obstacle {
+pub(crate) enum Certificate {
     /// A connected component whose supplies do not add up to zero.
     Unbalanced(Vec<NodeId>),
     /// Nodes whose supply cannot all leave them.
@@ -59,11 +59,11 @@ impl Search {
         sets: Vec<FlowSet>,
         hint: &[i64],
         meter: &mut Meter,
-    ) -> Metered<Result<Self, Obstacle>> {
+    ) -> Metered<Result<Self, Certificate>> {
         let flows: Vec<i64> = sets.iter().zip(hint).map(|(set, &flow)| set.nearest(flow)).collect();
         let relaxation = match Relaxation::new(balance, &sets, &flows, meter)? {
             Ok(relaxation) => relaxation,
-            Err(obstacle) => return Ok(Err(obstacle)),
+            Err(certificate) => return Ok(Err(certificate)),
         };
         let mut moved = PlayerSet::new(sets.len());
         PlayerId::all(sets.len()).rev().for_each(|player| moved.insert(player));
@@ -79,11 +79,21 @@ impl Search {
             conflict: Vec::new(),
         };
         if !search.repair(meter)? {
-            return Ok(Err(Obstacle::Conflict(search.conflict)));
+            return Ok(Err(Certificate::Conflict(search.conflict)));
         }
         search.commit();
         search.undo(Mark(0));
         Ok(Ok(search))
+    }
+
+    /// Starts at `flows`, which balance and lie in the sets.
+    pub fn at(
+        balance: &Balance,
+        sets: Vec<FlowSet>,
+        flows: &[i64],
+        meter: &mut Meter,
+    ) -> Metered<Self> {
+        Ok(Self::start(balance, sets, flows, meter)?.expect("the given flow is a solution"))
     }
 
     pub fn flows(&self) -> &[i64] {

@@ -4,8 +4,8 @@
 use dashu_ratio::RBig;
 
 use super::Search;
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::cost::Curve;
 use crate::cost::Level;
@@ -75,7 +75,7 @@ impl Search {
         let (flow, mut window) = (self.flows[player], self.sets[player].hull());
         // Aim at the best flows. If the relaxation falls short of them, the window shrinks.
         let unreachable = 'aim: loop {
-            let best = curve.cheapest_within(window, meter)?.unwrap_or(FlowSet::only(flow));
+            let best = curve.cheapest_within(window, meter)?.expect("the window holds the flow");
             if best.contains(flow) {
                 return Ok(best);
             }
@@ -120,7 +120,7 @@ impl Search {
         let set = self.sets[player].clone();
         let mut low =
             self.approach(player, set.hull().low, meter).inspect_err(|_| self.roll_back())?;
-        let mut high = set.at_or_above(low).unwrap_or(low);
+        let mut high = set.at_or_above(low).expect("the flow is not below its reach");
         while high < self.flows[player] {
             let part = set.clip(Span { low, high });
             if !part.map_or(Ok(false), |part| self.move_into(player, part, meter))? {

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use super::Obstacle;
-use crate::api::budget::{Meter, Metered};
+use super::Certificate;
 use crate::balance::Balance;
-use crate::balance::network::Router;
+use crate::balance::network::Augmenter;
 use crate::balance::system::{Simplex, Tableau};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 
 #[derive(Clone)]
 pub(super) enum Relaxation {
-    Network(Router),
+    Network(Augmenter),
     System(Simplex),
 }
 
@@ -23,26 +23,26 @@ impl Relaxation {
         sets: &[FlowSet],
         flows: &[i64],
         meter: &mut Meter,
-    ) -> Metered<Result<Self, Obstacle>> {
+    ) -> Metered<Result<Self, Certificate>> {
         match balance {
             Balance::Network(network) => {
                 if let Some(nodes) = network.unbalanced_component() {
-                    return Ok(Err(Obstacle::Unbalanced(nodes)));
+                    return Ok(Err(Certificate::Unbalanced(nodes)));
                 }
                 let mut flows = flows.to_vec();
-                let balanced = network.balance(&mut flows, sets, meter)?.map_err(Obstacle::Cut);
-                Ok(balanced.map(|()| Self::Network(Router::new(Arc::clone(network), flows))))
+                let balanced = network.balance(&mut flows, sets, meter)?.map_err(Certificate::Cut);
+                Ok(balanced.map(|()| Self::Network(Augmenter::new(Arc::clone(network), flows))))
             }
             Balance::System(system) => {
                 let mut tableau = Tableau::new(system);
                 tableau.complete(meter)?;
                 if let Some(row) = system.indivisible_row().or_else(|| tableau.unsolvable_row()) {
-                    return Ok(Err(Obstacle::NoIntegers(row)));
+                    return Ok(Err(Certificate::NoIntegers(row)));
                 }
                 let mut simplex = Simplex::new(tableau, flows);
                 Ok(match simplex.enter(sets, meter)? {
                     true => Ok(Self::System(simplex)),
-                    false => Err(Obstacle::Conflict(simplex.blockers().collect())),
+                    false => Err(Certificate::Conflict(simplex.blockers().collect())),
                 })
             }
         }
@@ -51,7 +51,7 @@ impl Relaxation {
     /// The integers on either side of a player's value: one point if it is whole.
     pub fn position(&self, player: PlayerId) -> Span {
         match self {
-            Self::Network(router) => Span::point(router.flows[player]),
+            Self::Network(augmenter) => Span::point(augmenter.flows[player]),
             Self::System(simplex) => simplex.position(player),
         }
     }
@@ -59,7 +59,7 @@ impl Relaxation {
     /// Sets one value. The caller must go on until all balance again.
     pub fn place(&mut self, player: PlayerId, flow: i64) {
         match self {
-            Self::Network(router) => router.flows[player] = flow,
+            Self::Network(augmenter) => augmenter.flows[player] = flow,
             Self::System(simplex) => simplex.place(player, flow),
         }
     }
@@ -73,7 +73,7 @@ impl Relaxation {
         meter: &mut Meter,
     ) -> Metered<bool> {
         match self {
-            Self::Network(router) => router.shift(player, target, sets, moved, meter),
+            Self::Network(augmenter) => augmenter.shift(player, target, sets, moved, meter),
             Self::System(simplex) => simplex.shift(player, target, sets, moved, meter),
         }
     }
@@ -81,7 +81,7 @@ impl Relaxation {
     /// The players whose hulls stopped the latest shift, the shifted one among them.
     pub fn blockers(&self) -> Vec<PlayerId> {
         match self {
-            Self::Network(router) => router.blockers().collect(),
+            Self::Network(augmenter) => augmenter.blockers().collect(),
             Self::System(simplex) => simplex.blockers().collect(),
         }
     }

@@ -1,16 +1,18 @@
 //! Branches until the relaxation puts every player on a member of its set.
 //!
 //! A player that sits in a hole must go below it or above it. Each dead end names the players
-//! that caused it, so the search jumps back over choices that played no part.
+//! that caused it, so the search jumps back over choices that played no part. The problem is
+//! NP-complete, so the time can be exponential in the number of players with holes.
+//!
+//! Source: conflict-directed backjumping, from Prosser (1993).
 
 use super::{Mark, Search, divisibility};
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
-
-/// How many branchings come before the first test of divisibility.
-const PATIENCE: usize = 32;
+use crate::base::work;
+use crate::search::tuning::repair::PATIENCE;
 
 struct Choice {
     player: PlayerId,
@@ -30,13 +32,13 @@ impl Search {
         subset: FlowSet,
         meter: &mut Meter,
     ) -> Metered<bool> {
-        meter.spend(10)?;
+        meter.spend(work::VISIT)?;
         let (position, hull) = (self.relaxation.position(player), subset.hull());
         let outside = !hull.contains(position.low) || !hull.contains(position.high);
         if outside && !self.shift(player, hull.clamp(position.low), meter)? {
             self.conflict = self.relaxation.blockers();
             self.conflict.sort_unstable();
-            meter.spend(4 * self.conflict.len())?;
+            meter.spend(work::STEP * self.conflict.len())?;
             return Ok(false);
         }
         self.trail.push((player, std::mem::replace(&mut self.sets[player], subset)));
@@ -45,7 +47,7 @@ impl Search {
     }
 
     /// A player outside its set, with the two parts of that set, the nearer first.
-    fn misfit(&mut self) -> Option<(PlayerId, FlowSet, FlowSet)> {
+    fn violated_set(&mut self) -> Option<(PlayerId, FlowSet, FlowSet)> {
         while let Some(player) = self.suspects.last() {
             let (set, position) = (&self.sets[player], self.relaxation.position(player));
             // Branching on a slack's fraction would only shift it, a step at a time.
@@ -73,15 +75,15 @@ impl Search {
     /// On success the relaxation is a solution. Either way, the trail keeps the choices made.
     pub(super) fn repair(&mut self, meter: &mut Meter) -> Metered<bool> {
         let (mut choices, mut branchings, mut clashed) = (Vec::<Choice>::new(), 0usize, false);
-        while let Some((player, nearer, farther)) = self.misfit() {
+        while let Some((player, nearer, farther)) = self.violated_set() {
             let bytes = choices.last().map_or(0, |last| last.bytes) + 4 * size_of::<Choice>();
             meter.fits(bytes)?;
-            meter.spend(30)?;
+            meter.spend(work::MOVE)?;
             branchings += 1;
             // The test is too dear for every branching, until it has once been of use.
             let mut clash = None;
             if clashed || branchings >= PATIENCE && branchings.is_power_of_two() {
-                meter.spend(4 * self.sets.len())?;
+                meter.spend(work::STEP * self.sets.len())?;
                 clash = divisibility::clash(&self.balance, &self.sets, player);
                 clashed |= clash.is_some();
             }
@@ -112,7 +114,7 @@ impl Search {
                     self.conflict.append(&mut choice.conflict);
                     self.conflict.sort();
                     self.conflict.dedup();
-                    meter.spend(2 * self.conflict.len())?;
+                    meter.spend(work::READ * self.conflict.len())?;
                 }
                 choices.pop();
             }

@@ -2,32 +2,25 @@
 //!
 //! A move takes one arc to a flow that it wants, round the cycle that displeases the fewest
 //! others. The loss that a move may cause is drawn first, which bounds the search for that cycle.
+//!
+//! The flow stays feasible throughout. A move scans O(√m) edges.
+//!
+//! Source: Kirkpatrick, Gelatt and Vecchi (1983).
 
 use std::sync::Arc;
 
-use super::Wishes;
-use super::path::{Detour, Effort, Terrain};
-use crate::api::budget::{Meter, Metered};
+use super::SoftDomains;
+use super::path::{Effort, PathSearch, Residual};
 use crate::balance::network::Network;
 use crate::base::index::{PlayerId, PlayerSet};
-
-/// How often, at full heat, a move may leave one more wish unmet.
-const UPHILL_CHANCE: f64 = 0.08;
-
-/// How often a move starts from any arc, even one that has its wish.
-const SIDEWAYS_CHANCE: f64 = 0.03;
-
-/// How often a move goes only part of the way.
-const PARTIAL_CHANCE: f64 = 0.03;
-
-/// How many edges the search for a cycle scans at most, and after a first find, in units of the
-/// square root of the number of arcs. That is how soon two random searches meet.
-const SCAN: (usize, usize) = (30, 4);
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
+use crate::search::tuning::anneal::{PARTIAL_CHANCE, SCAN, SIDEWAYS_CHANCE, UPHILL_CHANCE};
 
 #[derive(Clone)]
 pub(crate) struct Annealer {
-    terrain: Terrain,
-    detour: Detour,
+    residual: Residual,
+    path_search: PathSearch,
     rng: fastrand::Rng,
     unmet: Vec<PlayerId>,
     /// Each arc's position in `unmet`, if it is there.
@@ -39,13 +32,18 @@ pub(crate) struct Annealer {
 }
 
 impl Annealer {
-    pub fn new(network: &Arc<Network>, wishes: &Arc<Wishes>, flows: &[i64], seed: u64) -> Self {
-        let unmet: Vec<PlayerId> = wishes.unmet(flows).collect();
+    pub fn new(
+        network: &Arc<Network>,
+        domains: &Arc<SoftDomains>,
+        flows: &[i64],
+        seed: u64,
+    ) -> Self {
+        let unmet: Vec<PlayerId> = domains.unmet(flows).collect();
         let mut position = vec![None; flows.len()];
         unmet.iter().zip(0..).for_each(|(&arc, at)| position[arc] = Some(at));
         Self {
-            terrain: Terrain::new(network, wishes, flows),
-            detour: Detour::new(network.node_count()),
+            residual: Residual::new(network, domains, flows),
+            path_search: PathSearch::new(network.node_count()),
             rng: fastrand::Rng::with_seed(seed),
             fewest_unmet: unmet.len(),
             unmet,
@@ -56,7 +54,7 @@ impl Annealer {
     }
 
     pub fn flows(&self) -> &[i64] {
-        &self.terrain.flows
+        &self.residual.flows
     }
 
     pub fn unmet(&self) -> &[PlayerId] {
@@ -77,20 +75,20 @@ impl Annealer {
         let end = meter.spent() + work;
         while meter.spent() < end && !self.unmet.is_empty() {
             let spent = self.try_move(heat);
-            meter.spend(30 + spent)?;
+            meter.spend(work::MOVE + spent)?;
         }
         Ok(())
     }
 
     /// An arc and a change in its flow.
     fn propose(&mut self) -> Option<(PlayerId, i64)> {
-        let Terrain { wishes, flows, .. } = &self.terrain;
+        let Residual { domains, flows, .. } = &self.residual;
         let kind = self.rng.f64();
         let arc = match kind < SIDEWAYS_CHANCE {
             true => PlayerId::new(self.rng.usize(..flows.len())),
             false => self.unmet[self.rng.usize(..self.unmet.len())],
         };
-        let (wanted, flow) = (&wishes.wanted[arc], flows[arc]);
+        let (wanted, flow) = (&domains.wanted[arc], flows[arc]);
         let anywhere = wanted.nearest(self.rng.i64(wanted.hull().iter()));
         let target = if self.position[arc].is_some() && self.rng.bool() {
             wanted.nearest(flow)
@@ -107,37 +105,37 @@ impl Annealer {
     /// Returns the work spent.
     fn try_move(&mut self, heat: f64) -> usize {
         let Some((arc, change)) = self.propose() else { return 0 };
-        let Some(own_loss) = self.terrain.loss(arc, change) else { return 0 };
-        if self.terrain.network.ends[arc].is_loop() {
+        let Some(own_loss) = self.residual.loss(arc, change) else { return 0 };
+        if self.residual.network.ends[arc].is_loop() {
             self.apply(arc, change);
             self.keep_if_best();
             return 0;
         }
         let uphill = i32::from(self.rng.f64() < heat * UPHILL_CHANCE);
-        let root = self.terrain.flows.len().isqrt();
+        let root = self.residual.flows.len().isqrt();
         let effort = Effort {
             tolerated: uphill - own_loss,
             content: (-own_loss - 1).max(0),
             edges: SCAN.0 * root,
             further_edges: SCAN.1 * root,
         };
-        if !self.detour.find(&self.terrain, arc, change, effort, &mut self.rng) {
-            return self.detour.scanned;
+        if !self.path_search.find(&self.residual, arc, change, effort, &mut self.rng) {
+            return self.path_search.scanned;
         }
         self.apply(arc, change);
-        for step in 0..self.detour.path.len() {
-            let (other, change) = self.detour.path[step];
+        for step in 0..self.path_search.path.len() {
+            let (other, change) = self.path_search.path[step];
             self.apply(other, change);
         }
         self.keep_if_best();
-        self.detour.scanned + 12 * self.detour.path.len()
+        self.path_search.scanned + 12 * self.path_search.path.len()
     }
 
     fn apply(&mut self, arc: PlayerId, change: i64) {
-        let flow = self.terrain.flows[arc] + change;
-        self.terrain.set(arc, flow);
+        let flow = self.residual.flows[arc] + change;
+        self.residual.set(arc, flow);
         self.changed.insert(arc);
-        match (self.terrain.wishes.wanted[arc].contains(flow), self.position[arc]) {
+        match (self.residual.domains.wanted[arc].contains(flow), self.position[arc]) {
             (true, Some(at)) => {
                 self.unmet.swap_remove(at as usize);
                 self.position[arc] = None;
@@ -157,7 +155,7 @@ impl Annealer {
         if self.unmet.len() < self.fewest_unmet {
             self.fewest_unmet = self.unmet.len();
             while let Some(arc) = self.changed.pop() {
-                self.best[arc] = self.terrain.flows[arc];
+                self.best[arc] = self.residual.flows[arc];
             }
         }
     }

@@ -7,19 +7,19 @@ mod scaling;
 mod swap;
 
 pub(crate) use anneal::Annealer;
-pub(crate) use reweight::attract;
-pub(crate) use swap::Exchanger;
+pub(crate) use reweight::reweighted_flow;
+pub(crate) use swap::SwapSearch;
 
 use crate::base::index::PlayerId;
 use crate::base::sets::FlowSet;
 
 /// For each player, the flows that it may have, and those of them that it wants.
-pub(crate) struct Wishes {
+pub(crate) struct SoftDomains {
     pub allowed: Vec<FlowSet>,
     pub wanted: Vec<FlowSet>,
 }
 
-impl Wishes {
+impl SoftDomains {
     pub fn unmet(&self, flows: &[i64]) -> impl Iterator<Item = PlayerId> {
         PlayerId::all(flows.len()).filter(|&player| !self.wanted[player].contains(flows[player]))
     }

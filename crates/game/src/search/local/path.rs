@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::Wishes;
+use super::SoftDomains;
 use crate::balance::network::Network;
 use crate::base::index::{NodeId, PlayerId};
 use crate::base::sets::{FlowSet, Span};
@@ -26,9 +26,9 @@ struct Edge {
 
 /// A flow, laid out for the search.
 #[derive(Clone)]
-pub(super) struct Terrain {
+pub(super) struct Residual {
     pub network: Arc<Network>,
-    pub wishes: Arc<Wishes>,
+    pub domains: Arc<SoftDomains>,
     pub flows: Vec<i64>,
     edges: Vec<Edge>,
     /// The positions of each arc's edges: at its tail, and at its head.
@@ -45,22 +45,22 @@ fn window(set: &FlowSet, flow: i64) -> u64 {
     }
 }
 
-impl Terrain {
-    pub fn new(network: &Arc<Network>, wishes: &Arc<Wishes>, flows: &[i64]) -> Self {
+impl Residual {
+    pub fn new(network: &Arc<Network>, domains: &Arc<SoftDomains>, flows: &[i64]) -> Self {
         let (mut edges, mut edges_of) = (Vec::new(), vec![[0; 2]; flows.len()]);
         for link in network.nodes().flat_map(|node| network.links(node)) {
             edges_of[link.arc][usize::from(!link.outward)] = edges.len() as u32;
             edges.push(Edge { neighbour: link.neighbour, arc: link.arc, allowed: 0, wanted: 0 });
         }
-        let mut terrain = Self {
+        let mut residual = Self {
             network: Arc::clone(network),
-            wishes: Arc::clone(wishes),
+            domains: Arc::clone(domains),
             flows: flows.to_vec(),
             edges,
             edges_of,
         };
-        network.arcs().for_each(|arc| terrain.set(arc, flows[arc]));
-        terrain
+        network.arcs().for_each(|arc| residual.set(arc, flows[arc]));
+        residual
     }
 
     pub fn set(&mut self, arc: PlayerId, flow: i64) {
@@ -69,7 +69,7 @@ impl Terrain {
             return;
         }
         let (allowed, wanted) =
-            (window(&self.wishes.allowed[arc], flow), window(&self.wishes.wanted[arc], flow));
+            (window(&self.domains.allowed[arc], flow), window(&self.domains.wanted[arc], flow));
         let [at_tail, at_head] = self.edges_of[arc].map(|at| at as usize);
         self.edges[at_tail] = Edge { allowed, wanted, ..self.edges[at_tail] };
         let (allowed, wanted) = (allowed.reverse_bits() << 1, wanted.reverse_bits() << 1);
@@ -80,8 +80,8 @@ impl Terrain {
     pub fn loss(&self, arc: PlayerId, change: i64) -> Option<i32> {
         let flow = self.flows[arc]
             .checked_add(change)
-            .filter(|&flow| self.wishes.allowed[arc].contains(flow))?;
-        let wanted = &self.wishes.wanted[arc];
+            .filter(|&flow| self.domains.allowed[arc].contains(flow))?;
+        let wanted = &self.domains.wanted[arc];
         Some(i32::from(wanted.contains(self.flows[arc])) - i32::from(wanted.contains(flow)))
     }
 
@@ -132,7 +132,7 @@ pub(super) struct Effort {
 }
 
 #[derive(Clone)]
-pub(super) struct Detour {
+pub(super) struct PathSearch {
     labels: Vec<Label>,
     stamp: u32,
     reached: [Vec<NodeId>; 2],
@@ -144,7 +144,7 @@ pub(super) struct Detour {
     pub scanned: usize,
 }
 
-impl Detour {
+impl PathSearch {
     pub fn new(nodes: usize) -> Self {
         let blank = Label { mark: 0, loss: 0, reached_by: PlayerId::new(0) };
         Self {
@@ -160,13 +160,13 @@ impl Detour {
     /// Looks for a path that balances a `change` in the flow of `arc`, which is no self-loop.
     pub fn find(
         &mut self,
-        terrain: &Terrain,
+        residual: &Residual,
         arc: PlayerId,
         change: i64,
         effort: Effort,
         rng: &mut fastrand::Rng,
     ) -> bool {
-        let ends = terrain.network.ends[arc];
+        let ends = residual.network.ends[arc];
         self.reset([ends.head, ends.tail]);
         let amounts = [change, -change];
         let (mut next, mut limit, mut spare_losses) = ([0; 2], effort.edges, effort.tolerated - 1);
@@ -188,10 +188,10 @@ impl Detour {
             let node = self.reached[side][next[side]];
             next[side] += 1;
             let (own, so_far) = (self.stamp + side as u32, self.labels[node].loss);
-            let edges = &terrain.edges[terrain.network.link_range(node)];
+            let edges = &residual.edges[residual.network.link_range(node)];
             self.scanned += edges.len() + 2;
             for edge in edges {
-                let Some(loss) = terrain.edge_loss(edge, amounts[side]) else { continue };
+                let Some(loss) = residual.edge_loss(edge, amounts[side]) else { continue };
                 if loss > 0 && effort.tolerated <= 0 {
                     continue;
                 }
@@ -212,7 +212,7 @@ impl Detour {
                 }
             }
         }
-        best.inspect(|&crossing| self.trace(terrain, crossing, amounts)).is_some()
+        best.inspect(|&crossing| self.trace(residual, crossing, amounts)).is_some()
     }
 
     fn reset(&mut self, starts: [NodeId; 2]) {
@@ -247,17 +247,17 @@ impl Detour {
 
     fn trace(
         &mut self,
-        terrain: &Terrain,
+        residual: &Residual,
         Crossing { side, node, neighbour, arc }: Crossing,
         amounts: [i64; 2],
     ) {
         self.path.clear();
-        self.path.push((arc, terrain.change(arc, neighbour, amounts[side])));
+        self.path.push((arc, residual.change(arc, neighbour, amounts[side])));
         for (side, mut node) in [(side, node), (1 - side, neighbour)] {
             while node != self.reached[side][0] {
                 let arc = self.labels[node].reached_by;
-                self.path.push((arc, terrain.change(arc, node, amounts[side])));
-                node = terrain.network.ends[arc].opposite(node);
+                self.path.push((arc, residual.change(arc, node, amounts[side])));
+                node = residual.network.ends[arc].opposite(node);
             }
         }
     }

@@ -3,54 +3,46 @@
 //! Each arc pays for its distance from the flows that it wants. The first round treats all arcs
 //! alike. Later rounds weigh an arc by 1/(1 + distance), so that the near ones arrive and the far
 //! ones take up what is left.
+//!
+//! Source: the reweighted ℓ1 minimization of Candès, Wakin and Boyd (2008).
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Wishes;
+use super::SoftDomains;
 use super::scaling::{IDLE_PRICE, Pull, Scaling};
-use crate::api::budget::{Meter, Metered};
 use crate::balance::Balance;
 use crate::balance::network::Network;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span, saturate};
+use crate::base::work;
 use crate::search::exact::Search;
-
-/// The weight of an arc that has its wish.
-const FULL_WEIGHT: i64 = 4096;
-
-/// How far from optimal each pass may leave an arc's reduced cost.
-const TOLERANCES: [i64; 3] = [1024, 128, 16];
-
-/// The work of stepping out of the holes in allowed flows, for each arc.
-const REPAIR_WORK: u64 = 2_000;
-
-/// The most work of one round, for each arc. Cost scaling is slow on very long paths.
-const ROUND_WORK: u64 = 15_000;
+use crate::search::tuning::reweight::{FULL_WEIGHT, REPAIR_WORK, ROUND_WORK, TOLERANCES};
 
 /// Runs the given rounds, and replaces the feasible `flows` whenever one meets more wishes.
-pub(crate) fn attract(
+pub(crate) fn reweighted_flow(
     network: &Arc<Network>,
-    wishes: &Wishes,
+    domains: &SoftDomains,
     flows: &mut Vec<i64>,
     rounds: Range<usize>,
     meter: &mut Meter,
 ) -> Metered<()> {
-    let mut fewest = wishes.unmet(flows).count();
+    let mut fewest = domains.unmet(flows).count();
     let mut scaling = Scaling::new(network);
     let mut current = flows.clone();
     // Every pass ends with a balanced flow, so there is something to keep if time runs out.
     let mut run_round = |round: usize, meter: &mut Meter| {
-        scaling.arcs = aim(wishes, &current, round > 0);
+        scaling.arcs = aim(domains, &current, round > 0);
         for tolerance in TOLERANCES {
             if fewest == 0 {
                 break;
             }
-            meter.spend(20 * current.len())?;
+            meter.spend(work::LOOKUP * current.len())?;
             scaling.refine(tolerance, meter)?;
             current = scaling.arcs.iter().map(|arc| arc.flow).collect();
-            let Some(feasible) = repaired(network, wishes, &current, meter)? else { continue };
-            let unmet = wishes.unmet(&feasible).count();
+            let Some(feasible) = repaired(network, domains, &current, meter)? else { continue };
+            let unmet = domains.unmet(&feasible).count();
             if unmet < fewest {
                 (fewest, *flows) = (unmet, feasible);
             }
@@ -65,22 +57,22 @@ pub(crate) fn attract(
 
 fn repaired(
     network: &Arc<Network>,
-    wishes: &Wishes,
+    domains: &SoftDomains,
     flows: &[i64],
     meter: &mut Meter,
 ) -> Metered<Option<Vec<i64>>> {
-    if wishes.allowed.iter().all(FlowSet::is_interval) {
+    if domains.allowed.iter().all(FlowSet::is_interval) {
         return Ok(Some(flows.to_vec()));
     }
     let balance = Balance::Network(Arc::clone(network));
-    let start = |meter: &mut Meter| Search::start(&balance, wishes.allowed.clone(), flows, meter);
+    let start = |meter: &mut Meter| Search::start(&balance, domains.allowed.clone(), flows, meter);
     let found = meter.attempt(REPAIR_WORK * flows.len() as u64, start)?;
     Ok(found.and_then(Result::ok).map(|search| search.flows().to_vec()))
 }
 
-fn aim(wishes: &Wishes, flows: &[i64], reweigh: bool) -> Vec<Pull> {
+fn aim(domains: &SoftDomains, flows: &[i64], reweigh: bool) -> Vec<Pull> {
     let distances: Vec<u64> =
-        wishes.wanted.iter().zip(flows).map(|(wanted, &flow)| wanted.distance(flow)).collect();
+        domains.wanted.iter().zip(flows).map(|(wanted, &flow)| wanted.distance(flow)).collect();
     let total: i128 = distances.iter().map(|&distance| i128::from(distance)).sum();
     // The unit of distance follows the model, so that a finer scale changes nothing.
     let unit = (total as f64
@@ -88,7 +80,7 @@ fn aim(wishes: &Wishes, flows: &[i64], reweigh: bool) -> Vec<Pull> {
         / 8.0)
         .max(1.0);
     let pull = |arc: PlayerId| {
-        let (flow, wanted, hull) = (flows[arc], &wishes.wanted[arc], wishes.allowed[arc].hull());
+        let (flow, wanted, hull) = (flows[arc], &domains.wanted[arc], domains.allowed[arc].hull());
         let window = Span {
             low: saturate(i128::from(flow) - total),
             high: saturate(i128::from(flow) + total),

@@ -3,16 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::network::{Link, Network};
 use crate::base::index::NodeId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
+use crate::base::work;
+use crate::search::tuning::scaling::RELABELS_PER_NODE;
 
 /// The price of a step within a target. It is just enough to rule out idle circulation.
 pub(super) const IDLE_PRICE: i64 = 17;
-
-/// How many single changes of price come between two changes of all prices.
-const RELABELS_PER_NODE: usize = 2;
 
 /// An arc that pays `weight` for each step between its flow and its target.
 #[derive(Clone, Copy)]
@@ -55,7 +54,7 @@ impl<'a> Scaling<'a> {
 
     /// Gives a balanced flow in which no step's reduced cost is below `-tolerance`.
     pub fn refine(&mut self, tolerance: i64, meter: &mut Meter) -> Metered<()> {
-        meter.spend(8 * self.arcs.len())?;
+        meter.spend(2 * work::STEP * self.arcs.len())?;
         for (arc, ends) in self.arcs.iter_mut().zip(&self.network.ends) {
             let rise = self.price[ends.tail] - self.price[ends.head];
             for (up, rise) in [(true, rise), (false, -rise)] {
@@ -76,7 +75,7 @@ impl<'a> Scaling<'a> {
                 relabels = 0;
             }
             while self.excess[node] > 0 {
-                meter.spend(4 + 2 * self.network.links(node).len())?;
+                meter.spend(work::STEP + work::READ * self.network.links(node).len())?;
                 let mut least_reduced = i64::MAX;
                 for link in self.network.links(node) {
                     least_reduced = least_reduced.min(self.push(node, link, &mut active));

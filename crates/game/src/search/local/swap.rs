@@ -5,20 +5,16 @@
 
 use std::sync::Arc;
 
-use super::Wishes;
-use crate::api::budget::{Meter, Metered};
+use super::SoftDomains;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 use crate::search::exact::Search;
-
-/// The work of one try at a wish, for each player.
-const TRY_WORK: u64 = 20_000;
-
-/// How often a move at full heat may let two players go.
-const UPHILL_CHANCE: f64 = 0.05;
+use crate::search::tuning::swap::{TRY_WORK, UPHILL_CHANCE};
 
 #[derive(Clone)]
-pub(crate) struct Exchanger {
-    wishes: Arc<Wishes>,
+pub(crate) struct SwapSearch {
+    domains: Arc<SoftDomains>,
     search: Search,
     rng: fastrand::Rng,
     unmet: Vec<PlayerId>,
@@ -26,15 +22,22 @@ pub(crate) struct Exchanger {
     fewest_unmet: usize,
 }
 
-impl Exchanger {
+impl SwapSearch {
     /// The sets of `search` are the allowed flows.
-    pub fn new(search: Search, wishes: &Arc<Wishes>, seed: u64) -> Self {
-        let (unmet, best) = (PlayerId::all(wishes.wanted.len()).collect(), search.flows().to_vec());
+    pub fn new(search: Search, domains: &Arc<SoftDomains>, seed: u64) -> Self {
+        let (unmet, best) =
+            (PlayerId::all(domains.wanted.len()).collect(), search.flows().to_vec());
         let rng = fastrand::Rng::with_seed(seed);
-        let mut exchanger =
-            Self { wishes: Arc::clone(wishes), search, rng, unmet, best, fewest_unmet: usize::MAX };
-        exchanger.hold_met();
-        exchanger
+        let mut swaps = Self {
+            domains: Arc::clone(domains),
+            search,
+            rng,
+            unmet,
+            best,
+            fewest_unmet: usize::MAX,
+        };
+        swaps.hold_met();
+        swaps
     }
 
     /// The flow with the fewest unmet wishes so far.
@@ -50,7 +53,7 @@ impl Exchanger {
     pub fn run(&mut self, work: u64, heat: f64, meter: &mut Meter) -> Metered<()> {
         let end = meter.spent() + work;
         while meter.spent() < end && !self.unmet.is_empty() {
-            meter.spend(50 + self.unmet.len())?;
+            meter.spend(work::COPY + self.unmet.len())?;
             let moved = self.try_move(heat, meter);
             self.hold_met();
             moved?;
@@ -62,20 +65,20 @@ impl Exchanger {
         let player = self.unmet[self.rng.usize(..self.unmet.len())];
         let mut releases = 1 + usize::from(self.rng.f64() < heat * UPHILL_CHANCE);
         loop {
-            let wanted = self.wishes.wanted[player].clone();
+            let wanted = self.domains.wanted[player].clone();
             let work = TRY_WORK * self.best.len() as u64;
             let met = meter.attempt(work, |meter| self.search.move_into(player, wanted, meter))?;
             if met != Some(false) || releases == 0 {
                 return Ok(());
             }
             let held = |&&other: &&PlayerId| {
-                self.search.sets()[other].count() < self.wishes.allowed[other].count()
+                self.search.sets()[other].count() < self.domains.allowed[other].count()
                     && other != player
             };
             let blamed: Vec<PlayerId> =
                 self.search.conflict().iter().filter(held).copied().collect();
             let Some(other) = self.rng.choice(blamed) else { return Ok(()) };
-            self.search.replace(other, self.wishes.allowed[other].clone());
+            self.search.replace(other, self.domains.allowed[other].clone());
             self.unmet.push(other);
             releases -= 1;
         }
@@ -83,9 +86,9 @@ impl Exchanger {
 
     fn hold_met(&mut self) {
         self.unmet.retain(|&player| {
-            let met = self.wishes.wanted[player].contains(self.search.flows()[player]);
+            let met = self.domains.wanted[player].contains(self.search.flows()[player]);
             if met {
-                self.search.replace(player, self.wishes.wanted[player].clone());
+                self.search.replace(player, self.domains.wanted[player].clone());
             }
             !met
         });

@@ -13,24 +13,18 @@ use std::sync::Arc;
 
 pub(crate) use dependence::Dependence;
 
-use crate::answer::Cutoff;
-use crate::api::budget::{Budget, Meter, Stage, Stop};
+use crate::api::budget::{Budget, Stage};
+use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::Outcome;
 use crate::balance::Balance;
 use crate::balance::network::Forest;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Stop};
+use crate::methods::tuning::basis::FEASIBLE_WORK;
+use crate::methods::tuning::basis::{EXHAUSTIVE_PLAYERS, TIME_SHARE};
 use crate::model::Game;
-use crate::search::exact::{Obstacle, Search};
-
-/// The share of the time left that the choice may take.
-const TIME_SHARE: f64 = 0.5;
-
-/// Up to this many players, the search for a basis with candidates runs to its end.
-const EXHAUSTIVE_PLAYERS: usize = 16;
-
-/// The work of finding a first feasible flow: a floor, and so much for each variable.
-const FEASIBLE_WORK: (u64, u64) = (200_000_000, 2_000);
+use crate::search::exact::{Certificate, Search};
 
 const CHOICE: &str = "the search for a basis had ended";
 
@@ -40,7 +34,7 @@ pub struct Basis {
     pub(crate) basic: Vec<bool>,
     pub(crate) dependence: Dependence,
     /// A feasible flow or the proof that there is none, if the choice came across either.
-    pub(crate) feasibility: Option<Result<Vec<i64>, Obstacle>>,
+    pub(crate) feasibility: Option<Result<Vec<i64>, Certificate>>,
     pub(crate) cutoff: Cutoff,
 }
 
@@ -76,7 +70,7 @@ impl Game {
         let (basic, dependence) = match &self.model.balance {
             Balance::Network(network) => {
                 if let Some(nodes) = network.unbalanced_component() {
-                    return Err(self.infeasible(&Obstacle::Unbalanced(nodes)).into());
+                    return Err(self.infeasible(&Certificate::Unbalanced(nodes)).into());
                 }
                 let mut basic = vec![false; network.arc_count()];
                 match &self.options.basis {
@@ -101,7 +95,7 @@ impl Game {
 struct Choice<'a> {
     game: &'a Game,
     budget: &'a Budget,
-    feasibility: Option<Result<Vec<i64>, Obstacle>>,
+    feasibility: Option<Result<Vec<i64>, Certificate>>,
     cutoff: Cutoff,
 }
 

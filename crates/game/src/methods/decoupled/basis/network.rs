@@ -4,24 +4,17 @@
 use std::sync::Arc;
 
 use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS};
-use crate::api::budget::{Meter, Metered};
 use crate::api::error::Error;
 use crate::balance::Balance;
 use crate::balance::network::{Forest, Network};
 use crate::base::index::{Partition, PlayerId};
+use crate::base::meter::{Meter, Metered};
 use crate::base::parallel;
+use crate::base::work;
+use crate::methods::tuning::basis::Allowance;
+use crate::methods::tuning::basis::{ANNEALING, EXACT, REWEIGHTING};
 use crate::search::exact::{Mark, Search};
-use crate::search::local::{Annealer, Wishes, attract};
-
-/// The work of a step of the search: the most for one group of arcs, and the most for all groups.
-struct Allowance {
-    each: u64,
-    all: u64,
-}
-
-const ATTRACTION: Allowance = Allowance { each: 150_000_000, all: 150_000_000 };
-const ANNEALING: Allowance = Allowance { each: 40_000_000, all: 400_000_000 };
-const EXACT: Allowance = Allowance { each: 10_000_000, all: 50_000_000 };
+use crate::search::local::{Annealer, SoftDomains, reweighted_flow};
 
 impl Choice<'_> {
     /// Which arcs are basic.
@@ -68,7 +61,8 @@ impl Choice<'_> {
         if !cyclic.contains(&true) {
             return Ok(0);
         }
-        let mut groups = network.cycle_groups(|arc| !curves[arc].usable.is_single(), meter)?;
+        let mut groups =
+            network.biconnected_components(|arc| !curves[arc].usable.is_single(), meter)?;
         groups.retain(|arcs| arcs.iter().any(|&arc| cyclic[arc]));
         let size = groups.iter().map(Vec::len).sum();
         if size > most {
@@ -79,16 +73,21 @@ impl Choice<'_> {
         }
         let improved = parallel::map(groups, size, meter, |arcs, meter| {
             let part = Arc::new(network.restricted(&arcs, flows));
-            let wishes = arcs
+            let domains = arcs
                 .iter()
                 .map(|&arc| (curves[arc].usable.clone(), curves[arc].minimizers.clone()));
-            let (allowed, wanted) = wishes.unzip();
+            let (allowed, wanted) = domains.unzip();
             let mut own: Vec<i64> = arcs.iter().map(|&arc| flows[arc]).collect();
             let work = |allowance: Allowance| {
                 allowance.each.min(allowance.all * arcs.len() as u64 / size as u64)
             };
-            let result =
-                untangle(&part, &Arc::new(Wishes { allowed, wanted }), &mut own, work, meter);
+            let result = find_acyclic_flow(
+                &part,
+                &Arc::new(SoftDomains { allowed, wanted }),
+                &mut own,
+                work,
+                meter,
+            );
             (arcs, own, result)
         });
         for (arcs, own, _) in &improved {
@@ -99,26 +98,26 @@ impl Choice<'_> {
 }
 
 /// Looks for a feasible flow whose unmet wishes form a forest, or else for one with few of them.
-fn untangle(
+fn find_acyclic_flow(
     network: &Arc<Network>,
-    wishes: &Arc<Wishes>,
+    domains: &Arc<SoftDomains>,
     flows: &mut Vec<i64>,
     work: impl Fn(Allowance) -> u64,
     meter: &mut Meter,
 ) -> Metered<()> {
     let small = flows.len() <= EXHAUSTIVE_PLAYERS;
     if !small {
-        meter.attempt(work(ATTRACTION), |meter| attract(network, wishes, flows, 0..2, meter))?;
-        if anneal(network, wishes, flows, work(ANNEALING), meter)? {
+        meter.attempt(work(REWEIGHTING), |meter| {
+            reweighted_flow(network, domains, flows, 0..2, meter)
+        })?;
+        if anneal(network, domains, flows, work(ANNEALING), meter)? {
             return Ok(());
         }
     }
     let exact = meter.attempt(if small { u64::MAX } else { work(EXACT) }, |meter| {
         let balance = Balance::Network(Arc::clone(network));
-        let Ok(search) = Search::start(&balance, wishes.allowed.clone(), flows, meter)? else {
-            return Ok(None);
-        };
-        break_cycles(network, wishes, search, meter)
+        let search = Search::at(&balance, domains.allowed.clone(), flows, meter)?;
+        break_cycles(network, domains, search, meter)
     })?;
     if let Some(found) = exact.flatten() {
         *flows = found;
@@ -136,12 +135,12 @@ fn closing_arc(network: &Network, arcs: impl IntoIterator<Item = PlayerId>) -> O
 /// Anneals until the unmet wishes form a forest, which makes it true, or the work is spent.
 fn anneal(
     network: &Arc<Network>,
-    wishes: &Arc<Wishes>,
+    domains: &Arc<SoftDomains>,
     flows: &mut Vec<i64>,
     work: u64,
     meter: &mut Meter,
 ) -> Metered<bool> {
-    let mut annealer = Annealer::new(network, wishes, flows, 0);
+    let mut annealer = Annealer::new(network, domains, flows, 0);
     let found = meter.attempt(work, |meter| {
         while annealer.unmet().len() >= network.node_count()
             || closing_arc(network, annealer.unmet().iter().copied()).is_some()
@@ -166,17 +165,17 @@ struct Branch {
 /// The exact search for a flow whose unmet wishes form a forest.
 fn break_cycles(
     network: &Arc<Network>,
-    wishes: &Wishes,
+    domains: &SoftDomains,
     mut search: Search,
     meter: &mut Meter,
 ) -> Metered<Option<Vec<i64>>> {
     let (mut branches, mut basic) = (Vec::<Branch>::new(), Vec::new());
     loop {
-        meter.spend(10 * (network.arc_count() + network.node_count()))?;
+        meter.spend(work::VISIT * (network.arc_count() + network.node_count()))?;
         let mut in_forest = vec![false; network.arc_count()];
         basic.iter().for_each(|&arc| in_forest[arc] = true);
         let mut arcs = basic.clone();
-        arcs.extend(wishes.unmet(search.flows()).filter(|&arc| !in_forest[arc]));
+        arcs.extend(domains.unmet(search.flows()).filter(|&arc| !in_forest[arc]));
         let Some(closing) = closing_arc(network, arcs.iter().copied()) else {
             return Ok(Some(search.flows().to_vec()));
         };
@@ -196,7 +195,7 @@ fn break_cycles(
                 continue;
             };
             branch.basic.push(arc);
-            if search.narrow(arc, wishes.wanted[arc].clone(), meter)? {
+            if search.narrow(arc, domains.wanted[arc].clone(), meter)? {
                 break branch.basic[..branch.basic.len() - 1].to_vec();
             }
         };

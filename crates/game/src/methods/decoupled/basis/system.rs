@@ -5,25 +5,13 @@
 
 use super::unimodular::{find_among_all, fractions, make_whole, preferring};
 use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS, TIME_SHARE};
-use crate::api::budget::{Meter, Metered, Stop};
 use crate::api::error::{Error, Fault, Halt};
 use crate::api::limits::MAX_FAULTS;
 use crate::balance::system::{System, Tableau};
 use crate::base::index::PlayerId;
-use crate::search::exact::{Obstacle, Search};
-
-/// The work of taking players to their minimizers one by one.
-const GREEDY_WORK: u64 = 200_000_000;
-
-/// The work of a walk towards a whole tableau: if every basis can be tried anyway, and
-/// otherwise for each entry.
-const WALK_WORK: (u64, u64) = (10_000, 50_000);
-
-/// The work of trying bases in turn, on systems too large to try them all.
-const TRIAL_WORK: u64 = 20_000_000;
-
-/// Beyond this rank, trying bases in turn gets nowhere.
-const TRIAL_RANK: usize = 32;
+use crate::base::meter::{Meter, Metered, Stop};
+use crate::methods::tuning::basis::{GREEDY_WORK, TRIAL_RANK, TRIAL_WORK, WALK_WORK};
+use crate::search::exact::{Certificate, Search};
 
 impl Choice<'_> {
     /// A complete tableau whose entries and right sides are whole, with every slack basic.
@@ -36,7 +24,7 @@ impl Choice<'_> {
             None => self.choose(system, meter)?,
         };
         match tableau.unsolvable_row() {
-            Some(row) => Err(game.infeasible(&Obstacle::NoIntegers(row)).into()),
+            Some(row) => Err(game.infeasible(&Certificate::NoIntegers(row)).into()),
             None => Ok(tableau),
         }
     }
@@ -106,8 +94,8 @@ impl Choice<'_> {
             return Err(self.refusal());
         }
         let mut search = self.first_flow(&mut patient)?;
-        if let Some(Err(obstacle @ Obstacle::NoIntegers(_))) = &self.feasibility {
-            return Err(self.game.infeasible(obstacle).into());
+        if let Some(Err(certificate @ Certificate::NoIntegers(_))) = &self.feasibility {
+            return Err(self.game.infeasible(certificate).into());
         }
         if let Some(search) = &mut search {
             let satisfied =
@@ -115,18 +103,19 @@ impl Choice<'_> {
             self.cutoff.absorb(satisfied, CHOICE)?;
             self.adopt(search.flows().to_vec());
         }
-        let mut wishful = vec![false; system.columns.len()];
+        let mut off_minimum = vec![false; system.columns.len()];
         if let Some(search) = &search {
             for player in self.game.model.players() {
-                wishful[player] =
+                off_minimum[player] =
                     !self.game.curves[player].minimizers.contains(search.flows()[player]);
             }
         }
         let ranking = self.ranking();
-        let (whole, rank) =
-            self.walk(system, &ranking, &wishful, meter).map_err(|stop| self.cut_short(stop))?;
+        let (whole, rank) = self
+            .walk(system, &ranking, &off_minimum, meter)
+            .map_err(|stop| self.cut_short(stop))?;
         let covers = |tableau: &Tableau| {
-            wishful.iter().zip(&tableau.row_of).all(|(&off, row)| !off || row.is_some())
+            off_minimum.iter().zip(&tableau.row_of).all(|(&off, row)| !off || row.is_some())
         };
         if !whole.as_ref().is_some_and(covers) && rank <= TRIAL_RANK {
             let trial = self.try_in_turn(system, &ranking, rank, search.is_some(), &mut patient);
@@ -164,7 +153,7 @@ impl Choice<'_> {
         &self,
         system: &System,
         ranking: &[PlayerId],
-        wishful: &[bool],
+        off_minimum: &[bool],
         meter: &mut Meter,
     ) -> Metered<(Option<Tableau>, usize)> {
         let model = &self.game.model;
@@ -178,7 +167,7 @@ impl Choice<'_> {
         };
         let is_player = |variable| model.is_player(variable);
         let done = meter.attempt(work, |meter| {
-            make_whole(&mut tableau, is_player, |player| wishful[player], meter)
+            make_whole(&mut tableau, is_player, |player| off_minimum[player], meter)
         })?;
         Ok((done.map(|()| tableau), rank))
     }
@@ -222,8 +211,8 @@ impl Choice<'_> {
     }
 
     fn refusal(&self) -> Halt {
-        if let Some(Err(obstacle)) = &self.feasibility {
-            return self.game.infeasible(obstacle).into();
+        if let Some(Err(certificate)) = &self.feasibility {
+            return self.game.infeasible(certificate).into();
         }
         if self.cutoff.limit().is_some() {
             return self.cut_short(Stop::Time);

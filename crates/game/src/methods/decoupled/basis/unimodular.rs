@@ -7,9 +7,10 @@
 use dashu_base::Abs;
 use dashu_ratio::RBig;
 
-use crate::api::budget::{Meter, Metered};
 use crate::balance::system::{System, Tableau};
 use crate::base::index::{PlayerId, RowId};
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 
 /// A complete tableau in which as many of `preferred` are basic as can be, the first ones first.
 pub(super) fn preferring(
@@ -18,7 +19,7 @@ pub(super) fn preferring(
     meter: &mut Meter,
 ) -> Metered<Tableau> {
     let mut tableau = Tableau::new(system);
-    meter.spend(20 * tableau.entries())?;
+    meter.spend(work::LOOKUP * tableau.entries())?;
     for &player in preferred {
         tableau.admit(player, meter)?;
     }
@@ -46,7 +47,7 @@ pub(super) fn make_whole(
 ) -> Metered<()> {
     let mut rng = fastrand::Rng::with_seed(0);
     loop {
-        meter.spend(100 + 4 * tableau.entries())?;
+        meter.spend(work::BUILD + work::STEP * tableau.entries())?;
         let entries: Vec<_> =
             fractions(tableau).filter(|&(_, basic, _, _)| is_player(basic)).collect();
         if entries.is_empty() {
@@ -80,7 +81,7 @@ pub(super) fn find_among_all(
         return Ok(wanted.then(|| tableau.clone()));
     }
     for first in 0..(players.len() + 1).saturating_sub(missing) {
-        meter.spend(10 * tableau.entries())?;
+        meter.spend(work::VISIT * tableau.entries())?;
         let mut extended = tableau.clone();
         if extended.admit(players[first], meter)?
             && let Some(found) =

@@ -1,18 +1,11 @@
 //! A block's candidates as the zeros of products of linear factors.
 
 use super::{Block, Form};
-use crate::api::budget::{Meter, Metered};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Run, Span, saturate};
+use crate::base::work;
+use crate::methods::tuning::blocks::{HOPELESS, MAX_RUNS, MAX_VARIABLES};
 use crate::model::Game;
-
-/// A block with more tied players than this is not offered for listing.
-const MAX_VARIABLES: usize = 256;
-
-/// Nor is one that takes more runs than this to state any one set.
-const MAX_RUNS: usize = 10_000;
-
-/// Nor is one whose number of candidates is estimated at more than this.
-const HOPELESS: f64 = 1e10;
 
 /// The integer points at which each variable takes one of its values and each constraint holds.
 ///
@@ -55,7 +48,7 @@ pub(super) fn state_all(
 ) -> Metered<Vec<BlockIdeal>> {
     let mut ideals = Vec::new();
     for (position, block) in blocks.iter().enumerate() {
-        meter.spend(50 * block.members.len())?;
+        meter.spend(work::COPY * block.members.len())?;
         ideals.extend(state(game, position, block));
     }
     Ok(ideals)

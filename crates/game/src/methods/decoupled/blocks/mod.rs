@@ -2,19 +2,22 @@
 //!
 //! Blocks share no basic player, so the candidates are a product over the blocks, and every later
 //! step works on one block at a time.
+//!
+//! In a network they are biconnected components, which take linear time. Writing out the basic
+//! flows takes the total length of the tied players' cycles.
 
 mod ideal;
 
 pub use ideal::{BlockConstraint, BlockIdeal};
 
-use crate::api::budget::{Budget, Meter, Metered, Stage};
+use crate::api::budget::{Budget, Stage};
 use crate::api::error::Halt;
 use crate::balance::Balance;
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
 use crate::methods::decoupled::basis::Basis;
-
-/// The most terms in the forms of all blocks. A forest's cycles can hold quadratically many.
-const MAX_FORM_TERMS: usize = 16_000_000;
+use crate::methods::tuning::blocks::MAX_FORM_TERMS;
 
 /// A basic flow in terms of its block's tied flows.
 #[derive(Clone)]
@@ -104,7 +107,7 @@ impl Basis {
         let groups = match &self.game.model.balance {
             // Two fundamental cycles are linked exactly when they are in one biconnected component.
             Balance::Network(network) => {
-                network.cycle_groups(|arc| tied[arc] || self.basic[arc], meter)?
+                network.biconnected_components(|arc| tied[arc] || self.basic[arc], meter)?
             }
             Balance::System(_) => self.dependence.linked_groups(&tied),
         };
@@ -134,7 +137,7 @@ impl Basis {
         let mut forms: Vec<Form> = block.basic.iter().map(blank).collect();
         for (at, &tied) in block.tied.iter().enumerate() {
             let column = self.dependence.column(tied);
-            meter.spend(10 + 10 * column.len())?;
+            meter.spend(work::VISIT + work::VISIT * column.len())?;
             *room = room.saturating_sub(column.len());
             if *room == 0
                 || meter.fits((MAX_FORM_TERMS - *room) * size_of::<(usize, i64)>()).is_err()

@@ -4,13 +4,12 @@
 //! A meter that stops the counting also stops what follows, which reports it.
 
 use super::Pool;
-use crate::api::budget::Meter;
+use crate::base::meter::Meter;
 use crate::base::sets::FlowSet;
+use crate::base::work;
 use crate::methods::decoupled::blocks::{Block, Form};
+use crate::methods::tuning::filter::COUNTING_WORK;
 use crate::model::Game;
-
-/// The most sums that counting may form for one block.
-const COUNTING_WORK: u128 = 4_000_000;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Distinct {
@@ -28,7 +27,7 @@ impl Distinct {
             |at: usize| Self { count: game.curves[block.basic[at]].usable.count(), exact: false };
         let Pool::Listed(listed) = pool else { return (0..block.basic.len()).map(bound).collect() };
         let count = |(at, form): (usize, &Form)| {
-            if meter.spend(listed.iter().len() * (8 + form.terms.len())).is_err() {
+            if meter.spend(listed.iter().len() * (2 * work::STEP + form.terms.len())).is_err() {
                 return bound(at);
             }
             Self {
@@ -66,7 +65,7 @@ impl Distinct {
             let mut sums = vec![0];
             for &(at, factor) in &form.terms {
                 let needed = counts[at].saturating_mul(sums.len() as u128);
-                if needed > work || meter.spend(4 * needed as usize).is_err() {
+                if needed > work || meter.spend(work::STEP * needed as usize).is_err() {
                     return Self { count: bound, exact: false };
                 }
                 work -= needed;

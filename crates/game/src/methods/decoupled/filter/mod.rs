@@ -1,10 +1,16 @@
 //! The sequential filter: each basic player in turn keeps the candidates that are cheapest for it.
 //!
 //! A player's flow depends on one block, so its step touches only that block's [`Pool`]. The
-//! blocks are sifted apart from each other, and `product` joins their first solutions without
+//! blocks are filtered apart from each other, and `product` joins their first solutions without
 //! multiplying them out. The penalty fallback runs the same filter on other pools.
+//!
+//! No pool ever becomes empty. A step takes time in proportion to a listed pool, and is one exact
+//! minimization in a pool that is searched.
+//!
+//! Source: Algorithm 2 of Das Gupta and Pavel (2019).
 
 mod distinct;
+mod listing;
 mod pool;
 mod product;
 mod shortfall;
@@ -13,24 +19,21 @@ mod steps;
 pub(crate) use distinct::Distinct;
 pub(crate) use pool::{Cell, Listed, Pool};
 pub use shortfall::Shortfall;
-pub(crate) use steps::{Order, Sieve};
+pub(crate) use steps::{Filter, Order};
 
 use dashu_int::UBig;
 
-use crate::api::budget::{Budget, Meter, Metered, Stage};
+use crate::api::budget::{Budget, Stage};
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{BlockSummary, Outcome, Status};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::parallel;
 use crate::base::sets::FlowSet;
+use crate::base::work;
 use crate::methods::decoupled::blocks::{Block, Blocks};
+use crate::methods::tuning::filter::{FIRST_LOOK_WORK, SEARCH_SHARE};
 use crate::search::exact::Search;
-
-/// The work of a first look for a candidate of a block that is not listed, for each member.
-const FIRST_LOOK_WORK: u64 = 20_000;
-
-/// The share of the time left that the search for candidates may take. A fallback needs the rest.
-const SEARCH_SHARE: f64 = 0.6;
 
 /// What the filter came to.
 pub enum Filtered {
@@ -90,8 +93,8 @@ impl Blocks {
         let distinct = parallel::map(blocks, self.base.len(), &meter, |(block, pool), meter| {
             Distinct::over_pool(&self.basis.game, block, pool, meter)
         });
-        let sieve = Sieve { order: Order::new(&self, distinct), lone_penalty: None };
-        let (mut outcome, complete) = sieve.run(&self, pools, &meter)?;
+        let filter = Filter { order: Order::new(&self, distinct), lone_penalty: None };
+        let (mut outcome, complete) = filter.run(&self, pools, &meter)?;
         if complete || outcome.satisfied_count == outcome.players.len() {
             outcome.status = Status::ParetoOptimal;
         }
@@ -172,7 +175,7 @@ impl Blocks {
         basic_set: impl Fn(PlayerId) -> FlowSet,
         meter: &mut Meter,
     ) -> Metered<Option<Search>> {
-        meter.spend(100 * block.members.len())?;
+        meter.spend(work::BUILD * block.members.len())?;
         let game = &self.basis.game;
         let balance = game.balance.restricted(&block.members, &self.base);
         let (sets, hint): (_, Vec<i64>) = (block.members.iter())

@@ -2,9 +2,10 @@
 
 use dashu_ratio::RBig;
 
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::saturate;
+use crate::base::work;
 use crate::cost::Curve;
 use crate::methods::decoupled::blocks::{Block, Form};
 use crate::model::Game;
@@ -36,7 +37,7 @@ pub(crate) struct Cell {
 impl Block {
     /// The forms of a block that is known to have them.
     pub fn known_forms(&self) -> &[Form] {
-        self.forms.as_deref().unwrap_or_default()
+        self.forms.as_deref().expect("a listed block has its forms")
     }
 
     /// The members' flows at a point of the tied players.
@@ -99,10 +100,11 @@ impl Listed {
                     &self.penalties.iter().map(|penalty| penalty == least).collect::<Vec<_>>(),
                 );
             }
-            return Ok(least.unwrap_or_default());
+            // Candidates have no penalties.
+            return Ok(least.unwrap_or(RBig::ZERO));
         };
         let (curve, form) = (&game.curves[block.basic[at]], &block.known_forms()[at]);
-        meter.spend(self.iter().len() * (4 + form.terms.len()))?;
+        meter.spend(self.iter().len() * (work::STEP + form.terms.len()))?;
         let flows: Vec<i64> = self.iter().map(|point| saturate(form.at(point))).collect();
         let mut distinct = flows.clone();
         distinct.sort_unstable();
@@ -123,7 +125,7 @@ impl Listed {
         } else {
             totals.iter().collect()
         };
-        let least = totals.iter().copied().min().cloned().unwrap_or_default();
+        let least = totals.iter().copied().min().expect("a pool is never empty").clone();
         self.retain(&totals.iter().map(|&total| *total == least).collect::<Vec<_>>());
         Ok(least)
     }
@@ -186,7 +188,7 @@ impl Pool {
         };
         let totals = cells.iter_mut().map(|cell| cell.keep_cheapest(game, block, step, meter));
         let totals = totals.collect::<Metered<Vec<RBig>>>()?;
-        let least = totals.iter().min().cloned().unwrap_or_default();
+        let least = totals.iter().min().expect("a pool is never empty").clone();
         let mut totals = totals.iter();
         cells.retain(|_| totals.next() == Some(&least));
         Ok(least)

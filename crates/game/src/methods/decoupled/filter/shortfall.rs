@@ -1,9 +1,10 @@
 //! What can follow when the decoupled method has no candidate.
 
 use super::Candidates;
-use crate::api::budget::{Budget, Meter, Stop};
+use crate::api::budget::Budget;
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{BlockSummary, Outcome, Status};
+use crate::base::meter::{Meter, Stop};
 use crate::methods::decoupled::blocks::Blocks;
 
 /// A game for whose basis no candidate was found. Pick a fallback.
@@ -42,7 +43,7 @@ impl Shortfall {
     pub fn maximal(self, budget: &Budget) -> Result<Outcome, Halt> {
         let basis = &self.blocks.basis;
         let mut outcome = match &basis.feasibility {
-            Some(Err(obstacle)) => basis.game.infeasible(obstacle),
+            Some(Err(certificate)) => basis.game.infeasible(certificate),
             _ => (basis.game.maximal_from(basis.witness().map(Vec::as_slice), budget))
                 .or_else(Halt::into_result)?,
         };
@@ -67,14 +68,14 @@ impl Shortfall {
     pub(crate) fn annotate(self, outcome: Outcome) -> Outcome {
         let basis = &self.blocks.basis;
         let known = basis.feasibility.as_ref();
-        let obstacle = known.and_then(|found| found.as_ref().err());
+        let certificate = known.and_then(|found| found.as_ref().err());
         Outcome {
             basis: basis.names(),
             candidate_count: self.proved.then(|| "0".to_owned()),
             feasible_flow_exists: outcome.feasible_flow_exists.or(known.map(Result::is_ok)),
             infeasibility: outcome
                 .infeasibility
-                .or(obstacle.map(|obstacle| basis.game.infeasibility(obstacle))),
+                .or(certificate.map(|certificate| basis.game.infeasibility(certificate))),
             blocks: self.summaries,
             ..outcome
         }

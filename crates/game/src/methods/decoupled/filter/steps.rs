@@ -8,26 +8,19 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::{Distinct, Pool, product};
-use crate::api::budget::{Meter, Stop};
 use crate::api::error::Error;
 use crate::api::limits::{MAX_EXPLAINED, MAX_RETURNED_FLOWS, MAX_SOLUTIONS};
 use crate::api::outcome::{Explanation, FilterStep, Outcome};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Stop};
 use crate::base::parallel;
 use crate::cost::Value;
 use crate::methods::decoupled::blocks::{Block, Blocks};
+use crate::methods::tuning::filter::{
+    IDEALS_PLAYERS, IDEALS_WORK, MAX_EXPLAINED_DIGITS, ORDERING_WORK,
+};
 use crate::model::Game;
 use crate::search::ideals::IdealFlows;
-
-/// The most digits that the counts of remaining candidates may take in one explanation.
-const MAX_EXPLAINED_DIGITS: usize = 4_000_000;
-
-/// On models up to this size, this much work goes into proving basic players satisfied.
-const IDEALS_PLAYERS: usize = 5_000;
-const IDEALS_WORK: u64 = 2_000_000;
-
-/// The work of finding the first solutions of a block that is not listed.
-const ORDERING_WORK: u64 = 400_000_000;
 
 struct Turn {
     player: PlayerId,
@@ -72,7 +65,7 @@ impl Order {
     }
 }
 
-pub(crate) struct Sieve {
+pub(crate) struct Filter {
     pub order: Order,
     /// Under the penalty, that of the basic variables outside the blocks.
     pub lone_penalty: Option<RBig>,
@@ -85,7 +78,7 @@ struct Remainder {
     count: Option<usize>,
 }
 
-struct Sifted {
+struct FilteredBlock {
     remainders: Vec<Remainder>,
     first: Vec<Vec<i64>>,
     count: Option<usize>,
@@ -94,7 +87,7 @@ struct Sifted {
     filtered: bool,
 }
 
-impl Sieve {
+impl Filter {
     /// The outcome with its solutions, and whether every step ran to its end.
     pub fn run(
         &self,
@@ -109,13 +102,13 @@ impl Sieve {
         let plans = self.plans(blocks);
         let size = blocks.base.len() + pools.iter().filter_map(Pool::count).sum::<usize>() / 16;
         let tasks = blocks.blocks.iter().zip(pools).zip(&plans).collect();
-        let mut sifted = parallel::map(tasks, size, meter, |((block, pool), plan), meter| {
-            sift(game, block, pool, plan, wanted, meter)
+        let mut results = parallel::map(tasks, size, meter, |((block, pool), plan), meter| {
+            filter_block(game, block, pool, plan, wanted, meter)
         });
 
         let mut cutoff = blocks.basis.cutoff;
-        let stop = sifted.iter().filter_map(|block| block.stop).max();
-        let filtered = sifted.iter().all(|block| block.filtered);
+        let stop = results.iter().filter_map(|block| block.stop).max();
+        let filtered = results.iter().all(|block| block.filtered);
         let before = if filtered {
             "the first of the tied solutions were found"
         } else {
@@ -123,7 +116,7 @@ impl Sieve {
         };
         stop.map_or(Ok(()), |stop| cutoff.record(stop, before))?;
         let firsts: Vec<_> =
-            sifted.iter_mut().map(|block| std::mem::take(&mut block.first)).collect();
+            results.iter_mut().map(|block| std::mem::take(&mut block.first)).collect();
         let solutions = product::first(blocks, &firsts, if stop.is_some() { 1 } else { wanted });
         let answer =
             if stop.is_none() && self.lone_penalty.is_none() && blocks.base.len() <= IDEALS_PLAYERS
@@ -141,7 +134,7 @@ impl Sieve {
                 game.answer(&solutions)
             };
         let mut outcome = Outcome { basis: blocks.basis.names(), limit: cutoff.limit(), ..answer };
-        let count = product::count(sifted.iter().map(|block| block.count));
+        let count = product::count(results.iter().map(|block| block.count));
         if solutions.len() == wanted
             && wanted < game.options.max_solutions
             && count != Some(wanted.into())
@@ -154,7 +147,7 @@ impl Sieve {
         outcome.solution_count = count.as_ref().map(UBig::to_string);
         outcome.explanation = blocks.basis.explanation().map(|mut explanation| {
             explanation.truncated |=
-                !filtered || !self.explain(blocks, &plans, &sifted, &mut explanation);
+                !filtered || !self.explain(blocks, &plans, &results, &mut explanation);
             explanation
         });
         Ok((outcome, filtered))
@@ -182,12 +175,12 @@ impl Sieve {
         &self,
         blocks: &Blocks,
         plans: &[Vec<Option<usize>>],
-        sifted: &[Sifted],
+        results: &[FilteredBlock],
         explanation: &mut Explanation,
     ) -> bool {
         let game = &blocks.basis.game;
         let settled = |block: usize| {
-            plans[block].iter().position(Option::is_none).map(|at| &sifted[block].remainders[at])
+            plans[block].iter().position(Option::is_none).map(|at| &results[block].remainders[at])
         };
         let own_penalty =
             |block| settled(block).map_or(RBig::ZERO, |remainder| remainder.total.clone());
@@ -198,12 +191,12 @@ impl Sieve {
         let mut next: Vec<usize> =
             plans.iter().map(|plan| usize::from(plan.first() == Some(&None))).collect();
         let mut counts: Vec<Option<usize>> =
-            sifted.iter().map(|block| block.remainders[0].count).collect();
+            results.iter().map(|block| block.remainders[0].count).collect();
         let (mut remaining, mut digits) = (product::count(counts.iter().copied()), 0);
         let mut advance = |block: usize, only_if_settling: bool, remaining: &mut Option<UBig>| {
             let step =
                 plans[block].get(next[block]).filter(|step| !only_if_settling || step.is_none());
-            let remainder = step.map(|_| &sifted[block].remainders[next[block]])?;
+            let remainder = step.map(|_| &results[block].remainders[next[block]])?;
             next[block] += 1;
             let before = std::mem::replace(&mut counts[block], remainder.count);
             *remaining = remaining
@@ -232,14 +225,14 @@ impl Sieve {
     }
 }
 
-fn sift(
+fn filter_block(
     game: &Game,
     block: &Block,
     mut pool: Pool,
     plan: &[Option<usize>],
     wanted: usize,
     meter: &mut Meter,
-) -> Sifted {
+) -> FilteredBlock {
     let mut remainders = Vec::with_capacity(plan.len());
     let steps = plan.iter().try_for_each(|&step| {
         let total = pool.keep_cheapest(game, block, step, meter)?;
@@ -256,7 +249,7 @@ fn sift(
         .ok()
         .and_then(|first| pool.count().or((first.len() <= wanted).then_some(first.len())));
     let stop = first.as_ref().err().copied();
-    Sifted {
+    FilteredBlock {
         remainders,
         first: first.unwrap_or_else(|_| vec![pool.any(block)]),
         count,

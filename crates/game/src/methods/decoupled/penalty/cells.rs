@@ -7,14 +7,13 @@
 use dashu_ratio::RBig;
 
 use super::task::Task;
-use crate::api::budget::{Meter, Metered};
 use crate::base::index::PlayerId;
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
+use crate::base::work;
 use crate::methods::decoupled::filter::Cell;
+use crate::methods::tuning::penalty::BYTES_PER_MEMBER;
 use crate::search::exact::{Mark, Search};
-
-/// What a cell holds for each member of its block, roughly.
-const BYTES_PER_MEMBER: usize = 512;
 
 impl Task<'_> {
     pub fn best_cells(&mut self, meter: &mut Meter) -> Metered<Vec<Cell>> {
@@ -114,7 +113,7 @@ impl Task<'_> {
         cells: &mut Vec<Cell>,
         meter: &mut Meter,
     ) -> Metered<()> {
-        meter.spend(50 * self.block.members.len())?;
+        meter.spend(work::COPY * self.block.members.len())?;
         let mut objective = cell.penalty.clone();
         if let Some(lead) = self.lead {
             objective += cell.keep_cheapest_for(basic[lead], self.terms[lead].curve, meter)?;

@@ -4,6 +4,10 @@
 //! plus the first player's cost in its own block. So those are all that is looked for. Three
 //! searches take turns, with doubling work, until one of the exact ones ends: `points` branches
 //! on the tied flows, `cells` on the basic flows, and `walk` only improves the best flow so far.
+//!
+//! The problem is NP-hard, and the exact searches can take exponential time.
+//!
+//! Source: section 5 of Das Gupta and Pavel (2019).
 
 mod cells;
 mod points;
@@ -13,21 +17,16 @@ mod walk;
 
 use dashu_ratio::RBig;
 
-use crate::api::budget::{Budget, Meter, Stage, Stop};
+use crate::api::budget::{Budget, Stage};
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::Outcome;
+use crate::base::meter::{Meter, Stop};
 use crate::base::parallel;
 use crate::methods::decoupled::blocks::Blocks;
-use crate::methods::decoupled::filter::{Candidates, Distinct, Order, Pool, Shortfall, Sieve};
+use crate::methods::decoupled::filter::{Candidates, Distinct, Filter, Order, Pool, Shortfall};
+use crate::methods::tuning::penalty::{FIRST_ROUND_WORK, TIME_SHARES};
 use task::Task;
 use term::Term;
-
-/// The work of each search in the first round.
-const FIRST_ROUND_WORK: u64 = 2_000_000;
-
-/// The shares of the time left for deciding feasibility, for the blocks' own candidates, and for
-/// the searches. The filter needs what remains.
-const TIME_SHARES: [f64; 3] = [0.4, 0.4, 0.97];
 
 const SEARCH: &str = "the least penalty was proved";
 
@@ -58,7 +57,7 @@ impl Shortfall {
             lone_penalty += Term::new(game, lone)?.at(blocks.base[lone]);
         }
         let (mut outcome, _) =
-            Sieve { order, lone_penalty: Some(lone_penalty) }.run(blocks, pools, &meter)?;
+            Filter { order, lone_penalty: Some(lone_penalty) }.run(blocks, pools, &meter)?;
         if let Some(stop) = stop {
             (outcome.limit, outcome.solution_count) = (Some(stop.limit(SEARCH)), None);
         }

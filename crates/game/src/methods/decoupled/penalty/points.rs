@@ -5,19 +5,12 @@
 
 use super::task::Task;
 use super::term::fitting;
-use crate::api::budget::{Meter, Metered};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
+use crate::base::work;
 use crate::cost::to_f64;
 use crate::methods::decoupled::filter::Listed;
-
-/// The most coordinates in a list of tied best points.
-const MAX_LISTED: usize = 1 << 20;
-
-/// Above the relative error of a sum of floors.
-const MARGIN: f64 = 1e-9;
-
-/// The next split takes the widest of this many tied players.
-const LOOKAHEAD: usize = 16;
+use crate::methods::tuning::penalty::{LOOKAHEAD, MARGIN, MAX_LISTED};
 
 /// Lower bounds on a box.
 #[derive(Clone, Copy)]
@@ -106,7 +99,7 @@ impl Task<'_> {
             {
                 continue;
             }
-            meter.spend(40 + 4 * term_work * self.columns[tied].len())?;
+            meter.spend(2 * work::LOOKUP + work::STEP * term_work * self.columns[tied].len())?;
             moves.push(Move::Leave { tied, span: boxes.spans[tied] });
             boxes.set(self, tied, span);
             first_open += order[first_open..]

@@ -4,23 +4,16 @@ use dashu_ratio::RBig;
 use foldhash::{HashMap, HashMapExt};
 
 use super::term::Term;
-use crate::api::budget::{Meter, Metered, Stop};
 use crate::api::error::Error;
+use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::{FlowSet, Span};
+use crate::base::work;
 use crate::cost::{Level, Levels};
 use crate::methods::decoupled::blocks::{Block, Blocks};
 use crate::methods::decoupled::filter::{Listed, Pool};
-
-/// Branching on basic flows pays when some tied player has more minimizers than this.
-const LONG_RANGE: u128 = 16;
-
-/// A block with more tied players than this gets no round of more than this much work. Its least
-/// penalty is then out of reach of a proof, and waiting for the deadline would gain little.
-const LARGE_BLOCK: usize = 64;
-const LARGE_BLOCK_WORK: u64 = 150_000_000;
-
-/// How many bounds on the lead player's cost are remembered.
-const REMEMBERED_FLOORS: usize = 1 << 16;
+use crate::methods::tuning::penalty::{
+    LARGE_BLOCK, LARGE_BLOCK_WORK, LONG_RANGE, REMEMBERED_FLOORS,
+};
 
 pub(super) struct Task<'a> {
     pub blocks: &'a Blocks,
@@ -68,8 +61,7 @@ impl<'a> Task<'a> {
             crowded: false,
             lead_floors: HashMap::new(),
         };
-        task.best =
-            task.judge(&task.best_point).map(|(objective, _)| objective).unwrap_or_default();
+        task.best = task.judge(&task.best_point).expect("the base flow fits 64 bits").0;
         Ok(task)
     }
 
@@ -93,7 +85,7 @@ impl<'a> Task<'a> {
 
     /// A pool of the best flow so far.
     pub fn incumbent(&self) -> Pool {
-        let penalty = self.judge(&self.best_point).map(|(_, penalty)| penalty).unwrap_or_default();
+        let penalty = self.judge(&self.best_point).expect("the best point was judged").1;
         Pool::Listed(Listed {
             points: self.best_point.clone(),
             width: self.sets.len(),
@@ -136,7 +128,7 @@ impl<'a> Task<'a> {
         let Some(curve) = self.lead.map(|lead| self.terms[lead].curve) else {
             return Ok(Some(RBig::ZERO));
         };
-        meter.spend(10)?;
+        meter.spend(work::VISIT)?;
         if let Some(known) = self.lead_floors.get(&span) {
             return Ok(known.clone());
         }

@@ -10,10 +10,8 @@ use crate::base::index::PlayerId;
 use crate::base::sets::Span;
 use crate::cost::Curve;
 use crate::cost::to_f64;
+use crate::methods::tuning::penalty::ESTIMATE_CAP;
 use crate::model::Game;
-
-/// Estimates stop here, so that their sums stay finite.
-const ESTIMATE_CAP: f64 = 1e280;
 
 pub(super) struct Term<'a> {
     pub curve: &'a Curve,

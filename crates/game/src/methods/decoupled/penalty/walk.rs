@@ -1,11 +1,10 @@
 //! Improves a block's best point by simulated annealing on the penalty. It proves nothing.
 
 use super::task::Task;
-use crate::api::budget::{Meter, Metered};
+use crate::base::meter::{Meter, Metered};
 use crate::base::sets::saturate;
-
-/// The first and last temperatures, in units of the lightest weight.
-const TEMPERATURES: (f64, f64) = (3.0, 0.1);
+use crate::base::work;
+use crate::methods::tuning::penalty::TEMPERATURES;
 
 impl Task<'_> {
     /// Walks from the best point for about `work`, or until the meter stops it.
@@ -22,7 +21,8 @@ impl Task<'_> {
             let tied = rng.usize(..point.len());
             let (set, column) = (self.sets[tied], &self.columns[tied]);
             result = meter.spend(
-                20 + column.iter().map(|&(basic, _)| self.terms[basic].work()).sum::<usize>(),
+                work::LOOKUP
+                    + column.iter().map(|&(basic, _)| self.terms[basic].work()).sum::<usize>(),
             );
             // Steps of every size are equally likely, so that long ranges are soon crossed.
             let reach =

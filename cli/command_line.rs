@@ -1,15 +1,10 @@
-//! The command line: the list of commands, and the flags that several share.
-
-mod shared;
+//! The list of commands, and what holds for all their flags.
 
 use std::io::Write;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 
-pub use self::shared::{
-    BackendArgs, ComputeArgs, EngineFlag, ModelArgs, RemoteArgs, TextArgs, seconds,
-};
 use crate::{
     commands::{algebra, convert, generate, health, serve, solve, verify},
     failure::{Exit, Failure},
