@@ -32,6 +32,12 @@ pub struct ModelArgs {
     /// Let flows move in steps of 1/N
     #[arg(long, value_name = "N", value_parser = value_parser!(i64).range(1..), help_heading = "Reading")]
     pub scale: Option<i64>,
+    /// Let each fixed supply fall as far as 0
+    #[arg(long, help_heading = "Reading")]
+    spare_supply: bool,
+    /// Let each fixed demand fall as far as 0, which makes its node a customer
+    #[arg(long, help_heading = "Reading")]
+    shortage: bool,
     /// Which header is which column, as in cost=Rate; upper= says that none is
     #[arg(long, value_name = "ROLE=HEADER", help_heading = "Reading")]
     column: Vec<ColumnChoice>,
@@ -67,7 +73,26 @@ impl ModelArgs {
     pub fn read(&self) -> Result<Model, Failure> {
         let source = Source::open(&self.file)?;
         let nodes = self.nodes.as_deref().map(Source::open).transpose()?;
-        Ok(print::with_notes(|notes| read::model(&source, nodes.as_ref(), &self.hints(), notes))?)
+        let mut model =
+            print::with_notes(|notes| read::model(&source, nodes.as_ref(), &self.hints(), notes))?;
+        match &mut model.request.network {
+            Some(network) => network.nodes.iter_mut().for_each(|node| self.loosen(node)),
+            None if self.spare_supply || self.shortage => {
+                return Err(Failure::invalid(
+                    "--spare-supply and --shortage need a network; in a system, write the equation as an inequality",
+                ));
+            }
+            None => {}
+        }
+        Ok(model)
+    }
+
+    fn loosen(&self, node: &mut v1::Node) {
+        match print::supply_range(node) {
+            [least @ (1..), most] if self.spare_supply && least == most => node.supply_min = Some(0),
+            [least, most @ (..0)] if self.shortage && least == most => node.supply_max = Some(0),
+            _ => {}
+        }
     }
 }
 

@@ -6,6 +6,7 @@ mod command_line;
 mod commands;
 mod failure;
 mod generate;
+mod goals;
 mod interrupt;
 mod logging;
 mod print;

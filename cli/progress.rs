@@ -9,7 +9,13 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use paretoflow::v1;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::print::{numbers::grouped, plain};
+use crate::{
+    goals,
+    print::{
+        numbers::{self, grouped},
+        plain,
+    },
+};
 
 const QUIET_TIME: Duration = Duration::from_millis(300);
 const TICK: Duration = Duration::from_millis(100);
@@ -49,8 +55,17 @@ impl ProgressLine {
             v1::Stage::Filter => "filtering candidates",
             v1::Stage::Penalty => "minimizing the penalty",
             v1::Stage::Maximal => "satisfying more players",
+            v1::Stage::Goals => "pursuing the goals",
             _ => "solving",
         };
+        if let Some(goal) = progress.goal.as_ref().filter(|_| progress.stage() == v1::Stage::Goals)
+        {
+            let [best, bound] = [&goal.value, &goal.bound].map(|value| numbers::cost(value));
+            let name = goals::name(goal);
+            return self
+                .bar
+                .set_message(format!("goal {}: best {best}, bound {bound}", plain(&name)));
+        }
         let best =
             progress.satisfied_count.map(|count| format!(": best {} satisfied", grouped(count)));
         let bound = progress.satisfied_bound.map(|bound| format!(", bound {}", grouped(bound)));

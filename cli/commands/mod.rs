@@ -8,10 +8,40 @@ pub mod serve;
 pub mod solve;
 pub mod verify;
 
+use std::path::Path;
+
 use tonic::Status;
 use tonic_types::StatusExt;
 
-use crate::{failure::Failure, read::Model};
+use crate::{
+    args::ModelArgs,
+    failure::Failure,
+    print,
+    read::{Model, Source, flows},
+};
+
+/// Reads a model, and a flow for each of its players from the file at `path`.
+fn read_with_flows(args: &mut ModelArgs, path: &Path) -> Result<(Model, Vec<i64>), Failure> {
+    if path.as_os_str() == "-" && args.file.as_os_str() == "-" {
+        return Err(Failure::invalid(
+            "the model and the flows cannot both come from standard input",
+        ));
+    }
+    let source = Source::open(path)?;
+    let flows = print::with_notes(|notes| flows::read(&source, &args.hints(), notes))?;
+    // A saved answer is read on the steps at which it was found.
+    args.scale = args.scale.or(flows.scale().filter(|&scale| scale > 1));
+    let model = args.read()?;
+    let ids: Vec<_> = print::players(&model.request).iter().map(|player| player.id).collect();
+    let steps = flows.steps(&ids, model.request.scale.unwrap_or(1).max(1)).map_err(|mismatch| {
+        // A broken model is the likelier cause, and the one to mend first.
+        match model.request.faults().as_slice() {
+            [] => Failure::from(mismatch),
+            faults => Failure::of_fields(faults, |field| model.places.describe(field)),
+        }
+    })?;
+    Ok((model, steps))
+}
 
 /// The failure of a call about `model`, with its faults placed in the user's file.
 fn refusal(status: &Status, model: &Model) -> Failure {

@@ -17,6 +17,7 @@ use crate::{
     args::{BackendArgs, EngineFlag, ModelArgs, seconds},
     backend::{Backend, traced},
     failure::{Exit, Failure},
+    goals,
     interrupt::Interrupt,
     print::{self, Answer},
     progress::ProgressLine,
@@ -28,6 +29,8 @@ use crate::{
 Flags override the options in the file.
 
 Examples:
+  paretoflow solve lanes.csv --goals total --spare-supply
+  paretoflow solve lanes.csv --goals 'total~2%,satisfied' --time-limit 10
   paretoflow solve lanes.csv --method maximal --report plan.html
   paretoflow solve lanes.xlsx --nodes demand.csv --format csv > plan.csv
   paretoflow solve network.dmx --fallback maximal --time-limit 5
@@ -36,7 +39,16 @@ pub struct Args {
     /// How to print the answer
     #[arg(long, default_value = "table")]
     format: Format,
-    /// How to find the flow [default: decoupled]
+    /// What matters, most important first: total, fair, served, even or satisfied, as in total~2%,satisfied:rail
+    #[arg(long, value_name = "KIND[:GROUP][~SLACK],...", value_delimiter = ',', value_parser = goals::parse)]
+    goals: Vec<v1::Goal>,
+    /// End the search for a goal once its value is this near to its bound
+    #[arg(long, value_name = "PERCENT", allow_hyphen_values = true)]
+    gap: Option<String>,
+    /// A plan to begin from, in any form that verify reads
+    #[arg(long, value_name = "FLOWS")]
+    start: Option<PathBuf>,
+    /// How to find the flow [default: goals if there are any, or else decoupled]
     #[arg(long)]
     method: Option<Method>,
     /// What the decoupled method does when no flow gives every free player its wish [default: penalty]
@@ -82,6 +94,8 @@ enum Method {
     Decoupled,
     /// A feasible flow that satisfies as many players as any can
     Maximal,
+    /// The Pareto optimal flow that is best for the goals
+    Goals,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -94,12 +108,19 @@ enum Fallback {
     None,
 }
 
-pub async fn run(args: Args) -> Result<Exit, Failure> {
+pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     let started = Instant::now();
     let interrupt = Interrupt::install();
-    let mut model = args.model.read()?;
+    let mut model = match &args.start {
+        Some(path) => {
+            let (mut model, start) = super::read_with_flows(&mut args.model, path)?;
+            model.request.options.get_or_insert_default().start = start;
+            model
+        }
+        None => args.model.read()?,
+    };
     if let Some(path) = &args.report {
-        report::check_destination(path, args.model.files())?;
+        report::check_destination(path, args.model.files().chain(args.start.as_deref()))?;
     }
     args.override_options(model.request.options.get_or_insert_default());
     let mut request = model.request.clone();
@@ -124,7 +145,7 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
             }
         };
 
-    let answer = Answer::new(&model.request, &response)?;
+    let answer = Answer::new(&model.request, &response, command_without_method())?;
     let reported = args.report.as_ref().map(|path| report::write(path, &args.model.file, &answer));
     let mut out = print::stdout();
     let written = match args.format {
@@ -165,6 +186,23 @@ async fn call(
     result.ok_or_else(|| Status::internal("the server ended the call without a result"))
 }
 
+/// The command that was typed, less its choice of method, for advice on what to run next.
+fn command_without_method() -> String {
+    let mut arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let mut command = "paretoflow".to_owned();
+    while let Some(word) = arguments.next() {
+        let is_plain = |c: char| c.is_alphanumeric() || "-_./=,:%".contains(c);
+        match word.split('=').next() {
+            Some("--method" | "--fallback" | "--goals") => {
+                drop((!word.contains('=')).then(|| arguments.next()))
+            }
+            _ if !word.is_empty() && word.chars().all(is_plain) => command += &format!(" {word}"),
+            _ => command += &format!(" '{}'", word.replace('\'', r"'\''")),
+        }
+    }
+    command
+}
+
 /// The user's clock started with the program, and the service's starts with the call.
 fn charge_reading_time(request: &mut v1::SolveRequest, spent: Duration) {
     let limit = request.options.as_mut().and_then(|options| options.time_limit.as_mut());
@@ -178,10 +216,21 @@ fn charge_reading_time(request: &mut v1::SolveRequest, spent: Duration) {
 
 impl Args {
     fn override_options(&self, options: &mut v1::Options) {
+        // The flags replace the file's whole choice of method and goals.
+        if !self.goals.is_empty()
+            || matches!(self.method, Some(Method::Decoupled | Method::Maximal))
+        {
+            options.goals.clone_from(&self.goals);
+            options.set_method(v1::Method::Unspecified);
+        }
         match self.method {
             Some(Method::Decoupled) => options.set_method(v1::Method::Decoupled),
             Some(Method::Maximal) => options.set_method(v1::Method::Maximal),
+            Some(Method::Goals) => options.set_method(v1::Method::Goals),
             None => {}
+        }
+        if let Some(gap) = &self.gap {
+            options.gap = format!("{}%", gap.trim().trim_end_matches('%'));
         }
         match self.fallback {
             Some(Fallback::Penalty) => options.set_fallback(v1::Fallback::Penalty),

@@ -9,8 +9,7 @@ use crate::{
     backend::{Backend, traced},
     failure::{Exit, Failure},
     interrupt::Interrupt,
-    print::{self, players},
-    read::{Source, flows},
+    print,
 };
 
 #[derive(clap::Args)]
@@ -45,28 +44,10 @@ enum Format {
 
 pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     Interrupt::install();
-    if args.flows.as_os_str() == "-" && args.model.file.as_os_str() == "-" {
-        return Err(Failure::invalid(
-            "the model and the flows cannot both come from standard input",
-        ));
-    }
-    let source = Source::open(&args.flows)?;
-    let flows = print::with_notes(|notes| flows::read(&source, &args.model.hints(), notes))?;
-    // A saved answer is judged on the steps at which it was found.
-    args.model.scale = args.model.scale.or(flows.scale().filter(|&scale| scale > 1));
-    let mut model = args.model.read()?;
+    let (mut model, steps) = super::read_with_flows(&mut args.model, &args.flows)?;
     let options = model.request.options.get_or_insert_default();
     options.time_limit = args.time_limit.map(Into::into).or(options.time_limit);
     options.basis.clear();
-
-    let ids: Vec<_> = players(&model.request).iter().map(|player| player.id).collect();
-    let steps = flows.steps(&ids, model.request.scale.unwrap_or(1).max(1)).map_err(|mismatch| {
-        // A broken model is the likelier cause, and the one to mend first.
-        match model.request.faults().as_slice() {
-            [] => Failure::from(mismatch),
-            faults => Failure::of_fields(faults, |field| model.places.describe(field)),
-        }
-    })?;
 
     let backend = Backend::open(&args.backend).await?;
     let request = traced(model.request.clone().into_verify(steps.clone()));

@@ -7,6 +7,7 @@ pub mod json;
 pub mod numbers;
 pub mod summary;
 pub mod table;
+mod totals;
 pub mod verdict;
 mod view;
 
@@ -15,7 +16,7 @@ use std::{
     io::{self, BufWriter, Write},
 };
 
-pub use self::view::{Answer, Player, players};
+pub use self::view::{Answer, Player, players, supply_range};
 use crate::read::Notes;
 
 pub fn stdout() -> impl Write {

@@ -5,6 +5,7 @@ use paretoflow::v1::{self, Status};
 use super::{
     Answer,
     numbers::{count_of, grouped},
+    totals, verdict,
 };
 
 pub struct Summary {
@@ -32,10 +33,13 @@ pub fn of(answer: &Answer) -> Summary {
         _ => "Unknown: a limit came before any flow was found.".to_owned(),
     };
     let mut details = Vec::new();
-    details.extend(feasibility(response).map(str::to_owned));
+    details.extend(breaches(answer));
+    details.extend(feasibility(answer));
     details.extend(response.infeasibility.iter().map(|proof| sentence(&proof.message)));
     if answer.solution().is_some() {
+        details.extend(totals::lines(answer));
         details.push(satisfaction(answer));
+        details.extend(is_idle(answer).then(|| IDLE.to_owned()));
         if !answer.knows_ideals() && (response.satisfied_count as usize) < answer.players.len() {
             details.push(OWN_IDEALS.to_owned());
         }
@@ -55,16 +59,47 @@ const OWN_IDEALS: &str =
 pub const APPROXIMATE: &str =
     "Some costs were computed in floating point, so this holds for their rounded values.";
 
-fn feasibility(response: &v1::SolveResponse) -> Option<&'static str> {
-    matches!(response.status(), Status::Penalized | Status::NoCandidate).then_some(match response.feasible_flow_exists {
-        Some(true) => "A feasible flow exists, which keeps every bound: --fallback maximal finds it.",
-        Some(false) => "No flow keeps every bound.",
-        None => "Whether some flow keeps every bound is not known: --fallback maximal looks for one.",
-    })
+const IDLE: &str = "Every satisfied player is idle: it is content only because it carries nothing.";
+const BREACHES_NAMED: usize = 5;
+
+/// What a penalized flow breaks.
+fn breaches(answer: &Answer) -> Option<String> {
+    let broken =
+        verdict::violations(&answer.solution()?.violations, answer.scale(), BREACHES_NAMED);
+    let mut names: Vec<_> = broken
+        .rows
+        .iter()
+        .map(|row| format!("{} ({}, where {} is allowed)", row[0], row[1], row[2]))
+        .collect();
+    names.extend((broken.omitted > 0).then(|| format!("and {} more", grouped(broken.omitted))));
+    (!names.is_empty()).then(|| format!("It cannot be shipped, because of {}.", names.join(", ")))
+}
+
+fn feasibility(answer: &Answer) -> Option<String> {
+    let (response, command) = (answer.response, &answer.command);
+    matches!(response.status(), Status::Penalized | Status::NoCandidate).then(|| match response.feasible_flow_exists {
+Some(true) => format!("A feasible flow exists, which keeps every bound. For one, run: {command} --fallback maximal"),
+Some(false) => "No flow keeps every bound.".to_owned(),
+None => format!("Whether some flow keeps every bound is not known. To look for one, run: {command} --fallback maximal"),
+})
+}
+
+fn is_idle(answer: &Answer) -> bool {
+    answer.response.satisfied_count > 0
+        && answer.solution().is_some_and(|one| {
+            one.satisfied.iter().zip(&one.flows).all(|(&satisfied, &flow)| !satisfied || flow == 0)
+        })
 }
 
 fn satisfaction(answer: &Answer) -> String {
     let (count, players) = (answer.response.satisfied_count as usize, answer.players.len());
+    if answer.response.status() == Status::Penalized {
+        return format!(
+            "With those bounds broken, {} of {} would pay their lowest cost.",
+            grouped(count),
+            count_of(players, "player")
+        );
+    }
     let is_exact = answer.knows_ideals() || count == players;
     format!(
         "{}{} of {} {} satisfied, paying no more than in any feasible flow.",

@@ -108,12 +108,15 @@ pub fn violations<'a>(
             _ => (String::new(), "the value"),
         };
         let how = match violation.kind() {
-            ViolationKind::Below => "is too low",
-            ViolationKind::Above => "is too high",
-            _ => "has an infinite cost",
+            ViolationKind::Below => format!("{value} is too low"),
+            ViolationKind::Above => format!("{value} is too high"),
+            ViolationKind::Forbidden => format!("{value} has an infinite cost"),
+            ViolationKind::OverCapacity => "what passes is more than the capacity".to_owned(),
+            ViolationKind::Misstated => "its flow is not what its arcs add up to".to_owned(),
+            _ => format!("{value} is not allowed"),
         };
         let [given, allowed] = [violation.value, violation.nearest_allowed]
             .map(|steps| numbers::real(steps.into(), scale));
-        vec![subject, given, allowed, format!("{value} {how}")]
+        vec![subject, given, allowed, how]
     })
 }

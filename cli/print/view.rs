@@ -1,6 +1,6 @@
 //! A response side by side with its request: what tables, CSV and the report all read from.
 
-use std::collections::HashMap;
+use std::{borrow::Cow, collections::HashMap};
 
 use paretoflow::v1::{self, ViolationKind, violation::Subject};
 
@@ -14,7 +14,30 @@ pub struct Player<'a> {
     pub ends: Option<[&'a str; 2]>,
     pub lower: i64,
     pub upper: Option<i64>,
-    pub cost: &'a str,
+    /// A customer's is that of its unmet demand.
+    pub cost: Cow<'a, str>,
+}
+
+/// The least and the most that a node's outflow minus inflow may be.
+pub fn supply_range(node: &v1::Node) -> [i64; 2] {
+    [node.supply_min, node.supply_max].map(|end| end.unwrap_or(node.supply))
+}
+
+fn node_player(node: &v1::Node, scale: i64) -> Option<Player<'_>> {
+    let [least, most] = supply_range(node);
+    let cost = match &node.cost {
+        Some(cost) => cost.into(),
+        None if least < most && most <= 0 => {
+            format!("{} - x", numbers::real(-i128::from(least), scale)).into()
+        }
+        None => return None,
+    };
+    let (lower, upper) = match (least, most) {
+        (0, 0) => (0, node.capacity),
+        (_, ..=0) => (most.saturating_neg(), Some(least.saturating_neg())),
+        _ => (least, Some(most)),
+    };
+    Some(Player { id: &node.id, ends: None, lower, upper, cost })
 }
 
 pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
@@ -24,7 +47,7 @@ pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
         ends: Some([from, to]),
         lower: *lower,
         upper: *upper,
-        cost,
+        cost: cost.into(),
     });
     let variables = request.system.iter().flat_map(|system| &system.variables);
     let variables = variables.map(|v1::Variable { id, lower, upper, cost, .. }| Player {
@@ -32,9 +55,11 @@ pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
         ends: None,
         lower: *lower,
         upper: *upper,
-        cost,
+        cost: cost.into(),
     });
-    arcs.chain(variables).collect()
+    let nodes = request.network.iter().flat_map(|network| &network.nodes);
+    let nodes = nodes.filter_map(|node| node_player(node, request.scale.unwrap_or(1).max(1)));
+    arcs.chain(nodes).chain(variables).collect()
 }
 
 /// How a player fares, from worst to best.
@@ -62,6 +87,8 @@ pub struct Answer<'a> {
     pub request: &'a v1::SolveRequest,
     pub response: &'a v1::SolveResponse,
     pub players: Vec<Player<'a>>,
+    /// The command that gave the answer, less its choice of method.
+    pub command: String,
     violations: HashMap<&'a str, &'a v1::Violation>,
 }
 
@@ -70,6 +97,7 @@ impl<'a> Answer<'a> {
     pub fn new(
         request: &'a v1::SolveRequest,
         response: &'a v1::SolveResponse,
+        command: String,
     ) -> Result<Self, Failure> {
         let players = players(request);
         let solutions = response
@@ -86,7 +114,7 @@ impl<'a> Answer<'a> {
             Some(Subject::Player(id)) => Some((id.as_str(), violation)),
             _ => None,
         });
-        Ok(Self { request, response, players, violations: violations.collect() })
+        Ok(Self { request, response, players, command, violations: violations.collect() })
     }
 
     /// The solution that is shown.

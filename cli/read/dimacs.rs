@@ -7,7 +7,7 @@ use paretoflow_game::limits::{MAX_CONSTRAINTS, MAX_PLAYERS};
 
 use super::{
     Faults, Notes, Places, Source,
-    draft::{Arc, Draft, Network, Player},
+    draft::{Arc, Draft, Network, Node, Player},
     place::Place,
     quantity::Quantity,
     quoted,
@@ -76,7 +76,7 @@ pub(super) fn read(source: &Source, text: &str, notes: &mut Notes) -> Result<Dra
         let (line, supply) =
             file.supplies.get(&node).copied().unwrap_or((problem_line, Quantity::default()));
         places.nodes.push(place(line));
-        (node.to_string(), supply)
+        Node::new(node.to_string(), supply)
     });
     let network = Network { nodes: nodes.collect(), arcs: file.arcs };
     Ok(Draft { network: Some(network), places, ..Draft::default() })
@@ -137,6 +137,7 @@ impl File {
                 let is_unbounded =
                     ["inf", "+inf", "infinity"].iter().any(|word| upper.eq_ignore_ascii_case(word));
                 let player = Player {
+                    group: String::new(),
                     id: format!("a{}", self.arc_lines.len()),
                     lower: quantity(lower, "the lower bound")?,
                     upper: (!is_unbounded)

@@ -16,13 +16,32 @@ pub(super) struct Draft {
     /// With a scale, the quantities count steps. Without one, they are real units.
     pub(super) scale: Option<i64>,
     pub(super) options: Option<v1::Options>,
+    /// The options' start, whose flows are quantities like any other.
+    pub(super) start: Vec<Quantity>,
     pub(super) places: Places,
 }
 
 #[derive(Default)]
 pub(super) struct Network {
-    pub(super) nodes: Vec<(String, Quantity)>,
+    pub(super) nodes: Vec<Node>,
     pub(super) arcs: Vec<Arc>,
+}
+
+#[derive(Default)]
+pub(super) struct Node {
+    pub(super) id: String,
+    pub(super) supply: Quantity,
+    pub(super) supply_min: Option<Quantity>,
+    pub(super) supply_max: Option<Quantity>,
+    pub(super) capacity: Option<Quantity>,
+    pub(super) cost: Option<String>,
+    pub(super) group: String,
+}
+
+impl Node {
+    pub(super) fn new(id: String, supply: Quantity) -> Self {
+        Self { id, supply, ..Self::default() }
+    }
 }
 
 pub(super) struct Arc {
@@ -36,6 +55,7 @@ pub(super) struct Player {
     pub(super) lower: Quantity,
     pub(super) upper: Option<Quantity>,
     pub(super) cost: String,
+    pub(super) group: String,
 }
 
 pub(super) struct System {
@@ -62,7 +82,7 @@ impl Draft {
             ));
         }
         let (scale, factor) = self.choose_scale(wanted_scale, notes)?;
-        let Self { network, system, options, places, scale: own_scale } = self;
+        let Self { network, system, options, start, places, scale: own_scale } = self;
         let mut steps = Steps {
             factor,
             in_steps: own_scale.is_some(),
@@ -74,6 +94,12 @@ impl Draft {
         request.system = system.map(|system| steps.system(system));
         request.scale = scale;
         request.options = options;
+        if let Some(options) = &mut request.options {
+            let flows = start.into_iter().enumerate();
+            options.start = flows
+                .map(|(index, flow)| steps.count(flow, "options.start", index, "flow"))
+                .collect();
+        }
         steps.faults.check()?;
         Ok(Model { request, places })
     }
@@ -118,13 +144,17 @@ impl Draft {
         let (networks, systems) = (self.network.iter(), self.system.iter());
         let arcs = networks.clone().flat_map(|network| &network.arcs).map(|arc| &arc.player);
         let players = arcs.chain(systems.clone().flat_map(|system| &system.variables));
-        let supplies = networks.flat_map(|network| &network.nodes).map(|&(_, supply)| supply);
+        let supplies = networks
+            .flat_map(|network| &network.nodes)
+            .flat_map(|node| [Some(node.supply), node.supply_min, node.supply_max, node.capacity])
+            .flatten();
         let sides = systems.flat_map(|system| &system.equations).map(|equation| equation.rhs);
         players
             .flat_map(|player| [Some(player.lower), player.upper])
             .flatten()
             .chain(supplies)
             .chain(sides)
+            .chain(self.start.iter().copied())
     }
 }
 
@@ -165,9 +195,14 @@ impl Steps<'_> {
 
     fn network(&mut self, draft: Network) -> v1::Network {
         let mut network = v1::Network::default();
-        network.nodes.extend(draft.nodes.into_iter().enumerate().map(|(index, (id, supply))| {
+        network.nodes.extend(draft.nodes.into_iter().enumerate().map(|(index, draft)| {
+            let mut count = |quantity, field| self.count(quantity, "network.nodes", index, field);
             let mut node = v1::Node::default();
-            (node.id, node.supply) = (id, self.count(supply, "network.nodes", index, "supply"));
+            node.supply = count(draft.supply, "supply");
+            node.supply_min = draft.supply_min.map(|least| count(least, "supplyMin"));
+            node.supply_max = draft.supply_max.map(|most| count(most, "supplyMax"));
+            node.capacity = draft.capacity.map(|capacity| count(capacity, "capacity"));
+            (node.id, node.cost, node.group) = (draft.id, draft.cost, draft.group);
             node
         }));
         network.arcs.extend(draft.arcs.into_iter().enumerate().map(
@@ -175,6 +210,7 @@ impl Steps<'_> {
                 let mut arc = v1::Arc::default();
                 (arc.lower, arc.upper) = self.bounds(&player, "network.arcs", index);
                 (arc.id, arc.from, arc.to, arc.cost) = (player.id, from, to, player.cost);
+                arc.group = player.group;
                 arc
             },
         ));
@@ -186,7 +222,7 @@ impl Steps<'_> {
         system.variables.extend(draft.variables.into_iter().enumerate().map(|(index, player)| {
             let mut variable = v1::Variable::default();
             (variable.lower, variable.upper) = self.bounds(&player, "system.variables", index);
-            (variable.id, variable.cost) = (player.id, player.cost);
+            (variable.id, variable.cost, variable.group) = (player.id, player.cost, player.group);
             variable
         }));
         system.equations.extend(draft.equations.into_iter().enumerate().map(|(index, draft)| {

@@ -41,7 +41,7 @@ impl Curves {
         let curve_of = answer.players.iter().enumerate().map(|(index, player)| {
             let flow = answer.solution().map(|solution| solution.flows[index]);
             let ideal = answer.response.ideals.as_ref().map(|ideals| ideals.flows[index]);
-            let key = (player.cost, view(player, [flow, ideal], answer.scale()));
+            let key = (&*player.cost, view(player, [flow, ideal], answer.scale()));
             *positions.entry(key).or_insert_with(|| {
                 distinct.push(key);
                 distinct.len() - 1

@@ -58,8 +58,10 @@ impl<'a> Data<'a> {
         self.supplies = network.nodes.iter().map(|node| answer.real(node.supply)).collect();
         let positions: HashMap<_, _> = self.nodes.iter().copied().zip(0..).collect();
         let position = |id: &str| positions.get(id).copied().unwrap_or_default();
-        (self.from, self.to) =
-            network.arcs.iter().map(|arc| (position(&arc.from), position(&arc.to))).unzip();
+        (self.from, self.to) = (answer.players.iter())
+            .map(|player| player.ends.unwrap_or([player.id; 2]))
+            .map(|[from, to]| (position(from), position(to)))
+            .unzip();
         let cut: HashSet<_> =
             answer.response.infeasibility.iter().flat_map(|proof| &proof.nodes).collect();
         self.cut =

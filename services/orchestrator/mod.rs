@@ -1,6 +1,7 @@
 //! The orchestrator service: from a request, through the `game` crate and algebra, to a response.
 
 mod batches;
+mod goal_spans;
 mod progress;
 mod replicas;
 mod request;

@@ -19,6 +19,7 @@ pub(super) struct State {
     satisfied_bound: Option<u32>,
     incumbent: Option<Arc<v1::SolveResponse>>,
     incumbents_seen: u64,
+    goal: Option<(u32, v1::GoalResult)>,
 }
 
 #[derive(Clone)]
@@ -43,18 +44,26 @@ impl Reporter {
     }
 
     fn hear(&self, progress: game::Progress) {
-        let maximal = progress.stage == game::Stage::Maximal;
+        let method = match progress.stage {
+            game::Stage::Maximal => v1::Method::Maximal,
+            game::Stage::Goals => v1::Method::Goals,
+            _ => v1::Method::Decoupled,
+        };
         let incumbent = progress.incumbent.map(|outcome| v1::SolveResponse {
-            method: if maximal { v1::Method::Maximal } else { v1::Method::Decoupled }.into(),
+            method: method.into(),
             trace_id: self.trace_id.clone(),
             ..response::outcome(outcome)
         });
         let count = progress.satisfied_count.map(response::narrow);
         let bound = progress.satisfied_bound.map(response::narrow);
+        let goal =
+            progress.goal.map(|(index, goal)| (response::narrow(index), response::goal(goal)));
         self.state.send_if_modified(|state| {
             state.satisfied_count = count.or(state.satisfied_count);
             state.satisfied_bound = bound.or(state.satisfied_bound);
-            let has_news = count.is_some() || bound.is_some() || incumbent.is_some();
+            let has_news =
+                count.is_some() || bound.is_some() || incumbent.is_some() || goal.is_some();
+            state.goal = goal.or(state.goal.take());
             if let Some(incumbent) = incumbent {
                 state.incumbent = Some(Arc::new(incumbent));
                 state.incumbents_seen += 1;
@@ -77,7 +86,10 @@ pub(super) fn renderer(
             ..v1::Progress::default()
         };
         let is_new = state.incumbents_seen > incumbents_sent;
+        let (goal_index, goal) = state.goal.unzip();
         let latest = v1::Progress {
+            goal_index,
+            goal,
             satisfied_count: state.satisfied_count,
             satisfied_bound: state.satisfied_bound,
             incumbent: state.incumbent.filter(|_| is_new).map(Arc::unwrap_or_clone),

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use paretoflow_game::{
-    ArcSpec, Budget, EquationSpec, Error, Fault, Halt, Measure, Method, ModelSpec, NodeSpec,
-    OptionsSpec, PlayerSpec, Problem, Relation,
+    ArcSpec, Budget, EquationSpec, Error, Fault, GoalKind, GoalSpec, Halt, Measure, Method,
+    ModelSpec, NodeSpec, OptionsSpec, PlayerSpec, Problem, Relation,
 };
 use tonic::Code;
 use tonic_types::FieldViolation;
@@ -29,9 +29,12 @@ impl Plan {
     pub(super) fn of(request: &v1::SolveRequest) -> Self {
         let defaults = v1::Options::default();
         let options = request.options.as_ref().unwrap_or(&defaults);
-        let maximal = options.method() == v1::Method::Maximal;
         Self {
-            method: if maximal { v1::Method::Maximal } else { v1::Method::Decoupled },
+            method: match options.method() {
+                v1::Method::Unspecified if options.goals.is_empty() => v1::Method::Decoupled,
+                v1::Method::Unspecified => v1::Method::Goals,
+                method => method,
+            },
             fallback: options.fallback(),
             engine: options.engine(),
             explain: options.explain,
@@ -107,17 +110,49 @@ pub(super) fn violation(Fault { field, message, excerpt, .. }: Fault) -> FieldVi
 }
 
 fn network(network: v1::Network) -> ModelSpec {
-    let nodes = network.nodes.into_iter().map(|node| NodeSpec::new(node.id, node.supply));
-    let arcs = network.arcs.into_iter().map(|arc| {
-        ArcSpec::new(arc.from, arc.to, PlayerSpec::new(arc.id, arc.lower, arc.upper, arc.cost))
+    let nodes = network.nodes.into_iter().map(|wire| {
+        let mut node = NodeSpec::new(wire.id, wire.supply);
+        (node.supply_min, node.supply_max) = (wire.supply_min, wire.supply_max);
+        (node.capacity, node.cost, node.group) = (wire.capacity, wire.cost, wire.group);
+        node
     });
+    let arcs =
+        network.arcs.into_iter().map(|v1::Arc { id, from, to, lower, upper, cost, group }| {
+            ArcSpec::new(from, to, player(v1::Variable { id, lower, upper, cost, group }))
+        });
     ModelSpec::network(nodes.collect(), arcs.collect())
 }
 
+fn player(wire: v1::Variable) -> PlayerSpec {
+    let mut player = PlayerSpec::new(wire.id, wire.lower, wire.upper, wire.cost);
+    player.group = wire.group;
+    player
+}
+
+fn goal(index: usize, wire: v1::Goal, faults: &mut Vec<FieldViolation>) -> GoalSpec {
+    let kind = match wire.kind() {
+        v1::GoalKind::Total => GoalKind::Total,
+        v1::GoalKind::Fair => GoalKind::Fair,
+        v1::GoalKind::Served => GoalKind::Served,
+        v1::GoalKind::Even => GoalKind::Even,
+        v1::GoalKind::Satisfied => GoalKind::Satisfied,
+        v1::GoalKind::Unspecified => {
+            let cause = format!(
+                "{} is not a kind of goal; the kinds are total, fair, served, even and satisfied",
+                wire.kind
+            );
+            faults.push(FieldViolation::new(format!("options.goals[{index}].kind"), cause));
+            // It counts every player, so checking the rest of the goal finds no false fault.
+            GoalKind::Satisfied
+        }
+    };
+    let mut goal = GoalSpec::new(kind);
+    (goal.group, goal.slack) = (wire.group, wire.slack);
+    goal
+}
+
 fn system(system: v1::System, faults: &mut Vec<FieldViolation>) -> ModelSpec {
-    let variables = system.variables.into_iter().map(|variable| {
-        PlayerSpec::new(variable.id, variable.lower, variable.upper, variable.cost)
-    });
+    let variables = system.variables.into_iter().map(player);
     let equations = system.equations.into_iter().enumerate().map(|(index, equation)| {
         if v1::Relation::try_from(equation.relation).is_err() {
             let field = format!("system.equations[{index}].relation");
@@ -142,9 +177,15 @@ fn options(mut wire: v1::Options, faults: &mut Vec<FieldViolation>) -> OptionsSp
     faults.extend(time_limit(&wire).err());
 
     let mut options = OptionsSpec::default();
-    if wire.method() == v1::Method::Maximal {
-        options.method = Method::Maximal;
-    }
+    options.method = match wire.method() {
+        v1::Method::Unspecified => None,
+        v1::Method::Decoupled => Some(Method::Decoupled),
+        v1::Method::Maximal => Some(Method::Maximal),
+        v1::Method::Goals => Some(Method::Goals),
+    };
+    options.goals =
+        wire.goals.into_iter().enumerate().map(|(index, wire)| goal(index, wire, faults)).collect();
+    (options.gap, options.start) = (wire.gap, wire.start);
     options.basis = wire.basis;
     options.max_solutions = wire.max_solutions.unwrap_or(options.max_solutions);
     options.explain = wire.explain;

@@ -44,6 +44,9 @@ pub(super) fn outcome(outcome: game::Outcome) -> v1::SolveResponse {
         }),
         explanation: outcome.explanation.map(explanation),
         notes: outcome.notes,
+        least_total_cost: outcome.least_total_cost,
+        least_unmet_demand: outcome.least_unmet_demand,
+        goals: each(outcome.goals, goal),
         ..v1::SolveResponse::default()
     }
 }
@@ -81,11 +84,26 @@ pub(super) fn run(run: &game::Run) -> v1::Run {
     v1::Run { first: run.first, last: run.last, stride: run.stride.unsigned_abs() }
 }
 
+pub(super) fn goal(
+    game::GoalResult { kind, group, value, bound, proved, .. }: game::GoalResult,
+) -> v1::GoalResult {
+    let kind = match kind {
+        game::GoalKind::Total => v1::GoalKind::Total,
+        game::GoalKind::Fair => v1::GoalKind::Fair,
+        game::GoalKind::Served => v1::GoalKind::Served,
+        game::GoalKind::Even => v1::GoalKind::Even,
+        game::GoalKind::Satisfied => v1::GoalKind::Satisfied,
+        _ => v1::GoalKind::Unspecified,
+    };
+    v1::GoalResult { kind: kind.into(), group, value, bound, proved }
+}
+
 fn limit(limit: game::Limit) -> v1::Limit {
     let kind = match limit.kind {
         game::LimitKind::Time => v1::LimitKind::Time,
         game::LimitKind::Memory => v1::LimitKind::Memory,
         game::LimitKind::Interrupted => v1::LimitKind::Interrupted,
+        game::LimitKind::Gap => v1::LimitKind::Gap,
         game::LimitKind::Work => v1::LimitKind::Work,
         _ => v1::LimitKind::Unspecified,
     };
@@ -97,9 +115,16 @@ fn limit(limit: game::Limit) -> v1::Limit {
 }
 
 fn solution(
-    game::Solution { flows, costs, satisfied, violations, .. }: game::Solution,
+    game::Solution { flows, costs, satisfied, violations, total_cost, unmet_demand, .. }: game::Solution,
 ) -> v1::Solution {
-    v1::Solution { flows, costs, satisfied, violations: each(violations, violation) }
+    v1::Solution {
+        flows,
+        costs,
+        satisfied,
+        violations: each(violations, violation),
+        total_cost,
+        unmet_demand,
+    }
 }
 
 fn violation(violation: game::Violation) -> v1::Violation {
@@ -112,6 +137,8 @@ fn violation(violation: game::Violation) -> v1::Violation {
     let kind = match violation.kind {
         game::ViolationKind::Below => v1::ViolationKind::Below,
         game::ViolationKind::Above => v1::ViolationKind::Above,
+        game::ViolationKind::OverCapacity => v1::ViolationKind::OverCapacity,
+        game::ViolationKind::Misstated => v1::ViolationKind::Misstated,
         game::ViolationKind::Forbidden => v1::ViolationKind::Forbidden,
         _ => v1::ViolationKind::Unspecified,
     };
@@ -135,6 +162,7 @@ fn infeasibility(proof: game::Infeasibility) -> v1::Infeasibility {
         supply: proof.supply,
         capacity: proof.capacity,
         equations: each(proof.equations, narrow),
+        short_nodes: proof.short_nodes,
     }
 }
 

@@ -103,10 +103,11 @@ impl Run {
     pub(super) fn last_stage(
         &self,
         stage: Stage,
-        work: impl FnOnce() -> Result<Outcome, Halt>,
+        work: impl FnOnce(&Span) -> Result<Outcome, Halt>,
     ) -> Result<Outcome, Ending> {
         self.stage(stage, |span| {
-            work().inspect(|outcome| span.count("paretoflow.satisfied", outcome.satisfied_count))
+            work(span)
+                .inspect(|outcome| span.count("paretoflow.satisfied", outcome.satisfied_count))
         })
     }
 
@@ -158,6 +159,7 @@ fn label(stage: Stage) -> &'static str {
         Stage::Filter => "filter",
         Stage::Penalty => "penalty",
         Stage::Maximal => "maximal",
+        Stage::Goals => "goals",
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::{sync::Arc, time::Instant};
 
-use paretoflow_game::{Blocks, Budget, Error, Filtered, Halt, Outcome, Problem};
+use paretoflow_game::{Blocks, Budget, Error, Filtered, Game, Halt, Outcome, Problem};
 use tonic::Status;
 
 use super::{
     batches::{self, Varieties},
-    request, response,
+    goal_spans, request, response,
     run::{Ending, Run},
 };
 use crate::v1::{self, Fallback, Method, Stage};
@@ -32,16 +32,14 @@ async fn answer(run: &Arc<Run>, request: v1::SolveRequest) -> Result<v1::SolveRe
             span.count("paretoflow.players", problem.player_count());
             problem.minimizers(budget)
         })?;
-        if run.plan.method == Method::Maximal {
-            let outcome = run.last_stage(Stage::Maximal, || game.maximal(budget))?;
-            return Err(Ending::Answered(outcome.into()));
-        }
-        let basis = run.stage(Stage::Basis, |span| {
-            game.basis(budget).inspect(|basis| span.count("paretoflow.rank", basis.rank()))
-        })?;
-        run.stage(Stage::Blocks, |span| {
-            basis.blocks(budget).inspect(|blocks| span.count("paretoflow.blocks", blocks.count()))
-        })
+        let optimized = match run.plan.method {
+            Method::Maximal => run.last_stage(Stage::Maximal, |_| game.maximal(budget))?,
+            Method::Goals => {
+                run.last_stage(Stage::Goals, |span| game.goals(&goal_spans::traced(budget, span)))?
+            }
+            Method::Decoupled | Method::Unspecified => return decouple(run, game, budget),
+        };
+        Err(Ending::Answered(optimized.into()))
     });
     let blocks = blocks.await?;
     let mut varieties = ask_algebra(run, &blocks).await?;
@@ -58,6 +56,15 @@ fn validate(run: &Run, request: v1::SolveRequest, budget: &Budget) -> Result<Pro
         span.count("paretoflow.players", problem.player_count());
         span.count("paretoflow.constraints", problem.constraint_count());
         Ok::<_, Ending>(problem)
+    })
+}
+
+fn decouple(run: &Run, game: Game, budget: &Budget) -> Result<Blocks, Ending> {
+    let basis = run.stage(Stage::Basis, |span| {
+        game.basis(budget).inspect(|basis| span.count("paretoflow.rank", basis.rank()))
+    })?;
+    run.stage(Stage::Blocks, |span| {
+        basis.blocks(budget).inspect(|blocks| span.count("paretoflow.blocks", blocks.count()))
     })
 }
 
@@ -94,10 +101,10 @@ fn filter_or_fall_back(
         (Filtered::Solved(outcome), _) => Ok(*outcome),
         (Filtered::NoCandidate(shortfall), Fallback::None) => Ok(shortfall.give_up(budget)?),
         (Filtered::NoCandidate(shortfall), Fallback::Maximal) => {
-            run.last_stage(Stage::Maximal, || shortfall.maximal(budget))
+            run.last_stage(Stage::Maximal, |_| shortfall.maximal(budget))
         }
         (Filtered::NoCandidate(shortfall), Fallback::Penalty | Fallback::Unspecified) => {
-            run.last_stage(Stage::Penalty, || shortfall.penalty(budget))
+            run.last_stage(Stage::Penalty, |_| shortfall.penalty(budget))
         }
     }
 }

@@ -34,10 +34,18 @@ struct Network {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "an object with `id` and `supply`")]
+#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
+#[serde(expecting = "an object with `id` and `supply`")]
 struct Node {
     id: Text,
     supply: Amount,
+    #[serde(alias = "supply_min")]
+    supply_min: Amount,
+    #[serde(alias = "supply_max")]
+    supply_max: Amount,
+    capacity: Amount,
+    cost: Option<Text>,
+    group: Text,
 }
 
 #[derive(Default, Deserialize)]
@@ -49,6 +57,7 @@ struct Arc {
     lower: Amount,
     upper: Amount,
     cost: Text,
+    group: Text,
 }
 
 #[derive(Deserialize)]
@@ -65,6 +74,7 @@ struct Variable {
     lower: Amount,
     upper: Amount,
     cost: Text,
+    group: Text,
 }
 
 #[derive(Default, Deserialize)]
@@ -76,14 +86,24 @@ struct Equation {
 }
 
 pub(super) fn read(source: &Source, text: &str) -> Result<draft::Draft, Faults> {
-    let request: Request = parse(source, text)?;
+    let mut request: Request = parse(source, text)?;
+    let start = request.options.as_mut().and_then(|options| options.start.take());
     Ok(draft::Draft {
+        start: each(start, |flow| flow.0.unwrap_or_default()),
         network: request.network.map(|Network { nodes, arcs }| draft::Network {
-            nodes: each(nodes, |node| (node.id.0, node.supply.0.unwrap_or_default())),
-            arcs: each(arcs, |Arc { id, from, to, lower, upper, cost }| draft::Arc {
+            nodes: each(nodes, |node| draft::Node {
+                id: node.id.0,
+                supply: node.supply.0.unwrap_or_default(),
+                supply_min: node.supply_min.0,
+                supply_max: node.supply_max.0,
+                capacity: node.capacity.0,
+                cost: node.cost.map(|cost| cost.0),
+                group: node.group.0,
+            }),
+            arcs: each(arcs, |Arc { id, from, to, lower, upper, cost, group }| draft::Arc {
                 from: from.0,
                 to: to.0,
-                player: player(Variable { id, lower, upper, cost }),
+                player: player(Variable { id, lower, upper, cost, group }),
             }),
         }),
         system: request.system.map(|System { variables, equations }| draft::System {
@@ -106,8 +126,14 @@ fn each<T, U>(list: Option<Vec<T>>, convert: impl Fn(T) -> U) -> Vec<U> {
     list.unwrap_or_default().into_iter().map(convert).collect()
 }
 
-fn player(Variable { id, lower, upper, cost }: Variable) -> draft::Player {
-    draft::Player { id: id.0, lower: lower.0.unwrap_or_default(), upper: upper.0, cost: cost.0 }
+fn player(Variable { id, lower, upper, cost, group }: Variable) -> draft::Player {
+    draft::Player {
+        id: id.0,
+        lower: lower.0.unwrap_or_default(),
+        upper: upper.0,
+        cost: cost.0,
+        group: group.0,
+    }
 }
 
 /// Reads a whole file as `T`. A fault has its line, column and field.

@@ -3,7 +3,7 @@
 use paretoflow::v1;
 use serde::{Deserialize, Deserializer, de::Error};
 
-use super::scalars::{Named, Text, UniqueMap, Whole};
+use super::scalars::{Amount, Named, Text, UniqueMap, Whole};
 use crate::read::{quantity::Quantity, quoted};
 
 #[derive(Deserialize)]
@@ -19,6 +19,18 @@ pub(super) struct Options {
     time_limit: Option<Seconds>,
     explain: Option<bool>,
     engine: Option<Named<v1::Engine>>,
+    goals: Option<Vec<Goal>>,
+    #[serde(default)]
+    gap: Text,
+    pub(super) start: Option<Vec<Amount>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "an object with `kind`")]
+struct Goal {
+    kind: Option<Named<v1::GoalKind>>,
+    group: Text,
+    slack: Text,
 }
 
 #[derive(Deserialize)]
@@ -85,6 +97,12 @@ impl From<Options> for v1::Options {
         options.time_limit = file.time_limit.map(|limit| limit.0);
         options.explain = file.explain.unwrap_or_default();
         options.engine = number(file.engine);
+        options.goals = super::each(file.goals, |file| {
+            let mut goal = v1::Goal::default();
+            (goal.kind, goal.group, goal.slack) = (number(file.kind), file.group.0, file.slack.0);
+            goal
+        });
+        options.gap = file.gap.0;
         options
     }
 }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::read::{
     Faults, Hints, Notes, Places,
-    draft::{Arc, Draft, Network, Player},
+    draft::{self, Arc, Draft, Network, Player},
     place::Place,
     quantity::Quantity,
     quoted,
@@ -140,7 +140,7 @@ impl Builder {
         let nodes = self
             .nodes
             .into_iter()
-            .map(|node| (node.name, node.supply.unwrap_or_default()))
+            .map(|node| draft::Node::new(node.name, node.supply.unwrap_or_default()))
             .collect();
         Ok(Draft {
             network: Some(Network { nodes, arcs: self.arcs }),
@@ -162,8 +162,13 @@ impl Builder {
             id => id.to_owned(),
         };
         let lower = cells.quantity(row, Role::Lower)?.unwrap_or_default();
-        let player =
-            Player { id, lower, upper: cells.quantity(row, Role::Upper)?, cost: cells.cost(row)? };
+        let player = Player {
+            id,
+            lower,
+            upper: cells.quantity(row, Role::Upper)?,
+            cost: cells.cost(row)?,
+            group: String::new(),
+        };
         self.arcs.push(Arc { from: from.to_owned(), to: to.to_owned(), player });
         self.places.arcs.push(self.place(row));
         Ok(())

@@ -19,7 +19,7 @@
 //!     vec![lane("rail", Some(6), "(x - 5)^2"), lane("road", None, "abs(x - 3)")],
 //! );
 //! let mut options = OptionsSpec::default();
-//! options.method = Method::Maximal;
+//! options.method = Some(Method::Maximal);
 //! let outcome = solve(model, options, &Budget::default())?;
 //!
 //! assert_eq!(outcome.status, Status::ParetoOptimal);
@@ -37,7 +37,7 @@
 //! | --- | --- |
 //! | [`validate`] | a [`Problem`], which [`verify()`] also takes |
 //! | [`Problem::minimizers`] | a [`Game`]: each player's cheapest flows |
-//! | [`Game::maximal`] | the [`Outcome`] of the maximal method, or else: |
+//! | [`Game::goals`], [`Game::maximal`] | the [`Outcome`] of those methods, or else: |
 //! | [`Game::basis`] | a [`Basis`], given or chosen |
 //! | [`Basis::blocks`] | [`Blocks`], whose [polynomial ideals](Blocks::ideals) the caller may solve |
 //! | [`Blocks::filter`] | the [`Outcome`] of the decoupled method, or a [`Shortfall`] |
@@ -60,11 +60,11 @@ mod search;
 pub use api::budget::{Budget, Progress, Stage};
 pub use api::error::{Error, Fault, Halt};
 pub use api::limits;
-pub use api::options::{Fallback, Measure, Method, OptionsSpec, PenaltySpec};
+pub use api::options::{Fallback, GoalKind, GoalSpec, Measure, Method, OptionsSpec, PenaltySpec};
 pub use api::outcome::{
-    BasicFlow, BlockSummary, Explanation, FilterStep, Ideals, Infeasibility, InfeasibilityKind,
-    Limit, LimitKind, Outcome, PlayerMinimizers, Solution, Status, Subject, Verdict, Violation,
-    ViolationKind,
+    BasicFlow, BlockSummary, Explanation, FilterStep, GoalResult, Ideals, Infeasibility,
+    InfeasibilityKind, Limit, LimitKind, Outcome, PlayerMinimizers, Solution, Status, Subject,
+    Verdict, Violation, ViolationKind,
 };
 pub use api::spec::{ArcSpec, EquationSpec, ModelSpec, NodeSpec, PlayerSpec, Relation};
 pub use base::sets::Run;
@@ -86,6 +86,7 @@ pub fn solve(model: ModelSpec, options: OptionsSpec, budget: &Budget) -> Result<
         match game.options.method {
             Method::Decoupled => game.decoupled(budget),
             Method::Maximal => game.maximal(budget),
+            Method::Goals => game.goals(budget),
         }
     };
     stages().or_else(Halt::into_result)

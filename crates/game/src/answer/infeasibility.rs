@@ -1,16 +1,14 @@
 //! Puts a proof that no feasible flow exists into words.
 
+use super::tuning::NAMES_SHOWN;
+use super::words::{listing, spelt_out};
 use crate::api::outcome::{Infeasibility, InfeasibilityKind, Outcome, Status};
 use crate::balance::Balance;
 use crate::balance::network::Network;
 use crate::base::index::{NodeId, PlayerId, RowId};
 use crate::base::sets::saturate;
-use crate::base::text::quoted;
-use crate::model::Game;
+use crate::model::{Game, Hidden};
 use crate::search::exact::Certificate;
-
-/// How many names a message spells out. The lists beside it are complete.
-const NAMES_SHOWN: usize = 6;
 
 impl Game {
     pub(crate) fn infeasible(&self, certificate: &Certificate) -> Outcome {
@@ -25,9 +23,13 @@ impl Game {
     pub(crate) fn infeasibility(&self, certificate: &Certificate) -> Infeasibility {
         match (certificate, &self.model.balance) {
             (Certificate::Unbalanced(nodes), Balance::Network(network)) => {
-                self.unbalanced(network, nodes)
+                self.with_shortages(network, Some(self.unbalanced(network, nodes)))
             }
-            (Certificate::Cut(nodes), Balance::Network(network)) => self.short_cut(network, nodes),
+            (Certificate::Cut(nodes), Balance::Network(network)) => {
+                // A cut through the arcs that stand for nodes' limits is drawn afresh.
+                let plain = !self.model.nodes.has_limits();
+                self.with_shortages(network, plain.then(|| self.short_cut(network, nodes)))
+            }
             (Certificate::NoIntegers(row), _) => self.no_integers(*row),
             (Certificate::Conflict(players), _) => self.conflict(players),
             (Certificate::Unbalanced(_) | Certificate::Cut(_), Balance::System(_)) => {
@@ -36,19 +38,23 @@ impl Game {
         }
     }
 
-    fn node_names(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<String> {
-        nodes.into_iter().map(|node| self.model.node_ids[node].clone()).collect()
+    /// The ids of the stated nodes whose supply comes in at one of `nodes`.
+    pub(super) fn node_names(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<String> {
+        let stated = &self.model.nodes.stated;
+        let owner =
+            |node| self.model.nodes.owner(node).filter(|&owner| stated[owner].source == node);
+        let mut owners: Vec<NodeId> = nodes.into_iter().filter_map(owner).collect();
+        owners.sort_unstable();
+        owners.into_iter().map(|owner| stated[owner].id.clone()).collect()
     }
 
     fn unbalanced(&self, network: &Network, nodes: &[NodeId]) -> Infeasibility {
-        let mut nodes = nodes.to_vec();
-        nodes.sort_unstable();
         let total = |sign: i128| {
             nodes.iter().map(|&node| (sign * network.supply[node]).max(0)).sum::<i128>()
         };
         let (supply, demand) = (total(1), total(-1));
         let names = self.node_names(nodes.iter().copied());
-        let place = match names.len() == network.node_count() {
+        let place = match names.len() == self.model.nodes.stated.len() {
             true => "the network".to_owned(),
             false => format!("{}, which no arc joins to the rest", listing("node", &names)),
         };
@@ -114,15 +120,27 @@ impl Game {
 
     fn conflict(&self, variables: &[PlayerId]) -> Infeasibility {
         let players = self.model.names(variables.iter().copied());
-        let rows = variables.iter().filter_map(|&variable| self.model.slack_row(variable));
-        let equations: Vec<usize> = rows.map(RowId::index).collect();
+        let (mut equations, mut nodes) = (Vec::new(), Vec::new());
+        for hidden in variables.iter().filter_map(|&variable| self.model.hidden(variable)) {
+            match hidden {
+                Hidden::Slack(row) => equations.push(row.index()),
+                Hidden::Supply(node) | Hidden::Entering(node) | Hidden::Leaving(node) => {
+                    nodes.push(self.model.nodes.stated[node].id.clone())
+                }
+            }
+        }
+        nodes.dedup();
         let mut causes = Vec::new();
         if !players.is_empty() {
             causes.push(format!("the allowed flows of {}", listing("player", &players)));
         }
+        if !nodes.is_empty() {
+            causes.push(format!("the limits of {}", listing("node", &nodes)));
+        }
         if !equations.is_empty() {
             let numbers = equations.iter().map(usize::to_string);
-            causes.push(format!("{} (counting from 0)", spelt_out("equation", numbers)));
+            causes
+                .push(format!("{} (counting from 0)", spelt_out("equation", numbers, NAMES_SHOWN)));
         }
         let message = format!("no balanced flow keeps to {}", causes.join(" and to "));
         Infeasibility {
@@ -134,7 +152,7 @@ impl Game {
 }
 
 impl Infeasibility {
-    fn new(kind: InfeasibilityKind, message: String) -> Self {
+    pub(super) fn new(kind: InfeasibilityKind, message: String) -> Self {
         Self {
             kind,
             message,
@@ -143,24 +161,7 @@ impl Infeasibility {
             supply: 0,
             capacity: 0,
             equations: Vec::new(),
+            short_nodes: Vec::new(),
         }
-    }
-}
-
-/// As in `nodes "a", "b" and 3 more`.
-fn listing(noun: &str, names: &[String]) -> String {
-    spelt_out(noun, names.iter().map(|name| quoted(name)))
-}
-
-fn spelt_out(noun: &str, names: impl ExactSizeIterator<Item = String>) -> String {
-    let count = names.len();
-    let mut shown: Vec<String> = names.take(NAMES_SHOWN).collect();
-    if count > shown.len() {
-        shown.push(format!("{} more", count - shown.len()));
-    }
-    match shown.split_last() {
-        Some((only, [])) => format!("{noun} {only}"),
-        Some((last, rest)) => format!("{noun}s {} and {last}", rest.join(", ")),
-        None => format!("no {noun}"),
     }
 }

@@ -1,18 +1,32 @@
 //! Turns flows and proofs into what callers see: names, costs as text, and amounts in real units.
 
 mod infeasibility;
+mod shortage;
+mod totals;
+mod tuning;
+mod violations;
+mod words;
 
-use crate::api::outcome::{Ideals, Outcome, Solution, Status, Subject, Violation, ViolationKind};
-use crate::balance::Balance;
+use crate::api::outcome::{Ideals, Outcome, Solution, Status};
 use crate::base::index::PlayerId;
-use crate::base::sets::{FlowSet, saturate};
+use crate::base::sets::FlowSet;
+use crate::cost::Value;
 use crate::model::Game;
+pub(crate) use totals::Totals;
 
 use crate::search::ideals::IdealFlows;
 
 impl Game {
     pub(crate) fn outcome(&self) -> Outcome {
-        Outcome { notes: self.notes.clone(), ..self.model.outcome() }
+        Outcome {
+            notes: self.notes.clone(),
+            least_total_cost: self
+                .least_total
+                .clone()
+                .map(|total| Value::Finite(total).text(self.model.approximate)),
+            least_unmet_demand: self.least_unmet.as_ref().map(ToString::to_string),
+            ..self.model.outcome()
+        }
     }
 
     /// The outcome for balanced flows, in which a player is satisfied at its minimizers. It is
@@ -24,9 +38,11 @@ impl Game {
     /// The same, with what is known of the players' ideals.
     pub(crate) fn answer_with(&self, flows: &[Vec<i64>], ideals: &IdealFlows) -> Outcome {
         let mut outcome = self.outcome();
+        let mut totals = Totals::default();
         for flows in flows {
-            let solution =
-                self.solution(flows, outcome.solutions.last(), |player| &ideals.sets[player]);
+            let solution = self.solution(flows, outcome.solutions.last(), &mut totals, |player| {
+                &ideals.sets[player]
+            });
             outcome.solutions.push(solution);
         }
         let Some(first) = outcome.solutions.first() else { return outcome };
@@ -60,11 +76,13 @@ impl Game {
         }
     }
 
-    /// `flows` has the slacks too. Costs that `previous` already has are not worked out again.
+    /// `flows` has the hidden variables too. Costs that `previous` already has are not worked out
+    /// again, and `totals` are those of `previous`.
     pub(crate) fn solution<'a>(
         &self,
         flows: &[i64],
         previous: Option<&Solution>,
+        totals: &mut Totals,
         ideal: impl Fn(PlayerId) -> &'a FlowSet,
     ) -> Solution {
         debug_assert!(self.model.balance.holds(flows), "an answer does not balance");
@@ -74,7 +92,10 @@ impl Game {
             }
             _ => self.curves[player].text_at(flows[player]),
         };
+        totals.update(self, previous.map(|previous| &previous.flows[..]), flows);
         Solution {
+            total_cost: totals.cost.text(self.model.approximate),
+            unmet_demand: self.model.has_customers().then(|| totals.unmet.to_string()),
             flows: flows[..self.model.ids.len()].to_vec(),
             costs: self.model.players().map(cost).collect(),
             satisfied: self
@@ -82,40 +103,7 @@ impl Game {
                 .players()
                 .map(|player| ideal(player).contains(flows[player]))
                 .collect(),
-            violations: PlayerId::all(flows.len())
-                .filter_map(|variable| self.violation(variable, flows[variable]))
-                .collect(),
+            violations: self.violations(&flows[..self.model.ids.len()]),
         }
-    }
-
-    /// What is wrong with a player's flow, or with the inequality of a slack.
-    pub(crate) fn violation(&self, variable: PlayerId, flow: i64) -> Option<Violation> {
-        let allowed = &self.curves[variable].allowed;
-        if allowed.contains(flow) {
-            return None;
-        }
-        if let (Some(id), Balance::System(system)) =
-            (self.model.slack_row(variable), &self.model.balance)
-        {
-            let row = &system.rows[id];
-            let sign = row.terms.last().map_or(1, |slack| slack.1);
-            let left = row.rhs - i128::from(sign) * i128::from(flow);
-            return Some(Violation::of_sum(Subject::Equation(id.index()), left, row.rhs));
-        }
-        let kind = match self.model.variables[variable].bounds() {
-            bounds if flow < bounds.low => ViolationKind::Below,
-            bounds if flow > bounds.high => ViolationKind::Above,
-            _ => ViolationKind::Forbidden,
-        };
-        let subject = Subject::Player(self.model.ids[variable].clone());
-        Some(Violation { subject, kind, value: flow, nearest_allowed: allowed.nearest(flow) })
-    }
-}
-
-impl Violation {
-    /// A sum that misses what it should be. One beyond 64 bits shows as the nearest that fits.
-    pub(crate) fn of_sum(subject: Subject, sum: i128, wanted: i128) -> Self {
-        let kind = if sum < wanted { ViolationKind::Below } else { ViolationKind::Above };
-        Self { subject, kind, value: saturate(sum), nearest_allowed: saturate(wanted) }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use crate::api::outcome::{Limit, LimitKind, Outcome};
+use crate::api::outcome::{GoalResult, Limit, LimitKind, Outcome};
 use crate::base::meter::Meter;
 
 /// The time and memory that a solve may use, and its link to the caller. Start from
@@ -21,11 +21,19 @@ pub struct Budget {
     pub memory: usize,
     /// Told of each stage, and of better flows and bounds. It may be called from any thread.
     pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    /// Whether `progress` gets incumbents, which take time to build. The default is true.
+    pub incumbents: bool,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { deadline: None, cancelled: Arc::default(), memory: 2 << 30, progress: None }
+        Self {
+            deadline: None,
+            cancelled: Arc::default(),
+            memory: 2 << 30,
+            progress: None,
+            incumbents: true,
+        }
     }
 }
 
@@ -41,6 +49,26 @@ pub struct Progress {
     pub satisfied_bound: Option<usize>,
     /// The answer to use if the caller stops now. Set only when it has changed.
     pub incumbent: Option<Outcome>,
+    /// The position of the goal that is being pursued, and where it stands.
+    pub goal: Option<(usize, GoalResult)>,
+}
+
+impl Progress {
+    pub(crate) fn of(stage: Stage) -> Self {
+        Self { stage, satisfied_count: None, satisfied_bound: None, incumbent: None, goal: None }
+    }
+
+    /// A report of the answer to use if the caller stops now.
+    pub(crate) fn with_incumbent(self, mut outcome: Outcome) -> Self {
+        let message = "the search was interrupted; this is the best flow so far".to_owned();
+        outcome.limit = Some(Limit { kind: LimitKind::Interrupted, message, player: None });
+        Self {
+            satisfied_count: Some(outcome.satisfied_count),
+            satisfied_bound: outcome.satisfied_bound,
+            incumbent: Some(outcome),
+            ..self
+        }
+    }
 }
 
 /// A part of a solve.
@@ -61,6 +89,8 @@ pub enum Stage {
     Penalty,
     /// The maximal method.
     Maximal,
+    /// The goals, one after another.
+    Goals,
 }
 
 impl Budget {
@@ -71,27 +101,15 @@ impl Budget {
     /// Announces a stage, and gives the meter for it.
     pub(crate) fn begin(&self, stage: Stage) -> Meter {
         if let Some(report) = &self.progress {
-            report(Progress {
-                stage,
-                satisfied_count: None,
-                satisfied_bound: None,
-                incumbent: None,
-            });
+            report(Progress::of(stage));
         }
         self.meter()
     }
 
     /// Reports the answer to use if the caller stops now. It is built only if someone listens.
     pub(crate) fn offer(&self, stage: Stage, incumbent: impl FnOnce() -> Outcome) {
-        let Some(report) = &self.progress else { return };
-        let mut outcome = incumbent();
-        let message = "the search was interrupted; this is the best flow so far".to_owned();
-        outcome.limit = Some(Limit { kind: LimitKind::Interrupted, message, player: None });
-        report(Progress {
-            stage,
-            satisfied_count: Some(outcome.satisfied_count),
-            satisfied_bound: outcome.satisfied_bound,
-            incumbent: Some(outcome),
-        });
+        if let Some(report) = self.progress.as_ref().filter(|_| self.incumbents) {
+            report(Progress::of(stage).with_incumbent(incumbent()));
+        }
     }
 }

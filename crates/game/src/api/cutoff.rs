@@ -8,6 +8,7 @@ impl Stop {
     /// The limit to report, where `before` completes "the time limit came before".
     pub fn limit(self, before: &str) -> Limit {
         let (kind, cause) = match self {
+            Self::Gap => (LimitKind::Gap, "the gap was reached"),
             Self::Work => (LimitKind::Work, "the budget of work ran out"),
             Self::Memory => (LimitKind::Memory, "the memory budget ran out"),
             Self::Time => (LimitKind::Time, "the time limit came"),
@@ -38,6 +39,9 @@ impl Outcome {
             ideals: None,
             explanation: None,
             notes: Vec::new(),
+            least_total_cost: None,
+            least_unmet_demand: None,
+            goals: Vec::new(),
         }
     }
 

@@ -33,3 +33,6 @@ pub const MAX_FAULTS: usize = 1_000;
 
 /// The most entries in each list of an [`Explanation`](crate::Explanation), terms included.
 pub const MAX_EXPLAINED: usize = 200_000;
+
+/// The most goals in the options.
+pub const MAX_GOALS: usize = 1_000;

@@ -4,8 +4,16 @@
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct OptionsSpec {
-    /// The method that [`solve`](crate::solve) runs. A caller who runs the stages picks its own.
-    pub method: Method,
+    /// The method that [`solve`](crate::solve) runs. `None` means [`Method::Goals`] if there are
+    /// goals, and otherwise [`Method::Decoupled`]. A caller who runs the stages picks its own.
+    pub method: Option<Method>,
+    /// What matters, most important first. They go only with [`Method::Goals`].
+    pub goals: Vec<GoalSpec>,
+    /// A share such as `1%`. The search for a goal, or for the most satisfied players, ends once its
+    /// value is that near to its bound. Empty means none.
+    pub gap: String,
+    /// A flow for each player, from which those searches begin. Empty means none.
+    pub start: Vec<i64>,
     /// What [`solve`](crate::solve) does when the decoupled method has no candidate.
     pub fallback: Fallback,
     /// The ids of the basic players. Empty lets the solver choose.
@@ -21,7 +29,10 @@ pub struct OptionsSpec {
 impl Default for OptionsSpec {
     fn default() -> Self {
         Self {
-            method: Method::default(),
+            method: None,
+            goals: Vec::new(),
+            gap: String::new(),
+            start: Vec::new(),
             fallback: Fallback::default(),
             basis: Vec::new(),
             penalty: PenaltySpec::default(),
@@ -32,14 +43,63 @@ impl Default for OptionsSpec {
 }
 
 /// A way to find the flow.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
     /// The method of Das Gupta and Pavel: every free player gets a minimizer of its cost.
-    #[default]
     Decoupled,
     /// A feasible, Pareto optimal flow that satisfies as many players as any can.
     Maximal,
+    /// The Pareto optimal flow that is best for the goals, in their order.
+    Goals,
+}
+
+/// One thing that matters. Each goal keeps the flows that are best for it, or within its slack.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GoalSpec {
+    /// What it wants.
+    pub kind: GoalKind,
+    /// The group whose players it counts. Empty means every group.
+    pub group: String,
+    /// An amount such as `500`, or a share of the best value such as `2%`. Empty means none.
+    pub slack: String,
+}
+
+impl GoalSpec {
+    /// A goal for every group, with no slack.
+    pub fn new(kind: GoalKind) -> Self {
+        Self { kind, group: String::new(), slack: String::new() }
+    }
+}
+
+/// What a goal wants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GoalKind {
+    /// The least sum of costs, customers aside.
+    Total,
+    /// The least highest cost, then the least second highest, and so on, customers aside.
+    Fair,
+    /// The least sum of the customers' unmet demand.
+    Served,
+    /// The least highest unmet share of a customer's demand, then the second highest, and so on.
+    Even,
+    /// The most satisfied players.
+    Satisfied,
+}
+
+impl GoalKind {
+    /// The word for it, as in `total`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Total => "total",
+            Self::Fair => "fair",
+            Self::Served => "served",
+            Self::Even => "even",
+            Self::Satisfied => "satisfied",
+        }
+    }
 }
 
 /// What the decoupled method does when it has no candidate.

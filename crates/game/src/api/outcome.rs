@@ -3,6 +3,7 @@
 //! Costs are text: exact as in `7/3`, `inf`, or a decimal when evaluated in doubles. Counts are
 //! decimal text of any size.
 
+use crate::api::options::GoalKind;
 use crate::base::sets::Run;
 
 /// The answer to a solve.
@@ -25,7 +26,7 @@ pub struct Outcome {
     pub solution_count: Option<String>,
     /// How many players the first solution is proved to satisfy.
     pub satisfied_count: usize,
-    /// No feasible flow satisfies more players than this. Only the maximal method sets it.
+    /// No feasible flow satisfies more players than this. The maximal method sets it.
     pub satisfied_bound: Option<usize>,
     /// Whether any feasible flow exists, unless a limit left it open.
     pub feasible_flow_exists: Option<bool>,
@@ -43,6 +44,28 @@ pub struct Outcome {
     pub explanation: Option<Explanation>,
     /// Remarks for people.
     pub notes: Vec<String>,
+    /// The least total cost of any feasible flow, if that is known.
+    pub least_total_cost: Option<String>,
+    /// The least demand that any feasible flow leaves unmet, if there are customers and it is known.
+    pub least_unmet_demand: Option<String>,
+    /// What each goal came to.
+    pub goals: Vec<GoalResult>,
+}
+
+/// What a goal came to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GoalResult {
+    /// What the goal wants.
+    pub kind: GoalKind,
+    /// The group that it counts. Empty means every group.
+    pub group: String,
+    /// Its value in this answer: a sum, the highest cost or share, or a number of players.
+    pub value: String,
+    /// None of the flows that the goal was handed does better than this.
+    pub bound: String,
+    /// Whether the goal's search ran to its end. The bound is then the best value.
+    pub proved: bool,
 }
 
 /// What a solve established.
@@ -87,6 +110,8 @@ pub enum LimitKind {
     Memory,
     /// The search was still running. Incumbents carry this kind.
     Interrupted,
+    /// A goal came within the gap of the options.
+    Gap,
 }
 
 /// One balanced flow.
@@ -101,6 +126,10 @@ pub struct Solution {
     pub satisfied: Vec<bool>,
     /// The constraints that the flow breaks.
     pub violations: Vec<Violation>,
+    /// The sum of the costs, customers aside.
+    pub total_cost: String,
+    /// The demand that customers do not receive, in real units. `None` without customers.
+    pub unmet_demand: Option<String>,
 }
 
 /// A constraint that a flow breaks.
@@ -139,6 +168,10 @@ pub enum ViolationKind {
     Above,
     /// The flow is within its bounds, but its cost is infinite.
     Forbidden,
+    /// More enters or leaves a node than its capacity. The value is the greater of the two.
+    OverCapacity,
+    /// The flow given for a node player is not what its arcs add up to.
+    Misstated,
 }
 
 /// What each player would like best.
@@ -184,6 +217,8 @@ pub struct Infeasibility {
     pub capacity: i64,
     /// The indices of the equations that the proof rests on.
     pub equations: Vec<usize>,
+    /// The nodes whose demands cannot all be met, in model order.
+    pub short_nodes: Vec<String>,
 }
 
 /// The form of a proof that no feasible flow exists.

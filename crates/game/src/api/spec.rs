@@ -28,6 +28,9 @@ impl ModelSpec {
 }
 
 /// A place where flows meet.
+///
+/// A node with no cost and `supply_min` < `supply_max` ≤ 0 is a *customer*: a player whose cost is
+/// the demand that it does not receive. Node players follow the arcs in model order.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NodeSpec {
@@ -35,12 +38,31 @@ pub struct NodeSpec {
     pub id: String,
     /// Outflow minus inflow.
     pub supply: i64,
+    /// The least that outflow minus inflow may be. `None` means `supply`.
+    pub supply_min: Option<i64>,
+    /// The most that outflow minus inflow may be. `None` means `supply`.
+    pub supply_max: Option<i64>,
+    /// Neither the flows that enter the node nor those that leave it add up to more.
+    pub capacity: Option<i64>,
+    /// Makes the node a player, whose flow is what it supplies or receives or, if its supply is
+    /// exactly 0, what enters it.
+    pub cost: Option<String>,
+    /// A label by which goals can pick the node, if it is a player.
+    pub group: String,
 }
 
 impl NodeSpec {
     /// A node with the given supply, negative for a demand.
     pub fn new(id: impl Into<String>, supply: i64) -> Self {
-        Self { id: id.into(), supply }
+        Self {
+            id: id.into(),
+            supply,
+            supply_min: None,
+            supply_max: None,
+            capacity: None,
+            cost: None,
+            group: String::new(),
+        }
     }
 }
 
@@ -56,6 +78,8 @@ pub struct PlayerSpec {
     pub upper: Option<i64>,
     /// A function of the real flow `x`, or a price per unit.
     pub cost: String,
+    /// A label by which goals can pick the player. Empty means none.
+    pub group: String,
 }
 
 impl PlayerSpec {
@@ -66,7 +90,7 @@ impl PlayerSpec {
         upper: Option<i64>,
         cost: impl Into<String>,
     ) -> Self {
-        Self { id: id.into(), lower, upper, cost: cost.into() }
+        Self { id: id.into(), lower, upper, cost: cost.into(), group: String::new() }
     }
 }
 

@@ -7,7 +7,7 @@ mod tuning;
 use std::sync::Arc;
 
 use crate::balance::network::Network;
-use crate::balance::system::{System, activity};
+use crate::balance::system::{Row, System, activity};
 use crate::base::index::PlayerId;
 use crate::base::meter::{Meter, Metered};
 
@@ -32,6 +32,23 @@ impl Balance {
                 system.rows.iter().all(|row| activity(&row.terms, flows) == row.rhs)
             }
         }
+    }
+
+    /// The equations, one for each node of a network.
+    pub fn equations(&self) -> Arc<System> {
+        let network = match self {
+            Self::System(system) => return Arc::clone(system),
+            Self::Network(network) => network,
+        };
+        let row = |node| Row {
+            terms: network
+                .links(node)
+                .iter()
+                .map(|link| (link.arc, if link.outward { 1 } else { -1 }))
+                .collect(),
+            rhs: network.supply[node],
+        };
+        Arc::new(System::new(network.arc_count(), network.nodes().map(row).collect()))
     }
 
     /// The same equations as a network, if they are one.

@@ -9,3 +9,18 @@ pub mod system {
     /// How many pivots in a row may make no progress before Bland's rule takes over.
     pub const PATIENCE: usize = 8;
 }
+
+pub mod min_cost {
+    /// The network simplex method takes networks with at most this many nodes, or with at least
+    /// this many edges for each node. Cost scaling takes the others.
+    pub const SIMPLEX_NODES: usize = 3_000;
+    pub const SIMPLEX_DENSITY: usize = 24;
+    /// Each phase of cost scaling divides the tolerance by this.
+    pub const SCALING_FACTOR: i64 = 16;
+    /// The longest path that one augmentation follows.
+    pub const PATH_LENGTH: usize = 4;
+    /// How many relabellings, for each node, come between two updates of all potentials.
+    pub const RELABELS_PER_NODE: usize = 2;
+    /// How many scans of each edge a try at an early proof of optimality may take.
+    pub const PROOF_SCANS: u64 = 3;
+}

@@ -4,13 +4,15 @@
 //! exactly. The clock can only cut a search short, and the outcome then says so.
 
 use crate::base::tuning::CHECK_INTERVAL;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// Why a search stopped before its end, from the mildest reason to the gravest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Stop {
+    /// The value came near enough to its bound.
+    Gap,
     Work,
     Memory,
     Time,
@@ -29,11 +31,22 @@ pub(crate) struct Meter {
     spent: u64,
     next_check: u64,
     cap: u64,
+    alarm: Option<(Instant, Alarm)>,
 }
+
+type Alarm = Arc<Mutex<Option<Box<dyn FnOnce() + Send>>>>;
 
 impl Meter {
     pub fn new(deadline: Option<Instant>, cancelled: Arc<AtomicBool>, memory: usize) -> Self {
-        Self { deadline, cancelled, memory, spent: 0, next_check: CHECK_INTERVAL, cap: u64::MAX }
+        Self {
+            deadline,
+            cancelled,
+            memory,
+            spent: 0,
+            next_check: CHECK_INTERVAL,
+            cap: u64::MAX,
+            alarm: None,
+        }
     }
 
     #[inline]
@@ -51,6 +64,12 @@ impl Meter {
 
     /// Looks at the clock and the cancellation flag now.
     pub fn check(&self) -> Metered<()> {
+        if let Some((at, alarm)) = &self.alarm
+            && Instant::now() >= *at
+            && let Some(ring) = alarm.try_lock().ok().and_then(|mut alarm| alarm.take())
+        {
+            ring();
+        }
         if self.cancelled.load(Ordering::Relaxed) {
             Err(Stop::Cancelled)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
@@ -83,6 +102,21 @@ impl Meter {
             Err(Stop::Work) if self.spent <= outer => Ok(None),
             other => other.map(Some),
         }
+    }
+
+    /// A meter with the same deadline, whose work is neither counted here nor capped.
+    pub fn apart(&self) -> Self {
+        Self { cap: u64::MAX, ..self.clone() }
+    }
+
+    /// The same, but only cancellation stops it. It is for short steps that keep what was found.
+    pub fn without_deadline(&self) -> Self {
+        Self { deadline: None, ..self.apart() }
+    }
+
+    /// A meter that calls `ring` once, if it is still in use at the time `at`.
+    pub fn with_alarm(&self, at: Instant, ring: impl FnOnce() + Send + 'static) -> Self {
+        Self { alarm: Some((at, Arc::new(Mutex::new(Some(Box::new(ring)))))), ..self.clone() }
     }
 
     pub fn time_left(&self) -> Option<Duration> {

@@ -1,5 +1,6 @@
 //! The lowest layer: ids, sets of flows, union-find, and the meter that counts work.
 
+pub(crate) mod exact;
 pub(crate) mod index;
 pub(crate) mod meter;
 pub(crate) mod parallel;

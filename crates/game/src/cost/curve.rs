@@ -1,15 +1,16 @@
 //! One cost on one range of flows: where it is finite, where it is lowest, and how flows compare.
 
 use std::cmp::Ordering;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use dashu_base::Abs;
 use dashu_ratio::RBig;
 
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, SetBuilder, Span};
 use crate::base::work;
 use crate::cost::tuning::{BEYOND_WORK, ENDLESS_FLOW, ORDINARY_FALL, RANKED_WIDTH};
-use crate::cost::{Cost, Level, Levels, Value, to_f64};
+use crate::cost::{Cost, Level, Levels, Piece, Value, to_f64};
 
 /// The rank of a forbidden flow.
 const FORBIDDEN: u8 = u8::MAX;
@@ -30,6 +31,7 @@ pub(crate) enum Defect {
 }
 
 /// A shortcut for comparing flows.
+#[derive(Clone)]
 enum Order {
     /// How the cost changes when the flow grows.
     Linear(Ordering),
@@ -41,6 +43,7 @@ enum Order {
     General,
 }
 
+#[derive(Clone)]
 pub(crate) struct Curve {
     pub cost: Arc<Cost>,
     /// The flows within the stated bounds at which the cost is finite.
@@ -53,6 +56,8 @@ pub(crate) struct Curve {
     pub lowest: String,
     order: Order,
     evaluation_work: usize,
+    /// The pieces of the cost on its usable flows, once they have been asked for.
+    pub(super) shape: OnceLock<Box<[Piece]>>,
 }
 
 impl Curve {
@@ -148,7 +153,21 @@ impl Curve {
         };
         let lowest = cost.text_at(minimizers.hull().low);
         let (cost, allowed, evaluation_work) = (Arc::clone(cost), usable.clone(), levels.work);
-        Ok(Ok(Self { cost, allowed, usable, minimizers, lowest, order, evaluation_work }))
+        Ok(Ok(Self {
+            cost,
+            allowed,
+            usable,
+            minimizers,
+            lowest,
+            order,
+            evaluation_work,
+            shape: OnceLock::new(),
+        }))
+    }
+
+    /// The same curve, but with every flow below its usable ones allowed too.
+    pub fn open_below(&self) -> Self {
+        Self { allowed: Span::up_to(self.allowed.hull().high).into(), ..self.clone() }
     }
 
     pub fn levels(&self) -> Levels<'_> {
@@ -204,6 +223,31 @@ impl Curve {
             (None, Some(usable)) => self.order.cheapest(self.levels(), usable.hull(), meter),
             (minimizers, _) => Ok(minimizers),
         }
+    }
+
+    /// The members of `set` whose cost the level admits. The set must be all the flows under some
+    /// level, within some window.
+    pub fn under(
+        &self,
+        level: &Level,
+        set: &FlowSet,
+        meter: &mut Meter,
+    ) -> Metered<Option<FlowSet>> {
+        meter.spend(work::BUILD)?;
+        let hull = set.hull();
+        let (Some(price), Level::AtMost(limit) | Level::Below(limit)) =
+            (self.cost.price().filter(|price| !price.is_zero()), level)
+        else {
+            return Ok(self.levels().under(level, hull, meter)?.and_then(|under| under.meet(set)));
+        };
+        let (rises, is_strict) = (price > RBig::ZERO, matches!(level, Level::Below(_)));
+        let room = (limit - self.finite_at(if rises { hull.low } else { hull.high })) / price.abs();
+        let steps = if is_strict { room.ceil() - 1 } else { room.floor() };
+        let Ok(steps) = u64::try_from(steps.min(hull.width().into())) else { return Ok(None) };
+        Ok(set.clip(match rises {
+            true => Span::up_to(hull.low.saturating_add_unsigned(steps)),
+            false => Span::starting_at(hull.high.saturating_sub_unsigned(steps)),
+        }))
     }
 
     /// The usable flows of `window` that cost at most what `flow`, one of them, does.

@@ -48,14 +48,16 @@ pub(crate) struct Levels<'a> {
 }
 
 /// What an enclosure says of a span on which the cost may be finite.
-struct Survey {
-    enclosure: Enclosure,
-    range: Option<Interval>,
-    parts: [Span; 2],
+pub(super) struct Survey {
+    pub enclosure: Enclosure,
+    pub range: Option<Interval>,
+    pub parts: [Span; 2],
+    /// Whether something changes between the parts. Otherwise they are just halves.
+    pub is_break: bool,
 }
 
 /// The first period of `span`, if it is followed by at least one more.
-fn first_period(span: Span, period: Period) -> Option<Span> {
+pub(super) fn first_period(span: Span, period: Period) -> Option<Span> {
     let period = period.0.filter(|period| period.unsigned_abs() <= span.width() / 2)?;
     Some(Span { high: span.low + (period - 1), ..span })
 }
@@ -72,7 +74,7 @@ impl<'a> Levels<'a> {
     }
 
     /// `span` must not be a point.
-    fn survey(&self, span: Span, meter: &mut Meter) -> Metered<Option<Survey>> {
+    pub(super) fn survey(&self, span: Span, meter: &mut Meter) -> Metered<Option<Survey>> {
         meter.spend(4 * self.work)?;
         let mut encloser = Encloser::new(span, meter);
         let Some(mut enclosure) = encloser.enclose(&self.cost.expr)? else { return Ok(None) };
@@ -89,7 +91,7 @@ impl<'a> Levels<'a> {
         }
         let range = encloser.range(&enclosure)?;
         let parts = span.split_after(encloser.split.unwrap_or(span.middle()));
-        Ok(Some(Survey { enclosure, range, parts }))
+        Ok(Some(Survey { enclosure, range, parts, is_break: encloser.split.is_some() }))
     }
 
     /// The lowest cost on `span`, by best-first branch and bound.
@@ -111,7 +113,7 @@ impl<'a> Levels<'a> {
                 }
                 continue;
             }
-            let Some(Survey { enclosure, range, parts }) = self.survey(span, meter)? else {
+            let Some(Survey { enclosure, range, parts, .. }) = self.survey(span, meter)? else {
                 continue;
             };
             let bound = range.map(|range| range.low);

@@ -16,6 +16,7 @@ mod levels;
 mod lexer;
 mod parser;
 mod poly;
+mod shape;
 mod size;
 mod smooth;
 mod tuning;
@@ -26,6 +27,8 @@ use std::fmt;
 pub(crate) use curve::{Curve, Defect, Range};
 pub(crate) use diagnostic::CostError;
 pub(crate) use levels::{Level, Levels};
+pub(crate) use poly::Poly;
+pub(crate) use shape::{Form, Periodic, Piece, push_merging};
 pub(crate) use value::{Value, to_f64};
 
 use crate::api::budget::Budget;
@@ -109,6 +112,11 @@ impl Cost {
     /// For a linear cost, how it changes when the flow grows.
     pub(crate) fn slope(&self) -> Option<std::cmp::Ordering> {
         self.expr.as_poly()?.slope()
+    }
+
+    /// For a linear cost, the price of a step.
+    pub(crate) fn price(&self) -> Option<RBig> {
+        self.expr.as_poly().filter(|poly| poly.degree() <= 1).map(|poly| poly.coefficient(1))
     }
 
     /// Whether the cost is plainly finite at every flow.

@@ -16,7 +16,7 @@ pub(super) const MAX_DEGREE: usize = 32;
 /// Integer coefficients, constant first, over one denominator. In lowest terms, and the last
 /// coefficient is not zero unless it is the only one.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Poly {
+pub(crate) struct Poly {
     coefficients: SmallVec<[IBig; 2]>,
     denominator: UBig,
 }
@@ -179,6 +179,41 @@ impl Poly {
         }
         shifted.iter_mut().zip(&self.coefficients).for_each(|(after, before)| *after -= before);
         Self::reduced(shifted, UBig::ONE)
+    }
+
+    /// p(x + 1) − p(x): the cost of one more step.
+    pub fn marginal(&self) -> Self {
+        Self::reduced(self.difference().coefficients, self.denominator.clone())
+    }
+
+    /// p(origin + stride·x).
+    pub fn on_grid(&self, origin: i64, stride: u64) -> Self {
+        let mut coefficients = self.coefficients.clone();
+        for start in (0..self.degree()).filter(|_| origin != 0) {
+            for at in (start..self.degree()).rev() {
+                let next = &coefficients[at + 1] * origin;
+                coefficients[at] += next;
+            }
+        }
+        for (power, coefficient) in coefficients.iter_mut().enumerate().filter(|_| stride != 1) {
+            *coefficient *= UBig::from(stride).pow(power);
+        }
+        Self::reduced(coefficients, self.denominator.clone())
+    }
+
+    /// The line with this slope that has the `value` at `flow`.
+    pub fn line(flow: i64, value: RBig, slope: &RBig) -> Self {
+        Self::flow(1).scaled(slope).plus(&Self::constant(value - slope * RBig::from(flow)))
+    }
+
+    /// The coefficient of a power of the flow.
+    pub fn coefficient(&self, power: usize) -> RBig {
+        let numerator = self.coefficients.get(power).cloned().unwrap_or(IBig::ZERO);
+        if self.denominator.is_one() {
+            numerator.into()
+        } else {
+            RBig::from_parts(numerator, self.denominator.clone())
+        }
     }
 
     /// Ascending flows, the ends of `span` among them, between which the values are monotone.

@@ -24,3 +24,11 @@ pub const MAX_PIECES: usize = 1 << 20;
 
 /// How often a span may be split to show that a costly branch is not taken on most of it.
 pub const MAX_SPLITS: usize = 64;
+
+/// The most pieces in the shape of a cost, and in one period of it.
+pub const SHAPE_PIECES: usize = 2_048;
+pub const PERIOD_PIECES: usize = 6;
+/// A part of a cost with no known form is scanned if it is narrower than this.
+pub const SHAPE_SCAN_WIDTH: u64 = 256;
+/// The work of finding one cost's shape. What is left then has no known form.
+pub const SHAPE_WORK: u64 = 50_000_000;

@@ -1,7 +1,9 @@
-//! What a caller can ask for: the decoupled method, the maximal method, and a verdict on a flow.
+//! What a caller can ask for: the decoupled method, goals, and a verdict on a flow.
 
 mod check;
 pub(crate) mod decoupled;
 mod goals;
+mod least;
+mod nash;
 mod tuning;
 pub(crate) mod verify;

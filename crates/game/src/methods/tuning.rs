@@ -15,6 +15,8 @@ pub mod basis {
 
     /// The work of finding a first feasible flow: a floor, and so much for each variable.
     pub const FEASIBLE_WORK: (u64, u64) = (200_000_000, 2_000);
+    /// The work of lowering the total cost of a candidate: for each arc, and at most.
+    pub const DESCENT_WORK: (u64, u64) = (20_000, 600_000_000);
     pub const REWEIGHTING: Allowance = Allowance { each: 150_000_000, all: 150_000_000 };
     pub const ANNEALING: Allowance = Allowance { each: 40_000_000, all: 400_000_000 };
     pub const EXACT: Allowance = Allowance { each: 10_000_000, all: 50_000_000 };
@@ -92,8 +94,21 @@ pub mod penalty {
 pub mod goals {
     use std::time::Duration;
 
-    /// Without a deadline, the search ends after this much work that has not narrowed its gap.
-    pub const STALL_WORK: u64 = 1_000_000_000;
+    /// Without a deadline: the work for a first flow, for the ideals, for a goal that equalizes,
+    /// and for the proof of Pareto optimality.
+    pub const OPEN_ENDED_WORK: u64 = 10_000_000_000;
+    /// The work of preferring a low total among equally good flows: so much for each player, up to
+    /// a cap, which grows by so much for each player of a large model.
+    pub const TIE_WORK: (u64, u64, u64) = (200_000, 100_000_000, 3_000);
+    /// Up to this many players it has no cap. It is left this share of the time.
+    pub const EXHAUSTIVE_PLAYERS: usize = 16;
+    pub const TIE_SHARE: f64 = 0.04;
+    /// For each player: the least time that is kept for the answer, and how long a convex goal may
+    /// run before a first flow is offered.
+    pub const CLOSING_PER_PLAYER: Duration = Duration::from_nanos(300);
+    pub const ALARM_PER_PLAYER: Duration = Duration::from_micros(5);
+    /// With this many players, the first flow is offered at once.
+    pub const EAGER_PLAYERS: usize = 1_000;
     /// The shares of the time left for the first minimum-cost flow, and for the ideals.
     pub const START_SHARE: f64 = 0.3;
     pub const IDEALS_SHARE: f64 = 0.6;
@@ -101,8 +116,6 @@ pub mod goals {
     /// these shares of the time.
     pub const PARETO_PASSES: u32 = 40;
     pub const PARETO_SHARES: [f64; 2] = [0.02, 0.1];
-    /// The work of the first round of the search, and of the longest, over all parts.
-    pub const ROUND_WORK: (u64, u64) = (20_000, 10_000_000);
     /// The least time between two incumbents, and the most of the time that they may take.
     pub const OFFER_INTERVAL: Duration = Duration::from_millis(250);
     pub const OFFER_SHARE: f64 = 0.05;

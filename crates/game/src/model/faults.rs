@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashMapExt};
 
+use super::nodes::NodePlayer;
 use crate::api::error::{Error, Fault};
 use crate::api::limits::MAX_FAULTS;
 use crate::base::meter::{Meter, Metered};
@@ -60,6 +61,9 @@ impl Faults {
 pub(super) struct Directory<'a> {
     /// What the list holds: `node`, `arc` or `variable`.
     pub noun: &'static str,
+    list: &'static str,
+    /// The last ids are those of these nodes.
+    nodes: &'a [NodePlayer],
     ids: &'a [String],
     positions: HashMap<&'a str, u32>,
 }
@@ -67,29 +71,56 @@ pub(super) struct Directory<'a> {
 impl<'a> Directory<'a> {
     /// Indexes the list at the path `list`, and reports missing and repeated ids.
     pub fn new(
-        list: &str,
+        list: &'static str,
         noun: &'static str,
         ids: &'a [String],
+        nodes: &'a [NodePlayer],
         faults: &mut Faults,
         meter: &mut Meter,
     ) -> Metered<Self> {
         let mut positions = HashMap::with_capacity(ids.len());
         for (position, id) in ids.iter().enumerate() {
             meter.spend(work::LOOKUP)?;
-            let field = format_args!("{list}[{position}].id");
+            let (field, listed) = (format_args!("{list}[{position}].id"), ids.len() - nodes.len());
             match positions.entry(id.as_str()) {
-                _ if id.is_empty() => faults.invalid(field, || format!("every {noun} needs an id")),
+                Entry::Occupied(first)
+                    if position >= listed && (*first.get() as usize) < listed =>
+                {
+                    let node = nodes[position - listed].node.index();
+                    faults.invalid(format_args!("network.nodes[{node}].id"), || {
+                        format!(
+                            "node {} is a player, so its id must differ from that of {list}[{}]",
+                            quoted(id),
+                            first.get()
+                        )
+                    });
+                }
+                // The list of nodes reports its own faults.
+                Entry::Occupied(_) if position >= listed => {}
+                _ if id.is_empty() && position < listed => {
+                    faults.invalid(field, || format!("every {noun} needs an id"))
+                }
                 Entry::Occupied(first) => faults.invalid(field, || {
                     format!("the id {} is repeated: {list}[{}] has it too", quoted(id), first.get())
                 }),
                 Entry::Vacant(slot) => drop(slot.insert(position as u32)),
             }
         }
-        Ok(Self { noun, ids, positions })
+        Ok(Self { noun, list, nodes, ids, positions })
     }
 
-    pub fn id(&self, position: usize) -> &'a str {
-        &self.ids[position]
+    /// The path of an entry in the request.
+    pub fn field(&self, position: usize) -> String {
+        match (position + self.nodes.len()).checked_sub(self.ids.len()) {
+            Some(at) => format!("network.nodes[{}]", self.nodes[at].node.index()),
+            None => format!("{}[{position}]", self.list),
+        }
+    }
+
+    /// An entry as messages name it.
+    pub fn describe(&self, position: usize) -> String {
+        let noun = if position + self.nodes.len() < self.ids.len() { self.noun } else { "node" };
+        format!("{noun} {}", quoted(&self.ids[position]))
     }
 
     pub fn len(&self) -> usize {

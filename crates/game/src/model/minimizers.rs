@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use dashu_ratio::RBig;
 use foldhash::{HashMap, HashMapExt};
 
 use super::ranges::ranges;
@@ -17,7 +18,7 @@ use crate::base::parallel;
 use crate::base::work;
 use crate::cost::{Cost, Curve, Defect, Range};
 use crate::model::tuning::CURVE_WORK;
-use crate::model::{Model, Options, Problem};
+use crate::model::{Aims, Hidden, Model, Options, Problem};
 
 pub(crate) const NO_ALLOWED_FLOW: &str =
     "no flow is allowed: the cost is infinite everywhere between the bounds";
@@ -27,11 +28,15 @@ pub(crate) const NO_ALLOWED_FLOW: &str =
 pub struct Game {
     pub(crate) model: Arc<Model>,
     pub(crate) options: Arc<Options>,
+    pub(crate) aims: Arc<Aims>,
     /// The model's equations in the form that is quickest to search.
     pub(crate) balance: Balance,
-    /// For the players, then the slacks.
+    /// For the players, then the hidden variables.
     pub(crate) curves: Arc<Vec<Arc<Curve>>>,
     pub(crate) notes: Vec<String>,
+    /// The least total cost and the least unmet demand of any feasible flow, once they are known.
+    pub(crate) least_total: Option<RBig>,
+    pub(crate) least_unmet: Option<RBig>,
 }
 
 impl Problem {
@@ -39,16 +44,25 @@ impl Problem {
     pub fn minimizers(&self, budget: &Budget) -> Result<Game, Halt> {
         let model = &self.model;
         let balance = model.balance.simplified();
-        let (ranges, curves) =
+        let (ranges, mut curves) =
             analyse(model, &balance, budget.begin(Stage::Minimizers), |cost, range, meter| {
                 Ok(Curve::new(cost, range, meter)?.map(Arc::new))
             })?;
+        // The lower bound on what passes a node only follows from the arcs' own, so it cannot be broken.
+        for (curve, hidden) in curves[model.ids.len()..].iter_mut().zip(&model.hidden) {
+            if matches!(hidden, Hidden::Entering(_) | Hidden::Leaving(_)) {
+                *curve = Arc::new(curve.open_below());
+            }
+        }
         let notes = note_on_absent_capacities(model, &ranges, &curves).into_iter().collect();
         Ok(Game {
             model: Arc::clone(model),
             options: Arc::clone(&self.options),
+            aims: Arc::clone(&self.aims),
             balance,
             curves: Arc::new(curves),
+            least_total: None,
+            least_unmet: None,
             notes,
         })
     }

@@ -1,12 +1,15 @@
-//! A model that has passed validation.
+//! A model that has passed validation, and what each player would like on its own.
 //!
 //! Ids are distinct, every reference resolves, bounds are ordered and every cost parses. Each
-//! inequality has become an equation with a slack: a variable of cost zero, numbered after the
-//! players, that is no player.
+//! inequality has become an equation with a slack, and the nodes' limits have become arcs. Those of
+//! these variables that are no players are [`Hidden`]: they cost nothing, and follow the players.
 
 mod faults;
+mod goals;
+mod groups;
 mod minimizers;
 mod network;
+mod nodes;
 mod options;
 mod players;
 mod ranges;
@@ -25,24 +28,27 @@ use crate::api::options::OptionsSpec;
 use crate::api::outcome::Outcome;
 use crate::api::spec::{Form, ModelSpec};
 use crate::balance::Balance;
-use crate::balance::system::{Row, Term};
-use crate::base::index::{PlayerId, RowId};
+use crate::balance::system::{Row, Term, activity};
+use crate::base::index::{NodeId, PlayerId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::text::quoted;
 use crate::cost::Cost;
 use faults::Faults;
-use players::Roster;
+pub(crate) use goals::{Aims, Goal, Margin};
+use groups::Groups;
+use nodes::Nodes;
 
 /// A valid model with valid options.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) model: Arc<Model>,
     pub(crate) options: Arc<Options>,
+    pub(crate) aims: Arc<Aims>,
 }
 
 impl Problem {
-    /// The number of arcs or variables.
+    /// The number of players.
     pub fn player_count(&self) -> usize {
         self.model.ids.len()
     }
@@ -50,7 +56,7 @@ impl Problem {
     /// The number of nodes or equations.
     pub fn constraint_count(&self) -> usize {
         match &self.model.balance {
-            Balance::Network(network) => network.node_count(),
+            Balance::Network(_) => self.model.nodes.stated.len(),
             Balance::System(system) => system.rows.len(),
         }
     }
@@ -58,16 +64,29 @@ impl Problem {
 
 #[derive(Debug)]
 pub(crate) struct Model {
-    /// The players' ids. Slacks have none.
+    /// The players' ids.
     pub ids: Vec<String>,
-    /// The players, then the slacks.
+    /// The players, then the hidden variables.
     pub variables: Vec<Variable>,
     pub balance: Balance,
-    pub node_ids: Vec<String>,
-    /// The inequality of each slack.
-    pub slack_rows: Vec<RowId>,
+    /// Empty for a system.
+    pub nodes: Nodes,
+    pub hidden: Vec<Hidden>,
+    pub groups: Groups,
     pub scale: i64,
     pub approximate: bool,
+}
+
+/// A variable that is no player.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Hidden {
+    /// The slack of an inequality.
+    Slack(RowId),
+    /// A node's outflow minus its inflow.
+    Supply(NodeId),
+    /// What enters a node with a capacity, and what leaves one.
+    Entering(NodeId),
+    Leaving(NodeId),
 }
 
 #[derive(Clone, Debug)]
@@ -85,6 +104,46 @@ impl Variable {
 }
 
 impl Model {
+    fn new(
+        ids: Vec<String>,
+        variables: Vec<Variable>,
+        balance: Balance,
+        hidden: Vec<Hidden>,
+        groups: Groups,
+        scale: i64,
+    ) -> Self {
+        let approximate = variables.iter().any(|variable| variable.cost.is_approximate());
+        Self {
+            ids,
+            variables,
+            balance,
+            nodes: Nodes::default(),
+            hidden,
+            groups,
+            scale,
+            approximate,
+        }
+    }
+
+    /// The number of players who are arcs or variables. Node players follow them.
+    pub fn arc_count(&self) -> usize {
+        self.ids.len() - self.nodes.players.len()
+    }
+
+    /// The node that a player is, if it is one.
+    pub fn node_of(&self, player: PlayerId) -> Option<NodeId> {
+        Some(self.nodes.players.get(player.index().checked_sub(self.arc_count())?)?.node)
+    }
+
+    /// A customer's demand, or `None` for any other variable.
+    pub fn demand(&self, player: PlayerId) -> Option<i64> {
+        self.nodes.players.get(player.index().checked_sub(self.arc_count())?)?.demand
+    }
+
+    pub fn has_customers(&self) -> bool {
+        self.nodes.players.iter().any(|player| player.demand.is_some())
+    }
+
     /// An outcome that establishes nothing.
     pub fn outcome(&self) -> Outcome {
         Outcome::blank(self.ids.clone(), self.scale, self.approximate)
@@ -109,9 +168,9 @@ impl Model {
         variable.bounds().contains(flow) && variable.cost.at(flow).finite().is_some()
     }
 
-    /// The inequality of a slack, or `None` for a player.
-    pub fn slack_row(&self, variable: PlayerId) -> Option<RowId> {
-        Some(self.slack_rows[variable.index().checked_sub(self.ids.len())?])
+    /// What a variable stands for, or `None` for a player.
+    pub fn hidden(&self, variable: PlayerId) -> Option<Hidden> {
+        Some(self.hidden[variable.index().checked_sub(self.ids.len())?])
     }
 
     /// A row's terms of players, and its slack with that one's sign if it is an inequality.
@@ -130,22 +189,62 @@ impl Model {
             .collect()
     }
 
-    /// The path of a variable in the request.
-    pub fn field(&self, variable: PlayerId) -> String {
-        match (&self.balance, self.slack_row(variable)) {
-            (_, Some(row)) => format!("system.equations[{}]", row.index()),
-            (Balance::Network(_), _) => format!("network.arcs[{}]", variable.index()),
-            (Balance::System(_), _) => format!("system.variables[{}]", variable.index()),
+    /// Where a variable is stated in the request, and how messages name it.
+    pub fn place(&self, variable: PlayerId) -> (String, String) {
+        let node = |node: NodeId| {
+            (
+                format!("network.nodes[{}]", node.index()),
+                format!("node {}", quoted(&self.nodes.stated[node].id)),
+            )
+        };
+        let player = |list: &str, noun: &str| {
+            (
+                format!("{list}[{}]", variable.index()),
+                format!("{noun} {}", quoted(&self.ids[variable])),
+            )
+        };
+        match (self.hidden(variable), self.node_of(variable), &self.balance) {
+            (Some(Hidden::Slack(row)), ..) => (
+                format!("system.equations[{}]", row.index()),
+                format!("the slack of equation {}", row.index()),
+            ),
+            (Some(Hidden::Supply(at) | Hidden::Entering(at) | Hidden::Leaving(at)), ..)
+            | (_, Some(at), _) => node(at),
+            (.., Balance::Network(_)) => player("network.arcs", "arc"),
+            (.., Balance::System(_)) => player("system.variables", "variable"),
         }
     }
 
-    /// A variable as messages name it.
+    pub fn field(&self, variable: PlayerId) -> String {
+        self.place(variable).0
+    }
+
     pub fn describe(&self, variable: PlayerId) -> String {
-        match (&self.balance, self.slack_row(variable)) {
-            (_, Some(row)) => format!("the slack of equation {}", row.index()),
-            (Balance::Network(_), _) => format!("arc {}", quoted(&self.ids[variable])),
-            (Balance::System(_), _) => format!("variable {}", quoted(&self.ids[variable])),
-        }
+        self.place(variable).1
+    }
+
+    /// The players' `flows`, followed by what the hidden variables then come to.
+    pub fn with_hidden(&self, flows: &[i64]) -> Vec<i128> {
+        let sums = self.node_sums(flows);
+        let hidden = self.hidden.iter().map(|&hidden| match (hidden, &self.balance) {
+            (Hidden::Slack(row), Balance::System(system)) => {
+                let (players, slack) = self.split_slack(&system.rows[row]);
+                i128::from(slack.expect("an inequality has a slack").1)
+                    * (system.rows[row].rhs - activity(players, flows))
+            }
+            (Hidden::Slack(_), Balance::Network(_)) => unreachable!("a network has no inequality"),
+            (Hidden::Supply(node), _) => sums[node][1] - sums[node][0],
+            (Hidden::Entering(node), _) => sums[node][0],
+            (Hidden::Leaving(node), _) => sums[node][1],
+        });
+        flows.iter().map(|&flow| flow.into()).chain(hidden).collect()
+    }
+
+    /// What enters each stated node, and what leaves it.
+    pub fn node_sums(&self, flows: &[i64]) -> Vec<[i128; 2]> {
+        let arcs =
+            self.balance.as_network().map_or(&[][..], |network| &network.ends[..self.arc_count()]);
+        self.nodes.sums(arcs, flows.iter().copied())
     }
 }
 
@@ -182,26 +281,12 @@ fn read(
             system::read(variables, &equations, &options, scale, faults, meter)?
         }
     };
-    Ok(draft.filter(|_| faults.is_empty()).map(|draft| draft.finish(scale)))
-}
-
-/// The parts of a problem, which may still have faults.
-struct Draft {
-    roster: Roster,
-    balance: Balance,
-    node_ids: Vec<String>,
-    slack_rows: Vec<RowId>,
-    options: Options,
-}
-
-impl Draft {
-    fn finish(self, scale: i64) -> Problem {
-        let Self { roster: Roster { ids, mut variables }, balance, node_ids, slack_rows, options } =
-            self;
-        let approximate = variables.iter().any(|variable| variable.cost.is_approximate());
-        let slack = Variable { lower: 0, upper: None, cost: Arc::new(Cost::zero()) };
-        variables.resize(ids.len() + slack_rows.len(), slack);
-        let model = Model { ids, variables, balance, node_ids, slack_rows, scale, approximate };
-        Problem { model: Arc::new(model), options: Arc::new(options) }
-    }
+    Ok(draft.and_then(|(model, checked)| {
+        let aims = Arc::new(Aims::read(&options, &model, faults));
+        faults.is_empty().then(|| Problem {
+            model: Arc::new(model),
+            options: Arc::new(checked),
+            aims,
+        })
+    }))
 }

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::faults::{Directory, Faults};
-use super::players::{self, Roster};
-use super::{Balance, Draft, Options};
+use super::groups::Groups;
+use super::nodes::{Expansion, Nodes};
+use super::players;
+use super::{Balance, Model, Options, Variable};
 use crate::api::limits::{MAX_CONSTRAINTS, MAX_PLAYERS};
 use crate::api::options::OptionsSpec;
 use crate::api::spec::{ArcSpec, NodeSpec};
@@ -13,6 +15,7 @@ use crate::base::index::{NodeId, Partition, PlayerId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::text::quoted;
 use crate::base::work;
+use crate::cost::Cost;
 
 const NODES: &str = "network.nodes";
 const ARCS: &str = "network.arcs";
@@ -24,17 +27,15 @@ pub(super) fn read(
     scale: i64,
     faults: &mut Faults,
     meter: &mut Meter,
-) -> Metered<Option<Draft>> {
+) -> Metered<Option<(Model, Options)>> {
     if !(faults.within(NODES, "nodes", nodes.len(), MAX_CONSTRAINTS)
         & faults.within(ARCS, "arcs", arcs.len(), MAX_PLAYERS))
     {
         return Ok(None);
     }
     check_totals(&nodes, faults);
-    let (node_ids, supply): (Vec<_>, Vec<_>) =
-        nodes.into_iter().map(|node| (node.id, i128::from(node.supply))).unzip();
-    let node_directory = Directory::new(NODES, "node", &node_ids, faults, meter)?;
-
+    let node_ids: Vec<String> = nodes.iter().map(|node| node.id.clone()).collect();
+    let node_directory = Directory::new(NODES, "node", &node_ids, &[], faults, meter)?;
     let (mut ends, mut specs) = (Vec::with_capacity(arcs.len()), Vec::with_capacity(arcs.len()));
     for (position, arc) in arcs.into_iter().enumerate() {
         meter.spend(2 * work::LOOKUP)?;
@@ -48,21 +49,41 @@ pub(super) fn read(
         specs.push(arc.player);
     }
 
+    let (arc_count, is_whole) = (specs.len(), ends.len() == specs.len());
+    let mut expansion = Expansion::new(nodes, ends, specs, scale, faults);
+    let network = expansion.network();
+    let Expansion { nodes, players: mut specs, hidden, .. } = expansion;
+    if !faults.within(ARCS, "players", specs.len(), MAX_PLAYERS) {
+        return Ok(None);
+    }
+    debug_assert_eq!(specs.len(), arc_count + nodes.players.len());
+
     let ids = players::take_ids(&mut specs);
-    let directory = Directory::new(ARCS, "arc", &ids, faults, meter)?;
-    let variables = players::read(ARCS, &specs, &directory, scale, faults, meter)?;
+    let directory = Directory::new(ARCS, "arc", &ids, &nodes.players, faults, meter)?;
+    let mut variables = players::read(&specs, &directory, scale, faults, meter)?;
     let stated = options.basis.len();
     let options = Options::read(options, &directory, faults, meter)?;
-    if let Some(basis) = options.basis.as_ref().filter(|basis| basis.len() == stated)
-        && ends.len() == ids.len()
-    {
-        check_forest(basis, &ends, &node_ids, &ids, faults);
+    if let Some(basis) = options.basis.as_ref().filter(|basis| basis.len() == stated && is_whole) {
+        check_forest(basis, &network, &nodes, &directory, faults);
     }
-    players::add_players_without_flow(ARCS, &variables, &directory, faults, meter)?;
+    players::add_players_without_flow(&variables, &directory, faults, meter)?;
 
-    let balance = Balance::Network(Arc::new(Network::new(ends, supply)));
-    let roster = Roster { ids, variables };
-    Ok(Some(Draft { roster, balance, node_ids, slack_rows: Vec::new(), options }))
+    let free = Arc::new(Cost::zero());
+    variables.extend(hidden.iter().map(|(_, bounds)| Variable {
+        lower: bounds.low,
+        upper: Some(bounds.high),
+        cost: Arc::clone(&free),
+    }));
+    let hidden = hidden.into_iter().map(|(kind, _)| kind).collect();
+    let model = Model::new(
+        ids,
+        variables,
+        Balance::Network(Arc::new(network)),
+        hidden,
+        Groups::new(&specs),
+        scale,
+    );
+    Ok(Some((Model { nodes, ..model }, options)))
 }
 
 /// The supplies must add up within 64 bits, and so must the demands.
@@ -70,7 +91,8 @@ fn check_totals(nodes: &[NodeSpec], faults: &mut Faults) {
     for (sign, things) in [(1, "supplies"), (-1, "demands")] {
         let mut total = 0;
         let overflows = nodes.iter().position(|node| {
-            total += (sign * i128::from(node.supply)).max(0);
+            let least = if sign > 0 { node.supply_min } else { node.supply_max };
+            total += (sign * i128::from(least.unwrap_or(node.supply))).max(0);
             total > i128::from(i64::MAX)
         });
         if let Some(position) = overflows {
@@ -84,36 +106,44 @@ fn check_totals(nodes: &[NodeSpec], faults: &mut Faults) {
     }
 }
 
-/// A basis of a network is a spanning forest.
+/// A basis of a network is a spanning forest, together with the hidden arcs.
 fn check_forest(
     basis: &[PlayerId],
-    ends: &[Ends],
-    nodes: &[String],
-    ids: &[String],
+    network: &Network,
+    nodes: &Nodes,
+    players: &Directory,
     faults: &mut Faults,
 ) {
-    let mut trees = Partition::new(nodes.len());
+    let (mut trees, ends) = (Partition::new(network.node_count()), &network.ends);
     let mut joins = |arc: PlayerId| trees.merge(ends[arc].tail.index(), ends[arc].head.index());
+    network.arcs().skip(players.len()).for_each(|hidden| _ = joins(hidden));
+    let linked = if nodes.has_limits() {
+        ", in which the nodes' ranges and capacities count as arcs"
+    } else {
+        ""
+    };
     for (position, &arc) in basis.iter().enumerate() {
         if !joins(arc) {
             faults.invalid(format_args!("options.basis[{position}]"), || {
                 format!(
-                    "arc {} closes a cycle, but a basis must be a spanning forest",
-                    quoted(&ids[arc])
+                    "{} closes a cycle, but a basis must be a spanning forest{linked}",
+                    players.describe(arc.index())
                 )
             });
         }
     }
-    let mut missing = PlayerId::all(ends.len()).filter(|&arc| joins(arc));
+    let mut missing = PlayerId::all(players.len()).filter(|&arc| joins(arc));
     if let Some(arc) = missing.next() {
         let short = 1 + missing.count();
+        let [tail, head] = [ends[arc].tail, ends[arc].head].map(|end| match nodes.owner(end) {
+            Some(node) => format!("node {}", quoted(&nodes.stated[node].id)),
+            None => "the other nodes with a range".to_owned(),
+        });
         faults.invalid("options.basis", || {
             format!(
-                "the basis does not connect node {} to node {}, as arc {} would; \
+                "the basis does not connect {tail} to {head}, as {} would; \
                  a spanning forest needs {short} more",
-                quoted(&nodes[ends[arc].tail]),
-                quoted(&nodes[ends[arc].head]),
-                quoted(&ids[arc]),
+                players.describe(arc.index())
             )
         });
     }

@@ -51,14 +51,18 @@ impl Options {
             let Some(player) = players.find(id, field, String::new, faults) else { continue };
             if std::mem::replace(&mut named[player], true) {
                 faults.invalid(field, || {
-                    format!("{} {} is in the basis twice", players.noun, quoted(id))
+                    format!("{} is in the basis twice", players.describe(player))
                 });
             } else {
                 basis.push(PlayerId::new(player));
             }
         }
         Ok(Self {
-            method: spec.method,
+            method: spec.method.unwrap_or(if spec.goals.is_empty() {
+                Method::Decoupled
+            } else {
+                Method::Goals
+            }),
             fallback: spec.fallback,
             basis: (!spec.basis.is_empty()).then_some(basis),
             penalty: Penalty::read(&spec.penalty, players, faults, meter)?,

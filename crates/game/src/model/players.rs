@@ -9,25 +9,19 @@ use super::faults::{Directory, Faults};
 use crate::api::spec::PlayerSpec;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::parallel;
-use crate::base::text::quoted;
+
 use crate::base::work;
 use crate::cost::{Cost, Level, Levels};
 use crate::model::NO_ALLOWED_FLOW;
 use crate::model::tuning::{ALLOWED_FLOW_WORK, REFUSAL_WORK};
-
-pub(super) struct Roster {
-    pub ids: Vec<String>,
-    pub variables: Vec<Variable>,
-}
 
 /// Moves the ids out, so that a [`Directory`] can borrow them.
 pub(super) fn take_ids(players: &mut [PlayerSpec]) -> Vec<String> {
     players.iter_mut().map(|player| std::mem::take(&mut player.id)).collect()
 }
 
-/// The players of the list at the path `list`. One with a fault gets a harmless stand-in.
+/// The players' bounds and costs. One with a fault gets a harmless stand-in.
 pub(super) fn read(
-    list: &str,
     players: &[PlayerSpec],
     directory: &Directory,
     scale: i64,
@@ -53,15 +47,15 @@ pub(super) fn read(
 
     let mut variables = Vec::with_capacity(players.len());
     for (position, (player, text)) in players.iter().zip(text_of).enumerate() {
-        let owner = || format!("{} {}: ", directory.noun, quoted(directory.id(position)));
+        let owner = || format!("{}: ", directory.describe(position));
         let lower = player.lower;
         if let Some(upper) = player.upper.filter(|&upper| upper < lower) {
-            faults.invalid(format_args!("{list}[{position}].lower"), || {
+            faults.invalid(format_args!("{}.lower", directory.field(position)), || {
                 format!("{}the lower bound {lower} is above the upper bound {upper}", owner())
             });
         }
         let cost = costs[text].as_ref().map(Arc::clone).unwrap_or_else(|error| {
-            let field = format!("{list}[{position}].cost");
+            let field = format!("{}.cost", directory.field(position));
             faults.add(error.past_limit, || error.fault(field, &owner(), &player.cost));
             Arc::new(Cost::zero())
         });
@@ -77,7 +71,6 @@ pub(super) fn read(
 /// Adds the players who have no allowed flow to other faults. Without other faults the request
 /// goes on to the minimizers, which find them at no extra cost.
 pub(super) fn add_players_without_flow(
-    list: &str,
     variables: &[Variable],
     directory: &Directory,
     faults: &mut Faults,
@@ -95,12 +88,8 @@ pub(super) fn add_players_without_flow(
             }
             let Some(levels) = Levels::new(&variable.cost, key.1, meter)? else { continue };
             if matches!(levels.under(&Level::Finite, key.1, meter), Ok(None)) {
-                faults.invalid(format_args!("{list}[{position}].cost"), || {
-                    format!(
-                        "{} {}: {NO_ALLOWED_FLOW}",
-                        directory.noun,
-                        quoted(directory.id(position))
-                    )
+                faults.invalid(format_args!("{}.cost", directory.field(position)), || {
+                    format!("{}: {NO_ALLOWED_FLOW}", directory.describe(position))
                 });
             } else {
                 sound.insert(key);

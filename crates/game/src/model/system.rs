@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::faults::{Directory, Faults};
-use super::players::{self, Roster};
-use super::{Balance, Draft, Options, Variable};
+use super::groups::Groups;
+use super::players;
+use super::{Balance, Hidden, Model, Options, Variable};
 use crate::api::limits::{MAX_CONSTRAINTS, MAX_PLAYERS, MAX_TERMS};
 use crate::api::options::OptionsSpec;
 use crate::api::spec::{EquationSpec, PlayerSpec, Relation};
@@ -14,6 +15,7 @@ use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::text::quoted;
 use crate::base::work;
+use crate::cost::Cost;
 
 const VARIABLES: &str = "system.variables";
 const EQUATIONS: &str = "system.equations";
@@ -25,7 +27,7 @@ pub(super) fn read(
     scale: i64,
     faults: &mut Faults,
     meter: &mut Meter,
-) -> Metered<Option<Draft>> {
+) -> Metered<Option<(Model, Options)>> {
     let terms = equations.iter().map(|equation| equation.terms.len()).sum();
     if !(faults.within(VARIABLES, "variables", specs.len(), MAX_PLAYERS)
         & faults.within(EQUATIONS, "equations", equations.len(), MAX_CONSTRAINTS)
@@ -34,10 +36,10 @@ pub(super) fn read(
         return Ok(None);
     }
     let ids = players::take_ids(&mut specs);
-    let directory = Directory::new(VARIABLES, "variable", &ids, faults, meter)?;
-    let variables = players::read(VARIABLES, &specs, &directory, scale, faults, meter)?;
+    let directory = Directory::new(VARIABLES, "variable", &ids, &[], faults, meter)?;
+    let mut variables = players::read(&specs, &directory, scale, faults, meter)?;
 
-    let (mut rows, mut slack_rows) = (Vec::with_capacity(equations.len()), Vec::new());
+    let (mut rows, mut slacks) = (Vec::with_capacity(equations.len()), Vec::new());
     for (position, equation) in equations.iter().enumerate() {
         meter.spend(work::LOOKUP * (1 + equation.terms.len()))?;
         let mut row = read_row(position, equation, &directory, faults);
@@ -48,17 +50,18 @@ pub(super) fn read(
         };
         if sign != 0 {
             check_slack(position, &row, sign, &variables, faults);
-            row.terms.push((PlayerId::new(ids.len() + slack_rows.len()), sign));
-            slack_rows.push(RowId::new(position));
+            row.terms.push((PlayerId::new(ids.len() + slacks.len()), sign));
+            slacks.push(Hidden::Slack(RowId::new(position)));
         }
         rows.push(row);
     }
     let options = Options::read(options, &directory, faults, meter)?;
-    players::add_players_without_flow(VARIABLES, &variables, &directory, faults, meter)?;
+    players::add_players_without_flow(&variables, &directory, faults, meter)?;
 
-    let balance = Balance::System(Arc::new(System::new(ids.len() + slack_rows.len(), rows)));
-    let roster = Roster { ids, variables };
-    Ok(Some(Draft { roster, balance, node_ids: Vec::new(), slack_rows, options }))
+    let balance = Balance::System(Arc::new(System::new(ids.len() + slacks.len(), rows)));
+    let slack = Variable { lower: 0, upper: None, cost: Arc::new(Cost::zero()) };
+    variables.resize(ids.len() + slacks.len(), slack);
+    Ok(Some((Model::new(ids, variables, balance, slacks, Groups::new(&specs), scale), options)))
 }
 
 fn read_row(

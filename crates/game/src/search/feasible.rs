@@ -1,43 +1,120 @@
-//! The first feasible flow of a game, or the proof that there is none.
+//! The first solution of a task, or the proof that there is none.
+//!
+//! A network without holes takes one maximum flow. Anything else is NP-complete. There the exact
+//! search, whose proofs name their causes, takes turns with the optimizer, which is the stronger.
 
+use super::portfolio::{Portfolio, Round};
+use super::task::Task;
+use super::tuning::optimizer::ROUND_WORK;
 use crate::balance::Balance;
 use crate::balance::system::activity;
 use crate::base::index::RowId;
 use crate::base::meter::{Meter, Metered};
-use crate::base::sets::{FlowSet, Span};
-use crate::cost::Curve;
+use crate::base::sets::Span;
 use crate::model::Game;
 use crate::search::exact::{Certificate, Search};
-use crate::search::tuning::feasible::RESTATING_WORK;
+use crate::search::tuning::feasible::{FIRST_WORK, MOST_EXACT_WORK, RESTATING_WORK};
+
+/// A solution, or why there is none.
+type Found = Result<Vec<i64>, Certificate>;
+
+impl Task {
+    /// Looks for any solution, with each player as near to `hint` as is easy.
+    pub fn find(&self, hint: &[i64], meter: &mut Meter) -> Metered<Found> {
+        let mut flows: Vec<i64> =
+            self.sets.iter().zip(hint).map(|(set, &flow)| set.nearest(flow)).collect();
+        if let Some(network) = self.balance.as_network() {
+            if let Some(nodes) = network.unbalanced_component() {
+                return Ok(Err(Certificate::Unbalanced(nodes)));
+            } else if let Err(nodes) = network.balance(&mut flows, &self.sets, meter)? {
+                return Ok(Err(Certificate::Cut(nodes)));
+            }
+        }
+        if self.is_plain() || self.admits(&flows) {
+            return Ok(Ok(flows));
+        }
+        let (mut work, mut portfolio) = (FIRST_WORK, None);
+        loop {
+            // Beyond a point, only a task that no program can hold is worth more of the exact search.
+            if work <= MOST_EXACT_WORK || self.is_wide() {
+                match meter.attempt(work, |meter| {
+                    Search::start(&self.balance, self.sets.clone(), &flows, meter)
+                })? {
+                    Some(Ok(search)) if self.admits(search.flows()) => {
+                        return Ok(Ok(search.flows().to_vec()));
+                    }
+                    Some(Err(certificate)) => return Ok(Err(certificate)),
+                    _ => {}
+                }
+            }
+            let portfolio = match &mut portfolio {
+                Some(portfolio) => portfolio,
+                none => {
+                    none.insert(Portfolio::new(self.clone().minimizing([]), flows.clone(), meter)?)
+                }
+            };
+            for _ in 0..work.div_ceil(ROUND_WORK.1) {
+                if !portfolio.is_proved {
+                    portfolio.advance(
+                        Round { work: work.min(ROUND_WORK.1), time_left: 1.0, helpers: 0 },
+                        meter,
+                    )?;
+                }
+            }
+            if portfolio.is_proved {
+                return Ok(portfolio
+                    .best
+                    .flows
+                    .take()
+                    .ok_or_else(|| Certificate::Conflict(self.players().collect())));
+            }
+            work = work.saturating_mul(4);
+        }
+    }
+}
 
 impl Game {
-    /// Starts a search among all feasible flows, with each player as near to `hint` as is easy.
-    pub(crate) fn feasible_search(
+    /// Looks for a feasible flow in the game's [`region`](Self::region).
+    pub(crate) fn feasible_flow(
         &self,
+        region: &Task,
         hint: Option<&[i64]>,
         meter: &mut Meter,
-    ) -> Metered<Result<Search, Certificate>> {
+    ) -> Metered<Found> {
         let plain = [|hull: Span| hull.low, |hull: Span| hull.high]
             .into_iter()
             .find_map(|end| self.all_at(end));
         let hint = plain.or(hint.map(<[i64]>::to_vec)).unwrap_or_else(|| self.preferred_flows());
-        let start = |set: fn(&Curve) -> &FlowSet, meter: &mut Meter| {
-            let sets = self.curves.iter().map(|curve| set(curve).clone()).collect();
-            let found = Search::start(&self.balance, sets, &hint, meter);
-            found.map(|found| found.map_err(|certificate| self.as_stated(certificate)))
-        };
-        let found = start(|curve| &curve.usable, meter)?;
+        let found = region.find(&hint, meter)?.map_err(|certificate| self.as_stated(certificate));
         if found.is_ok()
-            || self.curves.iter().all(|curve| curve.usable.hull() == curve.allowed.hull())
+            || region
+                .sets
+                .iter()
+                .zip(self.curves.iter())
+                .all(|(set, curve)| set.hull() == curve.allowed.hull())
         {
             return Ok(found);
         }
         // The proof may lean on implied bounds, which mean nothing to whoever reads it.
-        let work = meter.spent().saturating_mul(4).max(RESTATING_WORK);
-        let restated = meter.attempt(work, |meter| start(|curve| &curve.allowed, meter))?;
-        Ok(Err(restated
-            .and_then(Result::err)
-            .unwrap_or_else(|| Certificate::Conflict(self.model.players().collect()))))
+        let (work, stated) = (
+            meter.spent().saturating_mul(4).max(RESTATING_WORK),
+            self.curves.iter().map(|curve| curve.allowed.clone()),
+        );
+        let restated = meter
+            .attempt(work, |meter| Search::start(&self.balance, stated.collect(), &hint, meter))?;
+        Ok(Err(match restated.and_then(Result::err) {
+            Some(certificate) => self.as_stated(certificate),
+            None => Certificate::Conflict(self.model.players().collect()),
+        }))
+    }
+
+    /// The same, for a caller who has no other use for the region.
+    pub(crate) fn any_feasible_flow(
+        &self,
+        hint: Option<&[i64]>,
+        meter: &mut Meter,
+    ) -> Metered<Found> {
+        self.feasible_flow(&self.region(None, meter)?, hint, meter)
     }
 
     /// Every player at one end of its flows, if that meets a system's equations. Packing and

@@ -5,22 +5,26 @@
 
 use std::sync::Arc;
 
-use crate::balance::Balance;
+use dashu_ratio::RBig;
+
+use super::optimizer::Optimizer;
+use super::task::{Task, Term};
 use crate::base::index::PlayerId;
-use crate::base::meter::{Meter, Metered};
-use crate::base::sets::FlowSet;
+use crate::base::meter::{Meter, Metered, Stop};
+use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
 use crate::cost::Curve;
 use crate::search::exact::Search;
-use crate::search::tuning::ideals::FIRST_TRY_WORK;
+use crate::search::tuning::ideals::{FIRST_TRY_WORK, REVEALING_WORK, SMALL_TASK};
 
 pub(crate) struct IdealFlows {
-    /// The flows at which each player is satisfied. Until its ideal is known, its minimizers.
+    /// The flows at which each player is satisfied. Until its ideal is known, its cheapest flows
+    /// that are not ruled out.
     pub sets: Vec<FlowSet>,
     /// For an ideal above the lowest cost, a flow at which the player pays it. Its set may also
     /// hold cheaper flows that are out of reach.
     pub reached: Vec<Option<i64>>,
-    /// The players whose ideals are not known. They ascend, unless parts were included.
+    /// The players whose ideals are not known. They ascend.
     pub unknown: Vec<PlayerId>,
 }
 
@@ -34,21 +38,6 @@ impl IdealFlows {
         }
     }
 
-    /// The ideals when every player has only one feasible flow.
-    pub fn fixed_at(flows: &[i64]) -> Self {
-        let sets = flows.iter().map(|&flow| FlowSet::only(flow)).collect();
-        Self { sets, reached: vec![None; flows.len()], unknown: Vec::new() }
-    }
-
-    /// Takes over the ideals of a part of the model, whose players are `members`.
-    pub fn include(&mut self, members: &[PlayerId], part: &Self) {
-        for (local, &member) in members.iter().enumerate() {
-            (self.sets[member], self.reached[member]) =
-                (part.sets[local].clone(), part.reached[local]);
-        }
-        self.unknown.extend(part.unknown.iter().map(|&local| members[local]));
-    }
-
     /// A flow at which a player who now has `flow` pays its ideal.
     pub fn flow_for(&self, player: PlayerId, flow: i64) -> i64 {
         let set = &self.sets[player];
@@ -60,35 +49,130 @@ impl IdealFlows {
         self.unknown.retain(|&player| !self.sets[player].contains(flows[player]));
     }
 
-    /// Finds the unknown ideals, from the feasible `flows`. If cut short, it keeps those it found.
+    /// Finds the unknown ideals of the `wanted` players over the `region` of all feasible flows, from
+    /// one of those. If cut short, it keeps those it found.
     pub fn search(
         &mut self,
-        balance: &Balance,
+        region: &Task,
         curves: &[Arc<Curve>],
+        wanted: impl Fn(PlayerId) -> bool,
         flows: &[i64],
         meter: &mut Meter,
     ) -> Metered<()> {
         self.observe(flows);
-        if self.unknown.is_empty() {
+        let open = |ideals: &Self| -> Vec<PlayerId> {
+            ideals.unknown.iter().copied().filter(|&player| wanted(player)).collect()
+        };
+        if open(self).is_empty() {
             return Ok(());
         }
         meter.spend(work::LOOKUP * flows.len())?;
-        let usable = curves.iter().map(|curve| curve.usable.clone()).collect();
-        let mut search = Search::at(balance, usable, flows, meter)?;
-        let (mut work, mut result) = (FIRST_TRY_WORK, Ok(()));
-        while result.is_ok() && !self.unknown.is_empty() {
-            self.unknown.retain(|&player| {
-                let minimize = |meter: &mut Meter| search.minimize(player, &curves[player], meter);
-                let found = result.and_then(|()| meter.attempt(work, minimize));
-                result = found.as_ref().map(drop).map_err(|&stop| stop);
-                let Ok(Some(ideal)) = found else { return true };
-                let flow = search.flows()[player];
-                self.reached[player] = (!curves[player].minimizers.contains(flow)).then_some(flow);
-                self.sets[player] = ideal;
-                false
-            });
+        let (mut region, mut flows) = (region.clone(), flows.to_vec());
+        // The exact search is quick on small tasks, and on networks whose flows come in single steps.
+        let is_smooth = region.balance.as_network().is_some()
+            && region.sets.iter().all(|set| set.stride() <= 1);
+        let mut exact = match is_smooth || region.len() <= SMALL_TASK || region.is_wide() {
+            true => Some(Search::at(&region.balance, region.sets.clone(), &flows, meter)?),
+            false => None,
+        };
+        let mut work = FIRST_TRY_WORK;
+        loop {
+            if let Some(search) = &mut exact {
+                let mut result = Ok(());
+                self.unknown.retain(|&player| {
+                    let minimize =
+                        |meter: &mut Meter| search.minimize(player, &curves[player], meter);
+                    let found = result.and_then(|()| {
+                        if wanted(player) { meter.attempt(work, minimize) } else { Ok(None) }
+                    });
+                    result = found.as_ref().map(drop).map_err(|&stop| stop);
+                    let Ok(Some(ideal)) = found else { return true };
+                    (self.sets[player], self.reached[player]) = (
+                        ideal,
+                        Some(search.flows()[player])
+                            .filter(|&flow| !curves[player].minimizers.contains(flow)),
+                    );
+                    false
+                });
+                result?;
+            }
+            if open(self).is_empty() {
+                return Ok(());
+            } else if work == FIRST_TRY_WORK {
+                region.tighten(meter)?;
+                for player in open(self) {
+                    self.sets[player] = Term::Cost(Arc::clone(&curves[player]))
+                        .lowest(&region.sets[player], meter)?;
+                }
+                self.observe(&flows);
+            }
+            while self.reveal(
+                &region,
+                &open(self),
+                &mut flows,
+                work + REVEALING_WORK * region.len() as u64,
+                meter,
+            )? {}
+            for player in open(self) {
+                if self.unknown.binary_search(&player).is_ok() {
+                    self.minimize(&region, player, &curves[player], &flows, 4 * work, meter)?;
+                }
+            }
             work = work.saturating_mul(8);
         }
-        result
+    }
+
+    /// Looks for one flow that shows many of the `open` players their ideals. True if it shows any.
+    fn reveal(
+        &mut self,
+        region: &Task,
+        open: &[PlayerId],
+        flows: &mut Vec<i64>,
+        work: u64,
+        meter: &mut Meter,
+    ) -> Metered<bool> {
+        let (task, before) = (
+            region.clone().minimizing(
+                open.iter().map(|&player| (player, Term::Miss(self.sets[player].clone()))),
+            ),
+            self.unknown.len(),
+        );
+        if open.len() > 1 {
+            let mut optimizer = Optimizer::new(&task, flows.clone());
+            // The best such flow is not needed, so the search ends once it has served half of them.
+            let enough = |optimizer: &Optimizer| {
+                if optimizer.value() * RBig::from(2) <= open.len().into() {
+                    Err(Stop::Work)
+                } else {
+                    Ok(())
+                }
+            };
+            let ran = meter.attempt(work, |meter| optimizer.run(meter, enough));
+            *flows = optimizer.flows();
+            self.observe(flows);
+            ran?;
+        }
+        Ok(self.unknown.len() < before)
+    }
+
+    fn minimize(
+        &mut self,
+        region: &Task,
+        player: PlayerId,
+        curve: &Arc<Curve>,
+        flows: &[i64],
+        work: u64,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let task = region.clone().minimizing([(player, Term::Cost(Arc::clone(curve)))]);
+        let mut optimizer = Optimizer::new(&task, flows.to_vec());
+        meter.attempt(work, |meter| optimizer.run(meter, |_| Ok(())))?;
+        let flows = optimizer.flows();
+        if optimizer.is_proved() {
+            (self.sets[player], self.reached[player]) =
+                (curve.no_dearer_than(flows[player], Span::ALL, meter)?, Some(flows[player]));
+        }
+        self.observe(&flows);
+        Ok(())
     }
 }

@@ -9,16 +9,17 @@
 
 use std::sync::Arc;
 
-use crate::balance::Balance;
+use super::optimizer::Optimizer;
+use super::task::{Task, Term};
 use crate::base::index::PlayerId;
 use crate::base::meter::{Meter, Metered};
-use crate::base::sets::{FlowSet, Span};
+use crate::base::sets::FlowSet;
 use crate::cost::Curve;
 use crate::search::exact::Search;
-use crate::search::tuning::pareto::FIRST_TURN_WORK;
+use crate::search::tuning::pareto::{FIRST_PROOF_WORK, FIRST_TURN_WORK};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Reach {
+enum Reach {
     /// No player passes a flow that costs it more. In a network this takes polynomial time, and
     /// afterwards no cycle of unit moves dominates the flow.
     Nearby,
@@ -26,9 +27,66 @@ pub(crate) enum Reach {
     Anywhere,
 }
 
-/// Even when it is cut short, `flows` stays feasible and no player pays more than before.
-pub(crate) fn improve(
-    balance: &Balance,
+/// Moves `flows` until no cycle of unit moves dominates it. The `region` is that of all feasible
+/// flows, and must be a network. As in [`make_optimal`], it is safe to cut short.
+pub(crate) fn clear_cycles(
+    region: &Task,
+    curves: &[Arc<Curve>],
+    flows: &mut [i64],
+    meter: &mut Meter,
+) -> Metered<()> {
+    improve(region, curves, flows, Reach::Nearby, meter)
+}
+
+/// Makes `flows` Pareto optimal. Even when it is cut short, `flows` stays feasible and no player
+/// pays more than before.
+///
+/// Turns of the players alternate with the optimizer, which minimizes the sum of all costs among the
+/// flows that harm nobody. Whichever ends first has the proof.
+pub(crate) fn make_optimal(
+    region: &Task,
+    curves: &[Arc<Curve>],
+    flows: &mut [i64],
+    meter: &mut Meter,
+) -> Metered<()> {
+    let (mut work, is_network) =
+        (FIRST_PROOF_WORK * (flows.len() as u64 + 50), region.balance.as_network().is_some());
+    let (for_turns, for_optimizer) = if is_network { (8, 1) } else { (1, 8) };
+    while meter
+        .attempt(for_turns * work, |meter| improve(region, curves, flows, Reach::Anywhere, meter))?
+        .is_none()
+    {
+        let task = Task::new(region.balance.clone(), harmless(region, curves, flows, meter)?);
+        let task = task.minimizing(
+            region
+                .players()
+                .zip(curves)
+                .map(|(player, curve)| (player, Term::Cost(Arc::clone(curve)))),
+        );
+        let mut optimizer = Optimizer::new(&task, flows.to_vec());
+        let ran = meter.attempt(for_optimizer * work, |meter| optimizer.run(meter, |_| Ok(())));
+        flows.copy_from_slice(&optimizer.flows());
+        if ran?.is_some() {
+            break;
+        }
+        work = work.saturating_mul(4).min(u64::MAX / 8);
+    }
+    Ok(())
+}
+
+/// For each player, the flows that cost it no more than it pays now.
+fn harmless(
+    region: &Task,
+    curves: &[Arc<Curve>],
+    flows: &[i64],
+    meter: &mut Meter,
+) -> Metered<Vec<FlowSet>> {
+    let players = curves.iter().zip(flows).zip(&region.sets);
+    players.map(|((curve, &flow), set)| curve.no_dearer_than(flow, set.hull(), meter)).collect()
+}
+
+fn improve(
+    region: &Task,
     curves: &[Arc<Curve>],
     flows: &mut [i64],
     reach: Reach,
@@ -41,11 +99,11 @@ pub(crate) fn improve(
     }
     let within_reach =
         |set: FlowSet, flow| if reach == Reach::Nearby { set.stretch(flow).into() } else { set };
-    let mut sets = Vec::with_capacity(flows.len());
-    for (curve, &flow) in curves.iter().zip(&*flows) {
-        sets.push(within_reach(curve.no_dearer_than(flow, Span::ALL, meter)?, flow));
-    }
-    let mut search = Search::at(balance, sets, flows, meter)?;
+    let sets = harmless(region, curves, flows, meter)?
+        .into_iter()
+        .zip(&*flows)
+        .map(|(set, &flow)| within_reach(set, flow));
+    let mut search = Search::at(&region.balance, sets.collect(), flows, meter)?;
     let mut take_turns = || {
         let mut work = FIRST_TURN_WORK;
         while !waiting.is_empty() {

@@ -16,7 +16,7 @@ fn one_call_answers_as_the_stages_do() {
     let mut infeasible = 0;
     for (seed, (method, fallback, route)) in (0..1200).zip(routes.into_iter().cycle()) {
         let (model, mut options) = (Case::with_basis(seed).model, OptionsSpec::default());
-        (options.method, options.fallback) = (method, fallback);
+        (options.method, options.fallback) = (Some(method), fallback);
         let outcome = solve(model.clone(), options.clone(), &Budget::default()).unwrap();
         infeasible += usize::from(outcome.status == Status::Infeasible);
         assert_eq!(outcome, support::solve(model, options, route), "seed {seed}");

@@ -35,6 +35,12 @@ impl Network {
         reached
     }
 
+    /// Gives `node` the supply that makes those of its connected component add up to zero.
+    pub fn balance_at(&mut self, node: NodeId) {
+        let joined = self.flood(node, &mut vec![false; self.node_count()], |_| true);
+        self.supply[node] -= joined.iter().map(|&other| self.supply[other]).sum::<i128>();
+    }
+
     /// The smallest connected component whose supplies do not add up to zero.
     pub fn unbalanced_component(&self) -> Option<Vec<NodeId>> {
         let mut seen = vec![false; self.node_count()];

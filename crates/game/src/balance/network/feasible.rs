@@ -26,16 +26,54 @@ impl Network {
         sets: &[FlowSet],
         meter: &mut Meter,
     ) -> Metered<Result<(), Vec<NodeId>>> {
-        let excess = self.excess(flows.iter().copied());
-        let mut preflow = Preflow { network: self, flows, sets, excess, height: Vec::new() };
-        loop {
-            let active = preflow.measure_heights(meter)?;
-            if active.is_empty() {
-                return Ok(preflow.narrow_cut().map_or(Ok(()), Err));
-            }
-            preflow.discharge(active, meter)?;
-        }
+        Ok(Preflow::maximum(self, flows, sets, meter)?.narrow_cut().map_or(Ok(()), Err))
     }
+
+    /// Moves as much excess to deficits as the hulls of `sets` allow. Gives, for each node, whether
+    /// it could still send more to a deficit.
+    pub fn reaches_deficit(
+        &self,
+        flows: &mut [i64],
+        sets: &[FlowSet],
+        meter: &mut Meter,
+    ) -> Metered<Vec<bool>> {
+        Ok(Preflow::maximum(self, flows, sets, meter)?
+            .height
+            .iter()
+            .map(|&height| height != STRANDED)
+            .collect())
+    }
+
+    /// The same, but gives the smallest connected regions that keep an excess if `sign` is 1, or a
+    /// deficit if it is −1.
+    pub fn stranded(
+        &self,
+        flows: &mut [i64],
+        sets: &[FlowSet],
+        sign: i128,
+        meter: &mut Meter,
+    ) -> Metered<Vec<Stranded>> {
+        let preflow = Preflow::maximum(self, flows, sets, meter)?;
+        let (mut inside, mut seen) =
+            (vec![false; self.node_count()], vec![false; self.node_count()]);
+        let starts = || self.nodes().filter(|&node| sign * preflow.excess[node] > 0);
+        for start in starts() {
+            self.flood(start, &mut inside, |link| preflow.room(link, sign > 0) > 0);
+        }
+        let regions =
+            starts().map(|start| self.flood(start, &mut seen, |link| inside[link.neighbour]));
+        let stranded = |nodes: Vec<NodeId>| Stranded {
+            amount: nodes.iter().map(|&node| sign * preflow.excess[node]).sum(),
+            nodes,
+        };
+        Ok(regions.filter(|nodes| !nodes.is_empty()).map(stranded).collect())
+    }
+}
+
+/// Nodes across whose border `amount` more would have to flow.
+pub(crate) struct Stranded {
+    pub nodes: Vec<NodeId>,
+    pub amount: i128,
 }
 
 struct Preflow<'a> {
@@ -47,7 +85,24 @@ struct Preflow<'a> {
     height: Vec<u32>,
 }
 
-impl Preflow<'_> {
+impl<'a> Preflow<'a> {
+    fn maximum(
+        network: &'a Network,
+        flows: &'a mut [i64],
+        sets: &'a [FlowSet],
+        meter: &mut Meter,
+    ) -> Metered<Self> {
+        let excess = network.excess(flows.iter().copied());
+        let mut preflow = Self { network, flows, sets, excess, height: Vec::new() };
+        loop {
+            let active = preflow.measure_heights(meter)?;
+            if active.is_empty() {
+                return Ok(preflow);
+            }
+            preflow.discharge(active, meter)?;
+        }
+    }
+
     /// How much more can go along the link, or against it.
     fn room(&self, link: &Link, along: bool) -> u64 {
         let hull = self.sets[link.arc].hull();

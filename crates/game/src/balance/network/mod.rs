@@ -5,10 +5,12 @@ mod components;
 mod feasible;
 mod forest;
 mod implied;
+pub(crate) mod min_cost;
 
 use foldhash::{HashMap, HashMapExt};
 
 pub(crate) use augment::Augmenter;
+pub(crate) use feasible::Stranded;
 pub(crate) use forest::Forest;
 
 use crate::base::index::{NodeId, PlayerId};

@@ -28,8 +28,7 @@ impl System {
             self.rows.iter().zip(&signs).map(|(row, &sign)| row.rhs * i128::from(sign)).collect();
         supply.push(0);
         let mut network = Network::new(self.columns.iter().map(ends).collect(), supply);
-        let joined = network.flood(outside, &mut vec![false; network.node_count()], |_| true);
-        network.supply[outside] = -joined.iter().map(|&node| network.supply[node]).sum::<i128>();
+        network.balance_at(outside);
         Some(network)
     }
 

@@ -98,6 +98,15 @@ impl FlowSet {
         Some(Self { hull, segments: if solid { None } else { self.segments.clone() } })
     }
 
+    /// The members of both sets, given that within any window one set holds the other. That is so
+    /// of all the sets that the optimizer has for one player: each is the flows under some level of
+    /// its cost, within some window.
+    pub fn meet(&self, other: &Self) -> Option<Self> {
+        let window = self.hull.intersect(other.hull)?;
+        let (a, b) = (self.clip(window)?, other.clip(window)?);
+        Some(if a.count() <= b.count() { a } else { b })
+    }
+
     /// The longest interval of members around `member`.
     pub fn stretch(&self, member: i64) -> Span {
         let Some(segments) = &self.segments else { return self.hull };
@@ -142,6 +151,9 @@ impl FlowSet {
 
     /// A number that divides the difference of any two members: zero if there is only one.
     pub fn stride(&self) -> u64 {
+        if self.is_interval() {
+            return self.hull.width().min(1);
+        }
         let steps = |segment: Segment| [segment.stride(), segment.span.low.abs_diff(self.hull.low)];
         self.clipped_segments()
             .flat_map(steps)

@@ -26,6 +26,14 @@ impl Span {
         Self { low, ..Self::ALL }
     }
 
+    /// The flows within `radius` of `flow`.
+    pub fn around(flow: i64, radius: u64) -> Self {
+        Self {
+            low: flow.saturating_sub_unsigned(radius),
+            high: flow.saturating_add_unsigned(radius),
+        }
+    }
+
     pub fn is_point(self) -> bool {
         self.low == self.high
     }

@@ -1,35 +1,45 @@
-//! The maximal method: a feasible, Pareto optimal flow that satisfies as many players as any can.
+//! The goals method, and the maximal method, which is the one goal `satisfied`.
 //!
-//! The model is split into [`Component`]s whose flows change independently. Each finds its players'
-//! ideals, then takes turns at local search and at a proof, and last makes its best flow Pareto
-//! optimal. That never raises a cost, so it keeps every satisfied player satisfied.
+//! Each goal in turn minimizes over the flows that the earlier ones kept. No goal minds if a player
+//! pays less, so a flow that dominates one that was kept is kept too. The answer can therefore be
+//! made Pareto optimal last, without loss to any goal.
 //!
-//! A part's own search is driven by counted work alone, so a run that ends with a proof repeats
-//! exactly. Spare threads run more local searches, whose flows count only at the time limit.
+//! Unless a limit is reported, only counted work has shaped the answer, so it repeats exactly.
 
-mod component;
+mod pursue;
+mod standing;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use crate::api::budget::{Budget, Progress, Stage};
+use super::least::LEAST;
+use super::tuning::goals::{
+    ALARM_PER_PLAYER, CLOSING_PER_PLAYER, EXHAUSTIVE_PLAYERS, IDEALS_SHARE, OFFER_INTERVAL,
+    OPEN_ENDED_WORK, PARETO_PASSES, PARETO_SHARES, START_SHARE, TIE_SHARE, TIE_WORK,
+};
+use crate::api::budget::{Budget, Stage};
 use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
+use crate::api::options::GoalKind;
 use crate::api::outcome::{Outcome, Status};
-use crate::base::index::PlayerId;
-use crate::base::meter::Stop;
-use crate::base::meter::{Meter, Metered};
-use crate::base::parallel;
-use crate::methods::tuning::goals::STALL_WORK;
-use crate::methods::tuning::goals::{
-    IDEALS_SHARE, OFFER_INTERVAL, OFFER_SHARE, PARETO_PASSES, PARETO_SHARES, ROUND_WORK,
-    START_SHARE,
-};
-use crate::model::Game;
+use crate::base::meter::{Meter, Metered, Stop};
+use crate::base::sets::saturate;
+use crate::model::{Game, Goal};
 use crate::search::ideals::IdealFlows;
+use crate::search::local::{SoftDomains, reweighted_flow};
+use crate::search::pareto;
+use crate::search::task::Task;
+use standing::{Reporter, Standing};
 
-use component::Component;
+const CYCLES: &str = "the flow was cleared of dominating cycles";
 
 impl Game {
+    /// Finds the Pareto optimal flow that is best for the goals of the options. At the deadline it
+    /// gives its best flow, and a bound for each goal.
+    pub fn goals(self, budget: &Budget) -> Result<Outcome, Halt> {
+        let goals = self.aims.goals.clone();
+        self.pursue(Stage::Goals, goals, None, budget)
+    }
+
     /// Finds a feasible, Pareto optimal flow that satisfies as many players as any feasible flow
     /// does. At the deadline it gives its best flow, and a bound on that number.
     pub fn maximal(self, budget: &Budget) -> Result<Outcome, Halt> {
@@ -38,177 +48,254 @@ impl Game {
 
     /// The same, from a feasible flow if one is known.
     pub(crate) fn maximal_from(
-        &self,
+        self,
         known: Option<&[i64]>,
         budget: &Budget,
     ) -> Result<Outcome, Halt> {
-        let mut meter = budget.begin(Stage::Maximal);
-        let flows = match known {
-            Some(flows) => flows.to_vec(),
-            None => match self.feasible_search(None, &mut meter) {
-                Ok(Ok(search)) => search.flows().to_vec(),
-                Ok(Err(certificate)) => return Ok(self.infeasible(&certificate)),
-                Err(stop) => {
-                    return Err(self.outcome().cut_short(stop, "a feasible flow was found"));
-                }
-            },
-        };
-        let movable = |player: PlayerId| !self.curves[player].usable.is_single();
-        let groups = self.balance.independent_groups(movable, &mut meter).map_err(|stop| {
-            self.answer(std::slice::from_ref(&flows)).cut_short(stop, "the search began")
-        })?;
-        let parts = parallel::map(groups, flows.len(), &meter, |members, _| {
-            Component::new(self, members, &flows)
+        self.pursue(Stage::Maximal, vec![Goal::new(GoalKind::Satisfied)], known, budget)
+    }
+
+    fn pursue(
+        self,
+        stage: Stage,
+        goals: Vec<Goal>,
+        known: Option<&[i64]>,
+        budget: &Budget,
+    ) -> Result<Outcome, Halt> {
+        let mut meter = budget.begin(stage);
+        let start = self.aims.start.as_ref().map(|start| {
+            self.model.with_hidden(start).into_iter().map(saturate).collect::<Vec<_>>()
         });
-        let next_offer =
-            Instant::now() + if flows.len() < 1000 { OFFER_INTERVAL / 5 } else { Duration::ZERO };
-        Ok(Run {
-            game: self,
-            budget,
-            flows,
-            parts,
-            cutoff: Cutoff::default(),
-            next_offer,
-            offered: 0,
-        }
-        .solve(&meter)?)
+        let found = self.region(start.as_deref(), &mut meter).and_then(|region| {
+            let given =
+                [start.as_deref(), known].into_iter().flatten().find(|flows| region.admits(flows));
+            let found = match given {
+                Some(flows) => Ok(flows.to_vec()),
+                None => bounded(&mut meter, |meter| {
+                    self.feasible_flow(&region, start.as_deref(), meter)
+                })?,
+            };
+            Ok((region, found))
+        });
+        let (region, flows) = match found {
+            Ok((region, Ok(flows))) => (region, flows),
+            Ok((_, Err(certificate))) => return Ok(self.infeasible(&certificate)),
+            Err(stop) => return Err(self.outcome().cut_short(stop, "a feasible flow was found")),
+        };
+        let standings = goals.into_iter().map(|goal| Standing::new(goal, &self)).collect();
+        let reporter = Reporter::new(budget, stage, standings);
+        let (ideals, cutoff) = (IdealFlows::new(&self.curves), Cutoff::default());
+        Ok(Run { game: self, kept: None, region, flows, ideals, reporter, cutoff }.solve(&meter)?)
     }
 }
 
-struct Run<'a> {
-    game: &'a Game,
-    budget: &'a Budget,
-    /// A feasible flow. Outside the parts it is the only one.
-    flows: Vec<i64>,
-    parts: Vec<Component>,
-    cutoff: Cutoff,
-    next_offer: Instant,
-    /// How many players the latest incumbent satisfied, plus 1.
-    offered: usize,
+/// Runs a search that may have no end of its own. Without a deadline, counted work ends it.
+fn bounded<T>(meter: &mut Meter, search: impl FnOnce(&mut Meter) -> Metered<T>) -> Metered<T> {
+    let work = if meter.time_left().is_some() { u64::MAX } else { OPEN_ENDED_WORK };
+    meter.attempt(work, search)?.ok_or(Stop::Work)
 }
 
-impl Run<'_> {
+struct Run {
+    game: Game,
+    /// All feasible flows, and those that the goals so far have kept, if any has been pursued.
+    region: Task,
+    kept: Option<Task>,
+    flows: Vec<i64>,
+    ideals: IdealFlows,
+    reporter: Reporter,
+    cutoff: Cutoff,
+}
+
+impl Run {
     fn solve(mut self, meter: &Meter) -> Result<Outcome, Error> {
-        self.report();
-        self.each(&meter.share(START_SHARE), "the search had ended", Component::start)?;
+        let goals: Vec<Goal> =
+            self.reporter.standings.iter().map(|standing| standing.goal.clone()).collect();
+        let counts_satisfied = goals.iter().any(|goal| goal.kind == GoalKind::Satisfied);
+        let mut meter = meter.clone();
+        if counts_satisfied {
+            self.reporter.offer(&self.game, &self.ideals, || self.flows.clone());
+        } else {
+            // A convex goal has no flow to show until it ends, which is usually soon.
+            let at = Instant::now() + OFFER_INTERVAL + ALARM_PER_PLAYER * self.flows.len() as u32;
+            meter = meter.with_alarm(at, self.reporter.later_offer(&self.game, &self.flows));
+        }
+        let cheapest = self.find_least(&goals, &mut meter.share(START_SHARE))?;
+        if goals[0].kind == GoalKind::Satisfied && self.game.aims.start.is_none() {
+            self.approach_minimizers(&mut meter.share(START_SHARE))?;
+        }
+
+        // Clearing the answer of cycles, and building it, will take about as long as this pass.
         let began = Instant::now();
-        self.each(meter, "the flow was cleared of dominating cycles", Component::secure)?;
-        // Securing a flow, and the answer itself, will take about as long again.
-        let closing = began.elapsed();
+        let mut secured = if counts_satisfied || !self.region.is_plain() {
+            self.clear_cycles(&meter)?
+        } else {
+            None
+        };
+        let closing = began.elapsed().max(CLOSING_PER_PLAYER * self.flows.len() as u32);
         let [least, most] =
             PARETO_SHARES.map(|share| meter.time_left().unwrap_or_default().mul_f64(share));
         let searching = meter.reserving(3 * closing + (PARETO_PASSES * closing).clamp(least, most));
-        self.report();
 
-        self.each(
-            &searching.share(IDEALS_SHARE),
-            "every player's ideal was known",
-            Component::find_ideals,
-        )?;
-        self.search(&searching)?;
+        if counts_satisfied {
+            self.find_ideals(
+                &goals,
+                cheapest.as_deref(),
+                &mut searching.share(IDEALS_SHARE / goals.len() as f64),
+            )?;
+        }
+        let mut covered = vec![false; self.game.model.ids.len()];
+        for (index, goal) in goals.iter().enumerate() {
+            // A goal may take twice its even share, since later ones are often settled at once.
+            let share = (1.0 - TIE_SHARE) * 2.0 / (goals.len() - index + 1) as f64;
+            let is_last = index + 1 == goals.len();
+            self.pursue(
+                index,
+                cheapest.as_deref(),
+                is_last && self.covers(goal, &covered),
+                &mut searching.share(share),
+            )?;
+            self.cover(
+                goal,
+                self.reporter.standings[..=index].iter().all(|standing| standing.proved),
+                &mut covered,
+            );
+        }
+        self.break_ties(&goals, &mut covered, &mut searching.clone())?;
 
-        self.each(meter, "the flow was cleared of dominating cycles", Component::secure)?;
-        let proving = meter.reserving(closing * 3 / 2);
-        let optimal =
-            self.each(&proving, "Pareto optimality was proved", Component::make_pareto_optimal)?;
+        let mut optimal = !covered.contains(&false);
         if !optimal {
-            self.each(meter, "the flow was cleared of dominating cycles", Component::secure)?;
-        }
-        let outcome = self.outcome(Component::final_flows);
-        let status = if optimal { Status::ParetoOptimal } else { Status::Feasible };
-        Ok(Outcome { status, limit: self.cutoff.limit(), ..outcome })
-    }
-
-    /// Runs a step on every part. False if some were cut short `before` its end.
-    fn each(
-        &mut self,
-        meter: &Meter,
-        before: &'static str,
-        step: fn(&mut Component, &mut Meter) -> Metered<()>,
-    ) -> Result<bool, Error> {
-        let results = parallel::map(self.parts.iter_mut().collect(), self.flows.len(), meter, step);
-        let worst = results.into_iter().filter_map(Result::err).max();
-        worst.map_or(Ok(true), |stop| self.cutoff.record(stop, before).map(|()| false))
-    }
-
-    /// Rounds of local search and proof, until every part is proved or the time is up.
-    fn search(&mut self, meter: &Meter) -> Result<(), Error> {
-        let (duration, mut work) = (meter.time_left(), ROUND_WORK.0);
-        let (mut gap, mut stalled) = (usize::MAX, 0);
-        loop {
-            let mut open: Vec<&mut Component> =
-                self.parts.iter_mut().filter(|part| !part.is_proved()).collect();
-            let (players, count) = (open.iter().map(|part| part.len()).sum::<usize>(), open.len());
-            let left = meter
-                .time_left()
-                .zip(duration)
-                .map_or(1.0, |(left, all)| left.div_duration_f64(all));
-            // Rounds too short to be worth a second thread have no helpers.
-            let spare = if work < ROUND_WORK.1 / 16 {
-                0
-            } else {
-                rayon::current_num_threads().saturating_sub(count)
-            };
-            open.sort_by_key(|part| std::cmp::Reverse(part.len()));
-            let tasks =
-                open.into_iter().zip(std::iter::once(spare).chain(std::iter::repeat(0))).collect();
-            let results =
-                parallel::map(tasks, (work / 1000) as usize, meter, |(part, helpers), meter| {
-                    let share = (work * part.len() as u64 / players as u64).max(ROUND_WORK.0);
-                    part.advance(share, left, helpers, meter)
-                });
-            let left = self.parts.iter().map(|part| part.leader().0 - part.least_unmet()).sum();
-            stalled = if left < std::mem::replace(&mut gap, left) { 0 } else { stalled + work };
-            let ended = (duration.is_none() && stalled > STALL_WORK).then_some(Stop::Work);
-            if let Some(stop) = results.into_iter().filter_map(Result::err).max().or(ended) {
-                self.parts.iter_mut().for_each(Component::collect_helpers);
-                return self
-                    .cutoff
-                    .record(stop, "the number of satisfied players was proved to be the greatest");
-            } else if count == 0 {
-                return Ok(());
-            }
-            self.report();
-            work = (2 * work).min(ROUND_WORK.1);
-        }
-    }
-
-    /// Tells the caller the count and the bound and, now and then, the flow.
-    fn report(&mut self) {
-        let Some(report) = &self.budget.progress else { return };
-        let players = self.game.model.ids.len();
-        let satisfied = players - self.parts.iter().map(|part| part.leader().0).sum::<usize>();
-        let now = Instant::now();
-        if satisfied >= self.offered && now >= self.next_offer {
-            self.budget.offer(Stage::Maximal, || self.outcome(|part| part.leader().1));
-            self.next_offer = now + OFFER_INTERVAL.max(now.elapsed().div_f64(OFFER_SHARE));
-            self.offered = satisfied + 1;
-        } else {
-            let (satisfied_count, satisfied_bound) = (Some(satisfied), Some(self.bound()));
-            report(Progress {
-                stage: Stage::Maximal,
-                satisfied_count,
-                satisfied_bound,
-                incumbent: None,
+            secured = self
+                .clear_cycles(&meter)?
+                .or(secured.filter(|_| self.reporter.stage == Stage::Maximal));
+            let (region, curves) = (&self.region, &self.game.curves);
+            let proved = bounded(&mut meter.reserving(closing * 3 / 2), |meter| {
+                pareto::make_optimal(region, curves, &mut self.flows, meter)
             });
+            optimal = self.cutoff.absorb(proved, "Pareto optimality was proved")?.is_some();
+        }
+        if !optimal && secured.as_ref() != Some(&self.flows) {
+            self.flows = self.clear_cycles(&meter)?.or(secured).unwrap_or(self.flows);
+        }
+        self.ideals.observe(&self.flows);
+        let outcome = self.reporter.outcome(&self.game, &self.ideals, self.flows);
+        Ok(Outcome {
+            status: if optimal { Status::ParetoOptimal } else { Status::Feasible },
+            limit: self.cutoff.limit(),
+            ..outcome
+        })
+    }
+
+    /// Finds what the answer is shown beside, unless the first goal will. Returns a cheapest flow.
+    fn find_least(&mut self, goals: &[Goal], meter: &mut Meter) -> Result<Option<Vec<i64>>, Error> {
+        let leads = |kind| goals[0].kind == kind && goals[0].group.is_empty();
+        if !leads(GoalKind::Served) && self.game.least_unmet.is_none() {
+            self.cutoff.absorb(
+                self.game.find_least_unmet(&self.region, &self.flows, meter),
+                "the least unmet demand was known",
+            )?;
+        }
+        if leads(GoalKind::Total) || !self.game.is_priced() {
+            return Ok(None);
+        }
+        self.cutoff.absorb(self.game.find_least_total(&self.region, &self.flows, meter), LEAST)
+    }
+
+    /// Moves to a flow that is good enough to stop at, and that leaves few ideals unknown.
+    fn approach_minimizers(&mut self, meter: &mut Meter) -> Result<(), Error> {
+        let Some(network) = self.region.balance.as_network() else { return Ok(()) };
+        let wanted = self
+            .ideals
+            .sets
+            .iter()
+            .zip(&self.region.sets)
+            .map(|(ideal, set)| ideal.meet(set).unwrap_or_else(|| set.clone()));
+        let domains = SoftDomains { wanted: wanted.collect(), allowed: self.region.sets.clone() };
+        self.cutoff.absorb(
+            reweighted_flow(network, &domains, &mut self.flows, 0..1, meter),
+            "the search had ended",
+        )?;
+        self.reporter.offer(&self.game, &self.ideals, || self.flows.clone());
+        Ok(())
+    }
+
+    fn find_ideals(
+        &mut self,
+        goals: &[Goal],
+        cheapest: Option<&[i64]>,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let mut wanted = vec![false; self.flows.len()];
+        let counted = goals
+            .iter()
+            .filter(|goal| goal.kind == GoalKind::Satisfied)
+            .flat_map(|goal| goal.members(&self.game.model));
+        counted.for_each(|player| wanted[player] = true);
+        cheapest.into_iter().for_each(|flows| self.ideals.observe(flows));
+        let found = bounded(meter, |meter| {
+            self.ideals.search(
+                &self.region,
+                &self.game.curves,
+                |player| wanted[player],
+                &self.flows,
+                meter,
+            )
+        });
+        self.cutoff.absorb(found, "every player's ideal was known").map(drop)
+    }
+
+    /// In a network, clears the flow of dominating cycles. Returns it if that came to an end.
+    fn clear_cycles(&mut self, meter: &Meter) -> Result<Option<Vec<i64>>, Error> {
+        if self.region.balance.as_network().is_none() {
+            return Ok(None);
+        }
+        let cleared = meter.check().and_then(|()| {
+            pareto::clear_cycles(
+                &self.region,
+                &self.game.curves,
+                &mut self.flows,
+                &mut meter.clone(),
+            )
+        });
+        Ok(self.cutoff.absorb(cleared, CYCLES)?.map(|()| self.flows.clone()))
+    }
+
+    /// Whether a goal, once proved, would leave no player who could gain for free.
+    fn covers(&self, goal: &Goal, covered: &[bool]) -> bool {
+        let mut covered = covered.to_vec();
+        self.cover(goal, true, &mut covered);
+        !covered.contains(&false)
+    }
+
+    /// A goal that minds every gain of a player, and is at its best, shows that it has none to make.
+    fn cover(&self, goal: &Goal, proved: bool, covered: &mut [bool]) {
+        if proved && goal.kind != GoalKind::Satisfied && goal.slack.is_zero() {
+            goal.members(&self.game.model).for_each(|player| covered[player] = true);
         }
     }
 
-    fn bound(&self) -> usize {
-        self.game.model.ids.len() - self.parts.iter().map(Component::least_unmet).sum::<usize>()
-    }
-
-    fn outcome(&self, flows_of: fn(&Component) -> &[i64]) -> Outcome {
-        let mut flows = self.flows.clone();
-        let mut ideals = IdealFlows::fixed_at(&flows);
-        for part in &self.parts {
-            part.members
+    /// Among the flows that remain, prefers a low total and then little unmet demand.
+    fn break_ties(
+        &mut self,
+        goals: &[Goal],
+        covered: &mut [bool],
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let mut proved = self.reporter.standings.iter().all(|standing| standing.proved);
+        let work = match covered.len() {
+            ..=EXHAUSTIVE_PLAYERS => u64::MAX,
+            players => {
+                (TIE_WORK.0 * players as u64).min(TIE_WORK.1.max(TIE_WORK.2 * players as u64))
+            }
+        };
+        for goal in [GoalKind::Total, GoalKind::Served].map(Goal::new) {
+            let was_asked = goals
                 .iter()
-                .zip(flows_of(part))
-                .for_each(|(&member, &flow)| flows[member] = flow);
-            ideals.include(&part.members, &part.ideals);
+                .any(|own| own.kind == goal.kind && own.group.is_empty() && own.slack.is_zero());
+            if !was_asked && goal.members(&self.game.model).any(|player| !covered[player]) {
+                proved &= self.break_tie(&goal, work, meter)?;
+                self.cover(&goal, proved, covered);
+            }
         }
-        let outcome = self.game.answer_with(&[flows], &ideals);
-        Outcome { satisfied_bound: Some(self.bound()), ..outcome }
+        Ok(())
     }
 }

@@ -66,10 +66,6 @@ impl Annealer {
         &self.best
     }
 
-    pub fn fewest_unmet(&self) -> usize {
-        self.fewest_unmet
-    }
-
     /// Makes moves for about `work`. `heat` goes from 1 down to 0, at which no move loses.
     pub fn run(&mut self, work: u64, heat: f64, meter: &mut Meter) -> Metered<()> {
         let end = meter.spent() + work;

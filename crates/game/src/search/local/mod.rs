@@ -1,15 +1,20 @@
-//! Ways to meet many players' wishes at once. They keep a flow feasible and prove nothing.
+//! Ways to improve a solution. They keep it feasible, and prove nothing.
 
 mod anneal;
+mod crossover;
+mod estimate;
+mod improver;
+mod neighbourhood;
 mod path;
+mod reroute;
 mod reweight;
-mod scaling;
-mod swap;
 
 pub(crate) use anneal::Annealer;
-pub(crate) use reweight::reweighted_flow;
-pub(crate) use swap::SwapSearch;
+pub(crate) use estimate::Estimate;
+pub(crate) use improver::Improver;
+pub(crate) use reweight::{repaired, reweighted_flow};
 
+use super::task::{Task, Term};
 use crate::base::index::PlayerId;
 use crate::base::sets::FlowSet;
 
@@ -20,6 +25,20 @@ pub(crate) struct SoftDomains {
 }
 
 impl SoftDomains {
+    /// Those of a task that counts players, and how many can have nothing that they want. These
+    /// count as content anywhere.
+    pub fn of(task: &Task) -> (Self, usize) {
+        let mut hopeless = 0;
+        let wanted = |(term, set): (&Term, &FlowSet)| {
+            let Term::Miss(wanted) = term else { return set.clone() };
+            let wanted = wanted.meet(set);
+            hopeless += usize::from(wanted.is_none());
+            wanted.unwrap_or_else(|| set.clone())
+        };
+        let wanted = task.objective.iter().zip(&task.sets).map(wanted).collect();
+        (Self { allowed: task.sets.clone(), wanted }, hopeless)
+    }
+
     pub fn unmet(&self, flows: &[i64]) -> impl Iterator<Item = PlayerId> {
         PlayerId::all(flows.len()).filter(|&player| !self.wanted[player].contains(flows[player]))
     }

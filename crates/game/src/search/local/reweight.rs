@@ -10,15 +10,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::SoftDomains;
-use super::scaling::{IDLE_PRICE, Pull, Scaling};
 use crate::balance::Balance;
 use crate::balance::network::Network;
-use crate::base::index::PlayerId;
+use crate::search::convex::ConvexFlow;
+
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span, saturate};
 use crate::base::work;
 use crate::search::exact::Search;
-use crate::search::tuning::reweight::{FULL_WEIGHT, REPAIR_WORK, ROUND_WORK, TOLERANCES};
+use crate::search::tuning::reweight::{FULL_WEIGHT, IDLE_PRICE, REPAIR_WORK, ROUND_WORK};
 
 /// Runs the given rounds, and replaces the feasible `flows` whenever one meets more wishes.
 pub(crate) fn reweighted_flow(
@@ -29,23 +29,19 @@ pub(crate) fn reweighted_flow(
     meter: &mut Meter,
 ) -> Metered<()> {
     let mut fewest = domains.unmet(flows).count();
-    let mut scaling = Scaling::new(network);
     let mut current = flows.clone();
-    // Every pass ends with a balanced flow, so there is something to keep if time runs out.
     let mut run_round = |round: usize, meter: &mut Meter| {
-        scaling.arcs = aim(domains, &current, round > 0);
-        for tolerance in TOLERANCES {
-            if fewest == 0 {
-                break;
-            }
-            meter.spend(work::LOOKUP * current.len())?;
-            scaling.refine(tolerance, meter)?;
-            current = scaling.arcs.iter().map(|arc| arc.flow).collect();
-            let Some(feasible) = repaired(network, domains, &current, meter)? else { continue };
-            let unmet = domains.unmet(&feasible).count();
-            if unmet < fewest {
-                (fewest, *flows) = (unmet, feasible);
-            }
+        if fewest == 0 {
+            return Ok(());
+        }
+        meter.spend(work::COPY * current.len())?;
+        aim(network, domains, &current, round > 0).minimize(&mut current, meter)?;
+        let Some(feasible) = repaired(network, &domains.allowed, &current, meter)? else {
+            return Ok(());
+        };
+        let unmet = domains.unmet(&feasible).count();
+        if unmet < fewest {
+            (fewest, *flows) = (unmet, feasible);
         }
         Ok(())
     };
@@ -55,22 +51,28 @@ pub(crate) fn reweighted_flow(
         .map(drop)
 }
 
-fn repaired(
+/// A flow near `flows` that steps out of the holes in `sets`, if one is soon found.
+pub(crate) fn repaired(
     network: &Arc<Network>,
-    domains: &SoftDomains,
+    sets: &[FlowSet],
     flows: &[i64],
     meter: &mut Meter,
 ) -> Metered<Option<Vec<i64>>> {
-    if domains.allowed.iter().all(FlowSet::is_interval) {
+    if sets.iter().all(FlowSet::is_interval) {
         return Ok(Some(flows.to_vec()));
     }
     let balance = Balance::Network(Arc::clone(network));
-    let start = |meter: &mut Meter| Search::start(&balance, domains.allowed.clone(), flows, meter);
+    let start = |meter: &mut Meter| Search::start(&balance, sets.to_vec(), flows, meter);
     let found = meter.attempt(REPAIR_WORK * flows.len() as u64, start)?;
     Ok(found.and_then(Result::ok).map(|search| search.flows().to_vec()))
 }
 
-fn aim(domains: &SoftDomains, flows: &[i64], reweigh: bool) -> Vec<Pull> {
+fn aim<'a>(
+    network: &'a Network,
+    domains: &SoftDomains,
+    flows: &[i64],
+    reweigh: bool,
+) -> ConvexFlow<'a> {
     let distances: Vec<u64> =
         domains.wanted.iter().zip(flows).map(|(wanted, &flow)| wanted.distance(flow)).collect();
     let total: i128 = distances.iter().map(|&distance| i128::from(distance)).sum();
@@ -79,13 +81,14 @@ fn aim(domains: &SoftDomains, flows: &[i64], reweigh: bool) -> Vec<Pull> {
         / distances.iter().filter(|&&distance| distance > 0).count().max(1) as f64
         / 8.0)
         .max(1.0);
-    let pull = |arc: PlayerId| {
+    let mut problem = ConvexFlow::new(network);
+    for arc in network.arcs() {
         let (flow, wanted, hull) = (flows[arc], &domains.wanted[arc], domains.allowed[arc].hull());
         let window = Span {
             low: saturate(i128::from(flow) - total),
             high: saturate(i128::from(flow) + total),
         };
-        let bounds = hull.intersect(window).unwrap_or(hull);
+        let bounds = hull.intersect(window).expect("the flow is allowed");
         let (target, weight) = match reweigh {
             true => (
                 wanted.stretch(wanted.nearest(flow)),
@@ -94,7 +97,11 @@ fn aim(domains: &SoftDomains, flows: &[i64], reweigh: bool) -> Vec<Pull> {
             false => (wanted.hull(), FULL_WEIGHT as f64),
         };
         let target = Span { low: bounds.clamp(target.low), high: bounds.clamp(target.high) };
-        Pull { flow, bounds, target, weight: (weight as i64).max(4 * IDLE_PRICE) }
-    };
-    PlayerId::all(flows.len()).map(pull).collect()
+        let weight = (weight as i64).max(4 * IDLE_PRICE);
+        problem.begin_arc(bounds.low);
+        problem.add_steps(target.low.abs_diff(bounds.low), (-weight).into());
+        problem.add_steps(target.width(), if target.low >= 0 { IDLE_PRICE } else { 0 }.into());
+        problem.add_steps(bounds.high.abs_diff(target.high), weight.into());
+    }
+    problem
 }

@@ -1,10 +1,12 @@
 //! The stage that checks a given basis, or chooses one that has candidates.
 //!
 //! A basis has candidates exactly when some feasible flow leaves only basic players off their
-//! minimizers. The choice therefore searches for such a flow. It is budgeted in counted work, so
+//! minimizers. The choice therefore searches for such a flow, and then for a cheap one.
+//! It is budgeted in counted work, so
 //! it repeats exactly, and it is exhaustive on small models.
 
 mod dependence;
+mod descent;
 mod network;
 mod system;
 mod unimodular;
@@ -20,11 +22,12 @@ use crate::api::outcome::Outcome;
 use crate::balance::Balance;
 use crate::balance::network::Forest;
 use crate::base::index::PlayerId;
-use crate::base::meter::{Meter, Stop};
+use crate::base::meter::{Meter, Metered, Stop};
+use crate::methods::least::LEAST;
 use crate::methods::tuning::basis::FEASIBLE_WORK;
 use crate::methods::tuning::basis::{EXHAUSTIVE_PLAYERS, TIME_SHARE};
 use crate::model::Game;
-use crate::search::exact::{Certificate, Search};
+use crate::search::exact::Certificate;
 
 const CHOICE: &str = "the search for a basis had ended";
 
@@ -63,10 +66,12 @@ impl Basis {
 impl Game {
     /// Takes the basis of the options, or chooses one, and writes each basic flow in terms of the
     /// free ones. Ends the solve if the equations have no integer solution.
-    pub fn basis(self, budget: &Budget) -> Result<Basis, Halt> {
+    pub fn basis(mut self, budget: &Budget) -> Result<Basis, Halt> {
         let mut meter = budget.begin(Stage::Basis);
-        let mut choice =
-            Choice { game: &self, budget, feasibility: None, cutoff: Cutoff::default() };
+        let mut cutoff = Cutoff::default();
+        let cheapest =
+            cutoff.absorb(self.find_least(&mut meter.share(TIME_SHARE)), LEAST)?.flatten();
+        let mut choice = Choice { game: &self, budget, feasibility: None, cheapest, cutoff };
         let (basic, dependence) = match &self.model.balance {
             Balance::Network(network) => {
                 if let Some(nodes) = network.unbalanced_component() {
@@ -74,7 +79,10 @@ impl Game {
                 }
                 let mut basic = vec![false; network.arc_count()];
                 match &self.options.basis {
-                    Some(given) => given.iter().for_each(|&arc| basic[arc] = true),
+                    Some(given) => {
+                        given.iter().for_each(|&arc| basic[arc] = true);
+                        basic[self.model.ids.len()..].fill(true);
+                    }
                     None => basic = choice.forest(network, &mut meter.share(TIME_SHARE))?,
                 }
                 let forest = Forest::new(Arc::clone(network), &basic);
@@ -89,6 +97,19 @@ impl Game {
         let Choice { feasibility, cutoff, .. } = choice;
         Ok(Basis { game: self, basic, dependence, feasibility, cutoff })
     }
+
+    /// Finds what the answer is shown beside. Returns a cheapest flow, if the costs are all prices.
+    fn find_least(&mut self, meter: &mut Meter) -> Metered<Option<Vec<i64>>> {
+        if !self.is_priced() && !self.model.has_customers() {
+            return Ok(None);
+        }
+        let region = self.region(None, meter)?;
+        let found =
+            region.is_plain().then(|| self.feasible_flow(&region, None, meter)).transpose()?;
+        let Some(Ok(flows)) = found else { return Ok(None) };
+        self.find_least_unmet(&region, &flows, meter)?;
+        self.is_priced().then(|| self.find_least_total(&region, &flows, meter)).transpose()
+    }
 }
 
 /// The state of a search for a basis.
@@ -96,20 +117,21 @@ struct Choice<'a> {
     game: &'a Game,
     budget: &'a Budget,
     feasibility: Option<Result<Vec<i64>, Certificate>>,
+    /// A flow of least total cost, if that is known.
+    cheapest: Option<Vec<i64>>,
     cutoff: Cutoff,
 }
 
 impl Choice<'_> {
-    /// A search among the feasible flows, if one is found in good time.
-    fn first_flow(&mut self, meter: &mut Meter) -> Result<Option<Search>, Error> {
+    /// A feasible flow, if one is found in good time.
+    fn first_flow(&mut self, meter: &mut Meter) -> Result<Option<Vec<i64>>, Error> {
         let work = match self.game.model.ids.len() {
             ..=EXHAUSTIVE_PLAYERS => u64::MAX,
             players => FEASIBLE_WORK.0 + FEASIBLE_WORK.1 * players as u64,
         };
-        let found = meter.attempt(work, |meter| self.game.feasible_search(None, meter));
+        let found = meter.attempt(work, |meter| self.game.any_feasible_flow(None, meter));
         let Some(found) = self.cutoff.absorb(found, CHOICE)?.flatten() else { return Ok(None) };
-        self.feasibility =
-            Some(found.as_ref().map(|search| search.flows().to_vec()).map_err(Clone::clone));
+        self.feasibility = Some(found.clone());
         Ok(found.ok())
     }
 

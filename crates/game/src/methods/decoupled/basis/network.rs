@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS};
+use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS, descent};
 use crate::api::error::Error;
 use crate::balance::Balance;
 use crate::balance::network::{Forest, Network};
@@ -23,15 +23,7 @@ impl Choice<'_> {
         network: &Arc<Network>,
         meter: &mut Meter,
     ) -> Result<Vec<bool>, Error> {
-        if let Some(search) = self.first_flow(meter)? {
-            let mut flows = search.flows().to_vec();
-            // If few groups resist the first pass, they share the allowances of a second.
-            let improved = self
-                .improve(network, &mut flows, usize::MAX, meter)
-                .and_then(|size| self.improve(network, &mut flows, size / 4, meter));
-            self.cutoff.absorb(improved, CHOICE)?;
-            self.adopt(flows);
-        }
+        self.find_candidate(network, meter)?;
         let (mut trees, mut basic) =
             (Partition::new(network.node_count()), vec![false; network.arc_count()]);
         for arc in self.ranking() {
@@ -39,6 +31,25 @@ impl Choice<'_> {
                 trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
         }
         Ok(basic)
+    }
+
+    /// Adopts a cheap flow whose arcs off their minimizers hold no cycle, or else the nearest found.
+    pub(super) fn find_candidate(
+        &mut self,
+        network: &Arc<Network>,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let Some(mut flows) = self.first_flow(meter)? else { return Ok(()) };
+        // If few groups resist the first pass, they share the allowances of a second.
+        let improved = self
+            .improve(network, &mut flows, usize::MAX, meter)
+            .and_then(|size| self.improve(network, &mut flows, size / 4, meter))
+            .and_then(|_| {
+                descent::cheapen(self.game, network, &mut flows, self.cheapest.take(), meter)
+            });
+        self.cutoff.absorb(improved, CHOICE)?;
+        self.adopt(flows);
+        Ok(())
     }
 
     /// Keeps `flows` feasible while it takes arcs to their minimizers. Every cycle lies within one
@@ -51,18 +62,25 @@ impl Choice<'_> {
         most: usize,
         meter: &mut Meter,
     ) -> Metered<usize> {
-        let curves = &self.game.curves;
+        let (curves, model) = (&self.game.curves, &self.game.model);
         let (mut trees, mut cyclic) =
             (Partition::new(network.node_count()), vec![false; flows.len()]);
-        for arc in network.arcs().filter(|&arc| !curves[arc].minimizers.contains(flows[arc])) {
+        // Hidden arcs are always basic, and come last.
+        for arc in network
+            .arcs()
+            .rev()
+            .filter(|&arc| !model.is_player(arc) || !curves[arc].minimizers.contains(flows[arc]))
+        {
             cyclic[arc] =
                 !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
         }
         if !cyclic.contains(&true) {
             return Ok(0);
         }
-        let mut groups =
-            network.biconnected_components(|arc| !curves[arc].usable.is_single(), meter)?;
+        let mut groups = network.biconnected_components(
+            |arc| !model.is_player(arc) || !curves[arc].usable.is_single(),
+            meter,
+        )?;
         groups.retain(|arcs| arcs.iter().any(|&arc| cyclic[arc]));
         let size = groups.iter().map(Vec::len).sum();
         if size > most {
@@ -81,8 +99,11 @@ impl Choice<'_> {
             let work = |allowance: Allowance| {
                 allowance.each.min(allowance.all * arcs.len() as u64 / size as u64)
             };
+            let hidden: Vec<PlayerId> =
+                PlayerId::all(arcs.len()).filter(|&local| !model.is_player(arcs[local])).collect();
             let result = find_acyclic_flow(
                 &part,
+                &hidden,
                 &Arc::new(SoftDomains { allowed, wanted }),
                 &mut own,
                 work,
@@ -97,9 +118,11 @@ impl Choice<'_> {
     }
 }
 
-/// Looks for a feasible flow whose unmet wishes form a forest, or else for one with few of them.
+/// Looks for a feasible flow whose unmet wishes form a forest with the `hidden` arcs, or else
+/// for one with few of them.
 fn find_acyclic_flow(
     network: &Arc<Network>,
+    hidden: &[PlayerId],
     domains: &Arc<SoftDomains>,
     flows: &mut Vec<i64>,
     work: impl Fn(Allowance) -> u64,
@@ -110,14 +133,14 @@ fn find_acyclic_flow(
         meter.attempt(work(REWEIGHTING), |meter| {
             reweighted_flow(network, domains, flows, 0..2, meter)
         })?;
-        if anneal(network, domains, flows, work(ANNEALING), meter)? {
+        if anneal(network, hidden, domains, flows, work(ANNEALING), meter)? {
             return Ok(());
         }
     }
     let exact = meter.attempt(if small { u64::MAX } else { work(EXACT) }, |meter| {
         let balance = Balance::Network(Arc::clone(network));
         let search = Search::at(&balance, domains.allowed.clone(), flows, meter)?;
-        break_cycles(network, domains, search, meter)
+        break_cycles(network, hidden, domains, search, meter)
     })?;
     if let Some(found) = exact.flatten() {
         *flows = found;
@@ -126,7 +149,10 @@ fn find_acyclic_flow(
 }
 
 /// The first of `arcs` that closes a cycle with those before it.
-fn closing_arc(network: &Network, arcs: impl IntoIterator<Item = PlayerId>) -> Option<PlayerId> {
+pub(super) fn closing_arc(
+    network: &Network,
+    arcs: impl IntoIterator<Item = PlayerId>,
+) -> Option<PlayerId> {
     let mut trees = Partition::new(network.node_count());
     arcs.into_iter()
         .find(|&arc| !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index()))
@@ -135,6 +161,7 @@ fn closing_arc(network: &Network, arcs: impl IntoIterator<Item = PlayerId>) -> O
 /// Anneals until the unmet wishes form a forest, which makes it true, or the work is spent.
 fn anneal(
     network: &Arc<Network>,
+    hidden: &[PlayerId],
     domains: &Arc<SoftDomains>,
     flows: &mut Vec<i64>,
     work: u64,
@@ -143,7 +170,7 @@ fn anneal(
     let mut annealer = Annealer::new(network, domains, flows, 0);
     let found = meter.attempt(work, |meter| {
         while annealer.unmet().len() >= network.node_count()
-            || closing_arc(network, annealer.unmet().iter().copied()).is_some()
+            || closing_arc(network, hidden.iter().chain(annealer.unmet()).copied()).is_some()
         {
             annealer.run(4 * network.node_count() as u64, 1.0, meter)?;
         }
@@ -165,11 +192,12 @@ struct Branch {
 /// The exact search for a flow whose unmet wishes form a forest.
 fn break_cycles(
     network: &Arc<Network>,
+    hidden: &[PlayerId],
     domains: &SoftDomains,
     mut search: Search,
     meter: &mut Meter,
 ) -> Metered<Option<Vec<i64>>> {
-    let (mut branches, mut basic) = (Vec::<Branch>::new(), Vec::new());
+    let (mut branches, mut basic) = (Vec::<Branch>::new(), hidden.to_vec());
     loop {
         meter.spend(work::VISIT * (network.arc_count() + network.node_count()))?;
         let mut in_forest = vec![false; network.arc_count()];

@@ -88,28 +88,36 @@ impl Choice<'_> {
         let mut patient = meter.share(TIME_SHARE);
         if self.lacks_a_basis(system, meter).map_err(|stop| self.cut_short(stop))? {
             let found =
-                meter.attempt(TRIAL_WORK / 10, |meter| self.game.feasible_search(None, meter));
+                meter.attempt(TRIAL_WORK / 10, |meter| self.game.any_feasible_flow(None, meter));
             self.feasibility =
                 found.map_err(|stop| self.cut_short(stop))?.and_then(Result::err).map(Err);
             return Err(self.refusal());
         }
-        let mut search = self.first_flow(&mut patient)?;
-        if let Some(Err(certificate @ Certificate::NoIntegers(_))) = &self.feasibility {
-            return Err(self.game.infeasible(certificate).into());
-        }
-        if let Some(search) = &mut search {
-            let satisfied =
-                patient.attempt(GREEDY_WORK, |meter| self.satisfy_greedily(search, meter));
-            self.cutoff.absorb(satisfied, CHOICE)?;
-            self.adopt(search.flows().to_vec());
-        }
-        let mut off_minimum = vec![false; system.columns.len()];
-        if let Some(search) = &search {
-            for player in self.game.model.players() {
-                off_minimum[player] =
-                    !self.game.curves[player].minimizers.contains(search.flows()[player]);
+        match self.game.balance.as_network() {
+            Some(network) => self.find_candidate(network, &mut patient)?,
+            None => {
+                if let Some(mut flows) = self.first_flow(&mut patient)? {
+                    let satisfied = patient
+                        .attempt(GREEDY_WORK, |meter| self.satisfy_greedily(&mut flows, meter));
+                    self.cutoff.absorb(satisfied, CHOICE)?;
+                    self.adopt(flows);
+                }
             }
         }
+        let off_minimum: Vec<bool> = match &self.feasibility {
+            Some(Err(certificate @ Certificate::NoIntegers(_))) => {
+                return Err(self.game.infeasible(certificate).into());
+            }
+            Some(Ok(flows)) => self
+                .game
+                .curves
+                .iter()
+                .zip(flows)
+                .map(|(curve, &flow)| !curve.minimizers.contains(flow))
+                .collect(),
+            _ => vec![false; system.columns.len()],
+        };
+        let feasible = matches!(self.feasibility, Some(Ok(_)));
         let ranking = self.ranking();
         let (whole, rank) = self
             .walk(system, &ranking, &off_minimum, meter)
@@ -118,7 +126,7 @@ impl Choice<'_> {
             off_minimum.iter().zip(&tableau.row_of).all(|(&off, row)| !off || row.is_some())
         };
         if !whole.as_ref().is_some_and(covers) && rank <= TRIAL_RANK {
-            let trial = self.try_in_turn(system, &ranking, rank, search.is_some(), &mut patient);
+            let trial = self.try_in_turn(system, &ranking, rank, feasible, &mut patient);
             if let Some(tableau) = self.cutoff.absorb(trial, CHOICE)?.flatten() {
                 return Ok(tableau);
             }
@@ -137,13 +145,41 @@ impl Choice<'_> {
         Ok(whole.is_none() && self.try_in_turn(system, &ranking, rank, false, meter)?.is_none())
     }
 
-    fn satisfy_greedily(&self, search: &mut Search, meter: &mut Meter) -> Metered<()> {
-        // Players with one minimizer go first, as they are the ones best left free.
-        for player in
-            self.ranking().into_iter().rev().filter(|&player| self.game.model.is_player(player))
-        {
-            let minimizers = self.game.curves[player].minimizers.clone();
-            meter.attempt(GREEDY_WORK / 100, |meter| search.narrow(player, minimizers, meter))?;
+    fn satisfy_greedily(&self, flows: &mut [i64], meter: &mut Meter) -> Metered<()> {
+        let curves = &self.game.curves;
+        let mut search = Search::at(
+            &self.game.balance,
+            curves.iter().map(|curve| curve.usable.clone()).collect(),
+            flows,
+            meter,
+        )?;
+        // Players with one minimizer go first, as they are the ones best left free. Among those, the
+        // ones who would pay the most for a step away from it go first.
+        let mut players: Vec<PlayerId> = self
+            .ranking()
+            .into_iter()
+            .rev()
+            .filter(|&player| self.game.model.is_player(player))
+            .collect();
+        players.sort_by_cached_key(|&player| {
+            let (curve, hull) = (&curves[player], curves[player].minimizers.hull());
+            let beside = [
+                curve.usable.at_or_below(hull.low.saturating_sub(1)),
+                curve.usable.at_or_above(hull.high.saturating_add(1)),
+            ];
+            let rise = beside
+                .into_iter()
+                .flatten()
+                .map(|flow| curve.finite_at(flow) - curve.finite_at(hull.low))
+                .min();
+            (!hull.is_point(), std::cmp::Reverse(rise))
+        });
+        for player in players {
+            meter.attempt(GREEDY_WORK / 100, |meter| {
+                search.narrow(player, curves[player].minimizers.clone(), meter)
+            })?;
+            meter.spend(flows.len() / 16)?;
+            flows.copy_from_slice(search.flows());
         }
         Ok(())
     }
@@ -195,7 +231,7 @@ impl Choice<'_> {
             witness = found.ok().map(|search| search.flows().to_vec());
             Ok(witness.is_some())
         };
-        let players = &ranking[game.model.slack_rows.len()..];
+        let players = &ranking[game.model.hidden.len()..];
         let work = if players.len() <= EXHAUSTIVE_PLAYERS { u64::MAX } else { TRIAL_WORK };
         let found = meter.attempt(work, |meter| {
             find_among_all(

@@ -44,7 +44,7 @@ impl Shortfall {
         let basis = &self.blocks.basis;
         let mut outcome = match &basis.feasibility {
             Some(Err(certificate)) => basis.game.infeasible(certificate),
-            _ => (basis.game.maximal_from(basis.witness().map(Vec::as_slice), budget))
+            _ => (basis.game.clone().maximal_from(basis.witness().map(Vec::as_slice), budget))
                 .or_else(Halt::into_result)?,
         };
         outcome.limit = outcome.limit.or(basis.cutoff.limit());
@@ -56,10 +56,10 @@ impl Shortfall {
     pub(crate) fn decide_feasibility(&mut self, meter: &mut Meter) -> Result<(), Error> {
         let basis = &mut self.blocks.basis;
         if basis.feasibility.is_none() {
-            let found = basis.game.feasible_search(Some(&self.blocks.base), meter);
+            let found = basis.game.any_feasible_flow(Some(&self.blocks.base), meter);
             let found =
                 basis.cutoff.absorb(found, "it was known whether a feasible flow exists")?;
-            basis.feasibility = found.map(|found| found.map(|search| search.flows().to_vec()));
+            basis.feasibility = found;
         }
         Ok(())
     }

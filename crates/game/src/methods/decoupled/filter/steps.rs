@@ -123,7 +123,8 @@ impl Filter {
             {
                 let mut ideals = IdealFlows::new(&game.curves);
                 let search = |meter: &mut Meter| {
-                    ideals.search(&game.balance, &game.curves, &solutions[0], meter)
+                    let region = game.region(Some(&solutions[0]), meter)?;
+                    ideals.search(&region, &game.curves, |_| true, &solutions[0], meter)
                 };
                 cutoff.absorb(
                     meter.clone().attempt(IDEALS_WORK, search),

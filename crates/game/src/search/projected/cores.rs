@@ -1,21 +1,22 @@
 //! Asks the exact search whether wishes go together, and if not, which of them clash.
 
-use super::model::{Cut, Model};
+use super::options::Options;
 use crate::base::index::PlayerId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 use crate::search::exact::Search;
-use crate::search::tuning::cores::TRY_WORK;
+use crate::search::milp::Row;
+use crate::search::tuning::projected::TRY_WORK;
 
-impl Model {
+impl Options {
     /// A search among all feasible flows, from one of them.
-    fn search(&self, flows: &[i64], meter: &mut Meter) -> Metered<Option<Search>> {
+    fn search(&self, flows: &[i64], meter: &mut Meter) -> Metered<Search> {
         meter.spend(work::LOOKUP * flows.len())?;
-        Ok(Search::start(&self.balance, self.domains.allowed.clone(), flows, meter)?.ok())
+        Search::at(&self.balance, self.domains.allowed.clone(), flows, meter)
     }
 
     /// The cut for a wish that failed while those of the `held` players were met.
-    fn clash(&self, search: &Search, failed: PlayerId, held: &[bool]) -> Cut {
+    fn clash(&self, search: &Search, failed: PlayerId, held: &[bool]) -> Row {
         let blamed = search.conflict().iter().copied().filter(|&other| held[other]);
         self.core_cut(&blamed.chain([failed]).collect::<Vec<_>>())
     }
@@ -27,10 +28,8 @@ impl Model {
         chosen: &[PlayerId],
         flows: &[i64],
         meter: &mut Meter,
-    ) -> Metered<(Vec<i64>, Vec<Cut>)> {
-        let Some(mut search) = self.search(flows, meter)? else {
-            return Ok((flows.to_vec(), Vec::new()));
-        };
+    ) -> Metered<(Vec<i64>, Vec<Row>)> {
+        let mut search = self.search(flows, meter)?;
         let (mut held, mut cuts) = (vec![false; flows.len()], Vec::new());
         for &player in chosen {
             if search.narrow(player, self.domains.wanted[player].clone(), meter)? {
@@ -43,8 +42,8 @@ impl Model {
     }
 
     /// For wishes that `flows` leaves unmet, the met ones that stand in their way.
-    pub fn cores_at(&self, flows: &[i64], meter: &mut Meter) -> Metered<Vec<Cut>> {
-        let Some(mut search) = self.search(flows, meter)? else { return Ok(Vec::new()) };
+    pub fn cores_at(&self, flows: &[i64], meter: &mut Meter) -> Metered<Vec<Row>> {
+        let mut search = self.search(flows, meter)?;
         let (mut held, mut cuts) = (vec![false; flows.len()], Vec::new());
         let (met, unmet): (Vec<_>, Vec<_>) =
             self.players().partition(|&player| self.domains.wanted[player].contains(flows[player]));

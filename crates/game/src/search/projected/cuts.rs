@@ -8,13 +8,15 @@
 use foldhash::{HashSet, HashSetExt};
 use smallvec::SmallVec;
 
-use super::model::{Cut, Model};
+use super::options::Options;
 use crate::balance::Balance;
 use crate::balance::network::{Link, Network};
 use crate::base::index::{NodeId, PlayerId};
 use crate::base::meter::{Meter, Metered};
+use crate::base::sets::Span;
 use crate::base::work;
-use crate::search::tuning::cuts::{DIVISORS, LARGEST_ENTRY, LEAST_DEPTH};
+use crate::search::milp::{Rounding, Row};
+use crate::search::tuning::projected::{DIVISORS, LARGEST_ENTRY, LEAST_DEPTH};
 
 /// Σ loss · option ≤ room.
 #[derive(Default)]
@@ -33,10 +35,11 @@ struct Item {
 }
 
 pub(super) struct Separator<'a> {
-    pub model: &'a Model,
+    pub model: &'a Options,
     pub values: &'a [f64],
-    /// The cuts found, with their depths.
-    pub found: Vec<(f64, Cut)>,
+    /// Every option is 0 or 1.
+    pub bounds: &'a [Span],
+    pub found: Vec<Row>,
 }
 
 impl Separator<'_> {
@@ -155,7 +158,10 @@ impl Separator<'_> {
             }
         }
         let deep = best.filter(|&(depth, _)| depth > LEAST_DEPTH);
-        self.found.extend(deep.and_then(|(depth, divisor)| Some((depth, knapsack.cut(divisor)?))));
+        let cut = deep.and_then(|(_, divisor)| knapsack.cut(divisor));
+        self.found.extend(cut.map(|(terms, limit)| {
+            Row::cut(terms, limit, self.bounds, &self.model.program.columns)
+        }));
         Ok(())
     }
 
@@ -187,22 +193,6 @@ impl Separator<'_> {
     }
 }
 
-/// Mixed-integer rounding by a divisor, for a right side with the given remainder.
-#[derive(Clone, Copy)]
-struct Rounding {
-    divisor: i64,
-    remainder: i64,
-}
-
-impl Rounding {
-    #[inline]
-    fn apply(self, coefficient: i64) -> f64 {
-        let beyond = (coefficient.rem_euclid(self.divisor) - self.remainder).max(0);
-        coefficient.div_euclid(self.divisor) as f64
-            + beyond as f64 / (self.divisor - self.remainder) as f64
-    }
-}
-
 impl Item {
     /// Each entry's coefficient when measured from the base, and its value.
     fn measured(&self) -> impl Iterator<Item = (i64, f64)> {
@@ -221,10 +211,7 @@ impl Knapsack {
 
     fn rounding(&self, divisor: i64) -> Option<(Rounding, f64)> {
         let spare = self.spare()?;
-        Some((
-            Rounding { divisor, remainder: spare.rem_euclid(divisor) },
-            spare.div_euclid(divisor) as f64,
-        ))
+        Some((Rounding::new(divisor.into(), spare.into()), spare.div_euclid(divisor) as f64))
     }
 
     /// The greatest depth, and the divisor that gives it.
@@ -255,34 +242,28 @@ impl Knapsack {
         let entries = || self.items.iter().flat_map(Item::measured).filter(|entry| entry.0 != 0);
         let left: f64 = entries()
             .filter(|entry| entry.1 > 1e-9)
-            .map(|(coefficient, value)| rounding.apply(coefficient) * value)
+            .map(|(coefficient, value)| rounding.estimate(coefficient as f64) * value)
             .sum();
         (left > limit + 1e-6).then(|| {
             (left - limit)
                 / entries()
-                    .map(|entry| rounding.apply(entry.0).powi(2))
+                    .map(|entry| rounding.estimate(entry.0 as f64).powi(2))
                     .sum::<f64>()
                     .sqrt()
                     .max(1e-9)
         })
     }
 
-    /// The rounded inequality on the options, with its largest coefficient scaled to 1.
-    fn cut(&self, divisor: i64) -> Option<Cut> {
-        let (rounding, limit) = self.rounding(divisor)?;
-        let mut cut = Cut { terms: Vec::new(), limit };
+    /// The rounded inequality on the options: its terms and its limit.
+    fn cut(&self, divisor: i64) -> Option<(Vec<(usize, i128)>, i128)> {
+        let (rounding, _) = self.rounding(divisor)?;
+        let (mut terms, mut limit) = (Vec::new(), rounding.exactly(self.spare()?.into()));
         for item in &self.items {
-            let mut rounded = item.measured().map(|entry| rounding.apply(entry.0));
+            let mut rounded = item.measured().map(|entry| rounding.exactly(entry.0.into()));
             let without = rounded.next()?;
-            cut.limit -= without;
-            cut.terms.extend(
-                (item.first_option..)
-                    .zip(rounded.map(|with| with - without))
-                    .filter(|term| term.1 != 0.0),
-            );
+            limit -= without;
+            terms.extend((item.first_option..).zip(rounded.map(|with| with - without)));
         }
-        let largest = cut.terms.iter().map(|term| term.1.abs()).reduce(f64::max)?;
-        cut.terms.iter_mut().for_each(|term| term.1 /= largest);
-        Some(Cut { limit: cut.limit / largest, ..cut })
+        Some((terms, limit))
     }
 }

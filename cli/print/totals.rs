@@ -1,0 +1,82 @@
+//! What an answer costs, what it leaves unmet, and what each goal came to.
+
+use paretoflow::v1::{self, GoalKind, Status};
+
+use super::{Answer, numbers::cost};
+use crate::goals;
+
+pub fn lines(answer: &Answer) -> Vec<String> {
+    let (response, Some(solution)) = (answer.response, answer.solution()) else {
+        return Vec::new();
+    };
+    let goals = (1..).zip(&response.goals).map(|(number, goal)| goal_line(number, goal));
+    total(response, solution).into_iter().chain(unmet(response, solution)).chain(goals).collect()
+}
+
+fn total(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String> {
+    // An older server sends none.
+    let total = Some(cost(&solution.total_cost)).filter(|total| !total.is_empty())?;
+    let is_first = response
+        .goals
+        .first()
+        .is_some_and(|goal| goal.kind() == GoalKind::Total && goal.group.is_empty());
+    Some(match &response.least_total_cost {
+        Some(least) if response.status() == Status::Penalized => {
+            format!(
+                "The total cost is {total}. The least for a feasible flow is {}, which --goals total reaches.",
+                cost(least)
+            )
+        }
+        Some(least) if *least == solution.total_cost => {
+            format!("The total cost is {total}, the least possible.")
+        }
+        Some(least) => format!(
+            "The total cost is {total}. The least possible is {}, which --goals total reaches.",
+            cost(least)
+        ),
+        None if is_first => format!("The total cost is {total}."),
+        None => format!("The total cost is {total}. For the least possible, use --goals total."),
+    })
+}
+
+fn unmet(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String> {
+    let unmet = solution.unmet_demand.as_ref()?;
+    let was_asked =
+        response.goals.iter().any(|goal| matches!(goal.kind(), GoalKind::Served | GoalKind::Even));
+    let start = format!("A demand of {} goes unmet", cost(unmet));
+    Some(match &response.least_unmet_demand {
+        _ if unmet == "0" => "Every demand is met.".to_owned(),
+        _ if response.status() == Status::Penalized => format!("{start}."),
+        Some(least) if least == unmet => format!("{start}, the least possible."),
+        Some(least) if was_asked => format!(
+            "{start}. The least possible is {}, which served reaches as the first goal.",
+            cost(least)
+        ),
+        Some(least) => format!(
+            "{start} only because no goal asked for it: --goals served,total leaves {} unmet.",
+            cost(least)
+        ),
+        None if was_asked => format!("{start}."),
+        None => format!(
+            "{start}, and no goal asked for it: --goals served,total meets all that can be met."
+        ),
+    })
+}
+
+fn goal_line(number: usize, goal: &v1::GoalResult) -> String {
+    let (value, bound) = (cost(&goal.value), cost(&goal.bound));
+    let what = match goal.kind() {
+        GoalKind::Fair => format!("the highest cost is {value}"),
+        GoalKind::Even => format!("the highest unmet share is {value}"),
+        _ => value,
+    };
+    let proof = match (goal.proved, goal.value == goal.bound) {
+        (true, true) => "proved best".to_owned(),
+        (true, false) => format!("within its slack of the best, {bound}"),
+        (false, true) if matches!(goal.kind(), GoalKind::Fair | GoalKind::Even) => {
+            "proved best, though those below it are not".to_owned()
+        }
+        (false, _) => format!("and no flow does better than {bound}"),
+    };
+    format!("Goal {number}, {}: {what}, {proof}.", goals::name(goal))
+}

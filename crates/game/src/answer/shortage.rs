@@ -1,0 +1,140 @@
+//! Names every place that must go short in a network without a feasible flow.
+//!
+//! After a maximum flow, the nodes that could still send more to an unmet demand form regions that
+//! nothing more can enter. Each region lacks a known amount, however its nodes share the lack.
+
+use super::tuning::SHORT_NAMES_SHOWN;
+use super::words::{listing, spelt_out};
+use crate::api::budget::Budget;
+use crate::api::outcome::{Infeasibility, InfeasibilityKind};
+use crate::balance::network::{Network, Stranded};
+use crate::base::index::PlayerId;
+use crate::base::sets::{FlowSet, saturate};
+use crate::base::text::quoted;
+use crate::model::{Game, Hidden};
+
+const REMEDY: &str =
+    ". With --spare-supply a supply may go unused, and with --shortage a demand may go unmet";
+
+impl Game {
+    /// Adds the places that must go short to a proof. Without a proof, it makes one from them.
+    pub(super) fn with_shortages(
+        &self,
+        network: &Network,
+        proof: Option<Infeasibility>,
+    ) -> Infeasibility {
+        let regions = self.stranded(network, -1);
+        let mut proof = proof.unwrap_or_else(|| match regions.first() {
+            Some(region) => self.region_cut(network, region, -1),
+            None => self.region_cut(
+                network,
+                self.stranded(network, 1).first().expect("a cut strands some flow"),
+                1,
+            ),
+        });
+        let nodes = &self.model.nodes;
+        let demands =
+            |&node: &_| nodes.owner(node).is_some_and(|owner| nodes.stated[owner].supply.high < 0);
+        let (mut clauses, mut room, mut unnamed) = (Vec::new(), SHORT_NAMES_SHOWN, 0);
+        for region in &regions {
+            let names = self.node_names(region.nodes.iter().copied().filter(demands));
+            if room == 0 {
+                unnamed += names.len();
+            } else if !names.is_empty() {
+                let places = spelt_out("node", names.iter().map(|name| quoted(name)), room);
+                let shared = if names.len() > 1 { " between them" } else { "" };
+                clauses.push(format!(
+                    "{places} must go short by {}{shared}",
+                    self.model.amount(region.amount)
+                ));
+                room = room.saturating_sub(names.len());
+            }
+        }
+        clauses.extend((unnamed > 0).then(|| format!("so must {unnamed} more")));
+        if !clauses.is_empty() {
+            proof.message += &format!(". So {}", clauses.join("; "));
+        }
+        if proof.kind == InfeasibilityKind::UnbalancedComponent
+            || proof.players.is_empty() && proof.capacity == 0
+        {
+            proof.message += REMEDY;
+        }
+        proof.short_nodes = self
+            .node_names(regions.iter().flat_map(|region| &region.nodes).copied().filter(demands));
+        proof
+    }
+
+    /// The regions that lack flow if `sign` is −1, or that cannot send theirs away if it is 1.
+    fn stranded(&self, network: &Network, sign: i128) -> Vec<Stranded> {
+        let sets: Vec<FlowSet> =
+            self.curves.iter().map(|curve| curve.allowed.hull().into()).collect();
+        let mut flows: Vec<i64> = sets.iter().map(|set| set.nearest(0)).collect();
+        let mut supply = network.supply.clone();
+        if let Some(outside) = self.model.nodes.outside {
+            // The outside gives or takes whatever the ranges let through.
+            let excess = network.excess(flows.iter().copied());
+            supply[outside] -= sign * (1 + excess.iter().map(|excess| excess.abs()).sum::<i128>());
+        }
+        let regions = Network::new(network.ends.clone(), supply).stranded(
+            &mut flows,
+            &sets,
+            sign,
+            &mut Budget::default().meter(),
+        );
+        regions.expect("no limit was set")
+    }
+
+    /// The proof that a region's flow cannot all cross its border.
+    fn region_cut(&self, network: &Network, region: &Stranded, sign: i128) -> Infeasibility {
+        let (model, inside) = (&self.model, network.marks(&region.nodes));
+        let own = self.node_names(region.nodes.iter().copied());
+        let stated = model.nodes.stated.iter().filter(|node| inside[node.source]);
+        let supply: i128 = stated
+            .map(|node| {
+                sign * i128::from(if sign > 0 { node.supply.low } else { node.supply.high })
+            })
+            .sum();
+        let is_range = |arc: &PlayerId| {
+            model.nodes.outside.is_some_and(|outside| {
+                [network.ends[*arc].tail, network.ends[*arc].head].contains(&outside)
+            })
+        };
+        let crossing: Vec<PlayerId> =
+            network.crossing(&inside).filter(|arc| !is_range(arc)).collect();
+        let arcs =
+            model.names(crossing.iter().copied().filter(|arc| arc.index() < model.arc_count()));
+        let passed = crossing.iter().filter_map(|&arc| match model.hidden(arc) {
+            Some(Hidden::Entering(node) | Hidden::Leaving(node)) => Some(node),
+            _ => model.node_of(arc),
+        });
+        let passed: Vec<String> = passed.map(|node| model.nodes.stated[node].id.clone()).collect();
+        let limits = [("the bounds of", "arc", &arcs), ("the limits of", "node", &passed)];
+        let limits: Vec<String> = (limits.iter().filter(|limit| !limit.2.is_empty()))
+            .map(|(words, noun, names)| format!("{words} {}", listing(noun, names)))
+            .collect();
+        let (capacity, short) = (supply - region.amount, model.amount(region.amount));
+        let (verb, more, less) =
+            if sign > 0 { ("leave", "supply", "demand") } else { ("reach", "demand", "supply") };
+        let place = listing("node", &own);
+        let message = match limits.is_empty() {
+            true => format!("the least {more} is {short} more than the greatest {less} in {place}"),
+            false => format!(
+                "a net flow of {} must {verb} {place}, but {} allow at most {}, which is {short} short",
+                model.amount(supply),
+                limits.join(" and "),
+                model.amount(capacity),
+            ),
+        };
+        Infeasibility {
+            nodes: if sign > 0 {
+                own
+            } else {
+                self.node_names(network.nodes().filter(|&node| !inside[node]))
+            },
+            players: model.names(crossing),
+            supply: saturate(supply),
+            capacity: saturate(capacity),
+            ..Infeasibility::new(InfeasibilityKind::ShortCut, message)
+        }
+    }
+}

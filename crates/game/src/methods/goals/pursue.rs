@@ -1,0 +1,144 @@
+//! Hands one goal to the optimizer, and keeps the flows that are best for it.
+
+use dashu_ratio::RBig;
+
+use super::standing::{Scale, members};
+use super::{Run, bounded};
+use crate::api::error::Error;
+use crate::api::options::GoalKind;
+use crate::base::meter::{Meter, Metered, Stop};
+use crate::model::{Goal, Margin};
+use crate::search::leximax::Leximax;
+use crate::search::optimizer::Optimizer;
+use crate::search::task::{Task, Term};
+
+/// Stops a search whose value is within the gap of its bound.
+fn mind_gap(gap: &Margin, value: &RBig, bound: &RBig) -> Metered<()> {
+    let apart = if value > bound { value - bound } else { bound - value };
+    if !gap.is_zero() && apart <= gap.at(value) { Err(Stop::Gap) } else { Ok(()) }
+}
+
+impl Run {
+    fn take_kept(&mut self) -> Task {
+        self.kept.take().unwrap_or_else(|| self.region.clone())
+    }
+
+    /// Pursues a goal. `cheapest` is a flow to try. If the goal `is_final`, nothing needs what it keeps.
+    pub(super) fn pursue(
+        &mut self,
+        index: usize,
+        cheapest: Option<&[i64]>,
+        is_final: bool,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let goal = self.reporter.standings[index].goal.clone();
+        self.reporter.current = index;
+        self.reporter.tell(self.reporter.standings[index].value(
+            &self.game,
+            &self.ideals,
+            &self.flows,
+        ));
+        let ran = match goal.kind {
+            GoalKind::Fair | GoalKind::Even => self.equalize(&goal, meter),
+            _ => self.minimize(&goal, cheapest, is_final, meter),
+        };
+        self.reporter.tell(self.reporter.standings[index].value(
+            &self.game,
+            &self.ideals,
+            &self.flows,
+        ));
+        let standing = &self.reporter.standings[index];
+        if index == 0 && goal.group.is_empty() && standing.proved {
+            match goal.kind {
+                GoalKind::Total => self.game.least_total = Some(standing.bound.clone()),
+                GoalKind::Served => self.game.least_unmet = Some(standing.bound.clone()),
+                _ => {}
+            }
+        }
+        let before = match goal.kind {
+            GoalKind::Total => "the total cost was proved to be the least",
+            GoalKind::Served => "the unmet demand was proved to be the least",
+            GoalKind::Fair => "the costs were proved to be as fair as they can be",
+            GoalKind::Even => "the shares were proved to be as even as they can be",
+            GoalKind::Satisfied => "the number of satisfied players was proved to be the greatest",
+        };
+        self.cutoff.absorb(ran, before).map(drop)
+    }
+
+    fn minimize(
+        &mut self,
+        goal: &Goal,
+        cheapest: Option<&[i64]>,
+        is_final: bool,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let kept = self.take_kept();
+        let Self { game, ideals, reporter, flows, .. } = self;
+        let (task, scale) = if goal.kind == GoalKind::Satisfied {
+            let members = || goal.members(&game.model);
+            let unknown =
+                members().filter(|player| ideals.unknown.binary_search(player).is_ok()).count();
+            let misses = members().map(|player| (player, Term::Miss(ideals.sets[player].clone())));
+            (kept.minimizing(misses), Scale::Satisfied { members: members().count(), unknown })
+        } else {
+            (game.summing(kept, goal), Scale::Sum)
+        };
+        let better = cheapest
+            .filter(|cheapest| task.admits(cheapest) && task.value(cheapest) < task.value(flows));
+        let mut optimizer = Optimizer::new(&task, better.unwrap_or(flows).to_vec());
+        let ran = optimizer.run(meter, |optimizer| {
+            let (value, bound) = (scale.value(optimizer.value()), scale.bound(optimizer.bound()));
+            reporter.standings[reporter.current].bound = bound.clone();
+            reporter.improve(game, ideals, value.clone(), || optimizer.flows());
+            mind_gap(&game.aims.gap, &value, &bound)
+        });
+        let (value, standing) =
+            (scale.value(optimizer.value()), &mut reporter.standings[reporter.current]);
+        standing.bound = scale.bound(optimizer.bound());
+        standing.proved = standing.bound == value;
+        *flows = optimizer.flows();
+        let slack = goal.slack.at(&value);
+        let slack = if goal.kind == GoalKind::Satisfied { slack.floor().into() } else { slack };
+        self.kept = (!is_final).then(|| optimizer.keep(&slack));
+        ran
+    }
+
+    fn equalize(&mut self, goal: &Goal, meter: &mut Meter) -> Metered<()> {
+        let mut leximax =
+            Leximax::new(self.take_kept(), members(goal, &self.game), self.flows.clone());
+        let Self { game, ideals, reporter, .. } = self;
+        let watch = |leximax: &Leximax| {
+            let standing = &mut reporter.standings[reporter.current];
+            standing.bound = leximax.bound.clone();
+            let value = standing.value(game, ideals, &leximax.flows);
+            reporter.improve(game, ideals, value.clone(), || leximax.flows.clone());
+            mind_gap(&game.aims.gap, &value, &leximax.bound)
+        };
+        let ran = bounded(meter, |meter| leximax.run(meter, watch));
+        let standing = &mut self.reporter.standings[self.reporter.current];
+        (standing.bound, standing.proved, self.flows) =
+            (leximax.bound.clone(), ran.is_ok(), leximax.flows.clone());
+        self.kept =
+            Some(leximax.keep(self.game.aims.start.is_some(), &mut meter.without_deadline())?);
+        ran
+    }
+
+    /// Lowers a sum that was not asked for, within `work`. True if it was proved to be the least.
+    pub(super) fn break_tie(
+        &mut self,
+        goal: &Goal,
+        work: u64,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
+        let kept = self.take_kept();
+        let task = self.game.summing(kept, goal);
+        let mut optimizer = Optimizer::new(&task, self.flows.clone());
+        let ran = meter.attempt(work, |meter| optimizer.run(meter, |_| Ok(())));
+        (self.flows, self.kept) = (optimizer.flows(), Some(optimizer.keep(&RBig::ZERO)));
+        // A limit that is already reported says more than this one would.
+        if self.cutoff.limit().is_none() || ran == Err(Stop::Cancelled) {
+            self.cutoff.absorb(ran, "the cheapest of the equally good flows was found")?;
+        }
+        Ok(optimizer.is_proved())
+    }
+}

@@ -1,0 +1,216 @@
+//! Writes a player's choices as columns and rows: the multiple-choice model of a piecewise cost.
+//!
+//! Each choice but the first has a binary column, each run of steps a column of its own, and each
+//! staircase a count. The most common slope goes on the flow itself, which spares its runs their
+//! columns. So a fixed charge becomes x ≤ U·y, and a price by the truck x ≤ T·k.
+//!
+//! Source: Croxton, Gendron and Magnanti (2003).
+
+use dashu_base::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+use smallvec::SmallVec;
+
+use super::choices::Choice;
+use crate::search::milp::{Column, Kind, Row};
+
+/// constant + Σ coefficient · column.
+#[derive(Default)]
+pub(super) struct Linear {
+    pub terms: Vec<(usize, RBig)>,
+    pub constant: RBig,
+}
+
+impl Linear {
+    /// Whole coefficients of at most `bits`, and their unit. Those that do not fit are rounded
+    /// down, which cannot raise the sum, since no column is negative.
+    pub fn whole(&self, bits: usize) -> (Vec<(usize, i128)>, RBig) {
+        let terms = || self.terms.iter().filter(|term| !term.1.is_zero());
+        let log = |value: &RBig| {
+            value.numerator().bit_len() as isize - value.denominator().bit_len() as isize + 1
+        };
+        let Some(largest) = terms().map(|term| log(&term.1)).max() else {
+            return (Vec::new(), RBig::ONE);
+        };
+        let divisor = terms()
+            .map(|term| term.1.numerator().unsigned_abs())
+            .reduce(|a, b| if a.is_one() { a } else { a.gcd(b) });
+        let divisor = RBig::from(divisor.unwrap_or(UBig::ONE));
+        let fits = |multiple: &UBig| {
+            largest - log(&divisor) + multiple.bit_len() as isize + 1 < bits as isize
+        };
+        let multiple =
+            terms().map(|term| term.1.denominator()).try_fold(UBig::ONE, |multiple, own| {
+                Some(if own.is_one() { multiple } else { own / (&multiple).gcd(own) * multiple })
+                    .filter(fits)
+            });
+        let unit = multiple.map_or_else(
+            || RBig::from(2).pow(largest - bits as isize),
+            |multiple| divisor / RBig::from(multiple),
+        );
+        let whole = |value: &RBig| -> IBig {
+            if unit.is_one() { value.floor() } else { (value / &unit).floor() }
+        };
+        (
+            terms()
+                .map(|(column, value)| {
+                    (*column, whole(value).try_into().expect("the unit is large enough"))
+                })
+                .collect(),
+            unit,
+        )
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Builder {
+    pub columns: Vec<Column>,
+    pub rows: Vec<Row>,
+    /// For each column, the rows that bound it by the choices, and its coefficient of ±1 in them.
+    pub variable_bounds: Vec<SmallVec<[(usize, i128); 2]>>,
+}
+
+/// A sum with whole coefficients, in which the first choice's column is 1 less the others.
+#[derive(Clone)]
+struct Sum {
+    terms: Vec<(usize, i128)>,
+    constant: i128,
+}
+
+impl Sum {
+    fn of(terms: impl IntoIterator<Item = (usize, i128)>) -> Self {
+        Self { terms: terms.into_iter().collect(), constant: 0 }
+    }
+
+    /// Takes away the amount of whichever choice is made.
+    fn minus(mut self, binaries: &[usize], amount: impl Fn(usize) -> i64) -> Self {
+        let first = i128::from(amount(0));
+        self.terms.extend(
+            (1..)
+                .zip(binaries)
+                .map(|(choice, &column)| (column, first - i128::from(amount(choice)))),
+        );
+        Self { constant: self.constant - first, ..self }
+    }
+}
+
+impl Builder {
+    pub fn add_column(&mut self, upper: i64, kind: Kind) -> usize {
+        self.columns.push(Column { upper, cost: 0, kind });
+        self.variable_bounds.push(SmallVec::new());
+        self.columns.len() - 1
+    }
+
+    /// Adds a row unless it is redundant, and returns its position.
+    pub fn add_row(
+        &mut self,
+        terms: Vec<(usize, i128)>,
+        low: Option<i128>,
+        high: Option<i128>,
+    ) -> Option<usize> {
+        let row = Row::new(terms, low, high, &self.columns);
+        (!row.is_redundant(&self.columns)).then(|| {
+            self.rows.push(row);
+            self.rows.len() - 1
+        })
+    }
+
+    /// Requires the sum to be at least 0, or at most 0, or both. It bounds its first column.
+    fn require(&mut self, sum: Sum, at_least: bool, at_most: bool) {
+        let (bounded, side) = (sum.terms[0], -sum.constant);
+        let has_choice = sum.terms[1..]
+            .iter()
+            .any(|&(column, factor)| factor != 0 && self.columns[column].kind == Kind::Choice);
+        if let Some(row) = self
+            .add_row(sum.terms, at_least.then_some(side), at_most.then_some(side))
+            .filter(|_| has_choice)
+        {
+            self.variable_bounds[bounded.0].extend((bounded.1 == 1).then_some((row, 1)));
+        }
+    }
+
+    /// Adds what makes the column `z` take one of `choices`, and adds their value to `value`.
+    pub fn add_choices(&mut self, z: usize, choices: &[Choice], value: &mut Linear) {
+        let lines = choices
+            .iter()
+            .filter_map(|choice| if let [line] = &choice.steps[..] { Some(line) } else { None });
+        let slope = lines.max_by_key(|line| line.0).map_or(RBig::ZERO, |line| line.1.clone());
+        let is_spared = |choice: &Choice| matches!(&choice.steps[..], [line] if line.1 == slope);
+        let base = |choice: &Choice| &choice.value - &slope * RBig::from(choice.first);
+        let binaries: Vec<usize> =
+            choices[1..].iter().map(|_| self.add_column(1, Kind::Choice)).collect();
+        self.add_row(binaries.iter().map(|&column| (column, 1)).collect(), None, Some(1));
+        value.constant += base(&choices[0]);
+        value.terms.extend(
+            binaries
+                .iter()
+                .zip(&choices[1..])
+                .map(|(&column, choice)| (column, base(choice) - base(&choices[0]))),
+        );
+
+        let mut rest = Sum::of([(z, 1)]);
+        for (at, choice) in choices.iter().enumerate() {
+            let runs = choice
+                .steps
+                .iter()
+                .filter(|_| !is_spared(choice))
+                .map(|(count, price)| (*count, 1, price - &slope, Kind::Implied));
+            let stairs = choice.stairs.iter().map(|stairs| {
+                (
+                    stairs.count,
+                    stairs.period,
+                    &stairs.rise - &slope * RBig::from(stairs.period),
+                    Kind::Choice,
+                )
+            });
+            let mut parts = Vec::new();
+            for (count, size, price, kind) in runs.chain(stairs) {
+                let column = self.add_column(count, kind);
+                rest.terms.push((column, -i128::from(size)));
+                value.terms.push((column, price));
+                parts.push((column, count));
+            }
+            // A row for each run is tighter, and one for all of them is smaller.
+            for group in parts
+                .chunks(if parts.len() > 3 { parts.len() } else { 1 })
+                .filter(|_| !binaries.is_empty())
+            {
+                let most: i64 = group.iter().map(|part| part.1).sum();
+                let sum = Sum::of(group.iter().map(|part| (part.0, 1)));
+                self.require(
+                    sum.minus(&binaries, |other| if other == at { most } else { 0 }),
+                    false,
+                    true,
+                );
+            }
+        }
+        let spare = |at: usize| if is_spared(&choices[at]) { choices[at].width() } else { 0 };
+        if (0..choices.len()).all(|at| spare(at) == 0) {
+            self.require(rest.minus(&binaries, |at| choices[at].first), true, true);
+        } else {
+            self.require(
+                rest.clone().minus(&binaries, |at| choices[at].first + spare(at)),
+                false,
+                true,
+            );
+            // A truck that is not needed only costs more, so no row has to rule it out.
+            let wastes = matches!(choices, [Choice { stairs: Some(stairs), .. }]
+                if spare(0) + 1 == stairs.period && stairs.rise >= &slope * RBig::from(stairs.period));
+            if !wastes {
+                self.require(rest.minus(&binaries, |at| choices[at].first), true, false);
+            }
+        }
+        if !binaries.is_empty() && choices.iter().any(|choice| choice.stairs.is_some()) {
+            let own = |choice: &Choice| (choice.first, choice.first + choice.width());
+            let ends = |at: usize| {
+                choices[at]
+                    .stairs
+                    .as_ref()
+                    .map_or(own(&choices[at]), |stairs| (stairs.within.low, stairs.within.high))
+            };
+            self.require(Sum::of([(z, 1)]).minus(&binaries, |at| ends(at).0), true, false);
+            self.require(Sum::of([(z, 1)]).minus(&binaries, |at| ends(at).1), false, true);
+        }
+        value.terms.push((z, slope));
+    }
+}

@@ -1,0 +1,317 @@
+//! Rounds a sum of rows into a cut.
+//!
+//! Each flow is first written as a bound less a slack. The bound may be a constant, or depend on the
+//! player's choices. Every unknown is then whole and non-negative, so mixed-integer rounding
+//! applies. With the right bounds that gives flow covers and dicuts. Doubles only choose the
+//! divisor: the cut itself is derived in whole numbers.
+//!
+//! Sources: Marchand and Wolsey (2001); Ortega and Wolsey (2003).
+
+use smallvec::SmallVec;
+
+use crate::base::sets::Span;
+use crate::search::milp::{Kind, Program, Rounding, Row, to_double};
+use crate::search::tuning::cuts::{DIVISORS, LEAST_FRACTION};
+use crate::search::tuning::tree::{LEAST_EFFICACY, WHOLE};
+
+/// A sum of rows: Σ coefficient · column = Σ multiplier · (the row's activity).
+#[derive(Clone)]
+pub(super) struct Sum {
+    coefficients: Vec<i128>,
+    /// The columns that have been touched.
+    pub columns: Vec<usize>,
+    listed: Vec<bool>,
+    pub rows: Vec<(usize, i128)>,
+}
+
+impl Sum {
+    pub fn new(columns: usize) -> Self {
+        Self {
+            coefficients: vec![0; columns],
+            columns: Vec::new(),
+            listed: vec![false; columns],
+            rows: Vec::new(),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.columns
+            .drain(..)
+            .for_each(|column| (self.coefficients[column], self.listed[column]) = (0, false));
+        self.rows.clear();
+    }
+
+    pub fn coefficient(&self, column: usize) -> i128 {
+        self.coefficients[column]
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = (usize, i128)> {
+        self.columns
+            .iter()
+            .map(|&column| (column, self.coefficients[column]))
+            .filter(|term| term.1 != 0)
+    }
+
+    fn add_term(&mut self, column: usize, coefficient: i128) {
+        self.coefficients[column] += coefficient;
+        if !std::mem::replace(&mut self.listed[column], true) {
+            self.columns.push(column);
+        }
+    }
+
+    pub fn add(&mut self, rows: &[Row], row: usize, multiplier: i128) {
+        rows[row]
+            .terms
+            .iter()
+            .for_each(|&(column, factor)| self.add_term(column, multiplier * factor));
+        self.rows.push((row, multiplier));
+    }
+}
+
+/// Which bound stands in for a flow.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Substitution {
+    /// Always a constant one.
+    Constant,
+    Nearest,
+    /// One by the choices, wherever its slack can be dropped.
+    Choices,
+    /// The same, but only for a flow that is large beside the right side.
+    Large,
+}
+
+/// An unknown measured from one of its bounds: a column, or after those the activity of a row.
+#[derive(Clone, Copy)]
+struct Item {
+    unknown: usize,
+    from_high: bool,
+    coefficient: i128,
+    estimate: f64,
+    value: f64,
+    width: f64,
+    is_choice: bool,
+}
+
+pub(super) struct Rounder<'a> {
+    pub program: &'a Program,
+    pub rows: &'a [Row],
+    pub bounds: &'a [Span],
+    pub values: &'a [f64],
+    pub activities: &'a [f64],
+    pub variable_bounds: &'a [SmallVec<[(usize, i128); 2]>],
+    pub scratch: Sum,
+    pub work: usize,
+}
+
+/// Σ coefficient · item ≤ limit.
+pub(super) struct Knapsack {
+    items: Vec<Item>,
+    limit: i128,
+}
+
+impl Rounder<'_> {
+    /// How far a row is from its nearer side, and whether that is the high one.
+    pub fn slack(&self, row: usize) -> (f64, bool) {
+        let [below, above] = [
+            self.activities[row] - to_double(self.rows[row].low),
+            to_double(self.rows[row].high) - self.activities[row],
+        ];
+        (below.min(above).max(0.0), above < below)
+    }
+
+    /// How far a column is from its nearer constant bound.
+    pub fn distance(&self, column: usize) -> f64 {
+        let (value, span) = (self.values[column], self.bounds[column]);
+        (value - span.low as f64).min(span.high as f64 - value)
+    }
+
+    /// The row that should stand in for a column with this coefficient, if any.
+    fn stand_in(
+        &self,
+        column: usize,
+        coefficient: i128,
+        rule: Substitution,
+        side: f64,
+    ) -> Option<usize> {
+        let rows = self.variable_bounds[column].iter().map(|bound| bound.0);
+        // A slack with a positive coefficient rounds to nothing.
+        let drops = |&row: &usize| {
+            let Row { low, high, .. } = self.rows[row];
+            low == high || self.slack(row).1 == (coefficient < 0)
+        };
+        match rule {
+            Substitution::Constant => None,
+            Substitution::Nearest => rows
+                .filter(|&row| self.slack(row).0 <= self.distance(column) + WHOLE)
+                .min_by_key(|row| !drops(row)),
+            Substitution::Choices => rows.clone().find(drops),
+            Substitution::Large => rows.clone().find(drops).filter(|&row| {
+                let (value, most) = (self.values[column], self.bounds[column].high as f64);
+                value + WHOLE >= side.min(most) * (value + self.slack(row).0) / most
+            }),
+        }
+    }
+
+    /// The inequality `sign` · `sum` ≤ its right side, in unknowns measured from their bounds.
+    pub fn knapsack(&mut self, sum: &Sum, sign: i128, rule: Substitution) -> Knapsack {
+        self.scratch.clear();
+        sum.terms()
+            .for_each(|(column, coefficient)| self.scratch.add_term(column, sign * coefficient));
+        self.scratch
+            .rows
+            .extend(sum.rows.iter().map(|&(row, multiplier)| (row, sign * multiplier)));
+        let side = sum
+            .rows
+            .iter()
+            .map(|&(row, multiplier)| to_double(multiplier) * self.activities[row])
+            .sum::<f64>()
+            .abs();
+        let mut next = 0;
+        while let Some(&column) = self.scratch.columns.get(next) {
+            next += 1;
+            let coefficient = self.scratch.coefficient(column);
+            if coefficient != 0
+                && !self.bounds[column].is_point()
+                && let Some(row) =
+                    self.stand_in(column, coefficient, rule, side / to_double(coefficient.abs()))
+                && to_double(coefficient.abs()) * self.rows[row].size < super::cuts::LARGEST_SUM
+            {
+                self.scratch.add(self.rows, row, -coefficient);
+            }
+        }
+        let (count, mut knapsack) =
+            (self.values.len(), Knapsack { items: Vec::with_capacity(next), limit: 0 });
+        let columns = self.scratch.terms().map(|(column, coefficient)| {
+            let Span { low, high } = self.bounds[column];
+            (column, coefficient, low.into(), high.into(), self.values[column])
+        });
+        let rows = self.scratch.rows.iter().map(|&(row, multiplier)| {
+            (
+                count + row,
+                -multiplier,
+                self.rows[row].low,
+                self.rows[row].high,
+                self.activities[row],
+            )
+        });
+        for (unknown, coefficient, low, high, value) in columns.chain(rows) {
+            let (below, above) = (value - to_double(low), to_double(high) - value);
+            let from_high = above < below;
+            knapsack.limit -= coefficient * if from_high { high } else { low };
+            if low < high {
+                let (coefficient, is_choice) = (
+                    if from_high { -coefficient } else { coefficient },
+                    unknown < count && self.program.columns[unknown].kind == Kind::Choice,
+                );
+                let (value, width) = (below.min(above).max(0.0), to_double(high - low));
+                knapsack.items.push(Item {
+                    unknown,
+                    from_high,
+                    coefficient,
+                    estimate: to_double(coefficient),
+                    value,
+                    width,
+                    is_choice,
+                });
+            }
+        }
+        self.work += 12 * (next + knapsack.items.len());
+        knapsack
+    }
+
+    /// The divisor that cuts the point off farthest, and how far. It may measure items otherwise.
+    pub fn best_divisor(&mut self, knapsack: &mut Knapsack) -> Option<(f64, i128)> {
+        let is_between = |item: &Item| {
+            item.value > WHOLE
+                && item.unknown < self.values.len()
+                && (item.is_choice || item.coefficient.abs() > 1)
+        };
+        let between: SmallVec<[usize; 32]> =
+            (0..knapsack.items.len()).filter(|&at| is_between(&knapsack.items[at])).collect();
+        let mut divisors: SmallVec<[i128; 16]> = SmallVec::new();
+        for size in between.iter().map(|&at| knapsack.items[at].coefficient.abs()) {
+            if size > 1 && divisors.len() < DIVISORS && !divisors.contains(&size) {
+                divisors.push(size);
+            }
+        }
+        let largest = between.iter().map(|&at| knapsack.items[at].coefficient.abs()).max()?;
+        divisors.push(largest.max(knapsack.limit.abs()) + 1);
+        self.work += 2 * knapsack.items.len() * divisors.len();
+        let rated = |divisor: i128, knapsack: &Knapsack| {
+            knapsack.efficacy(divisor).map(|efficacy| (efficacy, divisor))
+        };
+        let mut best = divisors
+            .iter()
+            .filter_map(|&divisor| rated(divisor, knapsack))
+            .max_by(|a, b| a.0.total_cmp(&b.0))?;
+        for divisor in [best.1 / 2, best.1 / 4].into_iter().filter(|&divisor| divisor > 1) {
+            best = rated(divisor, knapsack).filter(|other| other.0 > best.0).unwrap_or(best);
+        }
+        for &at in between.iter().take(if best.0 > -0.1 { 2 * DIVISORS } else { 0 }) {
+            self.work += 2 * knapsack.items.len();
+            knapsack.complement(at);
+            match rated(best.1, knapsack).filter(|other| other.0 > best.0) {
+                Some(better) => best = better,
+                None => knapsack.complement(at),
+            }
+        }
+        (best.0 > LEAST_EFFICACY).then_some(best)
+    }
+
+    /// The rounded inequality, in the columns.
+    pub fn cut(&mut self, knapsack: &Knapsack, divisor: i128) -> Row {
+        let (rounding, count) = (Rounding::new(divisor, knapsack.limit), self.values.len());
+        let mut limit = rounding.exactly(knapsack.limit);
+        self.scratch.clear();
+        for item in &knapsack.items {
+            let rounded = rounding.exactly(item.coefficient);
+            let coefficient = if item.from_high { -rounded } else { rounded };
+            match item.unknown.checked_sub(count) {
+                _ if rounded == 0 => {}
+                None => {
+                    let span = self.bounds[item.unknown];
+                    limit +=
+                        coefficient * i128::from(if item.from_high { span.high } else { span.low });
+                    self.scratch.add_term(item.unknown, coefficient);
+                }
+                Some(row) => {
+                    limit += coefficient
+                        * if item.from_high { self.rows[row].high } else { self.rows[row].low };
+                    self.scratch.add(self.rows, row, coefficient);
+                }
+            }
+        }
+        self.work += 30 * (knapsack.items.len() + self.scratch.columns.len());
+        let mut terms: Vec<_> = self.scratch.terms().collect();
+        terms.sort_unstable_by_key(|term| term.0);
+        Row::cut(terms, limit, self.bounds, &self.program.columns)
+    }
+}
+
+impl Knapsack {
+    /// Measures an item from its other bound.
+    fn complement(&mut self, at: usize) {
+        let item = &mut self.items[at];
+        self.limit -= item.coefficient * item.width as i128;
+        *item = Item {
+            from_high: !item.from_high,
+            coefficient: -item.coefficient,
+            estimate: -item.estimate,
+            value: item.width - item.value,
+            ..*item
+        };
+    }
+
+    /// About how far the point is beyond the rounded inequality. It is negative if it is within.
+    pub fn efficacy(&self, divisor: i128) -> Option<f64> {
+        let rounding = Some(Rounding::new(divisor, self.limit))
+            .filter(|rounding| (LEAST_FRACTION..1.0).contains(&rounding.fraction()))?;
+        let (mut excess, mut length) = (-to_double(self.limit.div_euclid(divisor)), 1e-12);
+        for item in &self.items {
+            let rounded = rounding.estimate(item.estimate);
+            (excess, length) =
+                (excess + rounded * item.value, length + rounded * rounded * item.width);
+        }
+        Some(excess / length.sqrt())
+    }
+}

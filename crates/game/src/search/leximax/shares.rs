@@ -1,0 +1,162 @@
+//! The most even shares of a shortage, in a network without holes.
+//!
+//! The deliveries that a network can make form a polymatroid, so giving out single steps in order of
+//! need is exact. This does it by divide and conquer. Every step above some need is asked for, and a
+//! maximum flow finds the nodes that cannot have all that. Their customers get at most that, the
+//! others at least that, and the arcs between the two sides are fixed. Each side goes on alone, so
+//! the whole takes the time of O(log U) maximum flows for a total demand U.
+//!
+//! Sources: Fujishige (1980); Hochbaum and Hong (1995).
+
+use std::cmp::Ordering;
+
+use super::Member;
+use crate::balance::network::{Ends, Network};
+use crate::base::index::{NodeId, PlayerId};
+use crate::base::meter::{Meter, Metered};
+use crate::base::sets::{FlowSet, Span};
+use crate::base::work;
+use crate::search::task::Task;
+
+/// How badly one step is needed: by the share that is unmet without it, and then by its own size.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Need {
+    unmet: i64,
+    demand: i64,
+}
+
+impl Need {
+    fn of_step(flow: i64, demand: i64) -> Self {
+        Self { unmet: demand - flow, demand }
+    }
+
+    fn compare(self, other: Self) -> Ordering {
+        let share = |a: Self, b: Self| i128::from(a.unmet) * i128::from(b.demand);
+        share(self, other).cmp(&share(other, self)).then(other.demand.cmp(&self.demand))
+    }
+
+    /// The flow of a customer that has every step of greater need, and with `equal` those of this.
+    fn flow(self, demand: i64, equal: bool) -> i64 {
+        let unmet = (i128::from(self.unmet) * i128::from(demand) / i128::from(self.demand)) as i64;
+        let order = Self { unmet, demand }.compare(self);
+        (demand - unmet).saturating_add((order.is_gt() || equal && order.is_eq()).into())
+    }
+}
+
+/// Nodes whose need is known to lie between two others, the free arcs among them, and their customers.
+#[derive(Default)]
+struct Side {
+    nodes: Vec<NodeId>,
+    arcs: Vec<PlayerId>,
+    customers: Vec<(PlayerId, i64)>,
+}
+
+/// An interval for each arc, within which exactly the most even flows balance. The members' arcs
+/// must all end at one node, the outside. `flows` lies in the region.
+pub(super) fn most_even(
+    region: &Task,
+    members: &[Member],
+    flows: &[i64],
+    meter: &mut Meter,
+) -> Metered<Vec<FlowSet>> {
+    let network = region.balance.as_network().expect("customers are nodes");
+    let outside = network.ends[members[0].player].head;
+    let (mut spans, mut flows): (Vec<Span>, _) =
+        (region.sets.iter().map(FlowSet::hull).collect(), flows.to_vec());
+    let mut is_free: Vec<bool> = spans.iter().map(|span| !span.is_point()).collect();
+    members.iter().for_each(|member| is_free[member.player] = false);
+    let mut sides = vec![Side {
+        nodes: network.nodes().collect(),
+        arcs: network.arcs().filter(|&arc| is_free[arc]).collect(),
+        customers: members
+            .iter()
+            .filter_map(|member| Some((member.player, member.demand?)))
+            .collect(),
+    }];
+    let (mut excess, mut local) =
+        (vec![0i128; network.node_count()], vec![NodeId::new(0); network.node_count()]);
+    while let Some(Side { nodes, arcs, mut customers }) = sides.pop() {
+        meter.spend(work::MOVE * (nodes.len() + arcs.len() + customers.len()))?;
+        customers.retain(|customer| !spans[customer.0].is_point());
+        let has_outside = nodes.contains(&outside);
+        let Some((need, equal)) = threshold(&customers, &spans, has_outside) else { continue };
+        for &(customer, demand) in &customers {
+            let flow = spans[customer].clamp(need.flow(demand, equal));
+            excess[network.ends[customer].tail] += i128::from(flows[customer]) - i128::from(flow);
+            flows[customer] = flow;
+        }
+        // The outside needs nothing, so it gives whatever is asked of it.
+        excess[outside] = 1 + nodes
+            .iter()
+            .filter(|&&node| node != outside)
+            .map(|&node| excess[node].abs())
+            .sum::<i128>();
+        NodeId::all(nodes.len()).zip(&nodes).for_each(|(at, &node)| local[node] = at);
+        let ends: Vec<Ends> = arcs
+            .iter()
+            .map(|&arc| Ends {
+                tail: local[network.ends[arc].tail],
+                head: local[network.ends[arc].head],
+            })
+            .collect();
+        let (mut own, sets): (Vec<i64>, Vec<FlowSet>) =
+            arcs.iter().map(|&arc| (flows[arc], FlowSet::from(spans[arc]))).unzip();
+        let mut part = Network::new(ends, nodes.iter().map(|&node| excess[node]).collect());
+        part.supply = part
+            .excess(own.iter().copied())
+            .iter()
+            .zip(&part.supply)
+            .map(|(left, excess)| 2 * excess - left)
+            .collect();
+        let is_short = part.reaches_deficit(&mut own, &sets, meter)?;
+        nodes
+            .iter()
+            .zip(part.excess(own.iter().copied()))
+            .for_each(|(&node, left)| excess[node] = left);
+
+        let (side, mut halves) =
+            (|node: NodeId| usize::from(is_short[local[node]]), [Side::default(), Side::default()]);
+        nodes.iter().for_each(|&node| halves[side(node)].nodes.push(node));
+        for (&arc, flow) in arcs.iter().zip(own) {
+            flows[arc] = flow;
+            match [network.ends[arc].tail, network.ends[arc].head].map(side) {
+                [tail, head] if tail == head => halves[tail].arcs.push(arc),
+                _ => spans[arc] = Span::point(flow),
+            }
+        }
+        for customer in customers {
+            let (side, span) = (side(network.ends[customer.0].tail), &mut spans[customer.0]);
+            *if side == 1 { &mut span.high } else { &mut span.low } = flows[customer.0];
+            halves[side].customers.push(customer);
+        }
+        sides.extend(halves);
+    }
+    Ok(spans.into_iter().map(Into::into).collect())
+}
+
+/// A need that splits the undecided steps, and whether steps of just that need are asked for.
+/// `None` if they are all needed alike, so that any of them may be given.
+fn threshold(
+    customers: &[(PlayerId, i64)],
+    spans: &[Span],
+    has_outside: bool,
+) -> Option<(Need, bool)> {
+    let middle = |&(customer, demand): &(PlayerId, i64)| {
+        (Need::of_step(spans[customer].middle(), demand), u128::from(spans[customer].width()))
+    };
+    let mut middles: Vec<_> = customers.iter().map(middle).collect();
+    middles.sort_unstable_by(|a, b| a.0.compare(b.0));
+    let mut left = middles.iter().map(|middle| middle.1).sum::<u128>().div_ceil(2);
+    let (median, _) = *middles.iter().find(|middle| {
+        left = left.saturating_sub(middle.1);
+        left == 0
+    })?;
+    let any = |flow: fn(Span) -> i64, order: Ordering| {
+        customers.iter().any(|&(customer, demand)| {
+            Need::of_step(flow(spans[customer]), demand).compare(median) == order
+        })
+    };
+    let has_greater = any(|span| span.low, Ordering::Greater);
+    (has_greater || has_outside || any(|span| span.high - 1, Ordering::Less))
+        .then_some((median, !has_greater))
+}

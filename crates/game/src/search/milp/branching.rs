@@ -1,0 +1,143 @@
+//! Chooses the column on which to branch, by reliability branching.
+//!
+//! A column's *pseudocosts* are how much the bound has risen, on average, for each unit that it was
+//! pushed down or up. Until they rest on a few branchings, both sides are tried with a few pivots.
+//!
+//! Source: Achterberg, Koch and Martin, "Branching rules revisited" (2005).
+
+use super::Lp;
+use super::program::{Column, Kind};
+use crate::base::meter::{Meter, Metered};
+use crate::base::sets::Span;
+use crate::base::work;
+use crate::search::tuning::tree::{PROBE_LOOKAHEAD, RELIABLE, WHOLE};
+
+#[derive(Clone, Copy, Default)]
+struct Pseudocost {
+    rise: f64,
+    count: f64,
+}
+
+pub(super) struct Branching {
+    pseudocosts: Vec<[Pseudocost; 2]>,
+    overall: [Pseudocost; 2],
+}
+
+/// The two parts of a column's bounds, and the one to try first.
+pub(super) struct Split {
+    pub column: usize,
+    pub parts: [Span; 2],
+    pub first: usize,
+    /// How far the column's value is from each part.
+    pub distances: [f64; 2],
+}
+
+impl Split {
+    fn at(column: usize, value: f64, span: Span) -> Self {
+        let below = ((value + WHOLE).floor() as i64).clamp(span.low, span.high - 1);
+        let distances =
+            [value - below as f64, (below + 1) as f64 - value].map(|distance| distance.max(0.0));
+        Self {
+            column,
+            parts: span.split_after(below),
+            first: usize::from(distances[1] <= distances[0]),
+            distances,
+        }
+    }
+
+    /// A split for a point that is whole but does not settle its node. `None` if all is fixed.
+    pub fn any(columns: &[Column], values: &[f64], bounds: &[Span]) -> Option<Self> {
+        let open = (0..columns.len())
+            .filter(|&at| columns[at].kind != Kind::Implied && !bounds[at].is_point());
+        let merit =
+            |&at: &usize| (columns[at].kind, (values[at] - values[at].round()).abs().to_bits());
+        open.max_by_key(merit).map(|at| Self::at(at, values[at], bounds[at]))
+    }
+}
+
+impl Branching {
+    pub fn new(columns: usize) -> Self {
+        Self { pseudocosts: vec![Default::default(); columns], overall: Default::default() }
+    }
+
+    pub fn learn(&mut self, column: usize, side: usize, distance: f64, rise: f64) {
+        for pseudocost in [&mut self.pseudocosts[column][side], &mut self.overall[side]]
+            .into_iter()
+            .filter(|_| distance > WHOLE)
+        {
+            pseudocost.count += 1.0;
+            pseudocost.rise += (rise.max(0.0) / distance - pseudocost.rise) / pseudocost.count;
+        }
+    }
+
+    /// Branching is best where the bound rises on both sides.
+    fn score(&self, rises: [f64; 2]) -> f64 {
+        let least = 1e-4 * (self.overall[0].rise + self.overall[1].rise) + 1e-9;
+        rises[0].max(least) * rises[1].max(least)
+    }
+
+    fn expected(&self, split: &Split) -> [f64; 2] {
+        [0, 1].map(|side| {
+            let own = self.pseudocosts[split.column][side];
+            split.distances[side]
+                * if own.count > 0.0 { own.rise } else { self.overall[side].rise.max(1e-6) }
+        })
+    }
+
+    /// The best fractional column, after at most `probes` tries. `None` if the point is whole.
+    #[expect(clippy::too_many_arguments, reason = "they are the state of a node")]
+    pub fn choose(
+        &mut self,
+        lp: &mut Lp,
+        columns: &[Column],
+        values: &[f64],
+        bounds: &[Span],
+        cutoff: f64,
+        mut probes: usize,
+        meter: &mut Meter,
+    ) -> Metered<Option<Split>> {
+        meter.spend(work::READ * columns.len())?;
+        let is_fractional = |&at: &usize| {
+            let fraction = values[at] - (values[at] as i64) as f64;
+            columns[at].kind != Kind::Implied
+                && (WHOLE..1.0 - WHOLE).contains(&fraction)
+                && !bounds[at].is_point()
+        };
+        let fractional: Vec<usize> = (0..columns.len()).filter(is_fractional).collect();
+        let kind = fractional.iter().map(|&at| columns[at].kind).max();
+        let splits = fractional
+            .into_iter()
+            .filter(|&at| Some(columns[at].kind) == kind)
+            .map(|at| Split::at(at, values[at], bounds[at]));
+        let mut splits: Vec<(f64, Split)> =
+            splits.map(|split| (self.score(self.expected(&split)), split)).collect();
+        splits.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (mut best, mut patience, objective) =
+            (None::<(f64, Split)>, PROBE_LOOKAHEAD, lp.objective());
+        for (mut score, mut split) in splits {
+            if probes > 0 && self.pseudocosts[split.column].iter().any(|own| own.count < RELIABLE) {
+                probes -= 1;
+                let mut rises = [0.0; 2];
+                for (side, rise) in rises.iter_mut().enumerate() {
+                    *rise = lp.probe(split.column, split.parts[side], cutoff, meter)? - objective;
+                    if rise.is_finite() {
+                        self.learn(split.column, side, split.distances[side], *rise);
+                    }
+                }
+                score = self.score(rises);
+                if let Some(closed) = rises.iter().position(|&rise| objective + rise >= cutoff) {
+                    split.first = 1 - closed;
+                    return Ok(Some(split));
+                }
+            }
+            if best.as_ref().is_none_or(|(known, _)| score > *known) {
+                (best, patience) = (Some((score, split)), PROBE_LOOKAHEAD);
+            } else if patience == 0 {
+                break;
+            } else {
+                patience -= 1;
+            }
+        }
+        Ok(best.map(|(_, split)| split))
+    }
+}
