@@ -6,6 +6,7 @@ mod bad_input;
 mod docs;
 mod exhaustive;
 mod faults;
+mod goals;
 mod load;
 mod output;
 mod paper;

@@ -52,7 +52,7 @@ fn with_the_printed_capacities_the_answer_is_penalized() {
     let table = folder.run("solve", "printed.json", &model, &[]);
     let row = table.answer().lines().find(|line| line.starts_with("x14")).unwrap();
     assert!(row.ends_with("3 above its capacity"), "{row}");
-    assert!(table.answer().contains("--fallback maximal finds it"));
+    assert!(table.answer().contains("printed.json --fallback maximal"));
 
     let none = folder.run("solve", "printed.json", &model, &["--fallback", "none"]);
     assert_eq!(none.code, Some(3));

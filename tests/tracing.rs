@@ -95,6 +95,26 @@ async fn one_trace_holds_the_caller_the_stages_and_the_algebra() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn each_goal_has_a_span() {
+    let collector = Collector::start();
+    let server = ServerProcess::start_with(&["all"], &[(ENDPOINT, &collector.url)]).await;
+    let mut request = example("river.json");
+    request.options = Some(message(
+        json!({"goals": [{"kind": "GOAL_KIND_SERVED"}, {"kind": "GOAL_KIND_TOTAL"}]}),
+    ));
+    let response = server.connection().orchestrator().solve(request).await.unwrap().into_inner();
+    stop([server]).await;
+
+    let spans = collector.take();
+    let goals = spans.iter().filter(|one| one.span.name == "goal");
+    let values: Vec<_> = goals.map(|one| one.attribute("paretoflow.goal.value")).collect();
+    assert_eq!(values, ["60", &response.solutions[0].total_cost]);
+    assert!(
+        lineages(&spans).iter().any(|line| line.ends_with("goals > paretoflow-orchestrator: goal"))
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn ten_thousand_blocks_make_few_spans() {
     let collector = Collector::start();
     let server = ServerProcess::start_with(

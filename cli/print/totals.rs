@@ -31,8 +31,9 @@ fn total(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String
             format!("The total cost is {total}, the least possible.")
         }
         Some(least) => format!(
-            "The total cost is {total}. The least possible is {}, which --goals total reaches.",
-            cost(least)
+            "The total cost is {total}. The least possible is {}, which --goals total reaches{}.",
+            cost(least),
+            if solution.unmet_demand.is_some() { " with no regard for unmet demand" } else { "" }
         ),
         None if is_first => format!("The total cost is {total}."),
         None => format!("The total cost is {total}. For the least possible, use --goals total."),

@@ -17,6 +17,10 @@ pub mod basis {
     pub const FEASIBLE_WORK: (u64, u64) = (200_000_000, 2_000);
     /// The work of lowering the total cost of a candidate: for each arc, and at most.
     pub const DESCENT_WORK: (u64, u64) = (20_000, 600_000_000);
+    /// The share of what the cheapest flow saves that may go into satisfying more players, and how
+    /// many of them a pass takes on.
+    pub const CURE_SHARE: f64 = 0.01;
+    pub const CURES_PER_PASS: i64 = 40;
     pub const REWEIGHTING: Allowance = Allowance { each: 150_000_000, all: 150_000_000 };
     pub const ANNEALING: Allowance = Allowance { each: 40_000_000, all: 400_000_000 };
     pub const EXACT: Allowance = Allowance { each: 10_000_000, all: 50_000_000 };
@@ -100,8 +104,10 @@ pub mod goals {
     /// The work of preferring a low total among equally good flows: so much for each player, up to
     /// a cap, which grows by so much for each player of a large model.
     pub const TIE_WORK: (u64, u64, u64) = (200_000, 100_000_000, 3_000);
-    /// Up to this many players it has no cap. It is left this share of the time.
+    /// Up to this many players it gets this much, which ends the search unless ranges are vast.
     pub const EXHAUSTIVE_PLAYERS: usize = 16;
+    pub const EXHAUSTIVE_TIE_WORK: u64 = 400_000_000;
+    /// The share of the time that is left for it.
     pub const TIE_SHARE: f64 = 0.04;
     /// For each player: the least time that is kept for the answer, and how long a convex goal may
     /// run before a first flow is offered.

@@ -49,6 +49,11 @@ pub mod convex {
     pub const ENVELOPE_DETAIL: u64 = 32;
 }
 
+pub mod leximax {
+    /// One in this many splits of a shortage is at the median need.
+    pub const HALVING_DEPTH: u32 = 6;
+}
+
 pub mod presolve {
     /// How often, on average, each equation may narrow its players.
     pub const PASSES: usize = 8;

@@ -19,14 +19,24 @@ impl Network {
         seen: &mut [bool],
         usable: impl Fn(&Link) -> bool,
     ) -> Vec<NodeId> {
+        self.flood_positions(start, seen, |position| usable(&self.links[position]))
+    }
+
+    /// The same, where a link is known by its position.
+    pub(super) fn flood_positions(
+        &self,
+        start: NodeId,
+        seen: &mut [bool],
+        usable: impl Fn(usize) -> bool,
+    ) -> Vec<NodeId> {
         if std::mem::replace(&mut seen[start], true) {
             return Vec::new();
         }
         let (mut reached, mut next) = (vec![start], 0);
         while let Some(&node) = reached.get(next) {
             next += 1;
-            for link in self.links(node) {
-                if !seen[link.neighbour] && usable(link) {
+            for (position, link) in self.link_range(node).zip(self.links(node)) {
+                if !seen[link.neighbour] && usable(position) {
                     seen[link.neighbour] = true;
                     reached.push(link.neighbour);
                 }

@@ -100,6 +100,18 @@ impl Network {
         &self.links[self.link_range(node)]
     }
 
+    /// Each arc that is no loop, with the positions of its links at its tail and at its head.
+    fn link_positions(&self) -> impl Iterator<Item = (PlayerId, usize, usize)> {
+        let mut next = self.starts.clone();
+        self.arcs().zip(&self.ends).filter(|(_, ends)| !ends.is_loop()).map(move |(arc, ends)| {
+            let [tail, head] = [ends.tail, ends.head].map(|node| {
+                next[node] += 1;
+                next[node] as usize - 1
+            });
+            (arc, tail, head)
+        })
+    }
+
     /// For each node, whether it is one of `nodes`.
     pub fn marks(&self, nodes: &[NodeId]) -> Vec<bool> {
         let mut marks = vec![false; self.node_count()];

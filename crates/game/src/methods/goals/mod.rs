@@ -13,8 +13,9 @@ use std::time::Instant;
 
 use super::least::LEAST;
 use super::tuning::goals::{
-    ALARM_PER_PLAYER, CLOSING_PER_PLAYER, EXHAUSTIVE_PLAYERS, IDEALS_SHARE, OFFER_INTERVAL,
-    OPEN_ENDED_WORK, PARETO_PASSES, PARETO_SHARES, START_SHARE, TIE_SHARE, TIE_WORK,
+    ALARM_PER_PLAYER, CLOSING_PER_PLAYER, EXHAUSTIVE_PLAYERS, EXHAUSTIVE_TIE_WORK, IDEALS_SHARE,
+    OFFER_INTERVAL, OPEN_ENDED_WORK, PARETO_PASSES, PARETO_SHARES, START_SHARE, TIE_SHARE,
+    TIE_WORK,
 };
 use crate::api::budget::{Budget, Stage};
 use crate::api::cutoff::Cutoff;
@@ -282,7 +283,7 @@ impl Run {
     ) -> Result<(), Error> {
         let mut proved = self.reporter.standings.iter().all(|standing| standing.proved);
         let work = match covered.len() {
-            ..=EXHAUSTIVE_PLAYERS => u64::MAX,
+            ..=EXHAUSTIVE_PLAYERS => EXHAUSTIVE_TIE_WORK,
             players => {
                 (TIE_WORK.0 * players as u64).min(TIE_WORK.1.max(TIE_WORK.2 * players as u64))
             }

@@ -3,8 +3,11 @@
 //! The deliveries that a network can make form a polymatroid, so giving out single steps in order of
 //! need is exact. This does it by divide and conquer. Every step above some need is asked for, and a
 //! maximum flow finds the nodes that cannot have all that. Their customers get at most that, the
-//! others at least that, and the arcs between the two sides are fixed. Each side goes on alone, so
-//! the whole takes the time of O(log U) maximum flows for a total demand U.
+//! others at least that, and the arcs between the two sides are fixed. Each side goes on alone.
+//!
+//! The need to try is that at which the side's total would run out, which confirms an even side at
+//! once. Now and then it is the median instead, so the whole takes the time of O(log U) maximum
+//! flows for a total demand U.
 //!
 //! Sources: Fujishige (1980); Hochbaum and Hong (1995).
 
@@ -17,6 +20,7 @@ use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
 use crate::search::task::Task;
+use crate::search::tuning::leximax::HALVING_DEPTH;
 
 /// How badly one step is needed: by the share that is unmet without it, and then by its own size.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,6 +53,7 @@ struct Side {
     nodes: Vec<NodeId>,
     arcs: Vec<PlayerId>,
     customers: Vec<(PlayerId, i64)>,
+    depth: u32,
 }
 
 /// An interval for each arc, within which exactly the most even flows balance. The members' arcs
@@ -72,16 +77,31 @@ pub(super) fn most_even(
             .iter()
             .filter_map(|member| Some((member.player, member.demand?)))
             .collect(),
+        depth: 0,
     }];
     let (mut excess, mut local) =
         (vec![0i128; network.node_count()], vec![NodeId::new(0); network.node_count()]);
-    while let Some(Side { nodes, arcs, mut customers }) = sides.pop() {
+    while let Some(Side { nodes, arcs, mut customers, depth }) = sides.pop() {
         meter.spend(work::MOVE * (nodes.len() + arcs.len() + customers.len()))?;
         customers.retain(|customer| !spans[customer.0].is_point());
-        let has_outside = nodes.contains(&outside);
-        let Some((need, equal)) = threshold(&customers, &spans, has_outside) else { continue };
+        if customers.is_empty() {
+            continue;
+        }
+        // The side with the outside is asked for everything. On any other the total is fixed.
+        let mut threshold = None;
+        if !nodes.contains(&outside) {
+            let open: Vec<Open> =
+                customers.iter().map(|&(customer, demand)| (spans[customer], demand)).collect();
+            let held = customers.iter().map(|customer| i128::from(flows[customer.0]));
+            let total = held.chain(nodes.iter().map(|&node| excess[node])).sum();
+            let is_halving = depth % HALVING_DEPTH == HALVING_DEPTH - 1;
+            let need = if is_halving { median(&open) } else { marginal(open.clone(), total) };
+            let Some(equal) = takes_equals(&open, need) else { continue };
+            threshold = Some((need, equal));
+        }
         for &(customer, demand) in &customers {
-            let flow = spans[customer].clamp(need.flow(demand, equal));
+            let asked = threshold.map_or(demand, |(need, equal)| need.flow(demand, equal));
+            let flow = spans[customer].clamp(asked);
             excess[network.ends[customer].tail] += i128::from(flows[customer]) - i128::from(flow);
             flows[customer] = flow;
         }
@@ -129,34 +149,57 @@ pub(super) fn most_even(
             *if side == 1 { &mut span.high } else { &mut span.low } = flows[customer.0];
             halves[side].customers.push(customer);
         }
-        sides.extend(halves);
+        sides.extend(halves.map(|half| Side { depth: depth + 1, ..half }));
     }
     Ok(spans.into_iter().map(Into::into).collect())
 }
 
-/// A need that splits the undecided steps, and whether steps of just that need are asked for.
-/// `None` if they are all needed alike, so that any of them may be given.
-fn threshold(
-    customers: &[(PlayerId, i64)],
-    spans: &[Span],
-    has_outside: bool,
-) -> Option<(Need, bool)> {
-    let middle = |&(customer, demand): &(PlayerId, i64)| {
-        (Need::of_step(spans[customer].middle(), demand), u128::from(spans[customer].width()))
-    };
-    let mut middles: Vec<_> = customers.iter().map(middle).collect();
+/// Each customer's undecided flows, and its demand.
+type Open = (Span, i64);
+
+/// The need of a step that has about as many steps above it as below.
+fn median(open: &[Open]) -> Need {
+    let middle =
+        |&(span, demand): &Open| (Need::of_step(span.middle(), demand), u128::from(span.width()));
+    let mut middles: Vec<_> = open.iter().map(middle).collect();
     middles.sort_unstable_by(|a, b| a.0.compare(b.0));
     let mut left = middles.iter().map(|middle| middle.1).sum::<u128>().div_ceil(2);
-    let (median, _) = *middles.iter().find(|middle| {
+    let found = middles.iter().find(|middle| {
         left = left.saturating_sub(middle.1);
         left == 0
-    })?;
+    });
+    found.expect("some step is undecided").0
+}
+
+/// The need of the step at which `total` would run out, if it could go to any customer.
+fn marginal(mut open: Vec<Open>, mut total: i128) -> Need {
+    loop {
+        let need = median(&open);
+        let flow = |&(span, demand): &Open, equal| span.clamp(need.flow(demand, equal));
+        let [without, with] = [false, true]
+            .map(|equal| open.iter().map(|own| i128::from(flow(own, equal))).sum::<i128>());
+        if (without..with).contains(&total) {
+            return need;
+        }
+        let has_more = total >= with;
+        open.retain_mut(|own| {
+            let flow = flow(own, has_more);
+            *if has_more { &mut own.0.low } else { &mut own.0.high } = flow;
+            total -= if own.0.is_point() { i128::from(flow) } else { 0 };
+            !own.0.is_point()
+        });
+        if open.is_empty() {
+            return need;
+        }
+    }
+}
+
+/// Whether to ask for the steps of just this need as well as for those above it. `None` if all
+/// steps are needed alike, so that any of them may be given.
+fn takes_equals(open: &[Open], need: Need) -> Option<bool> {
     let any = |flow: fn(Span) -> i64, order: Ordering| {
-        customers.iter().any(|&(customer, demand)| {
-            Need::of_step(flow(spans[customer]), demand).compare(median) == order
-        })
+        open.iter().any(|&(span, demand)| Need::of_step(flow(span), demand).compare(need) == order)
     };
     let has_greater = any(|span| span.low, Ordering::Greater);
-    (has_greater || has_outside || any(|span| span.high - 1, Ordering::Less))
-        .then_some((median, !has_greater))
+    (has_greater || any(|span| span.high - 1, Ordering::Less)).then_some(!has_greater)
 }

@@ -212,3 +212,44 @@ impl Volume {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::balance::Balance;
+    use crate::balance::network::{Ends, Network};
+    use crate::base::index::NodeId;
+    use crate::base::sets::Span;
+    use crate::search::task::Term;
+
+    #[test]
+    fn the_bound_never_passes_the_optimum_and_often_meets_it() {
+        const ARCS: u32 = 7;
+        let mut met = 0;
+        for seed in 0..150 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut node = || NodeId::new(rng.usize(..4));
+            let ends: Vec<Ends> = (0..ARCS).map(|_| Ends { tail: node(), head: node() }).collect();
+            let start: Vec<i64> = (0..ARCS).map(|_| rng.i64(0..4)).collect();
+            let mut network = Network::new(ends, vec![0; 4]);
+            network.supply = network.excess(start.iter().map(|flow| -flow));
+            let sets = vec![Span { low: 0, high: 3 }.into(); ARCS as usize];
+            let wishes = PlayerId::all(ARCS as usize)
+                .map(|player| (player, Term::Miss(Span::point(rng.i64(0..4)).into())));
+            let task = Task::new(Balance::Network(Arc::new(network)), sets).minimizing(wishes);
+            let all = (0..4i64.pow(ARCS))
+                .map(|code| (0..ARCS).map(|arc| code >> (2 * arc) & 3).collect::<Vec<_>>());
+            let optimum =
+                all.filter(|flows| task.admits(flows)).map(|flows| task.value(&flows)).min();
+
+            let mut volume = Volume::new(&task);
+            let meter = &mut Meter::new(None, Arc::default(), usize::MAX);
+            volume.advance(&start, &task.value(&start), 1 << 40, meter).unwrap();
+            assert!(Some(volume.bound()) <= optimum, "seed {seed}");
+            met += usize::from(volume.bound() > RBig::ZERO && Some(volume.bound()) == optimum);
+        }
+        assert!(met > 75, "{met}");
+    }
+}

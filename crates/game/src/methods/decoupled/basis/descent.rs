@@ -7,12 +7,13 @@
 use std::sync::Arc;
 
 use super::network::closing_arc;
+use crate::answer::Totals;
 use crate::balance::network::Network;
 use crate::base::index::{NodeId, Partition, PlayerId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
-use crate::methods::tuning::basis::DESCENT_WORK;
+use crate::methods::tuning::basis::{CURE_SHARE, CURES_PER_PASS, DESCENT_WORK};
 use crate::model::Game;
 use crate::search::local::Estimate;
 use crate::search::task::Term;
@@ -36,23 +37,24 @@ pub(super) fn cheapen(
         closing_arc(network, needy(game, flows)).is_none().then(|| needy(game, flows).count())
     };
     let cheapest = cheapest.and_then(|cheapest| Some((off(&cheapest)?, cheapest)));
-    let most = match (off(flows), &cheapest) {
-        (Some(most), None) => most,
-        (Some(most), Some((own, _))) if *own > most => most,
-        _ => {
-            cheapest.into_iter().for_each(|(_, cheapest)| *flows = cheapest);
-            return Ok(());
-        }
+    let total = |flows: &[i64]| {
+        let mut totals = Totals::default();
+        totals.update(game, None, flows);
+        totals.cost.finite().expect("the flow is feasible").to_f64().value()
     };
+    let most = off(flows);
     let work = (DESCENT_WORK.0 * flows.len() as u64).min(DESCENT_WORK.1);
     // The cheapest flow often lacks only a few players, and gains them for little.
-    for (excess, start) in cheapest
-        .into_iter()
-        .map(|(own, cheapest)| (own - most, cheapest))
-        .chain([(0, flows.clone())])
+    let from_cheapest = cheapest.map(|(own, cheapest)| {
+        let saving = total(flows) - total(&cheapest);
+        let excess = most.map_or(0, |most| own.saturating_sub(most));
+        (cheapest, excess as i64, CURE_SHARE * saving)
+    });
+    for (start, excess, allowance) in
+        from_cheapest.into_iter().chain(most.map(|_| (flows.clone(), 0, 0.0)))
     {
-        let mut descent = Descent::new(game, network, start, excess as i64);
-        let ran = meter.attempt(work, |meter| descent.run(meter));
+        let mut descent = Descent::new(game, network, start, excess);
+        let ran = meter.attempt(work, |meter| descent.run(allowance, meter));
         if descent.excess <= 0 {
             *flows = descent.flows;
             return ran.map(drop);
@@ -118,32 +120,39 @@ impl<'a> Descent<'a> {
         }
     }
 
-    fn run(&mut self, meter: &mut Meter) -> Metered<()> {
-        loop {
-            // While too many are off, only the cheapest cures of a pass are taken.
-            let (mut cures, mut moved) = (Vec::new(), false);
+    /// Cures the excess, and more players for as long as all cures cost at most `allowance`. Then
+    /// lowers the total.
+    fn run(&mut self, mut allowance: f64, meter: &mut Meter) -> Metered<()> {
+        let mut moved = true;
+        while std::mem::take(&mut moved) && (self.excess > 0 || allowance > 0.0) {
+            let mut cures = Vec::new();
             for arc in self.network.arcs() {
-                match self.best_pivot(arc, meter)? {
-                    Some(pivot) if self.excess > 0 => cures.push((pivot.rise, arc)),
-                    Some(pivot) => {
-                        self.apply(pivot);
-                        moved = true;
-                    }
-                    None => {}
+                cures.extend(self.best_pivot(arc, true, meter)?.map(|pivot| (pivot.rise, arc)));
+            }
+            // Each cure opens others, so only the cheapest of a pass are taken.
+            cures.sort_by(|a, b| a.0.total_cmp(&b.0));
+            for (rise, arc) in cures.into_iter().take(CURES_PER_PASS.max(self.excess) as usize) {
+                let is_taken = |pivot: &Pivot| pivot.rise <= rise;
+                let Some(pivot) = self.best_pivot(arc, true, meter)?.filter(is_taken) else {
+                    continue;
+                };
+                if self.excess > 0 || pivot.rise <= allowance {
+                    self.apply(pivot);
+                    (self.excess, allowance, moved) =
+                        (self.excess.max(0), allowance - pivot.rise, true);
                 }
             }
-            cures.sort_by(|a, b| a.0.total_cmp(&b.0));
-            for (rise, arc) in cures.into_iter().take(self.excess.max(0) as usize) {
-                if let Some(pivot) = self.best_pivot(arc, meter)?.filter(|pivot| pivot.rise <= rise)
-                {
+        }
+        moved = self.excess <= 0;
+        while std::mem::take(&mut moved) {
+            for arc in self.network.arcs() {
+                if let Some(pivot) = self.best_pivot(arc, false, meter)? {
                     self.apply(pivot);
                     moved = true;
                 }
             }
-            if !moved {
-                return Ok(());
-            }
         }
+        Ok(())
     }
 
     /// Walks up from both ends of an arc until the two ways meet.
@@ -174,8 +183,14 @@ impl<'a> Descent<'a> {
         }
     }
 
-    /// The best pivot on a free arc, if any is of use.
-    fn best_pivot(&mut self, arc: PlayerId, meter: &mut Meter) -> Metered<Option<Pivot>> {
+    /// The best pivot on a free arc that is a `cure`, which leaves fewer players off their
+    /// minimizers, or else that lowers the total.
+    fn best_pivot(
+        &mut self,
+        arc: PlayerId,
+        cure: bool,
+        meter: &mut Meter,
+    ) -> Metered<Option<Pivot>> {
         let (ends, curves) = (self.network.ends[arc], &self.game.curves);
         if [ends.tail, ends.head].iter().any(|&end| self.parents[end] == Some(arc)) {
             return Ok(None);
@@ -212,7 +227,7 @@ impl<'a> Descent<'a> {
             let Some(pivot) = self.price(direction * steps as i64, leaving, meter)? else {
                 continue;
             };
-            let is_useful = if self.excess > 0 {
+            let is_useful = if cure {
                 pivot.more_off < 0
             } else {
                 pivot.rise < 0.0 && self.excess + pivot.more_off <= 0
