@@ -9,18 +9,14 @@ import functools
 import json
 import lzma
 import math
+import os
 import statistics
-import sys
-import tempfile
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
-from measure import DATA, PROGRAM, Measurement, generate, measure, median_of, print_table
+from measure import DATA, PROGRAM, Json, Measurement, generate, median_of, print_table, run_parts, solve, written
 from ortools.sat.python import cp_model
-
-Json = dict[str, Any]
 
 HUGE_RANGE_COSTS = {
     "quartic": "(x - 123456789)^2 * (x - 987654321987)^2",
@@ -36,16 +32,8 @@ def contested() -> dict[str, Json]:
     return models
 
 
-def written(model: Json, folder: Path) -> Path:
-    path = folder / "model.json"
-    path.write_text(json.dumps(model))
-    return path
-
-
 def maximal(model: Path, seconds: float, folder: Path) -> tuple[Json, Measurement]:
-    answer = folder / "answer.json"
-    run = measure([PROGRAM, "solve", model, "--method", "maximal", "--time-limit", seconds, "--format", "json"], answer)
-    return json.loads(answer.read_text()), run
+    return solve(model, folder, "--method", "maximal", "--time-limit", seconds)
 
 
 def flows_within(arc: Json, ideal: Fraction) -> list[int]:
@@ -72,7 +60,7 @@ def cp_sat(model: Json, ideals: list[str], seconds: float) -> tuple[int, int]:
     program.maximize(sum(satisfied))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.num_workers = 8
+    solver.parameters.num_workers = len(os.sched_getaffinity(0))
     found = solver.solve(program) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return round(solver.objective_value) if found else 0, round(solver.best_objective_bound)
 
@@ -81,10 +69,12 @@ def quality(folder: Path, peer_seconds: str = "60") -> None:
     def rows() -> Iterator[list[object]]:
         for name in ("1 50 250", "1 200 1000", "1 1000 5000"):
             answer, run = maximal(written(contested()[name], folder), 2, folder)
-            peer = cp_sat(contested()[name], answer["ideals"]["costs"], float(peer_seconds))
-            yield [name, answer["satisfiedCount"], answer["satisfiedBound"], f"{run.seconds:.2f}", *peer]
+            ideals = answer["ideals"]["costs"]
+            same, longer = (cp_sat(contested()[name], ideals, limit) for limit in (2, float(peer_seconds)))
+            yield [name, answer["satisfiedCount"], answer["satisfiedBound"], f"{run.seconds:.2f}", same[0], *longer]
 
-    print_table(["Network", "Satisfied", "Bound", "Seconds", f"CP-SAT in {peer_seconds} s", "Its bound"], rows())
+    header = ["Network", "Satisfied", "Bound", "Seconds", "CP-SAT in 2 s", f"In {peer_seconds} s", "Its bound"]
+    print_table(header, rows())
 
 
 def proofs(folder: Path) -> None:
@@ -124,9 +114,4 @@ def ranges(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts: dict[str, Any] = {part.__name__: part for part in (quality, proofs, large, ranges)}
-    if sys.argv[1:] and sys.argv[1] not in parts:
-        sys.exit(__doc__)
-    with tempfile.TemporaryDirectory() as scratch:
-        for chosen in sys.argv[1:2] or parts:
-            parts[chosen](Path(scratch), *sys.argv[2:])
+    run_parts(__doc__, quality, proofs, large, ranges)

@@ -1,18 +1,22 @@
 """What the benchmarks share: running a whole process, and printing a table of results."""
 
+import json
 import math
 import os
 import subprocess
+import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "benches" / "data"
 PROGRAM = Path(os.environ.get("PARETOFLOW", ROOT / "target" / "release" / "paretoflow"))
 
+Json = dict[str, Any]
 Command = Sequence[str | Path | int | float]
 
 
@@ -44,6 +48,28 @@ def generate(path: Path, *arguments: str | int) -> Path:
     """Writes `paretoflow generate ARGUMENTS` to `path`."""
     measure([PROGRAM, "generate", *arguments], path)
     return path
+
+
+def written(model: Json, folder: Path) -> Path:
+    path = folder / "model.json"
+    path.write_text(json.dumps(model))
+    return path
+
+
+def solve(model: Path, folder: Path, *flags: str | int | float) -> tuple[Json, Measurement]:
+    answer = folder / "answer.json"
+    run = measure([PROGRAM, "solve", model, *flags, "--format", "json"], answer)
+    return json.loads(answer.read_text()), run
+
+
+def run_parts(usage: str | None, *parts: Callable[..., None]) -> None:
+    """Runs the part that the command line names, or else all. Each gets a folder, and the other arguments."""
+    named = {part.__name__: part for part in parts}
+    if sys.argv[1:] and sys.argv[1] not in named:
+        sys.exit(usage)
+    with tempfile.TemporaryDirectory() as scratch:
+        for chosen in sys.argv[1:2] or named:
+            named[chosen](Path(scratch), *sys.argv[2:])
 
 
 def geometric_mean(values: Sequence[float]) -> float:
