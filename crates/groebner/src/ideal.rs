@@ -1,7 +1,10 @@
 //! The questions that can be asked of an ideal, and the choice of engine for each.
 
+use std::borrow::Cow;
+
 use crate::budget::{Budget, Meter};
 use crate::error::{Error, Limit, Result};
+use crate::general::Goal;
 use crate::grid::{Grid, Outcome};
 use crate::input::{Generator, Ring};
 use crate::monomial::Order;
@@ -15,7 +18,8 @@ const MAX_INTERPOLATED_COORDINATES: usize = 1 << 24;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The grid path where it applies, and the general engine elsewhere.
+    /// The grid path where it applies, and elsewhere the general engine with its short cuts to
+    /// the points.
     #[default]
     Auto,
     /// Always the textbook route: multiply out, F4, change of order, back-substitution.
@@ -95,16 +99,38 @@ impl Ideal {
     /// # Errors
     /// A limit, the deadline or cancellation.
     pub fn reduced_basis(&self, order: Order, engine: Engine, budget: &Budget) -> Result<Basis> {
+        self.eliminate(0, order, engine, budget)
+    }
+
+    /// The reduced Gröbner basis of the elimination ideal: the polynomials of this ideal that are
+    /// free of the first `count` variables. They stay polynomials of the same ring.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if the ring has fewer variables; a limit, the deadline or cancellation.
+    pub fn eliminate(
+        &self,
+        count: usize,
+        order: Order,
+        engine: Engine,
+        budget: &Budget,
+    ) -> Result<Basis> {
+        let width = self.ring.width();
+        if count > width {
+            return Err(Error::Invalid(format!(
+                "cannot eliminate {count} variables: the ideal has only {width}"
+            )));
+        }
         let meter = &Meter::new(budget);
         let grid = self.grid(meter)?;
         if let (Some(grid), Engine::Auto, Order::Lex) = (&grid, engine, order) {
             // Forty variables of two values each have too many points to list, but a small basis.
-            let most = meter.max_points().min(MAX_INTERPOLATED_COORDINATES / self.ring.width());
+            let most = meter.max_points().min(MAX_INTERPOLATED_COORDINATES / width);
             if let Outcome::Listed(points) = grid.points(most, grid.worthwhile_work(), meter)? {
-                return grid::basis(&self.ring, &points, meter);
+                return Ok(grid::basis(&self.ring, &points, meter)?.without_first(count));
             }
         }
-        self.general_basis(grid.as_ref(), order, meter)
+        let goal = Goal { eliminated: count, ..Goal::basis(order) };
+        general::basis(&self.ring, &self.clipped(grid.as_ref(), meter)?, goal, meter)
     }
 
     /// The points with coordinates in the ring's field, and the ideal's degree.
@@ -123,15 +149,20 @@ impl Ideal {
                 Outcome::TooMuchWork => {}
             }
         }
-        variety::solve(&self.ring, &self.general_basis(grid.as_ref(), Order::Lex, meter)?, meter)
+        match engine {
+            Engine::Auto => variety::solve(&self.ring, &self.clipped(grid.as_ref(), meter)?, meter),
+            Engine::General => {
+                variety::of_lex_basis(&self.ring, &self.lex_basis(grid.as_ref(), meter)?, meter)
+            }
+        }
     }
 
     /// The points of a grid ideal and, if they are few, its reduced lex basis, from one search.
     /// `None` means that they are too many or too hard to list within the caps. That outcome
     /// depends only on the ideal and the caps: not on the engine, the threads or the clock.
     ///
-    /// In a grid ideal each variable has a generator that is a product of distinct factors
-    /// `variable - integer`, and the characteristic is 0.
+    /// In a grid ideal each variable has a generator in it alone whose roots are distinct 64-bit
+    /// integers, and the characteristic is 0.
     ///
     /// # Errors
     /// [`Error::Invalid`] for any other ideal; a limit, the deadline or cancellation.
@@ -161,9 +192,9 @@ impl Ideal {
             }
             Engine::General => {
                 drop(points);
-                let basis = self.general_basis(Some(&grid), Order::Lex, meter)?;
+                let basis = self.lex_basis(Some(&grid), meter)?;
                 (
-                    variety::solve(&self.ring, &basis, meter)?.into_integers()?,
+                    variety::of_lex_basis(&self.ring, &basis, meter)?.into_integers()?,
                     wants_basis.then_some(basis),
                 )
             }
@@ -176,12 +207,14 @@ impl Ideal {
         Grid::recognize(&self.ring, &self.generators, meter)
     }
 
-    fn general_basis(&self, grid: Option<&Grid>, order: Order, meter: &Meter) -> Result<Basis> {
-        match grid {
-            Some(grid) => {
-                general::basis(&self.ring, &grid.clip(&self.generators, meter)?, order, meter)
-            }
-            None => general::basis(&self.ring, &self.generators, order, meter),
-        }
+    fn clipped(&self, grid: Option<&Grid>, meter: &Meter) -> Result<Cow<'_, [Generator]>> {
+        Ok(match grid {
+            Some(grid) => grid.clip(&self.generators, meter)?.into(),
+            None => self.generators[..].into(),
+        })
+    }
+
+    fn lex_basis(&self, grid: Option<&Grid>, meter: &Meter) -> Result<Basis> {
+        general::basis(&self.ring, &self.clipped(grid, meter)?, Goal::basis(Order::Lex), meter)
     }
 }

@@ -15,6 +15,7 @@ mod modular;
 mod monomial;
 mod output;
 mod parallel;
+mod univariate;
 mod variety;
 
 pub use budget::{Budget, Progress, Stage};

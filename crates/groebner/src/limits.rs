@@ -23,5 +23,7 @@ pub const MAX_DEGREE: u32 = 1_000_000;
 /// The most terms that multiplying out a generator's brackets and ranges may give.
 pub const MAX_EXPANDED_TERMS: usize = 1_000_000;
 
-/// The greatest degree of an ideal whose variety the general engine lists.
+/// The most points that a variety may have, unless the ideal is a grid ideal. It is also the
+/// greatest degree at which the order is changed by linear algebra, so an ideal of higher degree is
+/// refused unless its basis can be solved for one variable at a time.
 pub const MAX_IDEAL_DEGREE: usize = 100_000;

@@ -62,6 +62,11 @@ impl Monomial {
         self.0.iter().map(|&(_, exponent)| u64::from(exponent)).sum()
     }
 
+    pub fn degree_in_first(&self, count: usize) -> u64 {
+        let powers = self.0.iter().take_while(|&&(variable, _)| (variable as usize) < count);
+        powers.map(|&(_, exponent)| u64::from(exponent)).sum()
+    }
+
     pub fn exponent(&self, variable: u32) -> u32 {
         self.0.binary_search_by_key(&variable, |&(v, _)| v).map_or(0, |at| self.0[at].1)
     }

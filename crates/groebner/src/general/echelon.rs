@@ -10,7 +10,7 @@ use crate::parallel::{Crew, Scratch};
 
 /// Nonzero values by ascending column.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct SparseRow<E> {
+pub(crate) struct SparseRow<E> {
     pub columns: Vec<u32>,
     pub values: Vec<E>,
 }
@@ -32,7 +32,7 @@ impl<E> SparseRow<E> {
 }
 
 /// Monic rows with distinct leading columns.
-pub(super) struct Echelon<'m, F: Field> {
+pub(crate) struct Echelon<'m, F: Field> {
     field: F,
     rows: Vec<SparseRow<F::Element>>,
     /// For each column, the row that it leads, or a position past the rows.

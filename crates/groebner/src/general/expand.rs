@@ -23,15 +23,29 @@ const MAX_PRODUCTS: f64 = 5e7;
 
 /// A nonzero polynomial with integer coefficients. Its monomials are distinct, in no particular
 /// order.
-#[derive(Hash)]
+#[derive(Clone, Hash)]
 pub(crate) struct Expanded {
     pub monomials: Vec<Monomial>,
     pub coefficients: Vec<IBig>,
 }
 
+impl Expanded {
+    /// The polynomial in one variable with these coefficients, from the constant up.
+    pub fn univariate(variable: u32, coefficients: impl IntoIterator<Item = IBig>) -> Self {
+        let terms = (0..).zip(coefficients).filter(|(_, c)| !c.is_zero());
+        let (monomials, coefficients) =
+            terms.map(|(exponent, c)| (Monomial::power(variable, exponent), c)).unzip();
+        Self { monomials, coefficients }
+    }
+
+    pub fn degree(&self) -> u64 {
+        self.monomials.iter().map(Monomial::degree).max().unwrap_or(0)
+    }
+}
+
 type Terms = FxHashMap<Monomial, RBig>;
 
-pub(super) fn expand(
+pub(crate) fn expand(
     ring: &Ring,
     generators: &[Generator],
     lease: &mut Lease,

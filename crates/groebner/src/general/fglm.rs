@@ -2,27 +2,112 @@
 //! Lazard and Mora.
 //!
 //! Monomials are taken in ascending lex order. One whose normal form depends on those of the
-//! standard monomials before it leads a basis element, which the dependence gives. It costs O(D³)
-//! for degree D.
+//! standard monomials before it leads a basis element, which the dependence gives. That costs O(D³)
+//! for degree D, and far less while the normal forms stay sparse. Once they fill in, Wiedemann's
+//! method (`wiedemann`) is tried, which succeeds if the ideal is in shape position.
 
 use std::rc::Rc;
 
 use super::echelon::{Echelon, SparseRow};
 use super::odometer::Odometer;
 use super::quotient::{Action, Quotient};
-use super::route::Coefficients;
-use super::{Attempt, Support};
+use super::wiedemann::{self, Eliminant};
+use super::{Attempt, Coefficients, Support, image};
 use crate::budget::Meter;
 use crate::modular::Field;
+use crate::monomial::Monomial;
 use crate::parallel::Crew;
+
+/// Up to this degree for each of a field's primes, elimination is cheapest even if it is dense.
+const SMALL_DEGREE: usize = 32;
+
+/// Elimination counts as sparse while its rows hold at most this many entries on average.
+const SPARSE_ROW: usize = 8;
+
+type Lex<F> = (Support, Coefficients<F>);
 
 pub(super) fn change_order<F: Field>(
     quotient: &Quotient,
     field: F,
-    grevlex: Coefficients<F>,
+    grevlex: &Coefficients<F>,
     progress: impl Fn(usize),
     meter: &Meter,
-) -> Attempt<(Support, Coefficients<F>)> {
+) -> Attempt<Lex<F>> {
+    if let Some(lex) = if_cheap(quotient, field, grevlex, &progress, meter)? {
+        return Ok(lex);
+    }
+    if let Some(lex) = in_shape_position(quotient, field, grevlex, &progress, meter)? {
+        return Ok(lex);
+    }
+    let lex = eliminate(quotient, field, grevlex, usize::MAX, &progress, meter)?;
+    Ok(lex.expect("the entries were not limited"))
+}
+
+/// The lex basis, if the degree is small or the elimination stays sparse.
+pub(crate) fn if_cheap<F: Field>(
+    quotient: &Quotient,
+    field: F,
+    grevlex: &Coefficients<F>,
+    progress: &impl Fn(usize),
+    meter: &Meter,
+) -> Attempt<Option<Lex<F>>> {
+    let is_small = quotient.degree <= SMALL_DEGREE * field.primes().len();
+    let most_entries = if is_small { usize::MAX } else { SPARSE_ROW * quotient.degree };
+    eliminate(quotient, field, grevlex, most_entries, progress, meter)
+}
+
+fn in_shape_position<F: Field>(
+    quotient: &Quotient,
+    field: F,
+    grevlex: &Coefficients<F>,
+    progress: &impl Fn(usize),
+    meter: &Meter,
+) -> Attempt<Option<Lex<F>>> {
+    let (width, degree, last) =
+        (quotient.products.len(), quotient.degree, quotient.last_variable());
+    // By prime and then by variable: the tail of the polynomial that the variable leads, negated.
+    let mut tails = Vec::new();
+    for (position, prime) in field.primes().into_iter().enumerate() {
+        let image = image(field, grevlex, position);
+        let Eliminant { polynomial, coordinates: Some(mut own), .. } =
+            wiedemann::eliminant(quotient, prime, &image, progress, meter)?
+        else {
+            return Ok(None);
+        };
+        own[last] = polynomial[..degree].iter().map(|&c| prime.negate(c)).collect();
+        tails.push(own);
+    }
+    let powers = (0..degree as u32).map(|exponent| Monomial::power(last as u32, exponent));
+    let mut support = Support { monomials: powers.collect(), polynomials: Vec::new() };
+    let mut coefficients = Vec::new();
+    for variable in (0..width).rev() {
+        meter.check()?;
+        let (mut positions, mut values) = (vec![support.monomials.len() as u32], vec![field.one()]);
+        let lead = if variable == last { degree as u32 } else { 1 };
+        support.monomials.push(Monomial::power(variable as u32, lead));
+        for exponent in (0..degree).rev() {
+            let residue = |at: usize| tails[at][variable].get(exponent).copied().unwrap_or(0);
+            let value = field.negate(field.with_residues(residue));
+            if value != F::Element::default() {
+                positions.push(exponent as u32);
+                values.push(value);
+            }
+        }
+        support.polynomials.push(positions);
+        coefficients.push(values);
+    }
+    Ok(Some((support, coefficients)))
+}
+
+/// `None` if the rows come to hold too many entries.
+fn eliminate<F: Field>(
+    quotient: &Quotient,
+    field: F,
+    grevlex: &Coefficients<F>,
+    mut spare_entries: usize,
+    progress: &impl Fn(usize),
+    meter: &Meter,
+) -> Attempt<Option<Lex<F>>> {
     let (width, degree, pace) = (quotient.products.len(), quotient.degree, &mut meter.pace());
     let mut action = Action::new(quotient, field, grevlex, meter)?;
     // A row is a normal form and then the combination of monomials that has it, latest first.
@@ -41,6 +126,10 @@ pub(super) fn change_order<F: Field>(
         row.push(2 * degree - monomials.len(), field.one());
         let remainder = echelon.remainder(row)?;
         if (remainder.columns[0] as usize) < degree {
+            let Some(rest) = spare_entries.checked_sub(remainder.columns.len()) else {
+                return Ok(None);
+            };
+            spare_entries = rest;
             echelon.push(remainder)?;
             monomials.push(odometer.current());
             prefixes[variable..].fill(form);
@@ -57,5 +146,5 @@ pub(super) fn change_order<F: Field>(
         (variable, form) = (raised, Rc::new(action.multiply(raised, &prefixes[raised])?));
     }
     monomials.extend(corners);
-    Ok((Support { monomials, polynomials }, coefficients))
+    Ok(Some((Support { monomials, polynomials }, coefficients)))
 }

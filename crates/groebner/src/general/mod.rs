@@ -4,32 +4,39 @@
 //! (`route`, `fglm`) give the basis. Over the rationals that run is recorded (`trace`), replayed
 //! modulo more primes and lifted (`rational`). A small result is then proved (`proof`).
 
+mod degree;
 mod echelon;
 mod expand;
 mod f4;
-mod fglm;
+pub(crate) mod fglm;
+mod multiplication;
 mod odometer;
 mod proof;
 mod quotient;
 mod rational;
 mod route;
+mod support;
 mod trace;
+pub(crate) mod wiedemann;
 
-use dashu_int::IBig;
-
-pub(crate) use expand::Expanded;
-pub(crate) use odometer::{standard_monomials, unconfined_variable};
+pub(crate) use degree::{degree, unconfined_variable};
+pub(crate) use echelon::{Echelon, SparseRow};
+pub(crate) use expand::{Expanded, expand};
+pub(crate) use proof::staircase_verdict;
+pub(crate) use rational::Run;
+pub(crate) use route::{Remaining, Route};
+pub(crate) use support::{Coefficients, Support, image};
 
 use crate::budget::Meter;
 use crate::error::{Error, Limit, Result};
 use crate::input::{Generator, Ring, Scalars};
 use crate::modular::{Prime, Primes};
 use crate::monomial::{Monomial, Order};
-use crate::output::{Basis, Certainty, Fractions, MonomialTable, Polynomial};
+use crate::output::{Basis, Certainty};
 
 /// Why an attempt ended early.
 #[derive(Debug)]
-enum Halt {
+pub(crate) enum Halt {
     Failed(Error),
     /// A degree outgrew the packed monomials. The next attempt uses wider ones.
     Overflow,
@@ -43,99 +50,94 @@ impl From<Error> for Halt {
     }
 }
 
-type Attempt<T> = Result<T, Halt>;
+pub(crate) type Attempt<T> = Result<T, Halt>;
 
-/// What the engine is asked.
+/// What the engine is asked. No generator is zero.
 #[derive(Clone, Copy)]
-struct Problem<'a> {
-    ring: &'a Ring,
-    generators: &'a [Expanded],
-    order: Order,
-    meter: &'a Meter<'a>,
+pub(crate) struct Problem<'a> {
+    pub ring: &'a Ring,
+    pub generators: &'a [Expanded],
+    pub goal: Goal,
+    pub meter: &'a Meter<'a>,
 }
 
-/// A basis without its coefficients: for each polynomial, descending positions among the monomials.
-#[derive(PartialEq)]
-struct Support {
-    monomials: Vec<Monomial>,
-    polynomials: Vec<Vec<u32>>,
+/// The basis that is wanted.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal {
+    pub order: Order,
+    /// The basis is that of the polynomials which are free of this many first variables.
+    pub eliminated: usize,
+    /// The grevlex basis will do if lex would take a second run of F4.
+    pub is_optional: bool,
 }
 
-impl Support {
-    fn fill(
-        self,
-        ring: &Ring,
-        coefficients: impl IntoIterator<Item = Fractions>,
-        certainty: Certainty,
-    ) -> Basis {
-        let table = MonomialTable::new(ring, self.monomials);
-        let pairs = self.polynomials.into_iter().zip(coefficients);
-        Basis::new(
-            pairs.map(|(monomials, values)| Polynomial::new(&table, monomials, values)).collect(),
-            certainty,
-        )
+impl Goal {
+    pub fn basis(order: Order) -> Self {
+        Self { order, eliminated: 0, is_optional: false }
     }
 }
 
 pub(crate) fn basis(
     ring: &Ring,
     generators: &[Generator],
-    order: Order,
+    goal: Goal,
     meter: &Meter,
 ) -> Result<Basis> {
     let mut lease = meter.lease(0)?;
-    basis_of_expanded(ring, &expand::expand(ring, generators, &mut lease, meter)?, order, meter)
+    Problem { ring, generators: &expand(ring, generators, &mut lease, meter)?, goal, meter }.basis()
 }
 
-/// No generator is zero.
-pub(crate) fn basis_of_expanded(
-    ring: &Ring,
-    generators: &[Expanded],
-    order: Order,
-    meter: &Meter,
-) -> Result<Basis> {
-    if generators.is_empty() {
-        return Ok(Basis::new(Vec::new(), Certainty::Certified));
+impl<'a> Problem<'a> {
+    pub fn basis(self) -> Result<Basis> {
+        if let Some(basis) = self.trivial_basis() {
+            return Ok(basis);
+        }
+        self.persist(Primes::seeded(self.generators), |field_bits, primes| {
+            let Scalars::Modular(prime) = self.ring.scalars() else {
+                return Run::new(self, field_bits, primes)?.into_basis(primes);
+            };
+            let (route, values) = self.run_modulo(prime, field_bits)?;
+            let (support, values) = route.finish(prime, values, self.meter)?;
+            Ok(support.unwrap_or(route.support).with_residues(self.ring, values, self.meter)?)
+        })
     }
-    if generators.iter().any(|generator| generator.monomials.iter().all(Monomial::is_one)) {
-        return Ok(Basis::unit(ring));
+
+    /// The basis of the zero ideal, or of one that has a constant generator.
+    pub fn trivial_basis(self) -> Option<Basis> {
+        if self.generators.is_empty() {
+            return Some(Basis::new(Vec::new(), Certainty::Certified));
+        }
+        let is_constant = |generator: &Expanded| generator.monomials.iter().all(Monomial::is_one);
+        self.generators.iter().any(is_constant).then(|| Basis::unit(self.ring))
     }
-    let problem = Problem { ring, generators, order, meter };
-    let mut primes = Primes::seeded(generators);
-    let mut field_bits = 8;
-    loop {
-        let attempt = match ring.scalars() {
-            Scalars::Rational => rational::basis(problem, field_bits, &mut primes)
-                .and_then(|basis| prove(problem, basis)),
-            Scalars::Modular(prime) => modular_basis(problem, field_bits, prime),
-        };
-        match attempt {
-            Ok(basis) => return Ok(basis),
-            Err(Halt::Failed(error)) => return Err(error),
-            Err(Halt::Overflow) if field_bits == 32 => return Err(Limit::Degree.into()),
-            Err(Halt::Overflow) => field_bits *= 2,
-            Err(Halt::Unlucky) => meter.check()?,
+
+    /// Repeats an attempt until its primes are lucky and its packed exponents have bits enough.
+    pub fn persist<T>(
+        self,
+        mut primes: Primes,
+        attempt: impl Fn(u32, &mut Primes) -> Attempt<T>,
+    ) -> Result<T> {
+        let mut field_bits = 8;
+        loop {
+            match attempt(field_bits, &mut primes) {
+                Ok(answer) => return Ok(answer),
+                Err(Halt::Failed(error)) => return Err(error),
+                Err(Halt::Overflow) if field_bits == 32 => return Err(Limit::Degree.into()),
+                Err(Halt::Overflow) => field_bits *= 2,
+                Err(Halt::Unlucky) => self.meter.check()?,
+            }
         }
     }
-}
 
-fn prove(problem: Problem, basis: Basis) -> Attempt<Basis> {
-    match proof::verdict(problem, &basis) {
-        Some(true) => Ok(basis.certified()),
-        Some(false) => Err(Halt::Unlucky),
-        None => Ok(basis),
+    /// Runs F4 modulo the ring's own prime. It gives the route and the coefficients of its basis.
+    pub fn run_modulo(
+        self,
+        prime: Prime,
+        field_bits: u32,
+    ) -> Attempt<(Route<'a>, Coefficients<Prime>)> {
+        let mut engine = f4::Engine::new(self, prime, None)?;
+        let route = route::follow(self, field_bits, &mut engine)?;
+        let values = route.select(engine.into_registers());
+        Ok((route, values))
     }
-}
-
-fn modular_basis(problem: Problem, field_bits: u32, prime: Prime) -> Attempt<Basis> {
-    let mut engine = f4::Engine::new(problem, prime, None)?;
-    let route = route::follow(problem, field_bits, &mut engine)?;
-    let (support, values) = route.finish(prime, engine.into_registers(), problem.meter)?;
-    let support = support.unwrap_or(route.support);
-    let _lease = problem
-        .meter
-        .lease(values.iter().map(Vec::len).sum::<usize>() * size_of::<(IBig, u64)>())?;
-    let coefficients =
-        values.into_iter().map(|values| Fractions::of_integers(values.into_iter().map(IBig::from)));
-    Ok(support.fill(problem.ring, coefficients, Certainty::Certified))
 }

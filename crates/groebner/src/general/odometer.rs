@@ -48,26 +48,9 @@ impl Odometer {
     }
 }
 
-/// The last variable that has no power among the leading monomials. If there is none, the ideal is
-/// zero-dimensional.
-pub(crate) fn unconfined_variable<'a>(
-    width: usize,
-    leads: impl Iterator<Item = &'a Monomial>,
-) -> Option<usize> {
-    let mut confined = vec![false; width];
-    for lead in leads {
-        match lead.powers() {
-            [] => return None,
-            &[(variable, _)] => confined[variable as usize] = true,
-            _ => {}
-        }
-    }
-    confined.iter().rposition(|confined| !confined)
-}
-
 /// The monomials that none of the leading monomials of a zero-dimensional ideal divides.
 /// `None` if there are more than the limit.
-pub(crate) fn standard_monomials<'a>(
+pub(super) fn standard_monomials<'a>(
     width: usize,
     leads: impl Iterator<Item = &'a Monomial>,
     pace: &mut Pace,

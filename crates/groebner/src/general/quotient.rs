@@ -7,13 +7,14 @@
 use rustc_hash::FxHashMap;
 
 use super::echelon::SparseRow;
-use super::{Support, standard_monomials, unconfined_variable};
+use super::odometer::standard_monomials;
+use super::{Support, unconfined_variable};
 use crate::budget::{Lease, Meter, Pace};
 use crate::error::Result;
 use crate::modular::Field;
 use crate::monomial::Monomial;
 
-pub(super) struct Quotient<'m> {
+pub(crate) struct Quotient<'m> {
     pub degree: usize,
     /// By variable and standard monomial: the product's number. Standard monomials are numbered
     /// first, from 1 itself, then the basis's leading monomials, then the rest of the border.
@@ -28,9 +29,7 @@ pub(super) struct Quotient<'m> {
 impl<'m> Quotient<'m> {
     /// `None` if the ideal is not zero-dimensional, or its degree is past the limit.
     pub fn new(width: usize, basis: &Support, meter: &'m Meter) -> Result<Option<Self>> {
-        let (monomial, pace) =
-            (|position: &u32| &basis.monomials[*position as usize], &mut meter.pace());
-        let leads = || basis.polynomials.iter().map(|polynomial| monomial(&polynomial[0]));
+        let (leads, pace) = (|| basis.leads(), &mut meter.pace());
         if unconfined_variable(width, leads()).is_some() {
             return Ok(None);
         }
@@ -72,6 +71,12 @@ impl<'m> Quotient<'m> {
             .collect();
         Ok(Some(Self { degree, products, tails, factors, _lease: lease }))
     }
+
+    /// The last variable that is not constant on the quotient, whose degree is above 1.
+    pub fn last_variable(&self) -> usize {
+        let is_standard = |products: &Vec<u32>| (products[0] as usize) < self.degree;
+        self.products.iter().rposition(is_standard).expect("some variable is a standard monomial")
+    }
 }
 
 pub(super) struct Action<'a, F: Field> {
@@ -88,16 +93,16 @@ impl<'a, F: Field> Action<'a, F> {
     pub fn new(
         quotient: &'a Quotient,
         field: F,
-        basis: Vec<Vec<F::Element>>,
+        basis: &[Vec<F::Element>],
         meter: &'a Meter,
     ) -> Result<Self> {
-        let negated_tail = |(values, columns): (Vec<F::Element>, &Vec<u32>)| {
+        let negated_tail = |(values, columns): (&Vec<F::Element>, &Vec<u32>)| {
             Some(SparseRow {
                 columns: columns.clone(),
                 values: values[1..].iter().map(|&v| field.negate(v)).collect(),
             })
         };
-        let mut forms: Vec<_> = basis.into_iter().zip(&quotient.tails).map(negated_tail).collect();
+        let mut forms: Vec<_> = basis.iter().zip(&quotient.tails).map(negated_tail).collect();
         forms.resize(forms.len() + quotient.factors.len(), None);
         let lease = meter.lease(
             size_of_val(&forms[..]) + forms.iter().flatten().map(SparseRow::bytes).sum::<usize>(),
@@ -110,6 +115,12 @@ impl<'a, F: Field> Action<'a, F> {
             pace: meter.pace(),
             lease,
         })
+    }
+
+    /// The normal form of a variable times the standard monomial with this number.
+    pub fn product(&mut self, variable: usize, standard: usize) -> Result<SparseRow<F::Element>> {
+        let monomial = SparseRow { columns: vec![standard as u32], values: vec![self.field.one()] };
+        self.multiply(variable, &monomial)
     }
 
     /// The normal form of a variable times a normal form.

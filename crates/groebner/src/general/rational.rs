@@ -1,8 +1,9 @@
 //! The basis over the rationals, from its images modulo as many primes as its coefficients need.
 
 use super::f4::Engine;
-use super::trace::Recorder;
-use super::{Attempt, Halt, Problem, route};
+use super::route::{self, Route};
+use super::trace::{Recorder, Trace};
+use super::{Attempt, Coefficients, Halt, Problem, proof};
 use crate::lift::Lifter;
 use crate::modular::{Batch, Prime, Primes};
 use crate::output::{Basis, Certainty};
@@ -11,26 +12,60 @@ use crate::parallel::Crew;
 /// Below this many terms in the matrices and the result, threads cost more than they save.
 const TERMS_WORTH_THREADS: usize = 1000;
 
-pub(super) fn basis(problem: Problem, field_bits: u32, primes: &mut Primes) -> Attempt<Basis> {
-    let meter = problem.meter;
-    let (prime, witness) = (Prime::new(primes.draw()), Batch::draw(primes, meter.isa()));
-    let mut recorder = Recorder::new(problem, witness)?;
-    let route =
-        route::follow(problem, field_bits, &mut Engine::new(problem, prime, Some(&mut recorder))?)?;
-    let (trace, registers) = recorder.finish(&route.registers);
-    let (support, first) = route.finish(witness, registers, meter)?;
+/// A run of F4 modulo one prime, on every step of which the eight primes of a witness agreed.
+pub(crate) struct Run<'m> {
+    pub problem: Problem<'m>,
+    pub route: Route<'m>,
+    pub witness: Batch,
+    /// The route's basis modulo the witness.
+    pub image: Coefficients<Batch>,
+    trace: Trace<'m>,
+}
 
-    let terms = trace.size() + first.iter().map(Vec::len).sum::<usize>();
+impl<'m> Run<'m> {
+    pub fn new(problem: Problem<'m>, field_bits: u32, primes: &mut Primes) -> Attempt<Self> {
+        let (prime, witness) =
+            (Prime::new(primes.draw()), Batch::draw(primes, problem.meter.isa()));
+        let mut recorder = Recorder::new(problem, witness)?;
+        let mut engine = Engine::new(problem, prime, Some(&mut recorder))?;
+        let route = route::follow(problem, field_bits, &mut engine)?;
+        drop(engine);
+        let (trace, registers) = recorder.finish(&route.registers);
+        Ok(Self { problem, image: route.select(registers), route, witness, trace })
+    }
+
+    /// The route's basis modulo another batch. If that is `alone` at work, it uses all the threads.
+    pub fn replay(&self, batch: Batch, alone: bool) -> Attempt<Coefficients<Batch>> {
+        Ok(self.route.select(self.trace.replay(batch, alone)?))
+    }
+
+    /// The basis at the end of the route, proved if it is small.
+    pub fn into_basis(self, primes: &mut Primes) -> Attempt<Basis> {
+        let problem = self.problem;
+        let basis = lift(self, primes)?;
+        match proof::verdict(problem, &basis) {
+            Some(true) => Ok(basis.certified()),
+            Some(false) => Err(Halt::Unlucky),
+            None => Ok(basis),
+        }
+    }
+}
+
+fn lift(mut run: Run, primes: &mut Primes) -> Attempt<Basis> {
+    let (meter, witness) = (run.problem.meter, run.witness);
+    let (support, first) = run.route.finish(witness, std::mem::take(&mut run.image), meter)?;
+
+    let terms = run.trace.size() + first.iter().map(Vec::len).sum::<usize>();
     let crew = Crew::new(terms >= TERMS_WORTH_THREADS, meter);
     let mut lifter = Lifter::new(first.len(), crew)?;
     lifter.add(witness, first)?;
-    let image = |batch, alone| {
-        let replayed = trace.replay(batch, alone);
-        match replayed.and_then(|registers| route.finish(batch, registers, meter)) {
-            Ok((own, values)) => Ok((own == support).then_some((batch, values))),
-            Err(Halt::Unlucky) => Ok(None),
-            Err(halt) => Err(halt),
-        }
+    let image = |batch, alone| match run
+        .replay(batch, alone)
+        .and_then(|image| run.route.finish(batch, image, meter))
+    {
+        Ok((own, values)) => Ok((own == support).then_some((batch, values))),
+        Err(Halt::Unlucky) => Ok(None),
+        Err(halt) => Err(halt),
     };
     let mut discarded = 0;
     while !lifter.lift()? {
@@ -49,15 +84,15 @@ pub(super) fn basis(problem: Problem, field_bits: u32, primes: &mut Primes) -> A
             }
         }
     }
-    let support = support.unwrap_or(route.support);
-    Ok(support.fill(problem.ring, lifter.into_lifted(), Certainty::Confirmed))
+    let support = support.unwrap_or(run.route.support);
+    Ok(support.fill(run.problem.ring, lifter.into_lifted(), Certainty::Confirmed))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::budget::{Budget, Meter};
-    use crate::general::expand::expand;
+    use crate::general::{Goal, expand};
     use crate::input::Ring;
     use crate::monomial::Order;
 
@@ -70,8 +105,9 @@ mod tests {
         let generators: Vec<_> =
             texts.iter().map(|text| ring.parse(&text.replace('P', &prime)).unwrap()).collect();
         let generators = &expand(&ring, &generators, &mut meter.lease(0)?, meter)?;
-        let problem = Problem { ring: &ring, generators, order: Order::Grevlex, meter };
-        let lines = basis(problem, 8, &mut Primes::greatest())?.lines();
+        let problem = Problem { ring: &ring, generators, goal: Goal::basis(Order::Grevlex), meter };
+        let primes = &mut Primes::greatest();
+        let lines = lift(Run::new(problem, 8, primes)?, primes)?.lines();
         Ok(lines.iter().map(|line| line.replace(&prime, "P")).collect())
     }
 

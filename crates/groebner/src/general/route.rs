@@ -4,23 +4,35 @@
 //! - Its leading monomials are the same in lex. It is then the lex basis already.
 //! - The ideal is zero-dimensional, of moderate degree. FGLM changes the order by linear algebra.
 //! - Otherwise F4 runs again in lex, on the homogenized basis so that it can go degree by degree.
+//!
+//! To eliminate variables, the first two cases drop polynomials from the lex basis. In all others,
+//! F4 runs on the homogenized basis in an elimination order, which is far cheaper than lex.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::f4::{Engine, Packing, Polynomial, Table};
 use super::quotient::Quotient;
-use super::{Attempt, Problem, Support, fglm};
+use super::{Attempt, Coefficients, Goal, Problem, Support, fglm};
 use crate::budget::{Meter, Stage};
 use crate::modular::Field;
 use crate::monomial::{Monomial, Order};
 
 /// Where F4 left its last basis, and what remains to be done with it.
-pub(super) struct Route<'m> {
-    pub registers: Vec<usize>,
+pub(crate) struct Route<'m> {
     pub support: Support,
-    /// Present if FGLM is still to run.
-    quotient: Option<Quotient<'m>>,
+    pub remaining: Remaining<'m>,
+    pub(super) registers: Vec<usize>,
+    eliminated: usize,
     has_finished: AtomicBool,
+}
+
+pub(crate) enum Remaining<'m> {
+    /// The basis is the one wanted.
+    Nothing,
+    /// The basis is in grevlex, and FGLM is still to run.
+    Fglm(Quotient<'m>),
+    /// The basis is in grevlex, as an optional goal allows.
+    Abandoned,
 }
 
 pub(super) fn follow<'m>(
@@ -29,7 +41,9 @@ pub(super) fn follow<'m>(
     engine: &mut Engine,
 ) -> Attempt<Route<'m>> {
     let (width, meter) = (problem.ring.width(), problem.meter);
-    let grevlex = Packing::new(width, Order::Grevlex, field_bits);
+    let Goal { order, eliminated, is_optional } = problem.goal;
+    let [grevlex, lex] =
+        [Order::Grevlex, Order::Lex].map(|order| Packing::new(width, order, field_bits));
     let terms: usize = problem.generators.iter().map(|generator| generator.monomials.len()).sum();
     let _lease = meter.lease(terms * grevlex.words * size_of::<u64>())?;
     let generators = problem.generators.iter().enumerate().map(|(register, generator)| {
@@ -37,29 +51,31 @@ pub(super) fn follow<'m>(
         Ok(Polynomial { register, monomials: grevlex.pack(&generator.monomials)? })
     });
     let basis = engine.complete(grevlex, generators.collect::<Attempt<_>>()?)?;
-    let route = Route::new(grevlex, engine.interreduce(grevlex, basis)?, meter)?;
-    if problem.order == Order::Grevlex {
+    let mut route = Route::new(grevlex, engine.interreduce(grevlex, basis)?, meter)?;
+
+    // In one variable, the orders are the same.
+    let wants_lex = order == Order::Lex || (eliminated > 0 && eliminated + 1 >= width);
+    let is_lex = |route: &Route| route.support.all_terms(|term, lead| term <= lead);
+    if wants_lex && !is_lex(&route) {
+        if let Some(quotient) = Quotient::new(width, &route.support, meter)? {
+            return Ok(Route { remaining: Remaining::Fglm(quotient), eliminated, ..route });
+        } else if is_optional {
+            return Ok(Route { remaining: Remaining::Abandoned, ..route });
+        }
+    }
+    if eliminated > 0 && !(wants_lex && is_lex(&route)) {
+        let homogeneous = Packing::eliminating(width + 1, eliminated, field_bits);
+        let completed = route.complete_homogenized(homogeneous, width, engine, meter)?;
+        route = completed.into_reduced(grevlex, problem, engine)?;
+    }
+    if !wants_lex {
         return Ok(route);
     }
-
-    let (lex, Support { monomials, polynomials }) =
-        (Packing::new(width, Order::Lex, field_bits), &route.support);
-    let monomial = |position: &u32| &monomials[*position as usize];
-    let basis = if polynomials.iter().all(|p| p.iter().map(monomial).max() == Some(monomial(&p[0])))
-    {
-        route.repack(lex, meter, |monomial, _| monomial.clone())?
-    } else if let Some(quotient) = Quotient::new(width, &route.support, meter)? {
-        return Ok(Route { quotient: Some(quotient), ..route });
-    } else {
-        let (homogeneous, extra) = (Packing::new(width + 1, Order::Lex, field_bits), width as u32);
-        let homogenize = |m: &Monomial, lead: &Monomial| {
-            m.with_exponent(extra, (lead.degree() - m.degree()) as u32)
-        };
-        let basis = engine.complete(homogeneous, route.repack(homogeneous, meter, homogenize)?)?;
-        Route::new(homogeneous, basis, meter)?
-            .repack(lex, meter, |monomial, _| monomial.with_exponent(extra, 0))?
-    };
-    Route::new(lex, engine.interreduce(lex, basis)?, meter)
+    if !is_lex(&route) {
+        let homogeneous = Packing::new(width + 1, Order::Lex, field_bits);
+        route = route.complete_homogenized(homogeneous, width, engine, meter)?;
+    }
+    route.into_reduced(lex, problem, engine)
 }
 
 impl Route<'_> {
@@ -79,9 +95,42 @@ impl Route<'_> {
         Ok(Self {
             registers,
             support: Support { monomials: monomials.collect::<Attempt<_>>()?, polynomials },
-            quotient: None,
+            remaining: Remaining::Nothing,
+            eliminated: 0,
             has_finished: false.into(),
         })
+    }
+
+    /// A Gröbner basis of this grevlex basis, made homogeneous by one more variable.
+    fn complete_homogenized(
+        &self,
+        packing: Packing,
+        extra: usize,
+        engine: &mut Engine,
+        meter: &Meter,
+    ) -> Attempt<Self> {
+        let homogenize = |monomial: &Monomial, lead: &Monomial| {
+            monomial.with_exponent(extra as u32, (lead.degree() - monomial.degree()) as u32)
+        };
+        Self::new(
+            packing,
+            engine.complete(packing, self.repack(packing, meter, homogenize)?)?,
+            meter,
+        )
+    }
+
+    /// The reduced basis, from a Gröbner basis that has the right leading monomials once it is rid
+    /// of the eliminated variables and of any that made it homogeneous.
+    fn into_reduced(
+        mut self,
+        packing: Packing,
+        problem: Problem,
+        engine: &mut Engine,
+    ) -> Attempt<Self> {
+        let (extra, meter) = (problem.ring.width() as u32, problem.meter);
+        self.support.eliminate(problem.goal.eliminated, &mut self.registers);
+        let basis = self.repack(packing, meter, |monomial, _| monomial.with_exponent(extra, 0))?;
+        Self::new(packing, engine.interreduce(packing, basis)?, meter)
     }
 
     /// The same coefficients, with each monomial changed by a function of it and its polynomial's
@@ -105,21 +154,20 @@ impl Route<'_> {
         polynomials.collect()
     }
 
-    /// The final coefficients from the registers of a run, and their support if it is not the
+    /// The coefficients of the route's basis, from the registers of a run.
+    pub(super) fn select<E>(&self, mut registers: Vec<Vec<E>>) -> Vec<Vec<E>> {
+        self.registers.iter().map(|&register| std::mem::take(&mut registers[register])).collect()
+    }
+
+    /// The final coefficients from those of the route's basis, and their support if it is not the
     /// route's.
-    pub fn finish<F: Field>(
+    pub(super) fn finish<F: Field>(
         &self,
         field: F,
-        mut registers: Vec<Vec<F::Element>>,
+        basis: Coefficients<F>,
         meter: &Meter,
     ) -> Attempt<(Option<Support>, Coefficients<F>)> {
-        let basis: Vec<_> = self
-            .registers
-            .iter()
-            .map(|&register| std::mem::take(&mut registers[register]))
-            .collect();
-        drop(registers);
-        let Some(quotient) = &self.quotient else { return Ok((None, basis)) };
+        let Remaining::Fglm(quotient) = &self.remaining else { return Ok((None, basis)) };
         // Only the first run reports: the later ones are part of the lifting.
         let first = !self.has_finished.swap(true, Relaxed);
         let progress = |done| {
@@ -127,10 +175,9 @@ impl Route<'_> {
                 meter.report(Stage::ChangingOrder, done, Some(quotient.degree))
             }
         };
-        let (support, coefficients) = fglm::change_order(quotient, field, basis, progress, meter)?;
+        let (mut support, mut coefficients) =
+            fglm::change_order(quotient, field, &basis, progress, meter)?;
+        support.eliminate(self.eliminated, &mut coefficients);
         Ok((Some(support), coefficients))
     }
 }
-
-/// The coefficients of each polynomial of a basis.
-pub(super) type Coefficients<F> = Vec<Vec<<F as Field>::Element>>;

@@ -1,13 +1,14 @@
 //! The fast path for grid ideals.
 //!
-//! If each variable has a generator that is a product of distinct factors `variable - integer`, the
-//! ideal is radical and its points lie on a finite grid. So the ideal is that of its points, and
-//! nothing need be multiplied out: the generators become constraints (`recognize`), a search lists
-//! the points (`search`), their arrangement gives the standard monomials (`staircase`), and each
-//! basis element is a monomial minus its interpolant (`interpolate`, `basis`).
+//! If each variable has a generator in it alone whose roots are distinct integers, the ideal is
+//! radical and its points lie on a finite grid. So the ideal is that of its points, and nothing
+//! need be multiplied out: the generators become constraints (`recognize`, `factor`), a search
+//! lists the points (`search`), their arrangement gives the standard monomials (`staircase`), and
+//! each basis element is a monomial minus its interpolant (`interpolate`, `basis`).
 
 mod basis;
 mod evaluate;
+mod factor;
 mod interpolate;
 mod recognize;
 mod search;
@@ -30,6 +31,8 @@ pub(crate) struct Grid<'a> {
     /// The other generators, each with its last variable, in that order. They can only be
     /// evaluated.
     checks: Vec<(usize, &'a Generator)>,
+    /// Whether every domain was written as linear factors, which asks for the search.
+    was_factored: bool,
 }
 
 /// A linear form must take one of some values. Over the domains it stays far inside `i128`.
@@ -59,9 +62,13 @@ impl Points<'_> {
 
 impl Grid<'_> {
     /// How long to search before trying the general engine, which can use generators that the
-    /// search can only evaluate.
+    /// search can only evaluate, and can solve many linear equations together.
     pub fn worthwhile_work(&self) -> u64 {
-        if self.checks.is_empty() { u64::MAX } else { 1 << 28 }
+        let is_equation = |c: &&Constraint| c.values.ends().is_some_and(|(low, high)| low == high);
+        let equations = self.constraints.iter().filter(is_equation).count();
+        let has_rival =
+            !self.checks.is_empty() || (!self.was_factored && 2 * equations >= self.domains.len());
+        if has_rival { 1 << 28 } else { u64::MAX }
     }
 
     /// Generators of the same ideal in which long ranges keep only the factors that can vanish.

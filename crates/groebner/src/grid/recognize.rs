@@ -5,7 +5,7 @@ use dashu_int::{IBig, Sign, UBig};
 use dashu_ratio::RBig;
 
 use super::values::{Run, Values, are_disjoint};
-use super::{Constraint, Grid};
+use super::{Constraint, Grid, factor};
 use crate::budget::{Meter, Pace};
 use crate::error::Result;
 use crate::input::{Extent, Factor, Generator, Range, Ring, Sum, bits};
@@ -31,16 +31,10 @@ impl<'a> Grid<'a> {
         }
         let pace = &mut meter.pace();
         let mut domains: Vec<Option<Values>> = (0..ring.width()).map(|_| None).collect();
-        let (mut constraints, mut checks) = (Vec::new(), Vec::new());
+        let (mut constraints, mut unsplit) = (Vec::new(), Vec::new());
         for generator in generators {
-            if !generator.factors.iter().all(is_cheap_to_evaluate) {
-                return Ok(None);
-            }
             let Some(Split { form, mut runs, simple }) = split(generator, pace)? else {
-                checks.push((
-                    generator.variables().last().map_or(0, |&last| last as usize),
-                    generator,
-                ));
+                unsplit.push((generator.variables(), generator));
                 continue;
             };
             match form[..] {
@@ -54,12 +48,34 @@ impl<'a> Grid<'a> {
                 _ => constraints.push(Constraint { form, values: Values::new(runs) }),
             }
         }
+
+        // Finding roots costs more than reading them, so it is left for the variables that need it.
+        let mut has_hope: Vec<bool> = domains.iter().map(Option::is_some).collect();
+        for (variables, _) in unsplit.iter().filter(|(variables, _)| variables.len() == 1) {
+            has_hope[variables[0] as usize] = true;
+        }
+        if has_hope.contains(&false) {
+            return Ok(None);
+        }
+        let (was_factored, mut checks) = (domains.iter().all(Option::is_some), Vec::new());
+        for (variables, generator) in unsplit {
+            if let [variable] = variables[..]
+                && domains[variable as usize].is_none()
+                && let Some(factored) = factor::over_integers(ring, generator, variable, meter)?
+                && let Some(Split { mut runs, simple: true, form }) = split(&factored, pace)?
+                && form == [(variable, 1)]
+                && are_disjoint(&mut runs, pace)?
+            {
+                domains[variable as usize] = Some(Values::new(runs));
+            } else if generator.factors.iter().all(is_cheap_to_evaluate) {
+                checks.push((variables.last().map_or(0, |&last| last as usize), generator));
+            } else {
+                return Ok(None);
+            }
+        }
         checks.sort_by_key(|&(last, _)| last);
-        let grid = domains.into_iter().collect::<Option<_>>().map(|domains| Self {
-            domains,
-            constraints,
-            checks,
-        });
+        let domains = domains.into_iter().collect::<Option<_>>();
+        let grid = domains.map(|domains| Self { domains, constraints, checks, was_factored });
         Ok(grid.filter(|grid| grid.fits_machine_words(generators).is_some()))
     }
 

@@ -64,6 +64,19 @@ impl Generator {
         Self::of_factors(&self.ring, factors)
     }
 
+    pub(crate) fn has_powers(&self) -> bool {
+        self.factors.iter().any(|factor| matches!(factor, Factor::Power(_, 2..)))
+    }
+
+    /// The product of the same factors, each taken once. It has the same zeros.
+    pub(crate) fn without_powers(&self) -> Self {
+        let once = |factor: &Factor| match factor {
+            Factor::Power(sum, _) => Factor::Power(sum.clone(), 1),
+            Factor::Range(_) => factor.clone(),
+        };
+        self.with_factors(self.factors.iter().map(once).collect())
+    }
+
     pub(crate) fn check_ring(&self, ring: &Ring) -> Result<()> {
         if self.ring == *ring {
             Ok(())

@@ -14,14 +14,15 @@ use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 pub(crate) use crt::Crt;
 pub(crate) use lifter::Lifter;
 pub(crate) use lowest_terms::lowest_terms;
-use rational::{is_small, reconstruct};
+use rational::is_small;
+pub(crate) use rational::reconstruct;
 
 use crate::budget::Pace;
 use crate::error::Result;
 use crate::modular::{Batch, Lanes, Wide, dispatch};
 use crate::output::Fractions;
 
-const MARGIN: usize = 60;
+pub(crate) const MARGIN: usize = 60;
 
 /// A list of numbers modulo each batch of a [`Crt`]: `images[batch][number]`.
 pub(crate) type Images = [Vec<Lanes>];

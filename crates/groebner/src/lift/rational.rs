@@ -15,7 +15,7 @@ pub(super) fn is_small(value: &IBig, modulus: &UBig) -> bool {
 }
 
 /// A numerator and a denominator, far smaller together than the modulus, whose ratio is `value`.
-pub(super) fn reconstruct(
+pub(crate) fn reconstruct(
     value: &IBig,
     modulus: &UBig,
     pace: &mut Pace,

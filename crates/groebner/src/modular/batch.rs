@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 use dashu_int::{IBig, Sign};
 
 use super::Field;
-use super::prime::Primes;
+use super::prime::{Prime, Primes};
 use super::simd::{Isa, Lanes, Simd, Wide, dispatch};
 
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +23,10 @@ pub(crate) struct Batch {
 
 impl Batch {
     pub fn draw(primes: &mut Primes, isa: Isa) -> Self {
-        let primes = Lanes(from_fn(|_| primes.draw()));
+        Self::new(Lanes(from_fn(|_| primes.draw())), isa)
+    }
+
+    pub fn new(primes: Lanes, isa: Isa) -> Self {
         // An odd p is its own inverse modulo 8, and each Newton step doubles the correct bits.
         let inverse =
             |p: u32| (0..4).fold(p, |x, _| x.wrapping_mul(2_u32.wrapping_sub(p.wrapping_mul(x))));
@@ -88,6 +91,18 @@ impl Batch {
 impl Field for Batch {
     type Element = Lanes;
     type Sum = Wide;
+
+    fn primes(&self) -> Vec<Prime> {
+        self.primes.0.map(Prime::new).to_vec()
+    }
+
+    fn residue_at(&self, value: Lanes, position: usize) -> u32 {
+        self.decode(value).0[position]
+    }
+
+    fn with_residues(&self, residue: impl Fn(usize) -> u32) -> Lanes {
+        self.encode(Lanes(from_fn(residue)))
+    }
 
     fn one(&self) -> Lanes {
         self.one

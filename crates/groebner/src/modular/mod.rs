@@ -1,8 +1,8 @@
 //! Arithmetic modulo primes below 2^31: one at a time, or eight side by side in vector lanes.
 //!
-//! Sums of products are reduced lazily. A lazy sum is a `u64` whose high half is below p. Adding a
-//! product (under p·2^31) leaves the high half below 2p, and one conditional subtraction restores
-//! it.
+//! Sums of products are reduced lazily. A lazy sum is a `u64` whose high half is below p. Adding one
+//! or two products (each under p·2^31) leaves the high half below 2p, and one conditional
+//! subtraction restores it.
 
 mod batch;
 mod prime;
@@ -22,6 +22,12 @@ pub(crate) trait Field: Copy + Send + Sync {
     /// A lazy sum of products. The default is zero.
     type Sum: Copy + Default + Send;
 
+    /// The primes that an element has a residue for.
+    fn primes(&self) -> Vec<Prime>;
+    /// An element's residue modulo the prime at a position.
+    fn residue_at(&self, value: Self::Element, position: usize) -> u32;
+    /// The element that has a given residue at each position.
+    fn with_residues(&self, residue: impl Fn(usize) -> u32) -> Self::Element;
     fn one(&self) -> Self::Element;
     fn negate(&self, value: Self::Element) -> Self::Element;
     fn multiply(&self, left: Self::Element, right: Self::Element) -> Self::Element;

@@ -5,7 +5,9 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use dashu_int::{IBig, Sign};
 
 use super::Field;
-use super::simd::{LANES, accumulate};
+use super::simd::{LANES, Wide, accumulate};
+
+const LOW_HALF: u64 = u32::MAX as u64;
 
 /// The integers modulo a prime below 2^31, as values from 0 to p − 1.
 #[derive(Clone, Copy, Debug)]
@@ -32,9 +34,19 @@ impl Prime {
         near.min(near.wrapping_sub(self.p))
     }
 
+    /// The remainder of the total of eight lazy sums.
+    #[inline(always)]
+    pub fn reduce_total(self, sums: Wide) -> u32 {
+        let (mut high, mut low) = (0_u64, 0_u64);
+        for sum in (0..LANES).map(|lane| sums.lane(lane)) {
+            (high, low) = (high.wrapping_add(sum >> 32), low.wrapping_add(sum & LOW_HALF));
+        }
+        self.reduce(u64::from(self.reduce(high + (low >> 32))) << 32 | low & LOW_HALF)
+    }
+
     pub fn residue(self, value: &IBig) -> u32 {
         let (sign, words) = value.as_sign_words();
-        let digits = words.iter().rev().flat_map(|&word| [word >> 32, word & u64::from(u32::MAX)]);
+        let digits = words.iter().rev().flat_map(|&word| [word >> 32, word & LOW_HALF]);
         let size = digits.fold(0, |rest, digit| self.reduce(u64::from(rest) << 32 | digit));
         if sign == Sign::Negative { self.negate(size) } else { size }
     }
@@ -43,6 +55,12 @@ impl Prime {
     #[inline(always)]
     pub fn add_product(self, sum: u32, left: u32, right: u32) -> u32 {
         self.reduce(u64::from(sum).wrapping_add(u64::from(left) * u64::from(right)))
+    }
+
+    #[inline(always)]
+    pub fn sum_of_products(self, pairs: impl Iterator<Item = (u32, u32)>) -> u32 {
+        let products = pairs.map(|(left, right)| u64::from(left) * u64::from(right));
+        self.reduce(products.fold(0, |sum, product| accumulate(sum, product, self.p)))
     }
 
     pub fn power(self, base: u32, exponent: u32) -> u32 {
@@ -56,6 +74,18 @@ impl Prime {
 impl Field for Prime {
     type Element = u32;
     type Sum = u64;
+
+    fn primes(&self) -> Vec<Prime> {
+        vec![*self]
+    }
+
+    fn residue_at(&self, value: u32, _: usize) -> u32 {
+        value
+    }
+
+    fn with_residues(&self, residue: impl Fn(usize) -> u32) -> u32 {
+        residue(0)
+    }
 
     fn one(&self) -> u32 {
         1

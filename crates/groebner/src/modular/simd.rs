@@ -43,6 +43,12 @@ impl Wide {
         &mut self.0[lane / 2 + lane % 2 * 4]
     }
 
+    /// The sum of two products, which a lazy sum can take in one step.
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        Self(from_fn(|at| self.0[at].wrapping_add(other.0[at])))
+    }
+
     #[inline(always)]
     pub fn is_zero(&self) -> bool {
         self.0.iter().fold(0, |any, value| any | value) == 0

@@ -53,6 +53,12 @@ impl Basis {
         )
     }
 
+    /// The part of a lex basis that is free of the first variables.
+    pub(crate) fn without_first(mut self, count: usize) -> Self {
+        self.polynomials.retain(|p| p.leading_monomial().degree_in_first(count) == 0);
+        self
+    }
+
     /// The polynomials, by ascending leading monomial.
     pub fn polynomials(&self) -> &[Polynomial] {
         &self.polynomials

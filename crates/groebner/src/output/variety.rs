@@ -16,6 +16,7 @@ pub struct Variety {
     width: usize,
     coordinates: Coordinates,
     degree: u64,
+    has_others: bool,
     certainty: Certainty,
 }
 
@@ -33,6 +34,7 @@ impl Variety {
             width,
             coordinates: Coordinates::Integers(coordinates),
             degree,
+            has_others: false,
             certainty: Certainty::Certified,
         }
     }
@@ -41,9 +43,16 @@ impl Variety {
         width: usize,
         coordinates: Vec<RBig>,
         degree: u64,
+        has_others: bool,
         certainty: Certainty,
     ) -> Self {
-        Self { width, coordinates: Coordinates::Rationals(coordinates), degree, certainty }
+        Self {
+            width,
+            coordinates: Coordinates::Rationals(coordinates),
+            degree,
+            has_others,
+            certainty,
+        }
     }
 
     /// The distinct points, in ascending lexicographic order.
@@ -67,7 +76,13 @@ impl Variety {
         self.degree
     }
 
-    /// Whether the answer is proved, or rests on a basis that was only confirmed.
+    /// Whether the ideal also has points with a coordinate outside the ring's field. If it has
+    /// none, any excess of the [`degree`](Self::degree) over the points is their multiplicity.
+    pub fn has_points_outside_field(&self) -> bool {
+        self.has_others
+    }
+
+    /// Whether it is proved, or only confirmed, that the degree is right and no point is missing.
     pub fn certainty(&self) -> Certainty {
         self.certainty
     }

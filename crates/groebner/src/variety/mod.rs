@@ -1,111 +1,152 @@
-//! The points of a zero-dimensional ideal, by back-substitution through its elimination ideals.
+//! The points of a zero-dimensional ideal that lie in its field.
 //!
-//! The polynomials of a lex basis that lack the first k variables generate the k-th elimination
-//! ideal. At a point of it, the least polynomial in one more variable whose leading coefficient
-//! does not vanish has exactly the roots that extend the point (Gianni and Kalkbrener).
+//! The textbook route is back-substitution through the lex basis (`substitute`). That basis is
+//! costly, so it is used only where it comes cheaply. Otherwise the points modulo a prime come from
+//! the grevlex basis (`modular`), and those over the rationals are lifted from them (`rational`).
+//!
+//! Where neither can tell the points apart, it *splits* the ideal: it finds the values of one
+//! variable, and solves the ideal again with the variable fixed at each. That lowers the degree,
+//! and sheds multiplicity in that variable.
 
-mod modular_roots;
+mod circuit;
+mod eliminant;
+mod hensel;
+mod modular;
+mod rational;
 mod rational_roots;
+mod substitute;
 
-use dashu_int::IBig;
 use dashu_ratio::RBig;
 
-use crate::budget::{Meter, Pace, Stage};
-use crate::error::{Error, Limit, Result};
-use crate::general::{standard_monomials, unconfined_variable};
-use crate::input::{Ring, Scalars, bits, clear_denominators, parts};
-use crate::output::{Basis, Polynomial, Variety};
+pub(crate) use rational_roots::rational_roots;
 
-pub(crate) fn solve(ring: &Ring, lex: &Basis, meter: &Meter) -> Result<Variety> {
-    let (width, scalars, pace) = (ring.width(), ring.scalars(), &mut meter.pace());
-    let leads = || lex.polynomials().iter().map(Polynomial::leading_monomial);
-    if let Some(variable) = unconfined_variable(width, leads()) {
-        return Err(Error::InfinitelyManyPoints { variable: ring.variables()[variable].clone() });
-    }
-    let degree = standard_monomials(width, leads(), pace)?.ok_or(Limit::IdealDegree)?.len();
+use crate::budget::{Meter, Stage};
+use crate::error::{Limit, Result};
+use crate::general::{self, Expanded, Goal, Problem, expand};
+use crate::input::{Generator, Ring, Scalars, bits};
+use crate::limits::MAX_IDEAL_DEGREE;
+use crate::modular::Primes;
+use crate::monomial::Order;
+use crate::output::{Basis, Certainty, Variety};
 
-    // Coordinates are found, and kept, from the last variable back.
-    let mut points = if degree == 0 { Vec::new() } else { vec![Vec::new()] };
-    let first_variable =
-        |p: &Polynomial| p.leading_monomial().powers().first().map(|&(variable, _)| variable);
-    let mut lease = meter.lease(lex.size_in_bytes())?;
-    for polynomials in lex.polynomials().chunk_by(|a, b| first_variable(a) == first_variable(b)) {
-        if points.is_empty() {
-            break;
-        }
-        // Sums of integers spare a gcd of long numbers at every term.
-        let scaled = polynomials
-            .iter()
-            .map(|polynomial| Ok((polynomial, polynomial.integers(&mut lease, pace)?)));
-        let polynomials = &scaled.collect::<Result<Vec<_>>>()?;
-        for mut point in std::mem::take(&mut points) {
-            let mut roots =
-                roots(&specialize(polynomials, &point, scalars, pace)?, scalars, meter)?;
-            lease.grow(roots.iter().map(|root| size_of::<RBig>() + bits(root) / 4).sum())?;
-            let Some(last) = roots.pop() else { continue };
-            lease.grow(roots.len() * size_of_val(&point[..]))?;
-            points.extend(roots.into_iter().map(|root| [&point[..], &[root]].concat()));
-            point.push(last);
-            points.push(point);
-        }
-        meter.report(Stage::Enumerating, points.len(), Some(degree));
-    }
-    if points.len() > meter.max_points() {
-        return Err(Limit::Points(meter.max_points()).into());
-    }
-    points.iter_mut().for_each(|point| point.reverse());
-    points.sort_unstable();
-    Ok(Variety::of_rationals(
-        width,
-        points.into_iter().flatten().collect(),
-        degree as u64,
-        lex.certainty(),
-    ))
+/// Distinct points in any order, and what is known of the ideal.
+struct Found {
+    points: Vec<Vec<RBig>>,
+    /// Whether there are points outside the field.
+    has_others: bool,
+    degree: u64,
+    certainty: Certainty,
 }
 
-/// The coefficients, constant first, of the first polynomial that keeps its degree in its first
-/// variable when the later ones take the values in `reversed`.
-fn specialize(
-    polynomials: &[(&Polynomial, Vec<IBig>)],
-    reversed: &[RBig],
-    scalars: Scalars,
-    pace: &mut Pace,
-) -> Result<Vec<RBig>> {
-    'polynomials: for (polynomial, integers) in polynomials {
-        let (variable, degree) = polynomial.leading_monomial().powers()[0];
-        let mut coefficients = vec![RBig::ZERO; degree as usize + 1];
-        for (term, integer) in polynomial.terms().zip(integers) {
-            let exponent = term.monomial.exponent(variable);
-            if exponent < degree && coefficients[degree as usize].is_zero() {
-                continue 'polynomials;
-            }
-            let mut value = RBig::from(integer.clone());
-            for &(later, power) in
-                term.monomial.powers().iter().filter(|&&(other, _)| other != variable)
-            {
-                let coordinate = &reversed[reversed.len() - (later - variable) as usize];
-                value = scalars.normalize(value * scalars.power(coordinate, power));
-            }
-            pace.tick(16 + bits(&value))?;
-            coefficients[exponent as usize] =
-                scalars.normalize(value + &coefficients[exponent as usize]);
-        }
-        if !coefficients[degree as usize].is_zero() {
-            return Ok(coefficients);
-        }
-    }
-    unreachable!("the last polynomial leads with a power of the variable alone")
+enum Step {
+    Solved(Found),
+    Split(Split),
 }
 
-/// The distinct roots in the field.
-fn roots(coefficients: &[RBig], scalars: Scalars, meter: &Meter) -> Result<Vec<RBig>> {
-    let (mut lease, pace) = (meter.lease(0)?, &mut meter.pace());
-    let integers = clear_denominators(coefficients.iter().map(parts), &mut lease, pace)?;
-    match scalars {
-        Scalars::Rational => rational_roots::roots(integers, meter),
+/// An ideal whose points all have one of some values in a variable.
+struct Split {
+    generators: Vec<Expanded>,
+    variable: usize,
+    values: Vec<RBig>,
+    /// The answer but for the points, and but for those outside the field that have such a value.
+    outline: Found,
+}
+
+pub(crate) fn of_lex_basis(ring: &Ring, lex: &Basis, meter: &Meter) -> Result<Variety> {
+    substitute::solve(ring, lex, meter)?.into_variety(ring, meter)
+}
+
+pub(crate) fn solve(ring: &Ring, generators: &[Generator], meter: &Meter) -> Result<Variety> {
+    let mut lease = meter.lease(0)?;
+    let expanded = &expand(ring, generators, &mut lease, meter)?;
+    let goal = Goal { is_optional: true, ..Goal::basis(Order::Lex) };
+    let problem = Problem { ring, generators: expanded, goal, meter };
+    if !generators.iter().any(Generator::has_powers) {
+        return find(problem, Primes::seeded(expanded))?.into_variety(ring, meter);
+    }
+    // Powers matter to the degree alone.
+    let (degree, certainty) = measure(Problem { goal: Goal::basis(Order::Grevlex), ..problem })?;
+    let plain: Vec<_> = generators.iter().map(Generator::without_powers).collect();
+    let generators = &expand(ring, &plain, &mut lease, meter)?;
+    let found = find(Problem { generators, ..problem }, Primes::seeded(generators))?;
+    Found { degree, certainty: weaker(certainty, found.certainty), ..found }
+        .into_variety(ring, meter)
+}
+
+fn measure(problem: Problem) -> Result<(u64, Certainty)> {
+    let Problem { ring, generators, meter, .. } = problem;
+    if matches!(ring.scalars(), Scalars::Rational) && problem.trivial_basis().is_none() {
+        return problem.persist(Primes::seeded(generators), |field_bits, primes| {
+            rational::measure(&general::Run::new(problem, field_bits, primes)?)
+        });
+    }
+    let basis = problem.basis()?;
+    let leads = basis.polynomials().iter().map(|polynomial| polynomial.leading_monomial());
+    Ok((general::degree(ring, leads, meter)?, basis.certainty()))
+}
+
+fn find(problem: Problem, primes: Primes) -> Result<Found> {
+    if let Some(basis) = problem.trivial_basis() {
+        return substitute::solve(problem.ring, &basis, problem.meter);
+    }
+    let step = problem.persist(primes, |field_bits, primes| match problem.ring.scalars() {
+        Scalars::Rational => {
+            rational::step(general::Run::new(problem, field_bits, primes)?, primes)
+        }
         Scalars::Modular(prime) => {
-            let mut ring = modular_roots::Univariate { prime, pace };
-            Ok(ring.roots(ring.image(&integers))?.into_iter().map(RBig::from).collect())
+            let (route, basis) = problem.run_modulo(prime, field_bits)?;
+            modular::step(problem, prime, &route, basis)
         }
+    })?;
+    step.finish(problem)
+}
+
+impl Step {
+    fn finish(self, problem: Problem) -> Result<Found> {
+        let Split { mut generators, variable, values, outline: mut found } = match self {
+            Self::Solved(found) => return Ok(found),
+            Self::Split(split) => split,
+        };
+        let monomials = generators.iter().flat_map(|generator| &generator.monomials);
+        let mut lease = problem.meter.lease(monomials.map(|m| 2 * m.bytes()).sum())?;
+        for value in values {
+            let (numerator, denominator) = value.into_parts();
+            generators
+                .push(Expanded::univariate(variable as u32, [-numerator, denominator.into()]));
+            let fibre =
+                find(Problem { generators: &generators, ..problem }, Primes::seeded(&generators))?;
+            generators.pop();
+            lease.grow(
+                fibre.points.iter().flatten().map(|c| size_of::<RBig>() + bits(c) / 4).sum(),
+            )?;
+            found.points.extend(fibre.points);
+            found.has_others |= fibre.has_others;
+            found.certainty = weaker(found.certainty, fibre.certainty);
+            if found.points.len() > MAX_IDEAL_DEGREE {
+                return Err(Limit::IdealDegree.into());
+            }
+            problem.meter.report(
+                Stage::Enumerating,
+                found.points.len(),
+                Some(found.degree as usize),
+            );
+        }
+        Ok(found)
     }
+}
+
+impl Found {
+    fn into_variety(self, ring: &Ring, meter: &Meter) -> Result<Variety> {
+        let Self { mut points, has_others, degree, certainty } = self;
+        if points.len() > meter.max_points() {
+            return Err(Limit::Points(meter.max_points()).into());
+        }
+        points.sort_unstable();
+        let coordinates = points.into_iter().flatten().collect();
+        Ok(Variety::of_rationals(ring.width(), coordinates, degree, has_others, certainty))
+    }
+}
+
+fn weaker(left: Certainty, right: Certainty) -> Certainty {
+    if left == Certainty::Certified { right } else { left }
 }

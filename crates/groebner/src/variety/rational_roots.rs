@@ -8,47 +8,46 @@ use dashu_int::ops::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::modular_roots::Univariate;
 use crate::budget::{Meter, Pace};
 use crate::error::Result;
-use crate::general::{Expanded, basis_of_expanded};
+use crate::general::{Expanded, Goal, Problem};
 use crate::input::Ring;
 use crate::modular::{Field, Prime, Primes};
-use crate::monomial::{Monomial, Order};
+use crate::monomial::Order;
+use crate::univariate::{Roots, Univariate};
 
-/// The distinct rational roots. The coefficients run from the constant up, and the last is not
-/// zero.
-pub(super) fn roots(mut polynomial: Vec<IBig>, meter: &Meter) -> Result<Vec<RBig>> {
+/// The coefficients run from the constant up, and the last is not zero.
+pub(crate) fn rational_roots(mut polynomial: Vec<IBig>, meter: &Meter) -> Result<Roots<RBig>> {
     let zeros = polynomial.iter().take_while(|c| c.is_zero()).count();
     polynomial.drain(..zeros);
-    let mut roots = if zeros > 0 { vec![RBig::ZERO] } else { Vec::new() };
+    let mut values = if zeros > 0 { vec![RBig::ZERO] } else { Vec::new() };
     let (mut primes, pace) = (Primes::seeded(&polynomial), &mut meter.pace());
     while polynomial.len() > 2 {
-        let mut ring = Univariate { prime: Prime::new(primes.draw()), pace };
+        let mut ring = Univariate::new(Prime::new(primes.draw()), meter);
         let image = ring.image(&polynomial);
         if image.len() < polynomial.len() {
             continue;
         }
-        if ring.gcd(image.clone(), ring.image(&derivative(&polynomial)))?.len() > 1 {
+        if ring.gcd(image.clone(), ring.derivative(&image))?.len() > 1 {
             polynomial = squarefree_part(polynomial, meter)?;
             continue;
         }
-        for candidate in lift(&polynomial, &ring.roots(image)?, ring.prime, pace)? {
+        for candidate in lift(&polynomial, &ring.roots(image)?.values, ring.prime, pace)? {
             let factor = [-candidate.numerator(), candidate.denominator().clone().into()];
             if !candidate.is_zero()
                 && (&polynomial[0] % &factor[0]).is_zero()
                 && let Some(quotient) = divide_exactly(&polynomial, &factor, pace)?
             {
                 polynomial = quotient;
-                roots.push(candidate);
+                values.push(candidate);
             }
         }
-        return Ok(roots);
+        return Ok(Roots { values, has_others: polynomial.len() > 1 });
     }
     if let [constant, lead] = &polynomial[..] {
-        roots.push(RBig::from_parts_signed(-constant, lead.clone()));
+        values.push(RBig::from_parts_signed(-constant, lead.clone()));
     }
-    Ok(roots)
+    Ok(Roots { values, has_others: false })
 }
 
 fn derivative(polynomial: &[IBig]) -> Vec<IBig> {
@@ -57,14 +56,10 @@ fn derivative(polynomial: &[IBig]) -> Vec<IBig> {
 
 /// The polynomial over its gcd with its derivative, which is the Gröbner basis of the two.
 fn squarefree_part(polynomial: Vec<IBig>, meter: &Meter) -> Result<Vec<IBig>> {
-    let sparse = |dense: Vec<IBig>| {
-        let terms = (0..).zip(dense).filter(|(_, c)| !c.is_zero());
-        let (monomials, coefficients) =
-            terms.map(|(exponent, c)| (Monomial::power(0, exponent), c)).unzip();
-        Expanded { monomials, coefficients }
-    };
-    let generators = [sparse(derivative(&polynomial)), sparse(polynomial.clone())];
-    let basis = basis_of_expanded(&Ring::new(["x"], 0)?, &generators, Order::Grevlex, meter)?;
+    let generators =
+        &[derivative(&polynomial), polynomial.clone()].map(|c| Expanded::univariate(0, c));
+    let (ring, goal) = (&Ring::new(["x"], 0)?, Goal::basis(Order::Grevlex));
+    let basis = Problem { ring, generators, goal, meter }.basis()?;
     let gcd = &basis.polynomials()[0];
     let (mut primitive, pace) =
         (vec![IBig::ZERO; gcd.leading_monomial().degree() as usize + 1], &mut meter.pace());

@@ -3,6 +3,7 @@
 //!
 //! A monomial is a run of equal fields, most significant first: in grevlex the degree and then the
 //! variables from last to first, and in lex the variables from first to last and then the degree.
+//! To eliminate the first variables, their total degree goes before the fields of grevlex.
 //! The top bit of every field is a guard that stays clear. So sums never carry between fields, and
 //! a set guard shows an overflow.
 
@@ -17,6 +18,8 @@ pub(in crate::general) struct Packing {
     pub words: usize,
     variables: usize,
     order: Order,
+    /// How many variables the order eliminates before it follows grevlex.
+    eliminated: usize,
     /// The width of a field: 8, 16 or 32.
     bits: u32,
     /// The lowest bit of every field.
@@ -27,13 +30,21 @@ pub(in crate::general) struct Packing {
 
 impl Packing {
     pub fn new(variables: usize, order: Order, bits: u32) -> Self {
-        let (words, ones) =
-            (((variables + 1) * bits as usize).div_ceil(64), u64::MAX / ((1 << bits) - 1));
-        let packing = Self { words, variables, order, bits, ones, degree_at: (0, 0) };
-        Self {
-            degree_at: packing.place(if order == Order::Lex { variables } else { 0 }),
-            ..packing
-        }
+        Self::laid_out(variables, order, 0, bits)
+    }
+
+    /// Bayer and Stillman's order: the degree in the first variables decides, and then grevlex.
+    pub fn eliminating(variables: usize, eliminated: usize, bits: u32) -> Self {
+        Self::laid_out(variables, Order::Grevlex, eliminated, bits)
+    }
+
+    fn laid_out(variables: usize, order: Order, eliminated: usize, bits: u32) -> Self {
+        let extra = usize::from(eliminated > 0);
+        let words = ((variables + 1 + extra) * bits as usize).div_ceil(64);
+        let ones = u64::MAX / ((1 << bits) - 1);
+        let packing = Self { words, variables, order, eliminated, bits, ones, degree_at: (0, 0) };
+        let degree_at = packing.place(if order == Order::Lex { variables } else { extra });
+        Self { degree_at, ..packing }
     }
 
     fn place(&self, field: usize) -> (usize, u32) {
@@ -42,7 +53,10 @@ impl Packing {
     }
 
     fn place_of(&self, variable: usize) -> (usize, u32) {
-        self.place(if self.order == Order::Lex { variable } else { self.variables - variable })
+        self.place(match self.order {
+            Order::Lex => variable,
+            Order::Grevlex => self.variables - variable + usize::from(self.eliminated > 0),
+        })
     }
 
     #[inline(always)]
@@ -68,6 +82,7 @@ impl Packing {
             for ((word, shift), value) in fields.chain([(self.degree_at, monomial.degree())]) {
                 all[start + word] |= value << shift;
             }
+            all[start] |= monomial.degree_in_first(self.eliminated) << (64 - self.bits);
         }
         Ok(all)
     }
@@ -96,7 +111,8 @@ impl Packing {
         match self.order {
             Order::Lex => left.cmp(right),
             Order::Grevlex => {
-                self.degree(left).cmp(&self.degree(right)).then_with(|| right.cmp(left))
+                let degrees = |monomial: &[u64]| monomial[0] >> self.degree_at.1;
+                degrees(left).cmp(&degrees(right)).then_with(|| right.cmp(left))
             }
         }
     }
@@ -154,11 +170,24 @@ impl Packing {
         }
         let (word, shift) = self.degree_at;
         excess[word] &= !(self.field_mask() << shift);
-        // The product gathers the sum of all the fields in the top one.
-        let degree =
-            excess.iter().fold(0, |sum: u64, &word| sum.wrapping_add(word)).wrapping_mul(self.ones)
-                >> (64 - self.bits);
-        excess[word] |= degree << shift;
+        if self.eliminated == 0 {
+            let degree = self.sum_of_fields(excess);
+            excess[word] |= degree << shift;
+            return degree as u32;
+        }
+        excess[0] &= u64::MAX >> self.bits;
+        let (degree, (first, lowest)) =
+            (self.sum_of_fields(excess), self.place_of(self.eliminated - 1));
+        let partial = excess[first] & u64::MAX >> (64 - self.bits - lowest);
+        let weight = self.sum_of_fields(&[partial]) + self.sum_of_fields(&excess[first + 1..]);
+        excess[0] |= weight << (64 - self.bits) | degree << shift;
         degree as u32
+    }
+
+    #[inline(always)]
+    fn sum_of_fields(&self, words: &[u64]) -> u64 {
+        // The product gathers the sum of all the fields in the top one.
+        let sum = words.iter().fold(0, |sum: u64, &word| sum.wrapping_add(word));
+        sum.wrapping_mul(self.ones) >> (64 - self.bits)
     }
 }
