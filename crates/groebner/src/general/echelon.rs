@@ -37,6 +37,7 @@ pub(crate) struct Echelon<'m, F: Field> {
     rows: Vec<SparseRow<F::Element>>,
     /// For each column, the row that it leads, or a position past the rows.
     leaders: Vec<u32>,
+    most_rank: usize,
     scratch: Scratch<'m, F::Sum>,
     crew: Crew<'m>,
     lease: Lease<'m>,
@@ -46,7 +47,13 @@ impl<'m, F: Field> Echelon<'m, F> {
     pub fn new(field: F, width: usize, crew: Crew<'m>) -> Result<Self> {
         let (scratch, lease) =
             (Scratch::new(width, crew.meter)?, crew.meter.lease(width * size_of::<u32>())?);
-        Ok(Self { field, rows: Vec::new(), leaders: vec![u32::MAX; width], scratch, crew, lease })
+        let leaders = vec![u32::MAX; width];
+        Ok(Self { field, rows: Vec::new(), leaders, most_rank: width, scratch, crew, lease })
+    }
+
+    /// Lets [`Self::extend`] stop at a rank that its rows are known not to exceed.
+    pub fn with_most_rank(self, most_rank: usize) -> Self {
+        Self { most_rank, ..self }
     }
 
     #[inline(always)]
@@ -66,7 +73,7 @@ impl<'m, F: Field> Echelon<'m, F> {
     ) -> Attempt<Vec<usize>> {
         let (mut jobs, mut independent, mut position) =
             (jobs.into_iter().peekable(), Vec::new(), 0);
-        while jobs.peek().is_some() {
+        while self.rows.len() < self.most_rank && jobs.peek().is_some() {
             let turn = jobs.by_ref().take(self.crew.turn(jobs_per_turn));
             for row in self.crew.map(turn, |job| work(self, job))?.into_iter().flatten() {
                 let remainder = self.remainder(row)?;

@@ -118,8 +118,8 @@ fn scalar_product<S: Simd>(simd: S, prime: Prime, row: &Row, form: &Vector) -> u
     match row {
         Row::Dense(row) => {
             let (p, mut sum) = (Lanes::splat(prime.get()), Wide::default());
-            for (&[a, b], &[c, d]) in row.iter().zip(form) {
-                sum = simd.accumulate(sum, simd.product(a, c).plus(simd.product(b, d)), p);
+            for (&own, &other) in row.iter().zip(form) {
+                sum = simd.accumulate_two(sum, own, other, p);
             }
             prime.reduce_total(sum)
         }

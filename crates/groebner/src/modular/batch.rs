@@ -198,6 +198,11 @@ impl<S: Simd> Arithmetic<S> {
         self.simd.accumulate(sum, self.simd.product(left, right), self.primes)
     }
 
+    #[inline(always)]
+    pub fn add_products(self, sum: Wide, [a, b]: [Lanes; 2], [c, d]: [Lanes; 2]) -> Wide {
+        self.simd.accumulate_two(sum, [a, b], [c, d], self.primes)
+    }
+
     /// A power with a positive exponent.
     #[inline(always)]
     pub fn power(self, base: Lanes, exponent: u32) -> Lanes {

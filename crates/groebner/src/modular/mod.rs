@@ -12,7 +12,7 @@ pub(crate) use batch::{Arithmetic, Batch};
 pub(crate) use prime::{Prime, Primes, is_prime};
 #[cfg(target_arch = "x86_64")]
 pub(crate) use simd::with_avx2;
-pub(crate) use simd::{Isa, LANES, Lanes, Simd, Wide, dispatch};
+pub(crate) use simd::{Isa, LANES, Lanes, Simd, Wide, accumulate, dispatch};
 
 /// What sparse elimination needs of its coefficients. A [`Batch`] acts as one field for as long as
 /// its primes agree on which values are zero.

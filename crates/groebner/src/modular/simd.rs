@@ -43,12 +43,6 @@ impl Wide {
         &mut self.0[lane / 2 + lane % 2 * 4]
     }
 
-    /// The sum of two products, which a lazy sum can take in one step.
-    #[inline(always)]
-    pub fn plus(self, other: Self) -> Self {
-        Self(from_fn(|at| self.0[at].wrapping_add(other.0[at])))
-    }
-
     #[inline(always)]
     pub fn is_zero(&self) -> bool {
         self.0.iter().fold(0, |any, value| any | value) == 0
@@ -107,6 +101,12 @@ pub(crate) trait Simd: Copy {
     fn product(self, left: Lanes, right: Lanes) -> Wide;
     /// Adds a product to a lazy sum.
     fn accumulate(self, sum: Wide, product: Wide, p: Lanes) -> Wide;
+    /// Adds two products, which share the step that keeps the sum small.
+    #[inline(always)]
+    fn accumulate_two(self, sum: Wide, [a, b]: [Lanes; 2], [c, d]: [Lanes; 2], p: Lanes) -> Wide {
+        self.accumulate(sum, self.wide_sum(self.product(a, c), self.product(b, d)), p)
+    }
+    fn wide_sum(self, left: Wide, right: Wide) -> Wide;
     /// Montgomery reduction: a lazy sum over 2^32, given −1/p modulo 2^32.
     fn reduce(self, sum: Wide, p: Lanes, negated_inverse: Lanes) -> Lanes;
 }
@@ -119,7 +119,7 @@ fn trim(value: u32, p: u32) -> u32 {
 
 /// Adds a product to a lazy sum modulo p.
 #[inline(always)]
-pub(super) fn accumulate(sum: u64, product: u64, p: u32) -> u64 {
+pub(crate) fn accumulate(sum: u64, product: u64, p: u32) -> u64 {
     let sum = sum.wrapping_add(product);
     sum.min(sum.wrapping_sub(u64::from(p) << 32))
 }
@@ -139,6 +139,11 @@ impl Simd for () {
     #[inline(always)]
     fn product(self, left: Lanes, right: Lanes) -> Wide {
         Wide::from_fn(|k| u64::from(left.0[k]) * u64::from(right.0[k]))
+    }
+
+    #[inline(always)]
+    fn wide_sum(self, left: Wide, right: Wide) -> Wide {
+        Wide::from_fn(|k| left.lane(k).wrapping_add(right.lane(k)))
     }
 
     #[inline(always)]
@@ -198,6 +203,12 @@ mod avx2 {
             let (left, right) = (cast(left), cast(right));
             let evens = self.avx2._mm256_mul_epu32(left, right);
             cast([evens, self.avx2._mm256_mul_epu32(odd(self, left), odd(self, right))])
+        }
+
+        #[inline(always)]
+        fn wide_sum(self, left: Wide, right: Wide) -> Wide {
+            let ([a, b], [c, d]): ([__m256i; 2], [__m256i; 2]) = (cast(left), cast(right));
+            cast([self.avx2._mm256_add_epi64(a, c), self.avx2._mm256_add_epi64(b, d)])
         }
 
         #[inline(always)]

@@ -73,6 +73,11 @@ impl<'a> Circuit<'a> {
         self.width + self.products.len()
     }
 
+    /// The number of nodes and of derivatives.
+    pub fn size(&self) -> usize {
+        self.width + self.products.len() + self.gradients.iter().map(Vec::len).sum::<usize>()
+    }
+
     /// The value of every node at an integer point, modulo a number if one is given.
     pub fn evaluate(
         &self,

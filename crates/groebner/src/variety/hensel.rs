@@ -43,7 +43,9 @@ pub(super) fn lift(
     };
     let height = height_bound(system.chosen.iter().map(|&index| &circuit.generators[index]));
     let decisive_bits = 2.0 * height + MARGIN as f64 + 8.0;
-    let digits = (decisive_bits.min(most_bits) / f64::from(prime.get()).log2()).ceil() as usize;
+    // Short of the bound, the precision serves only to find points, and most points are short.
+    let bits = if decisive_bits <= most_bits { decisive_bits } else { most_bits / 8.0 };
+    let digits = (bits / f64::from(prime.get()).log2()).ceil() as usize;
     let entries: usize = system.chosen.iter().map(|&index| circuit.gradients[index].len()).sum();
     let (mut is_fraction, mut lease) = (true, meter.lease(0)?);
     for halvings in (0..digits.next_power_of_two().ilog2()).rev() {

@@ -22,8 +22,8 @@ use crate::parallel::Crew;
 /// Up to this degree, the lex basis is cheaper than a split, and may be proved.
 const SMALL_DEGREE: u64 = 32;
 
-/// The products of words that lifting may always take: about a tenth of a second.
-const FREE_WORK: f64 = 2e7;
+/// The products of words that lifting may always take: some tenths of a second.
+const FREE_WORK: f64 = 3e8;
 
 /// The degree, and how firmly it is established that the witness's first prime is good.
 ///
@@ -60,12 +60,12 @@ pub(super) fn step(run: Run, primes: &mut Primes) -> Attempt<Step> {
     let residues = modular::step(reduced, prime, &run.route, image(run.witness, &run.image, 0))?;
     let residues = residues.finish(reduced)?.points;
 
-    // Reconstruction takes time quadratic in the precision. The points together may take about as
-    // long as a few more primes would.
-    let terms: usize = run.image.iter().map(Vec::len).sum();
-    let work = FREE_WORK + terms as f64 * degree as f64 / 4.0;
-    let most_bits = 64.0 * (work / residues.len() as f64).sqrt();
+    // Long products take time about quadratic in their words. The points together may take about
+    // as long as a batch of further primes would, which is the least that a split costs.
     let circuit = Circuit::new(ring.width(), generators, meter)?;
+    let terms: usize = run.image.iter().map(Vec::len).sum();
+    let work = FREE_WORK + 4.0 * terms as f64 * degree as f64;
+    let most_bits = 64.0 * (work / (residues.len() * circuit.size()) as f64).sqrt();
     meter.report(Stage::Lifting, 0, Some(residues.len()));
     let verdicts = Crew::new(degree > SMALL_DEGREE, meter).map(&residues, |point| {
         let point: Vec<IBig> = point.iter().map(|value| value.numerator().clone()).collect();

@@ -95,6 +95,11 @@ impl<'a, 'm> Builder<'a, 'm> {
         Ok(())
     }
 
+    /// The bytes that the rows take so far.
+    pub fn row_bytes(&self) -> usize {
+        self.row_bytes
+    }
+
     fn row(&mut self, polynomial: &Polynomial, lead: &[u64]) -> Attempt<Row> {
         let multiplier: Vec<u64> =
             lead.iter().zip(&polynomial.monomials).map(|(high, low)| high - low).collect();

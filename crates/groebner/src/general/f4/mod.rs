@@ -4,12 +4,16 @@
 //! registers hold the generators, and each matrix appends those of its new rows. So a run is a
 //! straight-line program over registers, which a [`Recorder`] can keep for other primes.
 
+mod hilbert;
 mod matrix;
 mod packing;
 mod pairs;
 mod reduce;
+mod sweep;
 mod table;
+mod transpose;
 
+use hilbert::Hilbert;
 use matrix::Builder;
 pub(super) use matrix::{Matrix, Row};
 pub(super) use packing::Packing;
@@ -19,7 +23,7 @@ pub(super) use table::Table;
 use super::trace::Recorder;
 use super::{Attempt, Problem};
 use crate::budget::{Lease, Meter, Stage};
-use crate::modular::Prime;
+use crate::modular::{LANES, Prime};
 
 /// Packed monomials, one after another, and the register that holds their coefficients.
 pub(super) struct Polynomial {
@@ -86,6 +90,8 @@ impl<'a, 'm> Engine<'a, 'm> {
         waiting.sort_by_key(|&(degree, _)| std::cmp::Reverse(degree));
         let (mut basis, mut pairs, mut done) = (Basis::new(packing), Pairs::default(), 0);
         let (mut pace, mut lease) = (self.meter.pace(), self.meter.lease(0)?);
+        let mut hilbert =
+            Hilbert::new(&basis, waiting.iter().map(|&(own, _)| own).collect(), self.meter);
 
         while let Some(degree) =
             pairs.least_degree().into_iter().chain(waiting.last().map(|&(d, _)| d)).min()
@@ -102,8 +108,24 @@ impl<'a, 'm> Engine<'a, 'm> {
             while let Some((_, generator)) = waiting.pop_if(|(own, _)| *own == degree) {
                 builder.add_target(&generator)?;
             }
+            let most_rank = match &mut hilbert {
+                Some(hilbert) if selected.len() >= LANES => {
+                    hilbert.most_rank(&basis, degree, builder.row_bytes())?
+                }
+                _ => None,
+            };
+            let found = match most_rank {
+                Some(0) => Vec::new(),
+                _ => self.reduce(builder, packing, most_rank.unwrap_or(usize::MAX))?,
+            };
+            // A bound that was missed once would be missed again.
+            if most_rank.is_some_and(|most| found.len() < most)
+                || found.iter().any(|polynomial| packing.degree(&polynomial.monomials) < degree)
+            {
+                hilbert = None;
+            }
             // The new leading monomials descend, so none has a reducer when its turn comes.
-            for polynomial in self.reduce(builder, packing)? {
+            for polynomial in found {
                 if packing.degree(&polynomial.monomials) == 0 {
                     return Ok(vec![polynomial]);
                 }
@@ -145,13 +167,18 @@ impl<'a, 'm> Engine<'a, 'm> {
         }
         let mut builder = Builder::new(&basis, self.meter)?;
         basis.polynomials.iter().try_for_each(|polynomial| builder.add_tail(polynomial))?;
-        let reduced = self.reduce(builder, packing)?;
+        let reduced = self.reduce(builder, packing, usize::MAX)?;
         self.record()?;
         Ok(reduced.into_iter().rev().collect())
     }
 
     /// The matrix's new rows, by descending leading monomial.
-    fn reduce(&mut self, builder: Builder<'_, 'm>, packing: Packing) -> Attempt<Vec<Polynomial>> {
+    fn reduce(
+        &mut self,
+        builder: Builder<'_, 'm>,
+        packing: Packing,
+        most_rank: usize,
+    ) -> Attempt<Vec<Polynomial>> {
         let (recorded, built) = match &self.unrecorded {
             Some(last) if last.matrix.is_large() => {
                 rayon::join(|| self.record(), || builder.finish())
@@ -159,7 +186,10 @@ impl<'a, 'm> Engine<'a, 'm> {
             _ => (self.record(), builder.finish()),
         };
         let (matrix, monomials, _lease) = recorded.and(built)?;
-        let (useful, rows) = reduce::reduce(&matrix, &self.registers, self.prime, self.meter)?;
+        let mut useful = Vec::new();
+        let wanted = self.recorder.is_some().then_some(&mut useful);
+        let rows =
+            reduce::reduce(&matrix, &self.registers, self.prime, most_rank, wanted, self.meter)?;
         let (mut polynomials, mut columns) = (Vec::new(), Vec::new());
         for row in rows {
             self.lease

@@ -16,7 +16,7 @@ use crate::monomial::{Monomial, Order};
 pub(in crate::general) struct Packing {
     /// The number of words in a monomial.
     pub words: usize,
-    variables: usize,
+    pub variables: usize,
     order: Order,
     /// How many variables the order eliminates before it follows grevlex.
     eliminated: usize,

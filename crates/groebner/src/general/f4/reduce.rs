@@ -1,115 +1,173 @@
-//! Reduces a matrix modulo one prime, eight target rows at a time.
+//! Reduces a matrix modulo one prime, a block of target rows at a time.
 //!
-//! The rows of a block share most of their reducers, so each reducer is read once for all eight and
-//! added in vector lanes. Blocks run in parallel, and the outcome does not depend on how.
+//! A block goes reducer by reducer (`sweep`) or, once blocks use a large share of the reducers,
+//! column by column (`transpose`). If the rank has a bound far below the number of targets, a few
+//! random sums of them are tried first. Should they reach the bound, the rest need no reduction.
+//! Blocks run in parallel. The reduced echelon form is unique, so it depends on none of this.
 
-use std::array::from_fn;
+use std::sync::OnceLock;
 
 use super::matrix::{Matrix, Row};
-use crate::budget::{Meter, Pace};
+use super::sweep::Sweep;
+use super::transpose::{BLOCK_ROWS, Block, Transpose};
+use crate::budget::Meter;
 use crate::error::Result;
 use crate::general::Attempt;
 use crate::general::echelon::{Echelon, SparseRow};
-use crate::modular::{Field, LANES, Lanes, Prime, Simd, Wide, dispatch};
+use crate::modular::{LANES, Prime, Wide, dispatch};
 use crate::parallel::{Crew, Scratch};
 
 /// How many blocks each thread reduces before all the threads learn of the new rows.
-const BLOCKS_PER_TURN: usize = 8;
+const BLOCKS_PER_TURN: usize = 4;
 
-/// The positions of the targets that did not reduce to zero after those before them, and the
-/// reduced echelon form of what was left of them, over the free columns.
+/// How many times faster an entry is gathered by column than scattered by row.
+const GATHER_GAIN: usize = 2;
+
+/// Transposing costs about as much as scattering every entry for this many targets.
+const TRANSPOSE_COST: usize = 24;
+
+/// A sum of targets, each with its weight.
+pub(super) type Mixture<'a> = Vec<(&'a Row, u32)>;
+
+/// The reduced echelon form of what the reducers leave of the targets, over the free columns. It
+/// has at most `most_rank` rows.
+///
+/// If `useful` is given, it gets the positions of the targets that did not reduce to zero after
+/// those before them.
 pub(super) fn reduce(
     matrix: &Matrix,
     registers: &[Vec<u32>],
     prime: Prime,
+    most_rank: usize,
+    useful: Option<&mut Vec<usize>>,
     meter: &Meter,
-) -> Attempt<(Vec<usize>, Vec<SparseRow<u32>>)> {
-    let (crew, scratch) =
-        (Crew::new(matrix.is_large(), meter), Scratch::new(matrix.width(), meter)?);
-    let mut echelon = Echelon::new(prime, matrix.free_columns, crew)?;
-    let useful =
-        echelon.extend(matrix.targets.chunks(LANES), BLOCKS_PER_TURN, |echelon, block| {
-            let (sweep, pace) = (Sweep { matrix, registers, echelon, prime }, &mut meter.pace());
-            scratch.with(|sums| dispatch!(meter.isa(), |simd| sweep.block(simd, block, sums, pace)))
-        })?;
-    Ok((useful, echelon.into_reduced()?))
+) -> Attempt<Vec<SparseRow<u32>>> {
+    let crew = Crew::new(matrix.is_large(), meter);
+    let mut echelon = Echelon::new(prime, matrix.free_columns, crew)?.with_most_rank(most_rank);
+    let reducer = Reducer {
+        matrix,
+        registers,
+        prime,
+        sums: Scratch::new(matrix.width(), meter)?,
+        values: Scratch::new(matrix.width(), meter)?,
+        transpose: OnceLock::new(),
+        meter,
+    };
+    let targets: Vec<_> = matrix.targets.iter().map(|target| vec![(target, 1)]).collect();
+    if useful.is_none() && reducer.mixing_pays(&echelon, &targets, most_rank)? {
+        reducer.extend_by_mixtures(&mut echelon, most_rank)?;
+    }
+    let independent = reducer.extend(&mut echelon, &targets)?;
+    if let Some(useful) = useful {
+        *useful = independent;
+    }
+    Ok(echelon.into_reduced()?)
 }
 
-struct Sweep<'a, 'm> {
+struct Reducer<'a> {
     matrix: &'a Matrix,
     registers: &'a [Vec<u32>],
-    echelon: &'a Echelon<'m, Prime>,
     prime: Prime,
+    sums: Scratch<'a, Wide>,
+    values: Scratch<'a, Block>,
+    /// Set once it is worth having, to `None` if there is no room for it.
+    transpose: OnceLock<Option<Transpose<'a>>>,
+    meter: &'a Meter<'a>,
 }
 
-impl Sweep<'_, '_> {
-    /// What is left of each row over the free columns. The sums are zero before and after.
-    #[inline(always)]
-    fn block<S: Simd>(
+impl Reducer<'_> {
+    /// A mixture uses nearly every reducer. A block from the middle tells what a target uses.
+    fn mixing_pays(
         &self,
-        simd: S,
-        block: &[Row],
-        sums: &mut [Wide],
-        pace: &mut Pace,
-    ) -> Result<[SparseRow<u32>; LANES]> {
-        for (lane, row) in block.iter().enumerate() {
-            for (&column, &value) in row.columns.iter().zip(&self.registers[row.register]) {
-                *sums[column as usize].lane_mut(lane) = value.into();
+        echelon: &Echelon<Prime>,
+        targets: &[Mixture],
+        rank: usize,
+    ) -> Result<bool> {
+        let Self { matrix, registers, prime, .. } = *self;
+        if rank.saturating_add(LANES) >= targets.len() / 2 {
+            return Ok(false);
+        }
+        let sample = &targets[targets.len() / 2..][..LANES];
+        let (_, read) = self.by_rows(&Sweep { matrix, registers, echelon, prime }, sample)?;
+        Ok(read * targets.len() > matrix.entries() * (rank + LANES))
+    }
+
+    /// Adds random sums of the targets, until no row is missing or a round finds none.
+    fn extend_by_mixtures(&self, echelon: &mut Echelon<Prime>, mut missing: usize) -> Attempt<()> {
+        let (targets, mut rng) = (&self.matrix.targets, fastrand::Rng::with_seed(0));
+        while missing > 0 {
+            let mut mixtures = vec![Mixture::new(); (missing + LANES / 2).next_multiple_of(LANES)];
+            // Each target goes into two sums, so that two indispensable ones seldom hide each other.
+            for target in targets.iter().chain(targets) {
+                let chosen = rng.usize(..mixtures.len());
+                mixtures[chosen].push((target, rng.u32(1..self.prime.get())));
+            }
+            match self.extend(echelon, &mixtures)?.len() {
+                0 => break,
+                found => missing -= found,
             }
         }
-        pace.tick(sums.len())?;
-        for (column, reducer) in self.matrix.reducers.iter().enumerate() {
-            if let Some(values) = self.take(&mut sums[column]) {
-                pace.tick(reducer.columns.len())?;
-                self.eliminate(
-                    simd,
-                    sums,
-                    &reducer.columns,
-                    &self.registers[reducer.register],
-                    values,
+        Ok(())
+    }
+
+    /// Adds what is left of some rows, and returns the positions of those that were independent.
+    fn extend(&self, echelon: &mut Echelon<Prime>, rows: &[Mixture]) -> Attempt<Vec<usize>> {
+        let Self { matrix, registers, prime, meter, .. } = *self;
+        let entries: usize = matrix.reducers.iter().map(|row| row.columns.len()).sum();
+        let blocks = rows.chunks(BLOCK_ROWS).enumerate();
+        echelon.extend(blocks, BLOCKS_PER_TURN, |echelon, (index, block)| {
+            let sweep = Sweep { matrix, registers, echelon, prime };
+            if let Some(Some(transpose)) = self.transpose.get() {
+                return self.by_columns(&sweep, transpose, block);
+            }
+            let (remainders, read) = self.by_rows(&sweep, block)?;
+            // The targets come cheapest first, so the later ones would save at least as much.
+            let later = rows.len().saturating_sub((index + 1) * BLOCK_ROWS);
+            let saving = read.saturating_sub(entries / GATHER_GAIN) * later;
+            if saving > TRANSPOSE_COST * entries && prime.get() != 2 {
+                self.transpose.get_or_init(|| Transpose::new(matrix, registers, prime, meter));
+            }
+            Ok(remainders)
+        })
+    }
+
+    /// The remainders, and how many entries of reducers the last eight rows took.
+    fn by_rows(&self, sweep: &Sweep, block: &[Mixture]) -> Result<(Vec<SparseRow<u32>>, usize)> {
+        let (mut remainders, mut read, pace) = (Vec::new(), 0, &mut self.meter.pace());
+        self.sums.with(|sums| {
+            for rows in block.chunks(LANES) {
+                read = dispatch!(self.meter.isa(), |simd| sweep
+                    .apply_reducers(simd, rows, sums, pace))?;
+                remainders.extend(
+                    dispatch!(self.meter.isa(), |simd| sweep.apply_echelon(simd, sums, pace))?
                 );
             }
-        }
-        let (sums, mut remainders) =
-            (&mut sums[self.matrix.reducers.len()..], <[SparseRow<u32>; LANES]>::default());
-        for column in 0..sums.len() {
-            let Some(values) = self.take(&mut sums[column]) else { continue };
-            if let Some(row) = self.echelon.led_by(column) {
-                pace.tick(row.columns.len())?;
-                self.eliminate(simd, sums, &row.columns, &row.values, values);
-            } else {
-                let nonzero = remainders.iter_mut().zip(values.0).filter(|&(_, value)| value != 0);
-                nonzero.for_each(|(remainder, value)| remainder.push(column, value));
-            }
-        }
-        Ok(remainders)
+            Ok((remainders, read))
+        })
     }
 
-    #[inline(always)]
-    fn take(&self, sum: &mut Wide) -> Option<Lanes> {
-        if sum.is_zero() {
-            return None;
-        }
-        let sum = std::mem::take(sum);
-        Some(Lanes(from_fn(|lane| self.prime.reduce(sum.lane(lane)))))
-            .filter(|&values| values != Lanes::ZERO)
-    }
-
-    /// Subtracts the tail of a monic row, times each lane's value in the row's leading column.
-    #[inline(always)]
-    fn eliminate<S: Simd>(
+    fn by_columns(
         &self,
-        simd: S,
-        sums: &mut [Wide],
-        columns: &[u32],
-        coefficients: &[u32],
-        values: Lanes,
-    ) {
-        let p = Lanes::splat(self.prime.get());
-        let factors = Lanes(values.0.map(|value| self.prime.negate(value)));
-        for (&column, &coefficient) in columns[1..].iter().zip(&coefficients[1..]) {
-            let sum = &mut sums[column as usize];
-            *sum = simd.accumulate(*sum, simd.product(factors, Lanes::splat(coefficient)), p);
-        }
+        sweep: &Sweep,
+        transpose: &Transpose,
+        block: &[Mixture],
+    ) -> Result<Vec<SparseRow<u32>>> {
+        let (mut remainders, pace) = (Vec::new(), &mut self.meter.pace());
+        self.values.with(|values| {
+            transpose.reduce(block, self.registers, values)?;
+            self.sums.with(|sums| {
+                for half in 0..block.len().div_ceil(LANES) {
+                    for (sum, value) in
+                        sums.iter_mut().zip(&*values).skip(self.matrix.reducers.len())
+                    {
+                        *sum = Wide::from_fn(|lane| value[half].0[lane].into());
+                    }
+                    remainders
+                        .extend(dispatch!(self.meter.isa(), |simd| sweep
+                            .apply_echelon(simd, sums, pace))?);
+                }
+                Ok(remainders)
+            })
+        })
     }
 }
