@@ -148,3 +148,46 @@ fn eliminate<F: Field>(
     monomials.extend(corners);
     Ok(Some((Support { monomials, polynomials }, coefficients)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+    use crate::general::{Goal, Problem, Remaining, expand};
+    use crate::input::Ring;
+    use crate::modular::Prime;
+    use crate::monomial::Order;
+
+    #[test]
+    fn wiedemanns_method_agrees_with_elimination() {
+        let (budget, mut compared) = (Budget::default(), 0);
+        for seed in 0..80 {
+            let (rng, meter) = (&mut fastrand::Rng::with_seed(seed), &Meter::new(&budget));
+            let p = rng.choice([2, 5, 101, 2_147_483_647]).unwrap();
+            let (ring, prime) = (&Ring::new(["x", "y", "z"], p.into()).unwrap(), Prime::new(p));
+            // When z is constant, y has to serve as the last variable.
+            let powers = [("x", 5), ("y", 6), ("z", rng.u32(..2) * 4 + 1)];
+            let generators = powers.map(|(name, degree)| {
+                let mut term = || {
+                    let [a, b, c] = [(); 3].map(|()| rng.u32(..=(degree - 1) / 2));
+                    format!("+{}*x^{a}*y^{}*z^{c}", rng.u32(..p), b.min(degree - 1 - a - c))
+                };
+                let tail: String = (0..8).map(|_| term()).collect();
+                ring.parse(&format!("{name}^{degree}{tail}")).unwrap()
+            });
+            let generators =
+                &expand(ring, &generators, &mut meter.lease(0).unwrap(), meter).unwrap();
+            let problem = Problem { ring, generators, goal: Goal::basis(Order::Lex), meter };
+            let (route, basis) = problem.run_modulo(prime, 8).unwrap();
+            let Remaining::Fglm(quotient) = &route.remaining else { continue };
+            let sparse = in_shape_position(quotient, prime, &basis, &|_| {}, meter).unwrap();
+            let dense = eliminate(quotient, prime, &basis, usize::MAX, &|_| {}, meter).unwrap();
+            let [sparse, dense] = [sparse, dense].map(|lex| {
+                lex.map(|(support, values)| support.with_residues(ring, values, meter).unwrap())
+            });
+            assert!(sparse.is_none() || sparse == dense, "seed {seed}");
+            compared += usize::from(sparse.is_some());
+        }
+        assert!(compared > 30, "{compared} in shape position");
+    }
+}

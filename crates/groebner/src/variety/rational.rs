@@ -19,8 +19,8 @@ use crate::modular::{Prime, Primes};
 use crate::output::Certainty;
 use crate::parallel::Crew;
 
-/// Up to this degree, the lex basis is cheaper than a split, and may be proved.
-const SMALL_DEGREE: u64 = 32;
+/// Up to this degree the lex basis costs little more than a split and, unlike it, may be proved.
+const SMALL_DEGREE: u64 = 64;
 
 /// The products of words that lifting may always take: some tenths of a second.
 const FREE_WORK: f64 = 3e8;
@@ -146,8 +146,8 @@ mod tests {
                 (format!("(T^2-4-{p}^3)*(T-5)"), vec!["5".into()]),
                 (format!("(T^2-{p})*T"), vec!["0".into()]),
             ] {
-                // Over each root T = x + y lies the point with y = 3, and 6 or 16 irrational ones.
-                for degree in [6, 16] {
+                // Over each root T = x + y lies the point with y = 3, and 6 or 32 irrational ones.
+                for degree in [6, 32] {
                     let fibre = format!("(y-3)*(y^{degree}+x^2*y^2+x^2+7)");
                     let texts = [roots.replace('T', "(x+y-3)"), fibre];
                     let generators = texts.map(|text| ring.parse(&text).unwrap());

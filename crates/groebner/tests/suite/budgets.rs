@@ -64,7 +64,7 @@ fn the_memory_budget_holds_in_every_stage() {
     const BYTES: usize = 1 << 20;
     let budget = Budget::default().with_memory(BYTES);
     let expanding = ideal("x,y,z", 101, "(x+y+z+1)^60");
-    let changing_order = ideal("x,y", 101, "x^30+y^29+x*y+1,y^30+x^29+x+2");
+    let changing_order = ideal("x,y", 101, "x^30+y^28+x^2*y^2+1,y^30+x^28+x^2+2");
     assert!(changing_order.reduced_basis(Order::Grevlex, Engine::Auto, &budget).is_ok());
     for ideal in [simplex(20), simplex(9), expanding, katsura(14, 0), changing_order, katsura(6, 0)]
     {
@@ -86,9 +86,16 @@ fn the_limits_on_points_hold_on_both_engines() {
         };
         assert_eq!((count(6), count(5)), (Ok(6), Err(Limit::Points(5).into())));
     }
-    let error =
-        ideal("x,y", 0, "x^1000-1,y^1000-1").variety(Engine::Auto, &Budget::default()).unwrap_err();
-    assert_eq!(error, Limit::IdealDegree.into());
+    // Too many points, a degree past 64 bits, and a high degree with no variable to solve for first.
+    for (characteristic, generators) in [
+        (61, "w^60-1,x^60-1,y^60-1,z"),
+        (0, "w^99999,x^99999,y^99999,z^99999"),
+        (0, "w,x^50+y+1,y^50+z^2+x,z^50+x^3+1"),
+    ] {
+        let outcome =
+            ideal("w,x,y,z", characteristic, generators).variety(Engine::Auto, &Budget::default());
+        assert_eq!(outcome.unwrap_err(), Limit::IdealDegree.into(), "{generators}");
+    }
 }
 
 #[test]

@@ -4,12 +4,12 @@ use fastrand::Rng;
 use paretoflow_groebner::{BigRational, Budget, Certainty, Engine, Ideal, Order};
 
 use crate::oracle::{Oracle, Terms, terms_of};
-use crate::support::{ideal, katsura, lines, numbered_ring, on_threads, text_of};
+use crate::support::{dense, ideal, katsura, lines, numbered_ring, on_threads, text_of};
 
 const ORDERS: [Order; 2] = [Order::Lex, Order::Grevlex];
 
 /// Few variables, low degree and any dimension, with some coefficients that are word-size primes.
-fn random_generators(rng: &mut Rng, width: usize, oracle: Oracle) -> Vec<Terms> {
+pub fn random_generators(rng: &mut Rng, width: usize, oracle: Oracle) -> Vec<Terms> {
     const COEFFICIENTS: [&str; 9] =
         ["1", "1", "-1", "2", "-3", "5/13", "-1/11", "2147483647", "18446744073709551557"];
     let count = (width + rng.usize(0..4) / 2).saturating_sub(rng.usize(0..2)).max(1);
@@ -137,6 +137,41 @@ fn a_rational_basis_reduces_to_the_modular_one() {
         terms.into_iter().map(|(monomial, c)| (monomial, oracle.normalize(c))).collect::<Terms>()
     };
     assert_eq!(basis(0).into_iter().map(reduce).collect::<Vec<_>>(), basis(oracle.characteristic));
+}
+
+/// The Hilbert function bounds no rank once there are two generators more than variables.
+#[test]
+fn stopping_at_the_bound_on_the_rank_loses_nothing() {
+    for seed in 0..40 {
+        let rng = &mut Rng::with_seed(seed);
+        let ring = numbered_ring(7, rng.choice([2, 3, 11, 65521, 2147483647]).unwrap());
+        let (count, lowest) = (rng.usize(5..=8), rng.usize(..=2));
+        let mut texts: Vec<_> =
+            (0..count).map(|_| dense(rng, ring.variables(), lowest..=2)).collect();
+        if seed % 4 == 0 {
+            // A common factor in the highest terms makes the system special.
+            texts[..3]
+                .iter_mut()
+                .zip(2..)
+                .for_each(|(text, k)| *text = format!("x1*x{k}+x{}", k + 2));
+        }
+        let bounded = lines(&Ideal::parse(&ring, &texts).unwrap(), Order::Grevlex);
+        texts.resize(9, texts[0].clone());
+        assert_eq!(
+            bounded,
+            lines(&Ideal::parse(&ring, &texts).unwrap(), Order::Grevlex),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn sparse_fglm_lifts_to_the_rationals() {
+    // Substituting for x gives the lex basis, which has degree 289 and short coefficients.
+    let (x, curve) = ("(y^17+y^16+y^5+1)", "x^17+x^16+x^3+y+1");
+    let eliminant = lines(&ideal("x,y", 0, &curve.replace('x', x)), Order::Lex).remove(0);
+    let basis = lines(&ideal("x,y", 0, &format!("x-{x},{curve}")), Order::Lex);
+    assert_eq!(basis, [&eliminant, "x-y^17-y^16-y^5-1"]);
 }
 
 #[test]

@@ -223,6 +223,42 @@ fn interleaved_runs_make_a_domain_only_if_they_share_no_value() {
 }
 
 #[test]
+fn a_domain_may_be_written_in_any_way() {
+    let listed = |domain: &str| {
+        let ideal = ideal("x,y", 0, &format!("{domain},y^2-y,x+y-2"));
+        let caps = ListingCaps::new(10, 1 << 20, 0);
+        ideal
+            .list_points(Engine::Auto, caps, &Budget::default())
+            .ok()
+            .map(|l| l.unwrap().coordinates)
+    };
+    let far = (1..60).map(|root| format!("(x-{root})")).collect::<Vec<_>>().join("*");
+    let multiplied_out = lines(&ideal("x", 0, &far), Order::Grevlex).remove(0);
+    for domain in [
+        "x^2-3*x+2",
+        "x^3/2-1.5*x^2+x",
+        "(x^2-1)*(4-x^2)",
+        "(2*x-3)^2-1",
+        "(x+7)*(x*(x-3)+2)",
+        &multiplied_out,
+    ] {
+        assert_eq!(listed(domain), Some(vec![1, 1, 2, 0]), "{domain}");
+    }
+    for near_miss in [
+        "x^2-2*x+1",
+        "(x^2-1)*(x-1)",
+        "(x^2-1)^2",
+        "x^3-1",
+        "2*x^2-3*x+1",
+        "x^2-2^126",
+        "x^2-x^2",
+        "x^2-x^2+1",
+    ] {
+        assert_eq!(listed(near_miss), None, "{near_miss}");
+    }
+}
+
+#[test]
 fn near_misses_go_to_the_general_engine() {
     assert_eq!(lines(&ideal("x", 0, "(x-1)*(x-1)"), Order::Lex), ["x^2-2*x+1"]);
     assert_eq!(lines(&ideal("x", 0, "(x-1)^2*x"), Order::Lex), ["x^3-2*x^2+x"]);

@@ -1,5 +1,8 @@
 //! Short ways to state an ideal and ask about it.
 
+use std::ops::RangeInclusive;
+
+use fastrand::Rng;
 use paretoflow_groebner::{Budget, Engine, Ideal, Order, Ring};
 
 use crate::oracle::Terms;
@@ -35,6 +38,21 @@ pub fn text_of(polynomial: &Terms) -> String {
         format!("+({coefficient}){}", powers.collect::<String>())
     });
     format!("0{}", terms.collect::<String>())
+}
+
+/// A polynomial in some expressions that has every monomial of some degrees.
+pub fn dense(rng: &mut Rng, variables: &[String], degrees: RangeInclusive<usize>) -> String {
+    let (mut text, mut layer) = (String::from("0"), vec![(String::new(), 0)]);
+    for degree in 0..=*degrees.end() {
+        for (monomial, _) in layer.iter().filter(|_| degrees.contains(&degree)) {
+            text += &format!("{:+}{monomial}", rng.i8(1..) * if rng.bool() { 1 } else { -1 });
+        }
+        let multiples = |(monomial, last): (String, usize)| {
+            (last..variables.len()).map(move |k| (format!("{monomial}*{}", variables[k]), k))
+        };
+        layer = layer.into_iter().flat_map(multiples).collect();
+    }
+    text
 }
 
 /// Katsura's system, which has n + 1 variables and 2^n points.

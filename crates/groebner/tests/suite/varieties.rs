@@ -7,11 +7,13 @@ use paretoflow_groebner::{BigRational, Budget, Engine, Error, Ideal, Order};
 use crate::oracle::{Oracle, Terms, evaluate};
 use crate::support::{ideal, katsura, numbered_ring, points, text_of};
 
+/// The points and the degree, on which the engines must agree.
 fn solved(ideal: &Ideal) -> (Vec<String>, u64) {
-    (
-        points(ideal, Engine::General),
-        ideal.variety(Engine::General, &Budget::default()).unwrap().degree(),
-    )
+    let [auto, general] = [Engine::Auto, Engine::General].map(|engine| {
+        (points(ideal, engine), ideal.variety(engine, &Budget::default()).unwrap().degree())
+    });
+    assert_eq!(auto, general);
+    auto
 }
 
 #[test]
@@ -37,8 +39,51 @@ fn the_degree_counts_irrational_and_multiple_points() {
 }
 
 #[test]
+fn multiple_points_are_listed_at_any_degree() {
+    for (generators, point, degree) in [
+        ("x^50,y^50,z^50", "0,0,0", 125_000),
+        ("x^1000000,y^1000000,z^1000000", "0,0,0", 10_u64.pow(18)),
+        ("(x-y)^60,(y+z)^60,(z-1)^60", "P,P,1", 216_000),
+        ("(x+y)^20,(x-y)^20,z^300", "0,0,0", 120_000),
+        ("x^70-y*z^9,y^70-x^2*z,z^70", "0,0,0", 343_000),
+        ("x^50+z^50,y^50-x^49*z,z^50-x*y^49", "0,0,0", 125_000),
+    ] {
+        for (characteristic, minus_one) in [(0, "-1"), (101, "100")] {
+            let variety = ideal("x,y,z", characteristic, generators)
+                .variety(Engine::Auto, &Budget::default());
+            let variety = variety.unwrap_or_else(|error| panic!("{generators}: {error}"));
+            let points: Vec<_> = variety.points().map(|point| point.to_string()).collect();
+            assert_eq!((points, variety.degree()), (vec![point.replace('P', minus_one)], degree));
+            assert!(!variety.has_points_outside_field(), "{generators}");
+        }
+    }
+    assert_eq!(solved(&ideal("x,y,z", 0, "x^50,y^50,z^50")), (vec!["0,0,0".into()], 125_000));
+}
+
+#[test]
+fn multiple_points_are_told_from_those_outside_the_field() {
+    for (characteristic, generators, expected) in [
+        (0, "x^2-2*x+1,y^3-x*y^2", false),
+        (0, "x^2-2*x+1,y^3-2*x*y", true),
+        (0, "x^2+y^2-2,x*y-1", false),
+        (0, "x^2+y^2-2,x*y-3", true),
+        (0, "x*y-1,y", false),
+        (3, "x^9-1,y-x", false),
+        (3, "x^8-1,y-x", true),
+    ] {
+        for engine in [Engine::Auto, Engine::General] {
+            let variety =
+                ideal("x,y", characteristic, generators).variety(engine, &Budget::default());
+            assert_eq!(variety.unwrap().has_points_outside_field(), expected, "{generators}");
+        }
+    }
+}
+
+#[test]
 fn infinitely_many_points_name_a_variable() {
-    for (generators, free) in [("x-y", "y"), ("y^2-1", "x"), ("", "y"), ("x*y,y^2", "x")] {
+    for (generators, free) in
+        [("x-y", "y"), ("y^2-1", "x"), ("", "y"), ("x*y,y^2", "x"), ("x-y^2", "x")]
+    {
         let error =
             ideal("x,y", 0, generators).variety(Engine::Auto, &Budget::default()).unwrap_err();
         assert!(
