@@ -1,75 +1,36 @@
-"""Gröbner bases beside msolve and Singular, as whole processes on one thread.
+"""Gröbner bases and varieties beside msolve and Singular, as whole processes on one thread.
 
-Usage: benches/run algebra [NAME ...]. A name is a table (grid, grevlex, lex, threads) or an ideal in one
-(katsura-9). It also checks that each basis equals the peer's, up to scaling. Singular must be on the PATH.
+Usage: benches/run algebra [NAME ...]. A name is a table (grid, grevlex, grevlex-modular, lex, variety,
+variety-modular, threads) or an ideal in one (katsura-9). It also checks each answer against the peer's, wherever
+the peer computes the same thing. Singular must be on the PATH.
 """
 
+import ast
 import re
+import resource
 import sys
 import sysconfig
 import tempfile
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
-from measure import DATA, PROGRAM, Command, Measurement, geometric_mean, measure, median_of, print_table
+from ideals import ideal_file
+from measure import PROGRAM, Command, Measurement, geometric_mean, measure, median_of, print_table
 
 MSOLVE = Path(sysconfig.get_path("platlib")) / "sage_wheels" / "bin" / "msolve"
-SINGULAR_SECONDS = 45
+PEER_SECONDS = 45
+# The least prime of 31 bits. msolve does not solve modulo the greatest.
+PRIME = 1073741827
 
-GRID = sorted(path.stem for path in DATA.glob("tied-*.ms"))
+# Every one of the first five seeds, for each of four sizes of network.
+GRID = [f"tied-{seed}-{size}" for size in ("8-40-14", "14-56-14", "16-64-16", "18-72-18") for seed in range(1, 6)]
 GREVLEX = ["katsura-9", "katsura-10", "cyclic-7", "cyclic-8", "eco-11", "eco-12", "noon-7", "noon-8"]
 LEX = ["katsura-6", "katsura-7", "eco-9", "noon-5"]
-THREADS = {"tied-8-16-64-16": "lex", "katsura-10": "grevlex"}
-
-# A coefficient, and the numbers of the variables that it multiplies.
-Term = tuple[int, Sequence[int]]
-System = list[list[Term]]
-
-
-def katsura(n: int) -> System:
-    indices = range(-n, n + 1)
-    quadrics: System = [
-        [*((1, [abs(i) + 1, abs(m - i) + 1]) for i in indices if m - i in indices), (-1, [m + 1])] for m in range(n)
-    ]
-    return [[*((1, [abs(i) + 1]) for i in indices), (-1, [])], *quadrics]
-
-
-def cyclic(n: int) -> System:
-    twice = [*range(1, n + 1)] * 2
-    sums: System = [[(1, twice[start : start + length]) for start in range(n)] for length in range(1, n)]
-    return [*sums, [(1, twice[:n]), (-1, [])]]
-
-
-def eco(n: int) -> System:
-    cubics: System = [[(1, [k, n]), *((1, [i, i + k, n]) for i in range(1, n - k)), (-k, [])] for k in range(1, n)]
-    return [*cubics, [*((1, [i]) for i in range(1, n)), (1, [])]]
-
-
-def noon(n: int) -> System:
-    numbers = range(1, n + 1)
-    return [[*((10, [i, j, j]) for j in numbers if j != i), (-11, [i]), (10, [])] for i in numbers]
-
-
-FAMILIES = {family.__name__: family for family in (katsura, cyclic, eco, noon)}
-
-
-def written(terms: Iterable[Term]) -> str:
-    """With like terms collected and powers written as such, which msolve needs."""
-    collected: Counter[str] = Counter()
-    for coefficient, variables in terms:
-        collected["".join(f"*x{v}^{power}" for v, power in sorted(Counter(variables).items()))] += coefficient
-    return "".join(f"{coefficient:+}{monomial}" for monomial, coefficient in collected.items()).removeprefix("+")
-
-
-def ideal_file(name: str, folder: Path) -> Path:
-    if name in GRID:
-        return DATA / f"{name}.ms"
-    family, size = name.split("-")
-    system = FAMILIES[family](int(size))
-    variables = ",".join(f"x{k + 1}" for k in range(len(system)))
-    (folder / f"{name}.ms").write_text(f"{variables}\n0\n" + ",\n".join(map(written, system)) + "\n")
-    return folder / f"{name}.ms"
+VARIETY = ["katsura-7", "katsura-8", "katsura-9", "quadrics-7", "quadrics-8", "curves-16", "curves-24", "curves-40"]
+THREADS = {"tied-1-16-64-16": "lex", "katsura-10": "grevlex"}
 
 
 def singular(ideal: Path, commands: str, folder: Path) -> Command:
@@ -101,17 +62,47 @@ def multiplied_out(ideal: Path, folder: Path) -> Path:
     return expanded
 
 
-def ours(ideal: Path, order: str, folder: Path, threads: int = 1) -> Measurement:
-    return median_of(3, [PROGRAM, "groebner", ideal, "--order", order, "--threads", threads], folder / "ours")
+def on_processor(command: Command, output: Path | None = None) -> Measurement:
+    """One run, with its processor time, which other work on the machine disturbs less than the clock's."""
+
+    def spent() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    before = spent()
+    run = measure(command, output)
+    return replace(run, seconds=spent() - before)
 
 
-def msolve(ideal: Path, folder: Path) -> Measurement:
-    return measure([MSOLVE, "-g", 2, "-t", 1, "-f", ideal, "-o", folder / "theirs"])
+Comparison = tuple[Measurement, Measurement]
 
 
-def fingerprint(polynomial: str) -> frozenset[tuple[frozenset[str], int]]:
-    """The terms of the monic multiple, modulo a prime that neither program uses."""
-    prime, terms = 2**89 - 1, []
+def side_by_side(arguments: Command, peer: Command, folder: Path) -> Comparison:
+    """The medians of three alternating runs, which leave their output in the files `ours` and `theirs`.
+
+    A peer that takes over 5 s runs once. One that is stopped leaves no output, and counts the time that it had.
+    """
+    # The shell turns a timeout into success.
+    limited: Command = ["sh", "-c", 'timeout --foreground "$@" || [ $? = 124 ]', "sh", PEER_SECONDS, *peer]
+    own: list[Measurement] = []
+    theirs: list[Measurement] = []
+    for _ in range(3):
+        own.append(on_processor([PROGRAM, *arguments, "--threads", 1], folder / "ours"))
+        if not theirs or theirs[0].seconds < 5:
+            theirs.append(on_processor(limited, folder / "theirs"))
+    if (folder / "theirs").stat().st_size == 0:
+        print(f"the next peer was stopped after {PEER_SECONDS} s", file=sys.stderr)
+    first, second = (sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in (own, theirs))
+    return first, second
+
+
+def msolve(ideal: Path, *flags: str | int) -> Command:
+    return [MSOLVE, "-t", 1, "-f", ideal, *flags]
+
+
+def fingerprint(polynomial: str, prime: int) -> frozenset[tuple[frozenset[str], int]]:
+    """The terms of the monic multiple, modulo a prime."""
+    terms = []
     for sign, top, bottom, monomial in re.findall(r"(?=.)([+-]?)(\d*)/?(\d*)\*?([^+-]*)", polynomial):
         powers = frozenset(power.removesuffix("^1") for power in monomial.split("*"))
         terms.append((powers, int(sign + (top or "1")) * pow(int(bottom or "1"), -1, prime)))
@@ -119,24 +110,25 @@ def fingerprint(polynomial: str) -> frozenset[tuple[frozenset[str], int]]:
     return frozenset((powers, value * scale % prime) for powers, value in terms)
 
 
-def confirm_equal(name: str, folder: Path, theirs: Iterable[str]) -> None:
-    if set(map(fingerprint, (folder / "ours").read_text().split())) != set(map(fingerprint, theirs)):
+def confirm_equal(name: str, folder: Path, theirs: Iterable[str], characteristic: int = 0) -> None:
+    """Bases over the rationals are compared modulo a prime that neither program uses."""
+    image = partial(fingerprint, prime=characteristic or 2**89 - 1)
+    if set(map(image, (folder / "ours").read_text().split())) != set(map(image, theirs)):
         raise SystemExit(f"the bases of {name} differ")
-
-
-Comparison = tuple[Measurement, Measurement]
 
 
 def grid_row(name: str, folder: Path) -> Comparison:
     ideal = ideal_file(name, folder)
-    return ours(ideal, "lex", folder), msolve(multiplied_out(ideal, folder), folder)
+    return side_by_side(["groebner", ideal], msolve(multiplied_out(ideal, folder), "-g", 2), folder)
 
 
-def grevlex_row(name: str, folder: Path) -> Comparison:
-    ideal = ideal_file(name, folder)
-    runs = ours(ideal, "grevlex", folder), msolve(ideal, folder)
-    listing = (folder / "theirs").read_text()
-    confirm_equal(name, folder, re.split(r",\s*", listing[listing.rindex("[") + 1 : listing.rindex("]")]))
+def grevlex_row(name: str, folder: Path, characteristic: int = 0) -> Comparison:
+    ideal = ideal_file(name, folder, characteristic)
+    peer = msolve(ideal, "-g", 2, *(["-l", "44"] if characteristic else []))
+    runs = side_by_side(["groebner", ideal, "--order", "grevlex"], peer, folder)
+    if listing := (folder / "theirs").read_text():
+        theirs = re.split(r",\s*", listing[listing.rindex("[") + 1 : listing.rindex("]")])
+        confirm_equal(name, folder, theirs, characteristic)
     return runs
 
 
@@ -145,17 +137,29 @@ def lex_row(name: str, folder: Path) -> Comparison:
     commands = (
         f"ideal basis = std(ideal({','.join(generators(ideal))})); setring target; ideal result = fglm(source, basis);"
     )
-    # The shell turns a timeout into success, with nothing printed.
-    limited: Command = ["sh", "-c", 'timeout -s KILL "$@" || [ $? = 137 ]', "sh", SINGULAR_SECONDS]
-    runs = ours(ideal, "lex", folder), measure([*limited, *singular(ideal, commands, folder)], folder / "theirs")
-    if runs[1].seconds < SINGULAR_SECONDS:
-        confirm_equal(name, folder, (folder / "theirs").read_text().split())
+    runs = side_by_side(["groebner", ideal], singular(ideal, commands, folder), folder)
+    if listing := (folder / "theirs").read_text():
+        confirm_equal(name, folder, listing.split())
+    return runs
+
+
+def variety_row(name: str, folder: Path, characteristic: int = 0) -> Comparison:
+    """msolve gives the eliminant of the last variable, which must vanish at each point."""
+    ideal = ideal_file(name, folder, characteristic)
+    runs = side_by_side(["variety", ideal], msolve(ideal, "-P", 2), folder)
+    if listing := (folder / "theirs").read_text():
+        _, _, _, _, _, (_, ((_, eliminant), *_)) = ast.literal_eval(listing.strip().removesuffix(":"))[1]
+        points = (folder / "ours").read_text().split()
+        values = [sum(c * Fraction(p.split(",")[-1]) ** k for k, c in enumerate(eliminant)) for p in points]
+        if not values or any(value % characteristic if characteristic else value for value in values):
+            raise SystemExit(f"the points of {name} differ")
     return runs
 
 
 def threads_row(name: str, folder: Path) -> Comparison:
-    ideal = ideal_file(name, folder)
-    return ours(ideal, THREADS[name], folder, threads=2), ours(ideal, THREADS[name], folder)
+    """By the clock."""
+    command: Command = [PROGRAM, "groebner", ideal_file(name, folder), "--order", THREADS[name], "--threads"]
+    return median_of(3, [*command, 2]), median_of(3, [*command, 1])
 
 
 def rows(names: Sequence[str], compare: Callable[[str, Path], Comparison], folder: Path) -> Iterator[list[str]]:
@@ -164,17 +168,21 @@ def rows(names: Sequence[str], compare: Callable[[str, Path], Comparison], folde
         own, peer = compare(name, folder)
         ratios.append(peer.seconds / own.seconds)
         memory = [f"{own.peak_mib:.0f}", f"{peer.peak_mib:.0f}"]
-        yield [name, f"{own.seconds:.3f}", f"{peer.seconds:.2f}", f"{ratios[-1]:.1f}", *memory]
+        yield [name, f"{own.seconds:.3f}", f"{peer.seconds:.3f}", f"{ratios[-1]:.1f}", *memory]
     yield ["geometric mean", "", "", f"{geometric_mean(ratios):.1f}", "", ""]
 
 
 def main(wanted: set[str], folder: Path) -> None:
-    for table, names, compare, own, peer in (
+    tables: list[tuple[str, list[str], Callable[[str, Path], Comparison], str, str]] = [
         ("grid", GRID, grid_row, "Lex", "msolve's grevlex"),
         ("grevlex", GREVLEX, grevlex_row, "Grevlex", "msolve"),
-        ("lex", LEX, lex_row, "Lex", f"Singular (stopped at {SINGULAR_SECONDS} s)"),
+        ("grevlex-modular", GREVLEX, partial(grevlex_row, characteristic=PRIME), "Grevlex modulo p", "msolve -l 44"),
+        ("lex", LEX, lex_row, "Lex", "Singular"),
+        ("variety", VARIETY, variety_row, "Variety", "msolve"),
+        ("variety-modular", VARIETY, partial(variety_row, characteristic=PRIME), "Variety modulo p", "msolve"),
         ("threads", list(THREADS), threads_row, "Two threads", "One thread"),
-    ):
+    ]
+    for table, names, compare, own, peer in tables:
         chosen = [name for name in names if not wanted or table in wanted or (name in wanted and table != "threads")]
         if chosen:
             header = ["Ideal", f"{own}, s", f"{peer}, s", "Times faster", "Peak MiB", "Beside it, MiB"]

@@ -20,6 +20,22 @@ fn a_basis_is_monic_and_ascending_in_either_order() {
 }
 
 #[test]
+fn the_first_variables_can_be_eliminated() {
+    let cusp = "t,x,y\n0\nx-t^3, y-t^2";
+    assert_eq!(on("groebner", cusp, &["--eliminate", "1"]).answer(), "x^2-y^3\n");
+    assert_eq!(
+        on("groebner", cusp, &["--eliminate", "1", "--order", "grevlex"]).answer(),
+        "y^3-x^2\n"
+    );
+    assert_eq!(on("groebner", cusp, &["--eliminate", "3"]).answer(), "");
+    on("groebner", cusp, &["--eliminate", "4"]).assert_refused(&[
+        "--eliminate",
+        "4 variables",
+        "only 3",
+    ]);
+}
+
+#[test]
 fn ordinary_input_is_read_as_meant() {
     let cases = [
         ("x,y\n0\n", ""),
@@ -58,6 +74,10 @@ fn a_variety_says_what_it_leaves_out() {
     assert_eq!(partly_rational.answer(), "-2/5\n");
     partly_rational.assert_says(&["degree 3", "not rational"]);
     assert!(!on("variety", "x\n0\nx^2-4", &[]).stderr.contains("not rational"));
+    let multiple = on("variety", "x,y,z\n0\nx^50, y^50, z^50", &[]);
+    assert_eq!(multiple.answer(), "0,0,0\n");
+    multiple.assert_says(&["degree 125000", "no other points", "multiple"]);
+    on("variety", "x\n7\nx^2+1", &[]).assert_says(&["there are points that lie outside"]);
     assert_eq!(on("variety", "x\n0\nx, x-1", &[]).answer(), "");
     on("variety", "x,y\n0\nx*y-1", &[]).assert_refused(&["infinitely many"]);
     on("variety", "x\n0\n(x-1)*(x-2)*(x-3)", &["--max-points", "2"]).assert_refused(&["2 points"]);
@@ -102,6 +122,7 @@ async fn a_bad_ideal_names_its_field() {
     let stray = json!({"ranges": [{"form": [{"variable": 5, "coefficient": 1}], "values": [{}]}]});
     let cases = [
         (json!({}), "ideal"),
+        (json!({"ideal": {"variables": ["x"]}, "eliminate": 2}), "eliminate"),
         (json!({"ideal": {"variables": ["x"], "characteristic": 6}}), "ideal.characteristic"),
         (json!({"ideal": {"variables": ["x", "2y"]}}), "ideal.variables[1]"),
         (

@@ -20,11 +20,15 @@ use crate::{
 #[command(after_help = "\
 Examples:
   paretoflow groebner ideal.ms --order grevlex
+  paretoflow groebner surface.ms --eliminate 2
   printf 'x,y\\n0\\nx^2+y^2-25, x-y-1\\n' | paretoflow groebner -")]
 pub struct GroebnerArgs {
     /// The order of the monomials
     #[arg(long, default_value = "lex")]
     order: Order,
+    /// Keep only what is free of the first K variables: the elimination ideal
+    #[arg(long, value_name = "K", default_value_t = 0, allow_negative_numbers = true)]
+    eliminate: u32,
     #[command(flatten)]
     ideal: IdealArgs,
 }
@@ -61,9 +65,11 @@ enum Order {
     Grevlex,
 }
 
-pub async fn groebner(GroebnerArgs { order, ideal: args }: GroebnerArgs) -> Result<Exit, Failure> {
+pub async fn groebner(args: GroebnerArgs) -> Result<Exit, Failure> {
+    let GroebnerArgs { order, eliminate, ideal: args } = args;
     let mut request = v1::ReducedBasisWithProgressRequest::default();
     request.ideal = Some(args.read()?);
+    request.eliminate = eliminate;
     request.set_engine(args.engine.into());
     request.set_order(match order {
         Order::Lex => v1::MonomialOrder::Lex,
@@ -78,7 +84,7 @@ pub async fn groebner(GroebnerArgs { order, ideal: args }: GroebnerArgs) -> Resu
             show(&line, message.progress.as_ref());
             message.polynomials.iter().try_for_each(|polynomial| writeln!(out, "{polynomial}"))?;
             out.flush()?;
-            note_certainty(message.certainty());
+            note_certainty("the basis", message.certainty());
         }
         Ok(())
     })
@@ -99,15 +105,16 @@ pub async fn variety(VarietyArgs { ideal: args }: VarietyArgs) -> Result<Exit, F
         let mut points = 0;
         while let Some(message) = messages.message().await.map_err(args.refusal())? {
             show(&line, message.progress.as_ref());
-            message.points.iter().try_for_each(|point| writeln!(out, "{}", point.coordinates.join(",")))?;
+            message
+                .points
+                .iter()
+                .try_for_each(|point| writeln!(out, "{}", point.coordinates.join(",")))?;
             out.flush()?;
             points += message.points.len() as u64;
             if let Some(degree) = message.degree.filter(|&degree| degree > points) {
-                let listed = count_of(points, "point");
-                let note = format!("{listed} listed, but the ideal has degree {degree}: there may be points that {field}");
-                print::to_stderr("note", &note);
+                note_shortfall(points, degree, message.has_points_outside_field, field);
             }
-            note_certainty(message.certainty());
+            note_certainty("the list of points", message.certainty());
         }
         Ok(())
     })
@@ -121,11 +128,27 @@ fn show(line: &ProgressLine, progress: Option<&v1::AlgebraProgress>) {
     }
 }
 
-fn note_certainty(certainty: v1::Certainty) {
+/// Says why there are fewer points than the degree, if the server has told.
+fn note_shortfall(points: u64, degree: u64, has_others: Option<bool>, field: &str) {
+    let reason = match has_others {
+        Some(true) => format!("there are points that {field}"),
+        Some(false) => {
+            "there are no other points, and the degree counts a multiple point several times".into()
+        }
+        None => format!("there may be points that {field}"),
+    };
+    let listed = count_of(points, "point");
+    print::to_stderr(
+        "note",
+        &format!("{listed} listed, but the ideal has degree {degree}: {reason}"),
+    );
+}
+
+fn note_certainty(subject: &str, certainty: v1::Certainty) {
     if certainty == v1::Certainty::Confirmed {
         print::to_stderr(
             "note",
-            "the basis was confirmed modulo fresh primes, and is not certified",
+            &format!("{subject} was confirmed modulo fresh primes, and is not certified"),
         );
     }
 }
@@ -157,6 +180,11 @@ impl IdealArgs {
     }
 
     fn refusal(&self) -> impl Fn(Status) -> Failure {
-        |status| Failure::of_call(&status, |_| Source::name_of(&self.file))
+        |status| {
+            Failure::of_call(&status, |field| match field {
+                "eliminate" => "--eliminate".to_owned(),
+                _ => Source::name_of(&self.file),
+            })
+        }
     }
 }

@@ -30,7 +30,12 @@ pub(super) async fn compute(
             || {
                 let ideal = decode::ideal("ideal", request.ideal.as_ref())?;
                 span.count("paretoflow.variables", ideal.ring().variables().len());
-                ideal.reduced_basis(order, engine, budget).map_err(|error| refusal("ideal", &error))
+                let count = request.eliminate as usize;
+                let field =
+                    if count > ideal.ring().variables().len() { "eliminate" } else { "ideal" };
+                ideal
+                    .eliminate(count, order, engine, budget)
+                    .map_err(|error| refusal(field, &error))
             },
         )?;
         span.count("paretoflow.polynomials", basis.polynomials().len());

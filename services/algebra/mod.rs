@@ -72,12 +72,12 @@ impl AlgebraService for Algebra {
         request: Request<v1::ReducedBasisWithProgressRequest>,
     ) -> Result<Response<BoxStream<v1::ReducedBasisWithProgressResponse>>, Status> {
         type Message = v1::ReducedBasisWithProgressResponse;
-        let (call, v1::ReducedBasisWithProgressRequest { ideal, order, engine }) =
+        let (call, v1::ReducedBasisWithProgressRequest { ideal, order, engine, eliminate }) =
             Call::open(request)?;
         let (job, reports) = self.reporting_job(&call);
         let work = async move {
-            let basis =
-                basis::compute(&job, v1::ReducedBasisRequest { ideal, order, engine }).await?;
+            let request = v1::ReducedBasisRequest { ideal, order, engine, eliminate };
+            let basis = basis::compute(&job, request).await?;
             let last = Message {
                 certainty: job::certainty(basis.certainty()).into(),
                 trace_id: job.call.span.trace_id(),
@@ -102,6 +102,7 @@ impl AlgebraService for Algebra {
             let variety = variety::compute(&job, request).await?;
             let last = Message {
                 degree: Some(variety.degree()),
+                has_points_outside_field: Some(variety.has_points_outside_field()),
                 certainty: job::certainty(variety.certainty()).into(),
                 trace_id: job.call.span.trace_id(),
                 ..Message::default()

@@ -19,7 +19,7 @@ use crate::modular::{Prime, Primes};
 use crate::output::Certainty;
 use crate::parallel::Crew;
 
-/// Up to this degree the lex basis costs little more than a split and, unlike it, may be proved.
+/// Up to this degree the lex basis of a small ideal is cheap and, unlike a split, may be proved.
 const SMALL_DEGREE: u64 = 64;
 
 /// The products of words that lifting may always take: some tenths of a second.
@@ -84,7 +84,8 @@ pub(super) fn step(run: Run, primes: &mut Primes) -> Attempt<Step> {
         let has_others = (points.len() as u64) < degree;
         return Ok(Step::Solved(Found { points, has_others, degree, certainty }));
     }
-    if degree <= SMALL_DEGREE {
+    if degree <= SMALL_DEGREE && staircase_verdict(run.problem, &run.route.support, prime).is_some()
+    {
         return through_lex(run, primes);
     }
     for guess in open.iter().map(|residues| smallest_fractions(residues, prime)) {
