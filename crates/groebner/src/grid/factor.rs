@@ -1,6 +1,7 @@
 //! Rewrites a generator in one variable, such as `x^2 - x`, as a product of linear factors.
 
 use dashu_int::IBig;
+use dashu_int::ops::BitTest;
 
 use crate::budget::Meter;
 use crate::error::{Error, Limit, Result};
@@ -36,9 +37,9 @@ pub(super) fn over_integers(
 }
 
 fn integer_roots(polynomial: &Expanded, meter: &Meter) -> Result<Option<Vec<i64>>> {
-    // By Descartes' rule, distinct real roots leave no two coefficients in a row zero.
+    // All but three distinct integers are at least 2 in size, and a coefficient has their product.
     let degree = polynomial.degree() as usize;
-    if 2 * polynomial.monomials.len() <= degree {
+    if polynomial.coefficients.iter().all(|c| c.bit_len() + 3 < degree) {
         return Ok(None);
     }
     let mut coefficients = vec![IBig::ZERO; degree + 1];

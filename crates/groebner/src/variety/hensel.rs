@@ -182,3 +182,29 @@ impl<'a> System<'a> {
         Ok(low.into_iter().zip(high).map(|(low, high)| (low + high * half) % whole).collect())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+    use crate::general::expand;
+    use crate::input::Ring;
+
+    /// A chain of powers has one point, which is nearly as long as any point can be.
+    #[test]
+    fn the_bound_on_heights_holds_where_it_is_nearly_tight() {
+        let (ring, budget) = (Ring::new(["x", "y", "z"], 0).unwrap(), Budget::default());
+        let meter = &Meter::new(&budget);
+        let generators = ["x-2^100", "y-x^3", "z-y^5"].map(|text| ring.parse(text).unwrap());
+        let generators = generators.map(|generator| {
+            expand(&ring, &[generator], &mut meter.lease(0).unwrap(), meter).unwrap().remove(0)
+        });
+        assert!((1501.0..1600.0).contains(&height_bound(generators.iter())));
+
+        let (circuit, prime) = (Circuit::new(3, &generators, meter).unwrap(), Prime::new(65521));
+        let point = [100, 300, 1500].map(|exponent| IBig::ONE << exponent);
+        let residues = point.iter().map(|value| prime.residue(value).into()).collect();
+        let verdict = lift(&circuit, prime, residues, f64::INFINITY, meter).unwrap();
+        assert!(matches!(verdict, Verdict::Rational(found) if found == point.map(RBig::from)));
+    }
+}

@@ -100,7 +100,7 @@ fn through_lex(run: Run, primes: &mut Primes) -> Attempt<Step> {
     let Problem { ring, generators, meter, .. } = run.problem;
     general::degree(ring, run.route.support.leads(), meter)?;
     let found = substitute::solve(ring, &run.into_basis(primes)?, meter)?;
-    if found.certainty != Certainty::Certified {
+    if found.certainty != Certainty::Certified && !found.points.is_empty() {
         let (circuit, pace) = (Circuit::new(ring.width(), generators, meter)?, &mut meter.pace());
         for point in &found.points {
             if !circuit.vanishes_at(point, pace)? {
