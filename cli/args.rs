@@ -89,7 +89,9 @@ impl ModelArgs {
 
     fn loosen(&self, node: &mut v1::Node) {
         match print::supply_range(node) {
-            [least @ (1..), most] if self.spare_supply && least == most => node.supply_min = Some(0),
+            [least @ (1..), most] if self.spare_supply && least == most => {
+                node.supply_min = Some(0)
+            }
             [least, most @ (..0)] if self.shortage && least == most => node.supply_max = Some(0),
             _ => {}
         }

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use crate::budget::{Budget, Meter};
 use crate::error::{Error, Limit, Result};
-use crate::general::Goal;
+use crate::general::{Goal, Outlook};
 use crate::grid::{Grid, Outcome};
 use crate::input::{Generator, Ring};
+use crate::limits::MAX_IDEAL_DEGREE;
 use crate::monomial::Order;
 use crate::output::{Basis, Variety};
 use crate::{general, grid, variety};
@@ -125,7 +126,9 @@ impl Ideal {
         if let (Some(grid), Engine::Auto, Order::Lex) = (&grid, engine, order) {
             // Forty variables of two values each have too many points to list, but a small basis.
             let most = meter.max_points().min(MAX_INTERPOLATED_COORDINATES / width);
-            if let Outcome::Listed(points) = grid.points(most, grid.worthwhile_work(), meter)? {
+            if let Outcome::Listed(points) =
+                grid.points_unless_beaten(most, self.rival(true, meter), meter)?
+            {
                 return Ok(grid::basis(&self.ring, &points, meter)?.without_first(count));
             }
         }
@@ -141,7 +144,7 @@ impl Ideal {
         let meter = &Meter::new(budget);
         let grid = self.grid(meter)?;
         if let (Some(grid), Engine::Auto) = (&grid, engine) {
-            match grid.points(meter.max_points(), grid.worthwhile_work(), meter)? {
+            match grid.points_unless_beaten(meter.max_points(), self.rival(false, meter), meter)? {
                 Outcome::Listed(points) => {
                     return Ok(Variety::of_grid(points.width, points.coordinates));
                 }
@@ -205,6 +208,21 @@ impl Ideal {
     fn grid(&self, meter: &Meter) -> Result<Option<Grid<'_>>> {
         meter.check()?;
         Grid::recognize(&self.ring, &self.generators, meter)
+    }
+
+    /// Tells whether the general engine would give the lex basis, or else the points, within some
+    /// work.
+    fn rival(&self, wants_basis: bool, meter: &Meter) -> impl FnMut(u64) -> Result<bool> {
+        let mut outlook = None;
+        move |work| {
+            if outlook.is_none() {
+                outlook = general::probe(&self.ring, &self.generators, work, meter)?;
+            }
+            Ok(outlook.is_some_and(|Outlook { degree, is_lex }| {
+                (wants_basis && is_lex)
+                    || (degree <= MAX_IDEAL_DEGREE as u64 && degree.pow(2) <= work)
+            }))
+        }
     }
 
     fn clipped(&self, grid: Option<&Grid>, meter: &Meter) -> Result<Cow<'_, [Generator]>> {

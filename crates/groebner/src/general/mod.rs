@@ -11,6 +11,7 @@ mod f4;
 pub(crate) mod fglm;
 mod multiplication;
 mod odometer;
+mod probe;
 mod proof;
 mod quotient;
 mod rational;
@@ -22,6 +23,7 @@ pub(crate) mod wiedemann;
 pub(crate) use degree::{degree, unconfined_variable};
 pub(crate) use echelon::{Echelon, SparseRow};
 pub(crate) use expand::{Expanded, expand};
+pub(crate) use probe::{Outlook, probe};
 pub(crate) use proof::staircase_verdict;
 pub(crate) use rational::Run;
 pub(crate) use route::{Remaining, Route};
@@ -42,6 +44,8 @@ pub(crate) enum Halt {
     Overflow,
     /// The primes disagreed on what is zero. The next attempt uses other ones.
     Unlucky,
+    /// A probe used up its work.
+    Spent,
 }
 
 impl From<Error> for Halt {
@@ -124,6 +128,9 @@ impl<'a> Problem<'a> {
                 Err(Halt::Failed(error)) => return Err(error),
                 Err(Halt::Overflow) if field_bits == 32 => return Err(Limit::Degree.into()),
                 Err(Halt::Overflow) => field_bits *= 2,
+                Err(Halt::Spent) => {
+                    unreachable!("only a probe limits its work, and it expects this")
+                }
                 Err(Halt::Unlucky) => self.meter.check()?,
             }
         }

@@ -1,8 +1,9 @@
 //! Proves a small lifted basis correct, in exact arithmetic and within a counted amount of work.
 //!
-//! The basis lies in the ideal if it reduces to zero by an exact basis of the generators. It is then
-//! the ideal's Gröbner basis if Buchberger's algorithm, given the generators too, adds nothing. For
-//! an elimination ideal, the members of the exact basis that lie in it take the generators' place.
+//! The basis lies in the ideal if it reduces to zero by an exact basis of the generators. It is
+//! then the ideal's Gröbner basis if Buchberger's algorithm, given the generators too, adds
+//! nothing. For an elimination ideal, the members of the exact basis that lie in it take the
+//! generators' place.
 
 use std::cmp::Ordering;
 

@@ -55,15 +55,14 @@ pub(super) fn follow<'m>(
 
     // In one variable, the orders are the same.
     let wants_lex = order == Order::Lex || (eliminated > 0 && eliminated + 1 >= width);
-    let is_lex = |route: &Route| route.support.all_terms(|term, lead| term <= lead);
-    if wants_lex && !is_lex(&route) {
+    if wants_lex && !route.support.is_lex() {
         if let Some(quotient) = Quotient::new(width, &route.support, meter)? {
             return Ok(Route { remaining: Remaining::Fglm(quotient), eliminated, ..route });
         } else if is_optional {
             return Ok(Route { remaining: Remaining::Abandoned, ..route });
         }
     }
-    if eliminated > 0 && !(wants_lex && is_lex(&route)) {
+    if eliminated > 0 && !(wants_lex && route.support.is_lex()) {
         let homogeneous = Packing::eliminating(width + 1, eliminated, field_bits);
         let completed = route.complete_homogenized(homogeneous, width, engine, meter)?;
         route = completed.into_reduced(grevlex, problem, engine)?;
@@ -71,7 +70,7 @@ pub(super) fn follow<'m>(
     if !wants_lex {
         return Ok(route);
     }
-    if !is_lex(&route) {
+    if !route.support.is_lex() {
         let homogeneous = Packing::new(width + 1, Order::Lex, field_bits);
         route = route.complete_homogenized(homogeneous, width, engine, meter)?;
     }

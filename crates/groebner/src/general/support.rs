@@ -1,4 +1,5 @@
-//! A basis with its monomials and its coefficients kept apart, so that many primes share the former.
+//! A basis with its monomials and its coefficients kept apart, so that many primes share the
+//! former.
 
 use dashu_int::IBig;
 
@@ -45,6 +46,11 @@ impl Support {
         self.leads()
             .enumerate()
             .all(|(index, lead)| self.terms(index).all(|term| holds(term, lead)))
+    }
+
+    /// Whether each polynomial has the same leading monomial in lex order.
+    pub fn is_lex(&self) -> bool {
+        self.all_terms(|term, lead| term <= lead)
     }
 
     /// Keeps the polynomials that are free of the first variables, which lead in an elimination

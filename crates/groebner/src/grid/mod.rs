@@ -31,7 +31,7 @@ pub(crate) struct Grid<'a> {
     /// The other generators, each with its last variable, in that order. They can only be
     /// evaluated.
     checks: Vec<(usize, &'a Generator)>,
-    /// Whether every domain was written as linear factors, which asks for the search.
+    /// Whether every domain was written as linear factors.
     was_factored: bool,
 }
 
@@ -61,14 +61,35 @@ impl Points<'_> {
 }
 
 impl Grid<'_> {
-    /// How long to search before trying the general engine, which can use generators that the
-    /// search can only evaluate, and can solve many linear equations together.
-    pub fn worthwhile_work(&self) -> u64 {
-        let is_equation = |c: &&Constraint| c.values.ends().is_some_and(|(low, high)| low == high);
-        let equations = self.constraints.iter().filter(is_equation).count();
-        let has_rival =
-            !self.checks.is_empty() || (!self.was_factored && 2 * equations >= self.domains.len());
-        if has_rival { 1 << 28 } else { u64::MAX }
+    /// The points, or [`Outcome::TooMuchWork`] if the general engine should take over. That can use
+    /// generators that the search can only evaluate, and solve many linear equations together.
+    ///
+    /// Domains that are written as linear factors ask for the search. Others say nothing of which
+    /// engine suits, so the search takes turns with `rival`, each time with more work. `rival`
+    /// tells whether the general engine would answer within some work.
+    pub fn points_unless_beaten<'m>(
+        &self,
+        most_points: usize,
+        mut rival: impl FnMut(u64) -> Result<bool>,
+        meter: &'m Meter,
+    ) -> Result<Outcome<'m>> {
+        if self.was_factored {
+            return self.points(
+                most_points,
+                if self.checks.is_empty() { u64::MAX } else { 1 << 28 },
+                meter,
+            );
+        }
+        // A step of search takes several times longer when it evaluates generators exactly.
+        let (mut work, rival_halves) = (1_u64 << 18, if self.checks.is_empty() { 1 } else { 8 });
+        loop {
+            match self.points(most_points, work, meter)? {
+                Outcome::TooMuchWork if !rival((work / 2).saturating_mul(rival_halves))? => {
+                    work = work.saturating_mul(4)
+                }
+                outcome => return Ok(outcome),
+            }
+        }
     }
 
     /// Generators of the same ideal in which long ranges keep only the factors that can vanish.

@@ -1,7 +1,7 @@
 //! Arithmetic modulo primes below 2^31: one at a time, or eight side by side in vector lanes.
 //!
-//! Sums of products are reduced lazily. A lazy sum is a `u64` whose high half is below p. Adding one
-//! or two products (each under p·2^31) leaves the high half below 2p, and one conditional
+//! Sums of products are reduced lazily. A lazy sum is a `u64` whose high half is below p. Adding
+//! one or two products (each under p·2^31) leaves the high half below 2p, and one conditional
 //! subtraction restores it.
 
 mod batch;

@@ -119,7 +119,8 @@ impl Transform {
         } else {
             self.forward(field, right, blocks)
         };
-        // Both factors are in Montgomery form, so a plain 1/blocks also takes the product out of it.
+        // Both factors are in Montgomery form, so a plain 1/blocks also takes the product out of
+        // it.
         let scale = self.batch.decode(self.inverse(blocks as u32));
         for (index, (own, &other)) in product.iter_mut().zip(&other).enumerate() {
             let wrapped = field.multiply(other, Lanes::splat(self.roots[index / 2]));

@@ -41,7 +41,8 @@ impl Univariate<'_> {
         self.gcd_with(polynomial, 0, self.prime.get(), &[0, 1])
     }
 
-    /// The roots of a product of distinct linear factors other than x. Modulo 2 there is at most one.
+    /// The roots of a product of distinct linear factors other than x. Modulo 2 there is at most
+    /// one.
     fn split(&mut self, product: Dense) -> Result<Vec<u32>> {
         let (prime, mut shifts) = (self.prime, fastrand::Rng::with_seed(0));
         let (mut pending, mut roots) = (vec![product], Vec::new());

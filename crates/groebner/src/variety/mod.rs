@@ -23,8 +23,8 @@ pub(crate) use rational_roots::rational_roots;
 use crate::budget::{Meter, Stage};
 use crate::error::{Limit, Result};
 use crate::general::{self, Expanded, Goal, Problem, expand};
-use crate::input::{Generator, Ring, Scalars, bits};
-use crate::limits::MAX_IDEAL_DEGREE;
+use crate::input::{Extent, Generator, Ring, Scalars, bits};
+use crate::limits::{MAX_DEGREE, MAX_IDEAL_DEGREE};
 use crate::modular::Primes;
 use crate::monomial::Order;
 use crate::output::{Basis, Certainty, Variety};
@@ -57,25 +57,42 @@ pub(crate) fn of_lex_basis(ring: &Ring, lex: &Basis, meter: &Meter) -> Result<Va
 }
 
 pub(crate) fn solve(ring: &Ring, generators: &[Generator], meter: &Meter) -> Result<Variety> {
-    let mut lease = meter.lease(0)?;
-    let expanded = &expand(ring, generators, &mut lease, meter)?;
-    let goal = Goal { is_optional: true, ..Goal::basis(Order::Lex) };
-    let problem = Problem { ring, generators: expanded, goal, meter };
-    if !generators.iter().any(Generator::has_powers) {
-        return find(problem, Primes::seeded(expanded))?.into_variety(ring, meter);
-    }
     // Powers matter to the degree alone.
-    let (degree, certainty) = measure(Problem { goal: Goal::basis(Order::Grevlex), ..problem })?;
-    let plain: Vec<_> = generators.iter().map(Generator::without_powers).collect();
-    let generators = &expand(ring, &plain, &mut lease, meter)?;
-    let found = find(Problem { generators, ..problem }, Primes::seeded(generators))?;
-    Found { degree, certainty: weaker(certainty, found.certainty), ..found }
-        .into_variety(ring, meter)
+    let (plain, mut lease): (Vec<_>, _) =
+        (generators.iter().map(Generator::without_powers).collect(), meter.lease(0)?);
+    let expanded = &expand(ring, &plain, &mut lease, meter)?;
+    let goal = Goal { is_optional: true, ..Goal::basis(Order::Lex) };
+    let mut found =
+        find(Problem { ring, generators: expanded, goal, meter }, Primes::seeded(expanded))?;
+    if found.degree > 0 && generators.iter().any(Generator::has_powers) {
+        // If the degree is Bézout's number, no point lies at infinity, and powers put none there.
+        if generators.len() == ring.width() && bezout(&plain) == Ok(found.degree) {
+            found.degree = bezout(generators)?;
+        } else {
+            let generators = &expand(ring, generators, &mut lease, meter)?;
+            let (degree, certainty) =
+                measure(Problem { ring, generators, goal: Goal::basis(Order::Grevlex), meter })?;
+            (found.degree, found.certainty) = (degree, weaker(certainty, found.certainty));
+        }
+    }
+    found.into_variety(ring, meter)
 }
 
+/// The product of the degrees that the generators are written with.
+fn bezout(generators: &[Generator]) -> Result<u64, Limit> {
+    generators.iter().try_fold(1_u64, |product, generator| {
+        let degree = Extent::of(&generator.factors, &|_| 1.0).degree;
+        if degree > f64::from(MAX_DEGREE) {
+            return Err(Limit::Degree);
+        }
+        product.checked_mul(degree as u64).ok_or(Limit::IdealDegree)
+    })
+}
+
+/// The degree of an ideal that has points, and finitely many.
 fn measure(problem: Problem) -> Result<(u64, Certainty)> {
     let Problem { ring, generators, meter, .. } = problem;
-    if matches!(ring.scalars(), Scalars::Rational) && problem.trivial_basis().is_none() {
+    if matches!(ring.scalars(), Scalars::Rational) {
         return problem.persist(Primes::seeded(generators), |field_bits, primes| {
             rational::measure(&general::Run::new(problem, field_bits, primes)?)
         });

@@ -132,9 +132,10 @@ mod tests {
     use crate::general::{Goal, expand};
     use crate::monomial::Order;
 
-    /// Each prime in turn divides a denominator, makes two rational points meet, makes an irrational
-    /// point look rational, or makes a point that is not there. The first runs F4, the second
-    /// carries the points, the next seven complete the witness, and the rest lift eliminants.
+    /// Each prime in turn divides a denominator, makes two rational points meet, makes an
+    /// irrational point look rational, or makes a point that is not there. The first runs F4, the
+    /// second carries the points, the next seven complete the witness, and the rest lift
+    /// eliminants.
     #[test]
     fn no_unlucky_prime_changes_the_points() {
         let (ring, budget) = (Ring::new(["x", "y"], 0).unwrap(), Budget::default());

@@ -86,7 +86,8 @@ fn the_limits_on_points_hold_on_both_engines() {
         };
         assert_eq!((count(6), count(5)), (Ok(6), Err(Limit::Points(5).into())));
     }
-    // Too many points, a degree past 64 bits, and a high degree with no variable to solve for first.
+    // Too many points, a degree past 64 bits, and a high degree with no variable to solve for
+    // first.
     for (characteristic, generators) in [
         (61, "w^60-1,x^60-1,y^60-1,z"),
         (0, "w^99999,x^99999,y^99999,z^99999"),

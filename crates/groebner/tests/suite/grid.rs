@@ -259,6 +259,25 @@ fn a_domain_may_be_written_in_any_way() {
 }
 
 #[test]
+fn boolean_systems_that_defeat_the_search_go_to_the_general_engine() {
+    const WIDTH: usize = 60;
+    let rng = &mut Rng::with_seed(0);
+    let planted: Vec<u8> = (0..WIDTH).map(|_| rng.u8(..2)).collect();
+    let mut equation = |_| {
+        let terms =
+            planted.iter().zip(1..).map(|(x, k)| format!("{:+}*(x{k}-{x})", rng.i8(-9..=9)));
+        terms.collect::<String>()
+    };
+    let domains = (1..=WIDTH).map(|k| format!("x{k}^2-x{k}"));
+    let ideal =
+        Ideal::parse(&numbered_ring(WIDTH, 0), (2..WIDTH).map(&mut equation).chain(domains))
+            .unwrap();
+    let expected: Vec<_> = planted.iter().map(u8::to_string).collect();
+    assert_eq!(points(&ideal, Engine::Auto), [expected.join(",")]);
+    assert_eq!(lines(&ideal, Order::Lex).len(), WIDTH);
+}
+
+#[test]
 fn near_misses_go_to_the_general_engine() {
     assert_eq!(lines(&ideal("x", 0, "(x-1)*(x-1)"), Order::Lex), ["x^2-2*x+1"]);
     assert_eq!(lines(&ideal("x", 0, "(x-1)^2*x"), Order::Lex), ["x^3-2*x^2+x"]);

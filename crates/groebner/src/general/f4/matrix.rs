@@ -38,6 +38,11 @@ impl Matrix {
         self.entries().saturating_mul(self.targets.len()) >= 1_000_000
     }
 
+    /// Roughly the time to build and reduce it, in steps of ten nanoseconds.
+    pub fn work(&self) -> u64 {
+        (self.entries() * (2 + self.targets.len() / 64) + 16 * self.width()) as u64
+    }
+
     pub fn entries(&self) -> usize {
         self.reducers.iter().chain(&self.targets).map(|row| row.columns.len()).sum()
     }

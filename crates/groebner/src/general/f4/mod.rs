@@ -21,7 +21,7 @@ use pairs::{Basis, Pairs};
 pub(super) use table::Table;
 
 use super::trace::Recorder;
-use super::{Attempt, Problem};
+use super::{Attempt, Halt, Problem};
 use crate::budget::{Lease, Meter, Stage};
 use crate::modular::{LANES, Prime};
 
@@ -42,6 +42,8 @@ pub(super) struct Reduction<'m> {
 }
 
 pub(super) struct Engine<'a, 'm> {
+    /// The matrices may take this much more work. Only a probe lowers it.
+    pub spare_work: u64,
     prime: Prime,
     registers: Vec<Vec<u32>>,
     recorder: Option<&'a mut Recorder<'m>>,
@@ -62,6 +64,7 @@ impl<'a, 'm> Engine<'a, 'm> {
         };
         let registers = problem.generators.iter().map(residues).collect();
         Ok(Self {
+            spare_work: u64::MAX,
             prime,
             registers,
             recorder,
@@ -186,6 +189,7 @@ impl<'a, 'm> Engine<'a, 'm> {
             _ => (self.record(), builder.finish()),
         };
         let (matrix, monomials, _lease) = recorded.and(built)?;
+        self.spare_work = self.spare_work.checked_sub(matrix.work()).ok_or(Halt::Spent)?;
         let mut useful = Vec::new();
         let wanted = self.recorder.is_some().then_some(&mut useful);
         let rows =

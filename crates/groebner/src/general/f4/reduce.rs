@@ -97,7 +97,8 @@ impl Reducer<'_> {
         let (targets, mut rng) = (&self.matrix.targets, fastrand::Rng::with_seed(0));
         while missing > 0 {
             let mut mixtures = vec![Mixture::new(); (missing + LANES / 2).next_multiple_of(LANES)];
-            // Each target goes into two sums, so that two indispensable ones seldom hide each other.
+            // Each target goes into two sums, so that two indispensable ones seldom hide each
+            // other.
             for target in targets.iter().chain(targets) {
                 let chosen = rng.usize(..mixtures.len());
                 mixtures[chosen].push((target, rng.u32(1..self.prime.get())));

@@ -1,4 +1,5 @@
-//! The inner loop of F4: eight rows, modulo one prime, against a matrix's reducers and its new rows.
+//! The inner loop of F4: eight rows, modulo one prime, against a matrix's reducers and its new
+//! rows.
 //!
 //! The rows share most of their reducers, so each reducer is read once for all eight and added in
 //! vector lanes.
