@@ -77,13 +77,14 @@ def on_processor(command: Command, output: Path | None = None) -> Measurement:
 Comparison = tuple[Measurement, Measurement]
 
 
-def side_by_side(arguments: Command, peer: Command, folder: Path) -> Comparison:
+def side_by_side(arguments: Command, peer: Command, folder: Path, limit: int = PEER_SECONDS) -> Comparison:
     """The medians of three alternating runs, which leave their output in the files `ours` and `theirs`.
 
     A peer that takes over 5 s runs once. One that is stopped leaves no output, and counts the time that it had.
     """
-    # The shell turns a timeout into success.
-    limited: Command = ["sh", "-c", 'timeout --foreground "$@" || [ $? = 124 ]', "sh", PEER_SECONDS, *peer]
+    # The shell turns a timeout into success, and empties the output.
+    script = 'timeout --foreground -s KILL "$@" || { [ $? = 137 ] && : > "$0"; }'
+    limited: Command = ["sh", "-c", script, folder / "theirs", limit, *peer]
     own: list[Measurement] = []
     theirs: list[Measurement] = []
     for _ in range(3):
@@ -91,7 +92,7 @@ def side_by_side(arguments: Command, peer: Command, folder: Path) -> Comparison:
         if not theirs or theirs[0].seconds < 5:
             theirs.append(on_processor(limited, folder / "theirs"))
     if (folder / "theirs").stat().st_size == 0:
-        print(f"the next peer was stopped after {PEER_SECONDS} s", file=sys.stderr)
+        print(f"the next peer was stopped after {limit} s", file=sys.stderr)
     first, second = (sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in (own, theirs))
     return first, second
 
@@ -125,7 +126,7 @@ def grid_row(name: str, folder: Path) -> Comparison:
 def grevlex_row(name: str, folder: Path, characteristic: int = 0) -> Comparison:
     ideal = ideal_file(name, folder, characteristic)
     peer = msolve(ideal, "-g", 2, *(["-l", "44"] if characteristic else []))
-    runs = side_by_side(["groebner", ideal, "--order", "grevlex"], peer, folder)
+    runs = side_by_side(["groebner", ideal, "--order", "grevlex"], peer, folder, limit=10 * PEER_SECONDS)
     if listing := (folder / "theirs").read_text():
         theirs = re.split(r",\s*", listing[listing.rindex("[") + 1 : listing.rindex("]")])
         confirm_equal(name, folder, theirs, characteristic)
