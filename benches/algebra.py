@@ -30,7 +30,7 @@ GRID = [f"tied-{seed}-{size}" for size in ("8-40-14", "14-56-14", "16-64-16", "1
 GREVLEX = ["katsura-9", "katsura-10", "cyclic-7", "cyclic-8", "eco-11", "eco-12", "noon-7", "noon-8"]
 LEX = ["katsura-6", "katsura-7", "eco-9", "noon-5"]
 VARIETY = ["katsura-7", "katsura-8", "katsura-9", "quadrics-7", "quadrics-8", "curves-16", "curves-24", "curves-40"]
-THREADS = {"tied-1-16-64-16": "lex", "katsura-10": "grevlex"}
+THREADS = {"tied-5-16-64-16": "lex", "katsura-10": "grevlex"}
 
 
 def singular(ideal: Path, commands: str, folder: Path) -> Command:
