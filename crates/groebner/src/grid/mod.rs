@@ -1,13 +1,14 @@
 //! The fast path for grid ideals.
 //!
-//! If each variable has a generator that is a product of distinct factors `variable - integer`, the
-//! ideal is radical and its points lie on a finite grid. So the ideal is that of its points, and
-//! nothing need be multiplied out: the generators become constraints (`recognize`), a search lists
-//! the points (`search`), their arrangement gives the standard monomials (`staircase`), and each
-//! basis element is a monomial minus its interpolant (`interpolate`, `basis`).
+//! If each variable has a generator in it alone whose roots are distinct integers, the ideal is
+//! radical and its points lie on a finite grid. So the ideal is that of its points, and nothing
+//! need be multiplied out: the generators become constraints (`recognize`, `factor`), a search
+//! lists the points (`search`), their arrangement gives the standard monomials (`staircase`), and
+//! each basis element is a monomial minus its interpolant (`interpolate`, `basis`).
 
 mod basis;
 mod evaluate;
+mod factor;
 mod interpolate;
 mod recognize;
 mod search;
@@ -30,6 +31,8 @@ pub(crate) struct Grid<'a> {
     /// The other generators, each with its last variable, in that order. They can only be
     /// evaluated.
     checks: Vec<(usize, &'a Generator)>,
+    /// Whether every domain was written as linear factors.
+    was_factored: bool,
 }
 
 /// A linear form must take one of some values. Over the domains it stays far inside `i128`.
@@ -58,10 +61,35 @@ impl Points<'_> {
 }
 
 impl Grid<'_> {
-    /// How long to search before trying the general engine, which can use generators that the
-    /// search can only evaluate.
-    pub fn worthwhile_work(&self) -> u64 {
-        if self.checks.is_empty() { u64::MAX } else { 1 << 28 }
+    /// The points, or [`Outcome::TooMuchWork`] if the general engine should take over. That can use
+    /// generators that the search can only evaluate, and solve many linear equations together.
+    ///
+    /// Domains that are written as linear factors ask for the search. Others say nothing of which
+    /// engine suits, so the search takes turns with `rival`, each time with more work. `rival`
+    /// tells whether the general engine would answer within some work.
+    pub fn points_unless_beaten<'m>(
+        &self,
+        most_points: usize,
+        mut rival: impl FnMut(u64) -> Result<bool>,
+        meter: &'m Meter,
+    ) -> Result<Outcome<'m>> {
+        if self.was_factored {
+            return self.points(
+                most_points,
+                if self.checks.is_empty() { u64::MAX } else { 1 << 28 },
+                meter,
+            );
+        }
+        // A step of search takes several times longer when it evaluates generators exactly.
+        let (mut work, rival_halves) = (1_u64 << 18, if self.checks.is_empty() { 1 } else { 8 });
+        loop {
+            match self.points(most_points, work, meter)? {
+                Outcome::TooMuchWork if !rival((work / 2).saturating_mul(rival_halves))? => {
+                    work = work.saturating_mul(4)
+                }
+                outcome => return Ok(outcome),
+            }
+        }
     }
 
     /// Generators of the same ideal in which long ranges keep only the factors that can vanish.

@@ -38,6 +38,11 @@ impl Matrix {
         self.entries().saturating_mul(self.targets.len()) >= 1_000_000
     }
 
+    /// Roughly the time to build and reduce it, in steps of ten nanoseconds.
+    pub fn work(&self) -> u64 {
+        (self.entries() * (2 + self.targets.len() / 64) + 16 * self.width()) as u64
+    }
+
     pub fn entries(&self) -> usize {
         self.reducers.iter().chain(&self.targets).map(|row| row.columns.len()).sum()
     }
@@ -93,6 +98,11 @@ impl<'a, 'm> Builder<'a, 'm> {
         let settled = std::mem::replace(&mut self.settled[row.columns[0] as usize], true);
         if settled { &mut self.targets } else { &mut self.reducers }.push(row);
         Ok(())
+    }
+
+    /// The bytes that the rows take so far.
+    pub fn row_bytes(&self) -> usize {
+        self.row_bytes
     }
 
     fn row(&mut self, polynomial: &Polynomial, lead: &[u64]) -> Attempt<Row> {
