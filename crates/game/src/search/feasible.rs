@@ -1,8 +1,10 @@
 //! The first solution of a task, or the proof that there is none.
 //!
-//! A network without holes takes one maximum flow. Anything else is NP-complete. There the exact
-//! search, whose proofs name their causes, takes turns with the optimizer, which is the stronger.
+//! A network without holes takes one maximum flow. Anything else is NP-complete. There three
+//! searches take turns: local search, which is the quickest to find a solution, the exact search, whose
+//! proofs name their causes, and the optimizer, whose proofs are the stronger.
 
+use super::local::Mender;
 use super::portfolio::{Portfolio, Round};
 use super::task::Task;
 use super::tuning::optimizer::ROUND_WORK;
@@ -13,7 +15,9 @@ use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::model::Game;
 use crate::search::exact::{Certificate, Search};
-use crate::search::tuning::feasible::{FIRST_WORK, MOST_EXACT_WORK, RESTATING_WORK};
+use crate::search::tuning::feasible::{
+    FIRST_WORK, MENDING_TURNS, MENDING_WORK, MOST_EXACT_WORK, RESTATING_WORK, SMALL_TASK,
+};
 
 /// A solution, or why there is none.
 type Found = Result<Vec<i64>, Certificate>;
@@ -33,8 +37,29 @@ impl Task {
         if self.is_plain() || self.admits(&flows) {
             return Ok(Ok(flows));
         }
-        let (mut work, mut portfolio) = (FIRST_WORK, None);
+        let (mut work, mut portfolio, mut mender) = (FIRST_WORK, None, None);
         loop {
+            // On a small task the exact search is as quick, and ends with a proof if there is no solution.
+            if work > FIRST_WORK || self.len() > SMALL_TASK {
+                if mender.is_none() {
+                    let mut narrow = self.clone();
+                    let may_hold = self.rows.is_empty() && narrow.tighten(meter)?;
+                    mender = Some(
+                        may_hold
+                            .then(|| Mender::new(&self.balance, &narrow.sets, &flows, meter))
+                            .transpose()?
+                            .flatten(),
+                    );
+                }
+                if let Some(Some(mender)) = &mut mender
+                    && let Some(flows) = mender.run(
+                        work.saturating_mul(MENDING_TURNS) + MENDING_WORK * self.len() as u64,
+                        meter,
+                    )?
+                {
+                    return Ok(Ok(flows));
+                }
+            }
             // Beyond a point, only a task that no program can hold is worth more of the exact search.
             if work <= MOST_EXACT_WORK || self.is_wide() {
                 match meter.attempt(work, |meter| {

@@ -202,6 +202,15 @@ pub mod neighbourhood {
     pub const DETAIL: u64 = 24;
 }
 
+pub mod mend {
+    /// How often a move aims at any flow of a set, and not at the nearest on one side.
+    pub const FAR_CHANCE: f64 = 0.7;
+    /// What a fault's weight gains with each move that fails to mend it.
+    pub const WEIGHT_GAIN: f64 = 0.15;
+    /// The most that chance adds to the price of an arc, so that equal paths take turns.
+    pub const NOISE: f64 = 0.01;
+}
+
 pub mod reroute {
     /// The temperature at full heat, as a share of a usual rise in cost.
     pub const TEMPERATURE: f64 = 0.25;
@@ -231,7 +240,7 @@ pub mod reweight {
     /// The price of a step within a target. It is just enough to rule out idle circulation.
     pub const IDLE_PRICE: i64 = 17;
     /// The work of stepping out of the holes in allowed flows, for each arc.
-    pub const REPAIR_WORK: u64 = 2_000;
+    pub const REPAIR_WORK: u64 = 40_000;
     /// The most work of one round, for each arc. Cost scaling is slow on very long paths.
     pub const ROUND_WORK: u64 = 15_000;
 }
@@ -250,6 +259,11 @@ pub mod feasible {
     /// The work of the first turn of each search, and of the exact search's last.
     pub const FIRST_WORK: u64 = 1_000_000;
     pub const MOST_EXACT_WORK: u64 = 16_000_000;
+    /// A turn of local search is as long as this many of the others, and this much more for each player.
+    pub const MENDING_TURNS: u64 = 4;
+    pub const MENDING_WORK: u64 = 10_000;
+    /// Up to this many variables, the exact search has the first turn.
+    pub const SMALL_TASK: usize = 20;
     /// The least work for restating a proof of infeasibility in the bounds that the model states.
     pub const RESTATING_WORK: u64 = 20_000_000;
 }

@@ -2,8 +2,10 @@
 
 mod anneal;
 mod crossover;
+mod cycle;
 mod estimate;
 mod improver;
+mod mend;
 mod neighbourhood;
 mod path;
 mod reroute;
@@ -12,6 +14,7 @@ mod reweight;
 pub(crate) use anneal::Annealer;
 pub(crate) use estimate::Estimate;
 pub(crate) use improver::Improver;
+pub(crate) use mend::Mender;
 pub(crate) use reweight::{repaired, reweighted_flow};
 
 use super::task::{Task, Term};

@@ -7,32 +7,15 @@
 //!
 //! Sources: Kirkpatrick, Gelatt and Vecchi (1983); Ghamlouche, Crainic and Gendreau (2003).
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use super::cycle::CycleSearch;
 use super::estimate::Estimate;
 use crate::balance::network::Network;
-use crate::base::index::{NodeId, PlayerId, PlayerSet};
+use crate::base::index::{PlayerId, PlayerSet};
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
-use crate::search::tuning::reroute::{SCAN, TEMPERATURE};
-
-#[derive(Clone, Copy)]
-struct Label {
-    /// `stamp + side` once the latest search has settled the node.
-    mark: u64,
-    cost: f64,
-    reached_by: PlayerId,
-}
-
-/// A node that one side could reach next: the bits of its cost in an order, the node, and the arc.
-type Reach = Reverse<(i64, NodeId, PlayerId)>;
-
-fn ordered(cost: f64) -> i64 {
-    let bits = cost.to_bits() as i64;
-    if bits < 0 { bits ^ i64::MAX } else { bits }
-}
+use crate::search::tuning::reroute::TEMPERATURE;
 
 pub(super) struct Rerouter {
     network: Arc<Network>,
@@ -47,18 +30,13 @@ pub(super) struct Rerouter {
     log_rise: f64,
     rises: f64,
     rng: fastrand::Rng,
-    labels: Vec<Label>,
-    stamp: u64,
-    heaps: [BinaryHeap<Reach>; 2],
+    search: CycleSearch,
 }
 
 impl Rerouter {
     pub fn new(network: &Arc<Network>, estimates: &Arc<[Estimate]>, seed: u64) -> Self {
         Self {
-            labels: vec![
-                Label { mark: 0, cost: 0.0, reached_by: PlayerId::new(0) };
-                network.node_count()
-            ],
+            search: CycleSearch::new(network),
             changed: PlayerSet::new(network.arc_count()),
             network: Arc::clone(network),
             estimates: Arc::clone(estimates),
@@ -69,8 +47,6 @@ impl Rerouter {
             log_rise: 0.0,
             rises: 0.0,
             rng: fastrand::Rng::with_seed(seed),
-            stamp: 0,
-            heaps: Default::default(),
         }
     }
 
@@ -127,34 +103,28 @@ impl Rerouter {
 
     /// Returns how many links it scanned.
     fn try_move(&mut self, arc: PlayerId, change: i64, heat: f64) -> usize {
-        let own = self.estimates[arc].at(self.flows[arc] + change) - self.costs[arc];
-        let ends = self.network.ends[arc];
-        if !own.is_finite() || ends.is_loop() {
-            return 0;
-        }
+        let price = |arc: PlayerId, change| {
+            self.estimates[arc].at(self.flows[arc] + change) - self.costs[arc]
+        };
+        let (size, Some(rise)) =
+            (price(arc, change).abs(), self.search.find(&self.network, arc, change, price))
+        else {
+            return self.search.scanned;
+        };
         let tolerated = if self.rises < 20.0 {
             0.0
         } else {
             -heat * TEMPERATURE * self.log_rise.exp() * self.rng.f64().max(1e-9).ln()
         };
-        let (scanned, found) = self.find_path(arc, change);
-        let Some((cost, crossing, meeting)) = found else { return scanned };
-        let rise = own + cost;
-        if rise > 1e-9 * own.abs() {
+        if rise > 1e-9 * size {
             self.rises = (self.rises + 1.0).min(2000.0);
             self.log_rise += (rise.ln() - self.log_rise) / self.rises;
         }
-        if rise <= tolerated + 1e-12 * own.abs() {
-            self.apply(arc, change);
-            self.send(crossing, meeting[1], change);
-            for (mut node, start, amount) in
-                [(meeting[0], ends.head, change), (meeting[1], ends.tail, -change)]
-            {
-                while node != start {
-                    let arc = self.labels[node].reached_by;
-                    self.send(arc, node, amount);
-                    node = self.network.ends[arc].opposite(node);
-                }
+        if rise <= tolerated + 1e-12 * size {
+            for &(arc, change) in &self.search.cycle {
+                self.flows[arc] += change;
+                self.costs[arc] = self.estimates[arc].at(self.flows[arc]);
+                self.changed.insert(arc);
             }
             self.excess += rise;
             if self.excess < 0.0 {
@@ -164,71 +134,6 @@ impl Rerouter {
                 }
             }
         }
-        scanned
-    }
-
-    /// Looks for a path that carries `change` from the arc's head back to its tail. Gives the links
-    /// scanned, and the path's cost, the arc at which the two searches met, and its node on each side.
-    fn find_path(
-        &mut self,
-        barred: PlayerId,
-        change: i64,
-    ) -> (usize, Option<(f64, PlayerId, [NodeId; 2])>) {
-        let ends = self.network.ends[barred];
-        self.stamp += 2;
-        for (heap, start) in self.heaps.iter_mut().zip([ends.head, ends.tail]) {
-            heap.clear();
-            heap.push(Reverse((0, start, barred)));
-        }
-        let (mut scanned, mut limit, mut best) =
-            ([0; 2], SCAN.0, None::<(f64, PlayerId, [NodeId; 2])>);
-        while scanned[0] + scanned[1] < limit || scanned[1] == 0 {
-            let side = usize::from(
-                self.heaps[0].is_empty() || scanned[1] < scanned[0] && !self.heaps[1].is_empty(),
-            );
-            let Some(Reverse((bits, node, reached_by))) = self.heaps[side].pop() else { break };
-            if self.labels[node].mark >= self.stamp {
-                continue;
-            }
-            let (own, cost) = (
-                self.stamp + side as u64,
-                f64::from_bits(ordered(f64::from_bits(bits as u64)) as u64),
-            );
-            self.labels[node] = Label { mark: own, cost, reached_by };
-            let (links, amount) =
-                (self.network.links(node), if side == 0 { change } else { -change });
-            scanned[side] += links.len() + 2;
-            for link in links {
-                let label = self.labels[link.neighbour];
-                if label.mark == own || link.arc == barred {
-                    continue;
-                }
-                let flow = self.flows[link.arc] + if link.outward { amount } else { -amount };
-                let total = cost + self.estimates[link.arc].at(flow) - self.costs[link.arc];
-                if !total.is_finite() {
-                } else if label.mark != own ^ 1 {
-                    self.heaps[side].push(Reverse((ordered(total), link.neighbour, link.arc)));
-                } else if best.is_none_or(|best| total + label.cost < best.0) {
-                    limit = limit.min(SCAN.1 * (scanned[0] + scanned[1]));
-                    best = Some((
-                        total + label.cost,
-                        link.arc,
-                        if side == 0 { [node, link.neighbour] } else { [link.neighbour, node] },
-                    ));
-                }
-            }
-        }
-        (scanned[0] + scanned[1], best)
-    }
-
-    /// Sends `amount` more along an arc to the node `to`.
-    fn send(&mut self, arc: PlayerId, to: NodeId, amount: i64) {
-        self.apply(arc, if self.network.ends[arc].head == to { amount } else { -amount });
-    }
-
-    fn apply(&mut self, arc: PlayerId, change: i64) {
-        self.flows[arc] += change;
-        self.costs[arc] = self.estimates[arc].at(self.flows[arc]);
-        self.changed.insert(arc);
+        self.search.scanned
     }
 }

@@ -9,7 +9,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::SoftDomains;
+use super::{Mender, SoftDomains};
 use crate::balance::Balance;
 use crate::balance::network::Network;
 use crate::search::convex::ConvexFlow;
@@ -17,7 +17,6 @@ use crate::search::convex::ConvexFlow;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span, saturate};
 use crate::base::work;
-use crate::search::exact::Search;
 use crate::search::tuning::reweight::{FULL_WEIGHT, IDLE_PRICE, REPAIR_WORK, ROUND_WORK};
 
 /// Runs the given rounds, and replaces the feasible `flows` whenever one meets more wishes.
@@ -61,10 +60,11 @@ pub(crate) fn repaired(
     if sets.iter().all(FlowSet::is_interval) {
         return Ok(Some(flows.to_vec()));
     }
-    let balance = Balance::Network(Arc::clone(network));
-    let start = |meter: &mut Meter| Search::start(&balance, sets.to_vec(), flows, meter);
-    let found = meter.attempt(REPAIR_WORK * flows.len() as u64, start)?;
-    Ok(found.and_then(Result::ok).map(|search| search.flows().to_vec()))
+    let mender = Mender::new(&Balance::Network(Arc::clone(network)), sets, flows, meter)?;
+    Ok(mender
+        .map(|mut mender| mender.run(REPAIR_WORK * flows.len() as u64, meter))
+        .transpose()?
+        .flatten())
 }
 
 fn aim<'a>(

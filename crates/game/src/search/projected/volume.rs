@@ -245,7 +245,7 @@ mod tests {
                 all.filter(|flows| task.admits(flows)).map(|flows| task.value(&flows)).min();
 
             let mut volume = Volume::new(&task);
-            let meter = &mut Meter::new(None, Arc::default(), usize::MAX);
+            let meter = &mut Meter::new(None, Arc::default(), usize::MAX, None);
             volume.advance(&start, &task.value(&start), 1 << 40, meter).unwrap();
             assert!(Some(volume.bound()) <= optimum, "seed {seed}");
             met += usize::from(volume.bound() > RBig::ZERO && Some(volume.bound()) == optimum);

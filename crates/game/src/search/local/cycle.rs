@@ -1,0 +1,135 @@
+//! Finds a cheap cycle through one arc, under any prices for a change in each arc's flow.
+//!
+//! The whole amount takes one path. Dijkstra's method grows from both ends of the arc, and stops soon
+//! after the two sides meet. Prices may be negative, so the cycle need not be the cheapest. A search
+//! scans a bounded number of links.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::balance::network::Network;
+use crate::base::index::{NodeId, PlayerId};
+use crate::search::tuning::reroute::SCAN;
+
+#[derive(Clone, Copy)]
+struct Label {
+    /// `stamp + side` once the latest search has settled the node.
+    mark: u64,
+    cost: f64,
+    reached_by: PlayerId,
+}
+
+/// A node that one side could reach next: the bits of its cost in an order, the node, and the arc.
+type Reach = Reverse<(i64, NodeId, PlayerId)>;
+
+fn ordered(cost: f64) -> i64 {
+    let bits = cost.to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+#[derive(Default)]
+pub(super) struct CycleSearch {
+    labels: Vec<Label>,
+    stamp: u64,
+    heaps: [BinaryHeap<Reach>; 2],
+    /// The latest cycle: each arc, with the change in its flow.
+    pub cycle: Vec<(PlayerId, i64)>,
+    /// How many links the latest search scanned.
+    pub scanned: usize,
+}
+
+impl CycleSearch {
+    pub fn new(network: &Network) -> Self {
+        let labels =
+            vec![Label { mark: 0, cost: 0.0, reached_by: PlayerId::new(0) }; network.node_count()];
+        Self { labels, stamp: 0, heaps: Default::default(), cycle: Vec::new(), scanned: 0 }
+    }
+
+    /// The price of a cycle that changes the flow of `arc` so, if one is found. `price` is infinite
+    /// for a change that is not allowed.
+    pub fn find(
+        &mut self,
+        network: &Network,
+        arc: PlayerId,
+        change: i64,
+        price: impl Fn(PlayerId, i64) -> f64,
+    ) -> Option<f64> {
+        let (own, ends) = (price(arc, change), network.ends[arc]);
+        self.cycle.clear();
+        self.cycle.push((arc, change));
+        self.scanned = 0;
+        if !own.is_finite() || ends.is_loop() {
+            return Some(own).filter(|own| own.is_finite());
+        }
+        let (cost, crossing, meeting) = self.meet(network, arc, change, price)?;
+        let towards = |arc: PlayerId, to: NodeId, amount: i64| {
+            (arc, if network.ends[arc].head == to { amount } else { -amount })
+        };
+        self.cycle.push(towards(crossing, meeting[1], change));
+        for (mut node, start, amount) in
+            [(meeting[0], ends.head, change), (meeting[1], ends.tail, -change)]
+        {
+            while node != start {
+                let arc = self.labels[node].reached_by;
+                self.cycle.push(towards(arc, node, amount));
+                node = network.ends[arc].opposite(node);
+            }
+        }
+        Some(own + cost)
+    }
+
+    /// Looks for a path that carries `change` from the arc's head back to its tail. Gives its price,
+    /// the arc at which the two sides met, and that arc's node on each side.
+    fn meet(
+        &mut self,
+        network: &Network,
+        barred: PlayerId,
+        change: i64,
+        price: impl Fn(PlayerId, i64) -> f64,
+    ) -> Option<(f64, PlayerId, [NodeId; 2])> {
+        let ends = network.ends[barred];
+        self.stamp += 2;
+        for (heap, start) in self.heaps.iter_mut().zip([ends.head, ends.tail]) {
+            heap.clear();
+            heap.push(Reverse((0, start, barred)));
+        }
+        let (mut scanned, mut limit, mut best) =
+            ([0; 2], SCAN.0, None::<(f64, PlayerId, [NodeId; 2])>);
+        while scanned[0] + scanned[1] < limit || scanned[1] == 0 {
+            let side = usize::from(
+                self.heaps[0].is_empty() || scanned[1] < scanned[0] && !self.heaps[1].is_empty(),
+            );
+            let Some(Reverse((bits, node, reached_by))) = self.heaps[side].pop() else { break };
+            if self.labels[node].mark >= self.stamp {
+                continue;
+            }
+            let (own, cost) = (
+                self.stamp + side as u64,
+                f64::from_bits(ordered(f64::from_bits(bits as u64)) as u64),
+            );
+            self.labels[node] = Label { mark: own, cost, reached_by };
+            let (links, amount) = (network.links(node), if side == 0 { change } else { -change });
+            scanned[side] += links.len() + 2;
+            for link in links {
+                let label = self.labels[link.neighbour];
+                if label.mark == own || link.arc == barred {
+                    continue;
+                }
+                let total = cost + price(link.arc, if link.outward { amount } else { -amount });
+                if !total.is_finite() {
+                } else if label.mark != own ^ 1 {
+                    self.heaps[side].push(Reverse((ordered(total), link.neighbour, link.arc)));
+                } else if best.is_none_or(|best| total + label.cost < best.0) {
+                    limit = limit.min(SCAN.1 * (scanned[0] + scanned[1]));
+                    best = Some((
+                        total + label.cost,
+                        link.arc,
+                        if side == 0 { [node, link.neighbour] } else { [link.neighbour, node] },
+                    ));
+                }
+            }
+        }
+        self.scanned = scanned[0] + scanned[1];
+        best
+    }
+}
