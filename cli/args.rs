@@ -26,9 +26,9 @@ pub struct TextArgs {
 pub struct ModelArgs {
     /// The model, or - for standard input
     pub file: PathBuf,
-    /// A table of supplies for a lane table, with columns node and supply (or demand)
+    /// A table of nodes for a lane table, with columns such as node, supply, demand and capacity; may be repeated
     #[arg(long, value_name = "FILE", help_heading = "Reading")]
-    nodes: Option<PathBuf>,
+    nodes: Vec<PathBuf>,
     /// Let flows move in steps of 1/N
     #[arg(long, value_name = "N", value_parser = value_parser!(i64).range(1..), help_heading = "Reading")]
     pub scale: Option<i64>,
@@ -38,6 +38,9 @@ pub struct ModelArgs {
     /// Let each fixed demand fall as far as 0, which makes its node a customer
     #[arg(long, help_heading = "Reading")]
     shortage: bool,
+    /// Move quantities onto whole steps: bounds inward, and supplies so that they still balance
+    #[arg(long, help_heading = "Reading")]
+    round: bool,
     /// Which header is which column, as in cost=Rate; upper= says that none is
     #[arg(long, value_name = "ROLE=HEADER", help_heading = "Reading")]
     column: Vec<ColumnChoice>,
@@ -63,6 +66,7 @@ impl ModelArgs {
             sheet: self.sheet.clone(),
             columns: self.column.clone(),
             scale: self.scale,
+            round: self.round,
         }
     }
 
@@ -72,9 +76,10 @@ impl ModelArgs {
 
     pub fn read(&self) -> Result<Model, Failure> {
         let source = Source::open(&self.file)?;
-        let nodes = self.nodes.as_deref().map(Source::open).transpose()?;
+        let nodes =
+            self.nodes.iter().map(|path| Source::open(path)).collect::<Result<Vec<_>, _>>()?;
         let mut model =
-            print::with_notes(|notes| read::model(&source, nodes.as_ref(), &self.hints(), notes))?;
+            print::with_notes(|notes| read::model(&source, &nodes, &self.hints(), notes))?;
         match &mut model.request.network {
             Some(network) => network.nodes.iter_mut().for_each(|node| self.loosen(node)),
             None if self.spare_supply || self.shortage => {
@@ -88,7 +93,7 @@ impl ModelArgs {
     }
 
     fn loosen(&self, node: &mut v1::Node) {
-        match print::supply_range(node) {
+        match read::players::supply_range(node) {
             [least @ (1..), most] if self.spare_supply && least == most => {
                 node.supply_min = Some(0)
             }
@@ -132,7 +137,7 @@ pub struct RemoteArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Computing")]
 pub struct ComputeArgs {
-    /// The most threads that compute [default: every core]
+    /// The most threads that compute at once [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// The memory budget of one call's computation, in MiB

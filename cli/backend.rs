@@ -21,12 +21,13 @@ impl Backend {
         if let Some(url) = &args.server {
             return Ok(Self { connection: args.remote.connect(url)?, own_server: None });
         }
-        logging::start(LogFormat::Text, "warn")?;
+        logging::start(LogFormat::Text, "warn", std::io::stderr)?;
         let mut settings = Settings::default();
         args.compute.apply(&mut settings);
         // One call is made, by the process itself, so there is nothing to cache or to refuse.
         settings.cache_bytes = 0;
         settings.max_message_bytes = u64::MAX;
+        settings.max_stall = Duration::MAX;
         settings.drain = Duration::from_secs(1);
         let server = Server::start(settings).await?;
         Ok(Self { connection: server.connection(), own_server: Some(server) })

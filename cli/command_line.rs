@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 
 use crate::{
-    commands::{algebra, convert, generate, health, serve, solve, verify},
+    commands::{algebra, convert, generate, health, report, serve, solve, verify},
     failure::{Exit, Failure},
 };
 
@@ -18,7 +18,7 @@ use crate::{
     max_term_width = 100,
     after_help = "\
 Examples:
-  paretoflow solve lanes.csv --method maximal --report plan.html
+  paretoflow solve lanes.csv --goals total --report plan.html
   paretoflow solve model.json --format json > answer.json
   paretoflow verify model.json answer.json
   paretoflow serve all --listen 127.0.0.1:50051
@@ -34,10 +34,12 @@ struct Program {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Find a flow for a model: JSON, DIMACS, or a lane table in CSV, TSV or xlsx
+    /// Find a flow for a model: JSON, DIMACS, or a table of lanes in CSV or a workbook
     Solve(solve::Args),
     /// Judge a flow: is it feasible, Pareto optimal, a Nash equilibrium?
     Verify(verify::Args),
+    /// Print the report of a saved answer, as one HTML page
+    Report(report::Args),
     /// Print any model as a JSON request
     Convert(convert::Args),
     /// Print a seeded sample model

@@ -23,8 +23,7 @@ use failure::{Exit, Failure};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// These threads only move messages: computation has threads of its own. With two, health
-/// checks are answered while a large message is decoded.
+/// These threads only move small messages. Computation and large messages have threads of their own.
 const SERVING_THREADS: usize = 2;
 
 fn main() -> ExitCode {
@@ -46,6 +45,7 @@ async fn run(command: Command) -> Result<Exit, Failure> {
     match command {
         Command::Solve(args) => commands::solve::run(args).await,
         Command::Verify(args) => commands::verify::run(args).await,
+        Command::Report(args) => commands::report::run(args),
         Command::Convert(args) => commands::convert::run(&args),
         Command::Generate(args) => commands::generate::run(&args),
         Command::Groebner(args) => commands::algebra::groebner(args).await,

@@ -12,12 +12,14 @@ use tokio_util::task::AbortOnDropHandle;
 use crate::{
     goals,
     print::{
+        self,
         numbers::{self, grouped},
         plain,
     },
 };
 
 const QUIET_TIME: Duration = Duration::from_millis(300);
+const LINE_INTERVAL: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 
 /// Dropping it clears the line.
@@ -43,6 +45,19 @@ impl ProgressLine {
             }))
         });
         Self { bar, _ticker: ticker }
+    }
+
+    /// The same for a program that watches: a line of its own, twice a second.
+    pub fn in_lines() -> Self {
+        let bar = ProgressBar::hidden();
+        let shown = bar.clone();
+        let ticker = tokio::spawn(async move {
+            loop {
+                tokio::time::sleep(LINE_INTERVAL).await;
+                print::to_stderr("progress", &shown.message());
+            }
+        });
+        Self { bar, _ticker: Some(AbortOnDropHandle::new(ticker)) }
     }
 
     pub fn show_solve(&self, progress: &v1::Progress) {

@@ -96,6 +96,7 @@ impl tower::Service<http::Request<Body>> for Transport {
 }
 
 /// A checked URL with its secrets loaded.
+#[derive(Clone)]
 pub(crate) struct Target {
     url: Uri,
     host: String,

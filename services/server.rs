@@ -1,18 +1,16 @@
-//! Assembles the services, their middleware and their listeners into a running server.
+//! Assembles the services, their gates and their listeners into a running server.
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
-use tokio_util::sync::CancellationToken;
-use tonic::service::Routes;
+use tonic::{codec::CompressionEncoding::Gzip, service::Routes};
 
 use crate::{
     Connection, Error, Role, Settings,
     algebra::Algebra,
     orchestrator::{Orchestrator, Replicas},
     runtime::{
-        Compute, Health, Listeners, Metrics, Service, Tracing,
-        middleware::{self, Gate},
-        monitoring, secrets,
+        Compute, Health, Lifetime, Listeners, Memory, Metrics, Router, Service, Tracing,
+        gate::Gate, monitoring, secrets::Credentials,
     },
     v1::{
         self, algebra_service_server::AlgebraServiceServer,
@@ -38,59 +36,91 @@ pub struct Server {
     health: Health,
     tracing: Tracing,
     drain: Duration,
-    stopped: CancellationToken,
+    lifetime: Lifetime,
 }
 
 impl Server {
     /// Starts the services on the current tokio runtime.
-    pub async fn start(settings: Settings) -> Result<Self, Error> {
+    pub async fn start(mut settings: Settings) -> Result<Self, Error> {
         check(&settings)?;
-        let tls = secrets::server_tls(&settings.security)?;
-        let tokens = settings.security.tokens.as_deref().map(secrets::Tokens::read).transpose()?;
-        let largest_request = usize::try_from(settings.max_message_bytes).unwrap_or(usize::MAX);
-
-        let stopped = CancellationToken::new();
-        let stop_on_failure = stopped.clone().drop_guard();
+        let credentials = Credentials::follow(&settings.security)?;
+        let lifetime = Lifetime::default();
+        let stop_on_failure = lifetime.stopped.clone().drop_guard();
         let metrics = Arc::new(Metrics::default());
         let compute = Arc::new(Compute::new(settings.threads, metrics.clone()));
-        let health = Health::new().await;
-        let listeners = Listeners::new(stopped.clone());
+        let memory = Memory::new(settings.memory_budget_bytes, metrics.clone());
+        if settings.listen.is_some() {
+            settings.max_memory_bytes = settings.max_memory_bytes.min(memory.budget());
+            tokio::spawn(
+                lifetime
+                    .stopped
+                    .clone()
+                    .run_until_cancelled_owned(memory.clone().watch(compute.clone())),
+            );
+        }
+        let (health, listeners) = (Health::new().await, Listeners::new(lifetime.clone()));
         let mut tracing = Tracing::default();
-        let mut gate = |service| -> Result<_, Error> {
-            let tracer = tracing.tracer(service)?;
-            Ok(Gate::new(service, tracer, metrics.clone(), settings.max_calls, stopped.clone()))
+        let mut gate = |service, routes| -> Result<_, Error> {
+            Ok(Gate::new(
+                service,
+                routes,
+                tracing.tracer(service)?,
+                &settings,
+                &metrics,
+                &memory,
+                &lifetime,
+            ))
+        };
+        let router = |gates: &[Arc<Gate>], ungated: Routes| {
+            Arc::new(Router {
+                gates: gates.to_vec(),
+                ungated: ungated.prepare(),
+                compute: compute.clone(),
+            })
         };
 
-        let mut services = Vec::new();
-        let mut own_algebra = None;
+        // The gates bound the requests.
+        let (mut gates, replicas) = (Vec::new(), Replicas::new(metrics.clone()));
         if settings.role != Role::Orchestrator {
-            let algebra = Algebra::new(&settings, compute.clone(), metrics.clone());
-            let algebra = AlgebraServiceServer::new(algebra)
-                .max_decoding_message_size(largest_request)
-                .max_encoding_message_size(LARGEST_RESPONSE);
-            let service = (gate(Service::Algebra)?, Routes::new(algebra));
-            own_algebra = Some(listeners.in_memory(assemble([&service], None, &health)));
-            services.push(service);
-            health.set(Service::Algebra, true).await;
+            let algebra = AlgebraServiceServer::new(Algebra::new(
+                &settings,
+                compute.clone(),
+                metrics.clone(),
+            ))
+            .send_compressed(Gzip)
+            .max_decoding_message_size(usize::MAX)
+            .max_encoding_message_size(LARGEST_RESPONSE);
+            gates.push(gate(Service::Algebra, Routes::new(algebra))?);
+            health.start_algebra().await;
         }
         if settings.role != Role::Algebra {
-            let replicas = Replicas::new(metrics.clone());
-            if let Some(connection) = own_algebra {
-                replicas.adopt(connection);
+            if !gates.is_empty() {
+                replicas
+                    .adopt(listeners.in_memory(router(&gates, Routes::default())), compute.clone());
             }
-            replicas.discover(&settings, &stopped)?;
-            health.follow(Service::Orchestrator, replicas.readiness(), &stopped).await;
-            let orchestrator = Orchestrator::new(&settings, replicas, compute, metrics.clone());
-            let orchestrator = OrchestratorServiceServer::new(orchestrator)
-                .max_decoding_message_size(largest_request)
-                .max_encoding_message_size(LARGEST_RESPONSE);
-            services.push((gate(Service::Orchestrator)?, Routes::new(orchestrator)));
+            replicas.discover(&settings, &lifetime.stopped)?;
+            health.start_orchestrator(replicas.readiness(), &lifetime.stopped).await;
+            let orchestrator = OrchestratorServiceServer::new(Orchestrator::new(
+                &settings,
+                replicas,
+                compute.clone(),
+                metrics.clone(),
+            ))
+            .send_compressed(Gzip)
+            .max_decoding_message_size(usize::MAX)
+            .max_encoding_message_size(LARGEST_RESPONSE);
+            gates.push(gate(Service::Orchestrator, Routes::new(orchestrator))?);
         }
 
         let address = match settings.listen {
             Some(address) => {
-                let routes = with_reflection(assemble(&services, tokens, &health), settings.role)?;
-                Some(listeners.tcp(address, tls, routes).await?)
+                let router =
+                    router(&gates, with_reflection(Routes::new(health.service()), settings.role)?);
+                Some(
+                    listeners
+                        .tcp(address, credentials, settings.max_connection_age, router)
+                        .await?,
+                )
             }
             None => None,
         };
@@ -100,18 +130,18 @@ impl Server {
             }
             None => None,
         };
-        let connection = listeners.in_memory(assemble(&services, None, &health));
+        let connection = listeners.in_memory(router(&gates, Routes::new(health.service())));
         stop_on_failure.disarm();
         Ok(Self {
             address,
             metrics_address,
             connection,
             listeners,
-            gates: services.into_iter().map(|(gate, _)| gate).collect(),
+            gates,
             health,
             tracing,
             drain: settings.drain,
-            stopped,
+            lifetime,
         })
     }
 
@@ -131,15 +161,16 @@ impl Server {
     }
 
     /// Reports not serving, accepts no more calls, and waits for the running ones for at most
-    /// [`Settings::drain`]. Those still running then end with `UNAVAILABLE`.
+    /// [`Settings::drain`]. A solve answers with its best flow before then. Other calls that are still
+    /// running end with `UNAVAILABLE`.
     pub async fn shutdown(self) {
         self.health.begin_drain().await;
-        self.listeners.stop_accepting();
+        self.lifetime.begin_drain(self.drain);
         let mut flush = FLUSH;
         let idle = futures_util::future::join_all(self.gates.iter().map(|gate| gate.idle()));
         if tokio::time::timeout(self.drain, idle).await.is_err() {
             tracing::warn!("the drain time has passed, so the running calls end now");
-            self.stopped.cancel();
+            self.lifetime.stopped.cancel();
             flush /= 4;
         }
         // A health watch never ends by itself, so the connections get only a moment.
@@ -150,7 +181,7 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        self.stopped.cancel();
+        self.lifetime.stopped.cancel();
     }
 }
 
@@ -170,24 +201,12 @@ fn check(settings: &Settings) -> Result<(), Error> {
     Err(Error::Setting(fault.to_owned()))
 }
 
-/// Puts each service behind its gate. Health stays outside, so that it answers under any load.
-fn assemble<'a>(
-    services: impl IntoIterator<Item = &'a (Arc<Gate>, Routes)>,
-    tokens: Option<secrets::Tokens>,
-    health: &Health,
-) -> Routes {
-    let mut router = middleware::ungated(Routes::new(health.service()), tokens.clone());
-    for (gate, routes) in services {
-        router = router.route(&gate.route(), gate.guard(routes.clone(), tokens.clone()));
-    }
-    router.into()
-}
-
 fn with_reflection(routes: Routes, role: Role) -> Result<Routes, Error> {
     let builder = || {
         let mut builder = tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(v1::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+            .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET)
             .with_service_name("grpc.health.v1.Health");
         if role != Role::Algebra {
             builder = builder.with_service_name(Service::Orchestrator.grpc_name());
@@ -199,6 +218,6 @@ fn with_reflection(routes: Routes, role: Role) -> Result<Routes, Error> {
     };
     let unusable = |cause| Error::setting("cannot serve reflection", &cause);
     Ok(routes
-        .add_service(builder().build_v1().map_err(unusable)?)
-        .add_service(builder().build_v1alpha().map_err(unusable)?))
+        .add_service(builder().build_v1().map_err(unusable)?.accept_compressed(Gzip))
+        .add_service(builder().build_v1alpha().map_err(unusable)?.accept_compressed(Gzip)))
 }

@@ -28,15 +28,22 @@ pub struct Settings {
     pub metrics_listen: Option<SocketAddr>,
     /// The URLs of the algebra service. Each address that a name resolves to is a replica.
     pub algebra: Vec<String>,
-    /// The most threads that compute at once, over all calls. Without it, one call may use
-    /// every core, and a few calls share them rather than wait for one another.
+    /// The most threads that compute at once. All calls take turns on them. Without it, there is
+    /// one for each core.
     pub threads: Option<usize>,
     /// The most calls that a service holds at once, running or waiting. Others are refused.
     pub max_calls: usize,
-    /// The size of the largest request, in bytes.
+    /// The size of the largest request, in bytes, once it is unpacked.
     pub max_message_bytes: u64,
     /// The memory budget of one call's computation, in bytes.
     pub max_memory_bytes: u64,
+    /// The memory that a server with a [`listen`](Self::listen) address may take in all, in bytes.
+    /// Without it, that is four fifths of its cgroup's limit, or of the machine's memory.
+    pub memory_budget_bytes: Option<u64>,
+    /// How long a caller may neither send its request nor read its answer.
+    pub max_stall: Duration,
+    /// After about this long, a caller is told to make its next calls on a new connection.
+    pub max_connection_age: Option<Duration>,
     /// The most points in a variety.
     pub max_points: u64,
     /// The size of the algebra service's cache of results, in bytes. Zero turns it off.
@@ -60,6 +67,9 @@ impl Default for Settings {
             max_calls: 64,
             max_message_bytes: 256 * MEBIBYTE,
             max_memory_bytes: 4096 * MEBIBYTE,
+            memory_budget_bytes: None,
+            max_stall: Duration::from_secs(30),
+            max_connection_age: None,
             max_points: 2_000_000,
             cache_bytes: 64 * MEBIBYTE,
             drain: Duration::from_secs(25),
@@ -69,7 +79,7 @@ impl Default for Settings {
     }
 }
 
-/// The files that secure a listener. Certificates and keys are PEM.
+/// The files that secure a listener. Certificates and keys are PEM. Changes take effect in a second.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ServerSecurity {

@@ -4,6 +4,7 @@ pub mod algebra;
 pub mod convert;
 pub mod generate;
 pub mod health;
+pub mod report;
 pub mod serve;
 pub mod solve;
 pub mod verify;
@@ -17,11 +18,23 @@ use crate::{
     args::ModelArgs,
     failure::Failure,
     print,
-    read::{Model, Source, flows},
+    read::{Model, Purpose, Source, flows},
 };
 
+/// Reads a model, with the plan at `start` among its options.
+fn read_with_start(args: &mut ModelArgs, start: Option<&Path>) -> Result<Model, Failure> {
+    let Some(path) = start else { return args.read() };
+    let (mut model, start) = read_with_flows(args, path, Purpose::Start)?;
+    model.request.options.get_or_insert_default().start = start;
+    Ok(model)
+}
+
 /// Reads a model, and a flow for each of its players from the file at `path`.
-fn read_with_flows(args: &mut ModelArgs, path: &Path) -> Result<(Model, Vec<i64>), Failure> {
+fn read_with_flows(
+    args: &mut ModelArgs,
+    path: &Path,
+    purpose: Purpose,
+) -> Result<(Model, Vec<i64>), Failure> {
     if path.as_os_str() == "-" && args.file.as_os_str() == "-" {
         return Err(Failure::invalid(
             "the model and the flows cannot both come from standard input",
@@ -31,9 +44,13 @@ fn read_with_flows(args: &mut ModelArgs, path: &Path) -> Result<(Model, Vec<i64>
     let flows = print::with_notes(|notes| flows::read(&source, &args.hints(), notes))?;
     // A saved answer is read on the steps at which it was found.
     args.scale = args.scale.or(flows.scale().filter(|&scale| scale > 1));
-    let model = args.read()?;
-    let ids: Vec<_> = print::players(&model.request).iter().map(|player| player.id).collect();
-    let steps = flows.steps(&ids, model.request.scale.unwrap_or(1).max(1)).map_err(|mismatch| {
+    let mut model = args.read()?;
+    let steps = print::with_notes(|notes| {
+        let steps = flows.steps(&model.request, purpose, notes);
+        model.notes.extend_from_slice(notes);
+        steps
+    });
+    let steps = steps.map_err(|mismatch| {
         // A broken model is the likelier cause, and the one to mend first.
         match model.request.faults().as_slice() {
             [] => Failure::from(mismatch),

@@ -65,10 +65,20 @@ struct LoadArgs {
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     #[arg(default_value_t = Settings::default().max_calls as u32)]
     max_calls: u32,
-    /// The largest request, in MiB
+    /// The largest request once it is unpacked, in MiB
     #[arg(long, value_name = "MIB", value_parser = value_parser!(u16).range(1..2048))]
     #[arg(default_value_t = (Settings::default().max_message_bytes >> 20) as u16)]
     max_message: u16,
+    /// The memory that the process may take in all, in MiB [default: four fifths of its cgroup's limit, or of the machine's]
+    #[arg(long, value_name = "MIB", value_parser = value_parser!(u32).range(64..))]
+    memory_budget: Option<u32>,
+    /// How long a caller may neither send its request nor read its answer
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(default_value = Settings::default().max_stall.as_secs().to_string())]
+    max_stall: Duration,
+    /// Tell callers to reconnect after about this long, so that they find new servers [default: never]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    max_connection_age: Option<Duration>,
     /// The size of the algebra cache, in MiB; 0 turns it off
     #[arg(long, value_name = "MIB", default_value_t = (Settings::default().cache_bytes >> 20) as u32)]
     cache: u32,
@@ -111,7 +121,7 @@ struct SecurityArgs {
 }
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
-    logging::start(args.log_format, &args.log_level)?;
+    let _log = logging::start_queued(args.log_format, &args.log_level)?;
     let mut signals = StopSignals::install()
         .map_err(|cause| Failure::new(format!("cannot handle signals: {cause}")))?;
     let settings = args.into_settings();
@@ -151,6 +161,9 @@ impl Args {
         settings.max_calls = self.load.max_calls as usize;
         settings.max_message_bytes = u64::from(self.load.max_message) << 20;
         settings.cache_bytes = u64::from(self.load.cache) << 20;
+        settings.memory_budget_bytes = self.load.memory_budget.map(|size| u64::from(size) << 20);
+        settings.max_stall = self.load.max_stall;
+        settings.max_connection_age = self.load.max_connection_age;
         settings.drain = self.load.drain;
         let files = self.security;
         settings.security.certificate = files.tls_cert;

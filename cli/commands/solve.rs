@@ -21,6 +21,7 @@ use crate::{
     interrupt::Interrupt,
     print::{self, Answer},
     progress::ProgressLine,
+    read::Model,
     report,
 };
 
@@ -60,6 +61,9 @@ pub struct Args {
     /// Also write a self-contained page that shows the answer
     #[arg(long, value_name = "OUT.html")]
     report: Option<PathBuf>,
+    /// For the Python package: write details there, and give progress as lines on standard error
+    #[arg(long, hide = true)]
+    details: Option<PathBuf>,
     /// Print every row of a long table
     #[arg(long)]
     all: bool,
@@ -111,42 +115,42 @@ enum Fallback {
 pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     let started = Instant::now();
     let interrupt = Interrupt::install();
-    let mut model = match &args.start {
-        Some(path) => {
-            let (mut model, start) = super::read_with_flows(&mut args.model, path)?;
-            model.request.options.get_or_insert_default().start = start;
-            model
-        }
-        None => args.model.read()?,
-    };
+    let mut model = super::read_with_start(&mut args.model, args.start.as_deref())?;
     if let Some(path) = &args.report {
         report::check_destination(path, args.model.files().chain(args.start.as_deref()))?;
     }
     args.override_options(model.request.options.get_or_insert_default());
+    check_currencies(&model)?;
     let mut request = model.request.clone();
     charge_reading_time(&mut request, started.elapsed());
 
     let backend = Backend::open(&args.backend).await?;
     let mut incumbent = None;
-    let (response, exit) =
-        match interrupt.unless_pressed(call(&backend.connection, request, &mut incumbent)).await {
-            Some(Ok(response)) if response.solutions.is_empty() => (response, Exit::NoFlow),
-            Some(Ok(response)) => (response, Exit::Answered),
-            Some(Err(status)) => {
-                backend.close().await;
-                return Err(super::refusal(&status, &model));
-            }
-            None => {
-                let Some(incumbent) = incumbent else {
-                    print::to_stderr("note", "interrupted before any flow was found");
-                    return Ok(Exit::Interrupted);
-                };
-                (incumbent, Exit::Interrupted)
-            }
-        };
+    let (response, exit) = match interrupt
+        .unless_pressed(call(&backend.connection, request, args.details.is_some(), &mut incumbent))
+        .await
+    {
+        Some(Ok(response)) if response.solutions.is_empty() => (response, Exit::NoFlow),
+        Some(Ok(response)) => (response, Exit::Answered),
+        Some(Err(status)) => {
+            backend.close().await;
+            return Err(super::refusal(&status, &model));
+        }
+        None => {
+            let Some(incumbent) = incumbent else {
+                print::to_stderr("note", "interrupted before any flow was found");
+                return Ok(Exit::Interrupted);
+            };
+            (incumbent, Exit::Interrupted)
+        }
+    };
 
     let answer = Answer::new(&model.request, &response, command_without_method())?;
-    let reported = args.report.as_ref().map(|path| report::write(path, &args.model.file, &answer));
+    let reported = args
+        .report
+        .as_ref()
+        .map(|path| report::write(path, &args.model.file, &answer, &model.notes));
+    args.details.iter().try_for_each(|path| print::details::write(path, &model, &answer))?;
     let mut out = print::stdout();
     let written = match args.format {
         Format::Table => print::answer::write(&mut out, &answer, args.all),
@@ -156,6 +160,9 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     let written = written.and_then(|()| out.flush());
     backend.close().await;
     reported.transpose()?;
+    // Freeing millions of strings one by one would only delay the exit.
+    drop(answer);
+    std::mem::forget((model, response));
     match written {
         // A reader that has seen enough does not change what the solve came to.
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(cause.into()),
@@ -163,13 +170,26 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     }
 }
 
+/// Refuses a goal that would add up or compare costs in different currencies.
+fn check_currencies(model: &Model) -> Result<(), Failure> {
+    let goals = model.request.options.iter().flat_map(|options| &options.goals);
+    let mut of_costs =
+        goals.filter(|goal| matches!(goal.kind(), v1::GoalKind::Total | v1::GoalKind::Fair));
+    of_costs.find_map(|goal| model.currencies.mixed(&goal.group)).map_or(Ok(()), |mixed| {
+        Err(Failure::invalid(format!(
+            "{mixed}; the goals total and fair need one currency, so convert the costs first"
+        )))
+    })
+}
+
 /// Keeps the best flow so far in `incumbent`, where it outlives an interruption.
 async fn call(
     connection: &Connection,
     request: v1::SolveRequest,
+    is_watched: bool,
     incumbent: &mut Option<v1::SolveResponse>,
 ) -> Result<v1::SolveResponse, Status> {
-    let line = ProgressLine::start();
+    let line = if is_watched { ProgressLine::in_lines() } else { ProgressLine::start() };
     let request = traced(v1::SolveWithProgressRequest::from(request));
     let mut events = connection.orchestrator().solve_with_progress(request).await?.into_inner();
     let mut result = None;
@@ -187,17 +207,17 @@ async fn call(
 }
 
 /// The command that was typed, less its choice of method, for advice on what to run next.
-fn command_without_method() -> String {
+fn command_without_method() -> Vec<String> {
     let mut arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let mut command = "paretoflow".to_owned();
+    let mut command = vec!["paretoflow".to_owned()];
     while let Some(word) = arguments.next() {
         let is_plain = |c: char| c.is_alphanumeric() || "-_./=,:%".contains(c);
         match word.split('=').next() {
-            Some("--method" | "--fallback" | "--goals") => {
+            Some("--method" | "--fallback" | "--goals" | "--details") => {
                 drop((!word.contains('=')).then(|| arguments.next()))
             }
-            _ if !word.is_empty() && word.chars().all(is_plain) => command += &format!(" {word}"),
-            _ => command += &format!(" '{}'", word.replace('\'', r"'\''")),
+            _ if !word.is_empty() && word.chars().all(is_plain) => command.push(word),
+            _ => command.push(format!("'{}'", word.replace('\'', r"'\''"))),
         }
     }
     command

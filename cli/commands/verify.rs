@@ -10,6 +10,7 @@ use crate::{
     failure::{Exit, Failure},
     interrupt::Interrupt,
     print,
+    read::Purpose,
 };
 
 #[derive(clap::Args)]
@@ -30,7 +31,7 @@ pub struct Args {
     all: bool,
     #[command(flatten)]
     model: ModelArgs,
-    /// The flows: {"flows": [...]} in steps, what solve printed as JSON or CSV, or a table with columns id and flow
+    /// The flows: {"flows": [...]} in steps, what solve printed as JSON or CSV, or a table with a flow and an id (or from and to) in each row
     flows: PathBuf,
     #[command(flatten)]
     backend: BackendArgs,
@@ -44,7 +45,7 @@ enum Format {
 
 pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     Interrupt::install();
-    let (mut model, steps) = super::read_with_flows(&mut args.model, &args.flows)?;
+    let (mut model, steps) = super::read_with_flows(&mut args.model, &args.flows, Purpose::Verify)?;
     let options = model.request.options.get_or_insert_default();
     options.time_limit = args.time_limit.map(Into::into).or(options.time_limit);
     options.basis.clear();

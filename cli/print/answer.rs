@@ -1,40 +1,64 @@
-//! The default output of `solve`: the summary, then each player's flow, then the ties.
+//! The default output of `solve`: the summary, then the groups, the nodes and the players.
 
 use std::io::{self, Write};
 
 use paretoflow::v1::violation::Subject;
 
 use super::{
-    Answer, explanation, numbers, plain, summary,
+    Answer, changes, explanation, groups, nodes, numbers, summary,
     table::{
-        Align::{Left, Right},
+        Align::{Extra, Left, Right},
         Table, row_limit,
     },
-    verdict,
+    totals, verdict, wrap,
 };
 
+/// The tables beside that of the players have this many rows, unless `--all` is given.
+const SIDE_ROWS: usize = 12;
+/// After this many rows of tables the verdict may have scrolled away, and is repeated.
+const SCREEN_ROWS: usize = 24;
 /// More solutions than this would not fit across a terminal or a page.
 const MOST_TIED_COLUMNS: usize = 10;
 
 pub fn write(out: &mut impl Write, answer: &Answer, all: bool) -> io::Result<()> {
     let summary = summary::of(answer);
-    for line in [&summary.headline].into_iter().chain(&summary.details) {
-        writeln!(out, "{}", plain(line))?;
+    [&summary.headline]
+        .into_iter()
+        .chain(&summary.warnings)
+        .try_for_each(|line| wrap::write(out, line))?;
+    if !summary.command.is_empty() {
+        wrap::write_command(out, &summary.command)?;
     }
-    let limit = row_limit(all);
-    let tables = [players(answer, limit), broken_equations(answer, limit), ties(answer, limit)];
-    let steps = explanation::tables(answer, limit);
-    tables.iter().flatten().chain(&steps).try_for_each(|table| table.write(out, all))
+    summary.details.iter().try_for_each(|line| wrap::write(out, line))?;
+    let (limit, side) = (row_limit(all), if all { usize::MAX } else { SIDE_ROWS });
+    let tables = [
+        groups::table(answer, side),
+        changes::table(answer, side),
+        nodes::table(answer, side),
+        players(answer, limit),
+        broken_equations(answer, limit),
+        ties(answer, limit),
+    ];
+    let tables: Vec<_> =
+        tables.into_iter().flatten().chain(explanation::tables(answer, limit)).collect();
+    tables.iter().try_for_each(|table| table.write(out, all))?;
+    if tables.iter().map(|table| table.rows.len()).sum::<usize>() > SCREEN_ROWS {
+        writeln!(out)?;
+        let total = answer.solution().and_then(|solution| totals::total(answer.response, solution));
+        [&summary.headline]
+            .into_iter()
+            .chain(&total)
+            .try_for_each(|line| wrap::write(out, line))?;
+    }
+    Ok(())
 }
 
 fn players(answer: &Answer, limit: usize) -> Option<Table> {
     let solution = answer.solution()?;
-    let mut order: Vec<_> = (0..answer.players.len()).collect();
-    let mut caption = "";
-    if order.len() > limit {
-        order.sort_by_cached_key(|&player| (answer.standing(player), solution.flows[player] == 0));
-        caption = "The players who fare worst come first. --format csv or --report gives them all.";
-    }
+    let (order, caption) = match answer.players.len() > limit {
+        true => (answer.worst_first(), "Those who pay most above their ideal come first."),
+        false => ((0..answer.players.len()).collect(), ""),
+    };
     let ideals = answer.response.ideals.as_ref();
     let columns = [
         ("Player", Left),
@@ -43,13 +67,13 @@ fn players(answer: &Answer, limit: usize) -> Option<Table> {
         ("Flow", Right),
         ("Bounds", Left),
         ("Cost", Right),
-        ("Ideal flow", Right),
-        ("Ideal cost", Right),
+        ("Above ideal", Right),
+        ("Ideal flow", Extra),
         ("Satisfied", Left),
-        ("Broken bound", Left),
     ];
     Some(Table::new(caption, &columns, order, limit, |player| {
         let [from, to] = answer.players[player].ends.unwrap_or_default();
+        let breach = Some(answer.breach(player)).filter(|breach| !breach.is_empty());
         vec![
             answer.players[player].id.to_owned(),
             from.to_owned(),
@@ -57,10 +81,12 @@ fn players(answer: &Answer, limit: usize) -> Option<Table> {
             answer.real(solution.flows[player]),
             answer.bounds(player),
             numbers::cost(&solution.costs[player]),
+            answer.above_ideal(player).map(|above| above.to_string()).unwrap_or_default(),
             ideals.map(|ideals| answer.real(ideals.flows[player])).unwrap_or_default(),
-            ideals.map(|ideals| numbers::cost(&ideals.costs[player])).unwrap_or_default(),
-            answer.standing(player).word().to_owned(),
-            answer.breach(player),
+            breach.map_or_else(
+                || answer.standing(player).word().to_owned(),
+                |breach| format!("no: {breach}"),
+            ),
         ]
     }))
 }
@@ -82,7 +108,9 @@ pub fn ties(answer: &Answer, limit: usize) -> Option<Table> {
     let names: Vec<_> = (1..=shown.len()).map(|number| format!("#{number}")).collect();
     let columns: Vec<_> = [("Player", Left)]
         .into_iter()
-        .chain(names.iter().map(|name| (name.as_str(), Right)))
+        .chain(
+            (0..).zip(&names).map(|(at, name)| (name.as_str(), if at < 2 { Right } else { Extra })),
+        )
         .collect();
     let which =
         if answer.response.solution_count == shown.len().to_string() { "" } else { "first " };

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use paretoflow::v1;
 
 use super::{Answer, numbers, summary, to_stderr};
-use crate::read::flows::guarded;
+use crate::read::{flows::guarded, players::Player};
 
 const COLUMNS: [&str; 11] = [
     "id",
@@ -26,11 +26,11 @@ pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
     let summary = summary::of(answer);
     [&summary.headline]
         .into_iter()
-        .chain(&summary.details)
+        .chain(&summary.sentences())
         .for_each(|line| to_stderr("note", line));
 
     // Without the mark, Excel reads the file in a code page.
-    let is_ascii = |player: &super::Player| {
+    let is_ascii = |player: &Player| {
         player.id.is_ascii() && player.ends.iter().flatten().all(|end| end.is_ascii())
     };
     if !answer.players.iter().all(is_ascii) {

@@ -1,22 +1,27 @@
 //! Shows answers to people and to other programs. Users' text stays text in each of them.
 
 pub mod answer;
+pub mod changes;
 pub mod csv;
+pub mod details;
 pub mod explanation;
+pub mod groups;
 pub mod json;
+pub mod nodes;
 pub mod numbers;
 pub mod summary;
 pub mod table;
-mod totals;
+pub mod totals;
 pub mod verdict;
 mod view;
+pub mod wrap;
 
 use std::{
     borrow::Cow,
     io::{self, BufWriter, Write},
 };
 
-pub use self::view::{Answer, Player, players, supply_range};
+pub use self::view::Answer;
 use crate::read::Notes;
 
 pub fn stdout() -> impl Write {

@@ -1,6 +1,9 @@
 //! Numbers as people read them. Whatever is rounded for a table is marked with `~`.
 
-use std::fmt::Display;
+use std::{
+    collections::HashMap,
+    fmt::{self, Display},
+};
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -10,7 +13,8 @@ use num_traits::{Signed, ToPrimitive, Zero};
 const MOST_PLACES: usize = 62;
 /// A longer cost is rounded in a table.
 const LONGEST_COST: usize = 20;
-const LONGEST_FRACTION: usize = 7;
+/// A sum with more denominators than this is taken in doubles.
+const MOST_DENOMINATORS: usize = 64;
 
 /// Steps in real units, exactly: `2.5`, or `7/3` where no decimal ends.
 pub fn real(steps: i128, scale: i64) -> String {
@@ -27,15 +31,92 @@ pub fn real_as_decimal(steps: i64, scale: i64) -> String {
     ending_decimal(&value).unwrap_or_else(|| decimal(&value, (scale.ilog10() as usize + 9).min(18)))
 }
 
-/// A cost from a response, short enough for a table.
+/// A cost from a response as money: a decimal that is short enough for a table.
 pub fn cost(text: &str) -> String {
     let Some(value) = text.contains('/').then(|| text.parse::<BigRational>().ok()).flatten() else {
-        return if text.len() <= LONGEST_COST { text.to_owned() } else { rounded(text) };
+        let is_short = text.len() <= LONGEST_COST
+            && text.split_once('.').is_none_or(|(_, places)| places.len() <= 4);
+        return if is_short { text.to_owned() } else { rounded(text) };
     };
-    match ending_decimal(&value) {
-        Some(decimal) if decimal.len() <= LONGEST_COST => decimal,
-        _ if text.len() <= LONGEST_FRACTION => text.to_owned(),
-        _ => rounded(text),
+    let places = [2, 3, 4]
+        .into_iter()
+        .find(|&places| (BigInt::from(10).pow(places) % value.denom()).is_zero());
+    let exact = places.map(|places| decimal(&value, places as usize));
+    exact.filter(|exact| exact.len() <= LONGEST_COST).unwrap_or_else(|| rounded(text))
+}
+
+/// An amount of goods from a response, which gives it in real units.
+pub fn amount(text: &str) -> String {
+    let value = text.contains('/').then(|| text.parse::<BigRational>().ok()).flatten();
+    value.as_ref().and_then(ending_decimal).unwrap_or_else(|| text.to_owned())
+}
+
+/// A share as a percentage. It is marked if it was rounded.
+pub fn percent(share: f64) -> String {
+    let places = if share.abs() < 0.001 { 3 } else { 1 };
+    let shown = format!("{:.places$}", 100.0 * share);
+    let is_exact = shown.parse().is_ok_and(|back: f64| (back - 100.0 * share).abs() < 1e-12);
+    format!(
+        "{}{}%",
+        if is_exact { "" } else { "~" },
+        shown.trim_end_matches('0').trim_end_matches('.')
+    )
+}
+
+/// A sum of costs from a response. It is exact as long as they are fractions with few denominators.
+#[derive(Default)]
+pub struct Sum {
+    whole: i128,
+    numerators: HashMap<BigInt, BigInt>,
+    inexact: Option<f64>,
+}
+
+impl Sum {
+    pub fn difference(cost: &str, other: &str) -> Self {
+        let mut sum = Self::default();
+        if cost != other {
+            sum.add(cost, 1);
+            sum.add(other, -1);
+        }
+        sum
+    }
+
+    pub fn add(&mut self, cost: &str, sign: i8) {
+        if let Ok(whole) = cost.parse::<i64>() {
+            self.whole += i128::from(whole) * i128::from(sign);
+            return;
+        }
+        let has_room = |value: &BigRational| {
+            self.numerators.len() < MOST_DENOMINATORS || self.numerators.contains_key(value.denom())
+        };
+        match cost.parse().ok().filter(has_room) {
+            Some(value) => {
+                *self.numerators.entry(value.denom().clone()).or_default() += value.numer() * sign
+            }
+            None => *self.inexact.get_or_insert(0.0) += cost_as_double(cost) * f64::from(sign),
+        }
+    }
+
+    fn exact_part(&self) -> BigRational {
+        let parts = self.numerators.iter().map(|(denominator, numerator)| {
+            BigRational::new(numerator.clone(), denominator.clone())
+        });
+        parts.sum::<BigRational>() + BigInt::from(self.whole)
+    }
+
+    pub fn to_f64(&self) -> f64 {
+        self.exact_part().to_f64().unwrap_or(f64::NAN) + self.inexact.unwrap_or(0.0)
+    }
+}
+
+impl Display for Sum {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&match self.inexact {
+            None if self.numerators.is_empty() => cost(&self.whole.to_string()),
+            None => cost(&self.exact_part().to_string()),
+            Some(part) if part.is_finite() => rounded(&format!("{:e}", self.to_f64())),
+            Some(part) => part.to_string(),
+        })
     }
 }
 
@@ -54,7 +135,9 @@ pub fn cost_as_double(text: &str) -> f64 {
 
 fn rounded(text: &str) -> String {
     match cost_as_double(text) {
-        value if (1e-2..1e15).contains(&value.abs()) => format!("~{value:.4}"),
+        0.0 if text.len() <= LONGEST_COST => "~0".to_owned(),
+        value if (1.0..1e15).contains(&value.abs()) => format!("~{value:.2}"),
+        value if (1e-2..1.0).contains(&value.abs()) => format!("~{value:.4}"),
         value if value.is_normal() => format!("~{value:.5e}"),
         _ => format!("{}... ({} characters)", text.chars().take(8).collect::<String>(), text.len()),
     }
@@ -115,9 +198,11 @@ mod tests {
     #[test]
     fn a_rounded_cost_is_marked() {
         assert_eq!(
-            ["7/3", "-5/4", "inf", "40631/1260"].map(cost),
-            ["7/3", "-1.25", "inf", "~32.2468"]
+            ["7/3", "-5/2", "1/8", "inf", "40631/1260", "1.4142135623730951"].map(cost),
+            ["~2.33", "-2.50", "0.125", "inf", "~32.25", "~1.41"]
         );
+        assert_eq!([0.5, 1.0 / 3.0, 0.0].map(percent), ["50%", "~33.3%", "0%"]);
+        assert_eq!(Sum::difference("7/3", "-1/6").to_string(), "2.50");
         assert_eq!(cost_as_decimal("7/3"), "2.333333333333333");
     }
 

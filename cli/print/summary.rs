@@ -3,14 +3,28 @@
 use paretoflow::v1::{self, Status};
 
 use super::{
-    Answer,
+    Answer, changes, nodes,
     numbers::{count_of, grouped},
     totals, verdict,
 };
 
 pub struct Summary {
     pub headline: String,
+    /// The words of a command that gives a better answer. It follows the last of the `warnings`.
+    pub command: Vec<String>,
+    pub warnings: Vec<String>,
     pub details: Vec<String>,
+}
+
+impl Summary {
+    /// Everything but the headline, with the command in its sentence.
+    pub fn sentences(&self) -> Vec<String> {
+        let mut sentences = self.warnings.clone();
+        if let Some(last) = sentences.last_mut().filter(|_| !self.command.is_empty()) {
+            *last = format!("{last} {}", self.command.join(" "));
+        }
+        [sentences, self.details.clone()].concat()
+    }
 }
 
 pub fn of(answer: &Answer) -> Summary {
@@ -32,18 +46,23 @@ pub fn of(answer: &Answer) -> Summary {
         }
         _ => "Unknown: a limit came before any flow was found.".to_owned(),
     };
-    let mut details = Vec::new();
-    details.extend(breaches(answer));
-    details.extend(feasibility(answer));
+    let (mut details, feasibility) = (Vec::new(), feasibility(response));
+    let mut command = Vec::new();
+    if feasibility.is_some() && response.feasible_flow_exists != Some(false) {
+        command = [&answer.command[..], &["--fallback maximal".to_owned()]].concat();
+    }
+    let warnings = breaches(answer).into_iter().chain(feasibility.map(str::to_owned)).collect();
     details.extend(response.infeasibility.iter().map(|proof| sentence(&proof.message)));
     if answer.solution().is_some() {
         details.extend(totals::lines(answer));
+        details.extend(changes::line(answer));
         details.push(satisfaction(answer));
         details.extend(is_idle(answer).then(|| IDLE.to_owned()));
         if !answer.knows_ideals() && (response.satisfied_count as usize) < answer.players.len() {
             details.push(OWN_IDEALS.to_owned());
         }
         details.extend(bound(response));
+        details.extend(nodes::full_line(answer));
         details.extend(ties(response));
     }
     details.extend(response.limit.iter().map(limit));
@@ -51,11 +70,11 @@ pub fn of(answer: &Answer) -> Summary {
         details.push(APPROXIMATE.to_owned());
     }
     details.extend(response.notes.iter().map(|note| sentence(note)));
-    Summary { headline, details }
+    Summary { headline, command, warnings, details }
 }
 
 const OWN_IDEALS: &str =
-    "The ideals shown may be out of reach: they heed only each player's own bounds.";
+    "The ideals shown heed only each player's own bounds, so may be out of reach.";
 pub const APPROXIMATE: &str =
     "Some costs were computed in floating point, so this holds for their rounded values.";
 
@@ -75,13 +94,14 @@ fn breaches(answer: &Answer) -> Option<String> {
     (!names.is_empty()).then(|| format!("It cannot be shipped, because of {}.", names.join(", ")))
 }
 
-fn feasibility(answer: &Answer) -> Option<String> {
-    let (response, command) = (answer.response, &answer.command);
-    matches!(response.status(), Status::Penalized | Status::NoCandidate).then(|| match response.feasible_flow_exists {
-Some(true) => format!("A feasible flow exists, which keeps every bound. For one, run: {command} --fallback maximal"),
-Some(false) => "No flow keeps every bound.".to_owned(),
-None => format!("Whether some flow keeps every bound is not known. To look for one, run: {command} --fallback maximal"),
-})
+fn feasibility(response: &v1::SolveResponse) -> Option<&'static str> {
+    matches!(response.status(), Status::Penalized | Status::NoCandidate).then_some(
+        match response.feasible_flow_exists {
+            Some(true) => "A feasible flow exists, which keeps every bound. For one, run:",
+            Some(false) => "No flow keeps every bound.",
+            None => "Whether some flow keeps every bound is not known. To look for one, run:",
+        },
+    )
 }
 
 fn is_idle(answer: &Answer) -> bool {
@@ -101,6 +121,9 @@ fn satisfaction(answer: &Answer) -> String {
         );
     }
     let is_exact = answer.knows_ideals() || count == players;
+    if count == 0 && !is_exact {
+        return format!("Of {}, none is proved to be satisfied.", count_of(players, "player"));
+    }
     format!(
         "{}{} of {} {} satisfied, paying no more than in any feasible flow.",
         if is_exact { "" } else { "At least " },

@@ -2,14 +2,21 @@
 
 use std::io::{self, Write};
 
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 
-use super::{numbers::count_of, plain};
+use super::{
+    numbers::count_of,
+    plain,
+    wrap::{self, WIDTH},
+};
 
 /// The terminal shows this many rows of a table, unless `--all` is given.
 const SHORT_TABLE: usize = 40;
-const WIDEST_CELL: usize = 32;
-const WIDEST_LAST_CELL: usize = 400;
+/// It then also shortens a text to this many characters.
+const LONGEST_CELL: usize = 200;
+/// A column of text is not made narrower than this.
+const NARROWEST: usize = 6;
+const GAP: &str = "  ";
 
 /// The most rows to show.
 pub fn row_limit(all: bool) -> usize {
@@ -20,6 +27,8 @@ pub fn row_limit(all: bool) -> usize {
 pub enum Align {
     Left,
     Right,
+    /// To the right, in a column that a terminal leaves out if it has no room.
+    Extra,
 }
 
 pub struct Table {
@@ -57,52 +66,84 @@ impl Table {
         if self.rows.is_empty() {
             return Ok(());
         }
-        let columns = self.filled_columns();
-        let header = self.columns.iter().map(|(name, _)| name.to_uppercase()).collect();
-        let cells = |row: &Vec<String>| -> Vec<String> {
-            let widest = |column| match self.columns[column] {
-                // A clipped number would be a wrong number.
-                (_, align) if all || align == Align::Right => usize::MAX,
-                _ if columns.last() == Some(&column) => WIDEST_LAST_CELL,
-                _ => WIDEST_CELL,
-            };
-            columns.iter().map(|&column| clip(&plain(&row[column]), widest(column))).collect()
+        let shown = |(column, cell): (usize, &String)| match self.columns[column].1 {
+            // A clipped number would be a wrong number.
+            Align::Left if !all && cell.chars().count() > LONGEST_CELL => {
+                plain(&cell.chars().take(LONGEST_CELL).collect::<String>()).into_owned() + "..."
+            }
+            _ => plain(cell).into_owned(),
         };
-        let lines: Vec<_> = [&header].into_iter().chain(&self.rows).map(cells).collect();
-        let width =
-            |position: usize| lines.iter().map(|line| line[position].width()).max().unwrap_or(0);
-        let widths: Vec<_> = (0..columns.len()).map(width).collect();
-
+        let rows: Vec<Vec<String>> =
+            self.rows.iter().map(|row| row.iter().enumerate().map(shown).collect()).collect();
+        let header: Vec<_> = self.columns.iter().map(|(name, _)| name.to_uppercase()).collect();
+        let widths = self.widths(&header, &rows);
         writeln!(out)?;
         if !self.caption.is_empty() {
-            writeln!(out, "{}", plain(&self.caption))?;
+            wrap::write(out, &self.caption)?;
         }
-        for line in lines {
-            let padded = line.iter().zip(&columns).zip(&widths).map(|((cell, &column), width)| {
-                let padding = " ".repeat(width - cell.width());
-                if self.columns[column].1 == Align::Left {
-                    format!("{cell}{padding}")
-                } else {
-                    format!("{padding}{cell}")
-                }
-            });
-            writeln!(out, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
+        for (number, row) in [&header].into_iter().chain(&rows).enumerate() {
+            let mut cells: Vec<_> =
+                widths.iter().map(|&(column, width)| wrap::lines(&row[column], width)).collect();
+            let height = cells.iter().map(Vec::len).max().unwrap_or(0);
+            for lines in cells.iter_mut().filter(|_| number == 0) {
+                lines.splice(..0, vec![String::new(); height - lines.len()]);
+            }
+            for line in 0..height {
+                let padded = cells.iter().zip(&widths).map(|(lines, &(column, width))| {
+                    let text = lines.get(line).map_or("", String::as_str);
+                    let padding = " ".repeat(width.saturating_sub(text.width()));
+                    if self.columns[column].1 == Align::Left {
+                        format!("{text}{padding}")
+                    } else {
+                        format!("{padding}{text}")
+                    }
+                });
+                writeln!(out, "{}", padded.collect::<Vec<_>>().join(GAP).trim_end())?;
+            }
         }
         if self.omitted > 0 {
             writeln!(out, "... and {}: --all prints them", count_of(self.omitted, "more row"))?;
         }
         Ok(())
     }
-}
 
-fn clip(text: &str, widest: usize) -> String {
-    if text.width() <= widest {
-        return text.to_owned();
+    /// The columns to print, with their widths. To fit the terminal, names are set on two lines,
+    /// then extra columns are left out, and then the widest texts run on in further lines.
+    fn widths(&self, header: &[String], rows: &[Vec<String>]) -> Vec<(usize, usize)> {
+        let widest = |column: usize, name: usize| {
+            rows.iter().map(|row| row[column].width()).fold(name, usize::max)
+        };
+        let excess = |widths: &[(usize, usize)]| {
+            widths
+                .iter()
+                .map(|own| own.1 + GAP.len())
+                .sum::<usize>()
+                .saturating_sub(WIDTH + GAP.len())
+        };
+        let longest_word =
+            |column: usize| header[column].split(' ').map(str::len).max().unwrap_or(0);
+        let mut widths: Vec<_> = self
+            .filled_columns()
+            .into_iter()
+            .map(|column| (column, widest(column, header[column].len())))
+            .collect();
+        if excess(&widths) > 0 {
+            widths
+                .iter_mut()
+                .for_each(|(column, width)| *width = widest(*column, longest_word(*column)));
+        }
+        while excess(&widths) > 0
+            && let Some(at) = widths.iter().rposition(|own| self.columns[own.0].1 == Align::Extra)
+        {
+            widths.remove(at);
+        }
+        for _ in 0..excess(&widths) {
+            let texts = widths.iter_mut().filter(|own| {
+                self.columns[own.0].1 == Align::Left && own.1 > NARROWEST.max(longest_word(own.0))
+            });
+            let Some((_, width)) = texts.max_by_key(|own| own.1) else { break };
+            *width -= 1;
+        }
+        widths
     }
-    let mut used = 0;
-    let fits = |character: &char| {
-        used += character.width().unwrap_or(0);
-        used + 3 <= widest
-    };
-    text.chars().take_while(fits).chain("...".chars()).collect()
 }

@@ -2,7 +2,10 @@
 
 use paretoflow::v1::{self, GoalKind, Status};
 
-use super::{Answer, numbers::cost};
+use super::{
+    Answer,
+    numbers::{Sum, amount, cost, cost_as_double, percent},
+};
 use crate::goals;
 
 pub fn lines(answer: &Answer) -> Vec<String> {
@@ -13,13 +16,35 @@ pub fn lines(answer: &Answer) -> Vec<String> {
     total(response, solution).into_iter().chain(unmet(response, solution)).chain(goals).collect()
 }
 
-fn total(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String> {
-    // An older server sends none.
-    let total = Some(cost(&solution.total_cost)).filter(|total| !total.is_empty())?;
-    let is_first = response
+/// The least total that any feasible flow could have, and whether some flow has it.
+fn floor(response: &v1::SolveResponse) -> Option<(&str, bool)> {
+    let first = response
         .goals
         .first()
-        .is_some_and(|goal| goal.kind() == GoalKind::Total && goal.group.is_empty());
+        .filter(|goal| goal.kind() == GoalKind::Total && goal.group.is_empty());
+    response
+        .least_total_cost
+        .as_deref()
+        .map(|least| (least, true))
+        .or(first.map(|goal| (&*goal.bound, false)))
+}
+
+/// How far the total is from the least, or can be, as in `120 (2.5%)`.
+pub fn excess(response: &v1::SolveResponse) -> Option<(String, bool)> {
+    let (floor, is_reached) = floor(response).filter(|_| response.status() != Status::Penalized)?;
+    let excess = Sum::difference(&response.solutions.first()?.total_cost, floor);
+    let share =
+        Some(excess.to_f64() / cost_as_double(floor).abs()).filter(|share| share.is_normal());
+    Some((
+        share.map_or_else(|| excess.to_string(), |share| format!("{excess} ({})", percent(share))),
+        is_reached,
+    ))
+}
+
+pub fn total(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String> {
+    // An older server sends none.
+    let total = Some(cost(&solution.total_cost)).filter(|total| !total.is_empty())?;
+    let excess = excess(response).map(|excess| excess.0).unwrap_or_default();
     Some(match &response.least_total_cost {
         Some(least) if response.status() == Status::Penalized => {
             format!(
@@ -31,11 +56,13 @@ fn total(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String
             format!("The total cost is {total}, the least possible.")
         }
         Some(least) => format!(
-            "The total cost is {total}. The least possible is {}, which --goals total reaches{}.",
+            "The total cost is {total}, which is {excess} above the least possible. --goals total reaches {}{}.",
             cost(least),
             if solution.unmet_demand.is_some() { " with no regard for unmet demand" } else { "" }
         ),
-        None if is_first => format!("The total cost is {total}."),
+        None if !excess.is_empty() => {
+            format!("The total cost is {total}, at most {excess} above the least possible.")
+        }
         None => format!("The total cost is {total}. For the least possible, use --goals total."),
     })
 }
@@ -44,18 +71,18 @@ fn unmet(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String
     let unmet = solution.unmet_demand.as_ref()?;
     let was_asked =
         response.goals.iter().any(|goal| matches!(goal.kind(), GoalKind::Served | GoalKind::Even));
-    let start = format!("A demand of {} goes unmet", cost(unmet));
+    let start = format!("A demand of {} goes unmet", amount(unmet));
     Some(match &response.least_unmet_demand {
         _ if unmet == "0" => "Every demand is met.".to_owned(),
         _ if response.status() == Status::Penalized => format!("{start}."),
         Some(least) if least == unmet => format!("{start}, the least possible."),
         Some(least) if was_asked => format!(
             "{start}. The least possible is {}, which served reaches as the first goal.",
-            cost(least)
+            amount(least)
         ),
         Some(least) => format!(
             "{start} only because no goal asked for it: --goals served,total leaves {} unmet.",
-            cost(least)
+            amount(least)
         ),
         None if was_asked => format!("{start}."),
         None => format!(
@@ -65,7 +92,11 @@ fn unmet(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String
 }
 
 fn goal_line(number: usize, goal: &v1::GoalResult) -> String {
-    let (value, bound) = (cost(&goal.value), cost(&goal.bound));
+    let [value, bound] = [&goal.value, &goal.bound].map(|figure| match goal.kind() {
+        GoalKind::Even => percent(cost_as_double(figure)),
+        GoalKind::Served => amount(figure),
+        _ => cost(figure),
+    });
     let what = match goal.kind() {
         GoalKind::Fair => format!("the highest cost is {value}"),
         GoalKind::Even => format!("the highest unmet share is {value}"),

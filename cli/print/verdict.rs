@@ -9,11 +9,12 @@ use paretoflow::v1::{self, ViolationKind, violation::Subject};
 
 use super::{
     numbers::{self, count_of},
-    plain, summary,
+    summary,
     table::{
         Align::{Left, Right},
         Table, row_limit,
     },
+    wrap,
 };
 
 pub fn write(
@@ -31,29 +32,29 @@ pub fn write(
         return violations(&verdict.violations, verdict.scale.max(1), row_limit(all))
             .write(out, all);
     }
-    writeln!(out, "Feasible: yes. The flow balances and keeps every bound.")?;
-    match verdict.pareto_optimal {
-        Some(true) => writeln!(
-            out,
-            "Pareto optimal: yes. No feasible flow helps one player without harming another."
-        ),
-        Some(false) => {
-            let gainers = count_of(verdict.gainers.len(), "player");
-            writeln!(out, "Pareto optimal: no. The flow below helps {gainers} and harms none.")
-        }
-        None => writeln!(out, "Pareto optimal: not decided."),
-    }?;
-    match verdict.nash {
-        Some(true) => writeln!(out, "Nash: yes. No player gains by changing its own flow alone."),
-        Some(false) => writeln!(out, "Nash: no. Some player gains by changing its own flow alone."),
-        None => writeln!(out, "Nash: not decided."),
-    }?;
-    if let Some(limit) = &verdict.limit {
-        writeln!(out, "{}", plain(&summary::limit(limit)))?;
-    }
-    if verdict.approximate {
-        writeln!(out, "{}", summary::APPROXIMATE)?;
-    }
+    let helps = format!(
+        "Pareto optimal: no. The flow below helps {} and harms none.",
+        count_of(verdict.gainers.len(), "player")
+    );
+    let limit = verdict.limit.as_ref().map(summary::limit);
+    let lines = [
+        "Feasible: yes. The flow balances and keeps every bound.",
+        match verdict.pareto_optimal {
+            Some(true) => {
+                "Pareto optimal: yes. No feasible flow helps one player without harming another."
+            }
+            Some(false) => &helps,
+            None => "Pareto optimal: not decided.",
+        },
+        match verdict.nash {
+            Some(true) => "Nash: yes. No player gains by changing its own flow alone.",
+            Some(false) => "Nash: no. Some player gains by changing its own flow alone.",
+            None => "Nash: not decided.",
+        },
+    ];
+    let remarks =
+        limit.as_deref().into_iter().chain(verdict.approximate.then_some(summary::APPROXIMATE));
+    lines.into_iter().chain(remarks).try_for_each(|line| wrap::write(out, line))?;
     verdict
         .dominating
         .iter()

@@ -1,66 +1,17 @@
 //! A response side by side with its request: what tables, CSV and the report all read from.
 
-use std::{borrow::Cow, collections::HashMap};
+use std::{cell::OnceCell, collections::HashMap};
 
 use paretoflow::v1::{self, ViolationKind, violation::Subject};
 
-use super::numbers;
-use crate::failure::Failure;
-
-/// A player as the request states it.
-pub struct Player<'a> {
-    pub id: &'a str,
-    /// An arc's two nodes.
-    pub ends: Option<[&'a str; 2]>,
-    pub lower: i64,
-    pub upper: Option<i64>,
-    /// A customer's is that of its unmet demand.
-    pub cost: Cow<'a, str>,
-}
-
-/// The least and the most that a node's outflow minus inflow may be.
-pub fn supply_range(node: &v1::Node) -> [i64; 2] {
-    [node.supply_min, node.supply_max].map(|end| end.unwrap_or(node.supply))
-}
-
-fn node_player(node: &v1::Node, scale: i64) -> Option<Player<'_>> {
-    let [least, most] = supply_range(node);
-    let cost = match &node.cost {
-        Some(cost) => cost.into(),
-        None if least < most && most <= 0 => {
-            format!("{} - x", numbers::real(-i128::from(least), scale)).into()
-        }
-        None => return None,
-    };
-    let (lower, upper) = match (least, most) {
-        (0, 0) => (0, node.capacity),
-        (_, ..=0) => (most.saturating_neg(), Some(least.saturating_neg())),
-        _ => (least, Some(most)),
-    };
-    Some(Player { id: &node.id, ends: None, lower, upper, cost })
-}
-
-pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
-    let arcs = request.network.iter().flat_map(|network| &network.arcs);
-    let arcs = arcs.map(|v1::Arc { id, from, to, lower, upper, cost, .. }| Player {
-        id,
-        ends: Some([from, to]),
-        lower: *lower,
-        upper: *upper,
-        cost: cost.into(),
-    });
-    let variables = request.system.iter().flat_map(|system| &system.variables);
-    let variables = variables.map(|v1::Variable { id, lower, upper, cost, .. }| Player {
-        id,
-        ends: None,
-        lower: *lower,
-        upper: *upper,
-        cost: cost.into(),
-    });
-    let nodes = request.network.iter().flat_map(|network| &network.nodes);
-    let nodes = nodes.filter_map(|node| node_player(node, request.scale.unwrap_or(1).max(1)));
-    arcs.chain(nodes).chain(variables).collect()
-}
+use super::{
+    changes::{self, Change},
+    numbers::{self, Sum},
+};
+use crate::{
+    failure::Failure,
+    read::players::{Player, Traffic, players},
+};
 
 /// How a player fares, from worst to best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,9 +38,11 @@ pub struct Answer<'a> {
     pub request: &'a v1::SolveRequest,
     pub response: &'a v1::SolveResponse,
     pub players: Vec<Player<'a>>,
-    /// The command that gave the answer, less its choice of method.
-    pub command: String,
+    /// The words of the command that gave the answer, less its choice of method.
+    pub command: Vec<String>,
     violations: HashMap<&'a str, &'a v1::Violation>,
+    traffic: OnceCell<Vec<Traffic>>,
+    changes: OnceCell<Vec<Change>>,
 }
 
 impl<'a> Answer<'a> {
@@ -97,7 +50,7 @@ impl<'a> Answer<'a> {
     pub fn new(
         request: &'a v1::SolveRequest,
         response: &'a v1::SolveResponse,
-        command: String,
+        command: Vec<String>,
     ) -> Result<Self, Failure> {
         let players = players(request);
         let solutions = response
@@ -114,7 +67,15 @@ impl<'a> Answer<'a> {
             Some(Subject::Player(id)) => Some((id.as_str(), violation)),
             _ => None,
         });
-        Ok(Self { request, response, players, command, violations: violations.collect() })
+        Ok(Self {
+            request,
+            response,
+            players,
+            command,
+            violations: violations.collect(),
+            traffic: OnceCell::new(),
+            changes: OnceCell::new(),
+        })
     }
 
     /// The solution that is shown.
@@ -169,7 +130,60 @@ impl<'a> Answer<'a> {
         let Player { lower, upper, .. } = self.players[player];
         match upper {
             Some(upper) => format!("{} to {}", self.real(lower), self.real(upper)),
+            None if lower == 0 => "no limit".to_owned(),
             None => format!("{} or more", self.real(lower)),
         }
+    }
+
+    /// Whether a lane or a variable carries all that it can, and that is something.
+    pub fn is_full(&self, player: usize) -> bool {
+        let Player { upper, node, .. } = self.players[player];
+        let flow = self.solution().map(|solution| solution.flows[player]);
+        node.is_none() && flow.is_some_and(|flow| flow != 0 && upper == Some(flow))
+    }
+
+    /// What a player pays beyond its ideal cost. A broken bound has no such amount.
+    pub fn above_ideal(&self, player: usize) -> Option<Sum> {
+        let (cost, ideal) =
+            (&self.solution()?.costs[player], &self.response.ideals.as_ref()?.costs[player]);
+        (self.standing(player) != Standing::Broken).then(|| Sum::difference(cost, ideal))
+    }
+
+    /// The players from those who fare worst to those who fare best. Of equals, idle ones come last.
+    pub fn worst_first(&self) -> Vec<usize> {
+        let mut order: Vec<_> = (0..self.players.len()).collect();
+        let (Some(solution), Some(ideals)) = (self.solution(), &self.response.ideals) else {
+            return order;
+        };
+        let key = |player: usize| {
+            let [cost, ideal] = [&solution.costs, &ideals.costs]
+                .map(|costs| numbers::cost_as_double(&costs[player]));
+            let above = if self.standing(player) == Standing::Broken {
+                f64::INFINITY
+            } else {
+                (cost - ideal).max(0.0)
+            };
+            // The bits of doubles that are not negative sort as the doubles do.
+            (
+                std::cmp::Reverse(above.abs().to_bits()),
+                self.standing(player),
+                solution.flows[player] == 0,
+            )
+        };
+        order.sort_by_cached_key(|&player| key(player));
+        order
+    }
+
+    /// The flows that differ from the start's.
+    pub fn changes(&self) -> &[Change] {
+        self.changes.get_or_init(|| changes::find(self))
+    }
+
+    /// What enters and leaves each node. It is empty without a network or a flow.
+    pub fn traffic(&self) -> &[Traffic] {
+        let planned = self.request.network.as_ref().zip(self.solution());
+        self.traffic.get_or_init(|| {
+            planned.map_or_else(Vec::new, |(network, plan)| Traffic::at_nodes(network, &plan.flows))
+        })
     }
 }

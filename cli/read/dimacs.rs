@@ -68,7 +68,7 @@ pub(super) fn read(source: &Source, text: &str, notes: &mut Notes) -> Result<Dra
     if first == 0 {
         notes.push(format!("{} numbers its nodes from 0", source.name));
     }
-    let place = |number| Place { prefix: 0, number };
+    let place = |number| Place { prefix: 0, number, column: 0 };
     let mut places = Places::new(&source.name);
     places.prefixes.push(format!("{}, line", source.name));
     places.arcs = file.arc_lines.into_iter().map(place).collect();
@@ -143,8 +143,7 @@ impl File {
                     upper: (!is_unbounded)
                         .then(|| quantity(upper, "the upper bound"))
                         .transpose()?,
-                    cost: Quantity::parse(price)
-                        .map_or_else(|_| price.to_owned(), |price| price.to_string()),
+                    cost: Quantity::tidied(price),
                 };
                 let (from, to) =
                     (self.node(from, number)?.to_string(), self.node(to, number)?.to_string());

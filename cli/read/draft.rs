@@ -2,12 +2,17 @@
 
 use std::collections::BTreeMap;
 
+use num_integer::Integer;
 use paretoflow::v1;
 
 use super::{
-    Faults, Model, Notes, Places,
+    Currencies, Faults, Hints, Model, Notes, Places,
     quantity::{Quantity, Unfit},
+    rounding::{self, Way},
 };
+
+/// With `--round` and no `--scale`, steps have at most this many decimal places.
+const ROUNDED_PLACES: u32 = 6;
 
 #[derive(Default)]
 pub(super) struct Draft {
@@ -19,6 +24,7 @@ pub(super) struct Draft {
     /// The options' start, whose flows are quantities like any other.
     pub(super) start: Vec<Quantity>,
     pub(super) places: Places,
+    pub(super) currencies: Currencies,
 }
 
 #[derive(Default)]
@@ -70,22 +76,20 @@ pub(super) struct Equation {
 }
 
 impl Draft {
-    pub(super) fn into_model(
-        self,
-        wanted_scale: Option<i64>,
-        notes: &mut Notes,
-    ) -> Result<Model, Faults> {
+    pub(super) fn into_model(self, hints: &Hints, notes: &mut Notes) -> Result<Model, Faults> {
         if let Some(noisy) = self.quantities().find(|&quantity| quantity != quantity.denoised()) {
             let (file, meant) = (&self.places.file, noisy.denoised());
             notes.push(format!(
                 "{file}: noise from floating point was rounded away, as in {noisy} to {meant}"
             ));
         }
-        let (scale, factor) = self.choose_scale(wanted_scale, notes)?;
-        let Self { network, system, options, start, places, scale: own_scale } = self;
+        let (scale, factor) = self.choose_scale(hints, notes)?;
+        let Self { network, system, options, start, places, currencies, scale: own_scale } = self;
         let mut steps = Steps {
             factor,
             in_steps: own_scale.is_some(),
+            rounds: hints.round,
+            rounded: None,
             places: &places,
             faults: Faults::default(),
         };
@@ -97,20 +101,27 @@ impl Draft {
         if let Some(options) = &mut request.options {
             let flows = start.into_iter().enumerate();
             options.start = flows
-                .map(|(index, flow)| steps.count(flow, "options.start", index, "flow"))
+                .map(|(index, flow)| {
+                    steps.count(flow, Way::Nearest, "options.start", index, "flow")
+                })
                 .collect();
         }
         steps.faults.check()?;
-        Ok(Model { request, places })
+        notes.extend(steps.rounded.map(|(count, first)| match count {
+            1 => first,
+            _ => format!("{first}, and {} more quantities were rounded too", count - 1),
+        }));
+        notes.extend(
+            currencies
+                .mixed("")
+                .map(|mixed| format!("{mixed}; they were not converted, so a total means nothing")),
+        );
+        Ok(Model { request, places, currencies, notes: notes.clone() })
     }
 
     /// The request's scale, and the factor from the file's quantities to its steps.
-    fn choose_scale(
-        &self,
-        wanted: Option<i64>,
-        notes: &mut Notes,
-    ) -> Result<(Option<i64>, i64), Faults> {
-        match (self.scale, wanted) {
+    fn choose_scale(&self, hints: &Hints, notes: &mut Notes) -> Result<(Option<i64>, i64), Faults> {
+        match (self.scale, hints.scale) {
             (Some(own @ 1..), Some(wanted)) if wanted % own == 0 => {
                 Ok((Some(wanted), wanted / own))
             }
@@ -123,12 +134,23 @@ impl Draft {
             (Some(own), _) => Ok((Some(own), 1)),
             (None, Some(wanted)) => Ok((Some(wanted), wanted)),
             (None, None) => {
-                let scale = 10_i64.pow(
-                    self.quantities()
-                        .map(|quantity| quantity.denoised().places())
-                        .max()
-                        .unwrap_or(0),
-                );
+                let finer = |scale: i64, grain: i64| {
+                    if scale % grain == 0 {
+                        scale
+                    } else {
+                        (scale / scale.gcd(&grain)).checked_mul(grain).unwrap_or(scale.max(grain))
+                    }
+                };
+                let mut scale =
+                    self.quantities().map(|quantity| quantity.denoised().grain()).fold(1, finer);
+                if hints.round {
+                    scale = scale.min(10_i64.pow(ROUNDED_PLACES));
+                    while scale > 1
+                        && self.quantities().any(|own| own.steps(scale) == Err(Unfit::TooLarge))
+                    {
+                        scale = (scale / 10).max(1);
+                    }
+                }
                 if scale > 1 {
                     let file = &self.places.file;
                     notes.push(format!(
@@ -162,46 +184,69 @@ impl Draft {
 struct Steps<'a> {
     factor: i64,
     in_steps: bool,
+    rounds: bool,
+    /// How many quantities were rounded, and a remark on the first.
+    rounded: Option<(usize, String)>,
     places: &'a Places,
     faults: Faults,
 }
 
 impl Steps<'_> {
-    fn count(&mut self, quantity: Quantity, list: &str, index: usize, field: &str) -> i64 {
+    fn count(
+        &mut self,
+        quantity: Quantity,
+        way: Way,
+        list: &str,
+        index: usize,
+        field: &str,
+    ) -> i64 {
         let (quantity, factor) = (quantity.denoised(), self.factor);
-        let cause = match quantity.steps(factor) {
-            Ok(_) if self.in_steps && quantity.places() > 0 => None,
-            Ok(steps) => return steps,
-            Err(Unfit::TooFine) if self.in_steps => None,
-            Err(Unfit::TooFine) => {
-                Some(format!("is not a whole number of steps of 1/{factor}; use a finer --scale"))
+        let place = || self.places.describe(&format!("{list}[{index}].{field}"));
+        let mut steps = quantity.steps(factor);
+        if self.rounds && steps == Err(Unfit::TooFine) {
+            steps = rounding::rounded(quantity, factor, way).inspect(|&steps| {
+                let shown = || paretoflow_text::real_units(steps.into(), factor.unsigned_abs());
+                let remark =
+                    || (0, format!("{}: {field} {quantity} was rounded to {}", place(), shown()));
+                self.rounded.get_or_insert_with(remark).0 += 1;
+            });
+        }
+        let cause = match steps {
+            Ok(steps) if self.rounds || !self.in_steps || quantity.places() == 0 => return steps,
+            Ok(_) | Err(Unfit::TooFine) if self.in_steps => {
+                "is not whole, and a file with `scale` counts steps; --round makes it whole"
+                    .to_owned()
             }
-            Err(_) if factor > 1 => {
-                Some(format!("times the scale's factor {factor} does not fit in 64 bits"))
-            }
-            Err(unfit) => Some(unfit.to_string()),
+            Err(Unfit::TooFine) => format!(
+                "is not a whole number of steps of 1/{factor}; use a finer --scale, or --round"
+            ),
+            _ if factor > 1 => format!(
+                "does not fit in 64 bits as steps of 1/{factor}; use --round, or a coarser --scale with it"
+            ),
+            _ => Unfit::TooLarge.to_string(),
         };
-        let cause =
-            cause.as_deref().unwrap_or("is not whole, and a file with `scale` counts steps");
-        let place = self.places.describe(&format!("{list}[{index}].{field}"));
-        self.faults.add(place, format!("{field} {quantity} {cause}"));
+        self.faults.add(place(), format!("{field} {quantity} {cause}"));
         0
     }
 
     fn bounds(&mut self, player: &Player, list: &str, index: usize) -> (i64, Option<i64>) {
-        let lower = self.count(player.lower, list, index, "lower");
-        (lower, player.upper.map(|upper| self.count(upper, list, index, "upper")))
+        let lower = self.count(player.lower, Way::Up, list, index, "lower");
+        (lower, player.upper.map(|upper| self.count(upper, Way::Down, list, index, "upper")))
     }
 
     fn network(&mut self, draft: Network) -> v1::Network {
         let mut network = v1::Network::default();
+        let ways =
+            if self.rounds { rounding::supply_ways(&draft, self.factor) } else { Vec::new() };
         network.nodes.extend(draft.nodes.into_iter().enumerate().map(|(index, draft)| {
-            let mut count = |quantity, field| self.count(quantity, "network.nodes", index, field);
+            let mut count =
+                |quantity, way, field| self.count(quantity, way, "network.nodes", index, field);
             let mut node = v1::Node::default();
-            node.supply = count(draft.supply, "supply");
-            node.supply_min = draft.supply_min.map(|least| count(least, "supplyMin"));
-            node.supply_max = draft.supply_max.map(|most| count(most, "supplyMax"));
-            node.capacity = draft.capacity.map(|capacity| count(capacity, "capacity"));
+            node.supply =
+                count(draft.supply, ways.get(index).copied().unwrap_or(Way::Nearest), "supply");
+            node.supply_min = draft.supply_min.map(|least| count(least, Way::Up, "supplyMin"));
+            node.supply_max = draft.supply_max.map(|most| count(most, Way::Down, "supplyMax"));
+            node.capacity = draft.capacity.map(|capacity| count(capacity, Way::Down, "capacity"));
             (node.id, node.cost, node.group) = (draft.id, draft.cost, draft.group);
             node
         }));
@@ -227,7 +272,12 @@ impl Steps<'_> {
         }));
         system.equations.extend(draft.equations.into_iter().enumerate().map(|(index, draft)| {
             let mut equation = v1::Equation::default();
-            equation.rhs = self.count(draft.rhs, "system.equations", index, "rhs");
+            let way = match draft.relation {
+                v1::Relation::AtMost => Way::Down,
+                v1::Relation::AtLeast => Way::Up,
+                _ => Way::Nearest,
+            };
+            equation.rhs = self.count(draft.rhs, way, "system.equations", index, "rhs");
             (equation.terms, equation.relation) = (draft.terms, draft.relation.into());
             equation
         }));

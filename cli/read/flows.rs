@@ -1,20 +1,18 @@
-//! Reads the flows to verify: `{"flows": [...]}`, a response in JSON, or a table of ids and flows.
+//! Reads a plan: `{"flows": [...]}`, a response in JSON, or a table of lanes and their flows.
 
-use std::collections::HashMap;
-
+use compact_str::CompactString;
 use serde::Deserialize;
 
 use super::{
-    Faults, Hints, Notes, Source,
+    Faults, Hints, Notes, Source, foreign,
     json::{self, Text, Whole},
     quantity::{Quantity, Unfit},
-    quoted, suggestion, table, text,
+    table, text,
 };
 
 /// Spreadsheets run a cell that starts with one of these as a formula. The apostrophe that
 /// guards against that is in the list, so that guarding can be undone.
 const GUARDED_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
-const SUGGESTIONS: usize = 10;
 
 /// A user's text as a CSV cell that stays text in a spreadsheet.
 pub fn guarded(text: &str) -> String {
@@ -25,14 +23,24 @@ pub fn guarded(text: &str) -> String {
 
 /// Flows as a file gives them, before they are matched to a model.
 pub struct Flows {
-    file: String,
-    /// Without ids the flows are in model order.
-    ids: Option<Vec<String>>,
-    amounts: Vec<Quantity>,
-    unit: Unit,
+    pub(super) file: String,
+    pub(super) entries: Vec<Entry>,
+    /// Unless the entries name their players, they are in model order.
+    pub(super) is_named: bool,
+    pub(super) unit: Unit,
 }
 
-enum Unit {
+/// One flow. A name that the file does not give is empty.
+pub(super) struct Entry {
+    pub(super) id: CompactString,
+    pub(super) ends: [CompactString; 2],
+    pub(super) amount: Quantity,
+    /// Its row in a table, or 0.
+    pub(super) place: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Unit {
     ModelSteps,
     Steps { scale: i64 },
     Real,
@@ -48,17 +56,18 @@ struct Saved {
 }
 
 pub fn read(source: &Source, hints: &Hints, notes: &mut Notes) -> Result<Flows, Faults> {
+    foreign::refuse_by_content(source)?;
     let sheets = if source.is_workbook() {
         table::sheets(source, hints, notes)?
     } else {
         let text = text::decode(source, hints.encoding, notes)?;
-        if text.trim_start().starts_with(['{', '[']) {
+        if text.trim_start().starts_with(['{', '[']) && !table::is_frame(&text) {
             return from_json(source, &text);
         }
-        vec![table::delimited(source, &text, hints)?]
+        vec![table::of_text(source, &text, hints)?]
     };
-    let (ids, amounts) = table::flows(&sheets, hints, notes)?.into_iter().unzip();
-    Ok(Flows { file: source.name.clone(), ids: Some(ids), amounts, unit: Unit::Real })
+    let (entries, is_named) = table::flows(&sheets, hints, notes)?;
+    Ok(Flows { file: source.name.clone(), entries, is_named, unit: Unit::Real })
 }
 
 fn from_json(source: &Source, text: &str) -> Result<Flows, Faults> {
@@ -93,10 +102,15 @@ fn from_json(source: &Source, text: &str) -> Result<Flows, Faults> {
             flows.len()
         )));
     }
+    let (is_named, mut ids) = (ids.is_some(), ids.into_iter().flatten());
+    let entry = |flow: Whole| {
+        let id = ids.next().unwrap_or_default().into();
+        Entry { id, ends: Default::default(), amount: flow.0.into(), place: 0 }
+    };
     Ok(Flows {
         file: source.name.clone(),
-        ids,
-        amounts: flows.into_iter().map(|flow| flow.0.into()).collect(),
+        entries: flows.into_iter().map(entry).collect(),
+        is_named,
         unit,
     })
 }
@@ -107,38 +121,8 @@ impl Flows {
         if let Unit::Steps { scale } = self.unit { Some(scale) } else { None }
     }
 
-    /// The flows of `players`, in their order, in steps of 1/`scale`.
-    pub fn steps(&self, players: &[&str], scale: i64) -> Result<Vec<i64>, Faults> {
-        let amounts = match &self.ids {
-            Some(ids) if ids != players => self.in_model_order(ids, players)?,
-            _ if self.amounts.len() == players.len() => self.amounts.clone(),
-            _ => {
-                let cause = format!(
-                    "it has {} flows, but the model has {} players",
-                    self.amounts.len(),
-                    players.len()
-                );
-                return Err(Faults::one(&self.file, cause));
-            }
-        };
-        let mut faults = Faults::default();
-        let steps = amounts.iter().zip(players).map(|(&amount, id)| {
-            self.convert(amount, scale).unwrap_or_else(|unfit| {
-                let cause = match unfit {
-                    Unfit::TooFine => format!(
-                        "lies between the model's steps of 1/{scale}; give the --scale of the solve"
-                    ),
-                    _ => unfit.to_string(),
-                };
-                faults.add(&self.file, format!("the flow {amount} of {} {cause}", quoted(id)));
-                0
-            })
-        });
-        let steps = steps.collect();
-        faults.check().map(|()| steps)
-    }
-
-    fn convert(&self, amount: Quantity, scale: i64) -> Result<i64, Unfit> {
+    /// An amount in steps of 1/`scale`.
+    pub(super) fn convert(&self, amount: Quantity, scale: i64) -> Result<i64, Unfit> {
         match self.unit {
             Unit::ModelSteps => amount.steps(1),
             Unit::Real => amount.rounded_steps(scale),
@@ -151,40 +135,5 @@ impl Flows {
                 (product / own).try_into().map_err(|_| Unfit::TooLarge)
             }
         }
-    }
-
-    fn in_model_order(&self, ids: &[String], players: &[&str]) -> Result<Vec<Quantity>, Faults> {
-        // A table's cells come cleaned, and with or without their guard: a spreadsheet may drop it.
-        let mut positions = HashMap::new();
-        let spellings: [fn(&str) -> String; 3] = [
-            |id| table::cleaned(id).into(),
-            |id| id.to_owned(),
-            |id| table::cleaned(&guarded(id)).into(),
-        ];
-        for spell in &spellings[..if matches!(self.unit, Unit::Real) { 3 } else { 2 }] {
-            positions
-                .extend(players.iter().enumerate().map(|(position, id)| (spell(id), position)));
-        }
-        let mut amounts = vec![None; players.len()];
-        let mut faults = Faults::default();
-        let mut unknown = 0;
-        for (id, &amount) in ids.iter().zip(&self.amounts) {
-            match positions.get(id) {
-                Some(&position) if amounts[position].replace(amount).is_none() => {}
-                Some(_) => faults.add(&self.file, format!("{} has two flows", quoted(id))),
-                None => {
-                    unknown += 1;
-                    let hint = suggestion(
-                        id,
-                        players.iter().copied().take_while(|_| unknown <= SUGGESTIONS),
-                    );
-                    faults.add(&self.file, format!("the model has no player {}{hint}", quoted(id)));
-                }
-            }
-        }
-        for (id, _) in players.iter().zip(&amounts).filter(|(_, amount)| amount.is_none()) {
-            faults.add(&self.file, format!("{} has no flow", quoted(id)));
-        }
-        faults.check().map(|()| amounts.into_iter().flatten().collect())
     }
 }

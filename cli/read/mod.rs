@@ -5,10 +5,14 @@
 mod dimacs;
 mod draft;
 pub mod flows;
+mod foreign;
 mod json;
 pub mod ms;
 mod place;
+mod plan;
+pub mod players;
 mod quantity;
+mod rounding;
 mod source;
 mod table;
 mod text;
@@ -20,6 +24,7 @@ pub use paretoflow_text::likely_meant;
 use self::draft::Draft;
 pub use self::{
     place::{Faults, Places},
+    plan::Purpose,
     source::Source,
     table::{ColumnChoice, DecimalMark},
 };
@@ -29,7 +34,7 @@ pub use self::{
 pub enum InputFormat {
     Json,
     Dimacs,
-    /// A lane table: CSV, TSV or xlsx
+    /// A lane table: CSV, TSV, xlsx, xls or ods
     Table,
 }
 
@@ -42,6 +47,7 @@ pub struct Hints {
     pub sheet: Option<String>,
     pub columns: Vec<ColumnChoice>,
     pub scale: Option<i64>,
+    pub round: bool,
 }
 
 /// What a reader assumed or skipped, to be shown to the user.
@@ -50,21 +56,42 @@ pub type Notes = Vec<String>;
 pub struct Model {
     pub request: SolveRequest,
     pub places: Places,
+    pub currencies: Currencies,
+    pub notes: Notes,
 }
 
-/// Reads a model. `nodes` is a separate table of supplies for a lane table.
+/// For each group of players and each currency that it pays in, the place of the first such cost.
+#[derive(Default)]
+pub struct Currencies(Vec<(String, &'static str, String)>);
+
+impl Currencies {
+    /// Says where the costs of a group, or of all players if it is empty, are in two currencies.
+    pub fn mixed(&self, group: &str) -> Option<String> {
+        let mut own = self.0.iter().filter(|own| group.is_empty() || own.0 == group);
+        let (_, first, first_place) = own.next()?;
+        let (_, second, place) = own.find(|other| other.1 != *first)?;
+        Some(format!(
+            "{place}: the costs are in two currencies, {second} here and {first} elsewhere ({first_place})"
+        ))
+    }
+}
+
+/// Reads a model. `nodes` are separate tables of nodes for a lane table.
 pub fn model(
     source: &Source,
-    nodes: Option<&Source>,
+    nodes: &[Source],
     hints: &Hints,
     notes: &mut Notes,
 ) -> Result<Model, Faults> {
-    draft(source, nodes, hints, notes)?.into_model(hints.scale, notes)
+    nodes.iter().chain([source]).try_for_each(foreign::refuse_by_content)?;
+    let draft = draft(source, nodes, hints, notes)
+        .map_err(|faults| foreign::explain(source).unwrap_or(faults))?;
+    draft.into_model(hints, notes)
 }
 
 fn draft(
     source: &Source,
-    nodes: Option<&Source>,
+    nodes: &[Source],
     hints: &Hints,
     notes: &mut Notes,
 ) -> Result<Draft, Faults> {
@@ -75,9 +102,9 @@ fn draft(
     let format = hints.format.unwrap_or_else(|| detect(source, &text));
     match format {
         InputFormat::Table => {
-            table::read(vec![table::delimited(source, &text, hints)?], nodes, hints, notes)
+            table::read(vec![table::of_text(source, &text, hints)?], nodes, hints, notes)
         }
-        _ if nodes.is_some() => {
+        _ if !nodes.is_empty() => {
             Err(source.fault("--nodes goes with a lane table, and this is not one"))
         }
         InputFormat::Json => json::read(source, &text),
@@ -87,7 +114,9 @@ fn draft(
 
 /// The content decides, since files come under any name. The name only picks whose error to show.
 fn detect(source: &Source, text: &str) -> InputFormat {
-    if text.trim_start().starts_with('{') {
+    if table::is_frame(text) {
+        InputFormat::Table
+    } else if text.trim_start().starts_with('{') {
         InputFormat::Json
     } else if dimacs::resembles(text) || source.has_extension(&["dmx", "dimacs", "min"]) {
         InputFormat::Dimacs

@@ -48,12 +48,16 @@ pub struct Places {
     pub(super) prefixes: Vec<String>,
     pub(super) arcs: Vec<Place>,
     pub(super) nodes: Vec<Place>,
+    /// Whether each lane is one row of a data frame.
+    pub(super) lanes_are_rows: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Place {
     pub(super) prefix: usize,
     pub(super) number: usize,
+    /// The column that names a node.
+    pub(super) column: usize,
 }
 
 impl Places {
@@ -63,6 +67,18 @@ impl Places {
 
     pub(super) fn show(&self, place: Place) -> impl Display {
         fmt::from_fn(move |f| write!(f, "{} {}", self.prefixes[place.prefix], place.number))
+    }
+
+    /// The row of each lane, if they are the rows of a data frame.
+    pub fn lane_rows(&self) -> Option<Vec<usize>> {
+        self.lanes_are_rows.then(|| self.arcs.iter().map(|place| place.number).collect())
+    }
+
+    /// What stands before the number of the row that names a node, that number, and the column.
+    pub fn node_cell(&self, node: usize) -> Option<(&str, usize, usize)> {
+        self.nodes
+            .get(node)
+            .map(|place| (&*self.prefixes[place.prefix], place.number, place.column))
     }
 
     /// The place of a request's field, such as `network.arcs[3].cost`, as the file's author sees it.

@@ -1,15 +1,23 @@
 //! An exact decimal number from a file, before the model's scale is known.
 
-use std::fmt;
+use std::{fmt, num::NonZero};
+
+use num_integer::Integer;
 
 /// With more places, one unit would not fit in an int64 count of steps.
 const MOST_PLACES: u32 = 18;
+/// One step, in the parts in which its fractions are counted.
+pub(super) const STEP: i128 = 10_i128.pow(MOST_PLACES);
 
 /// `digits` / 10^`places`, with no needless place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Quantity {
     digits: i128,
     places: u32,
+    /// Whether the file has further digits, beyond [`MOST_PLACES`].
+    is_cut: bool,
+    /// If it is a fraction such as 1/3, of which the digits are the start, a multiple of its denominator.
+    denominator: Option<NonZero<u32>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,12 +54,44 @@ impl Quantity {
         if significant.len() as i64 + shift > 19 {
             return Err(Unfit::TooLarge);
         }
-        if shift < -i64::from(MOST_PLACES) {
-            return Err(Unfit::TooFine);
+        let excess = (-shift - i64::from(MOST_PLACES)).clamp(0, significant.len() as i64) as usize;
+        let kept = significant[..significant.len() - excess].parse::<i128>().unwrap_or(0);
+        let digits = kept * 10_i128.pow(shift.max(0) as u32) * if negative { -1 } else { 1 };
+        Ok(Self {
+            digits,
+            places: (-shift).clamp(0, MOST_PLACES.into()) as u32,
+            is_cut: excess > 0,
+            denominator: None,
+        })
+    }
+
+    /// Reads `7/3`.
+    pub(super) fn parse_fraction(text: &str) -> Result<Self, Unfit> {
+        let parts = text.split_once('/').and_then(|(top, bottom)| {
+            Some((top.trim().parse::<i64>().ok()?, bottom.trim().parse::<NonZero<u32>>().ok()?))
+        });
+        let (top, bottom) = parts.ok_or(Unfit::Malformed)?;
+        let (digits, rest) = (i128::from(top) * STEP).div_rem(&bottom.get().into());
+        Ok(Self {
+            digits,
+            places: MOST_PLACES,
+            is_cut: rest != 0,
+            denominator: Some(bottom).filter(|_| rest != 0),
         }
-        let digits = significant.parse::<i128>().map_err(|_| Unfit::TooLarge)?
-            * 10_i128.pow(shift.max(0) as u32);
-        Ok(Self { digits: if negative { -digits } else { digits }, places: (-shift).max(0) as u32 })
+        .minus(Self::default()))
+    }
+
+    /// The least scale at which it is whole. For a decimal, that is taken to be a power of ten.
+    pub(super) fn grain(self) -> i64 {
+        self.denominator.map_or(10_i64.pow(self.places), |denominator| denominator.get().into())
+    }
+
+    /// A number in its shortest plain form, or as it is if it has too many digits for that.
+    pub(super) fn tidied(text: &str) -> String {
+        match Self::parse(text) {
+            Ok(number) if !number.is_cut => number.to_string(),
+            _ => text.to_owned(),
+        }
     }
 
     pub(super) fn is_number(text: &str) -> bool {
@@ -63,7 +103,7 @@ impl Quantity {
     }
 
     pub(super) fn is_zero(self) -> bool {
-        self.digits == 0
+        self.digits == 0 && !self.is_cut
     }
 
     /// Without the noise that doubles leave in the 16th digit: 3.3000000000000003 is 3.3.
@@ -71,7 +111,10 @@ impl Quantity {
         const NOISY_DIGITS: u32 = 16;
         const NOISY_PLACES: u32 = 8;
         let length = self.digits.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
-        if self.places < NOISY_PLACES || !(NOISY_DIGITS..NOISY_DIGITS + 2).contains(&length) {
+        if self.is_cut
+            || self.places < NOISY_PLACES
+            || !(NOISY_DIGITS..NOISY_DIGITS + 2).contains(&length)
+        {
             return self;
         }
         let unit = 10_i128.pow(length - 14);
@@ -86,17 +129,37 @@ impl Quantity {
         let places = self.places.max(other.places);
         // Each has at most 19 whole digits and 18 places, which 128 bits hold twice over.
         let widen = |part: Self| part.digits * 10_i128.pow(places - part.places);
-        let mut result = Self { digits: widen(self) - widen(other), places };
-        while result.places > 0 && result.digits % 10 == 0 {
-            result = Self { digits: result.digits / 10, places: result.places - 1 };
+        let is_cut = self.is_cut || other.is_cut;
+        let grain = self
+            .denominator
+            .or(other.denominator)
+            .map(|_| i128::from(self.grain()).lcm(&other.grain().into()));
+        let denominator = grain.and_then(|grain| NonZero::new(grain.try_into().ok()?));
+        let mut result = Self { digits: widen(self) - widen(other), places, is_cut, denominator };
+        while result.places > 0 && result.digits % 10 == 0 && !is_cut {
+            result = Self { digits: result.digits / 10, places: result.places - 1, ..result };
         }
         result
+    }
+
+    /// `self + other`, if that has no more whole digits than a quantity may.
+    pub(super) fn plus(self, other: Self) -> Result<Self, Unfit> {
+        let sum = self.minus(Self::default().minus(other));
+        if sum.digits.abs() < 10_i128.pow(19 + sum.places) { Ok(sum) } else { Err(Unfit::TooLarge) }
     }
 
     /// `self * factor`, if that is a whole int64.
     pub(super) fn steps(self, factor: i64) -> Result<i64, Unfit> {
         match self.nearest_steps(factor)? {
-            (steps, 0) => Ok(steps),
+            (steps, 0) if !self.is_cut => Ok(steps),
+            // The digits that are cut are far less than half a step.
+            (steps, _)
+                if self.denominator.is_some()
+                    && factor % self.grain() == 0
+                    && factor <= 1 << 40 =>
+            {
+                Ok(steps)
+            }
             _ => Err(Unfit::TooFine),
         }
     }
@@ -114,11 +177,30 @@ impl Quantity {
 
     /// The nearest whole number to `self * factor`, and its distance times 10^`places`.
     fn nearest_steps(self, factor: i64) -> Result<(i64, i128), Unfit> {
-        let product = self.digits.checked_mul(factor.into()).ok_or(Unfit::TooLarge)?;
-        let unit = 10_i128.pow(self.places);
-        let (floor, rest) = (product.div_euclid(unit), product.rem_euclid(unit));
+        if self.places == 0 {
+            let steps = i64::try_from(self.digits).ok().and_then(|whole| whole.checked_mul(factor));
+            return Ok((steps.ok_or(Unfit::TooLarge)?, 0));
+        }
+        let ((floor, rest), unit) = (self.whole_steps(factor)?, 10_i128.pow(self.places));
+        let rest = rest / 10_i128.pow(MOST_PLACES - self.places);
         let (steps, miss) = if 2 * rest > unit { (floor + 1, unit - rest) } else { (floor, rest) };
         Ok((steps.try_into().map_err(|_| Unfit::TooLarge)?, miss))
+    }
+
+    /// `self * factor` rounded down, and what is left over in parts of [`STEP`].
+    pub(super) fn whole_steps(self, factor: i64) -> Result<(i128, i128), Unfit> {
+        let unit = 10_i128.pow(self.places);
+        let whole =
+            self.digits.div_euclid(unit).checked_mul(factor.into()).ok_or(Unfit::TooLarge)?;
+        let fraction = self.digits.rem_euclid(unit) * i128::from(factor);
+        let floor = whole.checked_add(fraction / unit).ok_or(Unfit::TooLarge)?;
+        Ok((floor, fraction % unit * (STEP / unit)))
+    }
+}
+
+impl PartialOrd for Quantity {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.minus(*other).digits.cmp(&0))
     }
 }
 
@@ -139,13 +221,14 @@ fn parts(text: &str) -> Option<(bool, &str, &str, i64)> {
 
 impl From<i64> for Quantity {
     fn from(whole: i64) -> Self {
-        Self { digits: whole.into(), places: 0 }
+        Self { digits: whole.into(), ..Self::default() }
     }
 }
 
 impl fmt::Display for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&paretoflow_text::real_units(self.digits, 10_u64.pow(self.places)))
+        f.write_str(&paretoflow_text::real_units(self.digits, 10_u64.pow(self.places)))?;
+        if self.is_cut { f.write_str("...") } else { Ok(()) }
     }
 }
 
@@ -174,7 +257,7 @@ mod tests {
             assert_eq!(Quantity::parse(text), Err(Unfit::Malformed), "{text}");
         }
         assert_eq!(Quantity::parse("1e2000000000"), Err(Unfit::TooLarge));
-        assert_eq!(Quantity::parse("1e-19"), Err(Unfit::TooFine));
+        assert_eq!(Quantity::parse("1e-19").unwrap().steps(1), Err(Unfit::TooFine));
         assert_eq!(Quantity::parse("9223372036854775808").unwrap().steps(1), Err(Unfit::TooLarge));
         assert_eq!(Quantity::parse("0.25").unwrap().steps(10), Err(Unfit::TooFine));
     }

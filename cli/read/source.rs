@@ -7,9 +7,11 @@ use std::{
     path::Path,
 };
 
+use flate2::bufread::MultiGzDecoder;
+
 use super::Faults;
 
-/// The largest file, and the most text that a workbook may unpack to.
+/// The largest file, and the most that a gzip file or a workbook may unpack to.
 pub const MOST_BYTES: usize = 1 << 30;
 
 pub struct Source {
@@ -24,10 +26,27 @@ impl Source {
         let mut source = Self { name: Self::name_of(path), bytes: Vec::new() };
         let fits = if is_stdin { source.fill(io::stdin().lock()) } else { source.fill_from(path) };
         match fits {
-            Ok(true) => Ok(source),
+            Ok(true) => source.unpacked(),
             Ok(false) => Err(source.fault("the file is larger than the limit of 1 GiB")),
             Err(cause) => Err(source.fault(format!("cannot read it: {cause}"))),
         }
+    }
+
+    /// The content of a gzip file, and any other file as it is.
+    pub fn unpacked(self) -> Result<Self, Faults> {
+        if !self.bytes.starts_with(b"\x1f\x8b") {
+            return Ok(self);
+        }
+        let content = || MultiGzDecoder::new(self.bytes.as_slice()).take(MOST_BYTES as u64 + 1);
+        let damaged = |cause| self.fault(format!("cannot unpack it as gzip: {cause}"));
+        // Measuring it first takes no memory.
+        let size = io::copy(&mut content(), &mut io::sink()).map_err(damaged)? as usize;
+        if size > MOST_BYTES {
+            return Err(self.fault("the file unpacks to more than the limit of 1 GiB"));
+        }
+        let mut bytes = Vec::with_capacity(size);
+        content().read_to_end(&mut bytes).map_err(damaged)?;
+        Ok(Self { bytes, ..self })
     }
 
     pub fn name_of(path: &Path) -> String {
@@ -48,11 +67,16 @@ impl Source {
     }
 
     pub(super) fn is_workbook(&self) -> bool {
-        self.bytes.starts_with(b"PK\x03\x04")
+        self.bytes.starts_with(b"PK\x03\x04") || self.is_old_office_file()
+    }
+
+    pub(super) fn is_old_office_file(&self) -> bool {
+        self.bytes.starts_with(b"\xd0\xcf\x11\xe0")
     }
 
     pub(super) fn has_extension(&self, extensions: &[&str]) -> bool {
-        let own = self.name.rsplit_once('.').map_or("", |(_, extension)| extension);
+        let name = self.name.strip_suffix(".gz").unwrap_or(&self.name);
+        let own = name.rsplit_once('.').map_or("", |(_, extension)| extension);
         extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension))
     }
 

@@ -7,7 +7,6 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Faults, Notes, Source};
 
-const OLD_OFFICE_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 /// Enough text to tell one code page from another.
 const SAMPLE_BYTES: usize = 1 << 20;
 
@@ -17,11 +16,6 @@ pub(super) fn decode<'a>(
     notes: &mut Notes,
 ) -> Result<Cow<'a, str>, Faults> {
     let bytes = source.bytes.as_slice();
-    if bytes.starts_with(OLD_OFFICE_FILE) {
-        return Err(
-            source.fault("this is an .xls or an encrypted workbook; save it as .xlsx or CSV")
-        );
-    }
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err(source.fault("this file is in UTF-32; save it as UTF-8"));
     }

@@ -1,30 +1,42 @@
 //! What the page's scripts read. It is stored by column, which keeps 100,000 players small.
 //! Quantities are exact text in real units; the scripts turn them into doubles only to draw and sort.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use serde::Serialize;
 
 use super::curves::{Curve, Curves};
-use crate::print::{Answer, numbers};
+use crate::{
+    print::{Answer, nodes, numbers},
+    read::players::{arc_ends, supply_range},
+};
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Data<'a> {
-    nodes: Vec<&'a str>,
-    supplies: Vec<String>,
-    /// The nodes on the sending side of the cut that proves the model infeasible.
-    cut: Vec<usize>,
+    /// The cells of each node in the table of nodes, its name first.
+    nodes: Vec<Vec<String>>,
+    /// 1 for a node that may supply, −1 for one that may only take, and otherwise 0.
+    node_roles: Vec<i64>,
+    node_groups: Vec<&'a str>,
+    /// The nodes and the players that the proof of infeasibility names.
+    blamed_nodes: Vec<usize>,
+    blamed_players: Vec<usize>,
     ids: Vec<&'a str>,
+    groups: Vec<&'a str>,
+    /// The ends of the lanes, who are the first players.
     from: Vec<usize>,
     to: Vec<usize>,
     lower: Vec<String>,
     upper: Vec<Option<String>>,
-    /// Without a solution, this and the next five are empty.
+    /// Without a solution, this and the next eight are empty.
     flows: Vec<String>,
     costs: Vec<String>,
     ideal_flows: Vec<String>,
     ideal_costs: Vec<String>,
+    above_ideal: Vec<String>,
+    worst_first: Vec<usize>,
+    full: Vec<usize>,
     standings: Vec<u8>,
     breaches: BTreeMap<usize, String>,
     knows_ideals: bool,
@@ -38,6 +50,7 @@ impl<'a> Data<'a> {
         let players = &answer.players;
         let mut data = Self {
             ids: players.iter().map(|player| player.id).collect(),
+            groups: players.iter().map(|player| player.group).collect(),
             lower: players.iter().map(|player| answer.real(player.lower)).collect(),
             upper: players
                 .iter()
@@ -54,18 +67,22 @@ impl<'a> Data<'a> {
 
     fn add_network(&mut self, answer: &Answer<'a>) {
         let Some(network) = &answer.request.network else { return };
-        self.nodes = network.nodes.iter().map(|node| node.id.as_str()).collect();
-        self.supplies = network.nodes.iter().map(|node| answer.real(node.supply)).collect();
-        let positions: HashMap<_, _> = self.nodes.iter().copied().zip(0..).collect();
-        let position = |id: &str| positions.get(id).copied().unwrap_or_default();
-        (self.from, self.to) = (answer.players.iter())
-            .map(|player| player.ends.unwrap_or([player.id; 2]))
-            .map(|[from, to]| (position(from), position(to)))
-            .unzip();
-        let cut: HashSet<_> =
-            answer.response.infeasibility.iter().flat_map(|proof| &proof.nodes).collect();
-        self.cut =
-            (0..self.nodes.len()).filter(|&node| cut.contains(&network.nodes[node].id)).collect();
+        let row = |(at, node)| nodes::row(node, answer.traffic().get(at).copied(), answer.scale());
+        self.nodes = network.nodes.iter().enumerate().map(row).collect();
+        let role = |[least, most]: [i64; 2]| if most > 0 { 1 } else { least.signum() };
+        self.node_roles = network.nodes.iter().map(supply_range).map(role).collect();
+        self.node_groups = network.nodes.iter().map(|node| node.group.as_str()).collect();
+        (self.from, self.to) =
+            arc_ends(network).map(|ends| <(_, _)>::from(ends.unwrap_or_default())).unzip();
+        if let Some(proof) = &answer.response.infeasibility {
+            let [nodes, players] = [&proof.blamed_nodes, &proof.players]
+                .map(|names| names.iter().map(String::as_str).collect::<HashSet<_>>());
+            self.blamed_nodes = (0..self.nodes.len())
+                .filter(|&at| nodes.contains(&*network.nodes[at].id))
+                .collect();
+            self.blamed_players =
+                (0..self.ids.len()).filter(|&at| players.contains(self.ids[at])).collect();
+        }
     }
 
     fn add_solution(&mut self, answer: &Answer<'a>) {
@@ -81,6 +98,11 @@ impl<'a> Data<'a> {
             (self.ideal_flows, self.ideal_costs) = shown(&ideals.flows, &ideals.costs);
         }
         let players = 0..answer.players.len();
+        let above =
+            |player| answer.above_ideal(player).map(|sum| sum.to_string()).unwrap_or_default();
+        self.above_ideal = players.clone().map(above).collect();
+        self.worst_first = answer.worst_first();
+        self.full = players.clone().filter(|&player| answer.is_full(player)).collect();
         self.standings = players.clone().map(|player| answer.standing(player) as u8).collect();
         self.breaches = players
             .map(|player| (player, answer.breach(player)))

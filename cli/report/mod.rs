@@ -13,10 +13,11 @@ use paretoflow::v1::Status;
 use crate::{
     failure::Failure,
     print::{
-        Answer, answer, explanation,
-        numbers::count_of,
+        Answer, answer, changes, explanation, groups,
+        numbers::{self, count_of, grouped},
         summary,
         table::{Align, Table},
+        totals,
     },
     read::Source,
 };
@@ -26,10 +27,10 @@ const STYLE: &str = include_str!("page/style.css");
 const SCRIPT: &str = concat!(
     include_str!("page/model.js"),
     include_str!("page/layout.js"),
+    include_str!("page/drawing.js"),
     include_str!("page/network.js"),
-    include_str!("page/overview.js"),
     include_str!("page/curve.js"),
-    include_str!("page/players.js"),
+    include_str!("page/tables.js"),
     include_str!("page/main.js"),
 );
 const MOST_ROWS: usize = 200;
@@ -55,15 +56,15 @@ pub fn check_destination<'a>(
     Err(Failure::invalid(format!("cannot write the report to {}: {cause}", path.display())))
 }
 
-pub fn write(path: &Path, model: &Path, answer: &Answer) -> Result<(), Failure> {
-    let title = Source::name_of(model.file_name().map_or(model, Path::new));
-    let written = page(&title, answer).map_err(Into::into).and_then(|page| fs::write(path, page));
+pub fn write(path: &Path, model: &Path, answer: &Answer, notes: &[String]) -> Result<(), Failure> {
+    let written = page(model, answer, notes).and_then(|page| fs::write(path, page));
     written.map_err(|cause| {
         Failure::new(format!("cannot write the report to {}: {cause}", path.display()))
     })
 }
 
-fn page(title: &str, answer: &Answer) -> serde_json::Result<String> {
+pub fn page(model: &Path, answer: &Answer, notes: &[String]) -> std::io::Result<String> {
+    let title = Source::name_of(model.file_name().map_or(model, Path::new));
     // With no `<` left, nothing in the data can close its script element.
     let data = serde_json::to_string(&data::Data::of(answer))?.replace('<', "\\u003c");
     let mut page = String::with_capacity(data.len() + (1 << 16));
@@ -71,10 +72,23 @@ fn page(title: &str, answer: &Answer) -> serde_json::Result<String> {
     for (index, part) in TEMPLATE.split("%%").enumerate() {
         match part {
             text if index % 2 == 0 => page.push_str(text),
-            "title" => page.push_str(&escape(title)),
+            "title" => page.push_str(&escape(&title)),
             "style" => page.push_str(STYLE),
             "verdict" => page.push_str(&verdict(answer)),
-            "tables" => page.push_str(&tables(answer)),
+            "figures" => page.push_str(&figures(answer)),
+            "notes" => page.push_str(&reading_notes(notes)),
+            "totals" => page.push_str(&sections([
+                ("Groups", Vec::from_iter(groups::table(answer, MOST_ROWS))),
+                ("Changes from the start", Vec::from_iter(changes::table(answer, MOST_ROWS))),
+            ])),
+            "tables" => page.push_str(&sections([
+                (
+                    "Broken inequalities",
+                    Vec::from_iter(answer::broken_equations(answer, MOST_ROWS)),
+                ),
+                ("Tied solutions", Vec::from_iter(answer::ties(answer, MOST_ROWS))),
+                ("The method's steps", explanation::tables(answer, MOST_ROWS)),
+            ])),
             "version" => page.push_str(env!("CARGO_PKG_VERSION")),
             "data" => page.push_str(&data),
             "script" => page.push_str(SCRIPT),
@@ -93,19 +107,56 @@ fn verdict(answer: &Answer) -> String {
         _ => ("bad", '✕'),
     };
     let details: String =
-        summary.details.iter().map(|detail| format!("<p>{}</p>", escape(detail))).collect();
+        summary.sentences().iter().map(|detail| format!("<p>{}</p>", escape(detail))).collect();
     let headline = escape(&summary.headline);
     format!(
         r#"<section id="verdict" class="{tone}"><span class="sign" aria-hidden="true">{sign}</span><div><h2>{headline}</h2>{details}</div></section>"#
     )
 }
 
-fn tables(answer: &Answer) -> String {
-    let sections = [
-        ("Broken inequalities", Vec::from_iter(answer::broken_equations(answer, MOST_ROWS))),
-        ("Tied solutions", Vec::from_iter(answer::ties(answer, MOST_ROWS))),
-        ("The method's steps", explanation::tables(answer, MOST_ROWS)),
+/// The figures that a manager asks for first.
+fn figures(answer: &Answer) -> String {
+    let response = answer.response;
+    let Some(solution) = answer.solution().filter(|_| response.status() != Status::Penalized)
+    else {
+        return String::new();
+    };
+    let above = totals::excess(response).map(|(excess, is_reached)| {
+        (if is_reached { "Above the least possible" } else { "Above the least, at most" }, excess)
+    });
+    let satisfied =
+        format!("{} of {}", grouped(response.satisfied_count), grouped(answer.players.len()));
+    let figures = [
+        Some(("Total cost", numbers::cost(&solution.total_cost))),
+        above,
+        solution.unmet_demand.as_ref().map(|unmet| ("Unmet demand", numbers::amount(unmet))),
+        Some((
+            if answer.knows_ideals() { "Satisfied players" } else { "Satisfied players, at least" },
+            satisfied,
+        )),
     ];
+    let figure = |(name, value): (&str, String)| {
+        format!("<div><dt>{name}</dt><dd>{}</dd></div>", escape(&value))
+    };
+    format!(
+        r#"<dl id="figures">{}</dl>"#,
+        figures.into_iter().flatten().map(figure).collect::<String>()
+    )
+}
+
+fn reading_notes(notes: &[String]) -> String {
+    let items: String =
+        notes.iter().map(|note| format!("<li>{}</li>", escape(&shortened(note)))).collect();
+    if items.is_empty() {
+        items
+    } else {
+        format!(
+            r#"<section id="notes"><h2>Notes from reading the files</h2><ul>{items}</ul></section>"#
+        )
+    }
+}
+
+fn sections<const N: usize>(sections: [(&str, Vec<Table>); N]) -> String {
     let section = |(heading, tables): (&str, Vec<Table>)| {
         let body: String =
             tables.iter().filter(|table| !table.rows.is_empty()).map(table).collect();
@@ -119,7 +170,7 @@ fn table(table: &Table) -> String {
     let row = |tag: &str, cell: &dyn Fn(usize) -> String| {
         let cells = columns.iter().map(|&column| {
             let class =
-                if table.columns[column].1 == Align::Right { r#" class="number""# } else { "" };
+                if table.columns[column].1 != Align::Left { r#" class="number""# } else { "" };
             format!("<{tag}{class}>{}</{tag}>", cell(column))
         });
         format!("<tr>{}</tr>\n", cells.collect::<String>())
@@ -137,7 +188,7 @@ fn table(table: &Table) -> String {
     if table.omitted > 0 {
         let _ = write!(
             html,
-            r#"<p class="hint">And {}, which the JSON output has.</p>"#,
+            r#"<p class="hint">And {}, which the table of --all has.</p>"#,
             count_of(table.omitted, "more row")
         );
     }

@@ -34,7 +34,8 @@ spec:
       containers:
         - name: algebra
           image: paretoflow
-          args: [serve, algebra, --threads, "2", --max-memory, "1536"]
+          # Four fifths of the memory limit below is the budget of all calls, and one call may take half of that.
+          args: [serve, algebra, --threads, "2", --max-memory, "1638"]
           ports:
             - name: grpc
               containerPort: 50051
@@ -58,7 +59,7 @@ spec:
           resources:
             requests:
               cpu: "1"
-              memory: 1Gi
+              memory: 4Gi
             limits:
               cpu: "2"
               memory: 4Gi

@@ -6,7 +6,6 @@ metadata:
     app.kubernetes.io/name: paretoflow
     app.kubernetes.io/component: orchestrator
 spec:
-  replicas: 2
   selector:
     matchLabels: *labels
   template:
@@ -34,7 +33,13 @@ spec:
       containers:
         - name: orchestrator
           image: paretoflow
-          args: [serve, orchestrator, --algebra, "http://paretoflow-algebra:50051", --max-memory, "1024"]
+          # Four fifths of the memory limit below is the budget of all calls, and one call may take half of that.
+          args:
+            - serve
+            - orchestrator
+            - --algebra=http://paretoflow-algebra:50051
+            - --max-memory=1638
+            - --max-connection-age=120
           ports:
             - name: grpc
               containerPort: 50051
@@ -58,10 +63,10 @@ spec:
           resources:
             requests:
               cpu: "1"
-              memory: 1Gi
+              memory: 4Gi
             limits:
               cpu: "2"
-              memory: 6Gi
+              memory: 4Gi
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -73,6 +78,22 @@ kind: Service
 metadata:
   name: paretoflow-orchestrator
 spec:
+  selector:
+    app.kubernetes.io/name: paretoflow
+    app.kubernetes.io/component: orchestrator
+  ports:
+    - name: grpc
+      port: 50051
+      targetPort: grpc
+      appProtocol: grpc
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: paretoflow-orchestrator-headless
+spec:
+  # DNS gives each ready pod, so that a client can spread its calls over all of them.
+  clusterIP: None
   selector:
     app.kubernetes.io/name: paretoflow
     app.kubernetes.io/component: orchestrator

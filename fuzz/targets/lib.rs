@@ -11,12 +11,13 @@ pub fn source(bytes: &[u8]) -> Source {
 
 /// Reads a model, and checks that it survives a round trip through JSON.
 pub fn read_model(bytes: &[u8], format: InputFormat) {
-    let hints = Hints { format: Some(format), ..Hints::default() };
-    let Ok(model) = read::model(&source(bytes), None, &hints, &mut Vec::new()) else { return };
+    let hints = Hints { format: Some(format), round: bytes.len() % 2 == 1, ..Hints::default() };
+    let Ok(source_file) = source(bytes).unpacked() else { return };
+    let Ok(model) = read::model(&source_file, &[], &hints, &mut Vec::new()) else { return };
     // A few bytes of DIMACS can announce millions of nodes, which only slow the fuzzer.
     if model.request.network.as_ref().is_some_and(|network| network.nodes.len() < 1000) {
         let json = source(&serde_json::to_vec(&model.request).unwrap());
-        let again = read::model(&json, None, &Hints::default(), &mut Vec::new()).unwrap();
+        let again = read::model(&json, &[], &Hints::default(), &mut Vec::new()).unwrap();
         assert_eq!(again.request, model.request);
     }
 }

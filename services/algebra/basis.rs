@@ -12,7 +12,10 @@ use super::{
     Job, MESSAGE_BYTES, decode,
     job::{certainty, refusal},
 };
-use crate::{runtime::grouping::group, v1};
+use crate::{
+    runtime::{Share, grouping::group},
+    v1,
+};
 
 /// A basis can print to hundreds of megabytes, so about this much of it is printed at a time.
 const PRINTED_AT_ONCE: usize = 2 << 20;
@@ -57,7 +60,7 @@ pub(super) fn print(
     stream::iter(rounds.into_iter().map(Ok))
         .and_then(move |round| {
             let (compute, basis) = (job.service.compute.clone(), basis.clone());
-            let print = move |_| {
+            let print = move |_: &Share| {
                 let texts =
                     round.par_iter().map(|&(index, _)| basis.polynomials()[index].to_string());
                 group(texts.collect::<Vec<_>>(), MESSAGE_BYTES, String::len)

@@ -9,7 +9,7 @@ use tonic_types::FieldViolation;
 
 use super::Algebra;
 use crate::{
-    runtime::{Call, Span, status},
+    runtime::{Call, Share, Span, status},
     v1,
 };
 
@@ -27,9 +27,20 @@ impl Job {
         work: impl FnOnce(&Budget, &Span) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
         let (budget, parent) = (self.budget(), self.call.span.clone());
-        let traced = move |cancellation| {
-            let span = parent.child(name);
-            let result = work(&budget.with_cancellation(cancellation), &span);
+        let traced = move |share: &Share| {
+            let (span, own) = (parent.child(name), share.clone());
+            let checkpoint = Arc::new(move || own.checkpoint());
+            let result = work(
+                &budget.with_cancellation(share.cancellation()).with_checkpoint(checkpoint),
+                &span,
+            );
+            let result = result.map_err(|failure| {
+                if share.is_shed() {
+                    status::overloaded("the server ran short of memory")
+                } else {
+                    failure
+                }
+            });
             span.end(status::code_name(result.as_ref().map_or_else(Status::code, |_| Code::Ok)));
             result
         };

@@ -88,7 +88,7 @@ impl AlgebraService for Algebra {
             Ok(parts.chain(stream::iter([Ok(last)])))
         };
         let render = |report| vec![Message { progress: Some(report), ..Message::default() }];
-        Ok(reports_then_result(call, reports, render, work))
+        Ok(reports_then_result(&call, reports, render, work))
     }
 
     async fn enumerate_variety(
@@ -112,7 +112,7 @@ impl AlgebraService for Algebra {
             Ok(stream::iter(parts.chain([last]).map(Ok)))
         };
         let render = |report| vec![Message { progress: Some(report), ..Message::default() }];
-        Ok(reports_then_result(call, reports, render, work))
+        Ok(reports_then_result(&call, reports, render, work))
     }
 
     async fn solve_grids(

@@ -10,7 +10,7 @@ use paretoflow_game::{BlockIdeal, Run};
 use prost::Message;
 use tonic::{Code, Status};
 
-use super::{AlgebraClient, request::Plan, response};
+use super::{request::Plan, response, run};
 use crate::{
     runtime::{Span, grouping::group},
     v1,
@@ -39,12 +39,12 @@ pub(super) struct Varieties {
 }
 
 pub(super) async fn solve(
-    algebra: &dyn AlgebraClient,
     ideals: &[BlockIdeal],
-    Plan { engine, explain, .. }: Plan,
+    run: &run::Run,
     deadline: Instant,
     span: &Span,
 ) -> Result<Varieties, Status> {
+    let Plan { engine, explain, .. } = run.plan;
     span.count("paretoflow.blocks", ideals.len());
     let grid_sizes: Vec<_> =
         ideals.iter().map(|ideal| (grid_size(ideal), ideal.variables.len() as u64)).collect();
@@ -58,7 +58,7 @@ pub(super) async fn solve(
     };
     let mut solutions = vec![v1::GridSolution::default(); ideals.len()];
     let all = ideals.iter().zip(&mut solutions).collect();
-    let mut in_time = gather(algebra, all, &template, deadline, span).await?;
+    let mut in_time = gather(run, all, &template, deadline, span).await?;
     // A large basis can take far longer than its points, and must not cost the solve those.
     if explain && in_time {
         template.max_basis_points = None;
@@ -66,7 +66,7 @@ pub(super) async fn solve(
             .iter()
             .zip(&mut solutions)
             .filter(|(_, found)| found.listed && found.basis.is_empty());
-        in_time = gather(algebra, large.collect(), &template, deadline, span).await?;
+        in_time = gather(run, large.collect(), &template, deadline, span).await?;
     }
     let blocks = ideals.iter().map(|ideal| ideal.block).zip(solutions).collect();
     Ok(Varieties { blocks, explain, timed_out: !in_time })
@@ -74,12 +74,13 @@ pub(super) async fn solve(
 
 /// Fills in each block's solution, and tells whether they all came before the deadline.
 async fn gather(
-    algebra: &dyn AlgebraClient,
+    run: &run::Run,
     blocks: Vec<(&BlockIdeal, &mut v1::GridSolution)>,
     template: &v1::SolveGridsRequest,
     deadline: Instant,
     span: &Span,
 ) -> Result<bool, Status> {
+    let algebra = run.service.algebra.as_ref();
     let replicas = algebra.replica_count().max(1);
     let calls: Vec<_> = split(blocks, replicas)
         .into_iter()
@@ -95,7 +96,12 @@ async fn gather(
         })
         .collect();
     let all = stream::iter(calls).buffer_unordered(replicas * IN_FLIGHT_PER_REPLICA).try_collect();
-    match tokio::time::timeout_at(deadline.into(), all).await {
+    let gathered = tokio::select! {
+        biased;
+        gathered = tokio::time::timeout_at(deadline.into(), all) => gathered,
+        () = run.drained() => return Ok(false),
+    };
+    match gathered {
         Ok(Ok(())) => Ok(true),
         Ok(Err(status)) if status.code() != Code::DeadlineExceeded => Err(status),
         // Time spent waiting for a replica is an outage, and not a hard model.

@@ -84,7 +84,7 @@ impl OrchestratorService for Orchestrator {
             Ok(stream::iter([Ok(v1::SolveWithProgressResponse { event })]))
         };
         let render = progress::renderer(call.arrived);
-        Ok(reports_then_result(call, reports, render, work))
+        Ok(reports_then_result(&call, reports, render, work))
     }
 
     async fn verify(

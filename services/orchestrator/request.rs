@@ -11,6 +11,7 @@ use tonic_types::FieldViolation;
 
 use crate::{runtime::status::known, v1};
 
+const DEFAULT_SOLUTIONS: u32 = 10;
 const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);
 /// Longer limits count as this one, which every clock can add.
 const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 3600);
@@ -23,17 +24,25 @@ pub(super) struct Plan {
     pub(super) engine: v1::Engine,
     pub(super) explain: bool,
     pub(super) time_limit: Duration,
+    /// The most solutions in the answer.
+    pub(super) solutions: u32,
 }
 
 impl Plan {
     pub(super) fn of(request: &v1::SolveRequest) -> Self {
         let defaults = v1::Options::default();
         let options = request.options.as_ref().unwrap_or(&defaults);
+        let method = match options.method() {
+            v1::Method::Unspecified if options.goals.is_empty() => v1::Method::Decoupled,
+            v1::Method::Unspecified => v1::Method::Goals,
+            method => method,
+        };
         Self {
-            method: match options.method() {
-                v1::Method::Unspecified if options.goals.is_empty() => v1::Method::Decoupled,
-                v1::Method::Unspecified => v1::Method::Goals,
-                method => method,
+            method,
+            solutions: if method == v1::Method::Decoupled {
+                options.max_solutions.unwrap_or(DEFAULT_SOLUTIONS)
+            } else {
+                1
             },
             fallback: options.fallback(),
             engine: options.engine(),

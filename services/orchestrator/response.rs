@@ -163,6 +163,7 @@ fn infeasibility(proof: game::Infeasibility) -> v1::Infeasibility {
         capacity: proof.capacity,
         equations: each(proof.equations, narrow),
         short_nodes: proof.short_nodes,
+        blamed_nodes: proof.blamed_nodes,
     }
 }
 

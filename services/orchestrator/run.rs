@@ -1,7 +1,8 @@
 //! One solve in progress: its time, its threads, and the record of its stages.
 
 use std::{
-    sync::{Arc, Mutex, PoisonError},
+    ops::ControlFlow,
+    sync::{Arc, Mutex, OnceLock, PoisonError},
     time::{Duration, Instant},
 };
 
@@ -14,14 +15,17 @@ use super::{
     response,
 };
 use crate::{
-    runtime::{Call, Span, status},
+    runtime::{Call, Share, Span, status},
     v1::{self, Stage},
 };
 
-/// A solve past its time limit still needs a thread to write its answer. It waits this long.
-const THREAD_GRACE: Duration = Duration::from_secs(1);
-/// The least time to keep, before the caller's deadline, for sending the answer.
+/// The least time to keep, before the caller's deadline or the end of a drain, for the answer.
 const SENDING_TIME: Duration = Duration::from_millis(100);
+/// What building, encoding, sending and decoding an answer takes for each player: once, and for
+/// each solution.
+const ANSWER_TIME: (Duration, Duration) = (Duration::from_nanos(2500), Duration::from_nanos(500));
+/// A drain keeps this much more, since all calls then build their answers at once.
+const DRAIN_RESERVE: Duration = Duration::from_secs(1);
 
 /// Why a solve ends before its last stage.
 pub(super) enum Ending {
@@ -35,6 +39,9 @@ pub(super) struct Run {
     pub(super) plan: Plan,
     /// When the search must stop.
     pub(super) deadline: Instant,
+    answer_time: Duration,
+    /// The kind of limit and its cause, if the server made the solve end early.
+    hurried: OnceLock<(v1::LimitKind, &'static str)>,
     reporter: Option<Reporter>,
     timings: Mutex<Vec<v1::StageTiming>>,
 }
@@ -47,16 +54,43 @@ impl Run {
         reporter: Option<Reporter>,
     ) -> Arc<Self> {
         let plan = Plan::of(request);
-        let time = match call.deadline {
-            Some(deadline) => {
-                let patience = deadline.saturating_duration_since(call.arrived);
-                let sending = (patience / 8).max(SENDING_TIME).min(patience / 2);
-                plan.time_limit.min(patience - sending)
-            }
-            None => plan.time_limit,
-        };
-        let deadline = call.arrived + time;
-        Arc::new(Self { service, call, plan, deadline, reporter, timings: Mutex::default() })
+        let nodes = request.network.iter().map(|network| network.arcs.len() + network.nodes.len());
+        let players =
+            nodes.chain(request.system.iter().map(|system| system.variables.len())).sum::<usize>();
+        let answer_time = ANSWER_TIME
+            .0
+            .saturating_add(ANSWER_TIME.1.saturating_mul(plan.solutions))
+            .saturating_mul(players.try_into().unwrap_or(u32::MAX));
+        let patience = call.deadline.map(|deadline| {
+            searching_time(deadline.saturating_duration_since(call.arrived), answer_time)
+        });
+        let deadline =
+            call.arrived + patience.map_or(plan.time_limit, |time| time.min(plan.time_limit));
+        let (hurried, timings) = Default::default();
+        Arc::new(Self { service, call, plan, deadline, answer_time, hurried, reporter, timings })
+    }
+
+    /// When the search must stop for the answer to leave before the server does, if it is draining.
+    fn drain_deadline(&self) -> Option<Instant> {
+        let (began, length) = self.call.lifetime.drain()?;
+        began.checked_add(searching_time(length, self.answer_time + DRAIN_RESERVE))
+    }
+
+    /// Whether the drain leaves the search no more time.
+    fn is_drained(&self) -> bool {
+        let is_drained = self.drain_deadline().is_some_and(|end| Instant::now() >= end);
+        if is_drained {
+            self.hurried
+                .get_or_init(|| (v1::LimitKind::Interrupted, "the server is shutting down"));
+        }
+        is_drained
+    }
+
+    /// Waits until that is so.
+    pub(super) async fn drained(&self) {
+        self.call.lifetime.draining().await;
+        tokio::time::sleep_until(self.drain_deadline().unwrap_or(self.deadline).into()).await;
+        self.is_drained();
     }
 
     /// Runs `work` on the computing threads, within this solve's budget.
@@ -65,20 +99,27 @@ impl Run {
         work: impl FnOnce(&Self, &Budget) -> Result<T, Ending> + Send + 'static,
     ) -> Result<T, Ending> {
         let run = self.clone();
-        let job = move |cancellation| {
+        let job = move |share: &Share| {
             let mut budget = Budget::default();
             budget.deadline = Some(run.deadline);
-            budget.cancelled = cancellation;
+            budget.cancelled = share.cancellation();
+            let (share, own) = (share.clone(), run.clone());
+            budget.checkpoint = Some(Arc::new(move || {
+                if share.checkpoint().is_break() {
+                    own.hurried
+                        .get_or_init(|| (v1::LimitKind::Memory, "the server ran short of memory"));
+                }
+                if own.is_drained() || own.hurried.get().is_some() {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
+            }));
             budget.memory = run.service.max_memory_bytes;
             budget.progress = run.reporter.as_ref().map(Reporter::listener);
             work(&run, &budget)
         };
-        let mut patience = self.deadline.max(Instant::now() + THREAD_GRACE);
-        if let Some(deadline) = self.call.deadline {
-            patience =
-                patience.min(self.deadline + deadline.saturating_duration_since(self.deadline) / 2);
-        }
-        self.service.compute.run(Some(patience), job).await?
+        self.service.compute.run(Some(self.deadline), job).await?
     }
 
     pub(super) fn begin(&self, stage: Stage) -> RunningStage<'_> {
@@ -111,8 +152,24 @@ impl Run {
         })
     }
 
+    /// The solver takes an early end for its time limit. This gives the true cause.
+    pub(super) fn explain(&self, limit: &mut v1::Limit) {
+        if let (Some(&(kind, cause)), v1::LimitKind::Time) = (self.hurried.get(), limit.kind()) {
+            limit.set_kind(kind);
+            limit.message = format!("{cause}, and so {}", limit.message);
+        }
+    }
+
     /// Completes a response with what only the run knows, and records it.
-    pub(super) fn sign(&self, answer: v1::SolveResponse) -> v1::SolveResponse {
+    pub(super) fn sign(&self, mut answer: v1::SolveResponse) -> v1::SolveResponse {
+        if let Some(limit) = &mut answer.limit {
+            self.explain(limit);
+            self.service
+                .metrics
+                .limited_solves
+                .get_or_create(&[("kind", limit.kind().as_str_name())])
+                .inc();
+        }
         let timings = self.timings.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let fell_back = timings.iter().any(|timing| timing.stage() == Stage::Maximal);
         let method = if fell_back { v1::Method::Maximal } else { self.plan.method };
@@ -123,6 +180,12 @@ impl Run {
         self.service.metrics.solves.get_or_create(&[("status", status)]).inc();
         v1::SolveResponse { method: method.into(), timings, trace_id: span.trace_id(), ..answer }
     }
+}
+
+/// How much of the time that a caller waits may go into the search.
+fn searching_time(patience: Duration, answer_time: Duration) -> Duration {
+    let sending = (patience / 8).max(SENDING_TIME).min(patience / 2);
+    patience - sending.saturating_add(answer_time).min(patience * 3 / 4)
 }
 
 pub(super) struct RunningStage<'a> {

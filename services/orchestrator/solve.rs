@@ -73,8 +73,7 @@ async fn ask_algebra(run: &Run, blocks: &Blocks) -> Result<Varieties, Ending> {
     let now = Instant::now();
     let deadline = now + run.deadline.saturating_duration_since(now) / 2;
     let stage = run.begin(Stage::Algebra);
-    let algebra = run.service.algebra.as_ref();
-    let varieties = batches::solve(algebra, blocks.ideals(), run.plan, deadline, &stage.span).await;
+    let varieties = batches::solve(blocks.ideals(), run, deadline, &stage.span).await;
     stage.end(varieties)
 }
 
@@ -121,7 +120,7 @@ pub(super) async fn verify(
         span.end(if verdict.feasible { "feasible" } else { "not feasible" });
         Ok(response::verdict(verdict))
     });
-    let verdict = match verdict.await {
+    let mut verdict = match verdict.await {
         Ok(verdict) => verdict,
         // `feasible` is always set, and a model that was not even read cannot give it.
         Err(Ending::Answered(_)) => {
@@ -131,5 +130,6 @@ pub(super) async fn verify(
         }
         Err(Ending::Refused(status)) => return Err(status),
     };
+    verdict.limit.iter_mut().for_each(|limit| run.explain(limit));
     Ok(v1::VerifyResponse { trace_id: run.call.span.trace_id(), ..verdict })
 }

@@ -1,34 +1,66 @@
 //! What a handler knows of the call that it serves.
 
-use std::time::{Duration, Instant};
+use std::{
+    sync::{Arc, OnceLock},
+    time::{Duration, Instant},
+};
 
+use futures_util::future::{Either, FutureExt};
 use http::HeaderMap;
-use tokio_util::sync::CancellationToken;
+use tokio::runtime::Handle;
+use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
 use tonic::{Request, Status};
 
-use super::Span;
+use super::{Span, status};
 
-/// tonic's own timer reports `CANCELLED`, so ours must fire just before it.
+/// A tonic client's own timer reports `CANCELLED`, so ours must fire just before it.
 const HEAD_START: Duration = Duration::from_millis(2);
 
-/// The middleware attaches this to every request.
+/// How near a server is to its end.
+#[derive(Clone, Default)]
+pub(crate) struct Lifetime {
+    pub(crate) stopped: CancellationToken,
+    draining: CancellationToken,
+    /// When the drain began, and how long it lasts.
+    drain: Arc<OnceLock<(Instant, Duration)>>,
+}
+
+impl Lifetime {
+    pub(crate) fn begin_drain(&self, length: Duration) {
+        self.drain.get_or_init(|| (Instant::now(), length));
+        self.draining.cancel();
+    }
+
+    pub(crate) fn drain(&self) -> Option<(Instant, Duration)> {
+        self.drain.get().copied()
+    }
+
+    /// Waits until the server drains or has stopped.
+    pub(crate) async fn draining(&self) {
+        self.stopped.run_until_cancelled(self.draining.cancelled()).await;
+    }
+}
+
+/// The gate attaches this to every request.
 #[derive(Clone)]
 pub(crate) struct Call {
     pub(crate) arrived: Instant,
     /// When the caller stops waiting.
     pub(crate) deadline: Option<Instant>,
     pub(crate) span: Span,
-    stopped: CancellationToken,
+    pub(crate) lifetime: Lifetime,
+    /// Whether its messages are large enough to hold up the threads that serve.
+    pub(crate) is_heavy: bool,
 }
 
 impl Call {
-    pub(crate) fn new(headers: &HeaderMap, span: Span, stopped: CancellationToken) -> Self {
+    pub(crate) fn new(headers: &HeaderMap, span: Span, lifetime: Lifetime) -> Self {
         let arrived = Instant::now();
         let timeout =
             headers.get("grpc-timeout").and_then(|value| parse_timeout(value.to_str().ok()?));
         let deadline =
             timeout.and_then(|time| arrived.checked_add(time.saturating_sub(HEAD_START)));
-        Self { arrived, deadline, span, stopped }
+        Self { arrived, deadline, span, lifetime, is_heavy: false }
     }
 
     /// Splits a request into its call and its message.
@@ -37,6 +69,31 @@ impl Call {
         let call =
             extensions.remove().ok_or_else(|| Status::internal("the call passed no gate"))?;
         Ok((call, message))
+    }
+
+    /// Starts a task of this call, on a thread of its own if the call is heavy. Dropping the result
+    /// ends the task.
+    pub(crate) fn spawn<F>(
+        &self,
+        task: F,
+    ) -> impl Future<Output = Result<F::Output, Status>> + Send + use<F>
+    where
+        F: Future<Output: Send> + Send + 'static,
+    {
+        if !self.is_heavy {
+            return Either::Left(
+                AbortOnDropHandle::new(tokio::spawn(task))
+                    .map(|ended| ended.map_err(|_| status::panicked())),
+            );
+        }
+        let (runtime, dropped) = (Handle::current(), CancellationToken::new());
+        let task = dropped.clone().run_until_cancelled_owned(task);
+        let (thread, guard) =
+            (tokio::task::spawn_blocking(move || runtime.block_on(task)), dropped.drop_guard());
+        Either::Right(thread.map(move |ended| {
+            drop(guard);
+            ended.ok().flatten().ok_or_else(status::panicked)
+        }))
     }
 
     /// Waits until the call must end, and tells why.
@@ -49,7 +106,7 @@ impl Call {
         };
         tokio::select! {
             () = deadline => Status::deadline_exceeded("the call's deadline has passed"),
-            () = self.stopped.cancelled() => Status::unavailable("the server is shutting down"),
+            () = self.lifetime.stopped.cancelled() => Status::unavailable("the server is shutting down"),
         }
     }
 }

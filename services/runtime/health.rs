@@ -1,9 +1,13 @@
-//! The standard gRPC health service. The server as a whole is ready when each of its services is.
+//! The standard gRPC health service, and the readiness that probes ask for.
+//!
+//! An orchestrator that has started stays ready when it loses algebra, since most solves need none.
+//! Only the health of the server as a whole reports the loss.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use tokio::sync::{Mutex, watch};
 use tokio_util::sync::CancellationToken;
+use tonic::codec::CompressionEncoding::Gzip;
 use tonic_health::{
     ServingStatus,
     pb::health_server::HealthServer,
@@ -11,6 +15,9 @@ use tonic_health::{
 };
 
 use super::Service;
+
+/// An orchestrator has started once it has reached algebra, or has tried for this long.
+const STARTING_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
 pub(crate) struct Health {
@@ -20,7 +27,8 @@ pub(crate) struct Health {
 
 #[derive(Default)]
 struct State {
-    ready: BTreeMap<Service, bool>,
+    started: BTreeMap<Service, bool>,
+    lacks_algebra: bool,
     draining: bool,
     /// What watchers were last told, since the reporter wakes them even for no change.
     published: BTreeMap<&'static str, bool>,
@@ -28,7 +36,7 @@ struct State {
 
 impl State {
     fn is_ready(&self) -> bool {
-        !self.draining && !self.ready.is_empty() && self.ready.values().all(|&ready| ready)
+        !self.draining && !self.started.is_empty() && self.started.values().all(|&started| started)
     }
 }
 
@@ -41,28 +49,37 @@ impl Health {
 
     pub(crate) fn service(&self) -> HealthServer<HealthService> {
         HealthServer::new(HealthService::from_health_reporter(self.reporter.clone()))
+            .accept_compressed(Gzip)
     }
 
-    pub(crate) async fn set(&self, service: Service, ready: bool) {
-        self.update(|state| state.ready.extend([(service, ready)])).await;
+    pub(crate) async fn start_algebra(&self) {
+        self.update(|state| state.started.extend([(Service::Algebra, true)])).await;
     }
 
-    /// Keeps a service's health equal to `readiness` until the server stops.
-    pub(crate) async fn follow(
+    /// Follows whether the orchestrator has any replica, until the server stops.
+    pub(crate) async fn start_orchestrator(
         &self,
-        service: Service,
-        mut readiness: watch::Receiver<bool>,
+        mut has_algebra: watch::Receiver<bool>,
         stopped: &CancellationToken,
     ) {
-        let ready = *readiness.borrow_and_update();
-        self.set(service, ready).await;
-        let health = self.clone();
+        let (health, first) = (self.clone(), *has_algebra.borrow());
+        self.publish_orchestrator(first, first).await;
         tokio::spawn(stopped.clone().run_until_cancelled_owned(async move {
-            while readiness.changed().await.is_ok() {
-                let ready = *readiness.borrow_and_update();
-                health.set(service, ready).await;
+            let _ = tokio::time::timeout(STARTING_TIME, has_algebra.wait_for(|&has| has)).await;
+            has_algebra.mark_changed();
+            while has_algebra.changed().await.is_ok() {
+                let has = *has_algebra.borrow_and_update();
+                health.publish_orchestrator(true, has).await;
             }
         }));
+    }
+
+    async fn publish_orchestrator(&self, has_started: bool, has_algebra: bool) {
+        self.update(|state| {
+            state.started.insert(Service::Orchestrator, has_started);
+            state.lacks_algebra = !has_algebra;
+        })
+        .await;
     }
 
     pub(crate) async fn begin_drain(&self) {
@@ -76,11 +93,11 @@ impl Health {
     async fn update(&self, change: impl FnOnce(&mut State)) {
         let mut state = self.state.lock().await;
         change(&mut state);
-        let services = state.ready.iter();
+        let services = state.started.iter();
         let mut statuses: Vec<_> = services
-            .map(|(service, &ready)| (service.grpc_name(), ready && !state.draining))
+            .map(|(service, &started)| (service.grpc_name(), started && !state.draining))
             .collect();
-        statuses.push(("", state.is_ready()));
+        statuses.push(("", state.is_ready() && !state.lacks_algebra));
         for (name, ready) in statuses {
             if state.published.insert(name, ready) != Some(ready) {
                 let status = if ready { ServingStatus::Serving } else { ServingStatus::NotServing };

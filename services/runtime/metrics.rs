@@ -19,7 +19,12 @@ pub(crate) struct Metrics {
     pub(crate) call_seconds: Durations<2>,
     pub(crate) calls_held: Family<Labels<1>, Gauge>,
     pub(crate) busy_threads: Gauge,
+    pub(crate) queue_seconds: Histogram,
+    pub(crate) memory_budget: Gauge,
+    pub(crate) memory_reserved: Gauge,
+    pub(crate) memory_resident: Gauge,
     pub(crate) solves: Family<Labels<1>, Counter>,
+    pub(crate) limited_solves: Family<Labels<1>, Counter>,
     pub(crate) stage_seconds: Durations<1>,
     pub(crate) ready_replicas: Gauge,
     pub(crate) algebra_retries: Counter,
@@ -48,7 +53,32 @@ impl Default for Metrics {
                 Family::new_with_constructor(histogram)
             ),
             calls_held: register!("calls_in_flight", "Calls running or waiting", Family::default()),
-            busy_threads: register!("busy_threads", "Threads lent to calls", Gauge::default()),
+            busy_threads: register!("busy_threads", "Threads that are computing", Gauge::default()),
+            queue_seconds: register!(
+                "queue_wait_seconds",
+                "Time that a computation waits for its first thread",
+                histogram()
+            ),
+            memory_budget: register!(
+                "memory_budget_bytes",
+                "Memory that all calls may take",
+                Gauge::default()
+            ),
+            memory_reserved: register!(
+                "memory_reserved_bytes",
+                "Memory reserved for the requests in flight",
+                Gauge::default()
+            ),
+            memory_resident: register!(
+                "memory_resident_bytes",
+                "Memory that the process has in use",
+                Gauge::default()
+            ),
+            limited_solves: register!(
+                "limited_solves",
+                "Solves that ended at a limit",
+                Family::default()
+            ),
             solves: register!("solves", "Solves that gave an answer", Family::default()),
             stage_seconds: register!(
                 "stage_duration_seconds",

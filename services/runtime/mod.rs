@@ -1,25 +1,34 @@
-//! What both services need in order to run: listeners, middleware, threads and telemetry.
+//! What both services need in order to run: listeners, gates, threads, memory and telemetry.
 
 mod call;
 mod compute;
+mod footprint;
+pub(crate) mod gate;
 pub(crate) mod grouping;
 mod health;
 mod listeners;
+mod memory;
 mod metrics;
-pub(crate) mod middleware;
 pub(crate) mod monitoring;
+mod router;
 pub(crate) mod secrets;
 mod span;
 pub(crate) mod status;
 pub(crate) mod stream;
+mod throttle;
 mod trace_export;
+mod trace_http;
+mod turns;
 
-pub(crate) use call::Call;
-pub(crate) use compute::Compute;
+pub(crate) use call::{Call, Lifetime};
+pub(crate) use compute::{Compute, Share};
 pub(crate) use health::Health;
 pub(crate) use listeners::Listeners;
+pub(crate) use memory::{Memory, Reservation};
 pub(crate) use metrics::Metrics;
+pub(crate) use router::{LOAD_HEADER, Router};
 pub(crate) use span::Span;
+pub(crate) use throttle::Throttle;
 pub(crate) use trace_export::Tracing;
 
 use crate::v1::{algebra_service_server, orchestrator_service_server};

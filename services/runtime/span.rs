@@ -1,6 +1,6 @@
 //! Spans of a distributed trace, and their W3C context on the wire.
 
-use std::{borrow::Cow, sync::LazyLock};
+use std::{borrow::Cow, net::SocketAddr, sync::LazyLock};
 
 use http::HeaderMap;
 use opentelemetry::{
@@ -58,10 +58,34 @@ impl Span {
         self.record(key, i64::try_from(count).unwrap_or(i64::MAX));
     }
 
-    /// Ends the span of a call.
-    pub(crate) fn end_call(&self, code: Code) {
+    pub(crate) fn record_peer(&self, peer: SocketAddr) {
+        if self.context.span().is_recording() {
+            self.record("network.peer.address", peer.ip().to_string());
+            self.record("network.peer.port", i64::from(peer.port()));
+        }
+    }
+
+    /// Ends the span of an outgoing call.
+    pub(crate) fn end_calling(&self, code: Code) {
+        self.end_call(code, code != Code::Ok);
+    }
+
+    /// Ends the span of an incoming call. By OpenTelemetry's conventions, only these codes are the
+    /// server's errors.
+    pub(super) fn end_serving(&self, code: Code) {
+        use Code::*;
+        self.end_call(
+            code,
+            matches!(
+                code,
+                Unknown | DeadlineExceeded | Unimplemented | Internal | Unavailable | DataLoss
+            ),
+        );
+    }
+
+    fn end_call(&self, code: Code, is_error: bool) {
         self.record("rpc.grpc.status_code", code as i64);
-        if code != Code::Ok {
+        if is_error {
             self.context.span().set_status(SpanStatus::error(status::code_name(code)));
         }
         self.context.span().end();

@@ -10,6 +10,8 @@ use tonic_types::{ErrorDetails, FieldViolation, StatusExt};
 const DETAIL_BYTES: usize = 4200;
 const DESCRIPTION_BYTES: usize = 900;
 const MESSAGE_BYTES: usize = 240;
+/// How long a caller should wait before it tries a full server again.
+pub(crate) const RETRY_DELAY: Duration = Duration::from_millis(100);
 
 /// `INVALID_ARGUMENT` for one field.
 pub(crate) fn invalid(field: impl Into<String>, description: impl Into<String>) -> Status {
@@ -60,8 +62,13 @@ pub(crate) fn faults(code: Code, faults: &[FieldViolation]) -> Status {
 /// `RESOURCE_EXHAUSTED` for a passing lack of room. Its `RetryInfo` tells it from a limit,
 /// which a retry would meet again.
 pub(crate) fn overloaded(reason: &str) -> Status {
-    let details = ErrorDetails::with_retry_info(Some(Duration::from_millis(100)));
+    let details = ErrorDetails::with_retry_info(Some(RETRY_DELAY));
     Status::with_error_details(Code::ResourceExhausted, reason, details)
+}
+
+/// `RESOURCE_EXHAUSTED` for a request that this server will never take.
+pub(crate) fn too_large(how: String) -> Status {
+    Status::resource_exhausted(format!("the request is too large: {how}"))
 }
 
 pub(crate) fn is_overloaded(status: &Status) -> bool {

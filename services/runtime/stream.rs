@@ -1,13 +1,13 @@
-//! Response streams that obey the deadline, which tonic applies to the first message alone.
+//! Response streams: reports of progress, and then the result.
 
-use std::{panic::AssertUnwindSafe, pin::pin, time::Duration};
+use std::{pin::pin, time::Duration};
 
 use futures_util::{FutureExt, Stream, StreamExt, stream};
 use tokio::sync::{mpsc, watch};
-use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
+use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status, codegen::BoxStream};
 
-use super::{Call, status};
+use super::Call;
 
 /// Progress reports are at least this far apart.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
@@ -15,7 +15,7 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 /// Streams `reports` while `work` runs, and then the messages that it gives.
 /// Dropping the stream cancels the work.
 pub(crate) fn reports_then_result<R, T, Messages>(
-    call: Call,
+    call: &Call,
     mut reports: watch::Receiver<R>,
     mut render: impl FnMut(R) -> Vec<T> + Send + 'static,
     work: impl Future<Output = Result<Messages, Status>> + Send + 'static,
@@ -54,17 +54,9 @@ where
         }
         Ok(())
     };
-    let producer = AbortOnDropHandle::new(tokio::spawn(async move {
-        tokio::select! {
-            result = AssertUnwindSafe(produce).catch_unwind() => {
-                result.unwrap_or_else(|_| Err(status::panicked()))
-            }
-            expiry = call.expired() => Err(expiry),
-        }
-    }));
+    let producer = call.spawn(produce);
     let messages = stream::poll_fn(move |context| receiver.poll_recv(context)).map(Ok);
-    let failure = stream::once(producer).filter_map(|ended| async {
-        ended.unwrap_or_else(|_| Err(status::panicked())).err().map(Err)
-    });
+    let failure =
+        stream::once(producer).filter_map(|ended| async { ended.flatten().err().map(Err) });
     Response::new(Box::pin(messages.chain(failure)))
 }

@@ -6,18 +6,23 @@
 use std::{env, path::PathBuf, time::Duration};
 
 use opentelemetry::{Key, trace::TracerProvider as _};
-use opentelemetry_otlp::{SpanExporter, WithTonicConfig};
+use opentelemetry_otlp::{
+    Protocol, SpanExporter, WithExportConfig, WithHttpConfig, WithTonicConfig,
+};
 use opentelemetry_sdk::{
     Resource,
+    error::OTelSdkResult,
     resource::{EnvResourceDetector, ResourceDetector},
-    trace::{SdkTracer, SdkTracerProvider},
+    trace::{SdkTracer, SdkTracerProvider, SpanData},
 };
 
-use super::{Service, secrets};
+use super::{Service, Throttle, secrets, trace_http::Poster};
 use crate::{ClientSecurity, Error};
 
 /// The longest that a dead collector can delay the end of the process.
 const FLUSH_TIMEOUT: Duration = Duration::from_millis(250);
+/// OpenTelemetry's default for one export.
+const EXPORT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Each service has its own provider, so that it keeps its name in a shared process.
 #[derive(Default)]
@@ -31,7 +36,8 @@ impl Tracing {
         let builder = SdkTracerProvider::builder().with_resource(resource(service));
         let provider = match exporter()? {
             Some(exporter) => {
-                let provider = builder.with_batch_exporter(exporter).build();
+                let provider =
+                    builder.with_batch_exporter(Logged(exporter, Throttle::default())).build();
                 self.exporting.push(provider.clone());
                 provider
             }
@@ -66,26 +72,87 @@ fn exporter() -> Result<Option<SpanExporter>, Error> {
     if !wanted || variable("OTEL_SDK_DISABLED").is_some_and(|on| on.eq_ignore_ascii_case("true")) {
         return Ok(None);
     }
-    // These variables are often set for a whole host, so another protocol must not stop a solve.
-    if let Some(protocol) = otlp_variable("PROTOCOL").filter(|protocol| protocol != "grpc") {
-        tracing::warn!(protocol, "tracing is off: the only OTLP protocol supported is grpc");
-        return Ok(None);
+    let protocol = match otlp_variable("PROTOCOL").as_deref() {
+        None | Some("grpc") => Protocol::Grpc,
+        Some("http/protobuf") => Protocol::HttpBinary,
+        Some("http/json") => Protocol::HttpJson,
+        // These variables are often set for a whole host, so another protocol must not stop a solve.
+        Some(protocol) => {
+            tracing::warn!(
+                protocol,
+                "tracing is off: the OTLP protocols are grpc, http/protobuf and http/json"
+            );
+            return Ok(None);
+        }
+    };
+    let url = url(endpoint, protocol)?;
+    let file = |name| otlp_variable(name).map(PathBuf::from);
+    let security = ClientSecurity {
+        authority: file("CERTIFICATE"),
+        certificate: file("CLIENT_CERTIFICATE"),
+        key: file("CLIENT_KEY"),
+        ..ClientSecurity::default()
+    };
+    let (is_secure, host) = (
+        url.scheme_str() == Some("https"),
+        url.host().unwrap_or_default().trim_matches(['[', ']']),
+    );
+    let exporter = if protocol == Protocol::Grpc {
+        let builder = SpanExporter::builder().with_tonic().with_endpoint(url.to_string());
+        if is_secure {
+            builder.with_tls_config(secrets::client_tls(&security, host)?)
+        } else {
+            builder
+        }
+        .build()
+    } else {
+        let timeout = otlp_variable("TIMEOUT")
+            .and_then(|text| text.parse().ok())
+            .map_or(EXPORT_TIMEOUT, Duration::from_millis);
+        let poster =
+            Poster::new(is_secure.then(|| secrets::https(&security)).transpose()?, timeout);
+        SpanExporter::builder()
+            .with_http()
+            .with_protocol(protocol)
+            .with_endpoint(url.to_string())
+            .with_http_client(poster)
+            .build()
+    };
+    exporter.map(Some).map_err(|cause| Error::setting("cannot export traces", &cause))
+}
+
+/// An endpoint without a scheme uses TLS, unless `INSECURE` says otherwise.
+fn url(endpoint: Option<String>, protocol: Protocol) -> Result<http::Uri, Error> {
+    let is_grpc = protocol == Protocol::Grpc;
+    let mut url = endpoint
+        .unwrap_or_else(|| format!("http://localhost:{}", if is_grpc { 4317 } else { 4318 }));
+    if !url.contains("://") {
+        let is_insecure =
+            otlp_variable("INSECURE").is_some_and(|on| on.eq_ignore_ascii_case("true"));
+        url.insert_str(0, if is_insecure { "http://" } else { "https://" });
     }
-    let mut builder = SpanExporter::builder().with_tonic();
-    if let Some(url) = endpoint.and_then(|url| url.parse::<http::Uri>().ok())
-        && url.scheme_str() == Some("https")
-    {
-        let file = |name| otlp_variable(name).map(PathBuf::from);
-        let security = ClientSecurity {
-            authority: file("CERTIFICATE"),
-            certificate: file("CLIENT_CERTIFICATE"),
-            key: file("CLIENT_KEY"),
-            ..ClientSecurity::default()
-        };
-        let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
-        builder = builder.with_tls_config(secrets::client_tls(&security, host)?);
+    if !is_grpc && variable("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT").is_none() {
+        url = format!("{}/v1/traces", url.trim_end_matches('/'));
     }
-    builder.build().map(Some).map_err(|cause| Error::setting("cannot export traces", &cause))
+    url.parse().map_err(|cause| Error::setting("cannot export traces to the OTLP endpoint", &cause))
+}
+
+/// An exporter that logs its failures.
+#[derive(Debug)]
+struct Logged(SpanExporter, Throttle);
+
+impl opentelemetry_sdk::trace::SpanExporter for Logged {
+    async fn export(&self, batch: Vec<SpanData>) -> OTelSdkResult {
+        self.0.export(batch).await.inspect_err(|cause| self.1.warn("cannot export traces", cause))
+    }
+
+    fn shutdown_with_timeout(&self, timeout: Duration) -> OTelSdkResult {
+        self.0.shutdown_with_timeout(timeout)
+    }
+
+    fn set_resource(&mut self, resource: &Resource) {
+        self.0.set_resource(resource);
+    }
 }
 
 fn otlp_variable(name: &str) -> Option<String> {
@@ -95,5 +162,5 @@ fn otlp_variable(name: &str) -> Option<String> {
 
 /// OpenTelemetry treats an empty variable as unset.
 fn variable(name: &str) -> Option<String> {
-    env::var(name).ok().filter(|value| !value.is_empty())
+    env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
 }

@@ -119,6 +119,7 @@ pub(super) fn read(source: &Source, text: &str) -> Result<draft::Draft, Faults> 
         scale: request.scale.map(|scale| scale.0),
         options: request.options.map(Into::into),
         places: Places::new(&source.name),
+        ..draft::Draft::default()
     })
 }
 

@@ -3,18 +3,19 @@
 use std::{borrow::Cow, cell::RefCell};
 
 use super::{
-    formula,
-    header::{Header, Kind},
-    number::{DecimalMark, Readings, has_currency},
+    currency::Currency,
+    header::Header,
+    number::{DecimalMark, Readings},
     role::Role,
     sheet::{Cell, Form, Row, Sheet},
 };
 use crate::read::{Faults, Hints, Notes, quantity::Quantity, quoted};
 
-const NUMERIC_ROLES: [Role; 6] =
-    [Role::Cost, Role::Lower, Role::Upper, Role::Supply, Role::Demand, Role::Flow];
+const MONEY_ROLES: [Role; 3] = [Role::Cost, Role::FixedCost, Role::MinCharge];
 const BLANK_WORDS: [&str; 6] = ["na", "n/a", "nan", "null", "none", "\\n"];
-const UNLIMITED_WORDS: [&str; 6] = ["inf", "infinity", "infinite", "unlimited", "no limit", "∞"];
+const UNLIMITED_WORDS: [&str; 6] = ["inf", "infinity", "infinite", "∞", "unlimited", "no limit"];
+
+pub(super) type Twins = foldhash::HashSet<String>;
 
 /// What is known of a table's decimal mark.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,40 +28,55 @@ enum Convention {
 }
 
 /// The kinds of guess that a table may need.
-enum Guess {
+pub(super) enum Guess {
     DecimalMark,
     MarksInFormula,
     MissingValue,
+    MinusOne,
+    Brackets,
+    Constant,
+    Logarithm,
+    MinCharge,
+    SeveralGroups,
+    RepeatedNode,
+    ClosedNode,
 }
 
 pub(super) struct Cells<'a> {
     pub(super) sheet: &'a Sheet,
     pub(super) header: Header<'a>,
+    /// The columns of money, each with the currency that its header names.
+    pub(super) money: Vec<(Role, Option<Currency>)>,
     convention: Convention,
     /// The first guess of each kind, with its row. Later ones are the same guess.
-    guesses: RefCell<[Option<(usize, String)>; 3]>,
+    guesses: RefCell<[Option<(usize, String)>; Guess::ClosedNode as usize + 1]>,
 }
 
 impl<'a> Cells<'a> {
     pub(super) fn new(
         sheet: &'a Sheet,
-        kind: Kind,
+        header: Header<'a>,
         hints: &Hints,
         notes: &mut Notes,
     ) -> Result<Self, Faults> {
-        let header = Header::find(sheet, kind, hints, notes)?;
-        let mut cells =
-            Self { sheet, header, convention: Convention::Unknown, guesses: RefCell::default() };
+        header.accept(sheet, hints, notes)?;
+        let (convention, guesses) = (Convention::Unknown, RefCell::default());
+        let mut cells = Self { sheet, header, money: Vec::new(), convention, guesses };
         cells.convention = hints.decimal_mark.map_or_else(|| cells.survey(), Convention::Chosen);
+        let currency = |role| Some((role, Currency::within(&cells.label(role)?)));
+        cells.money = MONEY_ROLES.into_iter().filter_map(currency).collect();
         Ok(cells)
     }
 
     fn survey(&self) -> Convention {
-        let numeric = self
-            .rows()
-            .flat_map(|row| NUMERIC_ROLES.into_iter().filter_map(move |role| self.cell(row, role)));
-        let marked =
-            numeric.filter(|cell| cell.form == Form::Text && cell.text.contains(['.', ',']));
+        let is_numeric =
+            |role: &Role| role.is_quantity() || MONEY_ROLES.contains(role) || *role == Role::Flow;
+        let roles: Vec<_> = self.header.roles().filter(is_numeric).collect();
+        let numeric =
+            self.rows().flat_map(|row| roles.iter().filter_map(move |&role| self.cell(row, role)));
+        let marked = numeric.filter(|cell| {
+            matches!(cell.form, Form::Text | Form::Exact) && cell.text.contains(['.', ','])
+        });
         let mut evidence = marked.filter_map(|cell| Readings::of(cell.text).evidence());
         match evidence.next() {
             Some(first) if evidence.all(|mark| mark == first) => Convention::Evident(first),
@@ -89,9 +105,68 @@ impl<'a> Cells<'a> {
         }
     }
 
+    /// A node's name. A text that is among the `twins` gets quotes, which set it apart from its twin.
+    pub(super) fn name(
+        &self,
+        row: Row<'a>,
+        role: Role,
+        twins: &Twins,
+    ) -> Result<Cow<'a, str>, String> {
+        Ok(match self.cell(row, role) {
+            Some(Cell { form: Form::Exact, text, .. })
+                if !twins.is_empty() && twins.contains(text) =>
+            {
+                format!("{text:?}").into()
+            }
+            Some(Cell { form: Form::Exact, text, .. }) => text.into(),
+            _ => without_point_zero(self.text(row, role)?).into(),
+        })
+    }
+
+    /// The names that a data frame's lanes have both as a text and as another value.
+    pub(super) fn twins(&self) -> Twins {
+        let ends = self
+            .rows()
+            .take_while(|_| self.sheet.is_typed)
+            .flat_map(|row| [Role::From, Role::To].map(|end| self.cell(row, end)))
+            .flatten();
+        let others: foldhash::HashSet<_> = ends
+            .clone()
+            .filter(|cell| cell.form != Form::Exact)
+            .map(|cell| without_point_zero(cell.text))
+            .collect();
+        ends.filter(|cell| cell.form == Form::Exact && others.contains(cell.text))
+            .map(|cell| cell.text.to_owned())
+            .collect()
+    }
+
+    /// The first group that the row gives. A table may have carriers for lanes and priorities for nodes.
+    pub(super) fn group(&self, row: Row<'a>) -> &'a str {
+        let columns = self.header.cells(Role::Group).iter();
+        let given = columns.filter_map(|name| Some((name.text, row.get(name.column)?)));
+        let mut given = given.filter(|(_, cell)| match cell.form {
+            // `NA` may well be North America.
+            Form::Text => cell.text == "NA" || !is_blank(cell.text),
+            form => form != Form::Unusable,
+        });
+        let Some((name, cell)) = given.next() else { return "" };
+        if let Some((other, _)) = given.next() {
+            self.guess(Guess::SeveralGroups, row, || {
+                format!(
+                    "the group was read from {}, not from {}; --column group=HEADER picks one",
+                    quoted(name),
+                    quoted(other)
+                )
+            });
+        }
+        without_point_zero(cell.text)
+    }
+
     /// Whether the cell is empty, or has a word that exports put for an empty cell.
     pub(super) fn is_blank(&self, row: Row<'a>, role: Role) -> bool {
-        self.cell(row, role).is_none_or(|cell| cell.text == "-" || is_any(cell.text, &BLANK_WORDS))
+        self.cell(row, role).is_none_or(|cell| {
+            is_blank(cell.text) && !(cell.form == Form::Exact && role == Role::To)
+        })
     }
 
     pub(super) fn quantity(&self, row: Row<'a>, role: Role) -> Result<Option<Quantity>, String> {
@@ -105,57 +180,67 @@ impl<'a> Cells<'a> {
         if text.is_empty() {
             return Ok(None);
         }
+        let is_bound = matches!(role, Role::Lower | Role::Upper);
+        if is_bound && self.header.is_inferred(role) && self.is_money(row, role) {
+            let other = if role == Role::Lower {
+                "--column min-charge=HEADER if it is a minimum charge, or "
+            } else {
+                ""
+            };
+            return Err(format!(
+                "{} is money, but its column {} was taken for the {}; say {other}--column {role}= to leave it out",
+                quoted(text),
+                self.header.title(role),
+                role.noun()
+            ));
+        }
+        if is_bound && matches!(text, "-1" | "-1.0") {
+            self.guess(Guess::MinusOne, row, || {
+                format!(
+                    "the {} -1 was read as a number; for no bound, leave the cell blank",
+                    role.noun()
+                )
+            });
+        }
         if let Ok(whole) = text.parse::<i64>() {
             return Ok(Some(whole.into()));
         }
         if is_any(text, &BLANK_WORDS) {
-            let meaning = if role == Role::Upper { "no capacity" } else { "a blank" };
+            let meaning = if role == Role::Upper { "no limit" } else { "a blank" };
             self.guess(Guess::MissingValue, row, || {
                 format!("{} was read as {meaning}", quoted(text))
             });
         }
-        if self.is_blank(row, role) || (role == Role::Upper && is_any(text, &UNLIMITED_WORDS)) {
+        if self.is_blank(row, role) || (role == Role::Upper && is_unlimited(text)) {
             return Ok(None);
         }
-        if matches!(role, Role::Lower | Role::Upper)
-            && self.header.is_inferred(role)
-            && has_currency(text)
-        {
-            return Err(format!(
-                "{} is money, but its column was taken for the {}; say --column {role}= if it is not that",
-                quoted(text),
-                role.noun()
-            ));
-        }
-        let plain = self.number(row, role)?.unwrap_or_default();
-        Quantity::parse(&plain)
+        let plain = self.number(row, role)?;
+        plain
+            .map_or_else(|| Quantity::parse_fraction(text), |plain| Quantity::parse(&plain))
             .map(Some)
             .map_err(|unfit| format!("the {} {} {unfit}", role.noun(), quoted(text)))
     }
 
-    /// A price in plain form, or a formula with points for decimals and commas between arguments.
-    pub(super) fn cost(&self, row: Row<'a>) -> Result<String, String> {
-        let text = self.text(row, Role::Cost)?;
-        if let Some(price) = self.number(row, Role::Cost)? {
-            return Ok(Quantity::parse(&price)
-                .map_or_else(|_| price.into_owned(), |price| price.to_string()));
-        }
-        let mark = match self.convention {
+    fn is_money(&self, row: Row<'a>, role: Role) -> bool {
+        self.cell(row, role).is_some_and(|cell| match cell.form {
+            Form::Money(_) => true,
+            _ => cell.text.parse::<i64>().is_err() && Currency::within(cell.text).is_some(),
+        })
+    }
+
+    /// The decimal mark of the table's formulas.
+    pub(super) fn formula_mark(&self) -> DecimalMark {
+        match self.convention {
             Convention::Chosen(mark) | Convention::Evident(mark) => mark,
             _ if self.sheet.delimiter == Some(b';') => DecimalMark::Comma,
             _ => DecimalMark::Point,
-        };
-        let (formula, doubt) = formula::read(text, mark)?;
-        if let Some(doubt) = doubt {
-            self.guess(Guess::MarksInFormula, row, || format!("in {}, {doubt}", quoted(text)));
         }
-        Ok(formula)
     }
 
     /// The cell in plain form, or nothing if it is no number.
-    fn number(&self, row: Row<'a>, role: Role) -> Result<Option<Cow<'a, str>>, String> {
+    pub(super) fn number(&self, row: Row<'a>, role: Role) -> Result<Option<Cow<'a, str>>, String> {
         let Some(Cell { text, form, .. }) = self.cell(row, role) else { return Ok(None) };
-        if form == Form::Number {
+        if matches!(form, Form::Number | Form::Money(_)) {
             return Ok(Some(text.into()));
         }
         let readings = Readings::of(text);
@@ -198,14 +283,32 @@ impl<'a> Cells<'a> {
         match self.sheet.delimiter {
             Some(b',') => true,
             Some(b';') => false,
+            None if self.sheet.is_typed => true,
             Some(_) if text.contains('.') => true,
             _ => looks_grouped == text.contains(','),
         }
     }
 
-    fn guess(&self, kind: Guess, row: Row, describe: impl FnOnce() -> String) {
+    pub(super) fn guess(&self, kind: Guess, row: Row, describe: impl FnOnce() -> String) {
         self.guesses.borrow_mut()[kind as usize].get_or_insert_with(|| (row.number, describe()));
     }
+}
+
+/// pandas writes node 2 as `2.0` in a column that has blanks, and as `2` in the others.
+pub(super) fn without_point_zero(name: &str) -> &str {
+    name.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(name)
+}
+
+pub(super) fn is_blank(text: &str) -> bool {
+    text == "-" || is_any(text, &BLANK_WORDS)
+}
+
+pub(super) fn is_unlimited(text: &str) -> bool {
+    is_any(text, &UNLIMITED_WORDS)
+}
+
+pub(super) fn is_infinite(text: &str) -> bool {
+    is_any(text, &UNLIMITED_WORDS[..4])
 }
 
 fn is_any(text: &str, words: &[&str]) -> bool {

@@ -12,7 +12,7 @@ const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The header is looked for in this much of the file.
 const SAMPLE_BYTES: usize = 1 << 16;
 
-pub(in crate::read) fn read(source: &Source, text: &str, hints: &Hints) -> Result<Sheet, Faults> {
+pub(super) fn read(source: &Source, text: &str, hints: &Hints) -> Result<Sheet, Faults> {
     let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
     let sense = |&delimiter: &u8| {
         let (sheet, _) = split(source, sample, delimiter);

@@ -1,10 +1,10 @@
 //! Rewrites a formula from a table with points for decimals and commas between arguments.
 
-use super::number::DecimalMark;
+use super::{excel, number::DecimalMark};
 use crate::read::quoted;
 
 const LIST_FUNCTIONS: [&str; 2] = ["table", "pwl"];
-const OTHER_FUNCTIONS: [&str; 3] = ["min", "max", "if"];
+const ONE_ARGUMENT: [&str; 9] = ["x", "e", "inf", "abs", "ceil", "sqrt", "exp", "log", "floor"];
 
 /// The formula, and a remark if its marks could be meant otherwise. `mark` is the table's.
 pub(super) fn read(
@@ -12,9 +12,17 @@ pub(super) fn read(
     mark: DecimalMark,
 ) -> Result<(String, Option<&'static str>), String> {
     let formula = text.trim_start_matches(['\'', '=']);
-    let calls = |functions: &[&str]| functions.iter().any(|function| formula.contains(function));
+    let calls = |functions: &[&str]| {
+        excel::names(formula).any(|name| functions.iter().any(|own| name.eq_ignore_ascii_case(own)))
+    };
     let mut after_commas = digits_after(formula, ',');
-    let has_arguments = || calls(&LIST_FUNCTIONS) || calls(&OTHER_FUNCTIONS);
+    let has_arguments = || {
+        let is_plain = |name: &str| {
+            let name = name.trim_end_matches(|c: char| c.is_ascii_digit());
+            ONE_ARGUMENT.iter().any(|own| name.eq_ignore_ascii_case(own))
+        };
+        !excel::names(formula).all(is_plain)
+    };
 
     let uses_semicolons = formula.contains(';');
     if uses_semicolons || mark == DecimalMark::Comma {
@@ -37,7 +45,8 @@ pub(super) fn read(
                 quoted(text)
             ));
         }
-        if !calls(&LIST_FUNCTIONS) {
+        // A list whose other commas have a space after them is suspect too.
+        if !calls(&LIST_FUNCTIONS) || calls(&LIST_FUNCTIONS[..1]) && formula.contains(", ") {
             doubt = Some(
                 "every comma was read as separating arguments; a formula has no marks for thousands",
             );

@@ -1,13 +1,17 @@
 //! Finds a table's header, and decides what each column holds.
 
+use std::cmp::Reverse;
+
 use super::{
-    role::{ColumnChoice, ROLES, Role, fit, words},
+    role::{BALANCES, ColumnChoice, Fit, Name, PLACE_WORDS, ROLES, Role},
     sheet::{Cell, Row, Sheet},
 };
 use crate::read::{Faults, Hints, Notes, likely_meant, quoted, suggestion};
 
 /// Titles and remarks may fill this many rows before the header.
 pub(super) const ROWS_ABOVE_HEADER: usize = 50;
+/// The column of a node table that names the nodes is looked for in this many rows.
+const ROWS_SAMPLED: usize = 1000;
 
 /// The kinds of table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,169 +19,268 @@ pub(super) enum Kind {
     Lanes,
     Nodes,
     Flows,
+    /// Flows without names.
+    Amounts,
 }
 
 impl Kind {
-    fn roles(self) -> &'static [Role] {
-        match self {
-            Self::Lanes => &ROLES[..=Role::Demand as usize],
-            Self::Nodes => &[Role::Supply, Role::Demand, Role::Node],
-            Self::Flows => &[Role::Id, Role::Flow],
-        }
+    fn roles(self) -> impl Iterator<Item = Role> + Clone {
+        use Role::*;
+        ROLES.into_iter().filter(move |role| match self {
+            Self::Lanes => !matches!(role, Node | Flow),
+            Self::Nodes => !matches!(role, From | To | Id | TwoWay | Flow),
+            Self::Flows | Self::Amounts => matches!(role, Id | From | To | Flow),
+        })
     }
 
     /// One role of each group is required.
     fn required(self) -> &'static [&'static [Role]] {
+        use Role::*;
         match self {
-            Self::Lanes => &[&[Role::From], &[Role::To], &[Role::Cost]],
-            Self::Nodes => &[&[Role::Node], &[Role::Supply, Role::Demand]],
-            Self::Flows => &[&[Role::Id], &[Role::Flow]],
+            Self::Lanes => &[&[From], &[To], &[Cost, FixedCost]],
+            Self::Nodes => &[
+                &[Node],
+                &[
+                    Supply, Demand, MinSupply, MaxSupply, MinDemand, MaxDemand, Upper, Cost,
+                    FixedCost, Group,
+                ],
+            ],
+            Self::Flows => &[&[Id, From], &[Id, To], &[Flow]],
+            Self::Amounts => &[&[Flow]],
         }
     }
 }
 
 /// How many of a row's cells are names of columns.
 pub(super) fn known_names(row: Row, hints: &Hints) -> usize {
-    let is_known = |cell: &Cell| ROLES.iter().any(|&role| fit(role, cell.text, hints).is_some());
-    row.cells().filter(is_known).count()
+    let is_known = |name: &Name| ROLES.iter().any(|&role| name.fit(role, hints).is_some());
+    row.cells().map(|cell| Name::of(cell.text)).filter(is_known).count()
 }
 
 pub(super) struct Header<'a> {
     pub(super) row: Row<'a>,
-    kind: Kind,
+    pub(super) kind: Kind,
     /// For each role, how well its best columns fit, and those columns.
-    columns: [(usize, Vec<Cell<'a>>); ROLES.len()],
+    columns: [(Fit, Vec<Cell<'a>>); ROLES.len()],
 }
 
 impl<'a> Header<'a> {
-    pub(super) fn exists(sheet: &'a Sheet, kind: Kind, hints: &Hints) -> bool {
-        Self::best(sheet, kind, hints).is_some_and(|header| header.missing().next().is_none())
+    /// The first row that misses the fewest required columns, and has the best names for them.
+    pub(super) fn best(sheet: &'a Sheet, kind: Kind, hints: &Hints) -> Self {
+        let headers = sheet
+            .rows()
+            .take(if sheet.is_typed { 1 } else { ROWS_ABOVE_HEADER })
+            .map(|row| Self::of(row, kind, hints));
+        let best = headers.min_by_key(|header| {
+            let merit: usize = header.roles().map(|role| 4 - header.fit(role) as usize).sum();
+            (header.missing().count(), Reverse(merit))
+        });
+        best.unwrap_or_else(|| Self::of(Row::default(), kind, hints))
     }
 
-    pub(super) fn find(
-        sheet: &'a Sheet,
-        kind: Kind,
+    fn of(row: Row<'a>, kind: Kind, hints: &Hints) -> Self {
+        let mut header = Self { row, kind, columns: Default::default() };
+        let mut last_resorts = Vec::new();
+        for cell in row.cells() {
+            let name = Name::of(cell.text);
+            match kind
+                .roles()
+                .filter_map(|role| Some((name.fit(role, hints)?, role)))
+                .min_by_key(|fit| fit.0)
+            {
+                Some((Fit::LastResort, role)) => last_resorts.push((role, cell)),
+                Some((fit, role)) => header.offer(role, fit, cell),
+                None => {}
+            }
+        }
+        last_resorts.retain(|&(role, _)| header.needs(role));
+        last_resorts.into_iter().for_each(|(role, cell)| header.offer(role, Fit::LastResort, cell));
+        header.fall_back(hints);
+        header
+    }
+
+    fn offer(&mut self, role: Role, fit: Fit, cell: Cell<'a>) {
+        let (best, cells) = &mut self.columns[role as usize];
+        if cells.is_empty() || fit < *best {
+            (*best, *cells) = (fit, vec![cell]);
+        } else if fit == *best {
+            cells.push(cell);
+        }
+    }
+
+    /// Whether a name of last resort may have the role.
+    fn needs(&self, role: Role) -> bool {
+        match role {
+            Role::Supply | Role::Demand => self.kind == Kind::Nodes && !self.has_balance(),
+            Role::Cost => self.kind == Kind::Lanes && self.column(Role::FixedCost).is_none(),
+            _ => true,
+        }
+    }
+
+    /// Reads `Plant, Customer, Handling cost` as a lane's ends and its cost.
+    fn fall_back(&mut self, hints: &Hints) {
+        let is_open =
+            |header: &Self, role| header.column(role).is_none() && hints.choice(role).is_none();
+        for role in [Role::Surcharge, Role::MinCharge] {
+            let is_cost = |cell: Cell| Name::of(cell.text).could_be_cost();
+            if is_open(self, Role::Cost) && self.cell(role).is_some_and(is_cost) {
+                self.columns.swap(role as usize, Role::Cost as usize);
+            }
+        }
+        let open: Vec<_> =
+            [Role::From, Role::To].into_iter().filter(|&end| is_open(self, end)).collect();
+        let places: Vec<_> =
+            self.unused().filter(|cell| Name::of(cell.text).has(PLACE_WORDS)).collect();
+        if self.kind != Kind::Nodes && places.len() == open.len() {
+            open.into_iter()
+                .zip(places)
+                .for_each(|(end, cell)| self.offer(end, Fit::LastResort, cell));
+        }
+    }
+
+    /// Takes for the nodes the column that names most of those on the lanes, unless one has that
+    /// name. Returns whether it names them in most rows.
+    pub(super) fn find_nodes(&mut self, sheet: &'a Sheet, is_node: impl Fn(&str) -> bool) -> bool {
+        let rows = sheet.rows().filter(|row| row.number > self.row.number).take(ROWS_SAMPLED);
+        let mut named = std::collections::BTreeMap::<usize, usize>::new();
+        for cell in rows.clone().flat_map(Row::cells).filter(|cell| is_node(cell.text)) {
+            *named.entry(cell.column).or_default() += 1;
+        }
+        let count =
+            |column: Option<usize>| column.and_then(|at| named.get(&at)).map_or(0, |&count| count);
+        if self.column(Role::Node).is_none() || self.is_inferred(Role::Node) {
+            let is_free = |&column: &usize| {
+                self.roles().all(|role| role == Role::Node || self.column(role) != Some(column))
+            };
+            let best =
+                named.keys().copied().filter(is_free).rev().max_by_key(|&at| count(Some(at)));
+            if let Some(column) = best.filter(|_| count(best) > count(self.column(Role::Node))) {
+                let cell = self.row.get(column).unwrap_or(Cell::blank(column));
+                self.columns[Role::Node as usize] = (Fit::Synonym, vec![cell]);
+            }
+        }
+        2 * count(self.column(Role::Node)) > rows.count()
+    }
+
+    /// Refuses a header that is incomplete or unclear, and notes what was guessed or left out.
+    pub(super) fn accept(
+        &self,
+        sheet: &Sheet,
         hints: &Hints,
         notes: &mut Notes,
-    ) -> Result<Self, Faults> {
-        let best = Self::best(sheet, kind, hints).filter(|header| header.roles().next().is_some());
-        let header = best.ok_or_else(|| {
-            let names: Vec<_> =
-                kind.required().iter().map(|group| format!("`{}`", group[0])).collect();
-            let other = if kind == Kind::Lanes && sheet.title.is_none() {
-                ", and it is neither JSON nor DIMACS"
-            } else {
-                ""
-            };
-            Faults::one(
-                sheet.name(),
-                format!("no row is a header with the columns {}{other}", names.join(", ")),
-            )
-        })?;
-        header.check(sheet, hints)?;
-        for role in header.roles().filter(|&role| header.columns[role as usize].0 == 2) {
-            let name = quoted(header.columns[role as usize].1[0].text);
+    ) -> Result<(), Faults> {
+        if self.roles().next().is_none() {
+            let names: Vec<_> = self.missing().map(|role| format!("`{role}`")).collect();
+            let is_text = self.kind == Kind::Lanes && sheet.delimiter.is_some();
+            let other = if is_text { ", and it is neither JSON nor DIMACS" } else { "" };
+            let cause = format!("no row is a header with the columns {}{other}", names.join(", "));
+            return Err(Faults::one(sheet.name(), cause));
+        }
+        self.check(sheet, hints)?;
+        for role in self.roles().filter(|&role| self.fit(role) >= Fit::Clue) {
             notes.push(format!(
-                "{}: the column {name} was read as {role}; --column {role}=HEADER picks another, and --column {role}= none",
-                sheet.name()
+                "{}: the column {} was read as {role}; --column {role}=HEADER picks another, and --column {role}= none",
+                sheet.name(),
+                self.title(role)
             ));
         }
-        let mut unused: Vec<_> = header.unused().map(|cell| quoted(cell.text)).collect();
-        let mut cells = sheet
-            .rows()
-            .filter(|row| row.number > header.row.number)
-            .take(ROWS_ABOVE_HEADER)
-            .flat_map(Row::cells);
-        let nameless = cells.find(|cell| header.row.get(cell.column).is_none());
+        let mut unused: Vec<_> = self.unused().map(|cell| quoted(cell.text)).collect();
+        let rows = sheet.rows().filter(|row| row.number > self.row.number);
+        let nameless = rows.take(ROWS_ABOVE_HEADER).flat_map(Row::cells).find(|cell| {
+            self.row.get(cell.column).is_none() && self.column(Role::Node) != Some(cell.column)
+        });
         unused.extend(
             nameless.map(|cell| format!("number {}, which has no header", cell.column + 1)),
         );
-        if kind != Kind::Flows && !unused.is_empty() {
+        if self.kind != Kind::Flows && !unused.is_empty() {
             notes.push(format!("{}: columns not used: {}", sheet.name(), unused.join(", ")));
         }
-        Ok(header)
+        Ok(())
+    }
+
+    /// The names of the columns that fit the role best. Most roles allow only one.
+    pub(super) fn cells(&self, role: Role) -> &[Cell<'a>] {
+        &self.columns[role as usize].1
+    }
+
+    pub(super) fn cell(&self, role: Role) -> Option<Cell<'a>> {
+        self.cells(role).first().copied()
     }
 
     pub(super) fn column(&self, role: Role) -> Option<usize> {
-        self.columns[role as usize].1.first().map(|cell| cell.column)
+        self.cells(role).first().map(|cell| cell.column)
     }
 
-    /// Whether the role's column has only a synonym for its name.
+    /// The name of the role's column, for a message.
+    pub(super) fn title(&self, role: Role) -> String {
+        quoted(self.cell(role).map_or("", |cell| cell.text))
+    }
+
+    pub(super) fn fit(&self, role: Role) -> Fit {
+        self.columns[role as usize].0
+    }
+
+    /// Whether the role's column does not have the role's own name.
     pub(super) fn is_inferred(&self, role: Role) -> bool {
-        self.columns[role as usize].0 > 0
+        self.fit(role) > Fit::Own
     }
 
     pub(super) fn forget(&mut self, role: Role) -> Option<Cell<'a>> {
         self.columns[role as usize].1.drain(..).next()
     }
 
-    /// The first row that misses the fewest required columns, and has the best names for them.
-    pub(super) fn best(sheet: &'a Sheet, kind: Kind, hints: &Hints) -> Option<Self> {
-        let headers = sheet.rows().take(ROWS_ABOVE_HEADER).map(|row| Self::of(row, kind, hints));
-        headers.min_by_key(|header| {
-            let merit: usize = header.roles().map(|role| 3 - header.columns[role as usize].0).sum();
-            (header.missing().count(), std::cmp::Reverse(merit))
-        })
+    pub(super) fn roles(&self) -> impl Iterator<Item = Role> {
+        self.kind.roles().filter(|&role| self.column(role).is_some())
     }
 
-    fn of(row: Row<'a>, kind: Kind, hints: &Hints) -> Self {
-        let mut columns: [(usize, Vec<Cell>); ROLES.len()] = Default::default();
-        for cell in row.cells() {
-            let fits =
-                kind.roles().iter().filter_map(|&role| Some((fit(role, cell.text, hints)?, role)));
-            let Some((rank, role)) = fits.min_by_key(|&(rank, _)| rank) else { continue };
-            let (best, cells) = &mut columns[role as usize];
-            if cells.is_empty() || rank < *best {
-                (*best, *cells) = (rank, vec![cell]);
-            } else if rank == *best {
-                cells.push(cell);
-            }
-        }
-        Self { row, kind, columns }
+    pub(super) fn has_balance(&self) -> bool {
+        BALANCES.iter().any(|&role| self.column(role).is_some())
     }
 
-    fn roles(&self) -> impl Iterator<Item = Role> {
-        self.kind.roles().iter().copied().filter(|&role| self.column(role).is_some())
+    pub(super) fn is_complete(&self) -> bool {
+        self.missing().next().is_none()
     }
 
     fn missing(&self) -> impl Iterator<Item = Role> {
         let groups = self.kind.required().iter();
-        groups
-            .filter(|group| group.iter().all(|&role| self.column(role).is_none()))
-            .map(|group| group[0])
+        let missing = groups.filter(|group| group.iter().all(|&role| self.column(role).is_none()));
+        missing
+            .enumerate()
+            .filter(|(at, group)| *at == 0 || group[0] != Role::Id)
+            .map(|(_, group)| group[0])
     }
 
     fn unused(&self) -> impl Iterator<Item = Cell<'a>> {
-        self.row
-            .cells()
-            .filter(|cell| self.roles().all(|role| self.column(role) != Some(cell.column)))
+        let is_used = |cell: &Cell| {
+            self.roles().flat_map(|role| self.cells(role)).any(|own| own.column == cell.column)
+        };
+        self.row.cells().filter(move |cell| !is_used(cell))
     }
 
     fn check(&self, sheet: &Sheet, hints: &Hints) -> Result<(), Faults> {
+        use Role::*;
         let mut faults = Faults::default();
-        let place = sheet.place(self.row);
-        for &role in self.kind.roles() {
-            let choice = hints.columns.iter().rfind(|choice| choice.role == role);
+        for role in self.kind.roles() {
             let is_required = self.missing().any(|missing| missing == role);
-            let cause = match (&self.columns[role as usize].1[..], choice) {
-                ([first, second, ..], _) if role != Role::Id || !self.is_inferred(role) => format!(
+            let is_single = match role {
+                Id => !self.is_inferred(role),
+                From | To => self.kind == Kind::Lanes || self.column(Id).is_none(),
+                Group | Currency | Product | Period | Unit | Surcharge | Loss | TwoWay => false,
+                _ => true,
+            };
+            let cause = match (self.cells(role), hints.choice(role)) {
+                ([first, second, ..], _) if is_single => format!(
                     "both {} and {} could be the {role} column; choose with --column {role}=HEADER",
                     quoted(first.text),
                     quoted(second.text)
                 ),
-                // One flag serves the lanes and the nodes, and only one of them may have a supply.
-                ([], Some(ColumnChoice { header, .. }))
-                    if is_required
-                        || !(header.is_empty() || matches!(role, Role::Supply | Role::Demand)) =>
-                {
-                    let names = self.row.cells().map(|cell| cell.text);
-                    format!(
-                        "there is no column {} to read as {role}{}",
-                        quoted(header),
-                        suggestion(header, names)
-                    )
+                ([], Some(ColumnChoice { header, .. })) if is_required => {
+                    let hint = suggestion(header, self.row.cells().map(|cell| cell.text));
+                    format!("there is no column {} to read as {role}{hint}", quoted(header))
                 }
-                ([], None) => match self.misspelt(role, is_required) {
+                ([], None) => match self
+                    .misspelt(role, is_required || role == Cost && self.kind == Kind::Lanes)
+                {
                     Some((name, meant)) => format!(
                         "the column {} is not known; did you mean `{meant}`? Say --column {role}=HEADER to use it, or --column {role}= to leave it out",
                         quoted(name)
@@ -189,24 +292,29 @@ impl<'a> Header<'a> {
                 },
                 _ => continue,
             };
-            faults.add(&place, cause);
+            faults.add(sheet.place(self.row), cause);
         }
         faults.check()
     }
 
     /// An unused column whose name is nearly one of the role's. Leaving it out would change the model.
     fn misspelt(&self, role: Role, is_required: bool) -> Option<(&'a str, &'static str)> {
-        let [own, synonyms, _] = role.vocabulary();
+        let [own, synonyms, ..] = role.vocabulary();
         // Short names are near too many ordinary words.
         let (own_length, synonym_length) = if is_required { (2, 5) } else { (5, 7) };
         let own = own.split(' ').filter(|name| name.len() >= own_length);
-        let known = own.chain(
-            synonyms.split(' ').filter(|name| name.len() >= synonym_length && !name.ends_with('s')),
-        );
-        self.unused().find_map(|cell| {
-            let name = words(cell.text).concat();
+        let synonyms =
+            synonyms.split(' ').filter(|name| name.len() >= synonym_length && !name.ends_with('s'));
+        let known = own.chain(synonyms);
+        let matters =
+            is_required || role.is_quantity() || matches!(role, Role::Cost | Role::FixedCost);
+        self.unused().filter(|_| matters).find_map(|cell| {
+            let name = Name::of(cell.text).joined;
             let meant = likely_meant(&name, known.clone())?;
-            (is_required || strsim::osa_distance(&name, meant) == 1).then_some((cell.text, meant))
+            // A slip in the first letter is rare, and `power` is a word of its own.
+            let is_slip = strsim::osa_distance(&name, meant) == 1
+                && (meant.len() >= 7 || name.starts_with(&meant[..1]));
+            (is_required || is_slip).then_some((cell.text, meant))
         })
     }
 }

@@ -1,58 +1,57 @@
-//! Builds a network from rows of lanes and of supplies. Nodes exist by being named.
+//! Builds a network from rows of lanes and of nodes. Nodes exist by being named.
 
-use std::collections::{HashMap, HashSet};
+use std::borrow::Cow;
 
 use compact_str::CompactString;
+use foldhash::{HashMap, HashSet};
 
 use super::{
-    cells::Cells,
-    header::Kind,
+    agreement::Agreement,
+    cells::{Cells, Twins, without_point_zero},
+    header::Header,
     misspelling,
-    role::Role,
+    nodes::Node,
+    role::{BALANCES, ROLES, Role},
     rows::sounds_like_a_total,
     sheet::{Row, Sheet},
 };
 use crate::read::{
     Faults, Hints, Notes, Places,
-    draft::{self, Arc, Draft, Network, Player},
+    draft::{Arc, Draft, Network, Player},
     place::Place,
-    quantity::Quantity,
     quoted,
 };
 
-pub(super) struct Node {
-    pub(super) name: String,
-    /// Where its supply is given, or else where it is first named.
-    pub(super) place: Place,
-    pub(super) supply: Option<Quantity>,
-    pub(super) lanes: usize,
-}
-
+#[derive(Default)]
 pub(super) struct Builder {
     nodes: Vec<Node>,
     /// Short names lie in the table itself, which saves a cache miss for each end of each lane.
     positions: HashMap<CompactString, usize>,
     arcs: Vec<Arc>,
     places: Places,
+    agreement: Agreement,
+    twins: Twins,
 }
 
 impl Builder {
     pub(super) fn new(file: &str) -> Self {
-        Self {
-            nodes: Vec::new(),
-            positions: HashMap::new(),
-            arcs: Vec::new(),
-            places: Places::new(file),
-        }
+        Self { places: Places::new(file), ..Self::default() }
     }
 
+    pub(super) fn has_node(&self, name: &str) -> bool {
+        self.positions.contains_key(name) || self.positions.contains_key(without_point_zero(name))
+    }
+
+    /// In a matrix, no row is a lane whose `to` was left out.
     pub(super) fn add_lanes(
         &mut self,
         sheet: &Sheet,
+        header: Header,
+        is_matrix: bool,
         hints: &Hints,
         notes: &mut Notes,
     ) -> Result<(), Faults> {
-        let mut cells = Cells::new(sheet, Kind::Lanes, hints, notes)?;
+        let mut cells = Cells::new(sheet, header, hints, notes)?;
         // A column such as `name` may hold anything, and serves as the id only if it can.
         if cells.header.is_inferred(Role::Id)
             && repeats_an_id(&cells)
@@ -64,7 +63,8 @@ impl Builder {
                 quoted(column.text)
             ));
         }
-        self.places.prefixes.push(sheet.row_prefix());
+        self.begin(&cells, hints, notes)?;
+        (self.twins, self.places.lanes_are_rows) = (cells.twins(), sheet.is_typed);
         self.arcs.reserve(sheet.rows().len());
         self.places.arcs.reserve(sheet.rows().len());
         let lanes = cells
@@ -75,28 +75,32 @@ impl Builder {
             .map(|cell| cell.text)
             .filter(|name| sounds_like_a_total(name))
             .collect();
+        let balances: Vec<_> =
+            cells.header.roles().filter(|role| BALANCES.contains(role)).collect();
         cells.for_each_row(
             notes,
             |label| named_total.contains(label),
             |cells, row| {
-                let has_supply =
-                    !(cells.is_blank(row, Role::Supply) && cells.is_blank(row, Role::Demand));
-                if has_supply && cells.is_blank(row, Role::To) && cells.is_blank(row, Role::Cost) {
-                    for role in [Role::Lower, Role::Upper]
-                        .into_iter()
-                        .filter(|&role| !cells.is_blank(row, role))
-                    {
-                        if cells.quantity(row, role)?.is_some_and(|bound| !bound.is_zero()) {
-                            return Err(format!(
-                                "only a lane has a {}, and this row has no `to`",
-                                role.noun()
-                            ));
-                        }
-                    }
-                    self.add_supply(cells, row, Role::From)
-                } else {
-                    self.add_lane(cells, row)
+                let mut amounts =
+                    balances.iter().copied().filter(|&role| !cells.is_blank(row, role));
+                let has_only_a_capacity = || {
+                    !balances.is_empty()
+                        && cells.is_blank(row, Role::Cost)
+                        && !cells.is_blank(row, Role::Upper)
+                };
+                if cells.is_blank(row, Role::To)
+                    && (amounts.clone().next().is_some() || is_matrix || has_only_a_capacity())
+                {
+                    return self.add_node(cells, row, Role::From);
                 }
+                amounts.try_for_each(|role| match cells.quantity(row, role)? {
+                    Some(amount) if !amount.is_zero() => Err(format!(
+                        "a lane cannot have a {0}; give a node's {0} a row with `from` but no `to`",
+                        role.noun()
+                    )),
+                    _ => Ok(()),
+                })?;
+                self.add_lane(cells, row)
             },
         )?;
         if self.arcs.is_empty() {
@@ -104,9 +108,13 @@ impl Builder {
         }
         // In a loop of their own, these look-ups wait for memory side by side.
         let arcs = std::mem::take(&mut self.arcs);
+        let columns =
+            [Role::From, Role::To].map(|end| cells.header.column(end).unwrap_or_default());
         for (index, arc) in arcs.iter().enumerate() {
-            for name in [&arc.from, &arc.to] {
-                self.node(name, self.places.arcs[index]).lanes += 1;
+            for (end, name) in [&arc.from, &arc.to].into_iter().enumerate() {
+                let node =
+                    self.position(name, Place { column: columns[end], ..self.places.arcs[index] });
+                self.nodes[node].lanes[end] += 1;
             }
         }
         self.arcs = arcs;
@@ -116,119 +124,127 @@ impl Builder {
     pub(super) fn add_nodes(
         &mut self,
         sheet: &Sheet,
+        header: Header,
         hints: &Hints,
         notes: &mut Notes,
     ) -> Result<(), Faults> {
-        self.places.prefixes.push(sheet.row_prefix());
-        let cells = Cells::new(sheet, Kind::Nodes, hints, notes)?;
+        let cells = Cells::new(sheet, header, hints, notes)?;
+        self.begin(&cells, hints, notes)?;
         let names = self.nodes.iter().map(|node| &node.name);
         let named_total: HashSet<_> =
             names.filter(|name| sounds_like_a_total(name)).cloned().collect();
         cells.for_each_row(
             notes,
             |label| named_total.contains(label),
-            |cells, row| self.add_supply(cells, row, Role::Node),
+            |cells, row| self.add_node(cells, row, Role::Node),
         )
     }
 
-    pub(super) fn finish(mut self, notes: &mut Notes) -> Result<Draft, Faults> {
+    fn begin(&mut self, cells: &Cells, hints: &Hints, notes: &mut Notes) -> Result<(), Faults> {
+        self.places.prefixes.push(cells.sheet.row_prefix());
+        notes.extend(cells.note_on_frozen_costs(hints));
+        self.agreement.admit(cells)
+    }
+
+    pub(super) fn finish(mut self, hints: &Hints, notes: &mut Notes) -> Result<Draft, Faults> {
+        let mut faults = Faults::default();
+        let is_sought = |role: &Role| {
+            !matches!(role, Role::Flow | Role::Node) && !self.agreement.found.contains(role)
+        };
+        for choice in ROLES
+            .into_iter()
+            .filter(is_sought)
+            .filter_map(|role| hints.choice(role))
+            .filter(|choice| !choice.header.is_empty())
+        {
+            faults.add(
+                &self.places.file,
+                format!("there is no column {} to read as {}", quoted(&choice.header), choice.role),
+            );
+        }
         misspelling::check(&self.nodes, &self.places, notes)?;
-        if self.nodes.iter().all(|node| node.supply.is_none()) {
+        if let Some(plant) = self.nodes.iter().find(|node| node.is_plant_with_capacity()) {
+            notes.push(format!(
+                "{}: no lane enters {} and it has no supply, so its capacity was read as its max supply, as for any such node",
+                self.places.show(plant.place),
+                quoted(&plant.name)
+            ));
+        } else if self.nodes.iter().all(|node| node.facts.is_none()) {
             notes.push("no supplies were given, so every node's is zero; add a supply column, or use --nodes".to_owned());
         }
         self.places.nodes = self.nodes.iter().map(|node| node.place).collect();
-        let nodes = self
-            .nodes
-            .into_iter()
-            .map(|node| draft::Node::new(node.name, node.supply.unwrap_or_default()))
-            .collect();
+        let nodes = self.nodes.into_iter().filter_map(|node| {
+            let place = self.places.show(node.place);
+            node.finish().map_err(|cause| faults.add(place, cause)).ok()
+        });
+        let network = Some(Network { nodes: nodes.collect(), arcs: self.arcs });
+        faults.check()?;
         Ok(Draft {
-            network: Some(Network { nodes, arcs: self.arcs }),
+            network,
             places: self.places,
+            currencies: self.agreement.currencies(),
             ..Draft::default()
         })
     }
 
     fn add_lane<'a>(&mut self, cells: &Cells<'a>, row: Row<'a>) -> Result<(), String> {
-        let (from, to) = (node_name(cells, row, Role::From)?, node_name(cells, row, Role::To)?);
-        if !supply(cells, row)?.is_zero() {
-            return Err(
-                "a lane cannot have a supply; give a node's supply a row with `from` but no `to`"
-                    .to_owned(),
-            );
-        }
+        let (from, to) =
+            (self.node_name(cells, row, Role::From)?, self.node_name(cells, row, Role::To)?);
         let id = match cells.text(row, Role::Id)? {
             "" => format!("a{}", self.arcs.len() + 1),
             id => id.to_owned(),
         };
-        let lower = cells.quantity(row, Role::Lower)?.unwrap_or_default();
-        let player = Player {
-            id,
-            lower,
-            upper: cells.quantity(row, Role::Upper)?,
-            cost: cells.cost(row)?,
-            group: String::new(),
-        };
-        self.arcs.push(Arc { from: from.to_owned(), to: to.to_owned(), player });
+        let (lower, upper) = (cells.quantity(row, Role::Lower)?, cells.quantity(row, Role::Upper)?);
+        let (cost, group) = (cells.tariff(row)?, cells.group(row));
+        self.agreement.add_payer(cells, row, group);
+        let player =
+            Player { id, lower: lower.unwrap_or_default(), upper, cost, group: group.to_owned() };
+        self.arcs.push(Arc { from: from.into_owned(), to: to.into_owned(), player });
         self.places.arcs.push(self.place(row));
         Ok(())
     }
 
-    fn add_supply<'a>(
+    fn add_node<'a>(
         &mut self,
         cells: &Cells<'a>,
         row: Row<'a>,
         name_role: Role,
     ) -> Result<(), String> {
-        let (name, supply, place) =
-            (node_name(cells, row, name_role)?, supply(cells, row)?, self.place(row));
-        let node = self.node(name, place);
-        let earlier = std::mem::replace(&mut node.place, place);
-        match node.supply.replace(supply) {
-            Some(_) => Err(format!(
-                "the node {} already has a supply ({})",
-                quoted(name),
-                self.places.show(earlier)
-            )),
-            None => Ok(()),
-        }
+        let place =
+            Place { column: cells.header.column(name_role).unwrap_or_default(), ..self.place(row) };
+        let node = self.position(&self.node_name(cells, row, name_role)?, place);
+        self.agreement.add_payer(cells, row, cells.group(row));
+        self.nodes[node].describe(cells, row, place, &self.places)
     }
 
-    fn node(&mut self, name: &str, place: Place) -> &mut Node {
-        let position = self.positions.get(name).copied().unwrap_or_else(|| {
+    fn position(&mut self, name: &str, place: Place) -> usize {
+        self.positions.get(name).copied().unwrap_or_else(|| {
             self.positions.insert(name.into(), self.nodes.len());
-            self.nodes.push(Node { name: name.to_owned(), place, supply: None, lanes: 0 });
+            self.nodes.push(Node { name: name.to_owned(), place, lanes: [0; 2], facts: None });
             self.nodes.len() - 1
-        });
-        &mut self.nodes[position]
+        })
     }
 
     fn place(&self, row: Row) -> Place {
-        Place { prefix: self.places.prefixes.len() - 1, number: row.number }
+        Place { prefix: self.places.prefixes.len() - 1, number: row.number, column: 0 }
+    }
+
+    fn node_name<'a>(
+        &self,
+        cells: &Cells<'a>,
+        row: Row<'a>,
+        role: Role,
+    ) -> Result<Cow<'a, str>, String> {
+        match cells.name(row, role, &self.twins)? {
+            name if !name.is_empty() => Ok(name),
+            _ if role == Role::To => Err("`to` is blank: a lane needs it, and a node's row needs a supply, even if that is 0".to_owned()),
+            _ => Err(format!("`{role}` is blank")),
+        }
     }
 }
 
 fn repeats_an_id(cells: &Cells) -> bool {
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::default();
     let lanes = cells.rows().filter(|&row| !cells.is_blank(row, Role::To));
     !lanes.filter_map(|row| cells.cell(row, Role::Id)).all(|cell| seen.insert(cell.text))
-}
-
-fn supply<'a>(cells: &Cells<'a>, row: Row<'a>) -> Result<Quantity, String> {
-    let supply = cells.quantity(row, Role::Supply)?.unwrap_or_default();
-    Ok(supply.minus(cells.quantity(row, Role::Demand)?.unwrap_or_default()))
-}
-
-fn node_name<'a>(cells: &Cells<'a>, row: Row<'a>, role: Role) -> Result<&'a str, String> {
-    match cells.text(row, role)? {
-        "" if role == Role::To => {
-            Err("`to` is blank: a lane needs it, and a node's row needs a supply and no cost"
-                .to_owned())
-        }
-        "" => Err(format!("`{role}` is blank")),
-        // pandas writes node 2 as `2.0` in a column that has blanks, and as `2` in the others.
-        name => {
-            Ok(name.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(name))
-        }
-    }
 }

@@ -1,10 +1,9 @@
 //! Catches misspelt node names. In a table a slip makes a new node, which is valid and wrong.
 
-use std::collections::HashMap;
-
 use compact_str::CompactString;
+use foldhash::{HashMap, HashMapExt};
 
-use super::lanes::Node;
+use super::nodes::Node;
 use crate::read::{Faults, Notes, Places, likely_meant, quoted};
 
 /// Each suspect is compared with every node, so only the first few are.
@@ -12,13 +11,12 @@ const MOST_COMPARISONS: usize = 2_000_000;
 const MOST_NOTES: usize = 5;
 
 pub(super) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Result<(), Faults> {
-    let is_stranded =
-        |node: &Node| node.lanes == 0 && node.supply.is_some_and(|supply| !supply.is_zero());
+    let is_stranded = |node: &Node| node.lane_count() == 0 && node.trades();
     let most_suspects = (MOST_COMPARISONS / nodes.len().max(1)).clamp(1, 100);
 
     let mut faults = Faults::default();
     for node in nodes.iter().filter(|node| is_stranded(node)).take(most_suspects) {
-        let on_lanes = nodes.iter().filter(|other| other.lanes > 0 && other.supply.is_none());
+        let on_lanes = nodes.iter().filter(|other| other.lane_count() > 0 && other.facts.is_none());
         if let Some(meant) = twin(node, on_lanes) {
             let cause = format!(
                 "no lane touches the node {}; did you mean {}?",
@@ -39,14 +37,22 @@ pub(super) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Resul
             quoted(meant)
         ))
     });
-    notes.extend(remarks.chain(lookalikes(nodes, places)).take(MOST_NOTES));
+    let unlinked =
+        nodes.iter().filter(|node| node.lane_count() == 0 && !node.trades()).take(most_suspects);
+    let unlinked = unlinked.filter_map(|node| {
+        let meant = twin(node, nodes.iter().filter(|other| other.lane_count() > 0))?;
+        let (place, name) = (places.show(node.place), quoted(&node.name));
+        Some(format!("{place}: no lane touches the node {name}; did you mean {}?", quoted(meant)))
+    });
+    notes.extend(remarks.chain(unlinked).take(MOST_NOTES));
+    notes.extend(lookalikes(nodes, places).take(MOST_NOTES));
     Ok(())
 }
 
-/// Remarks on well-connected nodes whose names differ only in capitals or spaces.
+/// Remarks on nodes whose names differ only in capitals or spaces.
 fn lookalikes<'a>(nodes: &'a [Node], places: &'a Places) -> impl Iterator<Item = String> + 'a {
     let mut first_with_key = HashMap::with_capacity(nodes.len());
-    nodes.iter().filter(|node| !is_dead_end(node)).filter_map(move |node| {
+    nodes.iter().filter_map(move |node| {
         let key: CompactString =
             node.name.chars().filter(|c| !c.is_whitespace()).flat_map(char::to_lowercase).collect();
         let earlier = first_with_key.insert(key, &node.name)?;
@@ -56,7 +62,7 @@ fn lookalikes<'a>(nodes: &'a [Node], places: &'a Places) -> impl Iterator<Item =
 }
 
 fn is_dead_end(node: &Node) -> bool {
-    node.lanes == 1 && node.supply.is_none()
+    node.lane_count() == 1 && node.facts.is_none()
 }
 
 /// A node with nearly the same name. Names that differ in their numbers are different nodes.

@@ -2,11 +2,9 @@
 
 use std::borrow::Cow;
 
+use super::currency::without_currency;
 use crate::read::quantity::Quantity;
 
-const CURRENCY_SIGNS: [char; 8] = ['$', '€', '£', '¥', '₹', '₩', '₽', '¤'];
-const CURRENCY_CODES: [&str; 14] =
-    ["US$", "R$", "USD", "EUR", "GBP", "CHF", "CAD", "AUD", "JPY", "CNY", "INR", "SEK", "kr", "zł"];
 const GROUP_MARKS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -93,21 +91,6 @@ fn undecorate(text: &str) -> Option<(&'static str, &str)> {
     magnitude
         .starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',')
         .then_some((sign, magnitude))
-}
-
-pub(super) fn has_currency(text: &str) -> bool {
-    text.contains(CURRENCY_SIGNS) || CURRENCY_CODES.iter().any(|code| text.contains(code))
-}
-
-fn without_currency(text: &str) -> &str {
-    let text = text.trim();
-    let coded =
-        CURRENCY_CODES.iter().find_map(|code| text.strip_prefix(code).or(text.strip_suffix(code)));
-    coded
-        .or(text.strip_prefix(CURRENCY_SIGNS))
-        .or(text.strip_suffix(CURRENCY_SIGNS))
-        .unwrap_or(text)
-        .trim()
 }
 
 /// The number without its grouping and with a point, if its groups are ones that people write.

@@ -24,6 +24,43 @@ impl<'a> Cells<'a> {
         self.sheet.rows().skip_while(move |row| row.number <= header)
     }
 
+    /// The rows under the header, apart from repeats of it.
+    pub(super) fn data_rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
+        let header = self.header.row;
+        self.rows().filter(move |row| {
+            !row.cells().map(|cell| cell.text).eq(header.cells().map(|cell| cell.text))
+        })
+    }
+
+    /// A column's header, with its cell in a row of units under that.
+    pub(super) fn label(&self, role: Role) -> Option<String> {
+        let name = self.header.cell(role)?.text;
+        let unit = self
+            .rows()
+            .next()
+            .filter(|&row| self.is_units(row))
+            .and_then(|row| self.cell(row, role));
+        Some(unit.map_or_else(|| name.to_owned(), |unit| format!("{name} ({})", unit.text)))
+    }
+
+    pub(super) fn names_something(&self, row: Row<'a>) -> bool {
+        [Role::From, Role::To, Role::Node, Role::Id]
+            .iter()
+            .any(|&role| self.cell(row, role).is_some())
+    }
+
+    fn is_units(&self, row: Row<'a>) -> bool {
+        self.rows().next().is_some_and(|first| first.number == row.number)
+            && !self.names_something(row)
+            && row
+                .cells()
+                .all(|cell| !cell.text.contains(char::is_numeric) || cell.text.contains("m3"))
+    }
+
+    pub(super) fn is_total(&self, row: Row<'a>) -> bool {
+        self.is_remark(row, |_| false)
+    }
+
     /// Reads each row of data. Repeated headers, units, remarks and totals are not data.
     /// `is_name` tells which labels of totals are really names in the model.
     pub(super) fn for_each_row(
@@ -34,9 +71,7 @@ impl<'a> Cells<'a> {
     ) -> Result<(), Faults> {
         let mut faults = Faults::default();
         let mut skipped = Vec::new();
-        for row in self.rows().filter(|&row| {
-            !row.cells().map(|cell| cell.text).eq(self.header.row.cells().map(|cell| cell.text))
-        }) {
+        for row in self.data_rows() {
             if self.is_remark(row, &is_name) {
                 skipped.push(row);
             } else if let Err(cause) = self.check_width(row).and_then(|()| read(self, row)) {
@@ -59,7 +94,7 @@ impl<'a> Cells<'a> {
         faults.check()
     }
 
-    fn is_remark(&self, row: Row, is_name: impl Fn(&str) -> bool) -> bool {
+    fn is_remark(&self, row: Row<'a>, is_name: impl Fn(&str) -> bool) -> bool {
         let Some(Cell { text, .. }) = row.cells().next() else { return true };
         if [Role::From, Role::To].iter().all(|&role| self.cell(row, role).is_some()) {
             return false;
@@ -69,17 +104,7 @@ impl<'a> Cells<'a> {
             row.cells().len() == 1
                 && (text.starts_with(['#', '*']) || text.split_whitespace().count() > 2)
         };
-        let names_nothing = || {
-            [Role::From, Role::To, Role::Node, Role::Id]
-                .iter()
-                .all(|&role| self.cell(row, role).is_none())
-        };
-        let is_units = || {
-            self.rows().next().is_some_and(|first| first.number == row.number)
-                && names_nothing()
-                && row.cells().all(|cell| !cell.text.contains(char::is_numeric))
-        };
-        is_total() || is_prose() || is_units()
+        is_total() || is_prose() || self.is_units(row)
     }
 
     /// A row wider than its header has a delimiter inside a cell, and its cells are out of place.

@@ -1,9 +1,10 @@
 //! A grid of cleaned cells, packed so that a million rows take little more room than their text.
 
-use std::{borrow::Cow, ops::Range};
+use std::{borrow::Cow, collections::BTreeMap, ops::Range};
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::currency::Currency;
 use crate::read::quoted;
 
 /// A cell's text, so that names that look alike are alike: trimmed, with composed accents
@@ -22,8 +23,12 @@ pub(in crate::read) fn cleaned(text: &str) -> Cow<'_, str> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Form {
     Text,
+    /// Text that is known to be meant exactly as it is.
+    Exact,
     /// A workbook's number, written with a point whatever the locale.
     Number,
+    /// The same, in a cell that is formatted as money.
+    Money(Currency),
     /// A date, an error or a formula without its value. The text says which.
     Unusable,
 }
@@ -33,6 +38,12 @@ pub(super) struct Cell<'a> {
     pub(super) column: usize,
     pub(super) text: &'a str,
     pub(super) form: Form,
+}
+
+impl Cell<'_> {
+    pub(super) fn blank(column: usize) -> Self {
+        Self { column, text: "", form: Form::Text }
+    }
 }
 
 struct Packed {
@@ -48,6 +59,10 @@ pub(in crate::read) struct Sheet {
     pub(super) title: Option<String>,
     /// What separates the cells of a text file.
     pub(super) delimiter: Option<u8>,
+    /// Whether it is a data frame, in which the number 1 and the text "1" are different names.
+    pub(super) is_typed: bool,
+    /// For a column of formulas and a column that they read in the same row, the first such row.
+    pub(super) references: BTreeMap<(usize, usize), usize>,
     text: String,
     /// Only cells that are not blank, and only rows that have one.
     cells: Vec<Packed>,
@@ -60,6 +75,8 @@ impl Sheet {
             file: file.to_owned(),
             title,
             delimiter,
+            is_typed: false,
+            references: BTreeMap::new(),
             text: String::new(),
             cells: Vec::new(),
             rows: Vec::new(),
@@ -69,7 +86,7 @@ impl Sheet {
     /// Adds a cell to the row that people know as `row_number`. Cells come in reading order, and
     /// the limit on a file's size keeps their positions within 32 bits.
     pub(super) fn push(&mut self, row_number: usize, column: usize, text: &str, form: Form) {
-        let text = cleaned(text);
+        let text = if form == Form::Exact { text.into() } else { cleaned(text) };
         if text.is_empty() {
             return;
         }
@@ -80,6 +97,16 @@ impl Sheet {
             Some((number, cells)) if *number == row_number => cells.end = index + 1,
             _ => self.rows.push((row_number, index..index + 1)),
         }
+    }
+
+    /// Adds a whole row. Several may have one number, if they come from one row of a matrix.
+    pub(super) fn push_row<'a>(
+        &mut self,
+        number: usize,
+        cells: impl IntoIterator<Item = Cell<'a>>,
+    ) {
+        self.rows.push((number, self.cells.len()..self.cells.len()));
+        cells.into_iter().for_each(|cell| self.push(number, cell.column, cell.text, cell.form));
     }
 
     pub(super) fn reserve_text(&mut self, bytes: usize) {
@@ -105,7 +132,7 @@ impl Sheet {
 
     /// What stands before a row's number in a message.
     pub(super) fn row_prefix(&self) -> String {
-        format!("{}, {}", self.name(), if self.title.is_some() { "row" } else { "line" })
+        format!("{}, {}", self.name(), if self.delimiter.is_none() { "row" } else { "line" })
     }
 
     pub(super) fn place(&self, row: Row) -> String {
@@ -113,7 +140,7 @@ impl Sheet {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Row<'a> {
     pub(super) number: usize,
     text: &'a str,
@@ -126,9 +153,12 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn get(self, column: usize) -> Option<Cell<'a>> {
-        let packed =
-            self.cells.iter().take(column + 1).find(|packed| packed.column as usize == column)?;
-        Some(self.unpack(packed))
+        let near = &self.cells[..self.cells.len().min(column + 1)];
+        let at = match near.last()? {
+            last if last.column as usize == column => near.len() - 1,
+            _ => near.binary_search_by_key(&column, |packed| packed.column as usize).ok()?,
+        };
+        Some(self.unpack(&near[at]))
     }
 
     fn unpack(self, packed: &Packed) -> Cell<'a> {

@@ -46,14 +46,14 @@ function curveParts(player, frame) {
 }
 
 function axes(frame, flows, costs, across, down) {
-  const figure = (value) => value.toLocaleString("en", Math.abs(value) >= 1e15 ? { notation: "scientific" } : { notation: "compact", maximumSignificantDigits: 4 });
+  const compact = (value) => value.toLocaleString("en", Math.abs(value) >= 1e15 ? { notation: "scientific" } : { notation: "compact", maximumSignificantDigits: 4 });
   const floor = frame.height - frame.bottom;
   return [
     ...ticks(costs).flatMap((cost) => [
       svg("path", { class: "grid", d: `M${frame.left} ${down(cost)}H${frame.width - frame.right}` }),
-      svg("text", { class: "tick", x: frame.left - 12, y: down(cost) + 4, "text-anchor": "end" }, figure(cost)),
+      svg("text", { class: "tick", x: frame.left - 12, y: down(cost) + 4, "text-anchor": "end" }, compact(cost)),
     ]),
-    ...ticks(flows).map((flow) => svg("text", { class: "tick", x: across(flow), y: floor + 22, "text-anchor": "middle" }, figure(flow))),
+    ...ticks(flows).map((flow) => svg("text", { class: "tick", x: across(flow), y: floor + 22, "text-anchor": "middle" }, compact(flow))),
     svg("text", { class: "tick", x: frame.left - 12, y: 9, "text-anchor": "end" }, "cost"),
     svg("text", { class: "tick", x: frame.width - frame.right, y: frame.height - 1, "text-anchor": "end" }, "flow"),
   ];
@@ -75,7 +75,7 @@ function sparkline(player) {
 function drawPlayer(player) {
   const curve = data.curves[data.curveOf[player]];
   const { style, sign, words } = standingOf(player);
-  const route = isNetwork ? `: ${clipped(data.nodes[data.from[player]], 60)} → ${clipped(data.nodes[data.to[player]], 60)}` : "";
+  const route = player < lanes.length ? `: ${clipped(nodes[data.from[player]].name, 60)} → ${clipped(nodes[data.to[player]].name, 60)}` : "";
   const story = [html("span", { class: "standing" }, `${sign} ${data.breaches[player] ?? words}.`)];
   if (isSolved) story.push(` It carries ${data.flows[player]} at a cost of ${data.costs[player]}.`);
   if (hasIdeals && style !== "satisfied") story.push(` Its ideal is ${data.idealFlows[player]}, at ${data.idealCosts[player]}.`);

@@ -1,120 +1,116 @@
-// Places the nodes of a small graph. `links` are pairs of positions among its `count` nodes.
+// Lays a directed graph out in layers from left to right, by Sugiyama's method.
+//
+// A link gets a port of its own at each end, one row high, and a waypoint in each layer that it
+// passes. So no line crosses a box, and no two labels share a place.
 
-const MOST_LAYERS = 7;
-const MOST_IN_LAYER = 16;
+const ROW = 17;
+const BOX_GAP = 9;
 
-function placeNodes(count, links, supplies) {
-  const between = links.filter(([from, to]) => from !== to);
-  return inLayers(count, between) ?? byStress(count, between, supplies);
-}
-
-// Goods that only move forward read best from left to right. Null if the graph is not like that.
-function inLayers(count, links) {
-  const layer = new Array(count).fill(0);
-  for (let moved = true; moved; ) {
-    moved = false;
-    for (const [from, to] of links) {
-      if (layer[to] > layer[from]) continue;
-      layer[to] = layer[from] + 1;
-      if (layer[to] >= MOST_LAYERS) return null;
-      moved = true;
-    }
-  }
-  const layers = Array.from({ length: Math.max(...layer) + 1 }, () => []);
-  layer.forEach((depth, node) => layers[depth].push(node));
-  if (layers.some((nodes) => nodes.length > MOST_IN_LAYER)) return null;
-
-  // Sorting each layer by the mean height of its neighbours removes most crossings.
-  const y = new Array(count);
-  const spread = (nodes) => nodes.forEach((node, rank) => (y[node] = (rank + 0.5) / nodes.length));
-  const neighbours = neighboursOf(count, links);
-  const pull = (node) => neighbours[node].reduce((sum, other) => sum + y[other], y[node]) / (neighbours[node].length + 1);
-  layers.forEach(spread);
-  for (let sweep = 0; sweep < 8; sweep++) {
-    for (const nodes of layers) spread(nodes.sort((one, other) => pull(one) - pull(other)));
-  }
-  untangle(layers, links, layer, y);
-  return { x: layer, y, rows: 2 + Math.max(...layers.map((nodes) => nodes.length)) };
-}
-
-// Swaps two nodes of a layer for as long as that leaves fewer crossings.
-function untangle(layers, links, x, y) {
-  const turn = (a, b, c) => Math.sign((x[b] - x[a]) * (y[c] - y[a]) - (y[b] - y[a]) * (x[c] - x[a]));
-  const cross = ([a, b], [c, d]) => turn(a, b, c) * turn(a, b, d) < 0 && turn(c, d, a) * turn(c, d, b) < 0;
-  const crossings = () => links.reduce((sum, link) => sum + links.filter((other) => cross(link, other)).length, 0);
-  const pairs = layers.flatMap((nodes) => nodes.flatMap((one, rank) => nodes.slice(0, rank).map((other) => [one, other])));
-  let fewest = crossings();
-  for (let before = Infinity; fewest < before; ) {
-    before = fewest;
-    for (const [one, other] of pairs) {
-      [y[one], y[other]] = [y[other], y[one]];
-      const count = crossings();
-      if (count < fewest) fewest = count;
-      else [y[one], y[other]] = [y[other], y[one]];
-    }
-  }
-}
-
-// Stress majorization: distances on the page approach the numbers of hops between nodes.
-function byStress(count, links, supplies) {
-  const neighbours = neighboursOf(count, links);
-  const hops = neighbours.map((_, node) => hopsFrom(node, count, (at) => neighbours[at]));
-  const x = hops.map((_, node) => Math.cos(node * 2.4) * Math.sqrt(node + 1));
-  const y = hops.map((_, node) => Math.sin(node * 2.4) * Math.sqrt(node + 1));
-  for (let round = 0; round < 200; round++) {
-    for (let node = 0; node < count; node++) {
-      let [sumX, sumY, weights] = [0, 0, 0];
-      for (let other = 0; other < count; other++) {
-        if (other === node) continue;
-        const stretch = hops[node][other] / (Math.hypot(x[node] - x[other], y[node] - y[other]) || 1);
-        const weight = hops[node][other] ** -2;
-        sumX += weight * (x[other] + stretch * (x[node] - x[other]));
-        sumY += weight * (y[other] + stretch * (y[node] - y[other]));
-        weights += weight;
-      }
-      if (weights > 0) [x[node], y[node]] = [sumX / weights, sumY / weights];
-    }
-  }
-  return { ...laidLengthwise(x, y, supplies), rows: 3 + 2 * Math.sqrt(count) };
-}
-
-// Turns the drawing so that its long axis runs across the page, with the sources to the left.
-function laidLengthwise(x, y, supplies) {
-  const centred = (values) => {
-    const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-    return values.map((value) => value - mean);
+// Gives each box a `layer`, a `y` and a `height`, and each link its `points` from left to right.
+// A box needs `lines`, the rows of its text. A link has `from` and `to`, one of which may be null.
+function layOut(boxes, links) {
+  const between = links.filter(({ from, to }) => from && to && from !== to);
+  assignLayers(boxes, between);
+  const layers = [];
+  const add = (item) => {
+    (layers[item.layer] ??= []).push(Object.assign(item, { left: [], right: [] }));
+    return item;
   };
-  const dot = (one, other) => one.reduce((sum, value, node) => sum + value * other[node], 0);
-  const [u, v] = [centred(x), centred(y)];
-  const angle = Math.atan2(2 * dot(u, v), dot(u, u) - dot(v, v)) / 2;
-  const across = u.map((value, node) => value * Math.cos(angle) + v[node] * Math.sin(angle));
-  const down = u.map((value, node) => v[node] * Math.cos(angle) - value * Math.sin(angle));
-  const facing = dot(across, supplies) > 0 ? -1 : 1;
-  return { x: across.map((value) => facing * value), y: down };
-}
-
-function neighboursOf(count, links) {
-  const neighbours = Array.from({ length: count }, () => []);
-  for (const [from, to] of links) {
-    neighbours[from].push(to);
-    neighbours[to].push(from);
-  }
-  return neighbours;
-}
-
-// The number of hops to each node. Nodes out of reach count as just beyond the farthest.
-function hopsFrom(start, count, neighbours) {
-  const hops = new Int32Array(count).fill(-1);
-  const queue = [start];
-  hops[start] = 0;
-  for (const node of queue) {
-    for (const next of neighbours(node)) {
-      if (hops[next] >= 0) continue;
-      hops[next] = hops[node] + 1;
-      queue.push(next);
+  boxes.forEach(add);
+  for (const link of links) {
+    if (!between.includes(link)) {
+      link.points = [{ item: link.to ?? link.from }];
+      link.points[0].item[link.from ? "right" : "left"].push(link.points[0]);
+      continue;
+    }
+    link.isBackward = link.from.layer > link.to.layer;
+    const [first, last] = link.isBackward ? [link.to, link.from] : [link.from, link.to];
+    link.points = [];
+    for (let item = first; item !== last; ) {
+      const next = item.layer + 1 === last.layer ? last : add({ layer: item.layer + 1, lines: 0 });
+      const [out, into] = [{ item, other: next }, { item: next, other: item }];
+      item.right.push(out);
+      next.left.push(into);
+      link.points.push(out, into);
+      item = next;
     }
   }
-  const beyond = hops[queue.at(-1)] + 1;
-  return hops.map((distance) => (distance < 0 ? beyond : distance));
+  const filled = Array.from(layers, (items) => items ?? []);
+  placeRows(filled);
+  return filled;
 }
 
+// Orders the boxes so that little flows backward (Eades, Lin and Smyth), and takes longest paths.
+function assignLayers(boxes, links) {
+  for (const box of boxes) Object.assign(box, { into: [], out: [], layer: 0, rank: null });
+  for (const link of links) {
+    link.from.out.push(link.to);
+    link.to.into.push(link.from);
+  }
+  const open = (others) => others.filter((other) => other.rank === null).length;
+  const urge = (box) => (open(box.into) === 0 ? Infinity : open(box.out) - open(box.into) + box.role);
+  const order = [];
+  for (let left = [...boxes]; left.length > 0; left = left.filter((box) => box.rank === null)) {
+    const sources = left.filter((box) => urge(box) === Infinity);
+    const next = sources.length > 0 ? sources : [left.reduce((best, box) => (urge(box) > urge(best) ? box : best))];
+    for (const box of next) box.rank = order.push(box);
+  }
+  const neighbours = (box, sign) => [...box.into, ...box.out].filter((other) => sign * (other.rank - box.rank) > 0);
+  for (const box of order) box.layer = Math.max(0, ...neighbours(box, -1).map((other) => other.layer + 1));
+  // A box whose lanes are drawn on one side only stays with its kind.
+  const last = Math.max(0, ...boxes.map((box) => box.layer));
+  for (const box of order.reverse()) {
+    const later = neighbours(box, 1);
+    if (later.length > 0 && box.role <= 0) box.layer = Math.min(...later.map((other) => other.layer)) - 1;
+    else if (later.length === 0 && box.into.length === 0 && box.role <= 0) box.layer = box.role < 0 ? last : last >> 1;
+  }
+}
+
+// Each item moves to the mean height of its neighbours, as far as the others in its layer leave room.
+function placeRows(layers) {
+  const items = layers.flat();
+  for (const item of items) {
+    const rows = Math.max(item.left.length, item.right.length, item.lines);
+    item.height = item.lines > 0 ? rows * ROW + 6 : 2;
+  }
+  const middle = (item) => item.y + item.height / 2;
+  const pull = (item, sides) => {
+    const others = sides.flatMap((side) => item[side]).filter((port) => port.other);
+    return others.length > 0 ? others.reduce((sum, port) => sum + middle(port.other), 0) / others.length : middle(item);
+  };
+  for (const layer of layers) stack(layer, () => 0);
+  for (let sweep = 0; sweep < 24; sweep++) {
+    const sides = sweep < 20 ? [sweep % 2 ? "right" : "left"] : ["left", "right"];
+    for (const layer of sweep % 2 ? [...layers].reverse() : layers) {
+      const wanted = new Map(layer.map((item) => [item, pull(item, sides)]));
+      stack(layer.sort((one, other) => wanted.get(one) - wanted.get(other)), (item) => wanted.get(item));
+    }
+  }
+  const [top] = extent(items.map((item) => item.y));
+  for (const item of items) item.y += BOX_GAP - top;
+  for (const item of items) {
+    for (const ports of [item.left, item.right]) {
+      const height = (port) => (port.other ? middle(port.other) : 1e9);
+      ports.sort((one, other) => height(one) - height(other));
+      ports.forEach((port, rank) => (port.y = middle(item) + (rank - (ports.length - 1) / 2) * ROW));
+    }
+  }
+}
+
+// Keeps the order, and the least squared distance from the wanted heights (pool adjacent violators).
+function stack(items, wanted) {
+  const blocks = [];
+  let offset = 0;
+  for (const item of items) {
+    item.y = offset;
+    let block = { items: [item], sum: wanted(item) - item.height / 2 - offset };
+    const shift = ({ items, sum }) => sum / items.length;
+    while (blocks.length > 0 && shift(blocks.at(-1)) >= shift(block)) {
+      const before = blocks.pop();
+      block = { items: before.items.concat(block.items), sum: before.sum + block.sum };
+    }
+    blocks.push(block);
+    offset += item.height + BOX_GAP;
+  }
+  for (const { items, sum } of blocks) for (const item of items) item.y += sum / items.length;
+}

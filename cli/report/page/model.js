@@ -7,6 +7,12 @@ const everyone = data.ids.map((_, player) => player);
 const isSolved = data.flows.length > 0;
 const isNetwork = data.nodes.length > 0;
 const hasIdeals = data.idealFlows.length > 0;
+const lanes = everyone.slice(0, data.from.length);
+const fullPlayers = new Set(data.full);
+const [blamedNodes, blamedPlayers] = [new Set(data.blamedNodes), new Set(data.blamedPlayers)];
+// The cells of a node are in the order of `nodes::COLUMNS` in the Rust source.
+const nodes = data.nodes.map(([name, supplies, receives, passes, could, state]) => ({ name, supplies, receives, passes, could, state }));
+const allNodes = nodes.map((_, node) => node);
 
 // In the order of `Standing` in the Rust source: from worst to best.
 const STANDINGS = [
@@ -27,6 +33,7 @@ function carriesFlow(player) {
 
 function boundsOf(player) {
   const upper = data.upper[player];
+  if (upper === null && data.lower[player] === "0") return "no limit";
   return data.lower[player] + (upper === null ? " or more" : ` to ${upper}`);
 }
 
@@ -35,6 +42,13 @@ function toNumber(figure) {
   if (figure === null || figure === "inf") return Infinity;
   const [numerator, denominator = 1] = figure.replace("~", "").split("/");
   return numerator / denominator;
+}
+
+// A sum that the page took in doubles.
+function figure(sum) {
+  const shown = Number(sum.toPrecision(12));
+  const isExact = Math.abs(sum) < 1e12 && shown === Number(shown.toFixed(6));
+  return isExact ? String(shown) : `~${Number(sum.toPrecision(6))}`;
 }
 
 function counted(count, noun) {
@@ -62,12 +76,9 @@ function scaleOnto(values, start, end) {
   return (value) => start + (end - start) * (most - least > 1e-12 ? (value - least) / (most - least) : 0.5);
 }
 
-// For each node, the players that touch it.
-const playersAt = data.nodes.map(() => []);
-data.from.forEach((from, player) => {
-  playersAt[from].push(player);
-  if (data.to[player] !== from) playersAt[data.to[player]].push(player);
-});
+// For each node, the lanes that touch it.
+const lanesAt = nodes.map(() => []);
+for (const lane of lanes) for (const node of new Set([data.from[lane], data.to[lane]])) lanesAt[node].push(lane);
 
 function otherEnd(player, node) {
   return data.from[player] === node ? data.to[player] : data.from[player];

@@ -1,183 +1,159 @@
-// Draws the network with its flows: all of a small one, and one player's surroundings in a large one.
+// Chooses what to draw: the whole plan if it is small, and otherwise its sum and one node's surroundings.
 
-const WIDTH = 780;
-const drawsAll = everyone.length <= 60 && data.nodes.length <= 30;
-const NEARBY = { nodes: 14, players: 24, fromOneNode: 7 };
+const WHOLE = { lanes: 320, nodes: 200 };
+const NEARBY = { lanes: 45, ofTheCentre: 120 };
+const MOST_KINDS = 12;
+const ROLE_NOUNS = new Map([[1, "supplier"], [0, "junction"], [-1, "receiver"]]);
 
-function surroundings(selected) {
-  const nodes = new Set([data.from[selected], data.to[selected]]);
-  const players = new Set([selected]);
-  const interest = (player) => (standingOf(player).style === "broken" ? 2 : 0) + carriesFlow(player);
-  for (const node of nodes) {
-    const unseen = playersAt[node].filter((player) => !players.has(player));
-    unseen.sort((one, other) => interest(other) - interest(one));
-    for (const player of unseen.slice(0, NEARBY.fromOneNode)) {
-      const next = otherEnd(player, node);
-      if (players.size === NEARBY.players || (nodes.size === NEARBY.nodes && !nodes.has(next))) continue;
-      players.add(player);
-      nodes.add(next);
-    }
+const amountOf = (lane) => (isSolved ? Math.abs(toNumber(data.flows[lane])) : 0);
+const matters = (lane) => !isSolved || carriesFlow(lane) || lane in data.breaches;
+const fits = (shown) => shown.length <= WHOLE.lanes && new Set(shown.flatMap(endsOf)).size <= WHOLE.nodes;
+
+// A negative flow runs against its lane.
+function endsOf(lane) {
+  return isSolved && data.flows[lane].startsWith("-") ? [data.to[lane], data.from[lane]] : [data.from[lane], data.to[lane]];
+}
+
+// The lanes of a node, and then those that bring its goods and take them on, as far as there is room.
+function surroundings(centre, isShown) {
+  const byInterest = (one, other) => blamedPlayers.has(other) - blamedPlayers.has(one) || amountOf(other) - amountOf(one);
+  const chosen = new Set(lanesAt[centre].filter(isShown).sort(byInterest).slice(0, NEARBY.ofTheCentre));
+  const room = chosen.size + NEARBY.lanes;
+  for (const lane of chosen) {
+    endsOf(lane).forEach((node, end) => {
+      const onward = lanesAt[node].filter((next) => isShown(next) && !chosen.has(next) && endsOf(next)[1 - end] === node);
+      if (chosen.size + onward.length <= room) for (const next of onward) chosen.add(next);
+    });
   }
-  return { nodes: [...nodes], players: [...players] };
+  return [...chosen];
 }
 
-function drawNetwork(selected, select) {
-  const { nodes, players } = drawsAll ? { nodes: data.nodes.map((_, node) => node), players: everyone } : surroundings(selected);
-  const links = players.map((player) => [nodes.indexOf(data.from[player]), nodes.indexOf(data.to[player])]);
-  const places = placeNodes(nodes.length, links, nodes.map((node) => toNumber(data.supplies[node])));
-  const height = Math.min(760, 110 + 56 * places.rows);
-  const [across, down] = [scaleOnto(places.x, 60, WIDTH - 60), scaleOnto(places.y, 60, height - 50)];
-  const boxes = nodes.map((node, position) => nodeBox(node, across(places.x[position]), down(places.y[position])));
-  separate(boxes, height);
-
-  const heaviest = Math.max(1e-12, ...players.map((player) => (isSolved ? Math.abs(toNumber(data.flows[player])) : 0)));
-  const taken = [...boxes];
-  const routes = routesOf(links, boxes);
-  const [arcs, tags] = [svg("g"), svg("g")];
-  players.forEach((player, position) => {
-    const width = isSolved ? 1.2 + (4.5 * Math.abs(toNumber(data.flows[player]))) / heaviest : 1.5;
-    const arc = drawArc(player, routes[position], boxes[links[position][1]], width);
-    const tag = drawTag(player, routes[position], taken, players.length <= 12);
-    arc.classList.toggle("selected", player === selected);
-    for (const part of [arc, tag]) part.addEventListener("click", () => select(player));
-    arcs.append(arc);
-    tags.append(tag);
-  });
-  byId("network").setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);
-  byId("network").replaceChildren(arcs, tags, ...boxes.map(drawNode));
-  const part = `${players.length} of ${counted(everyone.length, "arc")}, around ${clipped(data.ids[selected], 40)}. `;
-  const labels = isSolved ? "Labels and widths show flows." : "Labels show bounds.";
-  byId("network-note").textContent = `${drawsAll ? "" : part}${labels} Click an arc or a row to select a player.`;
+function boxOf(node) {
+  const { name, supplies, receives, passes, could, state } = nodes[node];
+  const amounts = [supplies && `supplies ${supplies}`, receives && `receives ${receives}`, !supplies && !receives && passes && `passes on ${passes}`];
+  const words = isSolved ? [...amounts, state] : [could !== "no limit" && `could ${could}`];
+  const style = blamedNodes.has(node) || state.startsWith("past") ? "blamed" : state.split(" ")[0];
+  const facts = words.filter(Boolean).join(", ");
+  return { texts: [clipped(name, 28), clipped(facts, 44)].filter(Boolean), title: name, style: `role${data.nodeRoles[node]} ${style}`, role: data.nodeRoles[node] };
 }
 
-function nodeBox(node, x, y) {
-  const supply = data.supplies[node];
-  const name = clipped(data.nodes[node], 16);
-  const role = supply === "0" ? "" : clipped(supply.startsWith("-") ? `needs ${supply.slice(1)}` : `supplies ${supply}`, 20);
-  return { node, name, role, x, y, width: 18 + Math.max(7.8 * name.length, 6.2 * role.length), height: role ? 36 : 24 };
+function laneStyle(lane) {
+  if (lane in data.breaches || blamedPlayers.has(lane)) return "broken";
+  return !isSolved ? "unsolved" : fullPlayers.has(lane) ? "full" : carriesFlow(lane) ? "used" : "idle";
 }
 
-// How far two boxes reach into each other, across and down, with a margin around them.
-function overlap(one, other, margin) {
-  const across = (one.width + other.width) / 2 + margin - Math.abs(one.x - other.x);
-  const down = (one.height + other.height) / 2 + margin - Math.abs(one.y - other.y);
-  return across > 0 && down > 0 ? [across, down] : [0, 0];
+function laneLabel(lane, isParallel) {
+  const limit = data.upper[lane] === null ? boundsOf(lane) : `up to ${data.upper[lane]}`;
+  const amount = isSolved ? data.flows[lane].replace("-", "") : limit;
+  const remark = lane in data.breaches ? " ✕" : fullPlayers.has(lane) ? " full" : "";
+  return `${isParallel ? `${clipped(data.ids[lane], 16)}: ` : ""}${data.from[lane] === data.to[lane] ? "↻ " : ""}${amount}${remark}`;
 }
 
-function separate(boxes, height) {
-  for (let round = 0; round < 60; round++) {
-    for (const [position, one] of boxes.entries()) {
-      for (const other of boxes.slice(0, position)) {
-        const [across, down] = overlap(one, other, 10);
-        const axis = across < down ? "x" : "y";
-        const push = (Math.min(across, down) / 2) * (one[axis] < other[axis] ? -1 : 1);
-        one[axis] += push;
-        other[axis] -= push;
-      }
-      one.x = Math.max(one.width / 2 + 4, Math.min(WIDTH - one.width / 2 - 4, one.x));
-      one.y = Math.max(24, Math.min(height - 24, one.y));
-    }
+class NetworkView {
+  centre = blamedNodes.size > 0 ? data.blamedNodes[0] : this.busiest();
+
+  constructor(select) {
+    this.select = select;
+    byId("network-title").textContent = isSolved ? "The plan" : "The network";
+    byId("idle-control").hidden = lanes.every(matters);
+    byId("idle").addEventListener("input", () => this.draw());
+    byId("focus").addEventListener("input", () => {
+      const wanted = byId("focus").value.trim().toLowerCase();
+      const found = [(name) => name === wanted, (name) => name.includes(wanted)].map((test) => nodes.findIndex(({ name }) => test(name.toLowerCase())));
+      if (wanted && found[1] >= 0) this.centreOn(found[0] >= 0 ? found[0] : found[1]);
+    });
+    byId("overview-section").hidden = !isSolved || fits(lanes.filter(matters));
+    if (!byId("overview-section").hidden) drawOverview();
+    this.draw();
+  }
+
+  busiest() {
+    const load = (node) => lanesAt[node].reduce((sum, lane) => sum + amountOf(lane) + (lane in data.breaches) * 1e30, 0);
+    const loads = allNodes.map((node) => (lanesAt[node].filter(matters).length <= NEARBY.lanes ? load(node) : 0));
+    return loads.indexOf(extent(loads)[1]);
+  }
+
+  centreOn(node) {
+    this.centre = node;
+    if (!this.isWhole) this.draw();
+  }
+
+  draw() {
+    const isShown = (lane) => byId("idle").checked || matters(lane);
+    const all = lanes.filter(isShown);
+    this.isWhole = fits(all);
+    const shown = this.isWhole ? all : surroundings(this.centre, isShown);
+    const unlinked = this.isWhole && nodes.length <= WHOLE.nodes ? allNodes.filter((node) => data.nodeRoles[node] || nodes[node].could !== "no limit") : [];
+    const drawn = new Set([...shown.flatMap(endsOf), ...unlinked, ...(this.isWhole ? data.blamedNodes.slice(0, WHOLE.nodes) : [this.centre])]);
+    const boxes = new Map([...drawn].map((node) => [node, { ...boxOf(node), choose: () => this.centreOn(node) }]));
+    if (!this.isWhole) boxes.get(this.centre).style += " centre";
+    const links = shown.map((lane) => {
+      const [from, to] = endsOf(lane).map((node) => boxes.get(node));
+      const isParallel = lanesAt[data.to[lane]].some((other) => other !== lane && data.from[other] === data.from[lane] && data.to[other] === data.to[lane]);
+      const cost = isSolved ? `, carries ${data.flows[lane]} at a cost of ${data.costs[lane]}` : "";
+      const title = `${data.ids[lane]}: ${from.title} → ${to.title}${cost}`;
+      return { from, to, title, player: lane, label: laneLabel(lane, isParallel), amount: amountOf(lane), style: laneStyle(lane), choose: () => this.select(lane, true) };
+    });
+    const isDrawn = new Set(shown);
+    for (const [node, box] of boxes) links.push(...stubs(node, box, (lane) => matters(lane) && !isDrawn.has(lane)));
+    draw(byId("network"), [...boxes.values()], links);
+
+    const part = `These are ${shown.length} of ${counted(all.length, "lane")}, around ${clipped(nodes[this.centre].name, 40)}. Click a node to draw around it. `;
+    const labels = isSolved ? "The number at the end of a lane is what it carries." : "The label at the end of a lane is what it could carry.";
+    byId("network-note").textContent = `${this.isWhole ? "" : part}${labels} Point at a node to pick out its lanes.`;
+    byId("focus-control").hidden = this.isWhole;
+    drawLegend(new Set(links.map((link) => link.style)));
+  }
+
+  mark(player) {
+    for (const arc of byId("network").querySelectorAll(".arc")) arc.classList.toggle("selected", arc.dataset.player === String(player));
   }
 }
 
-// For each link, a function from 0..1 to the points of its path.
-function routesOf(links, boxes) {
-  const pairOf = ([from, to]) => `${Math.min(from, to)} ${Math.max(from, to)}`;
-  return links.map((link, position) => {
-    const parallel = links.map((_, other) => other).filter((other) => pairOf(links[other]) === pairOf(link));
-    const rank = parallel.indexOf(position);
-    const [from, to] = link.map((node) => boxes[node]);
-    if (from === to) {
-      const radius = 17 + 7 * rank;
-      const side = from.y < 110 ? 1 : -1;
-      return (t) => ({ x: from.x + radius * Math.sin(2 * Math.PI * t), y: from.y + side * radius * (1.3 - 1.3 * Math.cos(2 * Math.PI * t)) });
-    }
-    // Parallel arcs fan out, and each bends round the nodes that lie in its way.
-    const fan = (rank - (parallel.length - 1) / 2) * Math.min(44, 260 / parallel.length) * (link[0] < link[1] ? 1 : -1);
-    const detours = [0, 45, -45, 90, -90].map((detour) => bent(from, to, fan + detour));
-    const isClear = (route) => boxes.every((box) => box === from || box === to || STEPS.every((t) => !isInside(route(t), box, 6)));
-    return detours.find(isClear) ?? detours[0];
+// What a node's lanes that are not drawn bring and take, so that its figures add up.
+function stubs(node, box, isLeftOut) {
+  return [0, 1].flatMap((end) => {
+    const own = lanesAt[node].filter((lane) => isLeftOut(lane) && endsOf(lane)[end] === node);
+    const amount = own.reduce((sum, lane) => sum + amountOf(lane), 0);
+    const label = `${isSolved ? `${figure(amount)} by ` : ""}${counted(own.length, "other lane")}`;
+    return own.length > 0 ? [{ from: end ? null : box, to: end ? box : null, label, title: label, amount: 0, style: "stub" }] : [];
   });
 }
 
-const STEPS = Array.from({ length: 41 }, (_, step) => step / 40);
-
-function bent(from, to, bulge) {
-  const [dx, dy] = [to.x - from.x, to.y - from.y];
-  const length = Math.hypot(dx, dy) || 1;
-  return (t) => {
-    const aside = (4 * t * (1 - t) * bulge) / length;
-    return { x: from.x + t * dx - aside * dy, y: from.y + t * dy + aside * dx };
-  };
+// One box for each role, or for each role and group if those are few.
+function drawOverview() {
+  const keys = [(node) => `${data.nodeRoles[node]} ${data.nodeGroups[node]}`, (node) => `${data.nodeRoles[node]} `];
+  const keyOf = keys.find((key) => new Set(allNodes.map(key)).size <= MOST_KINDS);
+  const kinds = new Map();
+  for (const node of allNodes) (kinds.get(keyOf(node)) ?? kinds.set(keyOf(node), []).get(keyOf(node))).push(node);
+  const boxes = new Map();
+  for (const [key, members] of kinds) {
+    const [role, group] = [data.nodeRoles[members[0]], key.slice(key.indexOf(" ") + 1)];
+    const sum = (field) => members.reduce((total, node) => total + toNumber(nodes[node][field] || "0"), 0);
+    const states = ["short", "full", "unused"].map((word) => [word, members.filter((node) => nodes[node].state.startsWith(word)).length]);
+    const texts = [
+      counted(members.length, ROLE_NOUNS.get(role)) + (group ? ` in ${clipped(group, 24)}` : ""),
+      members.slice(0, 3).map((node) => clipped(nodes[node].name, 12)).join(", ") + (members.length > 3 ? ", …" : ""),
+      role === 0 ? "" : role > 0 ? `supply ${figure(sum("supplies"))}` : `receive ${figure(sum("receives"))}`,
+      states.filter(([, count]) => count > 0).map(([word, count]) => `${count.toLocaleString("en")} ${word}`).join(", "),
+    ];
+    boxes.set(key, { texts: texts.filter(Boolean), title: texts[0], style: `role${role}`, role, links: new Map() });
+  }
+  for (const lane of lanes.filter(carriesFlow)) {
+    const [from, to] = endsOf(lane).map((node) => boxes.get(keyOf(node)));
+    const link = from.links.get(to) ?? from.links.set(to, { from, to, amount: 0, count: 0, style: "used" }).get(to);
+    link.amount += amountOf(lane);
+    link.count += 1;
+  }
+  const links = [...boxes.values()].flatMap((box) => [...box.links.values()]);
+  for (const link of links) link.title = link.label = `${figure(link.amount)} on ${counted(link.count, "lane")}${link.from === link.to ? " among them" : ""}`;
+  draw(byId("overview"), [...boxes.values()], links);
 }
 
-function isInside(point, box, margin) {
-  return Math.abs(point.x - box.x) < box.width / 2 + margin && Math.abs(point.y - box.y) < box.height / 2 + margin;
+function drawLegend(styles) {
+  const meanings = { used: "has room", full: "full", idle: "carries nothing", broken: isSolved ? "breaks a bound" : "a lane that the verdict names" };
+  const sample = (style) => svg("svg", { class: `arc ${style}`, width: 36, height: 10 }, svg("path", { class: "line", d: "M0 5H36", "stroke-width": 4 }));
+  const entries = Object.keys(meanings).filter((style) => styles.has(style)).map((style) => html("li", {}, sample(style), meanings[style]));
+  if (blamedNodes.size > 0) entries.push(html("li", {}, "A heavy frame marks a node that the verdict names."));
+  byId("legend").replaceChildren(...entries);
 }
-
-function drawArc(player, route, target, width) {
-  const lastOutside = (margin) => {
-    let t = 1;
-    while (t > 0.05 && isInside(route(t), target, margin)) t -= 0.002;
-    return t;
-  };
-  const [end, tip] = [lastOutside(9), route(lastOutside(1))];
-  const base = route(end);
-  const angle = (Math.atan2(tip.y - base.y, tip.x - base.x) * 180) / Math.PI;
-  const path = `M${STEPS.map((step) => route(step * end)).map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
-  const { style, words } = standingOf(player);
-  const wing = 3.5 + width / 2;
-  return svg(
-    "g",
-    { class: `arc ${style}${isSolved && !carriesFlow(player) && style !== "broken" ? " idle" : ""}` },
-    svg("title", {}, `${data.ids[player]}: ${isSolved ? `flow ${data.flows[player]}, ` : ""}${words}`),
-    svg("path", { class: "target", d: path }),
-    ...strokes(path, style, width),
-    svg("path", { class: "head", d: `M0 0L-12 ${wing}L-12 ${-wing}Z`, transform: `translate(${tip.x} ${tip.y}) rotate(${angle})` }),
-  );
-}
-
-// A broken bound is a double line, so that it stands out in grey too.
-function strokes(path, style, width) {
-  const line = svg("path", { class: "line", d: path, "stroke-width": style === "broken" ? 6 : width });
-  return style === "broken" ? [line, svg("path", { class: "core", d: path })] : [line];
-}
-
-// The label goes to the spot on its arc that covers the least of what is drawn already.
-function drawTag(player, route, taken, withName) {
-  const { style, sign } = standingOf(player);
-  const figure = clipped(isSolved ? `${data.flows[player]} ${sign}` : boundsOf(player), 18);
-  const text = withName ? `${clipped(data.ids[player], 14)}: ${figure}` : figure;
-  const spots = [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18].map((t) => ({ ...route(t), width: 12 + 7.4 * text.length, height: 18 }));
-  const covered = (spot) => taken.map((box) => overlap(spot, box, 3)).reduce((sum, [across, down]) => sum + across * down, 0);
-  const { x, y, width, height } = spots.reduce((best, spot) => (covered(spot) < covered(best) ? spot : best));
-  taken.push({ x, y, width, height });
-  return svg(
-    "g",
-    { class: `tag ${style}` },
-    svg("title", {}, data.ids[player]),
-    svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: 9 }),
-    svg("text", { x, y: y + 4, "text-anchor": "middle" }, text),
-  );
-}
-
-function drawNode({ node, name, role, x, y, width, height }) {
-  return svg(
-    "g",
-    { class: data.cut.includes(node) ? "node cut" : "node", "text-anchor": "middle" },
-    svg("title", {}, data.nodes[node]),
-    svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: 4 }),
-    svg("text", { class: "name", x, y: y + (role ? -2 : 4) }, name),
-    svg("text", { class: "supply", x, y: y + 12 }, role),
-  );
-}
-
-function drawLegend(counts) {
-  const entries = STANDINGS.filter((_, standing) => counts[standing] > 0).map((standing) => {
-    const sample = svg("svg", { class: standing.style, width: 36, height: 10 }, ...strokes("M0 5H36", standing.style, 3));
-    return html("li", {}, sample, `${standing.sign} ${standing.words}: ${counts[STANDINGS.indexOf(standing)].toLocaleString("en")}`);
-  });
-  if (data.cut.length > 0) entries.push(html("li", {}, "A heavy frame marks the nodes whose supplies cannot balance."));
-  byId("legend").replaceChildren(...entries.reverse());
-}
-

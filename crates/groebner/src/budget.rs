@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
@@ -21,6 +22,7 @@ pub struct Budget {
     memory: Option<usize>,
     points: Option<usize>,
     progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    checkpoint: Option<Arc<dyn Fn() -> ControlFlow<()> + Send + Sync>>,
     portable: bool,
 }
 
@@ -50,6 +52,15 @@ impl Budget {
     /// quickly.
     pub fn with_progress(self, callback: Arc<dyn Fn(Progress) + Send + Sync>) -> Self {
         Self { progress: Some(callback), ..self }
+    }
+
+    /// Has every computing thread call `checkpoint` several times a millisecond. It may block, so
+    /// that computations can take turns. If it breaks, the call ends as if it were cancelled.
+    pub fn with_checkpoint(
+        self,
+        checkpoint: Arc<dyn Fn() -> ControlFlow<()> + Send + Sync>,
+    ) -> Self {
+        Self { checkpoint: Some(checkpoint), ..self }
     }
 
     /// Uses the portable arithmetic even where the processor has AVX2. The answers are the same.
@@ -123,7 +134,9 @@ impl<'a> Meter<'a> {
     }
 
     pub fn check(&self) -> Result<()> {
-        if self.budget.cancelled.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+        let is_broken =
+            self.budget.checkpoint.as_ref().is_some_and(|checkpoint| checkpoint().is_break());
+        if is_broken || self.budget.cancelled.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
             Err(Error::Cancelled)
         } else if self.budget.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Error::Deadline)

@@ -1,17 +1,22 @@
 //! Follows the addresses behind each algebra URL, and the health of the replica at each.
 
-use std::{collections::HashMap, net::SocketAddr, time::Duration};
+use std::{
+    collections::HashMap,
+    net::SocketAddr,
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Duration,
+};
 
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::{CancellationToken, DropGuard};
 use tonic_health::pb::health_check_response::ServingStatus;
 
-use super::{Replica, Replicas};
+use super::{Place, Replica, Replicas};
 use crate::{
-    Connection, Error, Settings,
+    ClientSecurity, Error, Settings,
     connection::Target,
     error::root_cause,
-    runtime::{Service, middleware::REFUSAL_HEADER},
+    runtime::{LOAD_HEADER, Service, gate::REFUSAL_HEADER, secrets::Reloaded},
 };
 
 const RESOLVE_INTERVAL: Duration = Duration::from_secs(1);
@@ -29,17 +34,28 @@ impl Replicas {
         stopped: &CancellationToken,
     ) -> Result<(), Error> {
         for url in &settings.algebra {
-            let target = Target::new(url, &settings.algebra_security)?;
-            target.check()?;
+            let ClientSecurity { authority, certificate, key, token, .. } =
+                &settings.algebra_security;
+            let (url, security) = (url.clone(), settings.algebra_security.clone());
+            let target = Reloaded::new([authority, certificate, key, token], move || {
+                Target::new(&url, &security).and_then(|target| target.check().map(|()| target))
+            })?;
             tokio::spawn(stopped.clone().run_until_cancelled_owned(self.clone().track(target)));
         }
         Ok(())
     }
 
-    async fn track(self, target: Target) {
-        let mut listed = HashMap::<SocketAddr, DropGuard>::new();
+    async fn track(self, Reloaded(mut targets): Reloaded<Target>) {
+        let mut listed = HashMap::<SocketAddr, (Arc<Replica>, DropGuard)>::new();
         let mut resolved = true;
         loop {
+            let (is_renewed, target) =
+                (targets.has_changed().unwrap_or(false), targets.borrow_and_update().clone());
+            for (&address, (replica, _)) in listed.iter().filter(|_| is_renewed) {
+                let _ = target
+                    .connect(address)
+                    .map(|connection| replica.connection.send_replace(connection));
+            }
             match target.resolve().await {
                 Ok(addresses) => {
                     resolved = true;
@@ -48,13 +64,12 @@ impl Replicas {
                         if !listed.contains_key(&address)
                             && let Ok(connection) = target.connect(address)
                         {
-                            let delisted = CancellationToken::new();
-                            tokio::spawn(self.clone().attend(
-                                address,
-                                connection,
-                                delisted.clone(),
-                            ));
-                            listed.insert(address, delisted.drop_guard());
+                            let (replica, delisted) = (
+                                self.add(Place::At(address), connection),
+                                CancellationToken::new(),
+                            );
+                            tokio::spawn(self.clone().attend(replica.clone(), delisted.clone()));
+                            listed.insert(address, (replica, delisted.drop_guard()));
                         }
                     }
                 }
@@ -71,24 +86,31 @@ impl Replicas {
     }
 
     /// Keeps a replica in the set while it is listed, and probes it while it holds any batch.
-    async fn attend(
-        self,
-        address: SocketAddr,
-        connection: Connection,
-        delisted: CancellationToken,
-    ) {
-        let replica = self.add(address.to_string(), connection, true);
+    async fn attend(self, replica: Arc<Replica>, delisted: CancellationToken) {
         while delisted.run_until_cancelled(self.probe(&replica)).await.is_some() {}
         self.remove(&replica);
-        while replica.load.load(std::sync::atomic::Ordering::Relaxed) > 0 {
+        while replica.load.load(Relaxed) > 0 {
             self.probe(&replica).await;
         }
     }
 
     async fn probe(&self, replica: &Replica) {
-        let check = replica.connection.health(Service::Algebra.grpc_name());
-        match timeout(PROBE_TIMEOUT, check).await {
+        let (connection, own) = (replica.connection(), replica.load.load(Relaxed));
+        match timeout(PROBE_TIMEOUT, connection.health(Service::Algebra.grpc_name())).await {
             Ok(Ok(answer)) => {
+                let load = answer
+                    .metadata()
+                    .get(LOAD_HEADER)
+                    .and_then(|load| load.to_str().ok()?.split_once('/'));
+                if let Some((Ok(jobs), Ok(threads @ 1..))) =
+                    load.map(|(jobs, threads)| (jobs.parse::<u16>(), threads.parse::<u16>()))
+                {
+                    replica.others.store(
+                        usize::from(jobs).saturating_sub(own.max(replica.load.load(Relaxed))),
+                        Relaxed,
+                    );
+                    replica.threads.store(threads.into(), Relaxed);
+                }
                 match (answer.metadata().get(REFUSAL_HEADER), answer.get_ref().status()) {
                     (Some(refusal), _) => self.eject(replica, refusal.to_str().unwrap_or_default()),
                     (None, ServingStatus::Serving) => self.mark_ready(replica),

@@ -9,7 +9,7 @@ use std::{
 use async_trait::async_trait;
 use tonic::{Code, Request, Status};
 
-use super::{Replica, Replicas};
+use super::{Place, Replica, Replicas};
 use crate::{
     error::root_cause,
     orchestrator::AlgebraClient,
@@ -94,7 +94,7 @@ impl Replicas {
         let replica =
             members.iter().filter(|replica| replica.is_ready()).min_by_key(|replica| {
                 let refusals = tried.iter().filter(|other| Arc::ptr_eq(other, replica)).count();
-                (refusals, replica.load.load(Ordering::Relaxed), fastrand::u32(..))
+                (refusals, replica.crowding(), fastrand::u32(..))
             })?;
         replica.load.fetch_add(1, Ordering::Relaxed);
         Some(Turn(replica.clone()))
@@ -118,14 +118,16 @@ impl Turn {
         let mut request = Request::new(batch);
         request.set_timeout(deadline.saturating_duration_since(Instant::now()));
         let span = parent.calling(request.metadata_mut(), Service::Algebra, "SolveGrids");
-        span.record("network.peer.address", self.0.name.clone());
+        if let Place::At(address) = self.0.place {
+            span.record_peer(address);
+        }
         span.count("paretoflow.blocks", request.get_ref().ideals.len());
-        let mut client = self.0.connection.algebra();
+        let mut client = self.0.connection().algebra();
         let answer = tokio::select! {
             answer = client.solve_grids(request) => answer,
             () = self.0.frozen.notified() => Err(Status::unavailable("it does not answer")),
         };
-        span.end_call(answer.as_ref().map_or_else(Status::code, |_| Code::Ok));
+        span.end_calling(answer.as_ref().map_or_else(Status::code, |_| Code::Ok));
         Ok(answer?.into_inner().solutions)
     }
 }

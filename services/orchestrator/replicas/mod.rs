@@ -6,14 +6,20 @@
 mod discovery;
 mod dispatch;
 
-use std::sync::{
-    Arc, Mutex, MutexGuard, PoisonError,
-    atomic::{AtomicBool, AtomicUsize, Ordering},
+use std::{
+    net::SocketAddr,
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, AtomicUsize, Ordering},
+    },
 };
 
 use tokio::sync::{Notify, watch};
 
-use crate::{Connection, runtime::Metrics};
+use crate::{
+    Connection,
+    runtime::{Compute, Metrics},
+};
 
 /// The set of replicas. Clones share it.
 #[derive(Clone)]
@@ -29,16 +35,25 @@ struct Shared {
 
 struct Replica {
     name: String,
-    connection: Connection,
+    place: Place,
+    /// It is replaced when the credentials change.
+    connection: watch::Sender<Connection>,
     ready: AtomicBool,
     /// One that has never been ready is still worth a line in the log, but only one.
     has_failed: AtomicBool,
     /// The batches that it holds for this orchestrator.
     load: AtomicUsize,
+    /// The jobs of other callers that it had at the last probe, and its threads.
+    others: AtomicUsize,
+    threads: AtomicUsize,
     /// Wakes those batches when it stops answering, since they would wait for ever.
     frozen: Notify,
-    /// Only a probe readmits a replica, so one without probes is never ejected.
-    probed: bool,
+}
+
+enum Place {
+    /// Only a probe readmits a replica. This one has no probes, and so is never ejected.
+    InMemory(Arc<Compute>),
+    At(SocketAddr),
 }
 
 impl Replicas {
@@ -52,8 +67,8 @@ impl Replicas {
     }
 
     /// Adds this process's own algebra service, which is always ready.
-    pub(crate) fn adopt(&self, connection: Connection) {
-        self.mark_ready(&self.add("in-memory".to_owned(), connection, false));
+    pub(crate) fn adopt(&self, connection: Connection, compute: Arc<Compute>) {
+        self.mark_ready(&self.add(Place::InMemory(compute), connection));
     }
 
     /// Whether any replica is ready, now and as it changes.
@@ -61,10 +76,26 @@ impl Replicas {
         self.0.any_ready.subscribe()
     }
 
-    fn add(&self, name: String, connection: Connection, probed: bool) -> Arc<Replica> {
-        let (ready, has_failed, load, frozen) = Default::default();
-        let replica =
-            Arc::new(Replica { name, connection, ready, has_failed, load, frozen, probed });
+    fn add(&self, place: Place, connection: Connection) -> Arc<Replica> {
+        let name = if let Place::At(address) = place {
+            address.to_string()
+        } else {
+            "in-memory".to_owned()
+        };
+        let ((ready, has_failed, load, others, frozen), threads) =
+            (Default::default(), AtomicUsize::new(1));
+        let connection = watch::Sender::new(connection);
+        let replica = Arc::new(Replica {
+            name,
+            place,
+            connection,
+            ready,
+            has_failed,
+            load,
+            others,
+            threads,
+            frozen,
+        });
         self.members().push(replica.clone());
         replica
     }
@@ -83,7 +114,7 @@ impl Replicas {
 
     fn eject(&self, replica: &Replica, reason: &str) {
         self.note_failure(format!("{}: {reason}", replica.name));
-        if !replica.probed {
+        if matches!(replica.place, Place::InMemory(_)) {
             return;
         }
         let is_first_failure = !replica.has_failed.swap(true, Ordering::Relaxed);
@@ -115,6 +146,22 @@ impl Replicas {
 }
 
 impl Replica {
+    fn connection(&self) -> Connection {
+        self.connection.borrow().clone()
+    }
+
+    /// The jobs for each thread that it would have with one more, in thousandths.
+    fn crowding(&self) -> usize {
+        let own = self.load.load(Ordering::Relaxed);
+        let (jobs, threads) = match &self.place {
+            Place::InMemory(compute) => compute.load(),
+            Place::At(_) => {
+                (own + self.others.load(Ordering::Relaxed), self.threads.load(Ordering::Relaxed))
+            }
+        };
+        1000 * (jobs.max(own) + 1) / threads
+    }
+
     fn is_ready(&self) -> bool {
         self.ready.load(Ordering::Relaxed)
     }

@@ -54,7 +54,9 @@ impl Game {
         };
         let (supply, demand) = (total(1), total(-1));
         let names = self.node_names(nodes.iter().copied());
-        let place = match names.len() == self.model.nodes.stated.len() {
+        let is_everything = names.len() == self.model.nodes.stated.len();
+        let blamed_nodes = if is_everything { Vec::new() } else { names.clone() };
+        let place = match is_everything {
             true => "the network".to_owned(),
             false => format!("{}, which no arc joins to the rest", listing("node", &names)),
         };
@@ -65,7 +67,7 @@ impl Game {
             self.model.amount(demand),
         );
         let proof = Infeasibility::new(InfeasibilityKind::UnbalancedComponent, message);
-        Infeasibility { nodes: names, supply: saturate(supply - demand), ..proof }
+        Infeasibility { nodes: names, blamed_nodes, supply: saturate(supply - demand), ..proof }
     }
 
     fn short_cut(&self, network: &Network, senders: &[NodeId]) -> Infeasibility {
@@ -83,14 +85,11 @@ impl Game {
         let supply: i128 = senders.iter().map(|&node| network.supply[node]).sum();
         let (nodes, players) =
             (self.node_names(senders.iter().copied()), self.model.names(crossing));
-        let side = if 2 * senders.len() <= network.node_count() {
-            format!("leave {}", listing("node", &nodes))
-        } else {
-            format!(
-                "reach {}",
-                listing("node", &self.node_names(network.nodes().filter(|&node| !sends[node])))
-            )
+        let (verb, blamed_nodes) = match 2 * senders.len() <= network.node_count() {
+            true => ("leave", nodes.clone()),
+            false => ("reach", self.node_names(network.nodes().filter(|&node| !sends[node]))),
         };
+        let side = format!("{verb} {}", listing("node", &blamed_nodes));
         let message = format!(
             "a net flow of {} must {side}, but the bounds of {} allow at most {}, which is {} short",
             self.model.amount(supply),
@@ -101,6 +100,7 @@ impl Game {
         let proof = Infeasibility::new(InfeasibilityKind::ShortCut, message);
         Infeasibility {
             nodes,
+            blamed_nodes,
             players,
             supply: saturate(supply),
             capacity: saturate(capacity),
@@ -146,6 +146,7 @@ impl Game {
         Infeasibility {
             players,
             equations,
+            blamed_nodes: nodes,
             ..Infeasibility::new(InfeasibilityKind::Exhausted, message)
         }
     }
@@ -162,6 +163,7 @@ impl Infeasibility {
             capacity: 0,
             equations: Vec::new(),
             short_nodes: Vec::new(),
+            blamed_nodes: Vec::new(),
         }
     }
 }

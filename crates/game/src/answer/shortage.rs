@@ -61,6 +61,9 @@ impl Game {
         }
         proof.short_nodes = self
             .node_names(regions.iter().flat_map(|region| &region.nodes).copied().filter(demands));
+        proof.blamed_nodes.extend_from_slice(&proof.short_nodes);
+        proof.blamed_nodes.sort_unstable();
+        proof.blamed_nodes.dedup();
         proof
     }
 
@@ -126,6 +129,7 @@ impl Game {
             ),
         };
         Infeasibility {
+            blamed_nodes: [&own[..], &passed].concat(),
             nodes: if sign > 0 {
                 own
             } else {

@@ -1,5 +1,6 @@
 //! What a solve may spend, and how it reports its progress.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
@@ -23,6 +24,9 @@ pub struct Budget {
     pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     /// Whether `progress` gets incumbents, which take time to build. The default is true.
     pub incumbents: bool,
+    /// Called by every computing thread several times a millisecond. It may block, so that solves
+    /// can take turns. Once it breaks, the solve ends as if its deadline had passed.
+    pub checkpoint: Option<Arc<dyn Fn() -> ControlFlow<()> + Send + Sync>>,
 }
 
 impl Default for Budget {
@@ -33,6 +37,7 @@ impl Default for Budget {
             memory: 2 << 30,
             progress: None,
             incumbents: true,
+            checkpoint: None,
         }
     }
 }
@@ -95,7 +100,7 @@ pub enum Stage {
 
 impl Budget {
     pub(crate) fn meter(&self) -> Meter {
-        Meter::new(self.deadline, Arc::clone(&self.cancelled), self.memory)
+        Meter::new(self.deadline, Arc::clone(&self.cancelled), self.memory, self.checkpoint.clone())
     }
 
     /// Announces a stage, and gives the meter for it.

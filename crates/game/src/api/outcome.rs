@@ -219,6 +219,8 @@ pub struct Infeasibility {
     pub equations: Vec<usize>,
     /// The nodes whose demands cannot all be met, in model order.
     pub short_nodes: Vec<String>,
+    /// The nodes that the message is about, whether or not it has room to name them all.
+    pub blamed_nodes: Vec<String>,
 }
 
 /// The form of a proof that no feasible flow exists.

@@ -3,10 +3,12 @@
 //! Decisions that shape an answer depend on counted [`work`](super::work) only, so they repeat
 //! exactly. The clock can only cut a search short, and the outcome then says so.
 
-use crate::base::tuning::CHECK_INTERVAL;
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+
+use crate::base::tuning::CHECK_INTERVAL;
 
 /// Why a search stopped before its end, from the mildest reason to the gravest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,12 +34,21 @@ pub(crate) struct Meter {
     next_check: u64,
     cap: u64,
     alarm: Option<(Instant, Alarm)>,
+    checkpoint: Option<Checkpoint>,
+    /// Whether a checkpoint that breaks counts as the deadline.
+    can_be_hurried: bool,
 }
 
+type Checkpoint = Arc<dyn Fn() -> ControlFlow<()> + Send + Sync>;
 type Alarm = Arc<Mutex<Option<Box<dyn FnOnce() + Send>>>>;
 
 impl Meter {
-    pub fn new(deadline: Option<Instant>, cancelled: Arc<AtomicBool>, memory: usize) -> Self {
+    pub fn new(
+        deadline: Option<Instant>,
+        cancelled: Arc<AtomicBool>,
+        memory: usize,
+        checkpoint: Option<Checkpoint>,
+    ) -> Self {
         Self {
             deadline,
             cancelled,
@@ -46,6 +57,8 @@ impl Meter {
             next_check: CHECK_INTERVAL,
             cap: u64::MAX,
             alarm: None,
+            checkpoint,
+            can_be_hurried: true,
         }
     }
 
@@ -70,9 +83,11 @@ impl Meter {
         {
             ring();
         }
+        let is_hurried = self.checkpoint.as_ref().is_some_and(|checkpoint| checkpoint().is_break())
+            && self.can_be_hurried;
         if self.cancelled.load(Ordering::Relaxed) {
             Err(Stop::Cancelled)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if is_hurried || self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Time)
         } else {
             Ok(())
@@ -111,7 +126,7 @@ impl Meter {
 
     /// The same, but only cancellation stops it. It is for short steps that keep what was found.
     pub fn without_deadline(&self) -> Self {
-        Self { deadline: None, ..self.apart() }
+        Self { deadline: None, can_be_hurried: false, ..self.apart() }
     }
 
     /// A meter that calls `ring` once, if it is still in use at the time `at`.

@@ -2,40 +2,13 @@
 
 use std::{sync::Arc, time::Instant};
 
-use axum::{
-    extract::{Request, State},
-    middleware::Next,
-    response::Response,
-};
 use http::HeaderMap;
 use tonic::{Code, Status};
 
-use super::{Gate, watch_until_end};
-use crate::runtime::{Call, Span, status};
+use super::{Gate, Origin, Request};
+use crate::runtime::{Call, Service, Span, status};
 
-pub(super) async fn observe(
-    State(gate): State<Arc<Gate>>,
-    mut request: Request,
-    next: Next,
-) -> Response {
-    let method = gate.service.method(request.uri().path());
-    let span = Span::serving(&gate.tracer, request.headers(), gate.service, method);
-    let call = Call::new(request.headers(), span.clone(), gate.stopped.clone());
-    // A call that is dropped before it sends a status was cancelled by its caller.
-    let mut record =
-        Record { gate, method, span, arrived: call.arrived, code: Code::Cancelled, reason: None };
-    request.extensions_mut().insert(call);
-
-    let mut response = next.run(request).await;
-    // An error has no message to carry the trace id.
-    if let Ok(trace_id) = record.span.trace_id().try_into() {
-        response.headers_mut().insert("paretoflow-trace-id", trace_id);
-    }
-    record.note_status(response.headers());
-    watch_until_end(response, move |trailers| record.note_status(trailers))
-}
-
-struct Record {
+pub(super) struct Record {
     gate: Arc<Gate>,
     method: &'static str,
     span: Span,
@@ -45,7 +18,31 @@ struct Record {
 }
 
 impl Record {
-    fn note_status(&mut self, headers: &HeaderMap) {
+    pub(super) fn open(gate: &Arc<Gate>, request: &Request, origin: &Origin) -> (Self, Call) {
+        let method = gate.service.method(request.uri().path());
+        let span = Span::serving(&gate.tracer, request.headers(), gate.service, method);
+        if let Origin::Network { peer, .. } = origin {
+            span.record_peer(*peer);
+        }
+        let mut call = Call::new(request.headers(), span.clone(), gate.lifetime.clone());
+        // These answers can be large however small the question is.
+        call.is_heavy = gate.service == Service::Algebra && method != "SolveGrids";
+        // A call that is dropped before it sends a status was cancelled by its caller.
+        (
+            Self {
+                gate: gate.clone(),
+                method,
+                span,
+                arrived: call.arrived,
+                code: Code::Cancelled,
+                reason: None,
+            },
+            call,
+        )
+    }
+
+    /// Takes the status from the headers or trailers that carry it.
+    pub(super) fn note_status(&mut self, headers: &HeaderMap) {
         if let Some(code) = headers.get(Status::GRPC_STATUS) {
             self.code = Code::from_bytes(code.as_bytes());
             // Other messages quote the caller's model, which does not belong in a log.
@@ -77,6 +74,6 @@ impl Drop for Record {
         } else {
             tracing::info!(service, method, code, seconds, trace_id, "call ended");
         }
-        self.span.end_call(self.code);
+        self.span.end_serving(self.code);
     }
 }

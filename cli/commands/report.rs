@@ -1,0 +1,54 @@
+//! `paretoflow report`
+
+use std::{io::Write, path::PathBuf};
+
+use paretoflow::v1;
+
+use crate::{
+    args::ModelArgs,
+    failure::{Exit, Failure},
+    print::Answer,
+    read::Source,
+    report,
+};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  paretoflow solve lanes.csv --goals total --format json > answer.json
+  paretoflow report lanes.csv answer.json > plan.html")]
+pub struct Args {
+    /// A plan to compare the answer with
+    #[arg(long, value_name = "FLOWS")]
+    start: Option<PathBuf>,
+    #[command(flatten)]
+    model: ModelArgs,
+    /// What solve printed as JSON, for this model and with the same flags for reading it
+    answer: PathBuf,
+}
+
+pub fn run(mut args: Args) -> Result<Exit, Failure> {
+    let source = Source::open(&args.answer)?;
+    let unfit =
+        |cause: &dyn std::fmt::Display| Failure::invalid(format!("{}: {cause}", source.name));
+    let response: v1::SolveResponse = serde_json::from_slice(&source.bytes).map_err(|cause| {
+        unfit(&format_args!("this is not what `solve --format json` prints: {cause}"))
+    })?;
+    args.model.scale = args.model.scale.or(Some(response.scale).filter(|&scale| scale > 1));
+    let model = super::read_with_start(&mut args.model, args.start.as_deref())?;
+    let faults = model.request.faults();
+    if !faults.is_empty() {
+        return Err(Failure::of_fields(&faults, |field| model.places.describe(field)));
+    }
+    let command = ["paretoflow", "solve", &args.model.file.to_string_lossy()].map(str::to_owned);
+    let answer = Answer::new(&model.request, &response, command.into()).ok().filter(|answer| {
+        answer.players.iter().map(|player| player.id).eq(&response.players)
+            && answer.scale() == model.request.scale.unwrap_or(1)
+    });
+    let answer = answer.ok_or_else(|| {
+        unfit(&"this is the answer to another model, or to one that was read with other flags")
+    })?;
+    std::io::stdout()
+        .write_all(report::page(&args.model.file, &answer, &model.notes)?.as_bytes())?;
+    Ok(Exit::Answered)
+}

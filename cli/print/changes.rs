@@ -1,0 +1,138 @@
+//! How an answer differs from the plan that it started from, and what that saves.
+
+use paretoflow::v1::Relation;
+use paretoflow_game::Cost;
+
+use super::{
+    Answer,
+    nodes::State,
+    numbers::{self, Sum, count_of},
+    table::{
+        Align::{Left, Right},
+        Table,
+    },
+};
+use crate::read::players::Traffic;
+
+pub struct Change {
+    player: usize,
+    flow: i64,
+    /// What the player paid before. A customer pays no money.
+    cost: Option<String>,
+}
+
+/// The start, if there is one to compare the answer with.
+fn start<'a>(answer: &Answer<'a>) -> Option<&'a [i64]> {
+    let start = &answer.request.options.as_ref()?.start;
+    (!start.is_empty() && start.len() == answer.solution()?.flows.len()).then_some(start)
+}
+
+pub(super) fn find(answer: &Answer) -> Vec<Change> {
+    let Some((start, solution)) = start(answer).zip(answer.solution()) else { return Vec::new() };
+    let change = |player: usize| {
+        let own = &answer.players[player];
+        let cost =
+            || Cost::parse(&own.cost, answer.scale()).and_then(|cost| cost.evaluate(start[player]));
+        let cost =
+            (!own.is_customer).then(|| cost().map_or("inf".to_owned(), |cost| cost.to_string()));
+        Change { player, flow: start[player], cost }
+    };
+    (0..start.len()).filter(|&player| start[player] != solution.flows[player]).map(change).collect()
+}
+
+/// Whether the start keeps the model's bounds and balances.
+fn fits(answer: &Answer, start: &[i64]) -> bool {
+    let mut players = answer.players.iter().zip(start);
+    let is_bounded = players.all(|(player, &flow)| {
+        player.lower <= flow && player.upper.is_none_or(|upper| flow <= upper)
+    });
+    let balances = answer.request.network.iter().all(|network| {
+        let mut nodes = network.nodes.iter().zip(Traffic::at_nodes(network, start));
+        nodes.all(|(node, traffic)| !matches!(State::of(node, traffic), State::Over(_)))
+    });
+    let holds = answer.request.system.iter().all(|system| {
+        let flows: std::collections::HashMap<_, _> =
+            answer.players.iter().map(|player| player.id).zip(start).collect();
+        system.equations.iter().all(|equation| {
+            let terms = equation.terms.iter().map(|(id, &factor)| {
+                i128::from(factor) * flows.get(&**id).map_or(0, |&&flow| i128::from(flow))
+            });
+            let excess = terms.fold(-i128::from(equation.rhs), i128::saturating_add);
+            match equation.relation() {
+                Relation::AtMost => excess <= 0,
+                Relation::AtLeast => excess >= 0,
+                _ => excess == 0,
+            }
+        })
+    });
+    is_bounded && balances && holds
+}
+
+pub fn line(answer: &Answer) -> Option<String> {
+    let (start, solution, changes) = (start(answer)?, answer.solution()?, answer.changes());
+    if changes.is_empty() {
+        return Some("The plan is the same as the start.".to_owned());
+    }
+    let mut sums = [Sum::default(), Sum::default()];
+    for (change, before) in
+        changes.iter().filter_map(|change| Some((change, change.cost.as_ref()?)))
+    {
+        for (sum, sign) in sums.iter_mut().zip([1, -1]) {
+            sum.add(before, sign);
+            sum.add(&solution.costs[change.player], -sign);
+        }
+    }
+    let (saving, changed) = (
+        sums[0].to_f64(),
+        format!("The plan changes {} of the start", count_of(changes.len(), "flow")),
+    );
+    let share = Some(saving.abs() / (numbers::cost_as_double(&solution.total_cost) + saving).abs())
+        .filter(|share| share.is_normal());
+    let share = share.map(|share| format!(" ({})", numbers::percent(share))).unwrap_or_default();
+    let effect = match saving {
+        0.0 => "costs the same".to_owned(),
+        _ if !saving.is_finite() => {
+            return Some(format!(
+                "{changed}. Their costs cannot be compared, as one has a forbidden flow."
+            ));
+        }
+        0.0.. => format!("saves {}{share}", sums[0]),
+        _ => format!("costs {}{share} more", sums[1]),
+    };
+    let caveat = if fits(answer, start) { "" } else { " The start is not feasible in this model." };
+    Some(format!("{changed}, and {effect}.{caveat}"))
+}
+
+/// The flows that changed, with the greatest change in cost first.
+pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
+    let solution = answer.solution()?;
+    let saving = |change: &Change| {
+        Some(Sum::difference(change.cost.as_ref()?, &solution.costs[change.player]))
+    };
+    let mut changes: Vec<_> = answer.changes().iter().collect();
+    changes.sort_by_cached_key(|change| {
+        std::cmp::Reverse(saving(change).map_or(0, |sum| sum.to_f64().abs().to_bits()))
+    });
+    let columns = [
+        ("Changed", Left),
+        ("From", Left),
+        ("To", Left),
+        ("Start", Right),
+        ("Now", Right),
+        ("Saves", Right),
+    ];
+    Some(Table::new("", &columns, changes, limit, |change| {
+        let player = &answer.players[change.player];
+        let [from, to] = player.ends.unwrap_or_default().map(str::to_owned);
+        let [before, now] =
+            [change.flow, solution.flows[change.player]].map(|flow| answer.real(flow));
+        vec![
+            player.id.to_owned(),
+            from,
+            to,
+            before,
+            now,
+            saving(change).map(|sum| sum.to_string()).unwrap_or_default(),
+        ]
+    }))
+}

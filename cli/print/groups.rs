@@ -1,0 +1,61 @@
+//! The totals of each group of players.
+
+use std::collections::HashMap;
+
+use super::{
+    Answer,
+    numbers::{self, Sum, grouped},
+    table::{
+        Align::{Left, Right},
+        Table,
+    },
+};
+
+#[derive(Default)]
+struct Totals {
+    players: usize,
+    satisfied: usize,
+    flow: i128,
+    /// Of the players who are no customers, and of those who are.
+    cost: Option<Sum>,
+    unmet: Option<i128>,
+}
+
+pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
+    let solution = answer
+        .solution()
+        .filter(|_| answer.players.iter().any(|player| !player.group.is_empty()))?;
+    let (mut groups, mut positions) = (Vec::<(&str, Totals)>::new(), HashMap::new());
+    for (at, player) in answer.players.iter().enumerate() {
+        let position = *positions.entry(player.group).or_insert_with(|| {
+            groups.push((player.group, Totals::default()));
+            groups.len() - 1
+        });
+        let (totals, flow) = (&mut groups[position].1, i128::from(solution.flows[at]));
+        totals.players += 1;
+        totals.satisfied += usize::from(solution.satisfied[at]);
+        totals.flow += flow;
+        match player.upper.filter(|_| player.is_customer) {
+            Some(demand) => *totals.unmet.get_or_insert(0) += (i128::from(demand) - flow).max(0),
+            None => totals.cost.get_or_insert_default().add(&solution.costs[at], 1),
+        }
+    }
+    groups.sort_by_key(|(name, _)| name.is_empty());
+    let columns = [
+        ("Group", Left),
+        ("Flow", Right),
+        ("Cost", Right),
+        ("Unmet demand", Right),
+        ("Satisfied", Right),
+    ];
+    Some(Table::new("", &columns, groups, limit, |(name, totals)| {
+        let real = |steps| numbers::real(steps, answer.scale());
+        vec![
+            if name.is_empty() { "(no group)" } else { name }.to_owned(),
+            real(totals.flow),
+            totals.cost.map(|cost| cost.to_string()).unwrap_or_default(),
+            totals.unmet.map(real).unwrap_or_default(),
+            format!("{} of {}", grouped(totals.satisfied), grouped(totals.players)),
+        ]
+    }))
+}

@@ -1,0 +1,186 @@
+//! The one budget of memory that all calls share.
+//!
+//! A call reserves what its request will need, before that is decoded. What a computation needs
+//! cannot be known beforehand, so the resident size is watched too.
+
+use std::{
+    fs,
+    path::Path,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use tonic::Status;
+
+use super::{Compute, Metrics, status};
+
+/// The default budget leaves one part in this many of the machine's or the container's memory.
+const HEADROOM: u64 = 5;
+/// One part in this many of the budget is kept for calls that reserve at most this many bytes.
+const KEPT_FOR_SMALL_CALLS: (u64, u64) = (16, 1 << 20);
+const WATCH_INTERVAL: Duration = Duration::from_millis(50);
+/// A job that was told to end gets this long to give its memory back.
+const SHEDDING_PAUSE: Duration = Duration::from_millis(500);
+
+pub(crate) struct Memory {
+    budget: u64,
+    reserved: AtomicU64,
+    is_over: AtomicBool,
+    metrics: Arc<Metrics>,
+}
+
+impl Memory {
+    pub(crate) fn new(budget: Option<u64>, metrics: Arc<Metrics>) -> Arc<Self> {
+        let budget = budget
+            .or_else(|| available().map(|bytes| bytes - bytes / HEADROOM))
+            .unwrap_or(u64::MAX >> 1);
+        metrics.memory_budget.set(gauge(budget));
+        Arc::new(Self {
+            budget,
+            reserved: AtomicU64::new(0),
+            is_over: AtomicBool::new(false),
+            metrics,
+        })
+    }
+
+    pub(crate) fn budget(&self) -> u64 {
+        self.budget
+    }
+
+    pub(crate) fn reservation(self: &Arc<Self>) -> Reservation {
+        Reservation { memory: self.clone(), bytes: 0 }
+    }
+
+    /// Whenever the process is over its budget, ends the job that has computed longest.
+    pub(crate) async fn watch(self: Arc<Self>, compute: Arc<Compute>) {
+        while let Some(bytes) = resident() {
+            self.metrics.memory_resident.set(gauge(bytes));
+            // An idle process that is over its budget only holds memory that it can use again.
+            let is_over = bytes > self.budget && compute.load().0 > 0;
+            self.is_over.store(is_over, Relaxed);
+            if is_over && compute.shed_longest() {
+                tracing::warn!(
+                    bytes,
+                    budget = self.budget,
+                    "memory is over its budget, so the longest computation ends"
+                );
+                tokio::time::sleep(SHEDDING_PAUSE).await;
+            }
+            tokio::time::sleep(WATCH_INTERVAL).await;
+        }
+    }
+}
+
+/// Bytes of the budget that one call holds until it is dropped.
+pub(crate) struct Reservation {
+    memory: Arc<Memory>,
+    bytes: u64,
+}
+
+impl Reservation {
+    /// Raises it to `bytes`. The refusal says whether a later try could succeed.
+    pub(crate) fn raise_to(&mut self, bytes: u64) -> Result<(), Status> {
+        let (memory, more) = (&self.memory, bytes.saturating_sub(self.bytes));
+        let is_small = bytes <= KEPT_FOR_SMALL_CALLS.1;
+        let limit =
+            memory.budget - if is_small { 0 } else { memory.budget / KEPT_FOR_SMALL_CALLS.0 };
+        if bytes > limit {
+            return Err(status::too_large(format!(
+                "it needs about {} MiB of memory, and the server's budget allows {} MiB",
+                bytes.div_ceil(1 << 20),
+                limit >> 20
+            )));
+        }
+        let fits = |reserved: u64| {
+            reserved
+                .checked_add(more)
+                .filter(|&total| total <= limit && (is_small || !memory.is_over.load(Relaxed)))
+        };
+        (memory.reserved.fetch_update(Relaxed, Relaxed, fits))
+            .map_err(|_| status::overloaded("the server's memory is taken by other calls"))?;
+        memory.metrics.memory_reserved.inc_by(gauge(more));
+        self.bytes += more;
+        Ok(())
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.memory.reserved.fetch_sub(self.bytes, Relaxed);
+        self.memory.metrics.memory_reserved.dec_by(gauge(self.bytes));
+    }
+}
+
+fn gauge(bytes: u64) -> i64 {
+    bytes.try_into().unwrap_or(i64::MAX)
+}
+
+/// A line such as `VmRSS: 1234 kB` of one of Linux's files, in bytes.
+fn stated_size(path: &str, name: &str) -> Option<u64> {
+    let text = fs::read_to_string(path).ok()?;
+    let kibibytes: u64 = text
+        .lines()
+        .find_map(|line| line.strip_prefix(name))?
+        .split_whitespace()
+        .next()?
+        .parse()
+        .ok()?;
+    kibibytes.checked_mul(1 << 10)
+}
+
+fn resident() -> Option<u64> {
+    stated_size("/proc/self/status", "VmRSS:")
+}
+
+/// The least of the machine's memory and the limits of this process's cgroups.
+fn available() -> Option<u64> {
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    cgroup_limit(&groups, Path::new("/sys/fs/cgroup"))
+        .into_iter()
+        .chain(stated_size("/proc/meminfo", "MemTotal:"))
+        .min()
+}
+
+/// `groups` has lines `ID:CONTROLLERS:PATH`. A limit holds for all groups below its own.
+fn cgroup_limit(groups: &str, root: &Path) -> Option<u64> {
+    let limits = groups.lines().filter_map(|line| {
+        let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
+        let (mount, file) = match controllers {
+            "" => (root.to_owned(), "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (root.join("memory"), "memory.limit_in_bytes")
+            }
+            _ => return None,
+        };
+        let limit = |group: &Path| {
+            fs::read_to_string(mount.join(group).join(file)).ok()?.trim().parse::<u64>().ok()
+        };
+        Path::new(path.trim_start_matches('/')).ancestors().filter_map(limit).min()
+    });
+    limits.min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_limit_above_a_cgroup_counts_in_both_versions() {
+        let root = tempfile::tempdir().unwrap();
+        let files = [
+            ("pod/box/memory.max", "max\n"),
+            ("pod/memory.max", "900\n"),
+            ("memory/memory.limit_in_bytes", "700\n"),
+        ];
+        for (path, limit) in files.map(|(path, limit)| (root.path().join(path), limit)) {
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, limit).unwrap();
+        }
+        let limits = ["0::/pod/box\n", "4:cpu,memory:/docker/abc\n", "0::/\n3:cpu:/\n"]
+            .map(|groups| cgroup_limit(groups, root.path()));
+        assert_eq!(limits, [Some(900), Some(700), None]);
+    }
+}
