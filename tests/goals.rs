@@ -68,7 +68,8 @@ fn bad_goals_are_refused_with_their_cause() {
     ] {
         stores(90, &["--goals", goals]).assert_refused(&[cause]);
     }
-    stores(90, &["--goals", "total", "--method", "maximal"]).assert_refused(&["options.method", "goals"]);
+    stores(90, &["--goals", "total", "--method", "maximal"])
+        .assert_refused(&["options.method", "goals"]);
     run(&["solve", "examples/river.json", "--goals", "even:town"]).assert_refused(&["towns"]);
 }
 

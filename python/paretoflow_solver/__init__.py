@@ -1,0 +1,25 @@
+"""Exact Pareto optimal flows for many players who share one network.
+
+`solve` and `verify` hand their tables to the `paretoflow` program, which this package installs. The program does all
+the reading and checking, so its documentation of columns, costs and flags holds here too.
+"""
+
+from ._api import solve, verify
+from ._options import SolveOptions, VerifyOptions
+from ._program import Error, InputError, ReadingWarning, find_program
+from ._results import Goal, Plan, Report, Verdict
+
+__all__ = [
+    "Error",
+    "Goal",
+    "InputError",
+    "Plan",
+    "ReadingWarning",
+    "Report",
+    "SolveOptions",
+    "Verdict",
+    "VerifyOptions",
+    "find_program",
+    "solve",
+    "verify",
+]

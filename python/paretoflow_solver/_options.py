@@ -1,0 +1,100 @@
+"""The keywords of `solve` and `verify`, and the flags that they stand for."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any, Literal, TypedDict
+
+from ._program import InputError
+
+FilePath = str | os.PathLike[str]
+
+
+class VerifyOptions(TypedDict, total=False):
+    """The keywords of `verify`. Each is the flag of the same name, apart from the last three."""
+
+    scale: int | None
+    spare_supply: bool
+    shortage: bool
+    round: bool
+    column: Mapping[str, str | None] | None
+    decimal: Literal["point", "comma"] | None
+    sheet: str | None
+    input: Literal["json", "dimacs", "table"] | None
+    encoding: str | None
+    time_limit: float | timedelta | None
+    all: bool
+    threads: int | None
+    max_memory: int | None
+    max_points: int | None
+    server: str | None
+    server_ca: FilePath | None
+    server_name: str | None
+    client_cert: FilePath | None
+    client_key: FilePath | None
+    token_file: FilePath | None
+    token: str | None
+    traceparent: str | None
+    tracestate: str | None
+
+
+class SolveOptions(VerifyOptions, total=False):
+    """The keywords of `solve`: those of `verify`, and these flags."""
+
+    goals: str | Sequence[str] | None
+    gap: float | str | None
+    method: Literal["decoupled", "maximal", "goals"] | None
+    fallback: Literal["penalty", "maximal", "none"] | None
+    basis: Sequence[object] | None
+    max_solutions: int | None
+    explain: bool
+    engine: Literal["auto", "general"] | None
+    report: FilePath | None
+
+
+READING = ("scale", "spare_supply", "shortage", "round", "column", "decimal", "sheet", "input", "encoding")
+PATHS = ("server_ca", "client_cert", "client_key", "token_file", "report")
+TRACE_HEADERS = ("traceparent", "tracestate")
+TOKEN_FILE = ".token"
+
+
+def check_names(function: str, options: Mapping[str, object], known: Mapping[str, object]) -> None:
+    for name in options.keys() - known.keys():
+        raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
+
+
+def flags(options: Mapping[str, Any]) -> list[str]:
+    """`--name=value` keeps a value that starts with a dash from being taken for a flag."""
+    words = []
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if value is None or value is False or name in TRACE_HEADERS:
+            continue
+        if name == "token":
+            words.append(f"--token-file={TOKEN_FILE}")
+        elif value is True:
+            words.append(flag)
+        elif name in PATHS:
+            words.append(f"{flag}={os.path.abspath(value)}")
+        elif isinstance(value, timedelta):
+            words.append(f"{flag}={value.total_seconds()}")
+        elif isinstance(value, Mapping):
+            words += [f"{flag}={role}={'' if header is None else header}" for role, header in value.items()]
+        elif isinstance(value, list | tuple):
+            words += [f"{flag}={item}" for item in value]
+        else:
+            words.append(f"{flag}={value}")
+    if any("\0" in word for word in words):
+        raise InputError("an option holds a zero byte")
+    return words
+
+
+def trace_variables(options: Mapping[str, Any]) -> dict[str, str]:
+    """The context that the keywords give, or else that of the caller's current OpenTelemetry span."""
+    headers = {name: options[name] for name in TRACE_HEADERS if options.get(name)}
+    if not headers and "opentelemetry.trace" in sys.modules:
+        from opentelemetry.trace.propagation.tracecontext import TraceContextTextMapPropagator
+
+        TraceContextTextMapPropagator().inject(headers)
+    return {name.upper(): headers.get(name, "") for name in TRACE_HEADERS if headers}
