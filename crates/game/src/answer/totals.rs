@@ -24,9 +24,8 @@ impl Totals {
         let model = &game.model;
         let sum = |players: &[PlayerId], flows: &[i64]| {
             let mut finite = true;
-            let costs = players
-                .iter()
-                .map(|&player| model.variables[player].cost.at(flows[player]).into_finite());
+            let costs =
+                players.iter().map(|&player| game.curves[player].at(flows[player]).into_finite());
             let sum = exact::sum(costs.inspect(|cost| finite &= cost.is_some()).flatten());
             finite.then_some(sum)
         };

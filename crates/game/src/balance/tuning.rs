@@ -13,10 +13,17 @@ pub mod system {
 pub mod min_cost {
     /// The network simplex method takes networks with at most this many nodes, or with at least
     /// this many edges for each node. Cost scaling takes the others.
-    pub const SIMPLEX_NODES: usize = 3_000;
+    pub const SIMPLEX_NODES: usize = 30_000;
     pub const SIMPLEX_DENSITY: usize = 24;
+    /// How far the potential of the simplex tree's root may be from zero, in costs of an artificial
+    /// edge. Numbers are held in words only if 16 such costs fit.
+    pub const DRIFT: i64 = 8;
     /// Each phase of cost scaling divides the tolerance by this.
     pub const SCALING_FACTOR: i64 = 16;
+    /// A phase starts with the edges whose reduced costs are within this many tolerances of zero.
+    pub const REACH: i64 = 128;
+    /// The factor by which that grows when it was far too few.
+    pub const REACH_GROWTH: i64 = 16;
     /// The longest path that one augmentation follows.
     pub const PATH_LENGTH: usize = 4;
     /// How many relabellings, for each node, come between two updates of all potentials.

@@ -9,6 +9,9 @@ use foldhash::HashMap;
 pub(crate) fn sum(values: impl IntoIterator<Item = RBig>) -> RBig {
     let (mut whole, mut by_denominator) = (IBig::ZERO, HashMap::<UBig, IBig>::default());
     for (numerator, denominator) in values.into_iter().map(RBig::into_parts) {
+        if numerator.is_zero() {
+            continue;
+        }
         *if denominator.is_one() {
             &mut whole
         } else {

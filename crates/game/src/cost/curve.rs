@@ -54,6 +54,9 @@ pub(crate) struct Curve {
     pub minimizers: FlowSet,
     /// The lowest cost, as text.
     pub lowest: String,
+    /// The cost at 0 and the price, if the cost is a line in whole numbers. Most costs of a large
+    /// model are, and this spares their evaluation the fractions.
+    line: Option<[i64; 2]>,
     order: Order,
     evaluation_work: usize,
     /// The pieces of the cost on its usable flows, once they have been asked for.
@@ -154,6 +157,7 @@ impl Curve {
         let lowest = cost.text_at(minimizers.hull().low);
         let (cost, allowed, evaluation_work) = (Arc::clone(cost), usable.clone(), levels.work);
         Ok(Ok(Self {
+            line: cost.whole_line(),
             cost,
             allowed,
             usable,
@@ -183,9 +187,22 @@ impl Curve {
         if self.is_flat() { &self.allowed } else { &self.usable }
     }
 
+    #[inline]
+    pub fn at(&self, flow: i64) -> Value {
+        let Some([base, price]) = self.line else { return self.cost.at(flow) };
+        Value::Finite((i128::from(base) + i128::from(price) * i128::from(flow)).into())
+    }
+
+    /// For a linear cost, the price of a step.
+    #[inline]
+    pub fn price(&self) -> Option<RBig> {
+        self.line.map(|[_, price]| price.into()).or_else(|| self.cost.price())
+    }
+
     /// The cost at a usable flow.
+    #[inline]
     pub fn finite_at(&self, flow: i64) -> RBig {
-        self.cost.at(flow).into_finite().expect("a usable flow has a finite cost")
+        self.at(flow).into_finite().expect("a usable flow has a finite cost")
     }
 
     /// The cost at any flow or, where that is infinite, at the nearest allowed flow.
@@ -236,7 +253,7 @@ impl Curve {
         meter.spend(work::BUILD)?;
         let hull = set.hull();
         let (Some(price), Level::AtMost(limit) | Level::Below(limit)) =
-            (self.cost.price().filter(|price| !price.is_zero()), level)
+            (self.price().filter(|price| !price.is_zero()), level)
         else {
             return Ok(self.levels().under(level, hull, meter)?.and_then(|under| under.meet(set)));
         };

@@ -119,6 +119,10 @@ impl Cost {
         self.expr.as_poly().filter(|poly| poly.degree() <= 1).map(|poly| poly.coefficient(1))
     }
 
+    fn whole_line(&self) -> Option<[i64; 2]> {
+        self.expr.as_poly()?.as_whole_line()
+    }
+
     /// Whether the cost is plainly finite at every flow.
     pub(crate) fn is_polynomial(&self) -> bool {
         self.expr.as_poly().is_some()

@@ -67,6 +67,13 @@ impl Poly {
         (self.degree() == 0).then(|| self.at(0))
     }
 
+    /// The constant and the slope, if there is no more to it and both are words.
+    pub fn as_whole_line(&self) -> Option<[i64; 2]> {
+        let word =
+            |power| self.coefficients.get(power).map_or(Some(0), |c: &IBig| c.try_into().ok());
+        (self.degree() <= 1 && self.denominator.is_one()).then_some([word(0)?, word(1)?])
+    }
+
     pub fn slope(&self) -> Option<Ordering> {
         match &self.coefficients[..] {
             [_] => Some(Ordering::Equal),
@@ -154,7 +161,10 @@ impl Poly {
     }
 
     pub fn at(&self, flow: i64) -> RBig {
-        RBig::from_parts(self.numerator_at(flow), self.denominator.clone())
+        match self.numerator_at(flow) {
+            whole if self.denominator.is_one() => whole.into(),
+            numerator => RBig::from_parts(numerator, self.denominator.clone()),
+        }
     }
 
     /// The value times the denominator.

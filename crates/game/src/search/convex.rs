@@ -46,7 +46,7 @@ impl<'a> ConvexFlow<'a> {
             problem.begin_arc(hull.low);
             meter.spend(work::LOOKUP)?;
             let price = match term {
-                Term::Cost(curve) if !hull.is_point() => curve.cost.price(),
+                Term::Cost(curve) if !hull.is_point() => curve.price(),
                 Term::Miss(_) if !hull.is_point() => None,
                 _ => Some(RBig::ZERO),
             };

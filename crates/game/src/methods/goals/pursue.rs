@@ -33,20 +33,12 @@ impl Run {
     ) -> Result<(), Error> {
         let goal = self.reporter.standings[index].goal.clone();
         self.reporter.current = index;
-        self.reporter.tell(self.reporter.standings[index].value(
-            &self.game,
-            &self.ideals,
-            &self.flows,
-        ));
+        self.reporter.tell_of(&self.game, &self.ideals, &self.flows);
         let ran = match goal.kind {
             GoalKind::Fair | GoalKind::Even => self.equalize(&goal, meter),
             _ => self.minimize(&goal, cheapest, is_final, meter),
         };
-        self.reporter.tell(self.reporter.standings[index].value(
-            &self.game,
-            &self.ideals,
-            &self.flows,
-        ));
+        self.reporter.tell_of(&self.game, &self.ideals, &self.flows);
         let standing = &self.reporter.standings[index];
         if index == 0 && goal.group.is_empty() && standing.proved {
             match goal.kind {

@@ -159,8 +159,14 @@ impl Reporter {
         }
     }
 
-    /// Tells the caller the value of the current goal.
-    pub fn tell(&self, value: RBig) {
+    /// Tells the caller, if it listens, the value of the current goal at `flows`.
+    pub fn tell_of(&self, game: &Game, ideals: &IdealFlows, flows: &[i64]) {
+        if self.budget.progress.is_some() {
+            self.tell(self.standings[self.current].value(game, ideals, flows));
+        }
+    }
+
+    fn tell(&self, value: RBig) {
         let Some(report) = &self.budget.progress else { return };
         let (mut progress, standing) = (Progress::of(self.stage), &self.standings[self.current]);
         if self.current == 0 && self.satisfied_bound().is_some() {

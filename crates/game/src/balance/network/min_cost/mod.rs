@@ -5,15 +5,17 @@
 //! for each node, such that no step has a negative *reduced cost*: marginal cost + potential of the
 //! tail − potential of the head. The optimal flows are exactly those that these potentials allow.
 //!
-//! The network simplex method takes small and dense networks, and cost scaling large sparse ones and
+//! The network simplex method takes small and dense networks, and cost scaling the largest sparse ones and
 //! all curved costs. Both run in 64 bits where those suffice, and otherwise in numbers of any size.
 //!
 //! Source: Király and Kovács, "Efficient implementations of minimum-cost flow algorithms" (2012).
 
 mod number;
+mod refine;
 mod residual;
 mod scaling;
 mod simplex;
+mod tree;
 
 use dashu_base::Abs;
 use dashu_int::IBig;
@@ -46,6 +48,23 @@ impl<N: Number> Edge<N> {
         self.price.clone() + rise
     }
 
+    fn rise(&self, potentials: &[N]) -> N {
+        potentials[self.ends.head].clone() - potentials[self.ends.tail].clone()
+    }
+
+    /// The flows that the potentials allow.
+    pub fn optimal_flows(&self, potentials: &[N]) -> Span {
+        let rise = self.rise(potentials);
+        Span { high: self.flow_at(rise.clone() + N::from(1)), low: self.flow_at(rise) }
+    }
+
+    /// Whether a step up or down has a reduced cost below `level`.
+    fn has_step_below(&self, level: &N, potentials: &[N]) -> bool {
+        let (rise, (up, down)) = (self.rise(potentials), self.steps(self.flow));
+        self.flow < self.capacity && up - rise.clone() < *level
+            || self.flow > 0 && down + rise < *level
+    }
+
     /// The least flow from which one more step costs at least `level`.
     fn flow_at(&self, level: N) -> i64 {
         match &*self.bend {
@@ -63,12 +82,6 @@ impl<N: Number> Edge<N> {
 }
 
 impl Edge {
-    /// The flows that the potentials allow.
-    pub fn optimal_flows(&self, potentials: &[IBig]) -> Span {
-        let rise = &potentials[self.ends.head] - &potentials[self.ends.tail];
-        Span { high: self.flow_at(&rise + IBig::ONE), low: self.flow_at(rise) }
-    }
-
     /// The same edge in 64 bits, if no sum in a marginal cost can pass `limit`.
     fn narrowed(&self, limit: i64) -> Option<Edge<i64>> {
         let reach = self

@@ -9,50 +9,51 @@ pub(super) struct Half<N> {
     /// The cost of the next step. It means nothing while there is no room.
     pub cost: N,
     pub room: i64,
+    /// The room of the reverse half, which lies far away in memory.
+    back: i64,
     pub head: u32,
-    pub reverse: u32,
+    reverse: u32,
 }
 
-pub(super) struct Residual<N> {
+pub(super) struct Residual<'a, N> {
     pub halves: Vec<Half<N>>,
     starts: Vec<u32>,
-    edges: Vec<Edge<N>>,
-    /// The forward half of each edge. A self-loop has none.
-    forward: Vec<Option<u32>>,
-    /// The edge of each half. Empty if every cost is linear.
-    edge_of: Vec<u32>,
+    edges: &'a [Edge<N>],
+    /// The forward half of each edge that is held.
+    forward: Vec<u32>,
+    /// The edge of each half, and whether the half goes its way. Empty if every cost is linear.
+    edge_of: Vec<(u32, bool)>,
 }
 
-impl<N: Number> Residual<N> {
-    pub fn new(nodes: usize, edges: Vec<Edge<N>>) -> Self {
-        let proper = || (0u32..).zip(&edges).filter(|(_, edge)| !edge.ends.is_loop());
-        let mut starts = vec![0u32; nodes + 1];
-        for (_, edge) in proper() {
+impl<'a, N: Number> Residual<'a, N> {
+    /// Holds the edges at the positions `held`, none of which is a self-loop.
+    pub fn new(nodes: usize, edges: &'a [Edge<N>], held: &[u32]) -> Self {
+        let (mut starts, mut is_curved) = (vec![0u32; nodes + 1], false);
+        for edge in held.iter().map(|&at| &edges[at as usize]) {
             starts[edge.ends.tail.index() + 1] += 1;
             starts[edge.ends.head.index() + 1] += 1;
+            is_curved |= !edge.bend.is_empty();
         }
         (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
         let (count, mut next) = (starts[nodes] as usize, starts.clone());
-        let mut halves = vec![Half { cost: N::from(0), room: 0, head: 0, reverse: 0 }; count];
-        let mut forward = vec![None; edges.len()];
-        let mut edge_of =
-            vec![0; if edges.iter().any(|edge| !edge.bend.is_empty()) { count } else { 0 }];
-        for (position, edge) in proper() {
+        let mut halves =
+            vec![Half { cost: N::from(0), room: 0, back: 0, head: 0, reverse: 0 }; count];
+        let mut forward = Vec::with_capacity(held.len());
+        let mut edge_of = vec![(0, false); if is_curved { count } else { 0 }];
+        for &at in held {
+            let edge = &edges[at as usize];
             let [tail, head] = [edge.ends.tail, edge.ends.head].map(|node| node.index());
             let (along, against) = (next[tail], next[head]);
             (next[tail], next[head]) = (along + 1, against + 1);
-            let (up, down) = edge.steps(edge.flow);
-            halves[along as usize] = Half {
-                cost: up,
-                room: edge.capacity - edge.flow,
-                head: head as u32,
-                reverse: against,
-            };
+            let ((up, down), flow, room) =
+                (edge.steps(edge.flow), edge.flow, edge.capacity - edge.flow);
+            halves[along as usize] =
+                Half { cost: up, room, back: flow, head: head as u32, reverse: against };
             halves[against as usize] =
-                Half { cost: down, room: edge.flow, head: tail as u32, reverse: along };
-            forward[position as usize] = Some(along);
-            if !edge_of.is_empty() {
-                (edge_of[along as usize], edge_of[against as usize]) = (position, position);
+                Half { cost: down, room: flow, back: room, head: tail as u32, reverse: along };
+            forward.push(along);
+            if is_curved {
+                (edge_of[along as usize], edge_of[against as usize]) = ((at, true), (at, false));
             }
         }
         Self { halves, starts, edges, forward, edge_of }
@@ -63,50 +64,56 @@ impl<N: Number> Residual<N> {
         self.starts[node] as usize..self.starts[node + 1] as usize
     }
 
-    /// The edge of a half and its forward half, if its cost is curved.
+    /// The edge of a half and whether the half goes its way, if its cost is curved.
     #[inline]
-    fn curved(&self, half: usize) -> Option<(&Edge<N>, usize)> {
-        let edge = *self.edge_of.get(half)? as usize;
-        let forward = self.forward[edge].filter(|_| !self.edges[edge].bend.is_empty())?;
-        Some((&self.edges[edge], forward as usize))
+    fn curved(&self, half: usize) -> Option<(&'a Edge<N>, bool)> {
+        let &(edge, is_forward) = self.edge_of.get(half)?;
+        Some((&self.edges[edge as usize], is_forward)).filter(|(edge, _)| !edge.bend.is_empty())
+    }
+
+    /// The cost of a step against a half, if there is room for one.
+    #[inline]
+    pub fn cost_against(&self, half: &Half<N>) -> Option<N> {
+        (half.back > 0).then(|| match self.edge_of.is_empty() {
+            true => -half.cost.clone(),
+            false => self.halves[half.reverse as usize].cost.clone(),
+        })
     }
 
     /// How many steps along a half cost less than `rise`, given that the first does.
     #[inline]
     pub fn reach(&self, half: usize, rise: N) -> i64 {
-        let Half { room, reverse, .. } = self.halves[half];
+        let Half { room, back, .. } = self.halves[half];
         match self.curved(half) {
             None => room,
-            Some((edge, forward)) if forward == half => {
-                edge.flow_at(rise) - self.halves[reverse as usize].room
-            }
-            Some((edge, _)) => room - edge.flow_at(N::from(1) - rise),
+            Some((edge, true)) => edge.flow_at(rise) - back,
+            Some((edge, false)) => room - edge.flow_at(N::from(1) - rise),
         }
     }
 
     #[inline]
     pub fn push(&mut self, half: usize, amount: i64) {
-        let reverse = self.halves[half].reverse as usize;
-        self.halves[half].room -= amount;
-        self.halves[reverse].room += amount;
-        if let Some((edge, forward)) = self.curved(half) {
-            let backward = half + reverse - forward;
-            (self.halves[forward].cost, self.halves[backward].cost) =
-                edge.steps(self.halves[backward].room);
+        let own = &mut self.halves[half];
+        let (room, back, reverse) = (own.room - amount, own.back + amount, own.reverse as usize);
+        (own.room, own.back) = (room, back);
+        (self.halves[reverse].room, self.halves[reverse].back) = (back, room);
+        if let Some((edge, is_forward)) = self.curved(half) {
+            let (forward, backward, flow) =
+                if is_forward { (half, reverse, back) } else { (reverse, half, room) };
+            (self.halves[forward].cost, self.halves[backward].cost) = edge.steps(flow);
         }
     }
 
+    /// The flows of the edges that are held.
     pub fn flows(&self) -> Vec<i64> {
-        let flow = |(edge, forward): (&Edge<N>, &Option<u32>)| {
-            forward.map_or(edge.flow, |half| edge.capacity - self.halves[half as usize].room)
-        };
-        self.edges.iter().zip(&self.forward).map(flow).collect()
+        self.forward.iter().map(|&half| self.halves[half as usize].back).collect()
     }
 }
 
 impl<N: Number> Edge<N> {
     /// The costs of a step up and of a step down from `flow`.
-    fn steps(&self, flow: i64) -> (N, N) {
+    #[inline]
+    pub(super) fn steps(&self, flow: i64) -> (N, N) {
         (self.marginal(flow), -self.marginal((flow - 1).max(0)))
     }
 }

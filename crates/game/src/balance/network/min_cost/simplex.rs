@@ -7,40 +7,29 @@
 //!
 //! Sources: Cunningham (1976) for the tree, and Grigoriadis (1986) for the blocks.
 
+use super::tree::{DOWN, NONE, Node, Tree, UP};
 use super::{Edge, Number};
+use crate::balance::tuning::min_cost::DRIFT;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 
-const NONE: u32 = u32::MAX;
-
-/// What the search for an entering edge reads.
+/// What the search for an entering edge reads. An edge outside the tree is held in the direction
+/// in which it has room, and so is turned round when it is full.
 struct Priced<N> {
     tail: u32,
     head: u32,
     cost: N,
 }
 
-#[derive(Clone, Copy)]
-struct Node {
-    parent: u32,
-    /// The edge to the parent, and whether it points there.
-    edge: u32,
-    upward: bool,
-    depth: u32,
-    first_child: u32,
-    /// The neighbours in the parent's list of children.
-    previous: u32,
-    next: u32,
-}
-
-struct Simplex<N> {
-    /// Each edge is held in the direction in which it has room: turned round when it is full.
+struct Simplex<'a, N> {
+    edges: &'a [Edge<N>],
+    /// The position in `edges` of each of the `priced`.
+    order: Vec<u32>,
     priced: Vec<Priced<N>>,
-    turned: Vec<bool>,
-    capacities: Vec<i64>,
-    flows: Vec<i64>,
-    tree: Vec<Node>,
+    tree: Tree,
     potentials: Vec<N>,
+    /// The cost of an artificial edge from the root.
+    dear: N,
 }
 
 /// The flows and the potentials. The capacities must add up within a word.
@@ -49,76 +38,71 @@ pub(super) fn minimize<N: Number>(
     edges: &[Edge<N>],
     meter: &mut Meter,
 ) -> Metered<(Vec<i64>, Vec<N>)> {
-    // Files list a node's edges together. Blocks that mix them find better pivots.
-    let stride = (edges.len() / nodes.max(1)).max(1).min(edges.len().isqrt() + 1);
-    let order = (0..stride).flat_map(|first| (first..edges.len()).step_by(stride));
-    let order: Vec<usize> =
-        order.filter(|&at| edges[at].capacity > 0 && !edges[at].ends.is_loop()).collect();
-    let mut simplex = Simplex::new(nodes, order.iter().map(|&at| &edges[at]));
-    let (block, weight) =
-        (order.len().isqrt().max(10), simplex.potentials.iter().map(N::weight).max().unwrap_or(1));
+    let mut simplex = Simplex::new(nodes, edges);
+    let count = simplex.priced.len();
+    let (block, weight) = (count.isqrt().max(10), simplex.dear.weight());
     let (mut next, mut fruitless) = (0, 0);
-    while fruitless < order.len() {
-        let end = order.len().min(next + block);
+    while fruitless < count {
+        let end = count.min(next + block);
         let entering = simplex.best_edge(next..end);
         fruitless = if entering.is_some() { 0 } else { fruitless + end - next };
-        next = end % order.len();
+        next = if end == count { 0 } else { end };
         let moved = entering.map_or(0, |edge| simplex.pivot(edge));
         meter.spend(weight * (block / 2 + work::READ * moved))?;
     }
-    let mut flows: Vec<i64> = edges.iter().map(|edge| edge.flow).collect();
-    for (edge, &at) in order.iter().enumerate() {
-        let flow = simplex.flows[edge];
-        flows[at] = if simplex.turned[edge] { simplex.capacities[edge] - flow } else { flow };
-    }
+    let flows = simplex.flows();
     simplex.potentials.truncate(nodes);
     Ok((flows, simplex.potentials))
 }
 
-impl<N: Number> Simplex<N> {
-    fn new<'a>(nodes: usize, edges: impl Iterator<Item = &'a Edge<N>>) -> Self
-    where
-        N: 'a,
-    {
-        let (mut priced, mut capacities, mut supply) = (Vec::new(), Vec::new(), vec![0; nodes]);
-        let mut greatest = N::from(0);
-        for edge in edges {
-            let [tail, head] = [edge.ends.tail, edge.ends.head].map(|node| node.index());
-            supply[tail] += edge.flow;
-            supply[head] -= edge.flow;
-            greatest = greatest.max(edge.price.clone()).max(-edge.price.clone());
-            priced.push(Priced { tail: tail as u32, head: head as u32, cost: edge.price.clone() });
-            capacities.push(edge.capacity);
+impl<'a, N: Number> Simplex<'a, N> {
+    fn new(nodes: usize, edges: &'a [Edge<N>]) -> Self {
+        // Files list a node's edges together. Blocks that mix them find better pivots.
+        let stride = (edges.len() / nodes.max(1)).max(1).min(edges.len().isqrt() + 1);
+        let (mut order, mut priced) =
+            (Vec::with_capacity(edges.len()), Vec::with_capacity(edges.len()));
+        let (mut supply, mut greatest) = (vec![0; nodes], N::from(0));
+        for at in (0..stride).flat_map(|first| (first..edges.len()).step_by(stride)) {
+            let edge = &edges[at];
+            if edge.capacity == 0 || edge.ends.is_loop() {
+                continue;
+            }
+            let [tail, head] = [edge.ends.tail, edge.ends.head].map(|node| node.index() as u32);
+            // An edge that pays for its use starts full.
+            let (start, held) = match edge.price < N::from(0) {
+                true => {
+                    (edge.capacity, Priced { tail: head, head: tail, cost: -edge.price.clone() })
+                }
+                false => (0, Priced { tail, head, cost: edge.price.clone() }),
+            };
+            supply[tail as usize] += edge.flow - start;
+            supply[head as usize] -= edge.flow - start;
+            greatest = greatest.max(held.cost.clone());
+            order.push(at as u32);
+            priced.push(held);
         }
-        let (root, dear) = (nodes as u32, (greatest + N::from(1)) * N::from(nodes as i64 + 1));
-        let alone = Node {
-            parent: NONE,
-            edge: NONE,
-            upward: true,
-            depth: 0,
-            first_child: NONE,
-            previous: NONE,
-            next: NONE,
+        let dear = (greatest + N::from(1)) * N::from(nodes as i64 + 1);
+        let rooms = |&supply: &i64| match supply {
+            0.. => [supply, i64::MAX - supply],
+            _ => [i64::MAX + supply, -supply],
         };
-        let mut simplex = Self {
-            flows: vec![0; priced.len()],
-            turned: vec![false; priced.len() + nodes],
-            priced,
-            capacities,
-            tree: vec![alone; nodes + 1],
-            potentials: vec![N::from(0); nodes + 1],
-        };
-        for (node, supply) in (0..root).zip(supply) {
-            let (tail, head, cost) =
-                if supply >= 0 { (node, root, N::from(0)) } else { (root, node, dear.clone()) };
-            simplex.attach(node, root, simplex.priced.len() as u32, supply >= 0);
-            simplex.tree[node as usize].depth = 1;
-            simplex.potentials[node as usize] = cost.clone();
-            simplex.priced.push(Priced { tail, head, cost });
-            simplex.capacities.push(i64::MAX);
-            simplex.flows.push(supply.abs());
+        let potential = |&supply: &i64| if supply < 0 { dear.clone() } else { N::from(0) };
+        let potentials = supply.iter().chain(&[0]).map(potential).collect();
+        Self { edges, order, priced, tree: Tree::star(supply.iter().map(rooms)), potentials, dear }
+    }
+
+    fn flows(&self) -> Vec<i64> {
+        let mut flows: Vec<i64> = self.edges.iter().map(|edge| edge.flow).collect();
+        for (&at, priced) in self.order.iter().zip(&self.priced) {
+            let edge = &self.edges[at as usize];
+            flows[at as usize] =
+                if edge.ends.tail.index() == priced.tail as usize { 0 } else { edge.capacity };
         }
-        simplex
+        for (node, own) in self.tree.nodes.iter().enumerate().filter(|(_, own)| own.edge != NONE) {
+            let at = self.order[own.edge as usize] as usize;
+            flows[at] = own.rooms[if self.edges[at].ends.tail.index() == node { DOWN } else { UP }];
+        }
+        flows
     }
 
     #[inline]
@@ -141,105 +125,76 @@ impl<N: Number> Simplex<N> {
     /// Sends flow round the cycle of `entering`. Returns how many nodes it touched.
     fn pivot(&mut self, entering: usize) -> usize {
         let ends = [self.priced[entering].tail, self.priced[entering].head];
+        let capacity = self.edges[self.order[entering] as usize].capacity;
         // Flow goes down from the apex to the tail, and up from the head to the apex. Of the edges
         // that block it, the last on that way leaves.
-        let (mut at, mut touched) = (ends, 0);
-        let (mut rooms, mut blocked) = ([i64::MAX; 2], [NONE; 2]);
-        while at[0] != at[1] {
-            let side =
-                usize::from(self.tree[at[1] as usize].depth > self.tree[at[0] as usize].depth);
-            let node = self.tree[at[side] as usize];
-            let flow = self.flows[node.edge as usize];
-            let room = if node.upward == (side == 1) {
-                self.capacities[node.edge as usize] - flow
+        let (nodes, mut touched) = (&mut self.tree.nodes[..], 0);
+        let ([mut tail, mut head], mut rooms, mut blocked) = (ends, [i64::MAX; 2], [NONE; 2]);
+        while tail != head {
+            let (down, up) = (&nodes[tail as usize], &nodes[head as usize]);
+            if down.size < up.size {
+                if down.rooms[DOWN] < rooms[DOWN] {
+                    (rooms[DOWN], blocked[DOWN]) = (down.rooms[DOWN], tail);
+                }
+                tail = down.parent;
             } else {
-                flow
-            };
-            if room < rooms[side] || side == 1 && room == rooms[side] {
-                (rooms[side], blocked[side]) = (room, at[side]);
+                if up.rooms[UP] <= rooms[UP] {
+                    (rooms[UP], blocked[UP]) = (up.rooms[UP], head);
+                }
+                head = up.parent;
             }
-            (at[side], touched) = (node.parent, touched + 1);
+            touched += 1;
         }
-        let amount = self.capacities[entering].min(rooms[0]).min(rooms[1]);
-        for side in (0..2).filter(|_| amount > 0) {
+        let (apex, amount) = (tail, capacity.min(rooms[DOWN]).min(rooms[UP]));
+        for side in [DOWN, UP].into_iter().filter(|_| amount > 0) {
             let mut node = ends[side];
-            while node != at[0] {
-                let Node { parent, edge, upward, .. } = self.tree[node as usize];
-                self.flows[edge as usize] += if upward == (side == 1) { amount } else { -amount };
-                node = parent;
+            while node != apex {
+                let own = &mut nodes[node as usize];
+                own.rooms[side] -= amount;
+                own.rooms[1 - side] += amount;
+                node = own.parent;
             }
         }
-        self.flows[entering] = amount;
-        let side = usize::from(rooms[1] == amount);
-        if side == 0 && amount == self.capacities[entering] {
+        let side = if rooms[UP] == amount { UP } else { DOWN };
+        if side == DOWN && amount == capacity {
             self.turn(entering);
             return touched;
         }
-        let leaving = self.tree[blocked[side] as usize].edge as usize;
-        if self.flows[leaving] > 0 {
-            self.turn(leaving);
+        let (cut, top) = (blocked[side], ends[side]);
+        let Node { edge: leaving, size, .. } = nodes[cut as usize];
+        // An artificial edge that leaves never comes back.
+        if leaving != NONE && (self.priced[leaving as usize].tail == cut) == (side == UP) {
+            self.turn(leaving as usize);
         }
         let reduced = self.reduced_cost(&self.priced[entering]);
-        let (mut node, mut link) = (ends[side], (ends[1 - side], entering as u32, side == 0));
-        loop {
-            let old = self.detach(node);
-            self.attach(node, link.0, link.1, link.2);
-            if node == blocked[side] {
-                return touched
-                    + self.shift(ends[side], if side == 0 { -reduced } else { reduced });
-            }
-            (link, node) = ((node, old.edge, !old.upward), old.parent);
-        }
+        let (change, rooms) = match side {
+            DOWN => (-reduced, [amount, capacity - amount]),
+            _ => (reduced, [capacity - amount, amount]),
+        };
+        self.tree.regraft([cut, top, ends[1 - side], apex], (entering as u32, rooms));
+        touched + self.shift(top, size as usize, change)
     }
 
     /// Turns a full edge round, which makes it empty.
     fn turn(&mut self, edge: usize) {
         let Priced { tail, head, cost } = &self.priced[edge];
         self.priced[edge] = Priced { tail: *head, head: *tail, cost: -cost.clone() };
-        (self.flows[edge], self.turned[edge]) = (0, !self.turned[edge]);
     }
 
-    fn detach(&mut self, node: u32) -> Node {
-        let old = self.tree[node as usize];
-        match old.previous {
-            NONE => self.tree[old.parent as usize].first_child = old.next,
-            previous => self.tree[previous as usize].next = old.next,
-        }
-        if old.next != NONE {
-            self.tree[old.next as usize].previous = old.previous;
-        }
-        old
-    }
-
-    fn attach(&mut self, node: u32, parent: u32, edge: u32, upward: bool) {
-        let next = std::mem::replace(&mut self.tree[parent as usize].first_child, node);
-        if next != NONE {
-            self.tree[next as usize].previous = node;
-        }
-        self.tree[node as usize] =
-            Node { parent, edge, upward, previous: NONE, next, ..self.tree[node as usize] };
-    }
-
-    /// Adds to the potentials of a subtree, and mends its depths. Returns its size.
-    fn shift(&mut self, top: u32, change: N) -> usize {
-        let (mut node, mut size) = (top, 0);
-        let mut depth = self.tree[self.tree[top as usize].parent as usize].depth + 1;
-        loop {
-            self.tree[node as usize].depth = depth;
-            self.potentials[node as usize] =
-                self.potentials[node as usize].clone() + change.clone();
-            size += 1;
-            if self.tree[node as usize].first_child != NONE {
-                (node, depth) = (self.tree[node as usize].first_child, depth + 1);
-                continue;
-            }
-            while node != top && self.tree[node as usize].next == NONE {
-                (node, depth) = (self.tree[node as usize].parent, depth - 1);
-            }
-            if node == top {
-                return size;
-            }
-            node = self.tree[node as usize].next;
-        }
+    /// Raises a subtree's potentials against all others. Returns how many it had to change.
+    fn shift(&mut self, top: u32, size: usize, change: N) -> usize {
+        let potentials = &mut self.potentials[..];
+        let rest = potentials.len() - size;
+        // Lowering the rest moves the root's potential, which must not drift toward an overflow.
+        let (root, reach) = (
+            potentials[potentials.len() - 1].clone() - change.clone(),
+            self.dear.clone() * N::from(DRIFT),
+        );
+        let inside = size <= rest || root > reach || -root > reach;
+        let change = if inside { change } else { -change };
+        self.tree.visit(top, inside, |node| {
+            potentials[node] = potentials[node].clone() + change.clone()
+        });
+        if inside { size } else { rest }
     }
 }
