@@ -120,22 +120,24 @@ async fn an_incumbent_is_a_feasible_answer_within_its_bound() {
 }
 
 #[tokio::test]
-async fn the_orchestrator_is_ready_only_with_algebra() {
+async fn an_orchestrator_stays_ready_without_algebra_and_reports_the_loss() {
     let mut algebra = ServerProcess::start(&["algebra"]).await;
     let orchestrator = ServerProcess::orchestrator(&[&algebra], &[], &[]).await;
     let mut health = HealthClient::new(channel(&orchestrator).await);
-    let service = "paretoflow.v1.OrchestratorService".to_owned();
-    let mut changes = health.watch(HealthCheckRequest { service }).await.unwrap().into_inner();
+    let mut changes = health.watch(HealthCheckRequest::default()).await.unwrap().into_inner();
     while changes.message().await.unwrap().unwrap().status() != ServingStatus::Serving {}
     assert_eq!(run(&["health", "--server", &orchestrator.url()]).answer(), "ready\n");
-    assert!(orchestrator.get("/readyz").contains("200 OK"));
 
     algebra.signal("TERM");
     assert_eq!(algebra.exit_code().await, Some(0));
     assert_eq!(changes.message().await.unwrap().unwrap().status(), ServingStatus::NotServing);
-    assert!(orchestrator.get("/readyz").contains("503"));
-    assert!(orchestrator.get("/healthz").contains("200 OK"));
     assert_eq!(run(&["health", "--server", &orchestrator.url()]).code, Some(1));
+    let service = "paretoflow.v1.OrchestratorService".to_owned();
+    let own = health.check(HealthCheckRequest { service }).await.unwrap();
+    assert_eq!(own.get_ref().status(), ServingStatus::Serving);
+    assert!(["/readyz", "/healthz"].iter().all(|page| orchestrator.get(page).contains("200 OK")));
+    run(&["solve", "examples/lanes.csv", "--goals", "total", "--server", &orchestrator.url()])
+        .answer();
 }
 
 #[tokio::test]

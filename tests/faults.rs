@@ -3,7 +3,7 @@
 use std::{
     sync::{
         Arc,
-        atomic::{AtomicBool, Ordering},
+        atomic::{AtomicBool, AtomicUsize, Ordering},
     },
     time::{Duration, Instant},
 };
@@ -14,7 +14,9 @@ use paretoflow::v1::{
 };
 use tonic::{Code, transport::Channel};
 
-use crate::support::{ServerProcess, comparable, eventually, example, generated, long_search};
+use crate::support::{
+    PROGRAM, ServerProcess, command_of, comparable, eventually, example, generated, long_search,
+};
 
 const READY: &str = "paretoflow_algebra_replicas_ready";
 const IN_FLIGHT: &str = "paretoflow_calls_in_flight";
@@ -142,8 +144,8 @@ async fn a_full_replica_is_passed_over() {
 }
 
 #[tokio::test]
-async fn sigterm_lets_short_calls_finish_and_ends_long_ones() {
-    let mut server = ServerProcess::start(&["all", "--drain", "4"]).await;
+async fn sigterm_lets_short_calls_finish_and_answers_long_ones_with_their_best_flows() {
+    let mut server = ServerProcess::start(&["all", "--drain", "6"]).await;
     let [short, long] = [long_search(1.5), long_search(600.0)].map(|request| {
         let mut client = server.connection().orchestrator();
         tokio::spawn(async move { client.solve(request).await })
@@ -155,8 +157,13 @@ async fn sigterm_lets_short_calls_finish_and_ends_long_ones() {
     })
     .await;
 
-    assert!(short.await.unwrap().unwrap().into_inner().limit.is_some());
-    assert_eq!(long.await.unwrap().unwrap_err().code(), Code::Unavailable);
+    assert_eq!(
+        short.await.unwrap().unwrap().into_inner().limit.unwrap().kind(),
+        v1::LimitKind::Time
+    );
+    let long = long.await.unwrap().unwrap().into_inner();
+    assert_eq!(long.limit.unwrap().kind(), v1::LimitKind::Interrupted);
+    assert_eq!(long.solutions[0].flows.len(), 500);
     assert_eq!(server.exit_code().await, Some(0));
 }
 
@@ -180,4 +187,38 @@ async fn the_drain_waits_for_a_caller_who_reads_slowly() {
     }
     assert!(matches!(last, Some(Event::Result(_))));
     assert_eq!(server.exit_code().await, Some(0));
+}
+
+#[tokio::test]
+async fn an_old_connection_is_replaced_without_a_failed_call() {
+    let server = ServerProcess::start(&["all", "--max-connection-age", "0.3"]).await;
+    let (connections, address) = (Arc::new(AtomicUsize::new(0)), server.address.clone());
+    let counter = connections.clone();
+    let connector = tower::service_fn(move |_| {
+        counter.fetch_add(1, Ordering::Relaxed);
+        let socket = tokio::net::TcpStream::connect(address.clone());
+        async { socket.await.map(hyper_util::rt::TokioIo::new) }
+    });
+    let channel =
+        Channel::from_shared(server.url()).unwrap().connect_with_connector_lazy(connector);
+    let mut client = OrchestratorServiceClient::new(channel);
+    for expected in 1..=2 {
+        client.solve(long_search(1.0)).await.unwrap();
+        assert_eq!(connections.load(Ordering::Relaxed), expected);
+    }
+}
+
+#[tokio::test]
+async fn a_full_table_of_descriptors_is_logged_and_spins_no_core() {
+    let limited = ["-c", "ulimit -n 40 && exec \"$0\" serve all", PROGRAM];
+    let server = ServerProcess::launch(&mut command_of("sh", &limited)).await;
+    let idle: Vec<_> =
+        (0..60).map(|_| std::net::TcpStream::connect(&server.address).unwrap()).collect();
+    server.await_log("cannot accept a connection").await;
+    let before = server.processor_time();
+    tokio::time::sleep(Duration::from_secs(2)).await;
+    assert!(before.zip(server.processor_time()).is_none_or(|(before, after)| after - before < 25));
+    assert!(server.log().matches("cannot accept a connection").count() < 5);
+    drop(idle);
+    server.connection().orchestrator().solve(example("paper.json")).await.unwrap();
 }

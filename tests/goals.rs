@@ -38,7 +38,7 @@ fn an_unbalanced_model_names_the_flag_that_mends_it() {
 fn the_table_states_the_total_beside_the_least() {
     assert_prints(&stores(90, &["--goals", "total"]), &["total cost is 1320, the least possible"]);
     let fair = stores(90, &["--basis", "dear,long"]);
-    assert_prints(&fair, &["is 3300", "least possible is 1320, which --goals total reaches"]);
+    assert_prints(&fair, &["is 3300", "1980 (150%) above the least", "--goals total reaches 1320"]);
 }
 
 #[test]

@@ -4,19 +4,14 @@ use std::{process::Stdio, time::Duration};
 
 use futures_util::future::join_all;
 use paretoflow::v1;
-use tonic::{Code, Request};
+use tonic::Code;
 
 use crate::support::{
     Folder, Output, ServerProcess, command, generated, long_algebra, long_search, signal,
+    with_deadline,
 };
 
 const BUSY: &str = "paretoflow_busy_threads";
-
-fn with_deadline<T>(message: T, deadline: Duration) -> Request<T> {
-    let mut request = Request::new(message);
-    request.set_timeout(deadline);
-    request
-}
 
 #[tokio::test(flavor = "multi_thread")]
 async fn four_times_the_load_that_fits_gives_only_answers_and_refusals() {

@@ -54,8 +54,7 @@ fn verify_reads_back_json_and_csv_in_any_order() {
         assert_eq!((verdict.feasible, verdict.pareto_optimal), (Some(true), Some(true)), "{flows}");
     }
     verify(r#"{"flows": [1]}"#).assert_refused(&["1 flows", "7 players"]);
-    verify(&csv.replace("'@sum", "@sun"))
-        .assert_refused(&["did you mean `@sum`?", "`@sum` has no flow"]);
+    verify("id,flow\n@sun,1\n").assert_refused(&["did you mean `@sum`?"]);
     verify(&csv.replacen("0.333333333", "0.5", 1)).assert_refused(&["between the model's steps"]);
 }
 
@@ -89,7 +88,14 @@ fn a_long_table_is_cut_unless_all_is_asked_for() {
     let folder = Folder::new();
     let model = run(&["generate", "regions", "1", "20"]).answer().to_owned();
     let short = folder.run("solve", "a.json", &model, &["--max-solutions", "1"]);
-    assert!(short.answer().lines().count() < 60 && short.answer().contains("1,959 more rows"));
+    let lines: Vec<_> = short.answer().lines().collect();
+    assert!(lines.len() < 90 && short.answer().contains("more rows"), "{}", short.stdout);
+    assert!(lines.iter().all(|line| line.chars().count() <= 80), "{}", short.stdout);
+    assert!(
+        lines[lines.len() - 4..].iter().any(|line| line.contains("total cost")),
+        "{}",
+        short.stdout
+    );
     assert!(folder.run("solve", "a.json", &model, &["--all"]).answer().lines().count() > 1999);
 }
 

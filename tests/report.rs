@@ -17,8 +17,8 @@ fn report(model: &str, flags: &[&str]) -> String {
 }
 
 fn hostile_model() -> String {
-    let arc = |id: &str| json!({"id": id, "from": HOSTILE, "to": "b", "upper": 4, "cost": "0"});
-    let nodes = json!([{"id": HOSTILE, "supply": 5}, {"id": "b", "supply": -5}]);
+    let arc = |id: &str| json!({"id": id, "from": HOSTILE, "to": "b", "group": HOSTILE, "upper": 4, "cost": "0"});
+    let nodes = json!([{"id": HOSTILE, "supply": 5}, {"id": "b", "supply": -5}, {"id": "c", "capacity": 1}]);
     json!({"network": {"nodes": nodes, "arcs": [arc(HOSTILE), arc("plain")]}}).to_string()
 }
 
@@ -72,9 +72,9 @@ fn the_page_needs_no_network_and_keeps_text_as_text() {
     assert_eq!(page.matches("</script>").count(), 2);
     assert!(["Pareto optimal", "Tied solutions", "Step 3"].iter().all(|part| page.contains(part)));
 
-    let probe = "return [all('img').length, texts('#players td')[0], texts('.plain td')[0], texts('.node title')[0]];";
+    let probe = "return [all('img').length, texts('#players td')[0], texts('#players td')[1], texts('.plain td')[0], texts('.node title')[0]];";
     if let Some(found) = in_browser(&page, probe) {
-        assert_eq!(found, json!([0, HOSTILE, HOSTILE, HOSTILE]));
+        assert_eq!(found, json!([0, HOSTILE, HOSTILE, HOSTILE, HOSTILE]));
     }
 }
 
@@ -82,17 +82,20 @@ fn the_page_needs_no_network_and_keeps_text_as_text() {
 fn the_drawing_and_the_table_follow_the_reader() {
     let page = report(include_str!("../examples/paper.json"), &[]);
     let probe = "
-        const drawn = [all('#network .arc').length, all('#network .node').length, all('.spark').length];
+        const idle = all('#network .arc.idle').length;
+        byId('idle').click();
+        const drawn = [idle, all('#network .arc').length, all('#network .node').length, all('.spark').length];
         const flowHeading = all('#players th').find((heading) => heading.textContent === 'Flow');
         flowHeading.click();
         flowHeading.click();
         const largest = texts('#players td')[0];
-        byId('search').value = 'X13';
-        byId('search').dispatchEvent(new Event('input'));
+        const [search] = all('#players-section input');
+        search.value = 'X13';
+        search.dispatchEvent(new Event('input'));
         all('#players tbody tr')[0].click();
         return [drawn, largest, all('#players tbody tr').length, texts('#player-name')[0], all('#curve .at-flow, #curve .at-ideal').length];";
     if let Some(found) = in_browser(&page, probe) {
-        assert_eq!(found, json!([[16, 5, 16], "x5", 1, "x13: 1 → 5", 2]));
+        assert_eq!(found, json!([[0, 16, 5, 16], "x5", 1, "x13: 1 → 5", 2]));
     }
     assert!(page.contains("4 solutions tie"));
 }
@@ -100,9 +103,9 @@ fn the_drawing_and_the_table_follow_the_reader() {
 #[test]
 fn a_large_model_is_drawn_and_listed_in_parts() {
     let page = report(run(&["generate", "regions", "1", "30"]).answer(), &[]);
-    let probe = "byId('next').click(); return [all('#network .arc').length <= 24, byId('overview-section').hidden, texts('#range')[0]];";
+    let probe = "all('#players-section .next')[0].click(); return [all('#network .arc.stub').length > 0, byId('overview-section').hidden, texts('#players-section .range')[0]];";
     if let Some(found) = in_browser(&page, probe) {
-        assert_eq!(found, json!([true, false, "51 to 100 of 2,999 players"]));
+        assert_eq!(found, json!([true, false, "26 to 50 of 2,999 players"]));
     }
     assert!(page.contains("of 2,999 players"));
 }
@@ -113,13 +116,40 @@ fn answers_without_a_flow_or_a_network_have_a_page_too() {
         report(&hostile_model().replace("\"upper\":4", "\"upper\":1"), &["--method", "maximal"]);
     let system = report(include_str!("../examples/tenants.json"), &[]);
     assert!(infeasible.contains("Infeasible") && system.contains("Pareto optimal"));
-    let probe =
-        "return [all('.node.cut').length, byId('network-section').hidden, all('.spark').length];";
+    let probe = "return [texts('.node.blamed title'), byId('network-section').hidden, all('.spark').length];";
     if let (Some(infeasible), Some(system)) =
         (in_browser(&infeasible, probe), in_browser(&system, probe))
     {
-        assert_eq!([infeasible, system], [json!([1, false, 2]), json!([0, true, 3])]);
+        assert_eq!([infeasible, system], [json!([[HOSTILE, "b"], false, 2]), json!([[], true, 3])]);
     }
+}
+
+#[test]
+fn a_supply_chain_runs_from_left_to_right_and_its_labels_stay_apart() {
+    let folder = Folder::new();
+    let path = folder.path("plan.html");
+    let flags = ["--goals", "total", "--report", &path];
+    run(&[&["solve", "examples/chain.csv", "--nodes", "examples/sites.csv"], &flags[..]].concat())
+        .answer();
+    let probe = "
+        const boxes = all('#network text').map((text) => text.getBoundingClientRect());
+        const overlap = (a, b) => a !== b && a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom;
+        const lefts = (role) => all(`#network .node.role${role}`).map((node) => node.getBoundingClientRect().left);
+        const precedes = (one, other) => Math.max(...lefts(one)) < Math.min(...lefts(other));
+        return [boxes.length > 20, boxes.filter((a) => boxes.some((b) => overlap(a, b))).length, precedes(1, 0), precedes(0, -1)];";
+    if let Some(found) = in_browser(&fs::read_to_string(path).unwrap(), probe) {
+        assert_eq!(found, json!([true, 0, true, true]));
+    }
+}
+
+#[test]
+fn notes_from_reading_reach_the_page() {
+    let folder = Folder::new();
+    let path = folder.path("plan.html");
+    folder
+        .run("solve", "a.csv", "from,to,capacity,cost\na,b,n/a,1\n", &["--report", &path])
+        .answer();
+    assert!(fs::read_to_string(path).unwrap().contains("was read as no limit"));
 }
 
 #[test]

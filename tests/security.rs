@@ -1,55 +1,13 @@
 //! TLS, mutual TLS and bearer tokens, on both hops.
 
 use paretoflow::{ClientSecurity, Connection, v1};
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use serde_json::json;
 use tonic::Code;
 
-use crate::support::{Folder, ServerProcess, eventually, example, message, run};
+use crate::support::{Folder, Identity, ServerProcess, eventually, example, message, run};
 
 const TOKEN: &str = "correct-horse-battery";
 const WRONG_TOKEN: &str = "wrong-horse-battery";
-
-/// The files of an authority, and of one certificate that it signed for `127.0.0.1`.
-struct Identity {
-    authority: String,
-    certificate: String,
-    key: String,
-}
-
-impl Identity {
-    fn new(folder: &Folder, name: &str) -> Self {
-        let mut authority = CertificateParams::default();
-        authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-        authority.distinguished_name.push(DnType::CommonName, name);
-        let authority =
-            CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap();
-        let key = KeyPair::generate().unwrap();
-        let certificate = CertificateParams::new(["127.0.0.1".to_owned()])
-            .unwrap()
-            .signed_by(&key, &authority)
-            .unwrap();
-        Self {
-            authority: folder.file(&format!("{name}-ca.pem"), authority.pem()),
-            certificate: folder.file(&format!("{name}.pem"), certificate.pem()),
-            key: folder.file(&format!("{name}.key"), key.serialize_pem()),
-        }
-    }
-
-    /// The flags of a server that wants a certificate from this authority, and a token.
-    fn server_flags<'a>(&'a self, tokens: &'a str) -> [&'a str; 8] {
-        [
-            "--tls-cert",
-            &self.certificate,
-            "--tls-key",
-            &self.key,
-            "--tls-client-ca",
-            &self.authority,
-            "--token-file",
-            tokens,
-        ]
-    }
-}
 
 /// The code of a call to each solving and algebra method.
 async fn codes(connection: &Connection) -> [Code; 7] {
@@ -155,16 +113,12 @@ async fn the_second_hop_is_secured_too() {
     };
 
     let trusted = orchestrator(&ours, &token).await;
-    eventually("the orchestrator is ready", async || {
-        trusted.get("/readyz").contains("200").then_some(())
-    })
-    .await;
+    trusted.await_metric("paretoflow_algebra_replicas_ready", |ready| ready == 1.0).await;
     assert!(solve(&trusted).answer().starts_with("Pareto optimal"));
     for refused in [orchestrator(&ours, &wrong_token).await, orchestrator(&theirs, &token).await] {
         let output = solve(&refused);
         assert_eq!(output.code, Some(1));
         output.assert_says(&["UNAVAILABLE", "algebra"]);
-        assert!(refused.get("/readyz").contains("503"));
         assert!(refused.log().contains("not usable") && !refused.log().contains("horse"));
     }
 }
@@ -179,4 +133,60 @@ fn an_unusable_secret_stops_the_server_from_starting() {
     serve(&["--tls-cert", &ours.key, "--tls-key", &ours.key])
         .assert_refused(&["ours.key", "no certificate"]);
     serve(&["--tls-cert", &ours.certificate, "--tls-key", &theirs.key]).assert_refused(&["TLS"]);
+}
+
+#[tokio::test]
+async fn both_hops_take_new_certificates_and_tokens_without_a_restart() {
+    let folder = Folder::new();
+    let (identity, token) = (Identity::new(&folder, "ours"), folder.file("token", TOKEN));
+    let flags = identity.server_flags(&token);
+    let algebra = ServerProcess::start(&[&["algebra"], &flags[..]].concat()).await;
+    let variables = [
+        ("PARETOFLOW_ALGEBRA", &*format!("https://{}", algebra.address)),
+        ("PARETOFLOW_ALGEBRA_CA", &identity.authority),
+        ("PARETOFLOW_ALGEBRA_CERT", &identity.certificate),
+        ("PARETOFLOW_ALGEBRA_KEY", &identity.key),
+        ("PARETOFLOW_ALGEBRA_TOKEN_FILE", &token),
+    ];
+    let server =
+        ServerProcess::start_with(&[&["orchestrator"], &flags[..]].concat(), &variables).await;
+    let connect = || {
+        let mut security = ClientSecurity::default();
+        security.authority = Some(identity.authority.clone().into());
+        security.certificate = Some(identity.certificate.clone().into());
+        security.key = Some(identity.key.clone().into());
+        security.token = Some(token.clone().into());
+        Connection::open(&format!("https://{}", server.address), &security).unwrap()
+    };
+    let solve = async |connection: &Connection| {
+        connection.orchestrator().solve(example("paper.json")).await
+    };
+    let old = connect();
+    eventually("the first secrets work", async || solve(&old).await.ok()).await;
+
+    Identity::new(&folder, "ours");
+    folder.file("token", "the-next-token");
+    for server in [&algebra, &server] {
+        server.await_log("were reloaded").await;
+    }
+    eventually("the new secrets work", async || solve(&connect()).await.ok()).await;
+    assert_eq!(solve(&old).await.unwrap_err().code(), Code::Unauthenticated);
+
+    let new = connect();
+    folder.file("token", "");
+    server.await_log("the new ones are unusable").await;
+    solve(&new).await.unwrap();
+}
+
+#[tokio::test]
+async fn failed_handshakes_are_logged_at_a_bounded_rate() {
+    let folder = Folder::new();
+    let Identity { certificate, key, .. } = Identity::new(&folder, "ours");
+    let server =
+        ServerProcess::start(&["all", "--tls-cert", &certificate, "--tls-key", &key]).await;
+    for _ in 0..50 {
+        assert!(server.connection().is_ready().await.is_err());
+    }
+    server.await_log("a TLS handshake failed").await;
+    assert!(server.log().matches("a TLS handshake failed").count() < 10);
 }

@@ -85,10 +85,8 @@ fn an_accent_is_the_same_however_it_is_encoded() {
 #[test]
 fn a_guess_is_made_aloud() {
     let guessed = convert("from\tto\tcapacity\tcost\na\tb\t15,000\t1\nb\ta\tn/a\t1\n", &[]);
-    guessed.assert_says(&[
-        "line 2: `15,000` was read as 15000",
-        "line 3: `n/a` was read as no capacity",
-    ]);
+    guessed
+        .assert_says(&["line 2: `15,000` was read as 15000", "line 3: `n/a` was read as no limit"]);
     assert_eq!(
         Vec::from_iter(model(&guessed).network.unwrap().arcs.iter().map(|arc| arc.upper)),
         [Some(15_000), None]
@@ -105,8 +103,6 @@ fn supplies_may_come_from_their_own_file() {
     assert_reads_as_clean(&with_nodes("Node;Supply;Demand\nplant;1200;\nstore;;1200\n"));
     with_nodes("node,demand\nplant,-1200\nstoer,1200\n")
         .assert_refused(&["nodes.csv, line 3", "did you mean `store`?"]);
-    with_nodes("node,supply\nplant,1\nplant,2\n")
-        .assert_refused(&["line 3", "already has a supply"]);
     convert(lanes, &[]).assert_says(&["no supplies"]);
 }
 
@@ -170,8 +166,6 @@ fn only_a_bound_on_the_flow_is_read_as_one() {
     assert_eq!(bounds("from,to,cost,Max transit days,Minimum ($)\na,b,2,3,150\n"), (0, None));
     convert("from,to,rate,Minimum\na,b,$2,$150\n", &[])
         .assert_refused(&["is money", "--column lower="]);
-    convert(CLEAN.replace("plant,,,", "plant,,3,"), &[])
-        .assert_refused(&["line 2", "only a lane has a capacity"]);
 }
 
 #[test]

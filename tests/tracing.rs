@@ -9,7 +9,9 @@ use paretoflow::v1;
 use serde_json::json;
 use tonic::Request;
 
-use crate::support::{Collector, ReceivedSpan, ServerProcess, command, example, message};
+use crate::support::{
+    Collector, Folder, Identity, ReceivedSpan, ServerProcess, command, eventually, example, message,
+};
 
 const ENDPOINT: &str = "OTEL_EXPORTER_OTLP_ENDPOINT";
 
@@ -57,17 +59,13 @@ async fn one_trace_holds_the_caller_the_stages_and_the_algebra() {
 
     assert_eq!(response.trace_id, trace_id);
     let mut spans = Vec::new();
-    crate::support::eventually("all spans have come", async || {
+    eventually("all spans have come", async || {
         spans.extend(collector.take());
         (spans.len() >= 11).then_some(())
     })
     .await;
     for server in [&orchestrator, &algebra] {
-        assert!(
-            server.events().iter().any(|event| event["trace_id"] == trace_id),
-            "{}",
-            server.log()
-        );
+        server.await_log(&format!(r#""trace_id":"{trace_id}""#)).await;
     }
 
     let solve = "caller: plan > paretoflow-orchestrator: paretoflow.v1.OrchestratorService/Solve";
@@ -168,4 +166,47 @@ async fn a_collector_that_never_answers_holds_up_nothing() {
             .status
             .success()
     );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn spans_arrive_however_the_endpoint_is_written_and_follow_the_conventions() {
+    let folder = Folder::new();
+    let identity = Identity::new(&folder, "collector");
+    let collectors = [
+        (Collector::start(), ("OTEL_EXPORTER_OTLP_PROTOCOL", "grpc")),
+        (Collector::start_http().await, ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf")),
+        (Collector::start_secure(&identity), ("SSL_CERT_FILE", &*identity.authority)),
+    ];
+    for (collector, variable) in collectors {
+        let variables = [
+            (ENDPOINT, &*format!("{} ", collector.url)),
+            ("OTEL_BSP_SCHEDULE_DELAY", "20"),
+            variable,
+        ];
+        let server = ServerProcess::start_with(&["all"], &variables).await;
+        server.connection().orchestrator().solve(v1::SolveRequest::default()).await.unwrap_err();
+        let is_call = |one: &ReceivedSpan| one.span.name.ends_with("/Solve");
+        let call =
+            eventually("the span has come", async || collector.take().into_iter().find(is_call))
+                .await;
+        assert_eq!(call.attribute("rpc.grpc.status_code"), "3");
+        assert_eq!(call.attribute("network.peer.address"), "127.0.0.1");
+        assert_eq!(call.span.status.unwrap_or_default().code, 0);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn failed_exports_are_logged_at_a_bounded_rate() {
+    // This collector does not speak the protocol that the server uses.
+    let collector = Collector::start_http().await;
+    let server = ServerProcess::start_with(
+        &["all"],
+        &[(ENDPOINT, &collector.url), ("OTEL_BSP_SCHEDULE_DELAY", "1")],
+    )
+    .await;
+    for _ in 0..100 {
+        server.connection().orchestrator().solve(example("paper.json")).await.unwrap();
+    }
+    server.await_log("cannot export traces").await;
+    assert!(server.log().matches("cannot export traces").count() < 20);
 }

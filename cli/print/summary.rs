@@ -57,7 +57,11 @@ pub fn of(answer: &Answer) -> Summary {
         details.extend(totals::lines(answer));
         details.extend(changes::line(answer));
         details.push(satisfaction(answer));
-        details.extend(is_idle(answer).then(|| IDLE.to_owned()));
+        details.extend(is_idle(answer).then(|| {
+            let known =
+                if answer.knows_ideals() { "satisfied player" } else { "player proved satisfied" };
+            format!("Every {known} is idle: it is content to carry nothing.")
+        }));
         if !answer.knows_ideals() && (response.satisfied_count as usize) < answer.players.len() {
             details.push(OWN_IDEALS.to_owned());
         }
@@ -78,7 +82,6 @@ const OWN_IDEALS: &str =
 pub const APPROXIMATE: &str =
     "Some costs were computed in floating point, so this holds for their rounded values.";
 
-const IDLE: &str = "Every satisfied player is idle: it is content only because it carries nothing.";
 const BREACHES_NAMED: usize = 5;
 
 /// What a penalized flow breaks.

@@ -255,3 +255,15 @@ impl From<Halt> for Ending {
         Rejection::Faults(code, faults.into_iter().map(super::request::violation).collect()).into()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_larger_answer_leaves_the_search_less_time() {
+        let times = [0, 2, 60]
+            .map(|answer| searching_time(Duration::from_secs(8), Duration::from_secs(answer)));
+        assert_eq!(times, [7, 5, 2].map(Duration::from_secs));
+    }
+}

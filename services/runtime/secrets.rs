@@ -147,7 +147,7 @@ pub(crate) fn https(security: &ClientSecurity) -> Result<rustls::ClientConfig, E
     match &security.authority {
         Some(path) => trusted = roots(path)?,
         None => {
-            drop(trusted.add_parsable_certificates(rustls_native_certs::load_native_certs().certs))
+            _ = trusted.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
         }
     }
     let builder = rustls::ClientConfig::builder_with_provider(provider())

@@ -1,11 +1,15 @@
 //! What the tests share: the program, servers as processes, and a trace collector.
 
 mod collector;
+mod identity;
 mod program;
+mod raw;
 mod requests;
 mod server;
 
 pub use collector::{Collector, ReceivedSpan};
-pub use program::{Folder, Output, command, example, generated, run, signal};
-pub use requests::{comparable, long_algebra, long_search, message};
+pub use identity::Identity;
+pub use program::{Folder, Output, PROGRAM, command, command_of, example, generated, run, signal};
+pub use raw::{gzip, raw_solve};
+pub use requests::{comparable, long_algebra, long_search, message, with_deadline};
 pub use server::{ServerProcess, eventually};

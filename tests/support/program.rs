@@ -10,9 +10,15 @@ use paretoflow::v1::SolveRequest;
 use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
-/// The program, in the root of the repository, without settings from the caller's environment.
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_paretoflow");
+
 pub fn command(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_paretoflow"));
+    command_of(PROGRAM, arguments)
+}
+
+/// A program, in the root of the repository, without settings from the caller's environment.
+pub fn command_of(program: &str, arguments: &[&str]) -> Command {
+    let mut command = Command::new(program);
     command.args(arguments).current_dir(env!("CARGO_MANIFEST_DIR")).stdin(Stdio::null());
     for (name, _) in std::env::vars_os() {
         if ["PARETOFLOW_", "OTEL_", "TRACE"]

@@ -1,13 +1,22 @@
 //! Requests with known behaviour, and the comparison of answers.
 
+use std::time::Duration;
+
 use paretoflow::v1;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
+use tonic::Request;
 
 use super::generated;
 
 pub fn message<T: DeserializeOwned>(json: Value) -> T {
     serde_json::from_value(json).unwrap()
+}
+
+pub fn with_deadline<T>(message: T, deadline: Duration) -> Request<T> {
+    let mut request = Request::new(message);
+    request.set_timeout(deadline);
+    request
 }
 
 /// A search that finds flows at once, but is far from a proof at any time limit used here.

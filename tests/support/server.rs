@@ -4,7 +4,7 @@ use std::{
     fs::{self, File},
     io::{Read, Write},
     net::TcpStream,
-    process::Child,
+    process::{Child, Command},
     time::{Duration, Instant},
 };
 
@@ -42,12 +42,17 @@ impl ServerProcess {
     }
 
     pub async fn start_with(arguments: &[&str], variables: &[(&str, &str)]) -> Self {
+        Self::launch(command(&[&["serve"], arguments].concat()).envs(variables.iter().copied()))
+            .await
+    }
+
+    /// Runs a command that becomes `paretoflow serve`.
+    pub async fn launch(command: &mut Command) -> Self {
         let folder = Folder::new();
-        let mut command = command(&[&["serve"], arguments].concat());
         command
             .env("PARETOFLOW_LISTEN", "127.0.0.1:0")
-            .env("PARETOFLOW_METRICS_LISTEN", "127.0.0.1:0");
-        command.envs(variables.iter().copied()).stderr(File::create(folder.path("log")).unwrap());
+            .env("PARETOFLOW_METRICS_LISTEN", "127.0.0.1:0")
+            .stderr(File::create(folder.path("log")).unwrap());
         let process = command.spawn().unwrap();
         let mut server =
             Self { process, folder, address: String::new(), metrics_address: String::new() };
@@ -97,6 +102,13 @@ impl ServerProcess {
         fs::read_to_string(self.folder.path("log")).unwrap()
     }
 
+    pub async fn await_log(&self, phrase: &str) {
+        eventually(&format!("the log says {phrase:?}"), async || {
+            self.log().contains(phrase).then_some(())
+        })
+        .await;
+    }
+
     /// The complete lines of the JSON log.
     pub fn events(&self) -> Vec<Value> {
         self.log().lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
@@ -125,10 +137,25 @@ impl ServerProcess {
 
     /// The resident memory in KiB, where the system tells it.
     pub fn memory(&self) -> Option<u64> {
+        self.size("VmRSS:")
+    }
+
+    /// The most that it has been.
+    pub fn peak_memory(&self) -> Option<u64> {
+        self.size("VmHWM:")
+    }
+
+    fn size(&self, name: &str) -> Option<u64> {
         let status = fs::read_to_string(format!("/proc/{}/status", self.process.id())).ok()?;
-        status.lines().find_map(|line| {
-            line.strip_prefix("VmRSS:")?.trim_end_matches("kB").trim().parse().ok()
-        })
+        status
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.trim_end_matches("kB").trim().parse().ok())
+    }
+
+    /// The processor time that it has taken in hundredths of a second, where the system tells it.
+    pub fn processor_time(&self) -> Option<u64> {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.process.id())).ok()?;
+        stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().ok()).sum()
     }
 
     pub fn signal(&self, name: &str) {

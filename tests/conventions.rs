@@ -1,0 +1,83 @@
+//! What standard gRPC clients expect: compression, advice on retries, and readable error details.
+
+use paretoflow::v1::{self, orchestrator_service_client::OrchestratorServiceClient};
+use prost::Message;
+use tonic::{Code, codec::CompressionEncoding::Gzip, transport::Channel};
+use tonic_reflection::pb::v1::{
+    ServerReflectionRequest, server_reflection_client::ServerReflectionClient,
+    server_reflection_request::MessageRequest, server_reflection_response::MessageResponse,
+};
+
+use crate::support::{ServerProcess, example, long_search, raw_solve};
+
+async fn channel(server: &ServerProcess) -> Channel {
+    Channel::from_shared(server.url()).unwrap().connect().await.unwrap()
+}
+
+#[tokio::test]
+async fn gzip_is_accepted_and_sent_on_request() {
+    let server = ServerProcess::start(&["all"]).await;
+    let plain = OrchestratorServiceClient::new(channel(&server).await);
+    let asking = plain.clone().accept_compressed(Gzip);
+    for (mut client, is_packed) in
+        [(plain, false), (asking.clone(), true), (asking.send_compressed(Gzip), true)]
+    {
+        let answer = client.solve(example("paper.json")).await.unwrap();
+        assert_eq!(
+            answer.metadata().get("grpc-encoding").is_some_and(|name| name == "gzip"),
+            is_packed
+        );
+        assert_eq!(answer.get_ref().solution_count, "4");
+    }
+
+    let message = example("paper.json").encode_to_vec();
+    let unknown = raw_solve(server.url(), &[("grpc-encoding", "snappy")], message.clone()).await;
+    assert_eq!(
+        [&unknown["grpc-status"], &unknown["grpc-accept-encoding"]],
+        ["12", "gzip,identity"]
+    );
+    assert_eq!(
+        raw_solve(server.url(), &[("grpc-encoding", "gzip")], message).await["grpc-status"],
+        "3"
+    );
+}
+
+#[tokio::test]
+async fn a_retry_policy_can_tell_full_from_too_large() {
+    let server = ServerProcess::start(&["all", "--max-calls", "1"]).await;
+    let mut client = server.connection().orchestrator();
+    let pushback = |refusal: tonic::Status| {
+        assert_eq!(refusal.code(), Code::ResourceExhausted, "{refusal}");
+        refusal
+            .metadata()
+            .get("grpc-retry-pushback-ms")
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .parse::<i64>()
+            .unwrap()
+    };
+    let mut huge = example("paper.json");
+    huge.network.as_mut().unwrap().arcs[0].cost = "x^1000000000".to_owned();
+    assert_eq!(pushback(client.solve(huge).await.unwrap_err()), -1);
+
+    let request = v1::SolveWithProgressRequest::from(long_search(600.0));
+    let _occupation = client.solve_with_progress(request).await.unwrap();
+    assert!(pushback(client.solve(example("paper.json")).await.unwrap_err()) > 0);
+}
+
+#[tokio::test]
+async fn reflection_describes_the_details_of_errors() {
+    let server = ServerProcess::start(&["all"]).await;
+    let requests = ["BadRequest", "RetryInfo"].map(|name| ServerReflectionRequest {
+        host: String::new(),
+        message_request: Some(MessageRequest::FileContainingSymbol(format!("google.rpc.{name}"))),
+    });
+    let mut client = ServerReflectionClient::new(channel(&server).await);
+    let answers = client.server_reflection_info(futures_util::stream::iter(requests)).await;
+    let mut answers = answers.unwrap().into_inner();
+    for _ in 0..2 {
+        let answer = answers.message().await.unwrap().unwrap().message_response;
+        assert!(matches!(answer, Some(MessageResponse::FileDescriptorResponse(_))), "{answer:?}");
+    }
+}
