@@ -1,6 +1,6 @@
 """The maximal method beside CP-SAT, its proofs, and minimizers on huge ranges.
 
-Usage: benches/run maximal [quality [CP_SAT_SECONDS] | proofs | large [MODEL] | ranges]
+Usage: benches/run maximal [quality [CP_SAT_SECONDS] | tariffs [SIZE | MODEL ...] | proofs | large [MODEL] | ranges]
 
 data/contested.json.xz holds random networks whose players' wishes clash, by "SEED NODES ARCS".
 """
@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
+import everyday
 from measure import DATA, PROGRAM, Json, Measurement, generate, median_of, print_table, run_parts, solve, written
 from ortools.sat.python import cp_model
 
@@ -36,27 +37,28 @@ def maximal(model: Path, seconds: float, folder: Path) -> tuple[Json, Measuremen
     return solve(model, folder, "--method", "maximal", "--time-limit", seconds)
 
 
-def flows_within(arc: Json, ideal: Fraction) -> list[int]:
-    """The flows that cost at most `ideal`. The costs in the data are Python, but for `^` and `if`."""
-    names = {"when": lambda test, yes, no: yes if test else no, "ceil": math.ceil}
-    cost = eval("lambda x: " + arc["cost"].replace("^", "**").replace("if(", "when("), names)
-    return [flow for flow in range(arc["upper"] + 1) if cost(Fraction(flow)) <= ideal]
+def flows_within(player: Json, ideal: Fraction) -> list[int]:
+    """The flows that cost at most `ideal`. The costs in the data are Python, but for `^`, `if` and bare prices."""
+    names = {"when": lambda test, yes, no: yes if test else no, "ceil": math.ceil, "floor": math.floor, "inf": math.inf}
+    text = str(player["cost"]) if "x" in str(player["cost"]) else f"{player['cost']}*x"
+    cost = eval("lambda x: " + text.replace("^", "**").replace("if(", "when("), names)
+    return [flow for flow in range(player.get("lower", 0), player["upper"] + 1) if cost(Fraction(flow)) <= ideal]
 
 
 def cp_sat(model: Json, ideals: list[str], seconds: float) -> tuple[int, int]:
     """Its count and its bound. It is given the ideals, and need not be Pareto optimal."""
-    program = cp_model.CpModel()
-    outflows: dict[str, list[cp_model.LinearExprT]] = {node["id"]: [] for node in model["network"]["nodes"]}
-    satisfied = []
-    for arc, ideal in zip(model["network"]["arcs"], ideals, strict=True):
-        flow, content = program.new_int_var(0, arc["upper"], ""), program.new_bool_var("")
-        wanted = cp_model.Domain.from_values(flows_within(arc, Fraction(ideal)))
-        program.add_linear_expression_in_domain(flow, wanted).only_enforce_if(content)
-        outflows[arc["from"]].append(flow)
-        outflows[arc["to"]].append(-flow)
+    program, flows, satisfied = cp_model.CpModel(), {}, []
+    for player, ideal in zip(everyday.players(model), ideals, strict=True):
+        player = {"upper": everyday.most_flow(model) if "upper" not in player else 0, **player}
+        allowed, wanted = (
+            cp_model.Domain.from_values(flows_within(player, Fraction(most))) for most in (10**30, ideal)
+        )
+        flows[player["id"]], content = program.new_int_var_from_domain(allowed, ""), program.new_bool_var("")
+        program.add_linear_expression_in_domain(flows[player["id"]], wanted).only_enforce_if(content)
         satisfied.append(content)
-    for node in model["network"]["nodes"]:
-        program.add(sum(outflows[node["id"]]) == node["supply"])
+    for terms, low, high in everyday.constraints(model):
+        activity = cp_model.LinearExpr.weighted_sum([flows[name] for name in terms], list(terms.values()))
+        program.add_linear_constraint(activity, int(max(low, -(10**15))), int(min(high, 10**15)))
     program.maximize(sum(satisfied))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
@@ -75,6 +77,20 @@ def quality(folder: Path, peer_seconds: str = "60") -> None:
 
     header = ["Network", "Satisfied", "Bound", "Seconds", "CP-SAT in 2 s", f"In {peer_seconds} s", "Its bound"]
     print_table(header, rows())
+
+
+def tariffs(folder: Path, *given: str) -> None:
+    def rows() -> Iterator[list[object]]:
+        for name, model in everyday.models(given, 600):
+            answer, _ = maximal(written(model, folder), 3, folder)
+            yield [
+                name,
+                answer["satisfiedCount"],
+                answer["satisfiedBound"],
+                *cp_sat(model, answer["ideals"]["costs"], 3),
+            ]
+
+    print_table(["Model, in 3 s", "Satisfied", "Bound", "CP-SAT", "Its bound"], rows())
 
 
 def proofs(folder: Path) -> None:
@@ -114,4 +130,4 @@ def ranges(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, quality, proofs, large, ranges)
+    run_parts(__doc__, quality, tariffs, proofs, large, ranges)

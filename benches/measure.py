@@ -16,6 +16,8 @@ ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "benches" / "data"
 PROGRAM = Path(os.environ.get("PARETOFLOW", ROOT / "target" / "release" / "paretoflow"))
 
+NO_FLOW = 3
+
 Json = dict[str, Any]
 Command = Sequence[str | Path | int | float]
 
@@ -34,9 +36,9 @@ def measure(command: Command, output: Path | None = None) -> Measurement:
         start = time.perf_counter()
         done = subprocess.run(timed, stdout=out, stderr=subprocess.PIPE, text=True, check=False)
         seconds = time.perf_counter() - start
-        if done.returncode != 0:
+        if done.returncode not in (0, NO_FLOW):
             raise SystemExit(f"{command} exited with {done.returncode}:\n{done.stderr}")
-        return Measurement(seconds, int(peak.read()) / 1024)
+        return Measurement(seconds, int(peak.read().split()[-1]) / 1024)
 
 
 def median_of(runs: int, command: Command, output: Path | None = None) -> Measurement:

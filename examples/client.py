@@ -11,17 +11,22 @@ from pathlib import Path
 import grpc
 from google.protobuf import json_format
 
-PROTOS = Path(__file__).resolve().parent.parent / "proto"
+ROOT = Path(__file__).resolve().parent.parent
+OPTIONS = [
+    # The answer to a large model is longer than the 4 MiB that gRPC takes by default.
+    ("grpc.max_receive_message_length", -1),
+    # It spreads calls over the servers, and retries those that met a full queue.
+    ("grpc.service_config", (ROOT / "deploy" / "service-config.json").read_text()),
+]
 
 
 def main(model: str, address: str = "127.0.0.1:50051") -> None:
     # This compiles the API at start-up. A real client would run grpc_tools.protoc once.
-    sys.path.append(str(PROTOS))
+    sys.path.append(str(ROOT / "proto"))
     messages, services = grpc.protos_and_services("paretoflow/v1/orchestrator.proto")
     request = json_format.Parse(Path(model).read_text(encoding="utf-8"), messages.SolveRequest())
 
-    # The answer to a large model is longer than the 4 MiB that gRPC takes by default.
-    with grpc.insecure_channel(address, options=[("grpc.max_receive_message_length", -1)]) as channel:
+    with grpc.insecure_channel(address, options=OPTIONS) as channel:
         try:
             response = services.OrchestratorServiceStub(channel).Solve(request, timeout=60)
         except grpc.RpcError as error:

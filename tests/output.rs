@@ -150,3 +150,23 @@ fn completions_know_the_flags() {
         assert!(run(&["completions", shell]).answer().contains("max-solutions"), "{shell}");
     }
 }
+
+#[test]
+fn a_narrow_cut_is_blamed_only_on_the_lanes_that_limit_it() {
+    let lanes = "id,from,to,lower,capacity,cost,supply\n,a,,,,,9\n,b,,,,,-9\nout,a,b,,5,1,\nback,b,a,,,1,\nmust,b,a,1,,1,\n";
+    let output =
+        Folder::new().run("solve", "a.csv", lanes, &["--goals", "total", "--format", "json"]);
+    let proof = serde_json::from_str::<paretoflow::v1::SolveResponse>(&output.stdout)
+        .unwrap()
+        .infeasibility
+        .unwrap();
+    assert_eq!(
+        (proof.players.len(), proof.blamed_players),
+        (3, vec!["out".to_owned(), "must".to_owned()])
+    );
+    assert!(
+        proof.message.contains("5 short") && !proof.message.contains("back"),
+        "{}",
+        proof.message
+    );
+}

@@ -115,12 +115,12 @@ fn answers_without_a_flow_or_a_network_have_a_page_too() {
     let infeasible =
         report(&hostile_model().replace("\"upper\":4", "\"upper\":1"), &["--method", "maximal"]);
     let system = report(include_str!("../examples/tenants.json"), &[]);
-    assert!(infeasible.contains("Infeasible") && system.contains("Pareto optimal"));
+    assert!(infeasible.contains("must reach node") && system.contains("Pareto optimal"));
     let probe = "return [texts('.node.blamed title'), byId('network-section').hidden, all('.spark').length];";
     if let (Some(infeasible), Some(system)) =
         (in_browser(&infeasible, probe), in_browser(&system, probe))
     {
-        assert_eq!([infeasible, system], [json!([[HOSTILE, "b"], false, 2]), json!([[], true, 3])]);
+        assert_eq!([infeasible, system], [json!([["b"], false, 2]), json!([[], true, 3])]);
     }
 }
 

@@ -75,7 +75,7 @@ impl<'a> Data<'a> {
         (self.from, self.to) =
             arc_ends(network).map(|ends| <(_, _)>::from(ends.unwrap_or_default())).unzip();
         if let Some(proof) = &answer.response.infeasibility {
-            let [nodes, players] = [&proof.blamed_nodes, &proof.players]
+            let [nodes, players] = [&proof.blamed_nodes, &proof.blamed_players]
                 .map(|names| names.iter().map(String::as_str).collect::<HashSet<_>>());
             self.blamed_nodes = (0..self.nodes.len())
                 .filter(|&at| nodes.contains(&*network.nodes[at].id))

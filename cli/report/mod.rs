@@ -121,7 +121,9 @@ fn figures(answer: &Answer) -> String {
     else {
         return String::new();
     };
-    let above = totals::excess(response).map(|(excess, is_reached)| {
+    // The least total of a model with customers is usually that of delivering nothing.
+    let excess = totals::excess(response).filter(|_| solution.unmet_demand.is_none());
+    let above = excess.map(|(excess, is_reached)| {
         (if is_reached { "Above the least possible" } else { "Above the least, at most" }, excess)
     });
     let satisfied =
@@ -136,7 +138,15 @@ fn figures(answer: &Answer) -> String {
         )),
     ];
     let figure = |(name, value): (&str, String)| {
-        format!("<div><dt>{name}</dt><dd>{}</dd></div>", escape(&value))
+        let (sign, number) = value.split_at(value.find(|c: char| c.is_ascii_digit()).unwrap_or(0));
+        let (whole, rest) =
+            number.split_at(number.find(|c: char| !c.is_ascii_digit()).unwrap_or(number.len()));
+        let whole = whole
+            .parse::<u64>()
+            .ok()
+            .filter(|whole| *whole < 10u64.pow(15))
+            .map_or(whole.to_owned(), grouped);
+        format!("<div><dt>{name}</dt><dd>{}</dd></div>", escape(&format!("{sign}{whole}{rest}")))
     };
     format!(
         r#"<dl id="figures">{}</dl>"#,

@@ -2,7 +2,6 @@
 
 import json
 import numbers
-import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -86,15 +85,16 @@ def _add_flows(inputs: Inputs, what: str, flows: Any) -> str:
             for one in (flow.values() if isinstance(flow, Mapping) else [flow])
         ]
         flows = [row if row["to"] is not None else {"id": row["from"], "flow": row["flow"]} for row in flows]
-    elif isinstance(flows, Iterable) and not isinstance(flows, str | os.PathLike):
-        if not is_instance(flows, "pandas", "DataFrame"):
-            flows = list(flows)
-            if flows and all(isinstance(flow, numbers.Real | Decimal) for flow in flows):
-                flows = Table(["flow"], [flows], range(len(flows)))
+    elif isinstance(flows, Iterable) and not (isinstance(flows, str) or is_instance(flows, "pandas", "DataFrame")):
+        flows = list(flows)
+        if flows and all(isinstance(flow, numbers.Real | Decimal) for flow in flows):
+            flows = Table(["flow"], [flows], range(len(flows)))
     return inputs.add(what, flows)
 
 
-def _call(arguments: Sequence[str], inputs: Inputs, options: Mapping[str, Any], watcher: Watcher | None = None) -> Output:
+def _call(
+    arguments: Sequence[str], inputs: Inputs, options: Mapping[str, Any], watcher: Watcher | None = None
+) -> Output:
     # The folder is private, and an argument would show in the list of processes.
     secret = {TOKEN_FILE: options["token"].encode()} if options.get("token") is not None else {}
     command = [*arguments, "--format=json", *flags(options)]

@@ -73,7 +73,9 @@ class Report:
 
     def _repr_html_(self) -> str:
         page = html.escape(self.html)
-        return f'<iframe srcdoc="{page}" sandbox="allow-scripts" style="width: 100%; height: 900px; border: 0"></iframe>'
+        return (
+            f'<iframe srcdoc="{page}" sandbox="allow-scripts" style="width: 100%; height: 900px; border: 0"></iframe>'
+        )
 
 
 class Plan:
@@ -132,7 +134,7 @@ class Plan:
     def lanes(self) -> Any:
         """The caller's table with a column `flow`. For a file or a matrix, each lane's id, ends and flow."""
         rows, ids = self._details["lane_rows"], self.response.get("players", [])
-        flows = self.flows or [None] * len(ids)
+        flows: Sequence[Amount | None] = self.flows or [None for _ in ids]
         if rows is None:
             ends, names = self._details["ends"], [node["name"] for node in self._details["nodes"]]
             count = len(ends) if names else len(ids)

@@ -20,7 +20,7 @@ PLAIN_TYPES = {int, str, type(None)}
 
 def is_instance(value: object, module: str, name: str) -> bool:
     """A value can only be of a library's class if the caller has imported that library."""
-    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+    return sys.modules.get(module) is not None and isinstance(value, getattr(sys.modules[module], name))
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def _cell(value: Any, texts: dict[Hashable, str]) -> object:
             return str(float(value))
         if isinstance(value, Decimal):
             return [format(value, "f")]
-        return int(value) if value == math.floor(value) else float(str(value))
+        return math.floor(value) if value == math.floor(value) else float(str(value))
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
     if not isinstance(value, Hashable) or isinstance(value, tuple) and not _can_hash(value):

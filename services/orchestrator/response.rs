@@ -164,6 +164,7 @@ fn infeasibility(proof: game::Infeasibility) -> v1::Infeasibility {
         equations: each(proof.equations, narrow),
         short_nodes: proof.short_nodes,
         blamed_nodes: proof.blamed_nodes,
+        blamed_players: proof.blamed_players,
     }
 }
 

@@ -89,6 +89,7 @@ impl<'a> Cells<'a> {
         if !excel::names(&formula)
             .any(|name| ["x", "table", "pwl"].iter().any(|own| name.eq_ignore_ascii_case(own)))
             && !is_price(&formula)
+            && paretoflow_game::Cost::parse(&formula, 1).is_ok()
         {
             self.guess(Guess::Constant, row, || {
                 format!("{} has no x, so it costs the same at every flow; for a price per unit, multiply it by x", quoted(text))

@@ -3,7 +3,9 @@
 // A box has `texts`, a `style` and a `title`. A link has a `label`, an `amount` that sets its width,
 // a `style` and a `title`. Either may have a function `choose` for a click.
 
-const BEND = { least: 70, most: 260 };
+const BEND = { least: 50, most: 260 };
+// A drawing that is too wide shrinks this far, and then scrolls.
+const LEAST_ZOOM = 0.7;
 const pen = document.createElement("canvas").getContext("2d");
 
 function textWidth(text) {
@@ -30,7 +32,10 @@ function draw(target, boxes, links) {
   const heaviest = Math.max(1e-12, extent(links.map((link) => link.amount))[1]);
   const drawn = links.map((link) => drawLink(link, columns, 1.5 + (8 * link.amount) / heaviest));
   const [width, height] = [Math.max(0, right), Math.max(0, extent(layers.flat().map((item) => item.y + item.height))[1]) + BOX_GAP];
-  fill(target, { width, height, viewBox: `0 0 ${width} ${height}` }, []);
+  const room = target.parentNode.clientWidth - 4;
+  const zoom = Math.max(LEAST_ZOOM, Math.min(1, room / width));
+  target.parentNode.classList.toggle("wide", zoom * width > room + 1);
+  fill(target, { width: zoom * width, height: zoom * height, viewBox: `0 0 ${width} ${height}` }, []);
   target.replaceChildren(...drawn, ...boxes.map((box) => drawBox(box, columns[box.layer])));
   // Pointing at a box picks its links out from the rest.
   for (const box of boxes) {

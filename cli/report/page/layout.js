@@ -5,6 +5,8 @@
 
 const ROW = 17;
 const BOX_GAP = 9;
+// With at most this many steps, all the last receivers stand in one layer.
+const CHAIN_DEPTH = 3;
 
 // Gives each box a `layer`, a `y` and a `height`, and each link its `points` from left to right.
 // A box needs `lines`, the rows of its text. A link has `from` and `to`, one of which may be null.
@@ -62,6 +64,7 @@ function assignLayers(boxes, links) {
   for (const box of order.reverse()) {
     const later = neighbours(box, 1);
     if (later.length > 0 && box.role <= 0) box.layer = Math.min(...later.map((other) => other.layer)) - 1;
+    else if (later.length === 0 && box.role < 0 && last <= CHAIN_DEPTH) box.layer = last;
     else if (later.length === 0 && box.into.length === 0 && box.role <= 0) box.layer = box.role < 0 ? last : last >> 1;
   }
 }

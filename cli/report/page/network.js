@@ -30,11 +30,11 @@ function surroundings(centre, isShown) {
 
 function boxOf(node) {
   const { name, supplies, receives, passes, could, state } = nodes[node];
-  const amounts = [supplies && `supplies ${supplies}`, receives && `receives ${receives}`, !supplies && !receives && passes && `passes on ${passes}`];
+  const amounts = [supplies && `supplies ${supplies}`, receives && `receives ${receives}`, passes && `passes on ${passes}`];
   const words = isSolved ? [...amounts, state] : [could !== "no limit" && `could ${could}`];
   const style = blamedNodes.has(node) || state.startsWith("past") ? "blamed" : state.split(" ")[0];
-  const facts = words.filter(Boolean).join(", ");
-  return { texts: [clipped(name, 28), clipped(facts, 44)].filter(Boolean), title: name, style: `role${data.nodeRoles[node]} ${style}`, role: data.nodeRoles[node] };
+  const facts = words.filter(Boolean).map((fact) => clipped(fact, 32));
+  return { texts: [clipped(name, 28), ...facts], title: name, style: `role${data.nodeRoles[node]} ${style}`, role: data.nodeRoles[node] };
 }
 
 function laneStyle(lane) {

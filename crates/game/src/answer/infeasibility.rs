@@ -70,6 +70,20 @@ impl Game {
         Infeasibility { nodes: names, blamed_nodes, supply: saturate(supply - demand), ..proof }
     }
 
+    /// The names of the stated arcs that limit a cut. One that leads back matters only if its lower bound is not zero.
+    pub(super) fn limiting_arcs(
+        &self,
+        network: &Network,
+        crossing: &[PlayerId],
+        sends: impl Fn(NodeId) -> bool,
+    ) -> Vec<String> {
+        let limits = |&arc: &PlayerId| {
+            arc.index() < self.model.arc_count()
+                && (sends(network.ends[arc].tail) || self.curves[arc].allowed.hull().low != 0)
+        };
+        self.model.names(crossing.iter().copied().filter(limits))
+    }
+
     fn short_cut(&self, network: &Network, senders: &[NodeId]) -> Infeasibility {
         let sends = network.marks(senders);
         let crossing: Vec<PlayerId> = network.crossing(&sends).collect();
@@ -83,6 +97,7 @@ impl Game {
         };
         let capacity: i128 = crossing.iter().map(carried).sum();
         let supply: i128 = senders.iter().map(|&node| network.supply[node]).sum();
+        let blamed_players = self.limiting_arcs(network, &crossing, |node| sends[node]);
         let (nodes, players) =
             (self.node_names(senders.iter().copied()), self.model.names(crossing));
         let (verb, blamed_nodes) = match 2 * senders.len() <= network.node_count() {
@@ -90,17 +105,22 @@ impl Game {
             false => ("reach", self.node_names(network.nodes().filter(|&node| !sends[node]))),
         };
         let side = format!("{verb} {}", listing("node", &blamed_nodes));
-        let message = format!(
-            "a net flow of {} must {side}, but the bounds of {} allow at most {}, which is {} short",
-            self.model.amount(supply),
-            listing("arc", &players),
-            self.model.amount(capacity),
-            self.model.amount(supply - capacity),
-        );
+        let obstacle = match blamed_players.is_empty() {
+            true => "no arc leads that way".to_owned(),
+            false => format!(
+                "the bounds of {} allow at most {}, which is {} short",
+                listing("arc", &blamed_players),
+                self.model.amount(capacity),
+                self.model.amount(supply - capacity),
+            ),
+        };
+        let message =
+            format!("a net flow of {} must {side}, but {obstacle}", self.model.amount(supply));
         let proof = Infeasibility::new(InfeasibilityKind::ShortCut, message);
         Infeasibility {
             nodes,
             blamed_nodes,
+            blamed_players,
             players,
             supply: saturate(supply),
             capacity: saturate(capacity),
@@ -144,6 +164,7 @@ impl Game {
         }
         let message = format!("no balanced flow keeps to {}", causes.join(" and to "));
         Infeasibility {
+            blamed_players: players.clone(),
             players,
             equations,
             blamed_nodes: nodes,
@@ -164,6 +185,7 @@ impl Infeasibility {
             equations: Vec::new(),
             short_nodes: Vec::new(),
             blamed_nodes: Vec::new(),
+            blamed_players: Vec::new(),
         }
     }
 }

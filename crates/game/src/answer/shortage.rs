@@ -55,7 +55,7 @@ impl Game {
             proof.message += &format!(". So {}", clauses.join("; "));
         }
         if proof.kind == InfeasibilityKind::UnbalancedComponent
-            || proof.players.is_empty() && proof.capacity == 0
+            || proof.blamed_players.is_empty() && proof.capacity == 0
         {
             proof.message += REMEDY;
         }
@@ -104,8 +104,7 @@ impl Game {
         };
         let crossing: Vec<PlayerId> =
             network.crossing(&inside).filter(|arc| !is_range(arc)).collect();
-        let arcs =
-            model.names(crossing.iter().copied().filter(|arc| arc.index() < model.arc_count()));
+        let arcs = self.limiting_arcs(network, &crossing, |node| inside[node] == (sign > 0));
         let passed = crossing.iter().filter_map(|&arc| match model.hidden(arc) {
             Some(Hidden::Entering(node) | Hidden::Leaving(node)) => Some(node),
             _ => model.node_of(arc),
@@ -130,6 +129,7 @@ impl Game {
         };
         Infeasibility {
             blamed_nodes: [&own[..], &passed].concat(),
+            blamed_players: arcs,
             nodes: if sign > 0 {
                 own
             } else {

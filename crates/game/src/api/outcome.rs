@@ -221,6 +221,8 @@ pub struct Infeasibility {
     pub short_nodes: Vec<String>,
     /// The nodes that the message is about, whether or not it has room to name them all.
     pub blamed_nodes: Vec<String>,
+    /// Likewise the players. It leaves out those arcs of a cut that only lead back across it.
+    pub blamed_players: Vec<String>,
 }
 
 /// The form of a proof that no feasible flow exists.

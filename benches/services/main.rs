@@ -1,0 +1,230 @@
+//! The services as separate processes.
+//!
+//! Usage: benches/run services [throughput [OLDER_PROGRAM] | sharing | scaling | cancellation | deadline | soak [MINUTES]]
+
+mod soak;
+#[allow(dead_code, unused_imports)]
+#[path = "../../tests/support/mod.rs"]
+mod support;
+
+use std::time::{Duration, Instant};
+
+use futures_util::future::join_all;
+use paretoflow::v1;
+use support::{
+    Collector, PROGRAM, ServerProcess, command_of, example, generated, long_algebra, long_search,
+    with_deadline,
+};
+use tokio_util::task::AbortOnDropHandle;
+
+const CALLERS: usize = 8;
+const ROUNDS: usize = 7;
+const SOLVES_PER_CALLER: usize = 400;
+const BUSY: &str = "paretoflow_busy_threads";
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() {
+    let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
+    let (part, argument) = (arguments.next(), arguments.next());
+    let all = ["throughput", "sharing", "scaling", "cancellation", "deadline", "soak"];
+    for part in part.as_deref().map_or(all.to_vec(), |part| vec![part]) {
+        match part {
+            "throughput" => throughput(argument.as_deref()).await,
+            "sharing" => sharing().await,
+            "scaling" => scaling().await,
+            "cancellation" => cancellation().await,
+            "deadline" => deadline().await,
+            "soak" => {
+                soak::run(argument.as_ref().map_or(10, |minutes| minutes.parse().unwrap())).await
+            }
+            _ => panic!("the parts are {all:?}"),
+        }
+    }
+}
+
+fn percentile(values: &mut [f64], percent: usize) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() * percent / 100]
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    percentile(&mut values, 50)
+}
+
+/// An orchestrator, and after it its replicas, with the cache off.
+async fn stack(
+    program: &str,
+    replicas: usize,
+    flags: &[&str],
+    variables: &[(&str, &str)],
+) -> Vec<ServerProcess> {
+    let serve = async |arguments: &[&str]| {
+        ServerProcess::launch(command_of(program, arguments).envs(variables.iter().copied())).await
+    };
+    let arguments = [&["serve", "algebra", "--cache", "0"], flags].concat();
+    let mut servers = join_all((0..replicas).map(|_| serve(&arguments))).await;
+    let urls = Vec::from_iter(servers.iter().map(ServerProcess::url)).join(",");
+    servers.insert(0, serve(&["serve", "orchestrator", "--algebra", &urls]).await);
+    servers[0]
+        .await_metric("paretoflow_algebra_replicas_ready", |ready| ready == replicas as f64)
+        .await;
+    servers
+}
+
+async fn seconds_to_solve(server: &paretoflow::Connection, request: &v1::SolveRequest) -> f64 {
+    let started = Instant::now();
+    let response = server.orchestrator().solve(request.clone()).await.unwrap().into_inner();
+    assert_eq!((response.status(), &response.limit), (v1::Status::ParetoOptimal, &None));
+    started.elapsed().as_secs_f64()
+}
+
+/// The stacks take turns, so that a drift in the machine's speed affects them all.
+async fn throughput(older: Option<&str>) {
+    let collector = Collector::start();
+    let mut stacks = vec![
+        stack(PROGRAM, 1, &[], &[]).await,
+        stack(PROGRAM, 1, &[], &[("OTEL_EXPORTER_OTLP_ENDPOINT", &collector.url)]).await,
+    ];
+    if let Some(older) = older {
+        stacks.push(stack(older, 1, &[], &[]).await);
+    }
+    let request = example("paper.json");
+    let mut results = vec![(Vec::new(), Vec::new()); stacks.len()];
+    let mut spans = 0;
+    for _ in 0..ROUNDS {
+        for (stack, (rates, latencies)) in stacks.iter().zip(&mut results) {
+            let connection = stack[0].connection();
+            let caller = async || {
+                let mut latencies = Vec::new();
+                for _ in 0..SOLVES_PER_CALLER {
+                    latencies.push(seconds_to_solve(&connection, &request).await);
+                }
+                latencies
+            };
+            let started = Instant::now();
+            latencies.extend(join_all((0..CALLERS).map(|_| caller())).await.concat());
+            rates.push((CALLERS * SOLVES_PER_CALLER) as f64 / started.elapsed().as_secs_f64());
+            spans += collector.take().len();
+        }
+    }
+    println!("\n| Servers | Solves a second | p50, ms | p99, ms |\n| --- | --- | --- | --- |");
+    for (name, (rates, latencies)) in
+        ["Without tracing", "With tracing", "The older program"].iter().zip(&mut results)
+    {
+        let [p50, p99] = [50, 99].map(|percent| 1000.0 * percentile(latencies, percent));
+        println!("| {name} | {:.0} | {p50:.1} | {p99:.1} |", median(rates.clone()));
+    }
+    let costs = results[0].0.iter().zip(&results[1].0).map(|(off, on)| 100.0 * (1.0 - on / off));
+    let per_solve = spans as f64 / results[1].1.len() as f64;
+    println!(
+        "\nTracing costs {:.1}% of the rate. The collector received {per_solve:.1} spans a solve.",
+        median(costs.collect())
+    );
+}
+
+async fn sharing() {
+    let request = example("paper.json");
+    println!("\n| Threads | Long solves | p50, ms | p99, ms |\n| --- | --- | --- | --- |");
+    for (flags, long) in [(&[][..], 0), (&[], 4), (&["--threads", "8"], 4)] {
+        let server = ServerProcess::start(&[&["all", "--cache", "0"], flags].concat()).await;
+        let start = |_| {
+            let (mut client, search) = (server.connection().orchestrator(), long_search(600.0));
+            AbortOnDropHandle::new(tokio::spawn(async move { client.solve(search).await }))
+        };
+        let others = Vec::from_iter((0..long).map(start));
+        let (connection, mut latencies) = (server.connection(), Vec::new());
+        for _ in 0..500 {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+            latencies.push(seconds_to_solve(&connection, &request).await);
+        }
+        assert!(others.iter().all(|other| !other.is_finished()));
+        let [p50, p99] = [50, 99].map(|percent| 1000.0 * percentile(&mut latencies, percent));
+        println!("| {} | {long} | {p50:.1} | {p99:.1} |", flags.last().unwrap_or(&"default"));
+    }
+}
+
+async fn deadline() {
+    let server = ServerProcess::start(&["all"]).await;
+    println!("\n| Arcs | Deadline, s | Answered after, s | Status |\n| --- | --- | --- | --- |");
+    for (arcs, seconds) in [(100_000, 2), (500_000, 5), (1_000_000, 15)] {
+        let mut request = generated(&format!("contested 1 {} {arcs}", arcs / 5));
+        request.options = long_search(600.0).options;
+        let (request, started) =
+            (with_deadline(request, Duration::from_secs(seconds)), Instant::now());
+        let answer = server.connection().orchestrator().solve(request).await.unwrap().into_inner();
+        println!(
+            "| {arcs} | {seconds} | {:.1} | {:?} |",
+            started.elapsed().as_secs_f64(),
+            answer.status()
+        );
+    }
+}
+
+/// Tied regions side by side, whose Gröbner bases are all asked for.
+fn algebra_heavy_model() -> v1::SolveRequest {
+    let mut model = v1::SolveRequest::default();
+    let (network, options) =
+        (model.network.get_or_insert_default(), model.options.get_or_insert_default());
+    options.explain = true;
+    for seed in 1..=120 {
+        let region = generated(&format!("tied {seed} 8 40 11"));
+        let own = |id: &mut String| id.insert_str(0, &format!("r{seed}"));
+        let (mut part, mut basis) = (region.network.unwrap(), region.options.unwrap().basis);
+        part.nodes.iter_mut().for_each(|node| own(&mut node.id));
+        part.arcs
+            .iter_mut()
+            .flat_map(|arc| [&mut arc.id, &mut arc.from, &mut arc.to])
+            .chain(&mut basis)
+            .for_each(own);
+        network.nodes.append(&mut part.nodes);
+        network.arcs.append(&mut part.arcs);
+        options.basis.append(&mut basis);
+    }
+    model
+}
+
+async fn scaling() {
+    let request = algebra_heavy_model();
+    let stacks = [
+        stack(PROGRAM, 1, &["--threads", "1"], &[]).await,
+        stack(PROGRAM, 2, &["--threads", "1"], &[]).await,
+    ];
+    let mut times = [Vec::new(), Vec::new()];
+    for _ in 0..5 {
+        for (stack, times) in stacks.iter().zip(&mut times) {
+            times.push(seconds_to_solve(&stack[0].connection(), &request).await);
+        }
+    }
+    let [one, two] = times.map(median);
+    println!(
+        "\nOne one-thread replica takes {one:.2} s and two take {two:.2} s: {:.2} times as fast.",
+        one / two
+    );
+}
+
+async fn cancellation() {
+    let server = ServerProcess::start(&["all"]).await;
+    let search = long_search(600.0);
+    for service in ["orchestrator", "algebra"] {
+        let mut slowest = Duration::ZERO;
+        for running in [50, 200, 500, 1000, 2000].map(Duration::from_millis) {
+            let connection = server.connection();
+            let call = async {
+                match service {
+                    "algebra" => drop(
+                        connection
+                            .algebra()
+                            .reduced_basis(long_algebra::<v1::ReducedBasisRequest>())
+                            .await,
+                    ),
+                    _ => drop(connection.orchestrator().solve(search.clone()).await),
+                }
+            };
+            assert!(tokio::time::timeout(running, call).await.is_err(), "the call ended by itself");
+            let cancelled = Instant::now();
+            server.await_metric(BUSY, |threads| threads == 0.0).await;
+            slowest = slowest.max(cancelled.elapsed());
+        }
+        println!("A cancelled {service} call frees its threads within {} ms.", slowest.as_millis());
+    }
+}

@@ -1,0 +1,72 @@
+"""The program behind the package: its flags, its process, and servers."""
+
+import doctest
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import paretoflow_solver as pf
+import pytest
+from opentelemetry.sdk.trace import TracerProvider
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_program_is_on_the_path():
+    assert Path(shutil.which("paretoflow", path=Path(sys.executable).parent)).resolve() == Path(pf.find_program())
+    assert subprocess.check_output([sys.executable, "-m", "paretoflow_solver", "--version"]).startswith(b"paretoflow ")
+
+
+@pytest.mark.parametrize(("command", "options"), [("solve", pf.SolveOptions), ("verify", pf.VerifyOptions)])
+def test_every_flag_is_a_keyword(command, options):
+    text = subprocess.check_output([pf.find_program(), command, "--help"], text=True)
+    flags = {flag.replace("-", "_") for flag in re.findall(r"^ {2,6}(?:-\w, )?--([\w-]+)", text, re.MULTILINE)}
+    assert flags - {"help", "format", "nodes", "start"} == set(options.__annotations__) - {
+        "token",
+        "traceparent",
+        "tracestate",
+    }
+
+
+def test_a_long_solve_shows_progress(hard_model, capsys):
+    plan = pf.solve(hard_model, method="maximal", time_limit=3)
+    assert plan.limit and plan.satisfied_count > 0
+    assert "satisfied" in capsys.readouterr().err
+
+
+def test_an_interrupt_leaves_no_process(hard_model):
+    with pytest.raises(KeyboardInterrupt):
+        pf.solve(hard_model, method="maximal", time_limit=600, progress=lambda _: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(ChildProcessError):
+        os.waitpid(-1, os.WNOHANG)
+
+
+def test_a_server_gets_tls_a_token_and_the_trace(lanes, nodes, serve, tmp_path):
+    certificate, key, tokens = (tmp_path / name for name in ("server.pem", "server.key", "tokens"))
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    leaf = ["-addext", "basicConstraints=critical,CA:FALSE", "-keyout", key, "-out", certificate]
+    subprocess.run([*request.split(), *leaf], check=True, capture_output=True)
+    tokens.write_text("open-sesame\n")
+    address, events = serve("--tls-cert", certificate, "--tls-key", key, "--token-file", tokens)
+    remote = {"nodes": nodes, "goals": "total", "server": f"https://{address}", "server_ca": certificate}
+
+    with TracerProvider().get_tracer("test").start_as_current_span("plan") as span:
+        assert pf.solve(lanes, token="open-sesame", **remote).total == 23
+    call = next(event for event in events if event["message"] == "call ended")
+    assert call["trace_id"] == f"{span.get_span_context().trace_id:032x}"
+    with pytest.raises(pf.Error, match="UNAUTHENTICATED"):
+        pf.solve(lanes, token="wrong", **remote)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_examples_in_the_docs(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    text = "\n".join(re.findall(r"```pycon\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
+    assert tried > 0 and failed == 0
