@@ -24,12 +24,15 @@ use failure::{Exit, Failure};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// These threads only move small messages. Computation and large messages have threads of their own.
-const SERVING_THREADS: usize = 2;
+/// Each one that is not needed costs wake-ups, so there is one for every four cores.
+fn serving_threads() -> usize {
+    std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4).min(4))
+}
 
 fn main() -> ExitCode {
     let command = command_line::parse();
     let mut builder = tokio::runtime::Builder::new_multi_thread();
-    let result = match builder.worker_threads(SERVING_THREADS).enable_all().build() {
+    let result = match builder.worker_threads(serving_threads()).enable_all().build() {
         Ok(runtime) => {
             let result = runtime.block_on(run(command));
             // Waiting for a name lookup or a dead collector would only delay the exit.

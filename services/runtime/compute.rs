@@ -1,9 +1,11 @@
 //! Runs the calls' computations, away from the threads that serve.
 //!
-//! Each job has a rayon pool of its own. In a shared pool, a short job's thread could steal a long
-//! job's work and hold it up. [`Turns`] decides which of all those threads compute.
+//! A job runs on a *runner*: one thread of a rayon pool that does nothing else meanwhile. In a
+//! shared pool, a short job's thread could steal a long job's work and hold it up. [`Turns`] decides
+//! which of all those threads compute.
 
 use std::{
+    collections::VecDeque,
     num::NonZero,
     ops::ControlFlow,
     panic::{AssertUnwindSafe, catch_unwind},
@@ -11,10 +13,10 @@ use std::{
         Arc, Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
-    time::Instant,
+    time::{Duration, Instant},
 };
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPoolBuilder;
 use tokio::sync::oneshot;
 use tonic::Status;
 
@@ -25,8 +27,11 @@ use super::{
 
 /// A job that finds this many others gets a pool of fewer threads, since it could not use them all.
 const JOBS_AT_FULL_WIDTH: usize = 4;
-const IDLE_POOLS: usize = 16;
+const IDLE_RUNNERS: usize = 16;
 const STACK_BYTES: usize = 16 << 20;
+/// Waking a thread costs as much as a small job. So while every thread has a job that has only just
+/// begun, the next waits this long for one of their runners.
+const PATIENCE: Duration = Duration::from_millis(4);
 
 pub(crate) struct Compute {
     turns: Turns,
@@ -36,8 +41,23 @@ pub(crate) struct Compute {
 
 #[derive(Default)]
 struct State {
+    /// Those that run, and those in the queue.
     jobs: Vec<Arc<Job>>,
-    idle_pools: Vec<Arc<ThreadPool>>,
+    queue: VecDeque<Order>,
+    /// The width of each idle runner's pool, and the way to wake it.
+    idle: Vec<(usize, oneshot::Sender<Order>)>,
+}
+
+/// What hands a job's result to its caller.
+type Reply = Box<dyn FnOnce() + Send>;
+
+/// A job that has not begun.
+struct Order {
+    share: Share,
+    given: Instant,
+    /// How many threads its pool should have.
+    width: usize,
+    work: Box<dyn FnOnce(&Share) -> Reply + Send>,
 }
 
 /// A running job's link to the others.
@@ -83,27 +103,21 @@ impl Compute {
         closing: Option<Instant>,
         work: impl FnOnce(&Share) -> T + Send + 'static,
     ) -> Result<T, Status> {
-        let (queued, job) = (Instant::now(), Arc::new(Job { closing, ..Job::default() }));
-        let (pool, _cancel) = (self.pool(&job)?, CancelOnDrop(job.clone()));
-        let (share, (sender, receiver)) =
-            (Share { compute: self.clone(), job }, oneshot::channel());
-        pool.clone().spawn(move || {
-            let Share { compute, job } = &share;
-            compute.turns.take(job, queued);
-            compute.metrics.queue_seconds.observe(queued.elapsed().as_secs_f64());
-            let result = catch_unwind(AssertUnwindSafe(|| work(&share)));
-            // The caller's next job should find the pool and the turns free.
-            compute.turns.release(job);
-            let mut state = compute.state();
-            state.jobs.retain(|other| !Arc::ptr_eq(other, job));
-            state.idle_pools.push(pool);
-            drop(state);
-            let _ = sender.send(result);
+        let job = Arc::new(Job { closing, ..Job::default() });
+        let (share, (sender, mut receiver)) = (Share { compute: self.clone(), job }, oneshot::channel());
+        let own = CancelOnDrop(share.clone());
+        let work = Box::new(move |share: &Share| -> Reply {
+            let result = catch_unwind(AssertUnwindSafe(|| work(share)));
+            Box::new(move || drop(sender.send(result)))
         });
-        match receiver.await {
-            Ok(Ok(value)) => Ok(value),
-            _ => Err(status::panicked()),
+        if let Some(order) = self.enqueue(Order { share, given: Instant::now(), width: self.turns.threads, work }) {
+            self.start(order)?;
+        } else if let Ok(result) = tokio::time::timeout(PATIENCE, &mut receiver).await {
+            return result.ok().and_then(Result::ok).ok_or_else(status::panicked);
+        } else if let Some(order) = self.dequeue(&own.0.job) {
+            self.start(order)?;
         }
+        receiver.await.ok().and_then(Result::ok).ok_or_else(status::panicked)
     }
 
     /// Tells the job that has computed longest to end. False if there is none left to tell.
@@ -117,31 +131,44 @@ impl Compute {
         longest.inspect(|job| job.shed.store(true, Relaxed)).is_some()
     }
 
-    fn pool(&self, job: &Arc<Job>) -> Result<Arc<ThreadPool>, Status> {
+    /// Counts a new job. Gives it back unless it should wait for a runner that is about to be free.
+    fn enqueue(&self, mut order: Order) -> Option<Order> {
         let mut state = self.state();
-        let size = self.turns.threads.div_ceil(if state.jobs.len() < JOBS_AT_FULL_WIDTH {
-            1
-        } else {
-            JOBS_AT_FULL_WIDTH
-        });
-        let pool = match state
-            .idle_pools
-            .iter()
-            .rposition(|pool| pool.current_num_threads() == size)
-        {
-            Some(position) => state.idle_pools.remove(position),
-            None => {
-                let builder = ThreadPoolBuilder::new().num_threads(size).stack_size(STACK_BYTES);
-                let pool = builder.thread_name(|_| "compute".to_owned()).build();
-                Arc::new(
-                    pool.map_err(|cause| status::overloaded(&format!("no new thread: {cause}")))?,
-                )
+        let young = state.jobs.iter().filter(|job| job.turns.load(Relaxed) <= 1).count();
+        if state.jobs.len() - state.queue.len() >= JOBS_AT_FULL_WIDTH {
+            order.width = order.width.div_ceil(JOBS_AT_FULL_WIDTH);
+        }
+        state.jobs.push(order.share.job.clone());
+        if young < self.turns.threads {
+            return Some(order);
+        }
+        state.queue.push_back(order);
+        None
+    }
+
+    fn dequeue(&self, job: &Arc<Job>) -> Option<Order> {
+        let mut state = self.state();
+        let position = state.queue.iter().position(|order| Arc::ptr_eq(&order.share.job, job))?;
+        state.queue.remove(position)
+    }
+
+    /// Hands a job to an idle runner, or else to a new one.
+    fn start(&self, order: Order) -> Result<(), Status> {
+        let mut state = self.state();
+        let idle = state.idle.iter().rposition(|&(width, _)| width >= order.width).map(|at| state.idle.remove(at));
+        drop(state);
+        if let Some((_, runner)) = idle {
+            return runner.send(order).map_err(|_| status::panicked());
+        }
+        let builder = ThreadPoolBuilder::new().num_threads(order.width).stack_size(STACK_BYTES);
+        match builder.thread_name(|_| "compute".to_owned()).build() {
+            Ok(pool) => pool.spawn(move || serve(order)),
+            Err(cause) => {
+                self.state().forget(&order.share.job);
+                return Err(status::overloaded(&format!("no new thread: {cause}")));
             }
-        };
-        let surplus = state.idle_pools.len().saturating_sub(IDLE_POOLS);
-        state.idle_pools.drain(..surplus);
-        state.jobs.push(job.clone());
-        Ok(pool)
+        }
+        Ok(())
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -149,11 +176,46 @@ impl Compute {
     }
 }
 
-struct CancelOnDrop(Arc<Job>);
+impl State {
+    fn forget(&mut self, job: &Arc<Job>) {
+        self.jobs.retain(|other| !Arc::ptr_eq(other, job));
+    }
+}
+
+/// The life of a runner. It ends, and its pool with it, when it is no longer kept among the idle.
+fn serve(first: Order) {
+    let (width, mut next) = (first.width, Some(first));
+    while let Some(Order { share, given, work, .. }) = next {
+        let Share { compute, job } = &share;
+        compute.turns.take(job, given);
+        compute.metrics.queue_seconds.observe(given.elapsed().as_secs_f64());
+        let reply = work(&share);
+        // The caller's next job should find the runner and the turns free.
+        compute.turns.release(job);
+        let (mut state, (waker, woken)) = (compute.state(), oneshot::channel());
+        state.forget(job);
+        let queued = state.queue.pop_front_if(|order| order.width <= width);
+        if queued.is_none() {
+            let surplus = state.idle.len().saturating_sub(IDLE_RUNNERS);
+            state.idle.drain(..surplus);
+            state.idle.push((width, waker));
+        }
+        drop(state);
+        drop(share);
+        reply();
+        next = queued.or_else(|| woken.blocking_recv().ok());
+    }
+}
+
+struct CancelOnDrop(Share);
 
 impl Drop for CancelOnDrop {
     fn drop(&mut self) {
-        self.0.cancelled.store(true, Relaxed);
+        let Share { compute, job } = &self.0;
+        job.cancelled.store(true, Relaxed);
+        if job.turns.load(Relaxed) == 0 && compute.dequeue(job).is_some() {
+            compute.state().forget(job);
+        }
     }
 }
 
