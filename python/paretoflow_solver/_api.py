@@ -41,7 +41,7 @@ def solve(
     finally:
         line.clear()
     reading = flags({name: value for name, value in options.items() if name in READING})
-    return Plan(output.printed, json.loads(output.details or b""), inputs, [*reading, *model])
+    return Plan(output.printed, output.details or b"", inputs, [*reading, *model])
 
 
 def verify(lanes: Any, flows: Any = None, nodes: Any = None, **options: Unpack[VerifyOptions]) -> Verdict:

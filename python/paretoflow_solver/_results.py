@@ -81,8 +81,8 @@ class Report:
 class Plan:
     """The answer of `solve`. Without a flow, as for an infeasible model, `total` and the flows are `None`."""
 
-    def __init__(self, printed: bytes, details: Json, inputs: Inputs, arguments: Sequence[str]) -> None:
-        self._printed, self._details, self._inputs, self._arguments = printed, details, inputs, arguments
+    def __init__(self, printed: bytes, details: bytes, inputs: Inputs, arguments: Sequence[str]) -> None:
+        self._printed, self._written, self._inputs, self._arguments = printed, details, inputs, arguments
         #: The whole response in its JSON form, in which flows count steps of 1/`scale`.
         self.response: Json = json.loads(printed)
         self._solution: Json | None = next(iter(self.response.get("solutions", [])), None)
@@ -107,8 +107,15 @@ class Plan:
             )
             for goal in self.response.get("goals", [])
         ]
-        #: The verdict in words.
-        self.summary = "\n".join(details["summary"])
+
+    @cached_property
+    def _details(self) -> Json:
+        return cast(Json, json.loads(self._written))
+
+    @property
+    def summary(self) -> str:
+        """The verdict in words."""
+        return "\n".join(self._details["summary"])
 
     def __str__(self) -> str:
         return self.summary

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,7 @@ class Table:
         for position, row in enumerate(rows):
             if not isinstance(row, Mapping):
                 raise InputError(f"{what}, row {position}: expected a dict, and found {type(row).__name__}")
-        names = list({name: None for row in rows for name in row})
+        names = _names(rows)
         return cls(names, [[row.get(name) for row in rows] for name in names], labels or range(len(rows)))
 
     def encoded(self, texts: dict[Hashable, str]) -> bytes:
@@ -61,6 +62,11 @@ class Table:
 
         data = list(zip(*map(cells, self.columns), strict=True))
         return json.dumps({"columns": cells(self.names), "data": data}, separators=(",", ":")).encode()
+
+
+def _names(rows: Iterable[Iterable[object]]) -> list[object]:
+    """The keys of all rows, in the order in which they first appear."""
+    return list(dict.fromkeys(chain.from_iterable(rows)))
 
 
 def _values(column: Any) -> list[object]:
@@ -115,15 +121,27 @@ def graph_tables(graph: Any) -> tuple[Table, Table]:
     """The lanes and the nodes of a networkx graph, with networkx's defaults for `weight` and `demand`."""
     if not graph.is_directed():
         raise InputError("the graph is undirected, and a lane runs one way; use graph.to_directed()")
-    edges = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
-    lanes = []
-    for tail, head, *key, attributes in edges:
-        lane = {"from": tail, "to": head, **({"key": key[0]} if key else {})}
-        lane |= {name: value for name, value in attributes.items() if name not in lane}
-        lane.setdefault("cost", lane.pop("weight", 0))
-        lanes.append(lane)
+    # Lists of plain values, since a dict or a tuple for each edge would keep the garbage collector busy.
+    ends: dict[object, list[object]] = {"from": [], "to": []}
+    tails, heads, keys, edges = *ends.values(), [], []
+    is_multigraph = graph.is_multigraph()
+    for tail, neighbours in graph.adjacency():
+        for head, between in neighbours.items():
+            if is_multigraph:
+                keys += between
+                edges += between.values()
+            else:
+                edges.append(between)
+            heads += [head] * (len(edges) - len(heads))
+        tails += [tail] * (len(edges) - len(tails))
+    if is_multigraph:
+        ends["key"] = keys
+    names = [name for name in _names(edges) if name not in (*ends, "cost", "weight")]
+    costs = [edge["cost"] if "cost" in edge else edge.get("weight", 0) for edge in edges]
+    columns = [*ends.values(), *([edge.get(name) for edge in edges] for name in names), costs]
     nodes = [{"demand": 0, **attributes, "node": node} for node, attributes in graph.nodes(data=True)]
-    return Table.of_rows("lanes", lanes, [edge[:-1] for edge in edges]), Table.of_rows("nodes", nodes, list(graph))
+    lanes = Table([*ends, *names, "cost"], columns, list(zip(*ends.values(), strict=True)))
+    return lanes, Table.of_rows("nodes", nodes, list(graph))
 
 
 class Inputs:

@@ -104,13 +104,16 @@ impl Compute {
         work: impl FnOnce(&Share) -> T + Send + 'static,
     ) -> Result<T, Status> {
         let job = Arc::new(Job { closing, ..Job::default() });
-        let (share, (sender, mut receiver)) = (Share { compute: self.clone(), job }, oneshot::channel());
+        let (share, (sender, mut receiver)) =
+            (Share { compute: self.clone(), job }, oneshot::channel());
         let own = CancelOnDrop(share.clone());
         let work = Box::new(move |share: &Share| -> Reply {
             let result = catch_unwind(AssertUnwindSafe(|| work(share)));
             Box::new(move || drop(sender.send(result)))
         });
-        if let Some(order) = self.enqueue(Order { share, given: Instant::now(), width: self.turns.threads, work }) {
+        if let Some(order) =
+            self.enqueue(Order { share, given: Instant::now(), width: self.turns.threads, work })
+        {
             self.start(order)?;
         } else if let Ok(result) = tokio::time::timeout(PATIENCE, &mut receiver).await {
             return result.ok().and_then(Result::ok).ok_or_else(status::panicked);
@@ -155,7 +158,11 @@ impl Compute {
     /// Hands a job to an idle runner, or else to a new one.
     fn start(&self, order: Order) -> Result<(), Status> {
         let mut state = self.state();
-        let idle = state.idle.iter().rposition(|&(width, _)| width >= order.width).map(|at| state.idle.remove(at));
+        let idle = state
+            .idle
+            .iter()
+            .rposition(|&(width, _)| width >= order.width)
+            .map(|at| state.idle.remove(at));
         drop(state);
         if let Some((_, runner)) = idle {
             return runner.send(order).map_err(|_| status::panicked());

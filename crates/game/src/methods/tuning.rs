@@ -117,7 +117,7 @@ pub mod goals {
     pub const EAGER_PLAYERS: usize = 1_000;
     /// The shares of the time left for the first minimum-cost flow, and for the ideals.
     pub const START_SHARE: f64 = 0.3;
-    pub const IDEALS_SHARE: f64 = 0.6;
+    pub const IDEALS_SHARE: f64 = 0.4;
     /// The proof of Pareto optimality gets as long as this many passes that secure a flow, within
     /// these shares of the time.
     pub const PARETO_PASSES: u32 = 40;

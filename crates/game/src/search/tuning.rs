@@ -222,6 +222,18 @@ pub mod reroute {
     pub const SAMPLES: u32 = 64;
 }
 
+pub mod eject {
+    /// The temperature at full heat, as a share of a usual rise in cost.
+    pub const TEMPERATURE: f64 = 0.15;
+    /// How often a move takes any player a step or to any flow, and not to what it wants.
+    pub const STEP_CHANCE: f64 = 0.2;
+    /// The most players who give way in one move, and the most of an equation that it looks at.
+    pub const LONGEST_CHAIN: usize = 10;
+    pub const ROW_SAMPLE: usize = 24;
+    /// The most that chance adds to the price of giving way, as a share of it.
+    pub const NOISE: f64 = 0.5;
+}
+
 pub mod anneal {
     /// How often, at full heat, a move may leave one more wish unmet.
     pub const UPHILL_CHANCE: f64 = 0.08;

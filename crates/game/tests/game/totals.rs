@@ -125,3 +125,48 @@ fn a_gap_ends_the_search_and_a_start_is_never_made_worse() {
     let started = within("500%", close.solutions[0].flows.clone());
     assert!(started.satisfied_count >= close.satisfied_count);
 }
+
+fn pallets(size: i64, price: i64) -> String {
+    format!("if(x == {size}*floor(x/{size}), {price}*x, inf)")
+}
+
+#[test]
+fn whole_pallets_on_a_cycle_without_capacities_are_solved() {
+    let costs =
+        [(4, 3), (6, 2), (10, 5), (15, 1), (9, 7)].map(|(size, price)| pallets(size, price));
+    let ends = [(0, 1), (0, 1), (1, 0), (0, 1), (1, 0)];
+    let arcs: Vec<_> =
+        ends.iter().zip(&costs).map(|(&(from, to), cost)| (from, to, (0, None, &**cost))).collect();
+    // No pallets add up to 11. Sending 15 and 6 out, and 10 back, is the cheapest way round that.
+    assert_eq!(cheapest(network(&[11, -11], &arcs)).solutions[0].total_cost, "77");
+}
+
+#[test]
+fn carriers_with_pallets_of_their_own_get_a_first_flow() {
+    for (seed, nodes) in [(1, 10), (2, 40), (3, 150)] {
+        let (mut rng, mut supplies) = (Rng::with_seed(seed), vec![0; nodes]);
+        let draw = |_| {
+            let (from, to, size) = (rng.usize(..nodes), rng.usize(..nodes), rng.i64(2..9));
+            let flow = size * rng.i64(0..8);
+            supplies[from] += flow;
+            supplies[to] -= flow;
+            (from, to, size, pallets(size, rng.i64(1..20)))
+        };
+        let lanes: Vec<_> = (0..4 * nodes).map(draw).collect();
+        let arcs: Vec<_> =
+            lanes.iter().map(|(from, to, _, cost)| (*from, *to, (0, Some(80), &**cost))).collect();
+        let mut options = total();
+        options.gap = "100%".to_owned();
+        let flows = solve(network(&supplies, &arcs), options, &patient())
+            .unwrap()
+            .solutions
+            .remove(0)
+            .flows;
+        for (&(from, to, size, _), flow) in lanes.iter().zip(flows) {
+            assert!(flow % size == 0 && (0..=80).contains(&flow));
+            supplies[from] -= flow;
+            supplies[to] += flow;
+        }
+        assert!(supplies.iter().all(|&left| left == 0));
+    }
+}

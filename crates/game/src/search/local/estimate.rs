@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::cost::{Form, Piece, Poly, to_f64};
-use crate::search::task::Term;
+use crate::search::task::{Task, Term};
 use crate::search::tuning::reroute::{MOST_PIECES, SAMPLES};
 
 enum Shape {
@@ -36,6 +36,15 @@ fn line(poly: &Poly, first: i64) -> (f64, f64) {
 }
 
 impl Estimate {
+    /// Those of a task's objective. No set may be wide.
+    pub fn all(task: &Task, meter: &mut Meter) -> Metered<Vec<Self>> {
+        task.objective
+            .iter()
+            .zip(&task.sets)
+            .map(|(term, set)| Self::new(term, set, meter))
+            .collect()
+    }
+
     /// The set must not be wide.
     pub fn new(term: &Term, set: &FlowSet, meter: &mut Meter) -> Metered<Self> {
         let (hull, mut pieces) = (set.hull(), SmallVec::new());

@@ -1,7 +1,8 @@
-//! One thread's local search: annealing where the task is a network, and neighbourhoods.
+//! One thread's local search: annealing where the task is a network or a packing, and neighbourhoods.
 
 use std::sync::Arc;
 
+use super::eject::{Ejector, Packing};
 use super::estimate::Estimate;
 use super::neighbourhood::Neighbourhoods;
 use super::reroute::Rerouter;
@@ -20,12 +21,14 @@ use crate::search::tuning::improver::{ANNEALING_SHARE, FIRST_CYCLE_WORK, SLICE_W
 enum Landscape {
     Counting(Arc<Network>, Arc<SoftDomains>),
     Costs(Arc<Network>, Arc<[Estimate]>),
+    Packing(Arc<Packing>),
     Other,
 }
 
 enum Annealing {
     Counting(Box<Annealer>),
     Costs(Box<Rerouter>),
+    Packing(Box<Ejector>),
 }
 
 pub(crate) struct Improver {
@@ -46,18 +49,16 @@ pub(crate) struct Improver {
 impl Improver {
     pub fn new(task: &Task, meter: &mut Meter) -> Metered<Self> {
         meter.spend(work::BUILD * task.len())?;
+        let system = task.balance.equations();
         let landscape = match task.balance.as_network().filter(|_| task.rows.is_empty()) {
             Some(network) if task.is_counting() => {
                 Landscape::Counting(Arc::clone(network), Arc::new(SoftDomains::of(task).0))
             }
             Some(network) if task.sets.iter().all(|set| set.hull().magnitude() < 1 << 60) => {
-                let estimates = task
-                    .objective
-                    .iter()
-                    .zip(&task.sets)
-                    .map(|(term, set)| Estimate::new(term, set, meter));
-                Landscape::Costs(Arc::clone(network), estimates.collect::<Metered<_>>()?)
+                Landscape::Costs(Arc::clone(network), Estimate::all(task, meter)?.into())
             }
+            None if task.rows.is_empty() => Packing::of(task, &system, meter)?
+                .map_or(Landscape::Other, |packing| Landscape::Packing(packing.into())),
             _ => Landscape::Other,
         };
         let share = match &landscape {
@@ -65,7 +66,7 @@ impl Improver {
             Landscape::Other => 0.0,
             _ => ANNEALING_SHARE,
         };
-        Ok(Self::on(landscape, &task.balance.equations(), share, 0, task.len()))
+        Ok(Self::on(landscape, &system, share, 0, task.len()))
     }
 
     fn on(
@@ -130,6 +131,9 @@ impl Improver {
             )),
             (none, Landscape::Costs(network, estimates)) => none
                 .insert(Annealing::Costs(Box::new(Rerouter::new(network, estimates, self.seed)))),
+            (none, Landscape::Packing(packing)) => {
+                none.insert(Annealing::Packing(Box::new(Ejector::new(packing, self.seed))))
+            }
             (None, Landscape::Other) => return Ok(()),
         };
         let (mut left, mut result) = (work, Ok(()));
@@ -137,13 +141,16 @@ impl Improver {
             let (done, length) = self.cycle;
             let (slice, cooled) =
                 (left.min(SLICE_WORK).min(length - done), 1.0 - done as f64 / length as f64);
+            let start = self.best.flows.as_ref().filter(|_| done == 0);
             result = match annealing {
                 Annealing::Counting(annealer) => annealer.run(slice, heat.unwrap_or(1.0), meter),
                 Annealing::Costs(rerouter) => {
-                    if let Some(flows) = self.best.flows.as_ref().filter(|_| done == 0) {
-                        rerouter.restart(flows);
-                    }
+                    start.inspect(|flows| rerouter.restart(flows));
                     rerouter.run(slice, cooled, meter)
+                }
+                Annealing::Packing(ejector) => {
+                    start.inspect(|flows| ejector.restart(flows));
+                    ejector.run(slice, cooled, meter)
                 }
             };
             left -= slice;
@@ -154,15 +161,13 @@ impl Improver {
             };
             if left == 0 || self.cycle.0 == 0 || result.is_err() {
                 // What was found must not be lost to the clock.
-                let meter = &mut meter.without_deadline();
-                match annealing {
-                    Annealing::Counting(annealer) => {
-                        _ = self.best.merge(task, annealer.best(), meter)?
-                    }
-                    Annealing::Costs(rerouter) => {
-                        self.best.merge(task, &rerouter.best, meter)?;
-                        self.best.merge(task, &rerouter.flows, meter)?;
-                    }
+                let found: &[&[i64]] = match annealing {
+                    Annealing::Counting(annealer) => &[annealer.best()],
+                    Annealing::Costs(rerouter) => &[&rerouter.best, &rerouter.flows],
+                    Annealing::Packing(ejector) => &[&ejector.best],
+                };
+                for flows in found {
+                    self.best.merge(task, flows, &mut meter.without_deadline())?;
                 }
             }
         }

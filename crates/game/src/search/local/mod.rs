@@ -3,6 +3,7 @@
 mod anneal;
 mod crossover;
 mod cycle;
+mod eject;
 mod estimate;
 mod improver;
 mod mend;

@@ -32,7 +32,7 @@ pub(super) struct Tree {
 
 impl Tree {
     /// A star of leaves with these rooms, round a root that comes after them.
-    pub fn star(rooms: impl Iterator<Item = [i64; 2]> + ExactSizeIterator) -> Self {
+    pub fn star(rooms: impl ExactSizeIterator<Item = [i64; 2]>) -> Self {
         let root = rooms.len() as u32;
         let leaf = |(last, rooms)| Node { parent: root, size: 1, rooms, edge: NONE, last };
         let mut nodes: Vec<Node> = (0..).zip(rooms).map(leaf).collect();
