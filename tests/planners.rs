@@ -80,7 +80,12 @@ fn a_carrier_is_a_group_and_repeated_orders_add_up() {
 #[test]
 fn a_matrix_is_a_lane_table() {
     let matrix = ",north,south,Supply\neast,4,,6\nwest,7,2,9\nDemand,10,5,\n";
-    assert_plan(&solve(matrix, &[], &[]), &[6, 4, 5], "62");
+    let with_remarks = matrix.replace('\n', ",seen\n").replacen("seen", "Notes", 1);
+    for matrix in [matrix, &matrix.replacen('\n', "\n,-,-,-\n", 1), &with_remarks] {
+        assert_plan(&solve(matrix, &[], &[]), &[6, 4, 5], "62");
+    }
+    let mirrored = "Supply,south,north,\n6,,4,east\n9,2,7,west\n,5,10,Demand\n";
+    assert_plan(&solve(mirrored, &[], &[]), &[6, 5, 4], "62");
 }
 
 #[test]
@@ -164,6 +169,8 @@ fn what_may_be_misread_gets_a_note() {
     let bracketed = one_lane("cost", "(4)");
     assert_plan(&bracketed, &[7], "-28");
     bracketed.assert_says(&["note", "(4)"]);
+    solve("from,to,cost\nａ,b,1\n", &["node,supply\na,0\n"], &[])
+        .assert_says(&["two different nodes"]);
     assert_plan(&one_lane("cost,Min (days)", "1,30"), &[7], "7");
     solve("from,to,cost\na,Gent,1\ngent,b,1\na,b,5\n", &["node,supply\na,7\nb,-7\n"], &[])
         .assert_says(&["`Gent`", "`gent`"]);

@@ -13,6 +13,7 @@ use crate::read::{Faults, Hints, Notes, quoted, source::MOST_BYTES};
 
 /// The columns of the lane table: from, to, cost, and then one for each role of a margin.
 const FIRST_MARGIN: usize = 3;
+const REMARKS: &str = "remark remarks note notes comment comments";
 
 pub(super) struct Matrix<'a> {
     sheet: &'a Sheet,
@@ -22,6 +23,7 @@ pub(super) struct Matrix<'a> {
     /// The names of the columns of prices, and of the other columns with their roles.
     across: Vec<Cell<'a>>,
     margins: Vec<(Cell<'a>, Role)>,
+    unused: Vec<Cell<'a>>,
 }
 
 /// The role of a column or a row on the edge of the matrix.
@@ -34,6 +36,11 @@ fn margin(name: &str, hints: &Hints) -> Option<Role> {
         .map(|fit| fit.1)
 }
 
+/// The rows, without those that only rule a line or hold blanks.
+fn filled_rows(sheet: &Sheet) -> impl Iterator<Item = Row<'_>> {
+    sheet.rows().filter(|row| !row.cells().all(|cell| is_blank(cell.text)))
+}
+
 fn is_price(cell: Cell) -> bool {
     let readings = Readings::of(cell.text);
     !matches!(cell.form, Form::Text | Form::Exact)
@@ -43,15 +50,26 @@ fn is_price(cell: Cell) -> bool {
 impl<'a> Matrix<'a> {
     /// Without margins, only a blank corner, one like `From/To`, or `has_nodes` makes a matrix.
     pub(super) fn find(sheet: &'a Sheet, hints: &Hints, has_nodes: bool) -> Option<Self> {
-        let mut rows = sheet.rows().zip(sheet.rows().skip(1)).take(ROWS_ABOVE_HEADER);
+        let mut rows = filled_rows(sheet).zip(filled_rows(sheet).skip(1)).take(ROWS_ABOVE_HEADER);
         rows.find_map(|(header, first)| {
-            let labels = first.cells().next()?.column;
-            let mut matrix =
-                Self { sheet, header, labels, across: Vec::new(), margins: Vec::new() };
-            for cell in header.cells().filter(|cell| cell.column > labels) {
+            let (left, right) = (first.cells().next()?, first.cells().next_back()?);
+            let is_mirrored =
+                is_price(left) && !is_price(right) && header.get(right.column).is_none();
+            let labels = if is_mirrored { right.column } else { left.column };
+            let mut matrix = Self {
+                sheet,
+                header,
+                labels,
+                across: Vec::new(),
+                margins: Vec::new(),
+                unused: Vec::new(),
+            };
+            for cell in header.cells().filter(|cell| (cell.column > labels) != is_mirrored) {
                 match margin(cell.text, hints) {
                     Some(role) => matrix.margins.push((cell, role)),
-                    None if sounds_like_a_total(cell.text) => {}
+                    None if sounds_like_a_total(cell.text) || Name::of(cell.text).is(REMARKS) => {
+                        matrix.unused.push(cell)
+                    }
                     None => matrix.across.push(cell),
                 }
             }
@@ -66,10 +84,9 @@ impl<'a> Matrix<'a> {
                 matrix.across.iter().any(|name| first.get(name.column).is_some_and(is_price));
             let has_ordinary_columns =
                 known_names(header, hints) > matrix.margins.len() + usize::from(corner.is_some());
-            let spans_the_row =
-                first.cells().next_back()?.column <= header.cells().next_back()?.column;
-            let is_matrix =
-                has_footer || has_prices && !has_ordinary_columns && (is_crossed || has_nodes);
+            let spans_the_row = is_mirrored || right.column <= header.cells().next_back()?.column;
+            let is_matrix = has_footer
+                || !is_mirrored && has_prices && !has_ordinary_columns && (is_crossed || has_nodes);
             (is_matrix
                 && spans_the_row
                 && !matrix.across.is_empty()
@@ -80,7 +97,7 @@ impl<'a> Matrix<'a> {
 
     pub(super) fn lanes(&self, hints: &Hints, notes: &mut Notes) -> Result<Sheet, Faults> {
         let (mut body, mut footers) = (Vec::new(), Vec::new());
-        for row in self.sheet.rows().filter(|row| row.number > self.header.number) {
+        for row in filled_rows(self.sheet).filter(|row| row.number > self.header.number) {
             let label = row.get(self.labels).ok_or_else(|| {
                 Faults::one(self.sheet.place(row), "this row of the matrix has no name")
             })?;
@@ -116,6 +133,13 @@ impl<'a> Matrix<'a> {
             "{} was read as a matrix, with {down} down and {across} across",
             self.sheet.name()
         ));
+        notes.extend(self.unused.iter().map(|name| {
+            format!(
+                "{}: the column {} was skipped as remarks or totals",
+                self.sheet.name(),
+                quoted(name.text)
+            )
+        }));
         if let Some((_, twice)) = body
             .iter()
             .take(ROWS_ABOVE_HEADER)

@@ -2,6 +2,7 @@
 
 use compact_str::CompactString;
 use foldhash::{HashMap, HashMapExt};
+use unicode_normalization::UnicodeNormalization;
 
 use super::nodes::Node;
 use crate::read::{Faults, Notes, Places, likely_meant, quoted};
@@ -49,12 +50,12 @@ pub(super) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Resul
     Ok(())
 }
 
-/// Remarks on nodes whose names differ only in capitals or spaces.
+/// Remarks on nodes whose names differ only in capitals, spaces or the width of their letters.
 fn lookalikes<'a>(nodes: &'a [Node], places: &'a Places) -> impl Iterator<Item = String> + 'a {
     let mut first_with_key = HashMap::with_capacity(nodes.len());
     nodes.iter().filter_map(move |node| {
         let key: CompactString =
-            node.name.chars().filter(|c| !c.is_whitespace()).flat_map(char::to_lowercase).collect();
+            node.name.nfkc().filter(|c| !c.is_whitespace()).flat_map(char::to_lowercase).collect();
         let earlier = first_with_key.insert(key, &node.name)?;
         let (place, name) = (places.show(node.place), quoted(&node.name));
         Some(format!("{place}: {name} and {} were read as two different nodes", quoted(earlier)))

@@ -253,7 +253,7 @@ impl<'a> Name<'a> {
         name
     }
 
-    fn is(&self, names: &str) -> bool {
+    pub(super) fn is(&self, names: &str) -> bool {
         is_in(&self.joined, names)
     }
 

@@ -118,6 +118,8 @@ pub mod goals {
     /// The shares of the time left for the first minimum-cost flow, and for the ideals.
     pub const START_SHARE: f64 = 0.3;
     pub const IDEALS_SHARE: f64 = 0.4;
+    /// With up to this many players the goals themselves take little time, and the ideals get this share.
+    pub const FEW_PLAYERS: (usize, f64) = (50, 0.8);
     /// The proof of Pareto optimality gets as long as this many passes that secure a flow, within
     /// these shares of the time.
     pub const PARETO_PASSES: u32 = 40;

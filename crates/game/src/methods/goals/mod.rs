@@ -13,9 +13,9 @@ use std::time::Instant;
 
 use super::least::LEAST;
 use super::tuning::goals::{
-    ALARM_PER_PLAYER, CLOSING_PER_PLAYER, EXHAUSTIVE_PLAYERS, EXHAUSTIVE_TIE_WORK, IDEALS_SHARE,
-    OFFER_INTERVAL, OPEN_ENDED_WORK, PARETO_PASSES, PARETO_SHARES, START_SHARE, TIE_SHARE,
-    TIE_WORK,
+    ALARM_PER_PLAYER, CLOSING_PER_PLAYER, EXHAUSTIVE_PLAYERS, EXHAUSTIVE_TIE_WORK, FEW_PLAYERS,
+    IDEALS_SHARE, OFFER_INTERVAL, OPEN_ENDED_WORK, PARETO_PASSES, PARETO_SHARES, START_SHARE,
+    TIE_SHARE, TIE_WORK,
 };
 use crate::api::budget::{Budget, Stage};
 use crate::api::cutoff::Cutoff;
@@ -138,10 +138,12 @@ impl Run {
         let searching = meter.reserving(3 * closing + (PARETO_PASSES * closing).clamp(least, most));
 
         if counts_satisfied {
+            let share =
+                if self.flows.len() <= FEW_PLAYERS.0 { FEW_PLAYERS.1 } else { IDEALS_SHARE };
             self.find_ideals(
                 &goals,
                 cheapest.as_deref(),
-                &mut searching.share(IDEALS_SHARE / goals.len() as f64),
+                &mut searching.share(share / goals.len() as f64),
             )?;
         }
         let mut covered = vec![false; self.game.model.ids.len()];
