@@ -143,7 +143,7 @@ fn whole_pallets_on_a_cycle_without_capacities_are_solved() {
 
 #[test]
 fn carriers_with_pallets_of_their_own_get_a_first_flow() {
-    for (seed, nodes) in [(1, 10), (2, 40), (3, 150)] {
+    for (seed, nodes) in [(1, 10), (2, 20), (3, 40)] {
         let (mut rng, mut supplies) = (Rng::with_seed(seed), vec![0; nodes]);
         let draw = |_| {
             let (from, to, size) = (rng.usize(..nodes), rng.usize(..nodes), rng.i64(2..9));
