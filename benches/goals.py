@@ -24,7 +24,7 @@ Column = NDArray[np.int64]
 Peer = Callable[[Column, Column, Column, Column, Column], Column]
 
 FAMILIES = (networks.sparse, networks.transport, networks.circulation, networks.periods)
-PEER_SECONDS = 20
+PEER_SECONDS = 45
 
 
 def or_tools(supplies: Column, tails: Column, heads: Column, uppers: Column, prices: Column) -> Column:
@@ -51,13 +51,15 @@ def timed(peer: Peer, columns: list[Column]) -> tuple[float, int]:
 
 
 def peer_seconds(peer: Peer, network: Priced, runs: int, least: int) -> float:
-    """The median time from arrays to flows. Infinite if the peer is too slow, or refuses the network."""
+    """The median time from arrays to flows. A peer that is stopped counts what it had. Infinite if it refuses."""
     # LEMON's binding wants the arcs sorted.
     columns = [np.array(network.supplies), *np.array(sorted(network.arcs)).T.copy()]
     with multiprocessing.Pool(1) as pool:
         try:
             results = [pool.apply_async(timed, (peer, columns)).get(PEER_SECONDS) for _ in range(runs)]
-        except (multiprocessing.TimeoutError, ValueError, RuntimeError):
+        except multiprocessing.TimeoutError:
+            return PEER_SECONDS
+        except (ValueError, RuntimeError):
             return math.inf
     if any(total != least for _, total in results):
         raise SystemExit(f"{peer.__name__} has the total {results[0][1]}, and paretoflow {least}")
@@ -85,7 +87,7 @@ def prices(folder: Path, *given: str) -> None:
     def rows() -> Iterator[list[object]]:
         for name, network in priced_networks(given):
             model, runs = written(network.model(), folder), 1 if len(network.arcs) > 500_000 else 3
-            solves = [solve(model, folder, "--goals", "total", "--threads", 1) for _ in range(runs)]
+            solves = [solve(model, folder, "--goals", "total", "--threads", 1, "--time-limit", 600) for _ in range(runs)]
             own = statistics.median(goals_seconds(answer) for answer, _ in solves)
             answer, run = solves[0]
             least = int(answer["solutions"][0]["totalCost"])

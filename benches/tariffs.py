@@ -66,9 +66,11 @@ def highs(model: Json, seconds: float) -> tuple[float, float]:
     mip.silent()
     for option, value in {"time_limit": seconds, "threads": len(os.sched_getaffinity(0)), "mip_rel_gap": 0.0}.items():
         mip.setOptionValue(option, value)
+    # In a network the flows are whole once the other variables are, and HiGHS does far better with real ones.
+    add_flow = mip.addVariable if "network" in model else mip.addIntegral
     for player in everyday.players(model):
         upper = int(player.get("upper", most))
-        flows[player["id"]] = flow = mip.addIntegral(int(player.get("lower", 0)), upper)
+        flows[player["id"]] = flow = add_flow(int(player.get("lower", 0)), upper)
         costs.append(formulate(mip, str(player["cost"]), flow, upper))
     for terms, low, high in everyday.constraints(model):
         mip.addRow(low, high, len(terms), [flows[name].index for name in terms], list(terms.values()))

@@ -20,7 +20,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let model = args.model.read()?;
-    let mut json = Vec::new();
+    // Room that is never written costs nothing, and growing would copy it all.
+    let mut json = Vec::with_capacity(
+        model.request.network.as_ref().map_or(0, |network| 256 * network.arcs.len()),
+    );
     // On a large model each takes seconds, and nothing may be printed before the check has passed.
     let (faults, written) =
         rayon::join(|| model.request.faults(), || print::json::write(&mut json, &model.request));

@@ -28,10 +28,14 @@ const FUNCTIONS: [&str; 19] = [
 
 /// The runs of letters in a formula, with any digits and points that follow them.
 pub(super) fn names(formula: &str) -> impl Iterator<Item = &str> {
-    let parts = formula.split(|c: char| !c.is_ascii_alphanumeric() && c != '.');
-    parts
-        .map(|part| part.trim_start_matches(|c: char| !c.is_ascii_alphabetic()))
-        .filter(|name| !name.is_empty())
+    let mut rest = formula;
+    std::iter::from_fn(move || {
+        rest = &rest[rest.bytes().position(|byte| byte.is_ascii_alphabetic())?..];
+        let length = rest.bytes().position(|byte| !byte.is_ascii_alphanumeric() && byte != b'.');
+        let name;
+        (name, rest) = rest.split_at(length.unwrap_or(rest.len()));
+        Some(name)
+    })
 }
 
 pub(super) fn is_balanced(formula: &str) -> bool {
@@ -54,7 +58,11 @@ pub(super) fn translate(mut formula: String) -> Result<String, String> {
                 .trim_start()
                 .starts_with(|c: char| c.is_alphanumeric() || c == '(')
     };
-    if formula.match_indices(['=', '%']).any(|(at, sign)| sign == "%" || is_lone(&formula, at)) {
+    if formula
+        .bytes()
+        .enumerate()
+        .any(|(at, sign)| sign == b'%' || sign == b'=' && is_lone(&formula, at))
+    {
         let mut spelt = String::new();
         for (at, letter) in formula.char_indices() {
             match letter {

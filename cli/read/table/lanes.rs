@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
 
 use super::{
     agreement::Agreement,
@@ -21,6 +22,9 @@ use crate::read::{
     place::Place,
     quoted,
 };
+
+/// How many lanes have their ends looked up together, on all threads.
+const LOOKUP_BATCH: usize = 1 << 15;
 
 #[derive(Default)]
 pub(super) struct Builder {
@@ -106,19 +110,37 @@ impl Builder {
         if self.arcs.is_empty() {
             return Err(Faults::one(sheet.name(), "there are no lanes under the header"));
         }
-        // In a loop of their own, these look-ups wait for memory side by side.
+        self.count_lanes(
+            [Role::From, Role::To].map(|end| cells.header.column(end).unwrap_or_default()),
+        );
+        Ok(())
+    }
+
+    /// Finds the nodes at the lanes' ends, whose names stand in these columns.
+    fn count_lanes(&mut self, columns: [usize; 2]) {
         let arcs = std::mem::take(&mut self.arcs);
-        let columns =
-            [Role::From, Role::To].map(|end| cells.header.column(end).unwrap_or_default());
-        for (index, arc) in arcs.iter().enumerate() {
-            for (end, name) in [&arc.from, &arc.to].into_iter().enumerate() {
-                let node =
-                    self.position(name, Place { column: columns[end], ..self.places.arcs[index] });
-                self.nodes[node].lanes[end] += 1;
+        for (first, batch) in (0..).step_by(LOOKUP_BATCH).zip(arcs.chunks(LOOKUP_BATCH)) {
+            // Most names are known by now, and looking them up mostly waits for memory.
+            let find = |arc: &Arc| {
+                [&arc.from, &arc.to].map(|name| self.positions.get(name.as_str()).copied())
+            };
+            let known: Vec<_> = match batch.len() {
+                LOOKUP_BATCH => batch.par_iter().map(find).collect(),
+                _ => batch.iter().map(find).collect(),
+            };
+            for ((index, arc), known) in (first..).zip(batch).zip(known) {
+                for (end, name) in [&arc.from, &arc.to].into_iter().enumerate() {
+                    let node = known[end].unwrap_or_else(|| {
+                        self.position(
+                            name,
+                            Place { column: columns[end], ..self.places.arcs[index] },
+                        )
+                    });
+                    self.nodes[node].lanes[end] += 1;
+                }
             }
         }
         self.arcs = arcs;
-        Ok(())
     }
 
     pub(super) fn add_nodes(
