@@ -250,7 +250,8 @@ impl Steps<'_> {
             (node.id, node.cost, node.group) = (draft.id, draft.cost, draft.group);
             node
         }));
-        network.arcs.extend(draft.arcs.into_iter().enumerate().map(
+        // Collecting reuses the draft's memory.
+        network.arcs = Vec::from_iter(draft.arcs.into_iter().enumerate().map(
             |(index, Arc { from, to, player })| {
                 let mut arc = v1::Arc::default();
                 (arc.lower, arc.upper) = self.bounds(&player, "network.arcs", index);

@@ -73,7 +73,8 @@ pub(super) fn translate(mut formula: String) -> Result<String, String> {
         }
         formula = spelt;
     }
-    let is_foreign = |name: &str| FUNCTIONS.iter().any(|own| name.eq_ignore_ascii_case(own));
+    let is_foreign =
+        |name: &str| name != "x" && FUNCTIONS.iter().any(|own| name.eq_ignore_ascii_case(own));
     if !names(&formula).any(is_foreign) || !is_balanced(&formula) {
         return Ok(formula);
     }

@@ -1,6 +1,6 @@
 //! Builds a network from rows of lanes and of nodes. Nodes exist by being named.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, cell::LazyCell};
 
 use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
@@ -74,11 +74,11 @@ impl Builder {
         let lanes = cells
             .rows()
             .filter_map(|row| Some([cells.cell(row, Role::From)?, cells.cell(row, Role::To)?]));
-        let named_total: HashSet<_> = lanes
-            .flatten()
-            .map(|cell| cell.text)
-            .filter(|name| sounds_like_a_total(name))
-            .collect();
+        // Most tables have no row that could be a total.
+        let named_total = LazyCell::new(|| {
+            let names = lanes.flatten().map(|cell| cell.text);
+            names.filter(|name| sounds_like_a_total(name)).collect::<HashSet<_>>()
+        });
         let balances: Vec<_> =
             cells.header.roles().filter(|role| BALANCES.contains(role)).collect();
         cells.for_each_row(
@@ -196,8 +196,8 @@ impl Builder {
         }
         self.places.nodes = self.nodes.iter().map(|node| node.place).collect();
         let nodes = self.nodes.into_iter().filter_map(|node| {
-            let place = self.places.show(node.place);
-            node.finish().map_err(|cause| faults.add(place, cause)).ok()
+            let place = node.place;
+            node.finish().map_err(|cause| faults.add(self.places.show(place), cause)).ok()
         });
         let network = Some(Network { nodes: nodes.collect(), arcs: self.arcs });
         faults.check()?;

@@ -1,5 +1,7 @@
 //! Catches misspelt node names. In a table a slip makes a new node, which is valid and wrong.
 
+use std::borrow::Cow;
+
 use compact_str::CompactString;
 use foldhash::{HashMap, HashMapExt};
 use unicode_normalization::UnicodeNormalization;
@@ -54,8 +56,10 @@ pub(super) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Resul
 fn lookalikes<'a>(nodes: &'a [Node], places: &'a Places) -> impl Iterator<Item = String> + 'a {
     let mut first_with_key = HashMap::with_capacity(nodes.len());
     nodes.iter().filter_map(move |node| {
+        let name = node.name.as_str();
+        let narrow = if name.is_ascii() { Cow::from(name) } else { name.nfkc().collect() };
         let key: CompactString =
-            node.name.nfkc().filter(|c| !c.is_whitespace()).flat_map(char::to_lowercase).collect();
+            narrow.chars().filter(|c| !c.is_whitespace()).flat_map(char::to_lowercase).collect();
         let earlier = first_with_key.insert(key, &node.name)?;
         let (place, name) = (places.show(node.place), quoted(&node.name));
         Some(format!("{place}: {name} and {} were read as two different nodes", quoted(earlier)))

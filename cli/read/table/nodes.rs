@@ -140,15 +140,18 @@ impl Node {
                      exact: Option<Quantity>,
                      least: Option<Quantity>,
                      most: Option<Quantity>| {
-            let name = quoted(&self.name);
+            let name = || quoted(&self.name);
             let range = [least, most].map(|end| end.or(exact).unwrap_or_default());
             match least.filter(|least| !least.is_zero()) {
                 Some(_) if most.or(exact).is_none() => Err(format!(
-                    "the node {name} has a min {noun} but no max {noun}; give one, or give its exact {noun}"
+                    "the node {} has a min {noun} but no max {noun}; give one, or give its exact {noun}",
+                    name()
                 )),
                 _ if range[0] > range[1] => Err(format!(
-                    "the node {name} has a min {noun} of {}, which is above its max {noun} of {}",
-                    range[0], range[1]
+                    "the node {} has a min {noun} of {}, which is above its max {noun} of {}",
+                    name(),
+                    range[0],
+                    range[1]
                 )),
                 _ => Ok(range),
             }

@@ -127,6 +127,11 @@ impl<'a> Directory<'a> {
         self.ids.len()
     }
 
+    #[inline]
+    pub fn position(&self, id: &str) -> Option<usize> {
+        self.positions.get(id).map(|&position| position as usize)
+    }
+
     /// The position of `id`. If there is none, that is a fault, whose message starts with `owner`.
     pub fn find(
         &self,
@@ -135,7 +140,7 @@ impl<'a> Directory<'a> {
         owner: impl FnOnce() -> String,
         faults: &mut Faults,
     ) -> Option<usize> {
-        let position = self.positions.get(id).map(|&position| position as usize);
+        let position = self.position(id);
         if position.is_none() && !faults.is_full() {
             let affordable = SUGGESTION_COMPARISONS.saturating_sub(faults.comparisons);
             faults.comparisons += self.ids.len();

@@ -36,18 +36,8 @@ pub(super) fn read(
     check_totals(&nodes, faults);
     let node_ids: Vec<String> = nodes.iter().map(|node| node.id.clone()).collect();
     let node_directory = Directory::new(NODES, "node", &node_ids, &[], faults, meter)?;
-    let (mut ends, mut specs) = (Vec::with_capacity(arcs.len()), Vec::with_capacity(arcs.len()));
-    for (position, arc) in arcs.into_iter().enumerate() {
-        meter.spend(2 * work::LOOKUP)?;
-        let [tail, head] = [("from", &arc.from), ("to", &arc.to)].map(|(end, id)| {
-            let owner = || format!("arc {}: ", quoted(&arc.player.id));
-            node_directory.find(id, format_args!("{ARCS}[{position}].{end}"), owner, faults)
-        });
-        if let (Some(tail), Some(head)) = (tail, head) {
-            ends.push(Ends { tail: NodeId::new(tail), head: NodeId::new(head) });
-        }
-        specs.push(arc.player);
-    }
+    let ends = find_ends(&arcs, &node_directory, faults, meter)?;
+    let specs: Vec<_> = arcs.into_iter().map(|arc| arc.player).collect();
 
     let (arc_count, is_whole) = (specs.len(), ends.len() == specs.len());
     let mut expansion = Expansion::new(nodes, ends, specs, scale, faults);
@@ -84,6 +74,29 @@ pub(super) fn read(
         scale,
     );
     Ok(Some((Model { nodes, ..model }, options)))
+}
+
+/// The ends of those arcs whose nodes exist. Any other arc is a fault.
+fn find_ends(
+    arcs: &[ArcSpec],
+    nodes: &Directory,
+    faults: &mut Faults,
+    meter: &mut Meter,
+) -> Metered<Vec<Ends>> {
+    let mut ends = Vec::with_capacity(arcs.len());
+    for (position, arc) in arcs.iter().enumerate() {
+        meter.spend(2 * work::LOOKUP)?;
+        // A lookup mostly waits for memory, and in a loop this short several wait at once.
+        if let (Some(tail), Some(head)) = (nodes.position(&arc.from), nodes.position(&arc.to)) {
+            ends.push(Ends { tail: NodeId::new(tail), head: NodeId::new(head) });
+            continue;
+        }
+        for (end, id) in [("from", &arc.from), ("to", &arc.to)] {
+            let owner = || format!("arc {}: ", quoted(&arc.player.id));
+            nodes.find(id, format_args!("{ARCS}[{position}].{end}"), owner, faults);
+        }
+    }
+    Ok(ends)
 }
 
 /// The supplies must add up within 64 bits, and so must the demands.

@@ -3,11 +3,15 @@
 //! A move takes one arc to a corner of its cost, such as an empty lane or a full truck, and sends
 //! the difference along the cheapest path that a short search from both ends finds. The path is
 //! priced at the true change in each arc's cost, so it closes lanes and opens others as it goes.
+//! Where a lane runs both ways, a step of the path may empty one direction and send the rest by the
+//! other, which lets a move turn a whole branch round.
 //! The flow stays feasible throughout, and a move scans a bounded number of arcs.
 //!
 //! Sources: Kirkpatrick, Gelatt and Vecchi (1983); Ghamlouche, Crainic and Gendreau (2003).
 
 use std::sync::Arc;
+
+use foldhash::HashMap;
 
 use super::cycle::CycleSearch;
 use super::estimate::Estimate;
@@ -20,6 +24,8 @@ use crate::search::tuning::reroute::TEMPERATURE;
 pub(super) struct Rerouter {
     network: Arc<Network>,
     estimates: Arc<[Estimate]>,
+    /// For each arc, one that runs the other way between its ends.
+    reverses: Vec<Option<PlayerId>>,
     pub flows: Vec<i64>,
     costs: Vec<f64>,
     pub best: Vec<i64>,
@@ -35,7 +41,10 @@ pub(super) struct Rerouter {
 
 impl Rerouter {
     pub fn new(network: &Arc<Network>, estimates: &Arc<[Estimate]>, seed: u64) -> Self {
+        let ends = network.ends.iter().map(|ends| (ends.tail, ends.head));
+        let between: HashMap<_, _> = ends.clone().zip(network.arcs()).collect();
         Self {
+            reverses: ends.map(|(tail, head)| between.get(&(head, tail)).copied()).collect(),
             search: CycleSearch::new(network),
             changed: PlayerSet::new(network.arc_count()),
             network: Arc::clone(network),
@@ -101,14 +110,40 @@ impl Rerouter {
         Some((arc, change))
     }
 
+    fn price(&self, arc: PlayerId, change: i64) -> f64 {
+        self.estimates[arc].at(self.flows[arc] + change) - self.costs[arc]
+    }
+
+    /// The price of one step of a path that balances a change in `moved`. If it is cheaper to empty
+    /// the reverse arc first, also that arc and its load.
+    #[inline]
+    fn step(&self, moved: PlayerId, arc: PlayerId, change: i64) -> (f64, Option<(PlayerId, i64)>) {
+        let whole = self.price(arc, change);
+        if let Some(reverse) =
+            self.reverses[arc].filter(|&reverse| arc != moved && reverse != moved)
+            && let load = self.flows[reverse] - self.estimates[reverse].hull.low
+            && (1..change).contains(&load)
+            && let split = self.price(reverse, -load) + self.price(arc, change - load)
+            && split < whole
+        {
+            return (split, Some((reverse, load)));
+        }
+        (whole, None)
+    }
+
+    fn shift(&mut self, arc: PlayerId, change: i64) {
+        self.flows[arc] += change;
+        self.costs[arc] = self.estimates[arc].at(self.flows[arc]);
+        self.changed.insert(arc);
+    }
+
     /// Returns how many links it scanned.
-    fn try_move(&mut self, arc: PlayerId, change: i64, heat: f64) -> usize {
-        let price = |arc: PlayerId, change| {
-            self.estimates[arc].at(self.flows[arc] + change) - self.costs[arc]
-        };
-        let (size, Some(rise)) =
-            (price(arc, change).abs(), self.search.find(&self.network, arc, change, price))
-        else {
+    fn try_move(&mut self, moved: PlayerId, change: i64, heat: f64) -> usize {
+        let mut search = std::mem::take(&mut self.search);
+        let price = |arc, change| self.step(moved, arc, change).0;
+        let rise = search.find(&self.network, moved, change, price);
+        self.search = search;
+        let (size, Some(rise)) = (self.price(moved, change).abs(), rise) else {
             return self.search.scanned;
         };
         let tolerated = if self.rises < 20.0 {
@@ -121,10 +156,12 @@ impl Rerouter {
             self.log_rise += (rise.ln() - self.log_rise) / self.rises;
         }
         if rise <= tolerated + 1e-12 * size {
-            for &(arc, change) in &self.search.cycle {
-                self.flows[arc] += change;
-                self.costs[arc] = self.estimates[arc].at(self.flows[arc]);
-                self.changed.insert(arc);
+            while let Some((arc, mut change)) = self.search.cycle.pop() {
+                if let (_, Some((reverse, load))) = self.step(moved, arc, change) {
+                    self.shift(reverse, -load);
+                    change -= load;
+                }
+                self.shift(arc, change);
             }
             self.excess += rise;
             if self.excess < 0.0 {
