@@ -110,11 +110,11 @@ impl Quantity {
     pub(super) fn denoised(self) -> Self {
         const NOISY_DIGITS: u32 = 16;
         const NOISY_PLACES: u32 = 8;
+        if self.is_cut || self.places < NOISY_PLACES {
+            return self;
+        }
         let length = self.digits.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
-        if self.is_cut
-            || self.places < NOISY_PLACES
-            || !(NOISY_DIGITS..NOISY_DIGITS + 2).contains(&length)
-        {
+        if !(NOISY_DIGITS..NOISY_DIGITS + 2).contains(&length) {
             return self;
         }
         let unit = 10_i128.pow(length - 14);

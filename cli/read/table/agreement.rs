@@ -128,12 +128,8 @@ impl Agreement {
     pub(super) fn add_payer<'a>(&mut self, cells: &Cells<'a>, row: Row<'a>, group: &str) {
         for &(role, in_header) in &cells.money {
             let Some(cell) = cells.cell(row, role) else { continue };
-            let is_bare = cell.text.bytes().all(|byte| {
-                !byte.is_ascii_uppercase() && byte.is_ascii() && !b"$k".contains(&byte)
-            });
             let own = match cell.form {
                 Form::Money(currency) => Some(currency),
-                _ if is_bare => None,
                 _ => Currency::within(cell.text),
             };
             let stated = || Currency::within(&cells.cell(row, Role::Currency)?.text.to_uppercase());

@@ -1,6 +1,9 @@
 //! Reads the cells under a header by their role, in the light of the whole table.
 
-use std::{borrow::Cow, cell::RefCell};
+use std::{
+    borrow::Cow,
+    sync::{Mutex, PoisonError},
+};
 
 use super::{
     currency::Currency,
@@ -49,7 +52,7 @@ pub(super) struct Cells<'a> {
     pub(super) money: Vec<(Role, Option<Currency>)>,
     convention: Convention,
     /// The first guess of each kind, with its row. Later ones are the same guess.
-    guesses: RefCell<[Option<(usize, String)>; Guess::ClosedNode as usize + 1]>,
+    guesses: Mutex<[Option<(usize, String)>; Guess::ClosedNode as usize + 1]>,
 }
 
 impl<'a> Cells<'a> {
@@ -60,7 +63,7 @@ impl<'a> Cells<'a> {
         notes: &mut Notes,
     ) -> Result<Self, Faults> {
         header.accept(sheet, hints, notes)?;
-        let (convention, guesses) = (Convention::Unknown, RefCell::default());
+        let (convention, guesses) = (Convention::Unknown, Mutex::default());
         let mut cells = Self { sheet, header, money: Vec::new(), convention, guesses };
         cells.convention = hints.decimal_mark.map_or_else(|| cells.survey(), Convention::Chosen);
         let currency = |role| Some((role, Currency::within(&cells.label(role)?)));
@@ -75,7 +78,8 @@ impl<'a> Cells<'a> {
         let numeric =
             self.rows().flat_map(|row| roles.iter().filter_map(move |&role| self.cell(row, role)));
         let marked = numeric.filter(|cell| {
-            matches!(cell.form, Form::Text | Form::Exact) && cell.text.contains(['.', ','])
+            matches!(cell.form, Form::Text | Form::Exact)
+                && cell.text.bytes().any(|byte| byte == b'.' || byte == b',')
         });
         let mut evidence = marked.filter_map(|cell| Readings::of(cell.text).evidence());
         match evidence.next() {
@@ -87,7 +91,8 @@ impl<'a> Cells<'a> {
 
     /// The guesses that were made so far.
     pub(super) fn take_notes(&self) -> impl Iterator<Item = String> {
-        let guesses = self.guesses.take().into_iter().flatten();
+        let mut guesses = self.guesses.lock().unwrap_or_else(PoisonError::into_inner);
+        let guesses = std::mem::take(&mut *guesses).into_iter().flatten();
         guesses.map(|(number, guess)| format!("{} {number}: {guess}", self.sheet.row_prefix()))
     }
 
@@ -290,7 +295,10 @@ impl<'a> Cells<'a> {
     }
 
     pub(super) fn guess(&self, kind: Guess, row: Row, describe: impl FnOnce() -> String) {
-        self.guesses.borrow_mut()[kind as usize].get_or_insert_with(|| (row.number, describe()));
+        let first = &mut self.guesses.lock().unwrap_or_else(PoisonError::into_inner)[kind as usize];
+        if first.as_ref().is_none_or(|(number, _)| row.number < *number) {
+            *first = Some((row.number, describe()));
+        }
     }
 }
 

@@ -26,6 +26,9 @@ pub(super) struct Currency(u8);
 impl Currency {
     /// The currency that a text names. A code within a longer word does not count.
     pub(super) fn within(text: &str) -> Option<Self> {
+        if is_bare(text) {
+            return None;
+        }
         let names = |spelling: &&str| {
             text.match_indices(spelling).any(|(at, _)| {
                 !spelling.bytes().all(|byte| byte.is_ascii_alphabetic())
@@ -53,15 +56,30 @@ impl Currency {
     }
 }
 
+/// A quick test that most cells pass, and that no text with a currency does.
+fn is_bare(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase() && !b"$k".contains(&byte))
+}
+
 /// The text without a currency before or after it.
 pub(super) fn without_currency(text: &str) -> &str {
     let text = text.trim();
-    if text.starts_with(|c: char| c.is_ascii_digit())
-        && text.ends_with(|c: char| c.is_ascii_digit())
-    {
+    if is_bare(text) {
         return text;
     }
     let mut spellings = SPELLINGS.iter().copied().flatten().chain([&ANY]);
     let bare = spellings.find_map(|name| text.strip_prefix(name).or(text.strip_suffix(name)));
     bare.unwrap_or(text).trim()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_spelling_passes_for_bare() {
+        for spelling in SPELLINGS.iter().copied().flatten().chain([&ANY]) {
+            assert_eq!(without_currency(&format!("12 {spelling}")), "12");
+        }
+    }
 }

@@ -4,7 +4,6 @@ use std::{borrow::Cow, cell::LazyCell};
 
 use compact_str::CompactString;
 use foldhash::{HashMap, HashSet};
-use rayon::prelude::*;
 
 use super::{
     agreement::Agreement,
@@ -13,7 +12,7 @@ use super::{
     misspelling,
     nodes::Node,
     role::{BALANCES, ROLES, Role},
-    rows::sounds_like_a_total,
+    rows::{BATCH, map_batch, sounds_like_a_total},
     sheet::{Row, Sheet},
 };
 use crate::read::{
@@ -22,9 +21,6 @@ use crate::read::{
     place::Place,
     quoted,
 };
-
-/// How many lanes have their ends looked up together, on all threads.
-const LOOKUP_BATCH: usize = 1 << 15;
 
 #[derive(Default)]
 pub(super) struct Builder {
@@ -81,30 +77,36 @@ impl Builder {
         });
         let balances: Vec<_> =
             cells.header.roles().filter(|role| BALANCES.contains(role)).collect();
-        cells.for_each_row(
+        let twins = self.twins.clone();
+        let parse = |row| {
+            let mut amounts = balances.iter().copied().filter(|&role| !cells.is_blank(row, role));
+            let has_only_a_capacity = || {
+                !balances.is_empty()
+                    && cells.is_blank(row, Role::Cost)
+                    && !cells.is_blank(row, Role::Upper)
+            };
+            if cells.is_blank(row, Role::To)
+                && (amounts.clone().next().is_some() || is_matrix || has_only_a_capacity())
+            {
+                return Ok(None);
+            }
+            amounts.try_for_each(|role| match cells.quantity(row, role)? {
+                Some(amount) if !amount.is_zero() => Err(format!(
+                    "a lane cannot have a {0}; give a node's {0} a row with `from` but no `to`",
+                    role.noun()
+                )),
+                _ => Ok(()),
+            })?;
+            lane(&cells, row, &twins).map(Some)
+        };
+        cells.parse_rows(
             notes,
             |label| named_total.contains(label),
-            |cells, row| {
-                let mut amounts =
-                    balances.iter().copied().filter(|&role| !cells.is_blank(row, role));
-                let has_only_a_capacity = || {
-                    !balances.is_empty()
-                        && cells.is_blank(row, Role::Cost)
-                        && !cells.is_blank(row, Role::Upper)
-                };
-                if cells.is_blank(row, Role::To)
-                    && (amounts.clone().next().is_some() || is_matrix || has_only_a_capacity())
-                {
-                    return self.add_node(cells, row, Role::From);
-                }
-                amounts.try_for_each(|role| match cells.quantity(row, role)? {
-                    Some(amount) if !amount.is_zero() => Err(format!(
-                        "a lane cannot have a {0}; give a node's {0} a row with `from` but no `to`",
-                        role.noun()
-                    )),
-                    _ => Ok(()),
-                })?;
-                self.add_lane(cells, row)
+            parse,
+            |row, lane| {
+                let Some(lane) = lane else { return self.add_node(&cells, row, Role::From) };
+                self.add_lane(&cells, row, lane);
+                Ok(())
             },
         )?;
         if self.arcs.is_empty() {
@@ -119,15 +121,12 @@ impl Builder {
     /// Finds the nodes at the lanes' ends, whose names stand in these columns.
     fn count_lanes(&mut self, columns: [usize; 2]) {
         let arcs = std::mem::take(&mut self.arcs);
-        for (first, batch) in (0..).step_by(LOOKUP_BATCH).zip(arcs.chunks(LOOKUP_BATCH)) {
+        for (first, batch) in (0..).step_by(BATCH).zip(arcs.chunks(BATCH)) {
             // Most names are known by now, and looking them up mostly waits for memory.
             let find = |arc: &Arc| {
                 [&arc.from, &arc.to].map(|name| self.positions.get(name.as_str()).copied())
             };
-            let known: Vec<_> = match batch.len() {
-                LOOKUP_BATCH => batch.par_iter().map(find).collect(),
-                _ => batch.iter().map(find).collect(),
-            };
+            let known = map_batch(batch, find);
             for ((index, arc), known) in (first..).zip(batch).zip(known) {
                 for (end, name) in [&arc.from, &arc.to].into_iter().enumerate() {
                     let node = known[end].unwrap_or_else(|| {
@@ -209,21 +208,13 @@ impl Builder {
         })
     }
 
-    fn add_lane<'a>(&mut self, cells: &Cells<'a>, row: Row<'a>) -> Result<(), String> {
-        let (from, to) =
-            (self.node_name(cells, row, Role::From)?, self.node_name(cells, row, Role::To)?);
-        let id = match cells.text(row, Role::Id)? {
-            "" => format!("a{}", self.arcs.len() + 1),
-            id => id.to_owned(),
-        };
-        let (lower, upper) = (cells.quantity(row, Role::Lower)?, cells.quantity(row, Role::Upper)?);
-        let (cost, group) = (cells.tariff(row)?, cells.group(row));
-        self.agreement.add_payer(cells, row, group);
-        let player =
-            Player { id, lower: lower.unwrap_or_default(), upper, cost, group: group.to_owned() };
-        self.arcs.push(Arc { from: from.into_owned(), to: to.into_owned(), player });
+    fn add_lane<'a>(&mut self, cells: &Cells<'a>, row: Row<'a>, mut lane: Arc) {
+        if lane.player.id.is_empty() {
+            lane.player.id = format!("a{}", self.arcs.len() + 1);
+        }
+        self.agreement.add_payer(cells, row, &lane.player.group);
+        self.arcs.push(lane);
         self.places.arcs.push(self.place(row));
-        Ok(())
     }
 
     fn add_node<'a>(
@@ -234,7 +225,7 @@ impl Builder {
     ) -> Result<(), String> {
         let place =
             Place { column: cells.header.column(name_role).unwrap_or_default(), ..self.place(row) };
-        let node = self.position(&self.node_name(cells, row, name_role)?, place);
+        let node = self.position(&node_name(cells, row, name_role, &self.twins)?, place);
         self.agreement.add_payer(cells, row, cells.group(row));
         self.nodes[node].describe(cells, row, place, &self.places)
     }
@@ -250,18 +241,32 @@ impl Builder {
     fn place(&self, row: Row) -> Place {
         Place { prefix: self.places.prefixes.len() - 1, number: row.number, column: 0 }
     }
+}
 
-    fn node_name<'a>(
-        &self,
-        cells: &Cells<'a>,
-        row: Row<'a>,
-        role: Role,
-    ) -> Result<Cow<'a, str>, String> {
-        match cells.name(row, role, &self.twins)? {
-            name if !name.is_empty() => Ok(name),
-            _ if role == Role::To => Err("`to` is blank: a lane needs it, and a node's row needs a supply, even if that is 0".to_owned()),
-            _ => Err(format!("`{role}` is blank")),
-        }
+/// Its id is empty if the row gives none.
+fn lane<'a>(cells: &Cells<'a>, row: Row<'a>, twins: &Twins) -> Result<Arc, String> {
+    let (from, to) =
+        (node_name(cells, row, Role::From, twins)?, node_name(cells, row, Role::To, twins)?);
+    let id = cells.text(row, Role::Id)?.to_owned();
+    let (lower, upper) = (cells.quantity(row, Role::Lower)?, cells.quantity(row, Role::Upper)?);
+    let (cost, group) = (cells.tariff(row)?, cells.group(row).to_owned());
+    let player = Player { id, lower: lower.unwrap_or_default(), upper, cost, group };
+    Ok(Arc { from: from.into_owned(), to: to.into_owned(), player })
+}
+
+fn node_name<'a>(
+    cells: &Cells<'a>,
+    row: Row<'a>,
+    role: Role,
+    twins: &Twins,
+) -> Result<Cow<'a, str>, String> {
+    match cells.name(row, role, twins)? {
+        name if !name.is_empty() => Ok(name),
+        _ if role == Role::To => Err(
+            "`to` is blank: a lane needs it, and a node's row needs a supply, even if that is 0"
+                .to_owned(),
+        ),
+        _ => Err(format!("`{role}` is blank")),
     }
 }
 

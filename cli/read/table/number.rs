@@ -37,7 +37,8 @@ impl<'a> Readings<'a> {
         if text.parse::<i64>().is_ok() {
             return Self { with_point: Some(text.into()), with_comma: Some(text.into()) };
         }
-        let narrowed = (!text.contains('x')).then(|| text.chars().map(narrow).collect::<String>());
+        let narrowed = (!text.bytes().any(|byte| byte == b'x'))
+            .then(|| text.chars().map(narrow).collect::<String>());
         let parts = narrowed.as_deref().and_then(undecorate);
         let plain = |mark| {
             let (sign, magnitude) = parts?;

@@ -1,5 +1,7 @@
 //! Walks the rows under a header, and tells data from what people put around it.
 
+use rayon::prelude::*;
+
 use super::{
     cells::Cells,
     role::Role,
@@ -7,7 +9,20 @@ use super::{
 };
 use crate::read::{Faults, Notes, quoted};
 
+/// How many rows are worked on together, on all threads.
+pub(super) const BATCH: usize = 1 << 13;
 const TOTAL_WORDS: [&str; 5] = ["total", "totals", "sum", "subtotal", "grand total"];
+
+/// Maps a batch, on all threads if it is full. A small table thus starts none.
+pub(super) fn map_batch<T: Sync, R: Send>(
+    batch: &[T],
+    map: impl Fn(&T) -> R + Send + Sync,
+) -> Vec<R> {
+    match batch.len() {
+        BATCH => batch.par_iter().map(map).collect(),
+        _ => batch.iter().map(map).collect(),
+    }
+}
 
 /// Whether a text could label a row of totals, as `Total:` and `Total supply` do.
 pub(super) fn sounds_like_a_total(text: &str) -> bool {
@@ -69,13 +84,31 @@ impl<'a> Cells<'a> {
         is_name: impl Fn(&str) -> bool,
         mut read: impl FnMut(&Self, Row<'a>) -> Result<(), String>,
     ) -> Result<(), Faults> {
-        let mut faults = Faults::default();
-        let mut skipped = Vec::new();
-        for row in self.data_rows() {
-            if self.is_remark(row, &is_name) {
-                skipped.push(row);
-            } else if let Err(cause) = self.check_width(row).and_then(|()| read(self, row)) {
-                faults.add(self.sheet.place(row), cause);
+        self.parse_rows(notes, is_name, |_| Ok(()), |row, ()| read(self, row))
+    }
+
+    /// The same in two steps: `parse` sees the rows in any order, and `take` in their own.
+    pub(super) fn parse_rows<T: Send>(
+        &self,
+        notes: &mut Notes,
+        is_name: impl Fn(&str) -> bool,
+        parse: impl Fn(Row<'a>) -> Result<T, String> + Sync,
+        mut take: impl FnMut(Row<'a>, T) -> Result<(), String>,
+    ) -> Result<(), Faults> {
+        let (mut faults, mut skipped) = (Faults::default(), Vec::new());
+        let mut rows = self.data_rows().peekable();
+        while rows.peek().is_some() {
+            let data = rows.by_ref().filter(|&row| {
+                let is_remark = self.is_remark(row, &is_name);
+                skipped.extend(is_remark.then_some(row));
+                !is_remark
+            });
+            let batch: Vec<_> = data.take(BATCH).collect();
+            let parsed = map_batch(&batch, |&row| self.check_width(row).and_then(|()| parse(row)));
+            for (row, parsed) in batch.into_iter().zip(parsed) {
+                if let Err(cause) = parsed.and_then(|parsed| take(row, parsed)) {
+                    faults.add(self.sheet.place(row), cause);
+                }
             }
         }
         if let Some(&row) = skipped.first() {

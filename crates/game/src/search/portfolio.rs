@@ -125,7 +125,7 @@ impl Portfolio {
                 self.improvers.push(Improver::new(task, meter)?);
             }
             while self.improvers.len() < 2 + helpers {
-                self.improvers.push(self.improvers[0].sibling(self.improvers.len() as u64));
+                self.improvers.push(self.improvers[0].sibling(task, self.improvers.len() as u64));
             }
         }
         // With no proof in sight, cooling by the clock is worth more than a search that repeats.

@@ -187,6 +187,8 @@ pub mod improver {
     /// The length of the first cycle of cooling, for each player, and the work at one temperature.
     pub const FIRST_CYCLE_WORK: u64 = 2_000;
     pub const SLICE_WORK: u64 = 100_000;
+    /// The share and the first cycle for rerouting, whose moves are longer and gain more.
+    pub const REROUTING: (f64, u64) = (0.7, 8_000);
 }
 
 pub mod neighbourhood {
@@ -209,6 +211,8 @@ pub mod mend {
     pub const WEIGHT_GAIN: f64 = 0.15;
     /// The most that chance adds to the price of an arc, so that equal paths take turns.
     pub const NOISE: f64 = 0.01;
+    /// As in [`reroute`](super::reroute::SCAN). Here many moves count for more than cheap ones.
+    pub const SCAN: (usize, usize) = (600, 2);
 }
 
 pub mod reroute {
@@ -216,7 +220,7 @@ pub mod reroute {
     pub const TEMPERATURE: f64 = 0.25;
     /// How many links a search for a path scans at most, and how many times as many as it took to
     /// find the first.
-    pub const SCAN: (usize, usize) = (600, 2);
+    pub const SCAN: (usize, usize) = (3_000, 4);
     /// A term with more pieces, or of no known form, is sampled at this many flows.
     pub const MOST_PIECES: usize = 256;
     pub const SAMPLES: u32 = 64;

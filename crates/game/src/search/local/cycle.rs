@@ -9,7 +9,6 @@ use std::collections::BinaryHeap;
 
 use crate::balance::network::Network;
 use crate::base::index::{NodeId, PlayerId};
-use crate::search::tuning::reroute::SCAN;
 
 #[derive(Clone, Copy)]
 struct Label {
@@ -31,6 +30,8 @@ fn ordered(cost: f64) -> i64 {
 pub(super) struct CycleSearch {
     labels: Vec<Label>,
     stamp: u64,
+    /// The most links to scan, and how many times as many as it took to find the first path.
+    scan: (usize, usize),
     heaps: [BinaryHeap<Reach>; 2],
     /// The latest cycle: each arc, with the change in its flow.
     pub cycle: Vec<(PlayerId, i64)>,
@@ -39,10 +40,10 @@ pub(super) struct CycleSearch {
 }
 
 impl CycleSearch {
-    pub fn new(network: &Network) -> Self {
+    pub fn new(network: &Network, scan: (usize, usize)) -> Self {
         let labels =
             vec![Label { mark: 0, cost: 0.0, reached_by: PlayerId::new(0) }; network.node_count()];
-        Self { labels, stamp: 0, heaps: Default::default(), cycle: Vec::new(), scanned: 0 }
+        Self { labels, scan, ..Self::default() }
     }
 
     /// The price of a cycle that changes the flow of `arc` so, if one is found. `price` is infinite
@@ -94,7 +95,7 @@ impl CycleSearch {
             heap.push(Reverse((0, start, barred)));
         }
         let (mut scanned, mut limit, mut best) =
-            ([0; 2], SCAN.0, None::<(f64, PlayerId, [NodeId; 2])>);
+            ([0; 2], self.scan.0, None::<(f64, PlayerId, [NodeId; 2])>);
         while scanned[0] + scanned[1] < limit || scanned[1] == 0 {
             let side = usize::from(
                 self.heaps[0].is_empty() || scanned[1] < scanned[0] && !self.heaps[1].is_empty(),
@@ -120,7 +121,7 @@ impl CycleSearch {
                 } else if label.mark != own ^ 1 {
                     self.heaps[side].push(Reverse((ordered(total), link.neighbour, link.arc)));
                 } else if best.is_none_or(|best| total + label.cost < best.0) {
-                    limit = limit.min(SCAN.1 * (scanned[0] + scanned[1]));
+                    limit = limit.min(self.scan.1 * (scanned[0] + scanned[1]));
                     best = Some((
                         total + label.cost,
                         link.arc,

@@ -14,7 +14,7 @@ use crate::base::sets::FlowSet;
 use crate::base::work;
 use crate::search::milp::Incumbent;
 use crate::search::task::Task;
-use crate::search::tuning::improver::{ANNEALING_SHARE, FIRST_CYCLE_WORK, SLICE_WORK};
+use crate::search::tuning::improver::{ANNEALING_SHARE, FIRST_CYCLE_WORK, REROUTING, SLICE_WORK};
 
 /// What the threads that search one task share.
 #[derive(Clone)]
@@ -61,23 +61,20 @@ impl Improver {
                 .map_or(Landscape::Other, |packing| Landscape::Packing(packing.into())),
             _ => Landscape::Other,
         };
-        let share = match &landscape {
-            Landscape::Counting(..) if task.sets.iter().all(FlowSet::is_interval) => 1.0,
-            Landscape::Other => 0.0,
-            _ => ANNEALING_SHARE,
-        };
-        Ok(Self::on(landscape, &system, share, 0, task.len()))
+        Ok(Self::on(landscape, &system, task, 0))
     }
 
-    fn on(
-        landscape: Landscape,
-        system: &Arc<System>,
-        share: f64,
-        seed: u64,
-        players: usize,
-    ) -> Self {
+    fn on(landscape: Landscape, system: &Arc<System>, task: &Task, seed: u64) -> Self {
+        let (share, cycle_work) = match &landscape {
+            Landscape::Counting(..) if task.sets.iter().all(FlowSet::is_interval) => {
+                (1.0, FIRST_CYCLE_WORK)
+            }
+            Landscape::Counting(..) | Landscape::Packing(_) => (ANNEALING_SHARE, FIRST_CYCLE_WORK),
+            Landscape::Costs(..) => REROUTING,
+            Landscape::Other => (0.0, 0),
+        };
         let (neighbourhoods, cycle) =
-            (Neighbourhoods::new(system, seed), (0, FIRST_CYCLE_WORK * players as u64));
+            (Neighbourhoods::new(system, seed), (0, cycle_work * task.len() as u64));
         Self {
             best: Incumbent::default(),
             landscape,
@@ -92,8 +89,8 @@ impl Improver {
     }
 
     /// A search of the same task that takes other paths.
-    pub fn sibling(&self, seed: u64) -> Self {
-        Self::on(self.landscape.clone(), &self.system, self.share, seed, self.system.columns.len())
+    pub fn sibling(&self, task: &Task, seed: u64) -> Self {
+        Self::on(self.landscape.clone(), &self.system, task, seed)
     }
 
     /// Improves `best` for about `work`. Without a given `heat`, annealing cools in cycles of growing

@@ -19,7 +19,7 @@ use crate::base::index::PlayerId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, saturate};
 use crate::base::work;
-use crate::search::tuning::mend::{FAR_CHANCE, NOISE, WEIGHT_GAIN};
+use crate::search::tuning::mend::{FAR_CHANCE, NOISE, SCAN, WEIGHT_GAIN};
 
 /// An inequality's slack is a player too, whose fault is to be outside its set.
 pub(crate) struct Mender {
@@ -93,7 +93,7 @@ impl Mender {
         let (suspects, listed) =
             (Vec::from_iter(PlayerId::all(sets.len())), vec![true; sets.len()]);
         let (search, rng, weights) =
-            (CycleSearch::new(&network), fastrand::Rng::with_seed(0), vec![1.0; sets.len()]);
+            (CycleSearch::new(&network, SCAN), fastrand::Rng::with_seed(0), vec![1.0; sets.len()]);
         Ok(Some(Self {
             network,
             sets: sets.to_vec(),

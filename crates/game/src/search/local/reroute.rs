@@ -19,7 +19,7 @@ use crate::balance::network::Network;
 use crate::base::index::{PlayerId, PlayerSet};
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
-use crate::search::tuning::reroute::TEMPERATURE;
+use crate::search::tuning::reroute::{SCAN, TEMPERATURE};
 
 pub(super) struct Rerouter {
     network: Arc<Network>,
@@ -45,7 +45,7 @@ impl Rerouter {
         let between: HashMap<_, _> = ends.clone().zip(network.arcs()).collect();
         Self {
             reverses: ends.map(|(tail, head)| between.get(&(head, tail)).copied()).collect(),
-            search: CycleSearch::new(network),
+            search: CycleSearch::new(network, SCAN),
             changed: PlayerSet::new(network.arc_count()),
             network: Arc::clone(network),
             estimates: Arc::clone(estimates),
@@ -172,5 +172,29 @@ impl Rerouter {
             }
         }
         self.search.scanned
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::api::budget::Budget;
+    use crate::balance::network::Ends;
+    use crate::base::index::NodeId;
+    use crate::base::sets::{FlowSet, Span};
+    use crate::search::task::Term;
+
+    #[test]
+    fn one_move_turns_a_branch_round() {
+        // Node 0 feeds the branch 1, 2, 3 at its first node, and could feed it at its last.
+        let arcs = [(0, 1), (1, 2), (2, 3), (0, 3), (3, 2), (2, 1)]
+            .map(|(tail, head)| Ends { tail: NodeId::new(tail), head: NodeId::new(head) });
+        let network = Arc::new(Network::new(arcs.to_vec(), vec![3, -1, -1, -1]));
+        let (set, meter) = (Span { low: 0, high: 3 }.into(), &mut Budget::default().meter());
+        let charge = |_| Estimate::new(&Term::Miss(FlowSet::only(0)), &set, meter).unwrap();
+        let mut rerouter = Rerouter::new(&network, &arcs.iter().map(charge).collect(), 0);
+        rerouter.restart(&[3, 2, 1, 0, 0, 0]);
+        rerouter.try_move(PlayerId::new(0), -3, 0.0);
+        assert_eq!(rerouter.flows, [0, 0, 0, 3, 2, 1]);
     }
 }
