@@ -94,6 +94,22 @@ fn a_guess_is_made_aloud() {
 }
 
 #[test]
+fn a_table_that_is_read_on_all_cores_keeps_the_order_of_its_rows() {
+    let table = |odd: &str| {
+        let row = |at| if at >= 4_000 && at % 50 == 0 { odd.to_owned() } else { at.to_string() };
+        (0..20_000)
+            .fold("from,to,capacity,cost\n".to_owned(), |all, at| all + "a,b," + &row(at) + ",1\n")
+    };
+    let guessed = convert(table("n/a"), &[]);
+    guessed.assert_says(&["line 4002: `n/a` was read as no limit"]);
+    for (at, arc) in (0..).zip(model(&guessed).network.unwrap().arcs) {
+        let upper = (at < 4_000 || at % 50 != 0).then_some(at);
+        assert_eq!((arc.id, arc.upper), (format!("a{}", at + 1), upper));
+    }
+    convert(table("many"), &[]).assert_refused(&["line 4002", "line 4052"]);
+}
+
+#[test]
 fn supplies_may_come_from_their_own_file() {
     let folder = Folder::new();
     let lanes = CLEAN.replace("plant,,,,1200\nstore,,,,-1200\n", "");

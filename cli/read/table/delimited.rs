@@ -11,6 +11,8 @@ use crate::read::{Faults, Hints, Source};
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The header is looked for in this much of the file.
 const SAMPLE_BYTES: usize = 1 << 16;
+/// Few tables have less text than this for each cell, and for each row.
+const USUAL_BYTES: (usize, usize) = (4, 16);
 
 pub(super) fn read(source: &Source, text: &str, hints: &Hints) -> Result<Sheet, Faults> {
     let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
@@ -36,7 +38,7 @@ fn split(source: &Source, text: &str, delimiter: u8) -> (Sheet, Option<usize>) {
     let mut reader =
         builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut sheet = Sheet::new(&source.name, None, Some(delimiter));
-    sheet.reserve_text(text.len());
+    sheet.reserve(text.len(), text.len() / USUAL_BYTES.0, text.len() / USUAL_BYTES.1);
     let mut record = csv::StringRecord::new();
     // The text is valid, in memory and of flexible width, so reading cannot fail.
     while reader.read_record(&mut record).unwrap_or(false) {
@@ -56,31 +58,31 @@ fn split(source: &Source, text: &str, delimiter: u8) -> (Sheet, Option<usize>) {
 /// The `csv` crate takes a quote after padding as text, and lets an open quote swallow the rest
 /// of the file. This drops such padding, and finds the line of such a quote.
 fn unpad_quotes(text: &str, delimiter: u8) -> (Cow<'_, str>, Option<usize>) {
-    if !text.contains('"') {
-        return (text.into(), None);
-    }
-    let mut unpadded = String::with_capacity(text.len());
-    let mut rest = text;
-    while let Some((before, after)) = rest.split_once('"') {
+    // `unpadded` has the text before `copied`. Most files have no padding, and are never copied.
+    let (mut unpadded, mut copied, mut at, mut open_quote) = (String::new(), 0, 0, None);
+    while let Some(length) = text[at..].find('"') {
+        let before = &text[at..at + length];
         let bare = before.trim_end_matches(|c: char| {
             c.is_whitespace() && c != '\n' && c != char::from(delimiter)
         });
-        let opens_cell = bare.ends_with([char::from(delimiter), '\n'])
-            || (bare.is_empty() && unpadded.is_empty());
-        unpadded.push_str(if opens_cell { bare } else { before });
-        unpadded.push('"');
-        rest = after;
-        if opens_cell {
-            let Some(length) = quoted_length(rest) else {
-                let line = 1 + unpadded.matches('\n').count();
-                return (unpadded.into(), Some(line));
-            };
-            unpadded.push_str(&rest[..length]);
-            rest = &rest[length..];
+        let opens_cell =
+            bare.ends_with([char::from(delimiter), '\n']) || bare.is_empty() && at == 0;
+        if opens_cell && bare.len() < length {
+            unpadded.push_str(&text[copied..at + bare.len()]);
+            copied = at + length;
+        }
+        at += length + 1;
+        match opens_cell.then(|| quoted_length(&text[at..])) {
+            Some(Some(length)) => at += length,
+            Some(None) => {
+                open_quote = Some(1 + text[..at].matches('\n').count());
+                break;
+            }
+            None => {}
         }
     }
-    unpadded.push_str(rest);
-    (unpadded.into(), None)
+    let rest = &text[copied..if open_quote.is_some() { at } else { text.len() }];
+    (if copied == 0 { rest.into() } else { (unpadded + rest).into() }, open_quote)
 }
 
 /// The length of a quoted cell's text, up to and with its closing quote.

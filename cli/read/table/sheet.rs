@@ -10,6 +10,11 @@ use crate::read::quoted;
 /// A cell's text, so that names that look alike are alike: trimmed, with composed accents
 /// and plain spaces.
 pub(in crate::read) fn cleaned(text: &str) -> Cow<'_, str> {
+    let is_visible = |end: Option<&u8>| end.is_none_or(u8::is_ascii_graphic);
+    if is_visible(text.as_bytes().first()) && is_visible(text.as_bytes().last()) && text.is_ascii()
+    {
+        return text.into();
+    }
     let text =
         text.trim_matches(|character: char| character.is_whitespace() || character == '\u{200b}');
     if text.is_ascii() {
@@ -109,8 +114,11 @@ impl Sheet {
         cells.into_iter().for_each(|cell| self.push(number, cell.column, cell.text, cell.form));
     }
 
-    pub(super) fn reserve_text(&mut self, bytes: usize) {
+    /// Room that is never written costs nothing, and growing would copy it all.
+    pub(super) fn reserve(&mut self, bytes: usize, cells: usize, rows: usize) {
         self.text.reserve(bytes);
+        self.cells.reserve(cells);
+        self.rows.reserve(rows);
     }
 
     pub(super) fn rows(
