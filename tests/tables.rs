@@ -96,7 +96,8 @@ fn a_guess_is_made_aloud() {
 #[test]
 fn a_table_that_is_read_on_all_cores_keeps_the_order_of_its_rows() {
     let table = |odd: &str| {
-        let row = |at| if at >= 4_000 && at % 50 == 0 { odd.to_owned() } else { at.to_string() };
+        let row =
+            |at: i64| if at >= 4_000 && at % 50 == 0 { odd.to_owned() } else { at.to_string() };
         (0..20_000)
             .fold("from,to,capacity,cost\n".to_owned(), |all, at| all + "a,b," + &row(at) + ",1\n")
     };
