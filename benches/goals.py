@@ -87,7 +87,9 @@ def prices(folder: Path, *given: str) -> None:
     def rows() -> Iterator[list[object]]:
         for name, network in priced_networks(given):
             model, runs = written(network.model(), folder), 1 if len(network.arcs) > 500_000 else 3
-            solves = [solve(model, folder, "--goals", "total", "--threads", 1, "--time-limit", 600) for _ in range(runs)]
+            solves = [
+                solve(model, folder, "--goals", "total", "--threads", 1, "--time-limit", 600) for _ in range(runs)
+            ]
             own = statistics.median(goals_seconds(answer) for answer, _ in solves)
             answer, run = solves[0]
             least = int(answer["solutions"][0]["totalCost"])
