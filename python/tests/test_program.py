@@ -38,9 +38,12 @@ def test_a_long_solve_shows_progress(hard_model, capsys):
     assert "satisfied" in capsys.readouterr().err
 
 
-def test_an_interrupt_leaves_no_process(hard_model):
+def test_an_interrupt_leaves_no_process(hard_model, request):
+    # A shell starts its background jobs with SIGINT ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     with pytest.raises(KeyboardInterrupt):
-        pf.solve(hard_model, method="maximal", time_limit=600, progress=lambda _: signal.raise_signal(signal.SIGINT))
+        pf.solve(hard_model, method="maximal", time_limit=60, progress=lambda _: signal.raise_signal(signal.SIGINT))
     with pytest.raises(ChildProcessError):
         os.waitpid(-1, os.WNOHANG)
 
