@@ -72,13 +72,12 @@ fn unpad_quotes(text: &str, delimiter: u8) -> (Cow<'_, str>, Option<usize>) {
             copied = at + length;
         }
         at += length + 1;
-        match opens_cell.then(|| quoted_length(&text[at..])) {
-            Some(Some(length)) => at += length,
-            Some(None) => {
+        if opens_cell {
+            let Some(length) = quoted_length(&text[at..]) else {
                 open_quote = Some(1 + text[..at].matches('\n').count());
                 break;
-            }
-            None => {}
+            };
+            at += length;
         }
     }
     let rest = &text[copied..if open_quote.is_some() { at } else { text.len() }];

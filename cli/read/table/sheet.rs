@@ -10,18 +10,12 @@ use crate::read::quoted;
 /// A cell's text, so that names that look alike are alike: trimmed, with composed accents
 /// and plain spaces.
 pub(in crate::read) fn cleaned(text: &str) -> Cow<'_, str> {
-    let is_visible = |end: Option<&u8>| end.is_none_or(u8::is_ascii_graphic);
-    if is_visible(text.as_bytes().first()) && is_visible(text.as_bytes().last()) && text.is_ascii()
-    {
-        return text.into();
+    if text.is_ascii() {
+        return text.trim().into();
     }
     let text =
         text.trim_matches(|character: char| character.is_whitespace() || character == '\u{200b}');
-    if text.is_ascii() {
-        text.into()
-    } else {
-        text.nfc().map(|c| if c == '\u{a0}' { ' ' } else { c }).collect()
-    }
+    text.nfc().map(|c| if c == '\u{a0}' { ' ' } else { c }).collect()
 }
 
 /// What kind of value a cell held in its file.
