@@ -63,6 +63,20 @@ async fn the_limit_on_a_message_applies_to_its_unpacked_size() {
     assert_eq!(pushback(&solve(5 * MIB).await, "unpacks to more"), -1);
 }
 
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_message_takes_no_more_than_the_two_copies_reserved_for_it() {
+    let plain = padded(&example("paper.json"), 64 * MIB);
+    for (headers, message) in [(&[("grpc-encoding", "gzip")][..], gzip(&plain)), (&[], plain)] {
+        let server = ServerProcess::start(&["all"]).await;
+        server.connection().orchestrator().solve(example("paper.json")).await.unwrap();
+        let before = server.peak_memory().unwrap();
+        assert_eq!(raw_solve(server.url(), headers, message).await["grpc-status"], "0");
+        let taken = (server.peak_memory().unwrap() - before) >> 10;
+        assert!(taken < 2 * 64 + 32, "{taken} MiB with {headers:?}");
+    }
+}
+
 #[tokio::test(flavor = "multi_thread")]
 async fn calls_are_admitted_by_their_bytes() {
     let server = ServerProcess::start(&["all", "--memory-budget", "400"]).await;

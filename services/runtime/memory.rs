@@ -10,7 +10,7 @@ use std::{
         Arc,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use tonic::Status;
@@ -22,8 +22,12 @@ const HEADROOM: u64 = 5;
 /// One part in this many of the budget is kept for calls that reserve at most this many bytes.
 const KEPT_FOR_SMALL_CALLS: (u64, u64) = (16, 1 << 20);
 const WATCH_INTERVAL: Duration = Duration::from_millis(50);
-/// A job that was told to end gets this long to give its memory back.
-const SHEDDING_PAUSE: Duration = Duration::from_millis(500);
+/// A job that was told to end gets this long to free its memory.
+const FREEING_TIME: Duration = Duration::from_millis(500);
+/// The allocator keeps freed memory for about a second. By this time the system should have it back.
+const RETURNING_TIME: Duration = Duration::from_secs(2);
+/// Meanwhile the process may grow by one part in this many of the budget.
+const TOLERATED_GROWTH: u64 = 32;
 
 pub(crate) struct Memory {
     budget: u64,
@@ -56,21 +60,47 @@ impl Memory {
 
     /// Whenever the process is over its budget, ends the job that has computed longest.
     pub(crate) async fn watch(self: Arc<Self>, compute: Arc<Compute>) {
+        let mut shedding = Shedding { budget: self.budget, freed: None };
         while let Some(bytes) = resident() {
             self.metrics.memory_resident.set(gauge(bytes));
             // An idle process that is over its budget only holds memory that it can use again.
-            let is_over = bytes > self.budget && compute.load().0 > 0;
-            self.is_over.store(is_over, Relaxed);
-            if is_over && compute.shed_longest() {
+            let is_busy = compute.load().0 > 0;
+            self.is_over.store(is_busy && bytes > self.budget, Relaxed);
+            if shedding.is_due(Instant::now(), bytes, is_busy) && compute.shed_longest() {
                 tracing::warn!(
                     bytes,
                     budget = self.budget,
                     "memory is over its budget, so the longest computation ends"
                 );
-                tokio::time::sleep(SHEDDING_PAUSE).await;
             }
             tokio::time::sleep(WATCH_INTERVAL).await;
         }
+    }
+}
+
+/// Decides when a job must end. The resident size counts freed memory for a while, and no job should
+/// end for what an earlier one has left.
+struct Shedding {
+    budget: u64,
+    /// When the excess was last known to be on its way out, and the resident size then.
+    freed: Option<(Instant, u64)>,
+}
+
+impl Shedding {
+    fn is_due(&mut self, now: Instant, resident: u64, is_busy: bool) -> bool {
+        if resident <= self.budget {
+            self.freed = None;
+            return false;
+        }
+        let may_pass = self.freed.is_some_and(|(since, size)| {
+            let has_grown = resident.saturating_sub(size) > self.budget / TOLERATED_GROWTH;
+            now - since < if has_grown { FREEING_TIME } else { RETURNING_TIME }
+        });
+        if is_busy && may_pass {
+            return false;
+        }
+        self.freed = Some((now, resident));
+        is_busy
     }
 }
 
@@ -95,9 +125,10 @@ impl Reservation {
             )));
         }
         let fits = |reserved: u64| {
-            reserved
-                .checked_add(more)
-                .filter(|&total| total <= limit && (is_small || !memory.is_over.load(Relaxed)))
+            // The watch lags, so it may still report the excess of calls that have all ended.
+            let is_alone = reserved == self.bytes;
+            let is_welcome = is_small || is_alone || !memory.is_over.load(Relaxed);
+            reserved.checked_add(more).filter(|&total| total <= limit && is_welcome)
         };
         (memory.reserved.fetch_update(Relaxed, Relaxed, fits))
             .map_err(|_| status::overloaded("the server's memory is taken by other calls"))?;
@@ -166,6 +197,37 @@ fn cgroup_limit(groups: &str, root: &Path) -> Option<u64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_excess_keeps_a_large_call_out_only_beside_other_calls() {
+        let memory = Memory::new(Some(100 << 20), Arc::default());
+        memory.is_over.store(true, Relaxed);
+        let (mut small, mut large) = (memory.reservation(), memory.reservation());
+        small.raise_to(1000).unwrap();
+        large.raise_to(1000).unwrap();
+        assert!(status::is_overloaded(&large.raise_to(10 << 20).unwrap_err()));
+        drop(small);
+        large.raise_to(10 << 20).unwrap();
+    }
+
+    #[test]
+    fn a_job_ends_for_memory_that_grows_or_stays_but_not_for_what_was_just_freed() {
+        // Each sample has the milliseconds, the resident size, and whether any job runs.
+        let endings = |samples: &[(u64, u64, bool)]| {
+            let (mut shedding, start) = (Shedding { budget: 320, freed: None }, Instant::now());
+            Vec::from_iter(samples.iter().filter_map(|&(time, resident, is_busy)| {
+                let now = start + Duration::from_millis(time);
+                shedding.is_due(now, resident, is_busy).then_some(time)
+            }))
+        };
+        let returned = [(0, 320, true), (50, 400, true), (1000, 405, true), (1200, 90, true)];
+        assert_eq!(endings(&returned), [50]);
+        assert_eq!(endings(&[(0, 400, true), (400, 450, true), (500, 450, true)]), [0, 500]);
+        assert_eq!(endings(&[(0, 400, true), (1950, 400, true), (2000, 400, true)]), [0, 2000]);
+        assert_eq!(endings(&[(0, 400, true), (50, 90, true), (100, 321, true)]), [0, 100]);
+        let left_over = [(0, 400, false), (5000, 400, false), (6000, 401, true), (7000, 401, true)];
+        assert_eq!(endings(&left_over), [7000]);
+    }
 
     #[test]
     fn the_lowest_limit_above_a_cgroup_counts_in_both_versions() {

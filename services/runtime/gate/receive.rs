@@ -4,8 +4,10 @@ use std::io::{self, Read};
 
 use bytes::Bytes;
 use flate2::bufread::MultiGzDecoder;
+use futures_util::stream;
 use http::{HeaderMap, HeaderValue};
-use http_body_util::{BodyExt, Full};
+use http_body::Frame;
+use http_body_util::{BodyExt, StreamBody};
 use tonic::{Status, body::Body};
 
 use super::{Gate, Origin, Request};
@@ -17,8 +19,10 @@ const PREFIX: usize = 5;
 const HEAVY_BYTES: usize = 16 << 10;
 /// A request may decode to this much, however low the limit on a computation's memory is.
 const LEAST_DECODED_LIMIT: u64 = 64 << 20;
+/// A message is held here, and once more in tonic's buffer.
+const MESSAGE_COPIES: u64 = 2;
 /// A call takes about this many times its decoded request, with its model and its answer.
-const COPIES: u64 = 5;
+const DECODED_COPIES: u64 = 5;
 const ENCODING: &str = "grpc-encoding";
 const ACCEPTED: &str = "grpc-accept-encoding";
 
@@ -38,7 +42,7 @@ pub(super) async fn read(
         let (limit, packed) = (gate.max_message_bytes, message.clone());
         let size = off_thread(move || unpack(&packed, limit, &mut io::sink())).await?;
         check_size(gate, size, "it unpacks to more")?;
-        reserve(message.len() as u64 + 2 * size)?;
+        reserve(message.len() as u64 + MESSAGE_COPIES * size)?;
         message = off_thread(move || {
             let mut plain = Vec::with_capacity(PREFIX + size as usize);
             plain.extend([0].into_iter().chain((size as u32).to_be_bytes()));
@@ -63,9 +67,11 @@ pub(super) async fn read(
                 limit >> 20
             )));
         }
-        reserve(2 * message.len() as u64 + COPIES * decoded)?;
+        reserve(MESSAGE_COPIES * message.len() as u64 + DECODED_COPIES * decoded)?;
     }
-    Ok(Request::from_parts(parts, Body::new(Full::new(message))))
+    // tonic grows its buffer when it reads the prefix, which would copy any content already in it.
+    let frames = [message.split_to(PREFIX), message].map(|data| Ok::<_, Status>(Frame::data(data)));
+    Ok(Request::from_parts(parts, Body::new(StreamBody::new(stream::iter(frames)))))
 }
 
 /// Whether the request's encoding is gzip. The answer is in gzip if the request is, or if the caller
@@ -95,8 +101,8 @@ async fn collect(
     mut body: Body,
     reserve: &mut impl FnMut(u64) -> Result<(), Status>,
 ) -> Result<Bytes, Status> {
-    let (mut chunks, mut prefix, mut received) = (Vec::<Bytes>::new(), Vec::new(), 0);
-    let mut expected = usize::MAX;
+    let (mut prefix, mut received, mut expected) = (Vec::new(), 0, None);
+    let (mut whole, mut joined) = (None, Vec::new());
     loop {
         let stalled = |_| Status::deadline_exceeded("the caller stopped sending its request");
         let frame = tokio::time::timeout(gate.max_stall, body.frame()).await.map_err(stalled)?;
@@ -106,24 +112,26 @@ async fn collect(
         if let [_, a, b, c, d] = prefix[..] {
             let length = u32::from_be_bytes([a, b, c, d]);
             check_size(gate, length.into(), format_args!("it has {length} bytes, which is more"))?;
-            expected = PREFIX + length as usize;
+            expected = Some(PREFIX + length as usize);
         }
         received += data.len();
-        if received > expected {
+        if expected.is_some_and(|expected| received > expected) {
             return Err(Status::invalid_argument("the request holds more than one message"));
         }
-        // Each chunk takes some room however short it is.
-        reserve((2 * received + size_of::<Bytes>() * chunks.len()) as u64)?;
-        chunks.push(data);
+        reserve(MESSAGE_COPIES * received as u64)?;
+        if expected == Some(data.len()) {
+            whole = Some(data);
+        } else if !data.is_empty() {
+            // The room is asked for once, and takes no memory until it is written.
+            (joined.try_reserve_exact(expected.unwrap_or(PREFIX) - joined.len()))
+                .map_err(|_| status::overloaded("the system has no memory for the request"))?;
+            joined.extend_from_slice(&data);
+        }
     }
-    if received < expected {
+    if expected != Some(received) {
         return Err(Status::invalid_argument("the request ends before its message does"));
     }
-    Ok(match chunks.len() {
-        1 => chunks.swap_remove(0),
-        _ if received <= HEAVY_BYTES => chunks.concat().into(),
-        _ => off_thread(move || Ok(chunks.concat().into())).await?,
-    })
+    Ok(whole.unwrap_or_else(|| joined.into()))
 }
 
 fn check_size(gate: &Gate, bytes: u64, how: impl std::fmt::Display) -> Result<(), Status> {
