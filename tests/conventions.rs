@@ -1,4 +1,4 @@
-//! What standard gRPC clients expect: compression, advice on retries, and readable error details.
+//! What standard gRPC clients expect: framing, compression, advice on retries, and readable error details.
 
 use paretoflow::v1::{self, orchestrator_service_client::OrchestratorServiceClient};
 use prost::Message;
@@ -8,10 +8,35 @@ use tonic_reflection::pb::v1::{
     server_reflection_request::MessageRequest, server_reflection_response::MessageResponse,
 };
 
-use crate::support::{ServerProcess, example, long_search, raw_solve};
+use crate::support::{ServerProcess, example, long_search, prefixed, raw_solve, solve_in_frames};
 
 async fn channel(server: &ServerProcess) -> Channel {
     Channel::from_shared(server.url()).unwrap().connect().await.unwrap()
+}
+
+#[tokio::test]
+async fn a_request_is_one_whole_message_in_frames_of_any_size() {
+    let server = ServerProcess::start(&["all"]).await;
+    let body = prefixed(false, &example("paper.json").encode_to_vec());
+    let send = async |body: &[u8], size: usize| {
+        let frames = body.chunks(size).map(<[u8]>::to_vec).collect();
+        tonic::Status::from_header_map(&solve_in_frames(server.url(), &[], frames).await).unwrap()
+    };
+    for size in [2, 5, 7, body.len() - 1, body.len()] {
+        assert_eq!(send(&body, size).await.code(), Code::Ok, "frames of {size}");
+    }
+    for (broken, cause) in [
+        (&body[..0], "ends before its message"),
+        (&body[..3], "ends before its message"),
+        (&body[..body.len() - 1], "ends before its message"),
+        (&body.repeat(2), "more than one message"),
+    ] {
+        for size in [body.len(), 2 * body.len()] {
+            let refusal = send(broken, size).await;
+            assert_eq!(refusal.code(), Code::InvalidArgument, "{refusal}");
+            assert!(refusal.message().contains(cause), "{refusal}");
+        }
+    }
 }
 
 #[tokio::test]

@@ -1,6 +1,9 @@
 //! Too much load, deadlines, cancellation and Ctrl-C.
 
-use std::{process::Stdio, time::Duration};
+use std::{
+    process::Stdio,
+    time::{Duration, Instant},
+};
 
 use futures_util::future::join_all;
 use paretoflow::v1;
@@ -55,6 +58,21 @@ async fn a_solve_uses_its_deadline_to_answer_in_time() {
         response.satisfied_count > 0
             && response.satisfied_count <= response.satisfied_bound.unwrap()
     );
+}
+
+#[tokio::test]
+async fn a_solve_keeps_more_of_its_deadline_for_a_larger_answer() {
+    let server = ServerProcess::start(&["all"]).await;
+    let mut request = long_search(600.0);
+    let options = request.options.as_mut().unwrap();
+    options.set_method(v1::Method::Decoupled);
+    options.set_fallback(v1::Fallback::Maximal);
+    options.max_solutions = Some(100_000);
+    let (deadline, began) = (Duration::from_secs(20), Instant::now());
+    let answer = server.connection().orchestrator().solve(with_deadline(request, deadline)).await;
+    assert_eq!(answer.unwrap().into_inner().limit.unwrap().kind(), v1::LimitKind::Time);
+    // It searches for a quarter of the time. For a small answer it would search for seven eighths.
+    assert!(began.elapsed() < deadline * 3 / 4, "{:?}", began.elapsed());
 }
 
 #[tokio::test]

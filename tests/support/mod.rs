@@ -10,6 +10,6 @@ mod server;
 pub use collector::{Collector, ReceivedSpan};
 pub use identity::Identity;
 pub use program::{Folder, Output, PROGRAM, command, command_of, example, generated, run, signal};
-pub use raw::{gzip, raw_solve};
+pub use raw::{gzip, prefixed, raw_solve, solve_in_frames};
 pub use requests::{comparable, long_algebra, long_search, message, with_deadline};
 pub use server::{ServerProcess, eventually};
