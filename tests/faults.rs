@@ -15,12 +15,14 @@ use paretoflow::v1::{
 use tonic::{Code, transport::Channel};
 
 use crate::support::{
-    PROGRAM, ServerProcess, command_of, comparable, eventually, example, generated, long_search,
+    PROGRAM, ServerProcess, command_of, comparable, endless_basis, eventually, example, generated,
+    long_search,
 };
 
 const READY: &str = "paretoflow_algebra_replicas_ready";
 const IN_FLIGHT: &str = "paretoflow_calls_in_flight";
 const RETRIES: &str = "paretoflow_algebra_retries_total";
+const STARTED: &str = "paretoflow_queue_wait_seconds_count";
 
 /// Each test has a loopback address of its own, so that no other takes a port between restarts.
 async fn replica(address: &str) -> ServerProcess {
@@ -119,27 +121,16 @@ async fn with_no_replica_a_solve_is_unavailable_until_one_returns() {
 
 #[tokio::test]
 async fn a_full_replica_is_passed_over() {
-    let (full, free) = (
-        ServerProcess::start(&["algebra", "--max-calls", "1"]).await,
-        ServerProcess::start(&["algebra"]).await,
-    );
-    let mut occupier = full.connection().algebra();
-    let _occupation = occupier
-        .reduced_basis_with_progress(crate::support::long_algebra::<
-            v1::ReducedBasisWithProgressRequest,
-        >())
-        .await
-        .unwrap();
-    let orchestrator = ServerProcess::orchestrator(&[&full, &free], &[], &[]).await;
-    let mut client = orchestrator.connection().orchestrator();
-    eventually("a batch meets the full replica", async || {
-        assert_eq!(
-            client.solve(example("paper.json")).await.unwrap().into_inner().solution_count,
-            "4"
-        );
-        (orchestrator.metric(RETRIES) > 0.0).then_some(())
-    })
-    .await;
+    // The full replica has the fewer jobs for each thread, so a batch goes there first.
+    let full = ServerProcess::start(&["algebra", "--threads", "2", "--max-calls", "1"]).await;
+    let busy = ServerProcess::start(&["algebra", "--threads", "1"]).await;
+    let _long = [&full, &busy, &busy].map(endless_basis);
+    full.await_metric(STARTED, |jobs| jobs == 1.0).await;
+    busy.await_metric(STARTED, |jobs| jobs == 2.0).await;
+    let orchestrator = ServerProcess::orchestrator(&[&full, &busy], &[], &[]).await;
+    let answer = orchestrator.connection().orchestrator().solve(example("paper.json")).await;
+    assert_eq!(answer.unwrap().into_inner().solution_count, "4");
+    assert!(orchestrator.metric(RETRIES) > 0.0);
     assert_eq!(orchestrator.metric(READY), 2.0);
 }
 

@@ -11,26 +11,14 @@ use paretoflow::v1::{self, orchestrator_service_client::OrchestratorServiceClien
 use paretoflow::{ClientSecurity, Connection};
 use prost::Message;
 use serde_json::json;
-use tokio_util::task::AbortOnDropHandle;
 use tonic::{Request, transport::Channel};
 
 use crate::support::{
-    ServerProcess, command, eventually, example, generated, long_algebra, long_search, message,
-    raw_solve, with_deadline,
+    ServerProcess, command, endless_basis, endless_search, eventually, example, generated,
+    long_search, message, raw_solve, with_deadline,
 };
 
 const IN_FLIGHT: &str = "paretoflow_calls_in_flight";
-
-fn endless_basis(server: &ServerProcess) -> AbortOnDropHandle<()> {
-    let mut client = server.connection().algebra();
-    let request = long_algebra::<v1::ReducedBasisRequest>();
-    AbortOnDropHandle::new(tokio::spawn(async move { drop(client.reduced_basis(request).await) }))
-}
-
-fn endless_search(server: &ServerProcess) -> AbortOnDropHandle<()> {
-    let (mut client, request) = (server.connection().orchestrator(), long_search(600.0));
-    AbortOnDropHandle::new(tokio::spawn(async move { drop(client.solve(request).await) }))
-}
 
 async fn solve_the_example(connection: &Connection) {
     let answer = connection.orchestrator().solve(example("paper.json")).await.unwrap().into_inner();

@@ -12,10 +12,9 @@ use std::time::{Duration, Instant};
 use futures_util::future::join_all;
 use paretoflow::v1;
 use support::{
-    Collector, PROGRAM, ServerProcess, command_of, example, generated, long_algebra, long_search,
-    with_deadline,
+    Collector, PROGRAM, ServerProcess, command_of, endless_search, example, generated,
+    long_algebra, long_search, with_deadline,
 };
-use tokio_util::task::AbortOnDropHandle;
 
 const CALLERS: usize = 8;
 const ROUNDS: usize = 7;
@@ -127,11 +126,7 @@ async fn sharing() {
     println!("\n| Threads | Long solves | p50, ms | p99, ms |\n| --- | --- | --- | --- |");
     for (flags, long) in [(&[][..], 0), (&[], 4), (&["--threads", "8"], 4)] {
         let server = ServerProcess::start(&[&["all", "--cache", "0"], flags].concat()).await;
-        let start = |_| {
-            let (mut client, search) = (server.connection().orchestrator(), long_search(600.0));
-            AbortOnDropHandle::new(tokio::spawn(async move { client.solve(search).await }))
-        };
-        let others = Vec::from_iter((0..long).map(start));
+        let others = Vec::from_iter((0..long).map(|_| endless_search(&server)));
         let (connection, mut latencies) = (server.connection(), Vec::new());
         for _ in 0..500 {
             tokio::time::sleep(Duration::from_millis(10)).await;

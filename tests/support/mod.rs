@@ -11,5 +11,7 @@ pub use collector::{Collector, ReceivedSpan};
 pub use identity::Identity;
 pub use program::{Folder, Output, PROGRAM, command, command_of, example, generated, run, signal};
 pub use raw::{gzip, prefixed, raw_solve, solve_in_frames};
-pub use requests::{comparable, long_algebra, long_search, message, with_deadline};
+pub use requests::{
+    comparable, endless_basis, endless_search, long_algebra, long_search, message, with_deadline,
+};
 pub use server::{ServerProcess, eventually};

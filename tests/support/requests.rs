@@ -5,9 +5,10 @@ use std::time::Duration;
 use paretoflow::v1;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
+use tokio_util::task::AbortOnDropHandle;
 use tonic::Request;
 
-use super::generated;
+use super::{ServerProcess, generated};
 
 pub fn message<T: DeserializeOwned>(json: Value) -> T {
     serde_json::from_value(json).unwrap()
@@ -39,6 +40,19 @@ pub fn long_algebra<T: DeserializeOwned>() -> T {
     let generators: Vec<_> =
         sums.chain([product(0, COUNT) + "-1"]).map(|text| json!({"polynomial": text})).collect();
     message(json!({"ideal": {"variables": names, "generators": generators}}))
+}
+
+/// A call that computes until its handle is dropped.
+pub fn endless_basis(server: &ServerProcess) -> AbortOnDropHandle<()> {
+    let mut client = server.connection().algebra();
+    let request = long_algebra::<v1::ReducedBasisRequest>();
+    AbortOnDropHandle::new(tokio::spawn(async move { drop(client.reduced_basis(request).await) }))
+}
+
+/// The same for the orchestrator.
+pub fn endless_search(server: &ServerProcess) -> AbortOnDropHandle<()> {
+    let (mut client, request) = (server.connection().orchestrator(), long_search(600.0));
+    AbortOnDropHandle::new(tokio::spawn(async move { drop(client.solve(request).await) }))
 }
 
 /// The response without what may differ between two equal solves.
