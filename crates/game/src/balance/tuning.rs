@@ -12,9 +12,17 @@ pub mod system {
 
 pub mod min_cost {
     /// The network simplex method takes networks with at most this many nodes, or with at least
-    /// this many edges for each node. Cost scaling takes the others.
+    /// this many edges for each node.
     pub const SIMPLEX_NODES: usize = 30_000;
     pub const SIMPLEX_DENSITY: usize = 24;
+    /// It also takes deep networks, such as grids and periods, up to this many nodes. Cost scaling
+    /// is slow to move flow along their long paths, and yet wins on larger ones.
+    pub const SIMPLEX_DEEP_NODES: usize = 250_000;
+    /// A network is deep from this depth on. Random ones stay far below it.
+    pub const DEEP: usize = 40;
+    /// Beyond this many times the square root of the nodes, a network is a mere strip, whose pivots
+    /// are too long.
+    pub const STRIP: usize = 4;
     /// How far the potential of the simplex tree's root may be from zero, in costs of an artificial
     /// edge. Numbers are held in words only if 16 such costs fit.
     pub const DRIFT: i64 = 8;

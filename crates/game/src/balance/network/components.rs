@@ -45,6 +45,21 @@ impl Network {
         reached
     }
 
+    /// How many links lie between the first node of the largest component and the farthest from it.
+    /// That is at least half of the component's diameter.
+    pub(super) fn depth(&self) -> usize {
+        let mut seen = vec![false; self.node_count()];
+        let components = self.nodes().map(|start| self.flood(start, &mut seen, |_| true));
+        let order = components.max_by_key(Vec::len).unwrap_or_default();
+        // In breadth-first order, a node's nearer neighbours come before it.
+        let mut distance = vec![UNSEEN; self.node_count()];
+        for &node in &order {
+            let nearest = self.links(node).iter().map(|link| distance[link.neighbour]).min();
+            distance[node] = nearest.filter(|&own| own != UNSEEN).map_or(0, |own| own + 1);
+        }
+        order.last().map_or(0, |&farthest| distance[farthest] as usize)
+    }
+
     /// Gives `node` the supply that makes those of its connected component add up to zero.
     pub fn balance_at(&mut self, node: NodeId) {
         let joined = self.flood(node, &mut vec![false; self.node_count()], |_| true);

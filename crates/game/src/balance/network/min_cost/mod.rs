@@ -5,8 +5,9 @@
 //! for each node, such that no step has a negative *reduced cost*: marginal cost + potential of the
 //! tail − potential of the head. The optimal flows are exactly those that these potentials allow.
 //!
-//! The network simplex method takes small and dense networks, and cost scaling the largest sparse ones and
-//! all curved costs. Both run in 64 bits where those suffice, and otherwise in numbers of any size.
+//! The network simplex method takes small, dense and deep networks, and cost scaling the other large
+//! ones and all curved costs. Both run in 64 bits where those suffice, and otherwise in numbers of
+//! any size.
 //!
 //! Source: Király and Kovács, "Efficient implementations of minimum-cost flow algorithms" (2012).
 
@@ -20,8 +21,10 @@ mod tree;
 use dashu_base::Abs;
 use dashu_int::IBig;
 
-use super::Ends;
-use crate::balance::tuning::min_cost::{SIMPLEX_DENSITY, SIMPLEX_NODES};
+use super::{Ends, Network};
+use crate::balance::tuning::min_cost::{
+    DEEP, SIMPLEX_DEEP_NODES, SIMPLEX_DENSITY, SIMPLEX_NODES, STRIP,
+};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
@@ -130,17 +133,31 @@ fn run<N: Number>(
     edges: Vec<Edge<N>>,
     meter: &mut Meter,
 ) -> Metered<Option<(Vec<i64>, Vec<IBig>)>> {
-    let suits_simplex = (nodes <= SIMPLEX_NODES || edges.len() >= SIMPLEX_DENSITY * nodes)
-        && edges.iter().all(|edge| edge.bend.is_empty())
-        && edges
-            .iter()
-            .try_fold(0i64, |sum, edge| sum.checked_add(edge.capacity))
-            .is_some_and(|sum| sum < number::ROOM);
-    let optimum = match suits_simplex {
+    let optimum = match suits_simplex(nodes, &edges, meter)? {
         true => Some(simplex::minimize(nodes, &edges, meter)?),
         false => scaling::minimize(nodes, edges, meter)?,
     };
     Ok(optimum.map(|(flows, potentials)| (flows, potentials.into_iter().map(Into::into).collect())))
+}
+
+/// Whether the simplex method can take these edges, and is likely to be the faster.
+fn suits_simplex<N>(nodes: usize, edges: &[Edge<N>], meter: &mut Meter) -> Metered<bool> {
+    let capacity = edges.iter().try_fold(0i64, |sum, edge| sum.checked_add(edge.capacity));
+    if capacity.is_none_or(|sum| sum >= number::ROOM)
+        || edges.iter().any(|edge| !edge.bend.is_empty())
+    {
+        return Ok(false);
+    }
+    if nodes <= SIMPLEX_NODES || edges.len() >= SIMPLEX_DENSITY * nodes {
+        return Ok(true);
+    }
+    if nodes > SIMPLEX_DEEP_NODES {
+        return Ok(false);
+    }
+    meter.spend(work::LOOKUP * edges.len())?;
+    let open = edges.iter().filter(|edge| edge.capacity > 0).map(|edge| edge.ends);
+    let depth = Network::new(open.collect(), vec![0; nodes]).depth();
+    Ok((DEEP..=STRIP * nodes.isqrt()).contains(&depth))
 }
 
 #[cfg(test)]
@@ -182,6 +199,26 @@ mod tests {
             assert!(flow == 0 || edge.marginal(flow - 1) <= rise);
         }
         assert!(change.iter().all(|&change| change == 0));
+    }
+
+    #[test]
+    fn a_large_grid_goes_to_the_simplex_but_a_strip_or_a_random_network_does_not() {
+        let (rng, meter) = (&mut fastrand::Rng::with_seed(1), &mut Budget::default().meter());
+        let nodes = 40_000;
+        let edges = random_edges(rng, nodes, 0, &IBig::ONE);
+        assert!(!suits_simplex(nodes, &edges, meter).unwrap());
+        for (width, expected) in [(200, true), (10, false)] {
+            let across = (1..nodes).filter(|node| node % width > 0).map(|node| [node - 1, node]);
+            let down = (width..nodes).map(|node| [node - width, node]);
+            let grid = across.chain(down).map(|ends| ends.map(NodeId::new));
+            let grid = Vec::from_iter(grid.map(|[tail, head]| Ends { tail, head }));
+            // One more node stands apart.
+            let depth = Network::new(grid.clone(), vec![0; nodes + 1]).depth();
+            assert_eq!(depth, width - 1 + nodes / width - 1);
+            let edge = |ends| Edge { ends, capacity: 1, flow: 0, price: 1, bend: Box::new([]) };
+            let edges = Vec::from_iter(grid.into_iter().map(edge));
+            assert_eq!(suits_simplex(nodes, &edges, meter).unwrap(), expected, "{width}");
+        }
     }
 
     #[test]
