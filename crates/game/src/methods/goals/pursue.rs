@@ -122,15 +122,21 @@ impl Run {
         work: u64,
         meter: &mut Meter,
     ) -> Result<bool, Error> {
-        let kept = self.take_kept();
-        let task = self.game.summing(kept, goal);
-        let mut optimizer = Optimizer::new(&task, self.flows.clone());
-        let ran = meter.attempt(work, |meter| optimizer.run(meter, |_| Ok(())));
-        (self.flows, self.kept) = (optimizer.flows(), Some(optimizer.keep(&RBig::ZERO)));
+        let mut is_proved = false;
+        // Setting up takes several passes over the players, which a late answer cannot spare.
+        let ran = meter.check().and_then(|()| {
+            let kept = self.take_kept();
+            let task = self.game.summing(kept, goal);
+            let mut optimizer = Optimizer::new(&task, self.flows.clone());
+            let ran = meter.attempt(work, |meter| optimizer.run(meter, |_| Ok(())));
+            (self.flows, self.kept) = (optimizer.flows(), Some(optimizer.keep(&RBig::ZERO)));
+            is_proved = optimizer.is_proved();
+            ran
+        });
         // A limit that is already reported says more than this one would.
         if self.cutoff.limit().is_none() || ran == Err(Stop::Cancelled) {
             self.cutoff.absorb(ran, "the cheapest of the equally good flows was found")?;
         }
-        Ok(optimizer.is_proved())
+        Ok(is_proved)
     }
 }
