@@ -9,7 +9,7 @@ use paretoflow_game::{
 };
 
 use crate::large::Contested;
-use crate::support::{Route, budget_of, network, patient, solve_within, system, with_basis};
+use crate::support::{Route, budget_of, network, patient, solve, solve_within, system, with_basis};
 
 fn is_feasible(model: &Contested, flows: &[i64]) -> bool {
     let problem = validate(model.network(), OptionsSpec::default(), &patient()).unwrap();
@@ -25,7 +25,11 @@ fn a_deadline_at_any_moment_gives_an_honest_answer() {
         let budget = budget_of(Duration::from_micros(step * step * step * 60));
         let outcome =
             solve_within(model.network(), OptionsSpec::default(), route, &budget).unwrap();
-        assert_eq!(outcome.limit.map(|limit| limit.kind), Some(LimitKind::Time));
+        match &outcome.limit {
+            Some(limit) => assert_eq!(limit.kind, LimitKind::Time),
+            // A fast machine may finish, and then the deadline must have left no mark.
+            None => assert_eq!(outcome, solve(model.network(), OptionsSpec::default(), route)),
+        }
         assert_eq!(outcome.solutions.is_empty(), outcome.status == Status::Unknown);
         assert!(outcome.satisfied_bound.is_none_or(|bound| outcome.satisfied_count <= bound));
         for solution in &outcome.solutions {
