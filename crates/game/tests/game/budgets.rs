@@ -19,16 +19,19 @@ fn is_feasible(model: &Contested, flows: &[i64]) -> bool {
 #[test]
 fn a_deadline_at_any_moment_gives_an_honest_answer() {
     let model = Contested::new(1, 1, 150, 700);
-    for (step, route) in
-        (0..18).zip([Route::Maximal, Route::Penalty, Route::MaximalFallback].into_iter().cycle())
-    {
+    let routes = [Route::Maximal, Route::Penalty, Route::MaximalFallback];
+    // Each route starts with no time at all, which must cut it short on any machine.
+    let steps = routes.map(|_| 0).into_iter().chain(0..18);
+    for (step, route) in steps.zip(routes.into_iter().cycle()) {
         let budget = budget_of(Duration::from_micros(step * step * step * 60));
         let outcome =
             solve_within(model.network(), OptionsSpec::default(), route, &budget).unwrap();
-        match &outcome.limit {
-            Some(limit) => assert_eq!(limit.kind, LimitKind::Time),
+        match outcome.limit.as_ref().map(|limit| limit.kind) {
             // A fast machine may finish, and then the deadline must have left no mark.
-            None => assert_eq!(outcome, solve(model.network(), OptionsSpec::default(), route)),
+            None if step > 0 => {
+                assert_eq!(outcome, solve(model.network(), OptionsSpec::default(), route));
+            }
+            kind => assert_eq!(kind, Some(LimitKind::Time)),
         }
         assert_eq!(outcome.solutions.is_empty(), outcome.status == Status::Unknown);
         assert!(outcome.satisfied_bound.is_none_or(|bound| outcome.satisfied_count <= bound));
