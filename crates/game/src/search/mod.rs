@@ -6,20 +6,32 @@
 //! of whether one more player can have its way. `feasible`, `ideals`, `leximax` and `pareto` ask
 //! series of such questions.
 
+#[path = "bounds/convex.rs"]
 mod convex;
+#[path = "bounds/envelope.rs"]
 mod envelope;
 pub(crate) mod exact;
+#[path = "programs/extended/mod.rs"]
 mod extended;
+#[path = "../queries/feasible.rs"]
 mod feasible;
+#[path = "../queries/ideals.rs"]
 pub(crate) mod ideals;
+#[path = "../queries/leximax/mod.rs"]
 pub(crate) mod leximax;
 pub(crate) mod local;
+#[path = "../mip/mod.rs"]
 mod milp;
 pub(crate) mod optimizer;
+#[path = "../queries/pareto.rs"]
 pub(crate) mod pareto;
+#[path = "schedule.rs"]
 mod portfolio;
+#[path = "../mip/presolve.rs"]
 mod presolve;
+#[path = "bounds/projected.rs"]
 mod projected;
+#[path = "bounds/extended.rs"]
 mod prover;
 pub(crate) mod task;
 mod tuning;

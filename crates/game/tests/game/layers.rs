@@ -29,7 +29,9 @@ fn no_layer_uses_one_above_it() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     for path in sources(&root).into_iter().filter(|path| *path != root.join("lib.rs")) {
         let inner = path.strip_prefix(&root).unwrap();
-        let layer = LAYERS.iter().position(|name| inner.starts_with(name));
+        let is_search = inner.starts_with("mip") || inner.starts_with("queries");
+        let folder = if is_search { Path::new("search") } else { inner };
+        let layer = LAYERS.iter().position(|name| folder.starts_with(name));
         let layer = layer.unwrap_or_else(|| panic!("{inner:?} is in no layer"));
         let depth = inner.components().count() - usize::from(inner.ends_with("mod.rs"));
         let found = trespasses(&fs::read_to_string(&path).unwrap(), layer, depth);

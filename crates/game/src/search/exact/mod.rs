@@ -11,6 +11,7 @@
 mod divisibility;
 mod optimize;
 mod relaxation;
+#[path = "backjump.rs"]
 mod repair;
 
 use crate::balance::Balance;

@@ -1,15 +1,22 @@
 //! Ways to improve a solution. They keep it feasible, and prove nothing.
 
+#[path = "../heuristics/anneal.rs"]
 mod anneal;
+#[path = "../incumbent.rs"]
 mod crossover;
 mod cycle;
+#[path = "../heuristics/eject.rs"]
 mod eject;
 mod estimate;
+#[path = "../worker.rs"]
 mod improver;
+#[path = "../heuristics/repair.rs"]
 mod mend;
 mod neighbourhood;
 mod path;
+#[path = "../heuristics/reroute.rs"]
 mod reroute;
+#[path = "../heuristics/reweight.rs"]
 mod reweight;
 
 pub(crate) use anneal::Annealer;

@@ -5,7 +5,9 @@
 
 mod builder;
 mod choices;
+#[path = "../../../mip/separators/mir.rs"]
 mod cuts;
+#[path = "../../../mip/separators/rounder.rs"]
 mod mir;
 
 pub(super) use choices::{Choice, Choices, Grid};

@@ -8,9 +8,13 @@
 //!
 //! Source: logic-based Benders decomposition, from Hooker and Ottosson (2003).
 
+#[path = "../programs/projected/cores.rs"]
 mod cores;
+#[path = "../../mip/separators/knapsack.rs"]
 mod cuts;
+#[path = "../programs/projected/mod.rs"]
 mod options;
+#[path = "volume.rs"]
 mod volume;
 
 pub(super) use volume::Volume;

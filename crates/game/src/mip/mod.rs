@@ -10,6 +10,7 @@ mod domain;
 mod lp;
 mod pool;
 mod program;
+#[path = "separators/rounding.rs"]
 mod rounding;
 mod tree;
 
