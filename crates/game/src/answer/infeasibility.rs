@@ -5,7 +5,7 @@ use super::words::{listing, spelt_out};
 use crate::api::outcome::{Infeasibility, InfeasibilityKind, Outcome, Status};
 use crate::balance::Balance;
 use crate::balance::network::Network;
-use crate::base::index::{NodeId, PlayerId, RowId};
+use crate::base::index::{ColumnId, NodeId, RowId};
 use crate::base::sets::saturate;
 use crate::model::{Game, Hidden};
 use crate::search::exact::Certificate;
@@ -52,7 +52,8 @@ impl Game {
         let total = |sign: i128| {
             nodes.iter().map(|&node| (sign * network.supply[node]).max(0)).sum::<i128>()
         };
-        let (supply, demand) = (total(1), total(-1));
+        let supply = total(1);
+        let demand = total(-1);
         let names = self.node_names(nodes.iter().copied());
         let is_everything = names.len() == self.model.nodes.stated.len();
         let blamed_nodes = if is_everything { Vec::new() } else { names.clone() };
@@ -74,10 +75,10 @@ impl Game {
     pub(super) fn limiting_arcs(
         &self,
         network: &Network,
-        crossing: &[PlayerId],
+        crossing: &[ColumnId],
         sends: impl Fn(NodeId) -> bool,
     ) -> Vec<String> {
-        let limits = |&arc: &PlayerId| {
+        let limits = |&arc: &ColumnId| {
             arc.index() < self.model.arc_count()
                 && (sends(network.ends[arc].tail) || self.curves[arc].allowed.hull().low != 0)
         };
@@ -86,8 +87,8 @@ impl Game {
 
     fn short_cut(&self, network: &Network, senders: &[NodeId]) -> Infeasibility {
         let sends = network.marks(senders);
-        let crossing: Vec<PlayerId> = network.crossing(&sends).collect();
-        let carried = |&arc: &PlayerId| {
+        let crossing: Vec<ColumnId> = network.crossing(&sends).collect();
+        let carried = |&arc: &ColumnId| {
             let hull = self.curves[arc].allowed.hull();
             if sends[network.ends[arc].tail] {
                 i128::from(hull.high)
@@ -98,8 +99,8 @@ impl Game {
         let capacity: i128 = crossing.iter().map(carried).sum();
         let supply: i128 = senders.iter().map(|&node| network.supply[node]).sum();
         let blamed_players = self.limiting_arcs(network, &crossing, |node| sends[node]);
-        let (nodes, players) =
-            (self.node_names(senders.iter().copied()), self.model.names(crossing));
+        let nodes = self.node_names(senders.iter().copied());
+        let players = self.model.names(crossing);
         let (verb, blamed_nodes) = match 2 * senders.len() <= network.node_count() {
             true => ("leave", nodes.clone()),
             false => ("reach", self.node_names(network.nodes().filter(|&node| !sends[node]))),
@@ -138,9 +139,10 @@ impl Game {
         Infeasibility { equations: vec![row.index()], ..proof }
     }
 
-    fn conflict(&self, variables: &[PlayerId]) -> Infeasibility {
+    fn conflict(&self, variables: &[ColumnId]) -> Infeasibility {
         let players = self.model.names(variables.iter().copied());
-        let (mut equations, mut nodes) = (Vec::new(), Vec::new());
+        let mut equations = Vec::new();
+        let mut nodes = Vec::new();
         for hidden in variables.iter().filter_map(|&variable| self.model.hidden(variable)) {
             match hidden {
                 Hidden::Slack(row) => equations.push(row.index()),

@@ -8,7 +8,7 @@ mod violations;
 mod words;
 
 use crate::api::outcome::{Ideals, Outcome, Solution, Status};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::sets::FlowSet;
 use crate::cost::Value;
 use crate::model::Game;
@@ -83,10 +83,10 @@ impl Game {
         flows: &[i64],
         previous: Option<&Solution>,
         totals: &mut Totals,
-        ideal: impl Fn(PlayerId) -> &'a FlowSet,
+        ideal: impl Fn(ColumnId) -> &'a FlowSet,
     ) -> Solution {
         debug_assert!(self.model.balance.holds(flows), "an answer does not balance");
-        let cost = |player: PlayerId| match previous {
+        let cost = |player: ColumnId| match previous {
             Some(previous) if previous.flows[player] == flows[player] => {
                 previous.costs[player].clone()
             }

@@ -8,7 +8,7 @@ use super::words::{listing, spelt_out};
 use crate::api::budget::Budget;
 use crate::api::outcome::{Infeasibility, InfeasibilityKind};
 use crate::balance::network::{Network, Stranded};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::sets::{FlowSet, saturate};
 use crate::base::text::quoted;
 use crate::model::{Game, Hidden};
@@ -35,7 +35,9 @@ impl Game {
         let nodes = &self.model.nodes;
         let demands =
             |&node: &_| nodes.owner(node).is_some_and(|owner| nodes.stated[owner].supply.high < 0);
-        let (mut clauses, mut room, mut unnamed) = (Vec::new(), SHORT_NAMES_SHOWN, 0);
+        let mut clauses = Vec::new();
+        let mut room = SHORT_NAMES_SHOWN;
+        let mut unnamed = 0;
         for region in &regions {
             let names = self.node_names(region.nodes.iter().copied().filter(demands));
             if room == 0 {
@@ -89,7 +91,8 @@ impl Game {
 
     /// The proof that a region's flow cannot all cross its border.
     fn region_cut(&self, network: &Network, region: &Stranded, sign: i128) -> Infeasibility {
-        let (model, inside) = (&self.model, network.marks(&region.nodes));
+        let model = &self.model;
+        let inside = network.marks(&region.nodes);
         let own = self.node_names(region.nodes.iter().copied());
         let stated = model.nodes.stated.iter().filter(|node| inside[node.source]);
         let supply: i128 = stated
@@ -97,12 +100,12 @@ impl Game {
                 sign * i128::from(if sign > 0 { node.supply.low } else { node.supply.high })
             })
             .sum();
-        let is_range = |arc: &PlayerId| {
+        let is_range = |arc: &ColumnId| {
             model.nodes.outside.is_some_and(|outside| {
                 [network.ends[*arc].tail, network.ends[*arc].head].contains(&outside)
             })
         };
-        let crossing: Vec<PlayerId> =
+        let crossing: Vec<ColumnId> =
             network.crossing(&inside).filter(|arc| !is_range(arc)).collect();
         let arcs = self.limiting_arcs(network, &crossing, |node| inside[node] == (sign > 0));
         let passed = crossing.iter().filter_map(|&arc| match model.hidden(arc) {
@@ -114,7 +117,8 @@ impl Game {
         let limits: Vec<String> = (limits.iter().filter(|limit| !limit.2.is_empty()))
             .map(|(words, noun, names)| format!("{words} {}", listing(noun, names)))
             .collect();
-        let (capacity, short) = (supply - region.amount, model.amount(region.amount));
+        let capacity = supply - region.amount;
+        let short = model.amount(region.amount);
         let (verb, more, less) =
             if sign > 0 { ("leave", "supply", "demand") } else { ("reach", "demand", "supply") };
         let place = listing("node", &own);

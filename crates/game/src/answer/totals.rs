@@ -3,7 +3,7 @@
 use dashu_ratio::RBig;
 
 use crate::base::exact;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::cost::Value;
 use crate::model::Game;
 
@@ -22,7 +22,7 @@ impl Totals {
     /// Makes these the totals of `flows`. If they are those of `previous`, only changes are added.
     pub fn update(&mut self, game: &Game, previous: Option<&[i64]>, flows: &[i64]) {
         let model = &game.model;
-        let sum = |players: &[PlayerId], flows: &[i64]| {
+        let sum = |players: &[ColumnId], flows: &[i64]| {
             let mut finite = true;
             let costs =
                 players.iter().map(|&player| game.curves[player].at(flows[player]).into_finite());
@@ -30,7 +30,7 @@ impl Totals {
             finite.then_some(sum)
         };
         let known = previous.zip(self.cost.finite());
-        let changed: Vec<PlayerId> = (model.players())
+        let changed: Vec<ColumnId> = (model.players())
             .filter(|&player| {
                 model.demand(player).is_none()
                     && known.is_none_or(|(old, _)| old[player] != flows[player])
@@ -42,7 +42,7 @@ impl Totals {
         self.cost = sum(&changed, flows).map(|sum| sum + rest).into();
 
         // A penalized flow may give a customer more than its demand, which helps no other.
-        let unmet = |player: PlayerId| {
+        let unmet = |player: ColumnId| {
             Some((i128::from(model.demand(player)?) - i128::from(flows[player])).max(0))
         };
         let steps: i128 = model.players().skip(model.arc_count()).filter_map(unmet).sum();

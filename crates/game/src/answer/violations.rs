@@ -3,7 +3,7 @@
 use crate::api::outcome::{Subject, Violation, ViolationKind};
 use crate::balance::Balance;
 use crate::balance::system::{System, activity};
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 use crate::base::sets::{Span, saturate};
 use crate::model::{Game, Model};
 
@@ -15,7 +15,7 @@ impl Game {
             .collect()
     }
 
-    fn violation(&self, player: PlayerId, flow: i64) -> Option<Violation> {
+    fn violation(&self, player: ColumnId, flow: i64) -> Option<Violation> {
         let allowed = &self.curves[player].allowed;
         let kind = match self.model.variables[player].bounds() {
             _ if allowed.contains(flow) => return None,
@@ -70,7 +70,8 @@ impl Model {
                 .next_if(|(_, player)| player.node == id)
                 .map(|(at, _)| i128::from(flows[at]));
             let agrees = given == Some(node.flow(sums));
-            let (net, most) = (sums[1] - sums[0], sums[0].max(sums[1]));
+            let net = sums[1] - sums[0];
+            let most = sums[0].max(sums[1]);
             let nearest = i128::from(node.supply.clamp(saturate(net)));
             // Where a limit is a bound on the player's own flow, that flow shows it to be broken.
             if net != nearest && (!agrees || node.supply.is_point()) {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use crate::balance::network::Network;
 use crate::balance::system::{Row, System, activity};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 
 #[derive(Clone, Debug)]
@@ -57,22 +57,22 @@ impl Balance {
         system.as_network().map_or_else(|| self.clone(), |network| Self::Network(Arc::new(network)))
     }
 
-    /// The equations on `players` alone, numbered in the given order, when all others keep their
+    /// The equations on `columns` alone, numbered in the given order, when all others keep their
     /// part of the balanced `flows`.
-    pub fn restricted(&self, players: &[PlayerId], flows: &[i64]) -> Self {
+    pub fn restricted(&self, columns: &[ColumnId], flows: &[i64]) -> Self {
         match self {
-            Self::Network(network) => Self::Network(Arc::new(network.restricted(players, flows))),
-            Self::System(system) => Self::System(Arc::new(system.restricted(players, flows))),
+            Self::Network(network) => Self::Network(Arc::new(network.restricted(columns, flows))),
+            Self::System(system) => Self::System(Arc::new(system.restricted(columns, flows))),
         }
     }
 
-    /// Splits the `movable` players into ascending groups whose flows change independently of
-    /// each other. A player who plainly cannot change is in no group.
+    /// Splits the `movable` columns into ascending groups whose flows change independently of
+    /// each other. A column that plainly cannot change is in no group.
     pub fn independent_groups(
         &self,
-        movable: impl Fn(PlayerId) -> bool,
+        movable: impl Fn(ColumnId) -> bool,
         meter: &mut Meter,
-    ) -> Metered<Vec<Vec<PlayerId>>> {
+    ) -> Metered<Vec<Vec<ColumnId>>> {
         match self {
             Self::Network(network) => network.biconnected_components(movable, meter),
             Self::System(system) => system.connected_groups(movable, meter),

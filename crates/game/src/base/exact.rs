@@ -7,7 +7,8 @@ use foldhash::HashMap;
 /// Adding fractions one by one takes quadratic time when their denominators differ. This adds
 /// those that share one first, and then the rest in pairs.
 pub(crate) fn sum(values: impl IntoIterator<Item = RBig>) -> RBig {
-    let (mut whole, mut by_denominator) = (IBig::ZERO, HashMap::<UBig, IBig>::default());
+    let mut whole = IBig::ZERO;
+    let mut by_denominator = HashMap::<UBig, IBig>::default();
     for (numerator, denominator) in values.into_iter().map(RBig::into_parts) {
         if numerator.is_zero() {
             continue;

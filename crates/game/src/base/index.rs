@@ -47,8 +47,8 @@ macro_rules! index_type {
 }
 
 index_type! {
-    /// A player: an arc or a variable. The slacks of inequalities are numbered after the players.
-    PlayerId
+    /// A column: an arc or a variable. The slacks of inequalities are numbered after the columns.
+    ColumnId
 }
 
 index_type! {
@@ -61,32 +61,32 @@ index_type! {
     RowId
 }
 
-/// A set of players that remembers the order of insertion.
+/// A set of columns that remembers the order of insertion.
 #[derive(Clone, Debug)]
-pub(crate) struct PlayerSet {
+pub(crate) struct ColumnSet {
     present: Vec<bool>,
-    members: Vec<PlayerId>,
+    members: Vec<ColumnId>,
 }
 
-impl PlayerSet {
-    pub fn new(players: usize) -> Self {
-        Self { present: vec![false; players], members: Vec::new() }
+impl ColumnSet {
+    pub fn new(columns: usize) -> Self {
+        Self { present: vec![false; columns], members: Vec::new() }
     }
 
-    pub fn insert(&mut self, player: PlayerId) {
-        if !std::mem::replace(&mut self.present[player], true) {
-            self.members.push(player);
+    pub fn insert(&mut self, column: ColumnId) {
+        if !std::mem::replace(&mut self.present[column], true) {
+            self.members.push(column);
         }
     }
 
-    pub fn last(&self) -> Option<PlayerId> {
+    pub fn last(&self) -> Option<ColumnId> {
         self.members.last().copied()
     }
 
-    pub fn pop(&mut self) -> Option<PlayerId> {
-        let player = self.members.pop()?;
-        self.present[player] = false;
-        Some(player)
+    pub fn pop(&mut self) -> Option<ColumnId> {
+        let column = self.members.pop()?;
+        self.present[column] = false;
+        Some(column)
     }
 }
 
@@ -112,22 +112,23 @@ impl Partition {
 
     /// Merges two sets under the representative of `into`. False if they were one already.
     pub fn merge(&mut self, item: usize, into: usize) -> bool {
-        let (item, into) = (self.find(item), self.find(into));
+        let item = self.find(item);
+        let into = self.find(into);
         self.parent[item] = into as u32;
         item != into
     }
 
-    /// The sets that `players` fall into, each in the given order, by their first members.
-    pub fn groups(&mut self, players: impl Iterator<Item = PlayerId>) -> Vec<Vec<PlayerId>> {
+    /// The sets that `columns` fall into, each in the given order, by their first members.
+    pub fn groups(&mut self, columns: impl Iterator<Item = ColumnId>) -> Vec<Vec<ColumnId>> {
         let mut group_of = vec![usize::MAX; self.parent.len()];
-        let mut groups: Vec<Vec<PlayerId>> = Vec::new();
-        for player in players {
-            let group = &mut group_of[self.find(player.index())];
+        let mut groups: Vec<Vec<ColumnId>> = Vec::new();
+        for column in columns {
+            let group = &mut group_of[self.find(column.index())];
             if *group == usize::MAX {
                 *group = groups.len();
                 groups.push(Vec::new());
             }
-            groups[*group].push(player);
+            groups[*group].push(column);
         }
         groups
     }

@@ -7,13 +7,13 @@
 pub const READ: usize = 2;
 /// A few operations on machine words.
 pub const STEP: usize = 4;
-/// A visit to a node or a player, with a miss in the cache.
+/// A visit to a node or a column, with a miss in the cache.
 pub const VISIT: usize = 10;
 /// A look-up in a hash table or in a set with holes, or one operation on small fractions.
 pub const LOOKUP: usize = 20;
 /// Making a choice that can be taken back.
 pub const MOVE: usize = 30;
-/// Copying a player's part of a structure that allocates.
+/// Copying a column's part of a structure that allocates.
 pub const COPY: usize = 50;
-/// Building a player's part of a search.
+/// Building a column's part of a search.
 pub const BUILD: usize = 100;

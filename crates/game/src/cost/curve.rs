@@ -155,7 +155,9 @@ impl Curve {
             return Ok(Err(Defect::NoAllowedFlow));
         };
         let lowest = cost.text_at(minimizers.hull().low);
-        let (cost, allowed, evaluation_work) = (Arc::clone(cost), usable.clone(), levels.work);
+        let cost = Arc::clone(cost);
+        let allowed = usable.clone();
+        let evaluation_work = levels.work;
         Ok(Ok(Self {
             line: cost.whole_line(),
             cost,
@@ -257,7 +259,8 @@ impl Curve {
         else {
             return Ok(self.levels().under(level, hull, meter)?.and_then(|under| under.meet(set)));
         };
-        let (rises, is_strict) = (price > RBig::ZERO, matches!(level, Level::Below(_)));
+        let rises = price > RBig::ZERO;
+        let is_strict = matches!(level, Level::Below(_));
         let room = (limit - self.finite_at(if rises { hull.low } else { hull.high })) / price.abs();
         let steps = if is_strict { room.ceil() - 1 } else { room.floor() };
         let Ok(steps) = u64::try_from(steps.min(hull.width().into())) else { return Ok(None) };

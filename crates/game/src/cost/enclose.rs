@@ -130,7 +130,8 @@ impl<'a> Encloser<'a> {
         if expandable && a.is_exact() && b.is_exact() {
             return Ok(Enclosure { gaps, ..Enclosure::exactly(a.trend.times(&b.trend)) });
         }
-        let (trend_a, trend_b) = (self.trend_range(a)?, self.trend_range(b)?);
+        let trend_a = self.trend_range(a)?;
+        let trend_b = self.trend_range(b)?;
         if !expandable || a.trend.degree() + b.trend.degree() == 0 {
             let range = trend_a.plus(rest_a).times(&trend_b.plus(rest_b));
             return Ok(Enclosure::flat(Some(range), period, gaps));
@@ -155,7 +156,8 @@ impl<'a> Encloser<'a> {
         let (Some(range), Some(rest)) = (self.range(&inner)?, &inner.rest) else {
             return Ok(Enclosure::flat(None, inner.value_period(), inner.gaps));
         };
-        let (low, high) = (range.low.floor(), range.high.floor());
+        let low = range.low.floor();
+        let high = range.high.floor();
         if low == high || inner.trend.degree() == 0 {
             let range = Interval { low: low.into(), high: high.into() };
             return Ok(Enclosure::flat(Some(range), inner.value_period(), inner.gaps));
@@ -216,7 +218,8 @@ impl<'a> Encloser<'a> {
     ) -> Metered<Enclosure> {
         let shared = a.trend.minus(&b.trend).degree() == 0;
         let trend = Enclosure::exactly(if shared { a.trend.clone() } else { Poly::zero() });
-        let (a, b) = (a.minus(&trend), b.minus(&trend));
+        let a = a.minus(&trend);
+        let b = b.minus(&trend);
         let rest = self.range(&a)?.zip(self.range(&b)?).map(|(a, b)| join(&a, &b));
         let period = switch.and(a.value_period()).and(b.value_period());
         Ok(Enclosure::flat(rest, period, gaps).plus(&trend))
@@ -294,7 +297,8 @@ impl<'a> Encloser<'a> {
             (Some(a), Some(b)) => a.minus(b),
         };
         if let Some(range) = self.range(&lead)?.filter(|_| lead.gaps.is_none()) {
-            let (low, high) = (range.low.cmp(&RBig::ZERO), range.high.cmp(&RBig::ZERO));
+            let low = range.low.cmp(&RBig::ZERO);
+            let high = range.high.cmp(&RBig::ZERO);
             let possible = [Ordering::Less, Ordering::Equal, Ordering::Greater];
             let mut possible =
                 possible.into_iter().filter(|ordering| (low..=high).contains(ordering));

@@ -47,7 +47,8 @@ impl Interval {
     }
 
     pub fn scaled(&self, factor: &RBig) -> Self {
-        let (a, b) = (&self.low * factor, &self.high * factor);
+        let a = &self.low * factor;
+        let b = &self.high * factor;
         if *factor < RBig::ZERO { Self { low: b, high: a } } else { Self { low: a, high: b } }
     }
 

@@ -74,7 +74,8 @@ impl Folder {
         let mut pieces = Vec::new();
         let mut previous: Option<(RBig, Value)> = None;
         for pair in arguments.chunks(2) {
-            let (x_at, y) = (pair[0].0, constant(&pair[1])?);
+            let x_at = pair[0].0;
+            let y = constant(&pair[1])?;
             let Value::Finite(x) = constant(&pair[0])? else {
                 return Err(CostError::new(x_at, "the x of a pwl point must be finite"));
             };

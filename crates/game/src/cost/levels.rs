@@ -134,7 +134,8 @@ impl<'a> Levels<'a> {
 
     /// The flows of `span` whose cost the level admits.
     pub fn under(&self, level: &Level, span: Span, meter: &mut Meter) -> Metered<Option<FlowSet>> {
-        let (mut set, mut open) = (SetBuilder::default(), vec![span]);
+        let mut set = SetBuilder::default();
+        let mut open = vec![span];
         while let Some(span) = open.pop() {
             if span.width() < SCAN_WIDTH {
                 for flow in span.iter() {

@@ -41,7 +41,8 @@ pub(super) fn tokens(text: &str) -> Result<Vec<(usize, Token<'_>)>, CostError> {
         return Err(CostError::past_limit(0, message));
     }
     let mut tokens = Vec::with_capacity(text.len().min(128) + 1);
-    let (mut rest, mut added_digits) = (text.trim_start(), 0);
+    let mut rest = text.trim_start();
+    let mut added_digits = 0;
     while let Some(first) = rest.chars().next() {
         let at = text.len() - rest.len();
         let (token, length) = match first {

@@ -142,7 +142,8 @@ impl<'a> Parser<'a> {
         let start = self.at();
         let mut sum = self.product()?;
         while matches!(self.peek(), Token::Plus | Token::Minus) {
-            let (at, subtract) = (self.at(), *self.peek() == Token::Minus);
+            let at = self.at();
+            let subtract = *self.peek() == Token::Minus;
             self.tokens.pop();
             let mut term = self.number(Self::product)?;
             if subtract {
@@ -155,7 +156,8 @@ impl<'a> Parser<'a> {
 
     fn product(&mut self) -> Folded<Operand> {
         let start = self.at();
-        let (mut product, mut divided) = (self.signed()?, false);
+        let mut product = self.signed()?;
+        let mut divided = false;
         loop {
             let at = self.at();
             match self.peek() {
@@ -169,14 +171,16 @@ impl<'a> Parser<'a> {
                 Token::Name(_) | Token::Open => {}
                 _ => return Ok(product),
             }
-            let (left, right) = (as_number(product, start)?, self.number(Self::signed)?);
+            let left = as_number(product, start)?;
+            let right = self.number(Self::signed)?;
             let join = if divided { Folder::divide } else { Folder::multiply };
             product = Operand::Number(join(self.folder, left, right, at)?);
         }
     }
 
     fn signed(&mut self) -> Folded<Operand> {
-        let (at, negative) = (self.at(), *self.peek() == Token::Minus);
+        let at = self.at();
+        let negative = *self.peek() == Token::Minus;
         if !self.eat(&Token::Minus) && !self.eat(&Token::Plus) {
             return self.power();
         }

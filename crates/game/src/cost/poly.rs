@@ -148,10 +148,12 @@ impl Poly {
         let leading = |poly: &Self| {
             RBig::from_parts(poly.coefficients[poly.degree()].clone(), poly.denominator.clone())
         };
-        let (mut quotient, mut remainder) = (Self::zero(), self.clone());
+        let mut quotient = Self::zero();
+        let mut remainder = self.clone();
         while let Some(shift) = remainder.degree().checked_sub(divisor.degree()) {
             let term = Self::flow(1).pow(shift).scaled(&(leading(&remainder) / leading(divisor)));
-            (quotient, remainder) = (quotient.plus(&term), remainder.minus(&term.times(divisor)));
+            quotient = quotient.plus(&term);
+            remainder = remainder.minus(&term.times(divisor));
         }
         (quotient, remainder)
     }
@@ -249,7 +251,8 @@ impl Poly {
     /// The least and greatest values on the integers of `span`.
     pub fn extremes(&self, span: Span, meter: &mut Meter) -> Metered<(RBig, RBig)> {
         let first = self.numerator_at(span.low);
-        let (mut low, mut high) = (first.clone(), first);
+        let mut low = first.clone();
+        let mut high = first;
         for &turn in &self.turns(span, meter)?[1..] {
             let value = self.numerator_at(turn);
             if value < low {
@@ -271,7 +274,9 @@ impl Poly {
     ) -> Metered<Vec<(Span, Ordering)>> {
         let excess = self.minus(&Self::constant(level.clone()));
         let sign = |flow| excess.numerator_at(flow).cmp(&IBig::ZERO);
-        let (mut pieces, mut low, mut current) = (Vec::new(), span.low, sign(span.low));
+        let mut pieces = Vec::new();
+        let mut low = span.low;
+        let mut current = sign(span.low);
         for pair in self.turns(span, meter)?.windows(2) {
             let mut rest = Span { low: pair[0], high: pair[1] };
             while let Some(change) = rest.first_where(|flow| sign(flow) != current) {

@@ -56,7 +56,8 @@ impl Piece {
 /// Appends a piece, as part of the last one if one polynomial fits both.
 pub(crate) fn push_merging(pieces: &mut Vec<Piece>, piece: Piece) {
     if let Some(last) = pieces.last_mut().filter(|last| last.span.high + 1 == piece.span.low) {
-        let (end, start) = (last.span.high, piece.span.low);
+        let end = last.span.high;
+        let start = piece.span.low;
         let joined = match (last.line(), piece.line()) {
             (Some(a), Some(b))
                 if a.at(start) == b.at(start) && (piece.span.is_point() || a == b) =>
@@ -70,7 +71,8 @@ pub(crate) fn push_merging(pieces: &mut Vec<Piece>, piece: Piece) {
                 .then_some(Form::Opaque),
         };
         if let Some(form) = joined {
-            (last.span.high, last.form) = (piece.span.high, form);
+            last.span.high = piece.span.high;
+            last.form = form;
             return;
         }
     }
@@ -103,7 +105,8 @@ impl Curve {
         if let Some(shape) = self.shape.get() {
             return Ok(shape);
         }
-        let (hull, mut pieces) = (self.usable.hull(), Vec::new());
+        let hull = self.usable.hull();
+        let mut pieces = Vec::new();
         let ended = meter.apart().attempt(SHAPE_WORK, |meter| {
             self.levels().split(hull, SHAPE_PIECES, &mut pieces, meter)
         })?;

@@ -21,7 +21,8 @@ pub(super) fn evaluation_work(
     span: Span,
     meter: &mut Meter,
 ) -> Metered<Option<usize>> {
-    let (mut pending, mut work) = (vec![span], 0);
+    let mut pending = vec![span];
+    let mut work = 0;
     for attempt in 0..=2 * MAX_SPLITS {
         let Some(span) = pending.pop() else { return Ok(Some(work)) };
         let encloser = Encloser::new(span, meter);
@@ -116,7 +117,9 @@ impl Sizer<'_> {
             },
             Expr::If(test, branches) => self.choice(test, branches)?,
             Expr::Pieces(pieces) => {
-                let (before, mut most, mut size) = (self.work, self.work, Size::default());
+                let before = self.work;
+                let mut most = self.work;
+                let mut size = Size::default();
                 for (_, piece) in overlapping(pieces, self.encloser.span) {
                     size = size.either(self.size(piece)?);
                     most = most.max(std::mem::replace(&mut self.work, before));

@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use crate::balance::Balance;
 use crate::balance::network::Forest;
-use crate::base::index::{Partition, PlayerId};
+use crate::base::index::{ColumnId, Partition};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{Span, saturate};
 use crate::base::work;
 use crate::model::{Game, Model};
 
 /// How each hidden variable changes for one more step of a player, if they can absorb it all.
-type Response = Option<Vec<(PlayerId, i64)>>;
+type Response = Option<Vec<(ColumnId, i64)>>;
 
 /// `flows` is feasible, and has the hidden variables too.
 pub(super) fn is_nash(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<bool> {
@@ -22,7 +22,8 @@ pub(super) fn is_nash(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<
     for player in game.model.players() {
         meter.spend(work::VISIT)?;
         let Some(changes) = response(player) else { continue };
-        let (flow, mut window) = (i128::from(flows[player]), Span::ALL);
+        let flow = i128::from(flows[player]);
+        let mut window = Span::ALL;
         for (hidden, change) in changes {
             let hull = game.curves[hidden].allowed.hull();
             let [down, up] = [hull.low, hull.high]
@@ -43,7 +44,7 @@ pub(super) fn is_nash(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<
     Ok(true)
 }
 
-fn responses(model: &Model) -> Box<dyn FnMut(PlayerId) -> Response + '_> {
+fn responses(model: &Model) -> Box<dyn FnMut(ColumnId) -> Response + '_> {
     match &model.balance {
         Balance::System(system) => Box::new(|player| {
             let slack = |&(row, factor): &(_, i64)| {
@@ -53,8 +54,8 @@ fn responses(model: &Model) -> Box<dyn FnMut(PlayerId) -> Response + '_> {
         }),
         Balance::Network(network) => {
             let hidden: Vec<bool> = network.arcs().map(|arc| !model.is_player(arc)).collect();
-            let (forest, mut trees) =
-                (Forest::new(Arc::clone(network), &hidden), Partition::new(network.node_count()));
+            let forest = Forest::new(Arc::clone(network), &hidden);
+            let mut trees = Partition::new(network.node_count());
             for ends in &network.ends[model.ids.len()..] {
                 trees.merge(ends.tail.index(), ends.head.index());
             }

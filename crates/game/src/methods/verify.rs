@@ -7,7 +7,7 @@ use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{Subject, Verdict, Violation};
 
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::Meter;
 
 use crate::methods::tuning::verify::FINISHING_WORK;
@@ -75,7 +75,7 @@ fn imbalances(model: &Model, flows: &[i64]) -> Result<Vec<Violation>, Error> {
 }
 
 fn with_hidden(model: &Model, flows: &[i64]) -> Result<Vec<i64>, Error> {
-    let all = PlayerId::all(model.variables.len()).zip(model.with_hidden(flows));
+    let all = ColumnId::all(model.variables.len()).zip(model.with_hidden(flows));
     all.map(|(variable, flow)| i64::try_from(flow).map_err(|_| overflow(&model.describe(variable))))
         .collect()
 }
@@ -86,12 +86,13 @@ fn judge(
     verdict: &mut Verdict,
     meter: &mut Meter,
 ) -> Result<(), Error> {
-    let (model, mut cutoff) = (&game.model, Cutoff::default());
+    let model = &game.model;
+    let mut cutoff = Cutoff::default();
     verdict.nash =
         cutoff.absorb(is_nash(game, flows, meter), "every player's own moves were tried")?;
 
     let mut better = flows.to_vec();
-    let gainers = |better: &[i64]| -> Vec<PlayerId> {
+    let gainers = |better: &[i64]| -> Vec<ColumnId> {
         model
             .players()
             .filter(|&player| game.curves[player].compare(better[player], flows[player]).is_lt())

@@ -112,8 +112,9 @@ impl Branching {
         let mut splits: Vec<(f64, Split)> =
             splits.map(|split| (self.score(self.expected(&split)), split)).collect();
         splits.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let (mut best, mut patience, objective) =
-            (None::<(f64, Split)>, PROBE_LOOKAHEAD, lp.objective());
+        let mut best = None::<(f64, Split)>;
+        let mut patience = PROBE_LOOKAHEAD;
+        let objective = lp.objective();
         for (mut score, mut split) in splits {
             if probes > 0 && self.pseudocosts[split.column].iter().any(|own| own.count < RELIABLE) {
                 probes -= 1;
@@ -131,7 +132,8 @@ impl Branching {
                 }
             }
             if best.as_ref().is_none_or(|(known, _)| score > *known) {
-                (best, patience) = (Some((score, split)), PROBE_LOOKAHEAD);
+                best = Some((score, split));
+                patience = PROBE_LOOKAHEAD;
             } else if patience == 0 {
                 break;
             } else {

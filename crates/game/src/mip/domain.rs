@@ -48,7 +48,8 @@ impl Domain {
 
     /// False if the rows leave no point.
     pub fn propagate(&mut self, rows: &[Row], meter: &mut Meter) -> Metered<bool> {
-        let (mut holds, mut visits) = (true, PROPAGATION_PASSES * (self.queued.len() + 100));
+        let mut holds = true;
+        let mut visits = PROPAGATION_PASSES * (self.queued.len() + 100);
         while let Some(row) = self.queue.pop_front() {
             self.queued[row as usize] = false;
             if holds && visits > 0 {
@@ -62,13 +63,15 @@ impl Domain {
 
     fn apply(&mut self, row: &Row) -> bool {
         let (least, most) = extremes(&row.terms, |column| self.bounds[column]);
-        let (rise, fall) = (row.high - least, most - row.low);
+        let rise = row.high - least;
+        let fall = most - row.low;
         if rise < 0 || fall < 0 || row.low > row.high {
             return false;
         }
         row.terms.iter().all(|&(column, factor)| {
             let span = self.bounds[column];
-            let (size, width) = (factor.abs(), i128::from(span.width()));
+            let size = factor.abs();
+            let width = i128::from(span.width());
             if size * width <= rise.min(fall) {
                 return true;
             }

@@ -59,7 +59,8 @@ impl Pool {
             cuts.into_iter().map(rate).filter(|rated| rated.0 > LEAST_EFFICACY).collect();
         rated.sort_by(|a, b| b.0.total_cmp(&a.0));
         // For each column, the chosen cuts that have it.
-        let (mut chosen, mut users) = (Vec::new(), vec![Vec::<(usize, f64)>::new(); values.len()]);
+        let mut chosen = Vec::new();
+        let mut users = vec![Vec::<(usize, f64)>::new(); values.len()];
         for (_, terms, cut) in rated {
             if chosen.len() == most {
                 self.keep([cut]);

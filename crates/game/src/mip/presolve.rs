@@ -1,4 +1,4 @@
-//! Narrows the players' sets before a search, without losing a solution that matters.
+//! Narrows the columns' sets before a search, without losing a solution that matters.
 
 use std::collections::VecDeque;
 
@@ -10,7 +10,7 @@ use super::tuning::extended::MAX_WIDTH;
 use super::tuning::presolve::{PASSES, REMAINDER_TRIES};
 use crate::balance::system::Row;
 use crate::base::exact;
-use crate::base::index::{PlayerId, RowId};
+use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span, saturate};
 use crate::base::work;
@@ -19,7 +19,7 @@ use crate::model::Game;
 
 impl Game {
     /// The task of finding a feasible flow. It holds `start`, and for every other feasible flow one
-    /// in which no player pays more.
+    /// in which no column pays more.
     ///
     /// In a network, far enough out each endless cost repeats without falling. A cycle of flows that
     /// are all beyond that can lose a common period, so some flow without such a cycle is as good.
@@ -28,16 +28,17 @@ impl Game {
             self.balance.clone(),
             self.curves.iter().map(|curve| curve.usable.clone()).collect(),
         );
-        let is_endless = |arc: PlayerId| {
+        let is_endless = |arc: ColumnId| {
             self.model.variables[arc].upper.is_none()
                 && self.curves[arc].usable.hull().high > i64::MAX / 2
         };
-        let Some(network) = self.balance.as_network().filter(|_| task.players().any(is_endless))
+        let Some(network) = self.balance.as_network().filter(|_| task.columns().any(is_endless))
         else {
             return Ok(task);
         };
-        let (mut period, mut turns) = (1u64, Vec::new());
-        for arc in task.players().filter(|&arc| is_endless(arc)) {
+        let mut period = 1u64;
+        let mut turns = Vec::new();
+        for arc in task.columns().filter(|&arc| is_endless(arc)) {
             let Some((turn, own)) = self.curves[arc].rising_from(meter)? else { return Ok(task) };
             let Some(common) =
                 (period / period.gcd(own.unsigned_abs())).checked_mul(own.unsigned_abs())
@@ -51,7 +52,7 @@ impl Game {
         let supply: i128 =
             network.excess(lows.iter().copied()).iter().map(|&excess| excess.max(0)).sum();
         let bounded = task
-            .players()
+            .columns()
             .filter(|&arc| !is_endless(arc))
             .map(|arc| i128::from(task.sets[arc].hull().width()));
         let most = supply
@@ -70,7 +71,7 @@ impl Game {
 }
 
 impl Task {
-    /// Whether a program could not hold some player's range.
+    /// Whether a program could not hold some column's range.
     pub fn is_wide(&self) -> bool {
         self.sets.iter().any(|set| set.hull().width() > MAX_WIDTH)
     }
@@ -80,7 +81,8 @@ impl Task {
     pub fn tighten(&mut self, meter: &mut Meter) -> Metered<bool> {
         let system = self.balance.equations();
         let mut pending: VecDeque<RowId> = RowId::all(system.rows.len()).collect();
-        let (mut queued, mut changed) = (vec![true; system.rows.len()], Vec::new());
+        let mut queued = vec![true; system.rows.len()];
+        let mut changed = Vec::new();
         for _ in 0..PASSES * (system.rows.len() + 10) {
             let Some(row) = pending.pop_front() else { break };
             queued[row] = false;
@@ -93,7 +95,7 @@ impl Task {
             }
             let rows = changed
                 .drain(..)
-                .flat_map(|player: PlayerId| &system.columns[player])
+                .flat_map(|column: ColumnId| &system.columns[column])
                 .map(|entry| entry.0);
             pending.extend(rows.filter(|&row| !std::mem::replace(&mut queued[row], true)));
         }
@@ -103,20 +105,20 @@ impl Task {
     /// Keeps each wide range to the flows at which its cost alone breaks no side row, and leaves the
     /// objective at most `value`.
     pub fn cap_wide_ranges(&mut self, value: Option<&RBig>, meter: &mut Meter) -> Metered<()> {
-        let objective = value.map(|value| self.objective_row(self.players(), value.clone()));
+        let objective = value.map(|value| self.objective_row(self.columns(), value.clone()));
         for row in self.rows.iter().chain(&objective) {
-            let least = |(player, term): &(PlayerId, Term)| {
-                Ok(term.at(term.lowest(&self.sets[*player], meter)?.hull().low))
+            let least = |(column, term): &(ColumnId, Term)| {
+                Ok(term.at(term.lowest(&self.sets[*column], meter)?.hull().low))
             };
             let least = row.terms.iter().map(least).collect::<Metered<Vec<RBig>>>()?;
             let room = &row.limit - exact::sum(least.iter().cloned());
-            for ((player, term), least) in row.terms.iter().zip(least) {
+            for ((column, term), least) in row.terms.iter().zip(least) {
                 if let (Term::Cost(curve), true) =
-                    (term, self.sets[*player].hull().width() > MAX_WIDTH)
+                    (term, self.sets[*column].hull().width() > MAX_WIDTH)
                     && let Some(under) =
-                        curve.under(&Level::AtMost(least + &room), &self.sets[*player], meter)?
+                        curve.under(&Level::AtMost(least + &room), &self.sets[*column], meter)?
                 {
-                    self.sets[*player] = under;
+                    self.sets[*column] = under;
                 }
             }
         }
@@ -126,29 +128,30 @@ impl Task {
 
 fn clip(
     sets: &mut [FlowSet],
-    player: PlayerId,
+    column: ColumnId,
     span: Span,
-    changed: &mut Vec<PlayerId>,
+    changed: &mut Vec<ColumnId>,
 ) -> Option<()> {
-    if span.intersect(sets[player].hull())? != sets[player].hull() {
-        sets[player] = sets[player].clip(span)?;
-        changed.push(player);
+    if span.intersect(sets[column].hull())? != sets[column].hull() {
+        sets[column] = sets[column].clip(span)?;
+        changed.push(column);
     }
     Some(())
 }
 
-fn by_bounds(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<PlayerId>) -> Option<()> {
-    let ranges = row.terms.iter().map(|&(player, factor)| sets[player].hull().scaled(factor));
+fn by_bounds(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> Option<()> {
+    let ranges = row.terms.iter().map(|&(column, factor)| sets[column].hull().scaled(factor));
     let (least, most) = ranges.fold((0, 0), |sum, range| (sum.0 + range.0, sum.1 + range.1));
     let rise = Some(row.rhs.saturating_sub(least)).filter(|&rise| rise >= 0)?;
     let fall = Some(most.saturating_sub(row.rhs)).filter(|&fall| fall >= 0)?;
-    for &(player, factor) in &row.terms {
-        let (hull, size) = (sets[player].hull(), i128::from(factor).abs());
+    for &(column, factor) in &row.terms {
+        let hull = sets[column].hull();
+        let size = i128::from(factor).abs();
         let [up, down] = if factor > 0 { [rise, fall] } else { [fall, rise] }
             .map(|room| (room / size).min(hull.width().into()));
         clip(
             sets,
-            player,
+            column,
             Span::new((i128::from(hull.high) - down) as i64, (i128::from(hull.low) + up) as i64)?,
             changed,
         )?;
@@ -157,9 +160,9 @@ fn by_bounds(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<PlayerId>) -> Op
 }
 
 /// Moves the ends of each set to flows with the remainder that the others' batches leave.
-fn by_remainders(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<PlayerId>) -> Option<()> {
-    let step = |&(player, factor): &(PlayerId, i64)| {
-        u128::from(sets[player].stride()) * u128::from(factor.unsigned_abs())
+fn by_remainders(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> Option<()> {
+    let step = |&(column, factor): &(ColumnId, i64)| {
+        u128::from(sets[column].stride()) * u128::from(factor.unsigned_abs())
     };
     let common = |a: u128, b: u128| if a == 0 || b == 0 { a | b } else { a.gcd(b) };
     let steps: Vec<u128> = row.terms.iter().map(step).collect();
@@ -168,11 +171,14 @@ fn by_remainders(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<PlayerId>) -
     }
     let scaled = |flow: i64, factor: i64| i128::from(flow) * i128::from(factor);
     let lows: Vec<i128> =
-        row.terms.iter().map(|&(player, factor)| scaled(sets[player].hull().low, factor)).collect();
-    let (least, mut before, mut after) = (lows.iter().sum::<i128>(), 0, vec![0; steps.len() + 1]);
+        row.terms.iter().map(|&(column, factor)| scaled(sets[column].hull().low, factor)).collect();
+    let least = lows.iter().sum::<i128>();
+    let mut before = 0;
+    let mut after = vec![0; steps.len() + 1];
     (0..steps.len()).rev().for_each(|at| after[at] = common(after[at + 1], steps[at]));
-    for (at, &(player, factor)) in row.terms.iter().enumerate() {
-        let (divisor, set) = (common(before, after[at + 1]), &sets[player]);
+    for (at, &(column, factor)) in row.terms.iter().enumerate() {
+        let divisor = common(before, after[at + 1]);
+        let set = &sets[column];
         before = common(before, steps[at]);
         let fits = |flow: i64| {
             row.rhs.abs_diff(least - lows[at] + scaled(flow, factor)).is_multiple_of(divisor)
@@ -186,7 +192,7 @@ fn by_remainders(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<PlayerId>) -
         if divisor > 1 {
             let low = first(set.hull().low, &|flow| set.at_or_above(flow.checked_add(1)?))?;
             let high = first(set.hull().high, &|flow| set.at_or_below(flow.checked_sub(1)?))?;
-            clip(sets, player, Span::new(low, high)?, changed)?;
+            clip(sets, column, Span::new(low, high)?, changed)?;
         }
     }
     Some(())

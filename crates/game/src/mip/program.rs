@@ -60,7 +60,8 @@ pub(super) struct DualBound {
 pub(super) fn extremes(terms: &[(usize, i128)], bounds: impl Fn(usize) -> Span) -> (i128, i128) {
     terms.iter().fold((0, 0), |(least, most), &(column, factor)| {
         let Span { low, high } = bounds(column);
-        let (a, b) = (factor * i128::from(low), factor * i128::from(high));
+        let a = factor * i128::from(low);
+        let b = factor * i128::from(high);
         (least + a.min(b), most + a.max(b))
     })
 }

@@ -220,7 +220,8 @@ impl<F: Formulation> Tree<F> {
     fn visit(&mut self, task: &Task, best: &mut Incumbent, meter: &mut Meter) -> Metered<()> {
         let Some(values) = self.relax(meter)? else { return Ok(()) };
         let node = self.current.as_mut().expect("the node is open");
-        let (is_root, rounds) = (self.nodes == 0, node.rounds);
+        let is_root = self.nodes == 0;
+        let rounds = node.rounds;
         node.rounds = rounds.saturating_sub(1);
         if is_root {
             self.root_values.clone_from(&values);
@@ -236,7 +237,8 @@ impl<F: Formulation> Tree<F> {
         if rounds > 0 && !(is_root && self.has_stalled()) && self.cut(&values, is_root, meter)? {
             return Ok(());
         }
-        let (program, before) = (self.formulation.program(), meter.spent());
+        let program = self.formulation.program();
+        let before = meter.spent();
         let probes =
             if is_root || self.spent[1] * PROBE_SHARE < self.spent[0] { PROBES } else { 0 };
         let cutoff = self.cutoff as f64 - 1.0;
@@ -280,8 +282,8 @@ impl<F: Formulation> Tree<F> {
 
     /// Solves the relaxation. `None` if the node has closed, or if more pivots are needed.
     fn relax(&mut self, meter: &mut Meter) -> Metered<Option<Vec<f64>>> {
-        let (program, node) =
-            (self.formulation.program(), self.current.as_mut().expect("the node is open"));
+        let program = self.formulation.program();
+        let node = self.current.as_mut().expect("the node is open");
         let mut cutoff = self.cutoff as f64 - 0.5;
         self.lp.set_bounds(&self.domain.bounds);
         while node.bound < self.cutoff {
@@ -332,13 +334,14 @@ impl<F: Formulation> Tree<F> {
                 }
             }
         }
-        (self.current, self.nodes) = (None, self.nodes + 1);
+        self.current = None;
+        self.nodes = self.nodes + 1;
         Ok(None)
     }
 
     fn dive(&mut self, task: &Task, best: &mut Incumbent, meter: &mut Meter) -> Metered<()> {
-        let (program, work) =
-            (self.formulation.program(), DIVE_WORK.0 + DIVE_WORK.1 * self.spent[0]);
+        let program = self.formulation.program();
+        let work = DIVE_WORK.0 + DIVE_WORK.1 * self.spent[0];
         let point = diving::dive(
             program,
             &mut self.lp,
@@ -359,7 +362,8 @@ impl<F: Formulation> Tree<F> {
 
     fn has_stalled(&mut self) -> bool {
         self.history.push(self.lp.objective());
-        let (first, last) = (self.history[0], self.lp.objective());
+        let first = self.history[0];
+        let last = self.lp.objective();
         let earlier =
             self.history.len().checked_sub(1 + self.effort.stalls).map(|at| self.history[at]);
         earlier.is_some_and(|earlier| {
@@ -417,11 +421,12 @@ impl<F: Formulation> Tree<F> {
     /// Goes on in one part of the current node, and keeps the other. Without a split, closes it.
     fn branch(&mut self, split: Option<Split>, meter: &mut Meter) -> Metered<()> {
         let Some(Split { column, parts, first, distances }) = split else {
-            (self.current, self.nodes) = (None, self.nodes + 1);
+            self.current = None;
+            self.nodes = self.nodes + 1;
             return Ok(());
         };
-        let (parent, objective) =
-            (self.current.as_ref().expect("the node is open"), self.lp.objective());
+        let parent = self.current.as_ref().expect("the node is open");
+        let objective = self.lp.objective();
         let [near, far] = [first, 1 - first].map(|side| Node {
             path: [&parent.path[..], &[(column, parts[side])]].concat(),
             bound: parent.bound,

@@ -81,7 +81,8 @@ impl<'a> Directory<'a> {
         let mut positions = HashMap::with_capacity(ids.len());
         for (position, id) in ids.iter().enumerate() {
             meter.spend(work::LOOKUP)?;
-            let (field, listed) = (format_args!("{list}[{position}].id"), ids.len() - nodes.len());
+            let field = format_args!("{list}[{position}].id");
+            let listed = ids.len() - nodes.len();
             match positions.entry(id.as_str()) {
                 Entry::Occupied(first)
                     if position >= listed && (*first.get() as usize) < listed =>

@@ -7,7 +7,7 @@ use super::Model;
 use super::faults::Faults;
 use crate::api::limits::MAX_GOALS;
 use crate::api::options::{GoalKind, GoalSpec, Method, OptionsSpec};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::text::{did_you_mean, quoted};
 use crate::cost::parse_number;
 
@@ -61,7 +61,7 @@ impl Goal {
     }
 
     /// The players that the goal counts, ascending.
-    pub fn members<'a>(&self, model: &'a Model) -> impl Iterator<Item = PlayerId> + use<'a> {
+    pub fn members<'a>(&self, model: &'a Model) -> impl Iterator<Item = ColumnId> + use<'a> {
         let group = (!self.group.is_empty()).then(|| model.groups.find(&self.group));
         let customers = match self.kind {
             GoalKind::Total | GoalKind::Fair => Some(false),
@@ -76,8 +76,8 @@ impl Goal {
 
     fn read(spec: &GoalSpec, field: &str, model: &Model, faults: &mut Faults) -> Self {
         let slack = Margin::read(&spec.slack, "slack", format_args!("{field}.slack"), faults);
-        let (goal, name) =
-            (Self { kind: spec.kind, group: spec.group.clone(), slack }, spec.kind.name());
+        let goal = Self { kind: spec.kind, group: spec.group.clone(), slack };
+        let name = spec.kind.name();
         if !spec.slack.is_empty() && matches!(spec.kind, GoalKind::Fair | GoalKind::Even) {
             faults.invalid(format_args!("{field}.slack"), || {
                 format!("the goal {name} takes no slack")
@@ -135,7 +135,8 @@ impl Aims {
         let goals = goals
             .map(|(at, goal)| Goal::read(goal, &format!("options.goals[{at}]"), model, faults))
             .collect();
-        let (given, players) = (spec.start.len(), model.ids.len());
+        let given = spec.start.len();
+        let players = model.ids.len();
         if given != 0 && given != players {
             faults.invalid("options.start", || {
                 format!("the start has {given} flows, but the model has {players} players")

@@ -5,7 +5,7 @@ use std::num::NonZero;
 use foldhash::HashMap;
 
 use crate::api::spec::PlayerSpec;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 
 type GroupId = NonZero<usize>;
 
@@ -34,7 +34,7 @@ impl Groups {
         self.ids.get(name).copied()
     }
 
-    pub fn of(&self, player: PlayerId) -> Option<GroupId> {
+    pub fn of(&self, player: ColumnId) -> Option<GroupId> {
         self.of_player[player]
     }
 

@@ -12,7 +12,7 @@ use crate::api::budget::{Budget, Stage};
 use crate::api::error::{Error, Fault, Halt};
 use crate::api::limits::{MAX_FAULTS, MAX_NUMBER_BITS};
 use crate::balance::Balance;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::parallel;
 use crate::base::work;
@@ -84,9 +84,10 @@ fn analyse<T: Clone + Send>(
     let cut_short = |stop| model.outcome().cut_short(stop, "the costs were minimized");
     let ranges = ranges(model, balance, &mut meter).map_err(cut_short)?;
 
-    let (mut distinct, mut positions) = (Vec::new(), HashMap::new());
+    let mut distinct = Vec::new();
+    let mut positions = HashMap::new();
     let mut curve_of = Vec::with_capacity(ranges.len());
-    for (player, &range) in PlayerId::all(ranges.len()).zip(&ranges) {
+    for (player, &range) in ColumnId::all(ranges.len()).zip(&ranges) {
         meter.spend(work::LOOKUP).map_err(cut_short)?;
         let key = (Arc::as_ptr(&model.variables[player].cost), range);
         curve_of.push(*positions.entry(key).or_insert_with(|| {
@@ -109,9 +110,11 @@ fn gather<T: Clone>(
     analyses: &[Metered<Result<T, Defect>>],
     curve_of: &[usize],
 ) -> Result<Vec<T>, Halt> {
-    let (mut curves, mut faults) = (Vec::with_capacity(curve_of.len()), Vec::new());
-    let (mut invalid, mut unfinished) = (false, None);
-    for (player, &at) in PlayerId::all(curve_of.len()).zip(curve_of) {
+    let mut curves = Vec::with_capacity(curve_of.len());
+    let mut faults = Vec::new();
+    let mut invalid = false;
+    let mut unfinished = None;
+    for (player, &at) in ColumnId::all(curve_of.len()).zip(curve_of) {
         match &analyses[at] {
             Ok(Ok(curve)) => curves.push(curve.clone()),
             Ok(Err(defect)) if faults.len() < MAX_FAULTS => {
@@ -134,7 +137,7 @@ fn gather<T: Clone>(
     Err(halt)
 }
 
-fn fault(model: &Model, player: PlayerId, defect: Defect) -> Fault {
+fn fault(model: &Model, player: ColumnId, defect: Defect) -> Fault {
     let cause = match defect {
         Defect::NoAllowedFlow => NO_ALLOWED_FLOW.to_owned(),
         Defect::FallsWithoutEnd => {
@@ -160,7 +163,8 @@ fn note_on_absent_capacities(
 ) -> Option<String> {
     let mut implied = model.players().filter_map(|player| match ranges[player] {
         Range::Implied(_, upper) => {
-            let (curve, beyond) = (&curves[player], upper.saturating_add(1));
+            let curve = &curves[player];
+            let beyond = upper.saturating_add(1);
             let wants_more =
                 curve.minimizers.contains(upper) && curve.cost.at(beyond) < curve.cost.at(upper);
             wants_more.then_some((player, upper))
@@ -173,7 +177,8 @@ fn note_on_absent_capacities(
         1 => ", and likewise for 1 more player".to_owned(),
         count => format!(", and likewise for {count} more players"),
     };
-    let (player, upper) = (model.describe(player), model.amount(upper.into()));
+    let player = model.describe(player);
+    let upper = model.amount(upper.into());
     Some(format!(
         "{player} has no capacity, so the bound {upper} that the model implies stands in{others}"
     ))

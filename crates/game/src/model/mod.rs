@@ -29,7 +29,7 @@ use crate::api::outcome::Outcome;
 use crate::api::spec::{Form, ModelSpec};
 use crate::balance::Balance;
 use crate::balance::system::{Row, Term, activity};
-use crate::base::index::{NodeId, PlayerId, RowId};
+use crate::base::index::{ColumnId, NodeId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::text::quoted;
@@ -131,12 +131,12 @@ impl Model {
     }
 
     /// The node that a player is, if it is one.
-    pub fn node_of(&self, player: PlayerId) -> Option<NodeId> {
+    pub fn node_of(&self, player: ColumnId) -> Option<NodeId> {
         Some(self.nodes.players.get(player.index().checked_sub(self.arc_count())?)?.node)
     }
 
     /// A customer's demand, or `None` for any other variable.
-    pub fn demand(&self, player: PlayerId) -> Option<i64> {
+    pub fn demand(&self, player: ColumnId) -> Option<i64> {
         self.nodes.players.get(player.index().checked_sub(self.arc_count())?)?.demand
     }
 
@@ -154,22 +154,22 @@ impl Model {
         paretoflow_text::real_units(steps, self.scale.unsigned_abs())
     }
 
-    pub fn players(&self) -> impl DoubleEndedIterator<Item = PlayerId> + Clone + use<> {
-        PlayerId::all(self.ids.len())
+    pub fn players(&self) -> impl DoubleEndedIterator<Item = ColumnId> + Clone + use<> {
+        ColumnId::all(self.ids.len())
     }
 
-    pub fn is_player(&self, variable: PlayerId) -> bool {
+    pub fn is_player(&self, variable: ColumnId) -> bool {
         variable.index() < self.ids.len()
     }
 
     /// Whether a flow is within the bounds and has a finite cost, by the model alone.
-    pub fn allows(&self, variable: PlayerId, flow: i64) -> bool {
+    pub fn allows(&self, variable: ColumnId, flow: i64) -> bool {
         let variable = &self.variables[variable];
         variable.bounds().contains(flow) && variable.cost.at(flow).finite().is_some()
     }
 
     /// What a variable stands for, or `None` for a player.
-    pub fn hidden(&self, variable: PlayerId) -> Option<Hidden> {
+    pub fn hidden(&self, variable: ColumnId) -> Option<Hidden> {
         Some(self.hidden[variable.index().checked_sub(self.ids.len())?])
     }
 
@@ -182,7 +182,7 @@ impl Model {
     }
 
     /// The ids of the players among `variables`.
-    pub fn names(&self, variables: impl IntoIterator<Item = PlayerId>) -> Vec<String> {
+    pub fn names(&self, variables: impl IntoIterator<Item = ColumnId>) -> Vec<String> {
         variables
             .into_iter()
             .filter_map(|variable| self.ids.get(variable.index()).cloned())
@@ -190,7 +190,7 @@ impl Model {
     }
 
     /// Where a variable is stated in the request, and how messages name it.
-    pub fn place(&self, variable: PlayerId) -> (String, String) {
+    pub fn place(&self, variable: ColumnId) -> (String, String) {
         let node = |node: NodeId| {
             (
                 format!("network.nodes[{}]", node.index()),
@@ -215,11 +215,11 @@ impl Model {
         }
     }
 
-    pub fn field(&self, variable: PlayerId) -> String {
+    pub fn field(&self, variable: ColumnId) -> String {
         self.place(variable).0
     }
 
-    pub fn describe(&self, variable: PlayerId) -> String {
+    pub fn describe(&self, variable: ColumnId) -> String {
         self.place(variable).1
     }
 

@@ -11,7 +11,7 @@ use crate::api::limits::{MAX_CONSTRAINTS, MAX_PLAYERS};
 use crate::api::options::OptionsSpec;
 use crate::api::spec::{ArcSpec, NodeSpec};
 use crate::balance::network::{Ends, Network};
-use crate::base::index::{NodeId, Partition, PlayerId};
+use crate::base::index::{ColumnId, NodeId, Partition};
 use crate::base::meter::{Meter, Metered};
 use crate::base::text::quoted;
 use crate::base::work;
@@ -39,7 +39,8 @@ pub(super) fn read(
     let ends = find_ends(&arcs, &node_directory, faults, meter)?;
     let specs: Vec<_> = arcs.into_iter().map(|arc| arc.player).collect();
 
-    let (arc_count, is_whole) = (specs.len(), ends.len() == specs.len());
+    let arc_count = specs.len();
+    let is_whole = ends.len() == specs.len();
     let mut expansion = Expansion::new(nodes, ends, specs, scale, faults);
     let network = expansion.network();
     let Expansion { nodes, players: mut specs, hidden, .. } = expansion;
@@ -121,14 +122,15 @@ fn check_totals(nodes: &[NodeSpec], faults: &mut Faults) {
 
 /// A basis of a network is a spanning forest, together with the hidden arcs.
 fn check_forest(
-    basis: &[PlayerId],
+    basis: &[ColumnId],
     network: &Network,
     nodes: &Nodes,
     players: &Directory,
     faults: &mut Faults,
 ) {
-    let (mut trees, ends) = (Partition::new(network.node_count()), &network.ends);
-    let mut joins = |arc: PlayerId| trees.merge(ends[arc].tail.index(), ends[arc].head.index());
+    let mut trees = Partition::new(network.node_count());
+    let ends = &network.ends;
+    let mut joins = |arc: ColumnId| trees.merge(ends[arc].tail.index(), ends[arc].head.index());
     network.arcs().skip(players.len()).for_each(|hidden| _ = joins(hidden));
     let linked = if nodes.has_limits() {
         ", in which the nodes' ranges and capacities count as arcs"
@@ -145,7 +147,7 @@ fn check_forest(
             });
         }
     }
-    let mut missing = PlayerId::all(players.len()).filter(|&arc| joins(arc));
+    let mut missing = ColumnId::all(players.len()).filter(|&arc| joins(arc));
     if let Some(arc) = missing.next() {
         let short = 1 + missing.count();
         let [tail, head] = [ends[arc].tail, ends[arc].head].map(|end| match nodes.owner(end) {

@@ -121,13 +121,15 @@ impl Expansion {
         scale: i64,
         faults: &mut Faults,
     ) -> Self {
-        let (arcs, node_count) = (ends.len(), specs.len());
+        let arcs = ends.len();
+        let node_count = specs.len();
         let mut least = vec![[0; 2]; node_count];
         for (ends, player) in ends.iter().zip(&players) {
             least[ends.head][0] += i128::from(player.lower);
             least[ends.tail][1] += i128::from(player.lower);
         }
-        let (nodes, supply) = (Nodes::default(), vec![0; node_count]);
+        let nodes = Nodes::default();
+        let supply = vec![0; node_count];
         let mut this = Self {
             nodes,
             ends,
@@ -174,7 +176,8 @@ impl Expansion {
     ) -> NodeId {
         let is_customer = spec.cost.is_none() && !supply.is_point() && supply.high <= 0;
         let pays_for_passing = spec.cost.is_some() && supply == Span::point(0);
-        let (mut source, mut exit) = (node, node);
+        let mut source = node;
+        let mut exit = node;
         // The side that carries more bears the capacity. With a range of both signs, either may.
         if pays_for_passing {
             source = self.add_node(Some(node));

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::faults::{Directory, Faults};
 use crate::api::options::{Fallback, Measure, Method, OptionsSpec, PenaltySpec};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::text::quoted;
 use crate::base::work;
@@ -17,7 +17,7 @@ pub(crate) struct Options {
     pub method: Method,
     pub fallback: Fallback,
     /// Distinct players, in the order given.
-    pub basis: Option<Vec<PlayerId>>,
+    pub basis: Option<Vec<ColumnId>>,
     pub penalty: Penalty,
     pub max_solutions: usize,
     pub explain: bool,
@@ -29,7 +29,7 @@ pub(crate) struct Penalty {
     pub power: usize,
     pub soften_all: bool,
     weight: RBig,
-    weights: HashMap<PlayerId, RBig>,
+    weights: HashMap<ColumnId, RBig>,
 }
 
 impl Options {
@@ -44,7 +44,8 @@ impl Options {
                 "at least 1 solution must be asked for".to_owned()
             });
         }
-        let (mut basis, mut named) = (Vec::new(), vec![false; players.len()]);
+        let mut basis = Vec::new();
+        let mut named = vec![false; players.len()];
         for (position, id) in spec.basis.iter().enumerate() {
             meter.spend(work::LOOKUP)?;
             let field = format_args!("options.basis[{position}]");
@@ -54,7 +55,7 @@ impl Options {
                     format!("{} is in the basis twice", players.describe(player))
                 });
             } else {
-                basis.push(PlayerId::new(player));
+                basis.push(ColumnId::new(player));
             }
         }
         Ok(Self {
@@ -96,14 +97,14 @@ impl Penalty {
             let field = format_args!("options.penalty.weights[{}]", quoted(id));
             let weight = read_weight(text, field, faults);
             weights.extend(
-                players.find(id, field, String::new, faults).map(|at| (PlayerId::new(at), weight)),
+                players.find(id, field, String::new, faults).map(|at| (ColumnId::new(at), weight)),
             );
         }
         let PenaltySpec { measure, power, soften_all, .. } = *spec;
         Ok(Self { measure, power: power as usize, soften_all, weight, weights })
     }
 
-    pub fn weight(&self, player: PlayerId) -> &RBig {
+    pub fn weight(&self, player: ColumnId) -> &RBig {
         self.weights.get(&player).unwrap_or(&self.weight)
     }
 }

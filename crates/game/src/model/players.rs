@@ -28,7 +28,8 @@ pub(super) fn read(
     faults: &mut Faults,
     meter: &mut Meter,
 ) -> Metered<Vec<Variable>> {
-    let (mut texts, mut positions) = (Vec::new(), HashMap::new());
+    let mut texts = Vec::new();
+    let mut positions = HashMap::new();
     let mut text_of = Vec::with_capacity(players.len());
     for player in players {
         meter.spend(work::LOOKUP)?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 
 use crate::balance::Balance;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::saturate;
 use crate::cost::Range;
@@ -15,7 +15,8 @@ use crate::model::{Model, Variable};
 
 pub(super) fn ranges(model: &Model, balance: &Balance, meter: &mut Meter) -> Metered<Vec<Range>> {
     let lower: Vec<i64> = model.variables.iter().map(|variable| variable.lower).collect();
-    let (mut upper, mut ends) = (Vec::with_capacity(lower.len()), HashMap::new());
+    let mut upper = Vec::with_capacity(lower.len());
+    let mut ends = HashMap::new();
     for variable in &model.variables {
         let key = (Arc::as_ptr(&variable.cost), variable.lower);
         upper.push(match ends.get(&key) {
@@ -31,12 +32,12 @@ pub(super) fn ranges(model: &Model, balance: &Balance, meter: &mut Meter) -> Met
         Balance::Network(network) => network.implied_uppers(&lower, &upper, meter)?,
         Balance::System(system) => system.implied_uppers(&lower, &upper, meter)?,
     };
-    let range = |player: PlayerId| match (model.variables[player].upper, implied[player]) {
+    let range = |player: ColumnId| match (model.variables[player].upper, implied[player]) {
         (Some(upper), _) => Range::Stated(lower[player], upper),
         (None, Some(bound)) => Range::Implied(lower[player], saturate(bound)),
         (None, None) => Range::Endless(lower[player]),
     };
-    Ok(PlayerId::all(lower.len()).map(range).collect())
+    Ok(ColumnId::all(lower.len()).map(range).collect())
 }
 
 /// Where a cost such as a table ends, which bounds the flow as a capacity would. An overflow of

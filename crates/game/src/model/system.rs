@@ -10,7 +10,7 @@ use crate::api::limits::{MAX_CONSTRAINTS, MAX_PLAYERS, MAX_TERMS};
 use crate::api::options::OptionsSpec;
 use crate::api::spec::{EquationSpec, PlayerSpec, Relation};
 use crate::balance::system::{Row, System};
-use crate::base::index::{PlayerId, RowId};
+use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::text::quoted;
@@ -39,7 +39,8 @@ pub(super) fn read(
     let directory = Directory::new(VARIABLES, "variable", &ids, &[], faults, meter)?;
     let mut variables = players::read(&specs, &directory, scale, faults, meter)?;
 
-    let (mut rows, mut slacks) = (Vec::with_capacity(equations.len()), Vec::new());
+    let mut rows = Vec::with_capacity(equations.len());
+    let mut slacks = Vec::new();
     for (position, equation) in equations.iter().enumerate() {
         meter.spend(work::LOOKUP * (1 + equation.terms.len()))?;
         let mut row = read_row(position, equation, &directory, faults);
@@ -50,7 +51,7 @@ pub(super) fn read(
         };
         if sign != 0 {
             check_slack(position, &row, sign, &variables, faults);
-            row.terms.push((PlayerId::new(ids.len() + slacks.len()), sign));
+            row.terms.push((ColumnId::new(ids.len() + slacks.len()), sign));
             slacks.push(Hidden::Slack(RowId::new(position)));
         }
         rows.push(row);
@@ -78,7 +79,7 @@ fn read_row(
         faults.invalid(field, || format!("variable {} appears twice", quoted(&pair[0].0)));
     }
     let resolve = |(id, coefficient): &(String, i64)| {
-        Some((PlayerId::new(directory.find(id, field, String::new, faults)?), *coefficient))
+        Some((ColumnId::new(directory.find(id, field, String::new, faults)?), *coefficient))
     };
     let mut terms: Vec<_> =
         stated.into_iter().filter_map(resolve).filter(|term| term.1 != 0).collect();
@@ -95,7 +96,7 @@ fn read_row(
 
 /// A slack is a 64-bit quantity like any other, so the stated bounds must keep it within that.
 fn check_slack(position: usize, row: &Row, sign: i64, variables: &[Variable], faults: &mut Faults) {
-    let least = |&(player, coefficient): &(PlayerId, i64)| {
+    let least = |&(player, coefficient): &(ColumnId, i64)| {
         let Variable { lower, upper, .. } = variables[player];
         Span { low: lower, high: upper.unwrap_or(lower) }.scaled(sign * coefficient).0
     };

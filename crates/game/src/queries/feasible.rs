@@ -37,7 +37,9 @@ impl Task {
         if self.is_plain() || self.admits(&flows) {
             return Ok(Ok(flows));
         }
-        let (mut work, mut portfolio, mut mender) = (FIRST_WORK, None, None);
+        let mut work = FIRST_WORK;
+        let mut portfolio = None;
+        let mut mender = None;
         loop {
             // On a small task the exact search is as quick, and ends with a proof if there is no solution.
             if work > FIRST_WORK || self.len() > SMALL_TASK {
@@ -91,7 +93,7 @@ impl Task {
                     .best
                     .flows
                     .take()
-                    .ok_or_else(|| Certificate::Conflict(self.players().collect())));
+                    .ok_or_else(|| Certificate::Conflict(self.columns().collect())));
             }
             work = work.saturating_mul(4);
         }
@@ -121,10 +123,8 @@ impl Game {
             return Ok(found);
         }
         // The proof may lean on implied bounds, which mean nothing to whoever reads it.
-        let (work, stated) = (
-            meter.spent().saturating_mul(4).max(RESTATING_WORK),
-            self.curves.iter().map(|curve| curve.allowed.clone()),
-        );
+        let work = meter.spent().saturating_mul(4).max(RESTATING_WORK);
+        let stated = self.curves.iter().map(|curve| curve.allowed.clone());
         let restated = meter
             .attempt(work, |meter| Search::start(&self.balance, stated.collect(), &hint, meter))?;
         Ok(Err(match restated.and_then(Result::err) {

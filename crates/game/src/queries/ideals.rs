@@ -9,7 +9,7 @@ use dashu_ratio::RBig;
 
 use super::optimizer::Optimizer;
 use super::task::{Task, Term};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
@@ -25,7 +25,7 @@ pub(crate) struct IdealFlows {
     /// hold cheaper flows that are out of reach.
     pub reached: Vec<Option<i64>>,
     /// The players whose ideals are not known. They ascend.
-    pub unknown: Vec<PlayerId>,
+    pub unknown: Vec<ColumnId>,
 }
 
 impl IdealFlows {
@@ -34,12 +34,12 @@ impl IdealFlows {
         Self {
             sets,
             reached: vec![None; curves.len()],
-            unknown: PlayerId::all(curves.len()).collect(),
+            unknown: ColumnId::all(curves.len()).collect(),
         }
     }
 
     /// A flow at which a player who now has `flow` pays its ideal.
-    pub fn flow_for(&self, player: PlayerId, flow: i64) -> i64 {
+    pub fn flow_for(&self, player: ColumnId, flow: i64) -> i64 {
         let set = &self.sets[player];
         self.reached[player].filter(|_| !set.contains(flow)).unwrap_or_else(|| set.nearest(flow))
     }
@@ -55,19 +55,20 @@ impl IdealFlows {
         &mut self,
         region: &Task,
         curves: &[Arc<Curve>],
-        wanted: impl Fn(PlayerId) -> bool,
+        wanted: impl Fn(ColumnId) -> bool,
         flows: &[i64],
         meter: &mut Meter,
     ) -> Metered<()> {
         self.observe(flows);
-        let open = |ideals: &Self| -> Vec<PlayerId> {
+        let open = |ideals: &Self| -> Vec<ColumnId> {
             ideals.unknown.iter().copied().filter(|&player| wanted(player)).collect()
         };
         if open(self).is_empty() {
             return Ok(());
         }
         meter.spend(work::LOOKUP * flows.len())?;
-        let (mut region, mut flows) = (region.clone(), flows.to_vec());
+        let mut region = region.clone();
+        let mut flows = flows.to_vec();
         // The exact search is quick on small tasks, and on networks whose flows come in single steps.
         let is_smooth = region.balance.as_network().is_some()
             && region.sets.iter().all(|set| set.stride() <= 1);
@@ -87,11 +88,9 @@ impl IdealFlows {
                     });
                     result = found.as_ref().map(drop).map_err(|&stop| stop);
                     let Ok(Some(ideal)) = found else { return true };
-                    (self.sets[player], self.reached[player]) = (
-                        ideal,
-                        Some(search.flows()[player])
-                            .filter(|&flow| !curves[player].minimizers.contains(flow)),
-                    );
+                    self.sets[player] = ideal;
+                    self.reached[player] = Some(search.flows()[player])
+                        .filter(|&flow| !curves[player].minimizers.contains(flow));
                     false
                 });
                 result?;
@@ -126,17 +125,15 @@ impl IdealFlows {
     fn reveal(
         &mut self,
         region: &Task,
-        open: &[PlayerId],
+        open: &[ColumnId],
         flows: &mut Vec<i64>,
         work: u64,
         meter: &mut Meter,
     ) -> Metered<bool> {
-        let (task, before) = (
-            region.clone().minimizing(
-                open.iter().map(|&player| (player, Term::Miss(self.sets[player].clone()))),
-            ),
-            self.unknown.len(),
-        );
+        let task = region
+            .clone()
+            .minimizing(open.iter().map(|&player| (player, Term::Miss(self.sets[player].clone()))));
+        let before = self.unknown.len();
         if open.len() > 1 {
             let mut optimizer = Optimizer::new(&task, flows.clone());
             // The best such flow is not needed, so the search ends once it has served half of them.
@@ -158,7 +155,7 @@ impl IdealFlows {
     fn minimize(
         &mut self,
         region: &Task,
-        player: PlayerId,
+        player: ColumnId,
         curve: &Arc<Curve>,
         flows: &[i64],
         work: u64,
@@ -169,8 +166,8 @@ impl IdealFlows {
         meter.attempt(work, |meter| optimizer.run(meter, |_| Ok(())))?;
         let flows = optimizer.flows();
         if optimizer.is_proved() {
-            (self.sets[player], self.reached[player]) =
-                (curve.no_dearer_than(flows[player], Span::ALL, meter)?, Some(flows[player]));
+            self.sets[player] = curve.no_dearer_than(flows[player], Span::ALL, meter)?;
+            self.reached[player] = Some(flows[player]);
         }
         self.observe(&flows);
         Ok(())

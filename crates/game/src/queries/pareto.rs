@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::optimizer::Optimizer;
 use super::task::{Task, Term};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::FlowSet;
 use crate::cost::Curve;
@@ -49,8 +49,8 @@ pub(crate) fn make_optimal(
     flows: &mut [i64],
     meter: &mut Meter,
 ) -> Metered<()> {
-    let (mut work, is_network) =
-        (FIRST_PROOF_WORK * (flows.len() as u64 + 50), region.balance.as_network().is_some());
+    let mut work = FIRST_PROOF_WORK * (flows.len() as u64 + 50);
+    let is_network = region.balance.as_network().is_some();
     let (for_turns, for_optimizer) = if is_network { (8, 1) } else { (1, 8) };
     while meter
         .attempt(for_turns * work, |meter| improve(region, curves, flows, Reach::Anywhere, meter))?
@@ -59,7 +59,7 @@ pub(crate) fn make_optimal(
         let task = Task::new(region.balance.clone(), harmless(region, curves, flows, meter)?);
         let task = task.minimizing(
             region
-                .players()
+                .columns()
                 .zip(curves)
                 .map(|(player, curve)| (player, Term::Cost(Arc::clone(curve)))),
         );
@@ -92,8 +92,8 @@ fn improve(
     reach: Reach,
     meter: &mut Meter,
 ) -> Metered<()> {
-    let off_minimum = |&player: &PlayerId| !curves[player].minimizers.contains(flows[player]);
-    let mut waiting: Vec<PlayerId> = PlayerId::all(flows.len()).filter(off_minimum).collect();
+    let off_minimum = |&player: &ColumnId| !curves[player].minimizers.contains(flows[player]);
+    let mut waiting: Vec<ColumnId> = ColumnId::all(flows.len()).filter(off_minimum).collect();
     if waiting.is_empty() {
         return Ok(());
     }

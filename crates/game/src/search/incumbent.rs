@@ -1,6 +1,6 @@
 //! Takes the best parts of two solutions.
 //!
-//! The players in which they differ fall into groups that no equation links. Each group can take
+//! The columns in which they differ fall into groups that no equation links. Each group can take
 //! either solution's flows, so the best of all the mixtures is found in linear time.
 //!
 //! Source: partition crossover, from Whitley, Hains and Howe (2009).
@@ -23,18 +23,19 @@ impl Incumbent {
         if own == other {
             return Ok(false);
         }
-        let (mut mixed, mut gain) = (own.clone(), RBig::ZERO);
+        let mut mixed = own.clone();
+        let mut gain = RBig::ZERO;
         for group in
-            task.balance.independent_groups(|player| own[player] != other[player], meter)?
+            task.balance.independent_groups(|column| own[column] != other[column], meter)?
         {
             meter.spend(work::BUILD * group.len())?;
-            if group.iter().all(|&player| task.sets[player].contains(other[player])) {
+            if group.iter().all(|&column| task.sets[column].contains(other[column])) {
                 let saving =
                     exact::sum(group.iter().map(|&at| {
                         task.objective[at].at(own[at]) - task.objective[at].at(other[at])
                     }));
                 if saving > RBig::ZERO {
-                    group.iter().for_each(|&player| mixed[player] = other[player]);
+                    group.iter().for_each(|&column| mixed[column] = other[column]);
                     gain += saving;
                 }
             }

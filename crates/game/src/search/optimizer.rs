@@ -10,13 +10,13 @@ use super::convex::ConvexFlow;
 use super::portfolio::{Portfolio, Round};
 use super::task::Task;
 use super::tuning::optimizer::{ROUND_WORK, STALL_GAIN, STALL_WORK};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::FlowSet;
 use crate::base::{exact, parallel};
 
 struct Component {
-    members: Vec<PlayerId>,
+    members: Vec<ColumnId>,
     portfolio: Portfolio,
 }
 
@@ -24,7 +24,7 @@ pub(crate) struct Optimizer<'a> {
     task: &'a Task,
     /// The best solution, apart from what the components have found since.
     flows: Vec<i64>,
-    /// The value and the bound of the players outside the components.
+    /// The value and the bound of the columns outside the components.
     rest: (RBig, Option<RBig>),
     components: Vec<Component>,
     convex: Option<ConvexFlow<'a>>,
@@ -73,8 +73,10 @@ impl<'a> Optimizer<'a> {
         mut watch: impl FnMut(&Self) -> Metered<()>,
     ) -> Metered<()> {
         self.begin(meter)?;
-        let (duration, mut work) = (meter.time_left(), ROUND_WORK.0);
-        let (mut gap, mut since) = (self.value() - self.bound(), meter.spent());
+        let duration = meter.time_left();
+        let mut work = ROUND_WORK.0;
+        let mut gap = self.value() - self.bound();
+        let mut since = meter.spent();
         while !self.is_proved() {
             watch(self)?;
             let time_left = meter
@@ -91,7 +93,8 @@ impl<'a> Optimizer<'a> {
             }
             let left = self.value() - self.bound();
             if (&gap - &left) * RBig::from(STALL_GAIN) > gap {
-                (gap, since) = (left, meter.spent());
+                gap = left;
+                since = meter.spent();
             } else if duration.is_none() && meter.spent() - since > STALL_WORK && !self.is_proved()
             {
                 return Err(Stop::Work);
@@ -106,7 +109,8 @@ impl<'a> Optimizer<'a> {
     }
 
     fn begin(&mut self, meter: &mut Meter) -> Metered<()> {
-        let (task, mut flows) = (self.task, self.flows.clone());
+        let task = self.task;
+        let mut flows = self.flows.clone();
         if let Some(mut convex) = ConvexFlow::of(task, meter)?
             && convex.minimize(&mut flows, meter)?
         {
@@ -114,7 +118,8 @@ impl<'a> Optimizer<'a> {
             if value < self.rest.0 {
                 self.flows = flows;
             }
-            (self.rest, self.convex) = ((value.clone(), Some(value)), Some(convex));
+            self.rest = (value.clone(), Some(value));
+            self.convex = Some(convex);
             return Ok(());
         }
         let room = task.room(&flows);
@@ -133,7 +138,8 @@ impl<'a> Optimizer<'a> {
         let values =
             components.iter().filter_map(|component| component.portfolio.best.value.clone());
         let rest = &self.rest.0 - exact::sum(values);
-        (self.rest, self.components) = ((rest.clone(), Some(rest)), components);
+        self.rest = (rest.clone(), Some(rest));
+        self.components = components;
         Ok(())
     }
 
@@ -145,7 +151,7 @@ impl<'a> Optimizer<'a> {
             .filter(|own| !own.is_proved)
             .collect();
         open.sort_by_key(|portfolio| std::cmp::Reverse(portfolio.task.len()));
-        let players: usize = open.iter().map(|portfolio| portfolio.task.len()).sum();
+        let columns: usize = open.iter().map(|portfolio| portfolio.task.len()).sum();
         // Rounds too short to be worth another thread have no helpers.
         let spare = if work < ROUND_WORK.1 / 16 {
             0
@@ -156,10 +162,10 @@ impl<'a> Optimizer<'a> {
             open.into_iter().zip(std::iter::once(spare).chain(std::iter::repeat(0))).collect();
         let advanced = parallel::charged(
             tasks,
-            players.max((work / 1000) as usize),
+            columns.max((work / 1000) as usize),
             meter,
             |(portfolio, helpers), meter| {
-                let work = (work * portfolio.task.len() as u64 / players as u64)
+                let work = (work * portfolio.task.len() as u64 / columns as u64)
                     .max(work / 32)
                     .max(ROUND_WORK.0);
                 portfolio.advance(Round { work, time_left, helpers }, meter)
@@ -176,7 +182,7 @@ impl<'a> Optimizer<'a> {
         };
         match &self.convex {
             _ if !slack.is_zero() || self.rest.1.is_none() => {
-                kept.rows.push(self.task.objective_row(self.task.players(), self.value() + slack))
+                kept.rows.push(self.task.objective_row(self.task.columns(), self.value() + slack))
             }
             Some(convex) => kept.sets = convex.optimal_sets(),
             None => {

@@ -93,7 +93,8 @@ impl Portfolio {
         if let Some(value) =
             self.best.value.as_ref().filter(|&value| self.is_proved || *value <= self.bound)
         {
-            (self.is_proved, self.bound) = (true, value.clone());
+            self.is_proved = true;
+            self.bound = value.clone();
         }
         result
     }
@@ -149,8 +150,9 @@ impl Portfolio {
         let proving = share.saturating_sub(self.overdrawn);
         self.overdrawn = self.overdrawn.saturating_sub(share);
 
-        let (guide, shared, own_heat) =
-            (prover.guide(), meter.apart(), self.is_clocked.then_some(heat));
+        let guide = prover.guide();
+        let shared = meter.apart();
+        let own_heat = self.is_clocked.then_some(heat);
         let improve = |improver: Option<&mut Improver>, work: u64, heat: Option<f64>| {
             let mut meter = shared.clone();
             (
@@ -160,8 +162,10 @@ impl Portfolio {
             )
         };
         let mut improvers = self.improvers.iter_mut();
-        let (second, first) = (improvers.next(), improvers.next());
-        let (is_shared, helping) = (second.is_some(), improvers.take(helpers).collect::<Vec<_>>());
+        let second = improvers.next();
+        let first = improvers.next();
+        let is_shared = second.is_some();
+        let helping = improvers.take(helpers).collect::<Vec<_>>();
         let prove = || {
             let mut meter = shared.clone();
             let proved = prover.advance(task, &mut self.best, proving, &mut meter);
@@ -192,12 +196,14 @@ impl Portfolio {
             && convex.minimize(&mut flows, meter)?
         {
             self.best.offer(task, flows);
-            (self.is_proved, self.optimal_sets) = (true, Some(convex.optimal_sets()));
+            self.is_proved = true;
+            self.optimal_sets = Some(convex.optimal_sets());
         } else if !task.rows.is_empty() {
             // Holding every player to its part of each side row leaves a plain network.
             let mut held = Task { rows: Vec::new(), ..task.clone() };
             for (player, term) in task.rows.iter().flat_map(|row| &row.terms) {
-                let (set, flow) = (&held.sets[*player], flows[*player]);
+                let set = &held.sets[*player];
+                let flow = flows[*player];
                 let no_worse = match term {
                     Term::Cost(curve) => curve.no_dearer_than(flow, set.hull(), meter)?.meet(set),
                     Term::Miss(wanted) if wanted.contains(flow) => wanted.meet(set),

@@ -9,7 +9,7 @@ use dashu_ratio::RBig;
 
 use crate::balance::Balance;
 use crate::base::exact;
-use crate::base::index::{Partition, PlayerId};
+use crate::base::index::{ColumnId, Partition};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
@@ -18,7 +18,7 @@ use crate::cost::{Curve, Piece, push_merging};
 #[derive(Clone)]
 pub(crate) enum Term {
     Zero,
-    /// What the player pays.
+    /// What the column pays.
     Cost(Arc<Curve>),
     /// 0 in the set, and 1 outside it.
     Miss(FlowSet),
@@ -62,7 +62,8 @@ impl Term {
             Self::Cost(curve) => return curve.pieces(window, meter).map(Some),
             Self::Miss(wanted) => wanted,
         };
-        let (mut pieces, mut rest) = (Vec::new(), Some(window));
+        let mut pieces = Vec::new();
+        let mut rest = Some(window);
         for stretch in wanted.stretches_within(window) {
             if pieces.len() > most {
                 return Ok(None);
@@ -83,13 +84,13 @@ impl Term {
 #[derive(Clone)]
 pub(crate) struct SideRow {
     /// Ascending.
-    pub terms: Vec<(PlayerId, Term)>,
+    pub terms: Vec<(ColumnId, Term)>,
     pub limit: RBig,
 }
 
 impl SideRow {
     fn activity(&self, flows: &[i64]) -> RBig {
-        exact::sum(self.terms.iter().map(|(player, term)| term.at(flows[*player])))
+        exact::sum(self.terms.iter().map(|(column, term)| term.at(flows[*column])))
     }
 }
 
@@ -112,8 +113,8 @@ impl Task {
         self.sets.len()
     }
 
-    pub fn players(&self) -> impl DoubleEndedIterator<Item = PlayerId> + Clone + use<> {
-        PlayerId::all(self.len())
+    pub fn columns(&self) -> impl DoubleEndedIterator<Item = ColumnId> + Clone + use<> {
+        ColumnId::all(self.len())
     }
 
     /// The objective at flows that lie in their sets.
@@ -136,13 +137,13 @@ impl Task {
     }
 
     /// The same flows, with an objective that only has these terms.
-    pub fn minimizing(mut self, terms: impl IntoIterator<Item = (PlayerId, Term)>) -> Self {
+    pub fn minimizing(mut self, terms: impl IntoIterator<Item = (ColumnId, Term)>) -> Self {
         self.objective.fill(Term::Zero);
-        terms.into_iter().for_each(|(player, term)| self.objective[player] = term);
+        terms.into_iter().for_each(|(column, term)| self.objective[column] = term);
         self
     }
 
-    /// Whether the objective counts players, as `satisfied` does.
+    /// Whether the objective counts columns, as `satisfied` does.
     pub fn is_counting(&self) -> bool {
         self.objective.iter().all(|term| !matches!(term, Term::Cost(_)))
     }
@@ -155,7 +156,7 @@ impl Task {
         }))
     }
 
-    /// Each player's best flows on its own, and the bound that they add up to.
+    /// Each column's best flows on its own, and the bound that they add up to.
     pub fn separate_minima(&self, meter: &mut Meter) -> Metered<(Vec<FlowSet>, RBig)> {
         let lowest =
             self.objective.iter().zip(&self.sets).map(|(term, set)| term.lowest(set, meter));
@@ -164,10 +165,10 @@ impl Task {
         Ok((lowest, bound))
     }
 
-    /// The side row that keeps the objective within `limit`. `members` gives the players' numbers.
-    pub fn objective_row(&self, members: impl Iterator<Item = PlayerId>, limit: RBig) -> SideRow {
+    /// The side row that keeps the objective within `limit`. `members` gives the columns' numbers.
+    pub fn objective_row(&self, members: impl Iterator<Item = ColumnId>, limit: RBig) -> SideRow {
         let terms = members.zip(&self.objective).filter(|(_, term)| !term.is_zero());
-        SideRow { terms: terms.map(|(player, term)| (player, term.clone())).collect(), limit }
+        SideRow { terms: terms.map(|(column, term)| (column, term.clone())).collect(), limit }
     }
 
     /// How much each side row could still rise from `flows`.
@@ -177,13 +178,13 @@ impl Task {
 
     /// The task of the ascending `members` alone, when all others keep their part of the balanced
     /// `flows`. `room` is that of the side rows there.
-    pub fn restricted(&self, members: &[PlayerId], flows: &[i64], room: &[RBig]) -> Self {
+    pub fn restricted(&self, members: &[ColumnId], flows: &[i64], room: &[RBig]) -> Self {
         let own: Vec<i64> = members.iter().map(|&member| flows[member]).collect();
         let restrict = |(row, room): (&SideRow, &RBig)| {
             if row.terms.last()?.0 < *members.first()? || *members.last()? < row.terms[0].0 {
                 return None;
             }
-            let term = |(local, member): (PlayerId, &PlayerId)| {
+            let term = |(local, member): (ColumnId, &ColumnId)| {
                 Some((
                     local,
                     row.terms[row.terms.binary_search_by_key(member, |term| term.0).ok()?]
@@ -192,7 +193,7 @@ impl Task {
                 ))
             };
             let mut part = SideRow {
-                terms: PlayerId::all(own.len()).zip(members).filter_map(term).collect(),
+                terms: ColumnId::all(own.len()).zip(members).filter_map(term).collect(),
                 limit: RBig::ZERO,
             };
             part.limit = part.activity(&own) + room;
@@ -206,23 +207,24 @@ impl Task {
         }
     }
 
-    /// Splits the players who may move into ascending groups that no equation or side row links.
-    pub fn components(&self, meter: &mut Meter) -> Metered<Vec<Vec<PlayerId>>> {
+    /// Splits the columns that may move into ascending groups that no equation or side row links.
+    pub fn components(&self, meter: &mut Meter) -> Metered<Vec<Vec<ColumnId>>> {
         let groups =
-            self.balance.independent_groups(|player| !self.sets[player].is_single(), meter)?;
+            self.balance.independent_groups(|column| !self.sets[column].is_single(), meter)?;
         if self.rows.is_empty() {
             return Ok(groups);
         }
-        let (mut linked, mut moves) = (Partition::new(self.len()), vec![false; self.len()]);
+        let mut linked = Partition::new(self.len());
+        let mut moves = vec![false; self.len()];
         for group in &groups {
-            for &player in group {
-                moves[player] = true;
-                linked.merge(player.index(), group[0].index());
+            for &column in group {
+                moves[column] = true;
+                linked.merge(column.index(), group[0].index());
             }
         }
         for row in &self.rows {
             meter.spend(work::STEP * row.terms.len())?;
-            let mut movers = row.terms.iter().map(|term| term.0).filter(|&player| moves[player]);
+            let mut movers = row.terms.iter().map(|term| term.0).filter(|&column| moves[column]);
             let first = movers.next();
             first
                 .into_iter()
@@ -230,6 +232,6 @@ impl Task {
                 .zip(movers)
                 .for_each(|(first, other)| _ = linked.merge(other.index(), first.index()));
         }
-        Ok(linked.groups(self.players().filter(|&player| moves[player])))
+        Ok(linked.groups(self.columns().filter(|&column| moves[column])))
     }
 }

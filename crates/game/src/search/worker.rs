@@ -73,8 +73,8 @@ impl Improver {
             Landscape::Costs(..) => REROUTING,
             Landscape::Other => (0.0, 0),
         };
-        let (neighbourhoods, cycle) =
-            (Neighbourhoods::new(system, seed), (0, cycle_work * task.len() as u64));
+        let neighbourhoods = Neighbourhoods::new(system, seed);
+        let cycle = (0, cycle_work * task.len() as u64);
         Self {
             best: Incumbent::default(),
             landscape,
@@ -133,11 +133,12 @@ impl Improver {
             }
             (None, Landscape::Other) => return Ok(()),
         };
-        let (mut left, mut result) = (work, Ok(()));
+        let mut left = work;
+        let mut result = Ok(());
         while left > 0 && result.is_ok() {
             let (done, length) = self.cycle;
-            let (slice, cooled) =
-                (left.min(SLICE_WORK).min(length - done), 1.0 - done as f64 / length as f64);
+            let slice = left.min(SLICE_WORK).min(length - done);
+            let cooled = 1.0 - done as f64 / length as f64;
             let start = self.best.flows.as_ref().filter(|_| done == 0);
             result = match annealing {
                 Annealing::Counting(annealer) => annealer.run(slice, heat.unwrap_or(1.0), meter),

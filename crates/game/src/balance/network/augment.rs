@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use super::{Ends, Link, Network};
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::FlowSet;
 use crate::base::work;
@@ -24,14 +24,14 @@ pub(crate) struct Augmenter {
     /// `stamp + side` at the nodes that the latest search reached.
     marks: Vec<u64>,
     stamp: u64,
-    reached_by: Vec<PlayerId>,
+    reached_by: Vec<ColumnId>,
     reached: [Vec<NodeId>; 2],
     /// The side that ran out of nodes in the latest failed search.
     stuck_side: usize,
     /// Whether the search keeps to arcs whose sets are intervals.
     avoiding_holes: bool,
     /// The arcs of the latest cycle, and whether each one's flow rises.
-    cycle: Vec<(PlayerId, bool)>,
+    cycle: Vec<(ColumnId, bool)>,
 }
 
 impl Augmenter {
@@ -42,7 +42,7 @@ impl Augmenter {
             flows,
             marks: vec![0; nodes],
             stamp: 0,
-            reached_by: vec![PlayerId::new(0); nodes],
+            reached_by: vec![ColumnId::new(0); nodes],
             reached: Default::default(),
             stuck_side: FORWARD,
             avoiding_holes: false,
@@ -51,18 +51,18 @@ impl Augmenter {
     }
 
     #[inline]
-    fn room(&self, arc: PlayerId, rises: bool, sets: &[FlowSet]) -> u64 {
+    fn room(&self, arc: ColumnId, rises: bool, sets: &[FlowSet]) -> u64 {
         let hull = sets[arc].hull();
         self.flows[arc].abs_diff(if rises { hull.high } else { hull.low })
     }
 
-    /// Moves `arc` as near to `target` as the hulls of the others' sets allow. True if it arrives.
+    /// Moves `arc` as near to `target` as the hulls of the other sets allow. True if it arrives.
     pub fn shift(
         &mut self,
-        arc: PlayerId,
+        arc: ColumnId,
         target: i64,
         sets: &[FlowSet],
-        mut moved: impl FnMut(PlayerId),
+        mut moved: impl FnMut(ColumnId),
         meter: &mut Meter,
     ) -> Metered<bool> {
         // An arc that steps out of a hole should not push another into one, if that can be helped.
@@ -92,7 +92,7 @@ impl Augmenter {
     }
 
     /// The arcs across the cut that stopped the latest shift.
-    pub fn blockers(&self) -> impl Iterator<Item = PlayerId> {
+    pub fn blockers(&self) -> impl Iterator<Item = ColumnId> {
         let inside = self.stamp + self.stuck_side as u64;
         let links = self.reached[self.stuck_side].iter().flat_map(|&node| self.network.links(node));
         links.filter(move |link| self.marks[link.neighbour] != inside).map(|link| link.arc)
@@ -100,7 +100,7 @@ impl Augmenter {
 
     fn find_path(
         &mut self,
-        arc: PlayerId,
+        arc: ColumnId,
         rises: bool,
         sets: &[FlowSet],
         meter: &mut Meter,
@@ -117,7 +117,8 @@ impl Augmenter {
             self.reached[side].clear();
             self.reached[side].push(node);
         }
-        let (mut next, mut scanned) = ([0; 2], [0; 2]);
+        let mut next = [0; 2];
+        let mut scanned = [0; 2];
         loop {
             // Counting the links about to be scanned spares a hub while the other side is cheap.
             let mut effort = [0; 2];
@@ -131,7 +132,8 @@ impl Augmenter {
             let side = usize::from(effort[1] < effort[0]);
             let node = self.reached[side][next[side]];
             meter.spend(work::STEP + effort[side] - scanned[side])?;
-            (next[side], scanned[side]) = (next[side] + 1, effort[side]);
+            next[side] = next[side] + 1;
+            scanned[side] = effort[side];
             if let Some(link) = self.expand(node, side, arc, sets) {
                 self.cycle.push((link.arc, link.outward == (side == FORWARD)));
                 self.trace(node, side);
@@ -146,7 +148,7 @@ impl Augmenter {
         &mut self,
         node: NodeId,
         side: usize,
-        barred: PlayerId,
+        barred: ColumnId,
         sets: &[FlowSet],
     ) -> Option<Link> {
         let own = self.stamp + side as u64;

@@ -5,7 +5,7 @@
 //! Sources: Hopcroft and Tarjan (1973) for biconnected components, and Sharir (1981) for strong ones.
 
 use super::{Link, Network};
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 
@@ -32,7 +32,8 @@ impl Network {
         if std::mem::replace(&mut seen[start], true) {
             return Vec::new();
         }
-        let (mut reached, mut next) = (vec![start], 0);
+        let mut reached = vec![start];
+        let mut next = 0;
         while let Some(&node) = reached.get(next) {
             next += 1;
             for (position, link) in self.link_range(node).zip(self.links(node)) {
@@ -79,12 +80,12 @@ impl Network {
     /// are left out. Each group ascends, and so do the groups.
     pub fn biconnected_components(
         &self,
-        included: impl Fn(PlayerId) -> bool,
+        included: impl Fn(ColumnId) -> bool,
         meter: &mut Meter,
-    ) -> Metered<Vec<Vec<PlayerId>>> {
+    ) -> Metered<Vec<Vec<ColumnId>>> {
         struct Visit {
             node: NodeId,
-            entered_by: Option<PlayerId>,
+            entered_by: Option<ColumnId>,
             next_link: usize,
             /// The least depth that a link from here or below reaches.
             lowest: u32,
@@ -92,9 +93,10 @@ impl Network {
             pending_before: usize,
         }
         let loops = self.arcs().filter(|&arc| self.ends[arc].is_loop() && included(arc));
-        let mut groups: Vec<Vec<PlayerId>> = loops.map(|arc| vec![arc]).collect();
-        let (mut depth, mut pending, mut path) =
-            (vec![UNSEEN; self.node_count()], Vec::new(), Vec::new());
+        let mut groups: Vec<Vec<ColumnId>> = loops.map(|arc| vec![arc]).collect();
+        let mut depth = vec![UNSEEN; self.node_count()];
+        let mut pending = Vec::new();
+        let mut path = Vec::new();
         for root in self.nodes() {
             if depth[root] == UNSEEN {
                 depth[root] = 0;
@@ -121,7 +123,8 @@ impl Network {
                         pending.push(arc);
                     } else if depth[neighbour] == UNSEEN {
                         depth[neighbour] = here + 1;
-                        let (entered_by, pending_before) = (Some(arc), pending.len());
+                        let entered_by = Some(arc);
+                        let pending_before = pending.len();
                         path.push(Visit {
                             node: neighbour,
                             entered_by,
@@ -153,11 +156,12 @@ impl Network {
     /// leads to the same component or to a later one.
     pub fn strong_components(
         &self,
-        included: impl Fn(PlayerId) -> bool,
+        included: impl Fn(ColumnId) -> bool,
         meter: &mut Meter,
     ) -> Metered<Vec<usize>> {
         let mut seen = vec![false; self.node_count()];
-        let (mut finished, mut path) = (Vec::with_capacity(self.node_count()), Vec::new());
+        let mut finished = Vec::with_capacity(self.node_count());
+        let mut path = Vec::new();
         for root in self.nodes() {
             if !std::mem::replace(&mut seen[root], true) {
                 path.push((root, self.links(root).iter()));

@@ -55,8 +55,8 @@ impl Network {
         meter: &mut Meter,
     ) -> Metered<Vec<Stranded>> {
         let preflow = Preflow::maximum(self, flows, sets, meter)?;
-        let (mut inside, mut seen) =
-            (vec![false; self.node_count()], vec![false; self.node_count()]);
+        let mut inside = vec![false; self.node_count()];
+        let mut seen = vec![false; self.node_count()];
         let starts = || self.nodes().filter(|&node| sign * preflow.excess[node] > 0);
         for start in starts() {
             preflow.flood(start, &mut inside, sign > 0);
@@ -149,7 +149,8 @@ impl<'a> Preflow<'a> {
         let blank = Residual { room: 0, neighbour: NodeId::new(0), back: 0 };
         let mut residuals = vec![blank; network.links.len()];
         for (arc, forward, backward) in network.link_positions() {
-            let (hull, Ends { tail, head }) = (sets[arc].hull(), network.ends[arc]);
+            let hull = sets[arc].hull();
+            let Ends { tail, head } = network.ends[arc];
             let towards = |end: i64, neighbour: NodeId, back: usize| Residual {
                 room: flows[arc].abs_diff(end),
                 neighbour,
@@ -202,7 +203,8 @@ impl<'a> Preflow<'a> {
         let mut next = 0;
         while let Some(&node) = reached.get(next) {
             next += 1;
-            let (links, height) = (self.network.link_range(node), self.height[node]);
+            let links = self.network.link_range(node);
+            let height = self.height[node];
             meter.spend(work::READ + links.len())?;
             self.crowd[height as usize] += 1;
             self.placed.push(height, node);
@@ -261,7 +263,8 @@ impl<'a> Preflow<'a> {
 
     /// Lifts a node from which no link leads downhill. Returns the links looked at.
     fn relabel(&mut self, node: NodeId) -> usize {
-        let (links, old) = (self.network.link_range(node), self.height[node]);
+        let links = self.network.link_range(node);
+        let old = self.height[node];
         self.crowd[old as usize] -= 1;
         if self.crowd[old as usize] == 0 {
             // No way down skips a height, so all that is above this gap is stranded.
@@ -279,7 +282,8 @@ impl<'a> Preflow<'a> {
         self.height[node] = STRANDED;
         if let Some(crowd) = self.crowd.get_mut(new as usize) {
             *crowd += 1;
-            (self.height[node], self.current[node]) = (new, links.start as u32);
+            self.height[node] = new;
+            self.current[node] = links.start as u32;
             self.placed.push(new, node);
             self.active.push(new, node);
         }
@@ -295,7 +299,8 @@ impl<'a> Preflow<'a> {
             let size = self.flood(start, &mut inside, sign > 0).len();
             (self.excess[start] != 0).then_some((size, inside))
         };
-        let ((senders, sending), (receivers, receiving)) = (around(1)?, around(-1)?);
+        let (senders, sending) = around(1)?;
+        let (receivers, receiving) = around(-1)?;
         let sends =
             |node: &NodeId| if senders <= receivers { sending[*node] } else { !receiving[*node] };
         Some(self.network.nodes().filter(sends).collect())

@@ -8,12 +8,12 @@
 use std::sync::Arc;
 
 use super::{Ends, Network};
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 
 pub(crate) struct Forest {
     network: Arc<Network>,
     /// The arc to each node's parent. A root has none.
-    parent_arc: Vec<Option<PlayerId>>,
+    parent_arc: Vec<Option<ColumnId>>,
     depth: Vec<u32>,
     /// Parents come before their children.
     order: Vec<NodeId>,
@@ -23,8 +23,10 @@ impl Forest {
     /// The arcs marked `basic` must hold no cycle.
     pub fn new(network: Arc<Network>, basic: &[bool]) -> Self {
         let nodes = network.node_count();
-        let (mut parent_arc, mut depth) = (vec![None; nodes], vec![0; nodes]);
-        let (mut order, mut seen) = (Vec::with_capacity(nodes), vec![false; nodes]);
+        let mut parent_arc = vec![None; nodes];
+        let mut depth = vec![0; nodes];
+        let mut order = Vec::with_capacity(nodes);
+        let mut seen = vec![false; nodes];
         for root in network.nodes() {
             order.extend(network.flood(root, &mut seen, |link| basic[link.arc]));
         }
@@ -40,11 +42,12 @@ impl Forest {
     }
 
     /// The basic arcs' flows, given all `flows` with zero in place of those.
-    pub fn basic_flows(&self, flows: &[i64]) -> Vec<(PlayerId, i128)> {
+    pub fn basic_flows(&self, flows: &[i64]) -> Vec<(ColumnId, i128)> {
         let mut excess = self.network.excess(flows.iter().copied());
         let settle = |&node: &NodeId| {
             let arc = self.parent_arc[node]?;
-            let (ends, amount) = (self.network.ends[arc], excess[node]);
+            let ends = self.network.ends[arc];
+            let amount = excess[node];
             excess[ends.opposite(node)] += amount;
             Some((arc, if ends.tail == node { amount } else { -amount }))
         };
@@ -52,7 +55,7 @@ impl Forest {
     }
 
     /// How each basic arc on the cycle of a free `arc` changes when that carries one step more.
-    pub fn cycle(&self, arc: PlayerId) -> Vec<(PlayerId, i64)> {
+    pub fn cycle(&self, arc: ColumnId) -> Vec<(ColumnId, i64)> {
         let Ends { tail: mut to, head: mut from } = self.network.ends[arc];
         let mut changes = Vec::new();
         while from != to {

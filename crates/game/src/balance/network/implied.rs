@@ -5,7 +5,7 @@
 //! its tail, what can leave its head, and all the flow that there is.
 
 use super::Network;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 
@@ -19,8 +19,8 @@ impl Network {
     ) -> Metered<Vec<Option<i128>>> {
         // Flows are measured from their lower bounds.
         let supply = self.excess(lower.iter().copied());
-        let stated = |arc: PlayerId| Some(i128::from(upper[arc]?) - i128::from(lower[arc]));
-        let within = |component: &[usize], arc: PlayerId| {
+        let stated = |arc: ColumnId| Some(i128::from(upper[arc]?) - i128::from(lower[arc]));
+        let within = |component: &[usize], arc: ColumnId| {
             component[self.ends[arc].tail] == component[self.ends[arc].head]
         };
         let cyclic = self.strong_components(|_| true, meter)?;
@@ -30,15 +30,16 @@ impl Network {
             self.arcs().filter(|&arc| within(&cyclic, arc)).filter_map(stated).sum();
 
         let mut room: Vec<Option<i128>> = self.arcs().map(stated).collect();
-        let mut open: Vec<PlayerId> =
+        let mut open: Vec<ColumnId> =
             self.arcs().filter(|&arc| upper[arc].is_none() && !within(&group, arc)).collect();
         for &arc in &open {
             room[arc] = Some(on_paths + if within(&cyclic, arc) { on_cycles } else { 0 });
         }
         for forward in [true, false] {
             meter.spend(work::LOOKUP * self.arc_count())?;
-            let ends = |arc: PlayerId| {
-                let (tail, head) = (group[self.ends[arc].tail], group[self.ends[arc].head]);
+            let ends = |arc: ColumnId| {
+                let tail = group[self.ends[arc].tail];
+                let head = group[self.ends[arc].head];
                 if forward { (tail, head) } else { (head, tail) }
             };
             let mut available = vec![0; self.node_count()];

@@ -13,7 +13,7 @@ pub(crate) use augment::Augmenter;
 pub(crate) use feasible::Stranded;
 pub(crate) use forest::Forest;
 
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ends {
@@ -35,7 +35,7 @@ impl Ends {
 /// An arc as one of its ends sees it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link {
-    pub arc: PlayerId,
+    pub arc: ColumnId,
     pub neighbour: NodeId,
     /// Whether the arc points to the neighbour.
     pub outward: bool,
@@ -54,7 +54,7 @@ pub(crate) struct Network {
 impl Network {
     pub fn new(ends: Vec<Ends>, supply: Vec<i128>) -> Self {
         let mut starts = vec![0u32; supply.len() + 1];
-        let proper = || PlayerId::all(ends.len()).zip(&ends).filter(|(_, ends)| !ends.is_loop());
+        let proper = || ColumnId::all(ends.len()).zip(&ends).filter(|(_, ends)| !ends.is_loop());
         for (_, ends) in proper() {
             starts[ends.tail.index() + 1] += 1;
             starts[ends.head.index() + 1] += 1;
@@ -62,8 +62,9 @@ impl Network {
         for node in 0..supply.len() {
             starts[node + 1] += starts[node];
         }
-        let blank = Link { arc: PlayerId::new(0), neighbour: NodeId::new(0), outward: true };
-        let (mut links, mut next) = (vec![blank; starts[supply.len()] as usize], starts.clone());
+        let blank = Link { arc: ColumnId::new(0), neighbour: NodeId::new(0), outward: true };
+        let mut links = vec![blank; starts[supply.len()] as usize];
+        let mut next = starts.clone();
         for (arc, &Ends { tail, head }) in proper() {
             for (node, neighbour, outward) in [(tail, head, true), (head, tail, false)] {
                 links[next[node] as usize] = Link { arc, neighbour, outward };
@@ -85,8 +86,8 @@ impl Network {
         NodeId::all(self.node_count())
     }
 
-    pub fn arcs(&self) -> impl DoubleEndedIterator<Item = PlayerId> + Clone + use<> {
-        PlayerId::all(self.arc_count())
+    pub fn arcs(&self) -> impl DoubleEndedIterator<Item = ColumnId> + Clone + use<> {
+        ColumnId::all(self.arc_count())
     }
 
     /// The positions of a node's links, when all nodes' links are laid end to end.
@@ -101,7 +102,7 @@ impl Network {
     }
 
     /// Each arc that is no loop, with the positions of its links at its tail and at its head.
-    fn link_positions(&self) -> impl Iterator<Item = (PlayerId, usize, usize)> {
+    fn link_positions(&self) -> impl Iterator<Item = (ColumnId, usize, usize)> {
         let mut next = self.starts.clone();
         self.arcs().zip(&self.ends).filter(|(_, ends)| !ends.is_loop()).map(move |(arc, ends)| {
             let [tail, head] = [ends.tail, ends.head].map(|node| {
@@ -120,7 +121,7 @@ impl Network {
     }
 
     /// The arcs with just one end `inside`.
-    pub fn crossing(&self, inside: &[bool]) -> impl Iterator<Item = PlayerId> {
+    pub fn crossing(&self, inside: &[bool]) -> impl Iterator<Item = ColumnId> {
         self.arcs().filter(|&arc| inside[self.ends[arc].tail] != inside[self.ends[arc].head])
     }
 
@@ -135,8 +136,9 @@ impl Network {
     }
 
     /// The network of `arcs` alone, with the supplies that their `flows` meet.
-    pub fn restricted(&self, arcs: &[PlayerId], flows: &[i64]) -> Self {
-        let (mut renumbered, mut supply) = (HashMap::new(), Vec::new());
+    pub fn restricted(&self, arcs: &[ColumnId], flows: &[i64]) -> Self {
+        let mut renumbered = HashMap::new();
+        let mut supply = Vec::new();
         let mut carry = |node: NodeId, outflow: i128| {
             let node = *renumbered.entry(node).or_insert_with(|| {
                 supply.push(0);
@@ -145,8 +147,9 @@ impl Network {
             supply[node] += outflow;
             node
         };
-        let renumber = |&arc: &PlayerId| {
-            let (Ends { tail, head }, flow) = (self.ends[arc], i128::from(flows[arc]));
+        let renumber = |&arc: &ColumnId| {
+            let Ends { tail, head } = self.ends[arc];
+            let flow = i128::from(flows[arc]);
             Ends { tail: carry(tail, flow), head: carry(head, -flow) }
         };
         let ends = arcs.iter().map(renumber).collect();

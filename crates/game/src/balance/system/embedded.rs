@@ -43,8 +43,8 @@ impl System {
                     known if known == sign => continue,
                     _ => return None,
                 }
-                for &(player, factor) in &self.rows[row].terms {
-                    let others = self.columns[player].iter().filter(|entry| entry.0 != row);
+                for &(column, factor) in &self.rows[row].terms {
+                    let others = self.columns[column].iter().filter(|entry| entry.0 != row);
                     pending.extend(others.map(|&(other, theirs)| (other, -sign * factor * theirs)));
                 }
             }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use super::{Row, Simplex, System, Tableau};
 use crate::balance::tuning::system::{SIMPLEX_WORK, TIGHTENINGS};
-use crate::base::index::{PlayerId, RowId};
+use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span, saturate};
 use crate::base::work;
@@ -28,15 +28,15 @@ impl System {
             meter.spend(work::VISIT * row.terms.len())?;
             for sign in [1, -1] {
                 let Some(spare) = spare(row, sign, lower, &bounds) else { continue };
-                for &(player, coefficient) in row.terms.iter().filter(|term| sign * term.1 > 0) {
+                for &(column, coefficient) in row.terms.iter().filter(|term| sign * term.1 > 0) {
                     let bound = saturate(
-                        i128::from(lower[player]) + spare.max(0) / i128::from(coefficient.abs()),
+                        i128::from(lower[column]) + spare.max(0) / i128::from(coefficient.abs()),
                     );
-                    let tighter = bounds[player].is_none_or(|known| bound < known);
-                    if upper[player].is_none() && tighter && tightenings[player] < TIGHTENINGS {
-                        bounds[player] = Some(bound);
-                        tightenings[player] += 1;
-                        let rows = self.columns[player].iter().map(|&(row, _)| row);
+                    let tighter = bounds[column].is_none_or(|known| bound < known);
+                    if upper[column].is_none() && tighter && tightenings[column] < TIGHTENINGS {
+                        bounds[column] = Some(bound);
+                        tightenings[column] += 1;
+                        let rows = self.columns[column].iter().map(|&(row, _)| row);
                         queue
                             .extend(rows.filter(|&row| !std::mem::replace(&mut queued[row], true)));
                     }
@@ -66,16 +66,16 @@ impl System {
         tableau.complete(meter)?;
         let mut simplex = Simplex::new(tableau, lower);
         let feasible = simplex.enter(&sets, meter)?;
-        for player in PlayerId::all(sets.len()) {
-            if bounds[player].is_none() && !feasible {
-                bounds[player] = Some(lower[player]);
-            } else if bounds[player].is_none()
-                && !simplex.shift(player, i64::MAX, &sets, |_| {}, meter)?
+        for column in ColumnId::all(sets.len()) {
+            if bounds[column].is_none() && !feasible {
+                bounds[column] = Some(lower[column]);
+            } else if bounds[column].is_none()
+                && !simplex.shift(column, i64::MAX, &sets, |_| {}, meter)?
             {
                 let endless =
                     simplex.blockers().any(|other| simplex.position(other).low == i64::MAX);
-                bounds[player] = Some(simplex.position(player).low)
-                    .filter(|&most| !endless && most >= lower[player]);
+                bounds[column] = Some(simplex.position(column).low)
+                    .filter(|&most| !endless && most >= lower[column]);
             }
         }
         Ok(())
@@ -84,8 +84,8 @@ impl System {
 
 /// How far `sign` times the left side may rise above its least value, if it has one.
 fn spare(row: &Row, sign: i64, lower: &[i64], upper: &[Option<i64>]) -> Option<i128> {
-    let least = |&(player, coefficient): &(PlayerId, i64)| {
-        let end = if sign * coefficient > 0 { lower[player] } else { upper[player]? };
+    let least = |&(column, coefficient): &(ColumnId, i64)| {
+        let end = if sign * coefficient > 0 { lower[column] } else { upper[column]? };
         Some(Span::point(end).scaled(sign * coefficient).0)
     };
     Some(i128::from(sign) * row.rhs - row.terms.iter().map(least).sum::<Option<i128>>()?)

@@ -11,16 +11,16 @@ use foldhash::{HashMap, HashMapExt};
 pub(crate) use simplex::Simplex;
 pub(crate) use tableau::Tableau;
 
-use crate::base::index::{Partition, PlayerId, RowId};
+use crate::base::index::{ColumnId, Partition, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 
 /// A variable and its coefficient.
-pub(crate) type Term = (PlayerId, i64);
+pub(crate) type Term = (ColumnId, i64);
 
 /// The sum of the terms at `flows`.
 pub(crate) fn activity(terms: &[Term], flows: &[i64]) -> i128 {
-    terms.iter().map(|&(player, factor)| i128::from(factor) * i128::from(flows[player])).sum()
+    terms.iter().map(|&(column, factor)| i128::from(factor) * i128::from(flows[column])).sum()
 }
 
 /// Σ coefficient · flow = rhs. The terms ascend, and none is zero. Their coefficients' sizes add
@@ -51,15 +51,15 @@ impl System {
         for (id, row) in RowId::all(rows.len()).zip(&rows) {
             row.terms
                 .iter()
-                .for_each(|&(player, coefficient)| columns[player].push((id, coefficient)));
+                .for_each(|&(column, coefficient)| columns[column].push((id, coefficient)));
         }
         Self { rows, columns }
     }
 
     /// Whether a variable is whole as soon as all others are, as a slack is.
-    pub fn is_whole_by_the_others(&self, player: PlayerId) -> bool {
-        let [(row, 1 | -1)] = self.columns[player][..] else { return false };
-        self.rows[row].terms.last().is_some_and(|last| last.0 == player)
+    pub fn is_whole_by_the_others(&self, column: ColumnId) -> bool {
+        let [(row, 1 | -1)] = self.columns[column][..] else { return false };
+        self.rows[row].terms.last().is_some_and(|last| last.0 == column)
     }
 
     /// An equation whose coefficients have a divisor that its right side lacks.
@@ -68,37 +68,38 @@ impl System {
         self.rows.iter().position(fails).map(RowId::new)
     }
 
-    /// The system of `players` alone, with the right sides that their `flows` meet.
-    pub fn restricted(&self, players: &[PlayerId], flows: &[i64]) -> Self {
-        let (mut renumbered, mut rows) = (HashMap::new(), Vec::new());
-        for (local, &player) in PlayerId::all(players.len()).zip(players) {
-            for &(row, coefficient) in &self.columns[player] {
+    /// The system of `columns` alone, with the right sides that their `flows` meet.
+    pub fn restricted(&self, columns: &[ColumnId], flows: &[i64]) -> Self {
+        let mut renumbered = HashMap::new();
+        let mut rows = Vec::new();
+        for (local, &column) in ColumnId::all(columns.len()).zip(columns) {
+            for &(row, coefficient) in &self.columns[column] {
                 let row = *renumbered.entry(row).or_insert_with(|| {
                     rows.push(Row { terms: Vec::new(), rhs: 0 });
                     rows.len() - 1
                 });
                 rows[row].terms.push((local, coefficient));
-                rows[row].rhs += i128::from(coefficient) * i128::from(flows[player]);
+                rows[row].rhs += i128::from(coefficient) * i128::from(flows[column]);
             }
         }
-        Self::new(players.len(), rows)
+        Self::new(columns.len(), rows)
     }
 
     /// Groups the included variables that equations link. Each group ascends, and so do the groups.
     pub fn connected_groups(
         &self,
-        included: impl Fn(PlayerId) -> bool,
+        included: impl Fn(ColumnId) -> bool,
         meter: &mut Meter,
-    ) -> Metered<Vec<Vec<PlayerId>>> {
+    ) -> Metered<Vec<Vec<ColumnId>>> {
         let mut linked = Partition::new(self.columns.len());
         for row in &self.rows {
             meter.spend(work::STEP * row.terms.len())?;
-            let players = row.terms.iter().map(|term| term.0).filter(|&player| included(player));
-            players.reduce(|first, other| {
+            let columns = row.terms.iter().map(|term| term.0).filter(|&column| included(column));
+            columns.reduce(|first, other| {
                 linked.merge(other.index(), first.index());
                 first
             });
         }
-        Ok(linked.groups(PlayerId::all(self.columns.len()).filter(|&player| included(player))))
+        Ok(linked.groups(ColumnId::all(self.columns.len()).filter(|&column| included(column))))
     }
 }

@@ -17,7 +17,7 @@ use dashu_ratio::RBig;
 
 use super::Tableau;
 use crate::balance::tuning::system::PATIENCE;
-use crate::base::index::{PlayerId, RowId};
+use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
@@ -44,14 +44,14 @@ impl Simplex {
 
     /// Brings every variable within the hull of its set. False if that cannot be done.
     pub fn enter(&mut self, sets: &[FlowSet], meter: &mut Meter) -> Metered<bool> {
-        for player in PlayerId::all(sets.len()) {
-            let hull = sets[player].hull();
-            let target = match &self.values[player] {
+        for column in ColumnId::all(sets.len()) {
+            let hull = sets[column].hull();
+            let target = match &self.values[column] {
                 value if *value < hull.low.into() => hull.low,
                 value if *value > hull.high.into() => hull.high,
                 _ => continue,
             };
-            if !self.shift(player, target, sets, |_| {}, meter)? {
+            if !self.shift(column, target, sets, |_| {}, meter)? {
                 return Ok(false);
             }
         }
@@ -59,57 +59,59 @@ impl Simplex {
     }
 
     /// The integers on either side of a variable's value: one point if it is whole.
-    pub fn position(&self, player: PlayerId) -> Span {
+    pub fn position(&self, column: ColumnId) -> Span {
         let within_bounds =
             |whole: IBig| i64::try_from(whole).expect("a value keeps to its bounds");
         Span {
-            low: within_bounds(self.values[player].floor()),
-            high: within_bounds(self.values[player].ceil()),
+            low: within_bounds(self.values[column].floor()),
+            high: within_bounds(self.values[column].ceil()),
         }
     }
 
-    pub fn place(&mut self, player: PlayerId, flow: i64) {
-        self.values[player] = flow.into();
+    pub fn place(&mut self, column: ColumnId, flow: i64) {
+        self.values[column] = flow.into();
     }
 
     /// The variables whose bounds stopped the latest shift.
-    pub fn blockers(&self) -> impl Iterator<Item = PlayerId> {
+    pub fn blockers(&self) -> impl Iterator<Item = ColumnId> {
         self.stuck_row
             .iter()
             .flat_map(|&row| self.tableau.rows[row].terms.iter().map(|term| term.0))
     }
 
     /// How far a variable can go before its bound. `None` if it is past that bound already.
-    fn room(&self, player: PlayerId, rises: bool, sets: &[FlowSet]) -> Option<RBig> {
-        let (hull, value) = (sets[player].hull(), &self.values[player]);
+    fn room(&self, column: ColumnId, rises: bool, sets: &[FlowSet]) -> Option<RBig> {
+        let hull = sets[column].hull();
+        let value = &self.values[column];
         let room = if rises { RBig::from(hull.high) - value } else { value - RBig::from(hull.low) };
         (room >= RBig::ZERO).then_some(room)
     }
 
-    /// Moves `player` as near to `target` as the hulls of the others' sets allow. True if it
+    /// Moves `column` as near to `target` as the hulls of the other sets allow. True if it
     /// arrives.
     pub fn shift(
         &mut self,
-        player: PlayerId,
+        column: ColumnId,
         target: i64,
         sets: &[FlowSet],
-        mut moved: impl FnMut(PlayerId),
+        mut moved: impl FnMut(ColumnId),
         meter: &mut Meter,
     ) -> Metered<bool> {
         let mut stalls = 0;
         loop {
-            let gap = RBig::from(target) - &self.values[player];
+            let gap = RBig::from(target) - &self.values[column];
             if gap.is_zero() {
                 return Ok(true);
             }
             let Some((entering, rises, mut step)) =
-                self.entering(player, gap, stalls > PATIENCE, sets, meter)?
+                self.entering(column, gap, stalls > PATIENCE, sets, meter)?
             else {
-                self.stuck_row = self.tableau.row_of[player];
+                self.stuck_row = self.tableau.row_of[column];
                 return Ok(false);
             };
             // Each basic variable with its change for one step of the entering one.
-            let (mut changes, mut leaving) = (Vec::new(), None::<(PlayerId, RowId)>);
+            let mut changes = Vec::new();
+            let mut leaving = None::<(ColumnId, RowId)>;
             for id in self.tableau.rows_with(entering) {
                 meter.spend(3 * work::LOOKUP)?;
                 let row = &self.tableau.rows[id];
@@ -118,13 +120,14 @@ impl Simplex {
                 };
                 let rate = if rises { -h } else { h.clone() };
                 if let Some(room) =
-                    self.room(basic, rate > RBig::ZERO, sets).filter(|_| basic != player)
+                    self.room(basic, rate > RBig::ZERO, sets).filter(|_| basic != column)
                 {
                     let reach = room / rate.clone().abs();
                     if reach < step
                         || reach == step && leaving.is_some_and(|(other, _)| basic < other)
                     {
-                        (step, leaving) = (reach, Some((basic, id)));
+                        step = reach;
+                        leaving = Some((basic, id));
                     }
                 }
                 changes.push((basic, rate));
@@ -141,21 +144,22 @@ impl Simplex {
         }
     }
 
-    /// A free variable that can close the `gap` of `player`, its direction, and its longest step:
+    /// A free variable that can close the `gap` of `column`, its direction, and its longest step:
     /// the one that can close most of it, without holes if possible, or, if `careful`, the first.
     fn entering(
         &self,
-        player: PlayerId,
+        column: ColumnId,
         gap: RBig,
         careful: bool,
         sets: &[FlowSet],
         meter: &mut Meter,
-    ) -> Metered<Option<(PlayerId, bool, RBig)>> {
+    ) -> Metered<Option<(ColumnId, bool, RBig)>> {
         let wanted_up = gap > RBig::ZERO;
-        let Some(row) = self.tableau.row_of[player] else {
-            return Ok(Some((player, wanted_up, gap.abs())));
+        let Some(row) = self.tableau.row_of[column] else {
+            return Ok(Some((column, wanted_up, gap.abs())));
         };
-        let (gap, mut best) = (gap.abs(), None);
+        let gap = gap.abs();
+        let mut best = None;
         for (free, h) in self.tableau.rows[row].free_terms() {
             meter.spend(2 * work::LOOKUP)?;
             let rises = wanted_up == (*h < RBig::ZERO);

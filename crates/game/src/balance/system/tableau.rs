@@ -11,25 +11,25 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::System;
-use crate::base::index::{PlayerId, RowId};
+use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 
 #[derive(Clone, Default)]
 pub(crate) struct TableauRow {
-    pub basic: Option<PlayerId>,
+    pub basic: Option<ColumnId>,
     /// Ascending, and none is zero.
-    pub terms: Vec<(PlayerId, RBig)>,
+    pub terms: Vec<(ColumnId, RBig)>,
     pub rhs: RBig,
 }
 
 impl TableauRow {
-    pub fn coefficient(&self, player: PlayerId) -> Option<&RBig> {
-        let at = self.terms.binary_search_by_key(&player, |term| term.0).ok()?;
+    pub fn coefficient(&self, column: ColumnId) -> Option<&RBig> {
+        let at = self.terms.binary_search_by_key(&column, |term| term.0).ok()?;
         Some(&self.terms[at].1)
     }
 
-    pub fn free_terms(&self) -> impl Iterator<Item = &(PlayerId, RBig)> {
+    pub fn free_terms(&self) -> impl Iterator<Item = &(ColumnId, RBig)> {
         self.terms.iter().filter(|term| Some(term.0) != self.basic)
     }
 }
@@ -50,7 +50,7 @@ impl Tableau {
         let rows: Vec<TableauRow> = (system.rows.iter())
             .map(|row| TableauRow {
                 basic: None,
-                terms: row.terms.iter().map(|&(player, value)| (player, value.into())).collect(),
+                terms: row.terms.iter().map(|&(column, value)| (column, value.into())).collect(),
                 rhs: row.rhs.into(),
             })
             .collect();
@@ -59,7 +59,7 @@ impl Tableau {
             mentions: system
                 .columns
                 .iter()
-                .map(|column| column.iter().map(|entry| entry.0).collect())
+                .map(|entries| entries.iter().map(|entry| entry.0).collect())
                 .collect(),
             entries: rows.iter().map(|row| row.terms.len()).sum(),
             rows,
@@ -70,30 +70,30 @@ impl Tableau {
         self.entries
     }
 
-    /// At least the number of rows that mention `player`.
-    pub fn mention_count(&self, player: PlayerId) -> usize {
-        self.mentions[player].len()
+    /// At least the number of rows that mention `column`.
+    pub fn mention_count(&self, column: ColumnId) -> usize {
+        self.mentions[column].len()
     }
 
-    /// The rows that mention `player`, ascending.
-    pub fn rows_with(&mut self, player: PlayerId) -> Vec<RowId> {
-        let mentions = &mut self.mentions[player];
+    /// The rows that mention `column`, ascending.
+    pub fn rows_with(&mut self, column: ColumnId) -> Vec<RowId> {
+        let mentions = &mut self.mentions[column];
         mentions.sort_unstable();
         mentions.dedup();
-        mentions.retain(|&row| self.rows[row].coefficient(player).is_some());
+        mentions.retain(|&row| self.rows[row].coefficient(column).is_some());
         mentions.clone()
     }
 
-    /// Makes `player` basic in a row that has no basic variable. False if its column depends on
+    /// Makes `column` basic in a row that has no basic variable. False if its column depends on
     /// those that are basic.
-    pub fn admit(&mut self, player: PlayerId, meter: &mut Meter) -> Metered<bool> {
-        let rows = self.rows_with(player);
+    pub fn admit(&mut self, column: ColumnId, meter: &mut Meter) -> Metered<bool> {
+        let rows = self.rows_with(column);
         meter.spend(work::LOOKUP * (1 + rows.len()))?;
         let open = rows.into_iter().filter(|&row| self.rows[row].basic.is_none());
         let Some(row) = open.min_by_key(|&row| self.rows[row].terms.len()) else {
             return Ok(false);
         };
-        self.pivot(row, player, meter).map(|()| true)
+        self.pivot(row, column, meter).map(|()| true)
     }
 
     /// Gives every row that is not empty a basic variable. The smallest coefficient of a row is
@@ -101,13 +101,13 @@ impl Tableau {
     pub fn complete(&mut self, meter: &mut Meter) -> Metered<()> {
         for id in RowId::all(self.rows.len()) {
             let row = &self.rows[id];
-            let merit = |(player, value): &&(PlayerId, RBig)| {
-                (value.clone().abs(), self.mentions[*player].len())
+            let merit = |(column, value): &&(ColumnId, RBig)| {
+                (value.clone().abs(), self.mentions[*column].len())
             };
-            if let Some(&(player, _)) =
+            if let Some(&(column, _)) =
                 row.terms.iter().min_by_key(merit).filter(|_| row.basic.is_none())
             {
-                self.pivot(id, player, meter)?;
+                self.pivot(id, column, meter)?;
             }
         }
         Ok(())
@@ -124,20 +124,21 @@ impl Tableau {
         self.rows.iter().position(unsolvable).map(RowId::new)
     }
 
-    /// Makes `player`, which the row mentions, its basic variable. If this is cut short, the
+    /// Makes `column`, which the row mentions, its basic variable. If this is cut short, the
     /// tableau stays as it was.
-    pub fn pivot(&mut self, id: RowId, player: PlayerId, meter: &mut Meter) -> Metered<()> {
+    pub fn pivot(&mut self, id: RowId, column: ColumnId, meter: &mut Meter) -> Metered<()> {
         let row = &self.rows[id];
-        let scale = row.coefficient(player).expect("a pivot is not zero").clone().inv();
+        let scale = row.coefficient(column).expect("a pivot is not zero").clone().inv();
         let terms = row.terms.iter().map(|(other, value)| (*other, value * &scale)).collect();
-        let pivot = TableauRow { basic: Some(player), terms, rhs: &row.rhs * &scale };
+        let pivot = TableauRow { basic: Some(column), terms, rhs: &row.rhs * &scale };
         meter.spend(work::LOOKUP * pivot.terms.len())?;
 
-        let (mut updated, mut entries) = (Vec::new(), self.entries);
-        for other in self.rows_with(player).into_iter().filter(|&other| other != id) {
-            let reduced = eliminate(&self.rows[other], &pivot, player, meter)?;
+        let mut updated = Vec::new();
+        let mut entries = self.entries;
+        for other in self.rows_with(column).into_iter().filter(|&other| other != id) {
+            let reduced = eliminate(&self.rows[other], &pivot, column, meter)?;
             entries += reduced.terms.len();
-            meter.fits(entries * (size_of::<(PlayerId, RBig)>() + size_of::<RowId>()))?;
+            meter.fits(entries * (size_of::<(ColumnId, RBig)>() + size_of::<RowId>()))?;
             updated.push((other, reduced));
         }
         for (other, reduced) in updated {
@@ -153,19 +154,19 @@ impl Tableau {
         if let Some(leaving) = std::mem::replace(&mut self.rows[id], pivot).basic {
             self.row_of[leaving] = None;
         }
-        self.row_of[player] = Some(id);
+        self.row_of[column] = Some(id);
         Ok(())
     }
 }
 
-/// `row`, less the multiple of `pivot` that removes `player` from it.
+/// `row`, less the multiple of `pivot` that removes `column` from it.
 fn eliminate(
     row: &TableauRow,
     pivot: &TableauRow,
-    player: PlayerId,
+    column: ColumnId,
     meter: &mut Meter,
 ) -> Metered<TableauRow> {
-    let factor = row.coefficient(player).expect("the row mentions the player").clone();
+    let factor = row.coefficient(column).expect("the row mentions the column").clone();
     let words = 1 + factor.numerator().bit_len().max(factor.denominator().bit_len()) / 64;
     meter.spend(work::LOOKUP * words * words * pivot.terms.len() + work::READ * row.terms.len())?;
     let mut terms = Vec::with_capacity(row.terms.len() + pivot.terms.len());

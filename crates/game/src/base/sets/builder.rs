@@ -58,7 +58,8 @@ impl SetBuilder {
     }
 
     pub fn finish(self) -> Option<FlowSet> {
-        let (first, last) = (self.segments.first()?, self.segments.last()?);
+        let first = self.segments.first()?;
+        let last = self.segments.last()?;
         let hull = Span { low: first.span.low, high: last.span.high };
         if self.segments.len() == 1 && first.pattern.is_none() {
             return Some(hull.into());

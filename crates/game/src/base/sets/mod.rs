@@ -99,11 +99,12 @@ impl FlowSet {
     }
 
     /// The members of both sets, given that within any window one set holds the other. That is so
-    /// of all the sets that the optimizer has for one player: each is the flows under some level of
+    /// of all the sets that the optimizer has for one column: each is the flows under some level of
     /// its cost, within some window.
     pub fn meet(&self, other: &Self) -> Option<Self> {
         let window = self.hull.intersect(other.hull)?;
-        let (a, b) = (self.clip(window)?, other.clip(window)?);
+        let a = self.clip(window)?;
+        let b = other.clip(window)?;
         Some(if a.count() <= b.count() { a } else { b })
     }
 
@@ -175,7 +176,8 @@ mod tests {
     use super::*;
 
     fn random_set(rng: &mut fastrand::Rng) -> (FlowSet, Vec<i64>) {
-        let (mut builder, mut members) = (SetBuilder::default(), vec![-41]);
+        let mut builder = SetBuilder::default();
+        let mut members = vec![-41];
         builder.push(Span::point(-41));
         for low in (-40..60).step_by(25) {
             let period = rng.i64(1..7);

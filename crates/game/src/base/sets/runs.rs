@@ -24,7 +24,8 @@ impl Run {
         let Some(gap) = value.checked_sub(self.last).filter(|&gap| gap > 0) else { return false };
         let continues = self.first == self.last || gap == self.stride;
         if continues {
-            (self.last, self.stride) = (value, gap);
+            self.last = value;
+            self.stride = gap;
         }
         continues
     }

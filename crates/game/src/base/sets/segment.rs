@@ -83,7 +83,8 @@ impl Segment {
     pub fn stretch(&self, member: i64) -> Span {
         let Some(pattern) = &self.pattern else { return self.span };
         let (mut low, mut high) = pattern.interval_from(member);
-        let (first, last) = (pattern.offsets[0], pattern.offsets[pattern.offsets.len() - 1]);
+        let first = pattern.offsets[0];
+        let last = pattern.offsets[pattern.offsets.len() - 1];
         if first.low == 0 && last.high == pattern.period - 1 {
             let (_, offset) = pattern.locate(member);
             if first.contains(offset) {
@@ -92,7 +93,8 @@ impl Segment {
                 high += i128::from(first.width()) + 1;
             }
         }
-        let (low, high) = (low.max(self.span.low.into()), high.min(self.span.high.into()));
+        let low = low.max(self.span.low.into());
+        let high = high.min(self.span.high.into());
         Span { low: low as i64, high: high as i64 }
     }
 

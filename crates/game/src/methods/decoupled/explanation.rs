@@ -2,7 +2,7 @@
 
 use crate::api::limits::MAX_EXPLAINED;
 use crate::api::outcome::{BasicFlow, Explanation, PlayerMinimizers};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::methods::decoupled::basis::Basis;
 
 impl Basis {
@@ -16,7 +16,7 @@ impl Basis {
         })
     }
 
-    fn free_players(&self) -> impl Iterator<Item = PlayerId> {
+    fn free_players(&self) -> impl Iterator<Item = ColumnId> {
         self.game.model.players().filter(|&player| !self.basic[player])
     }
 
@@ -40,7 +40,8 @@ impl Basis {
         constants.sort_unstable();
         for (basic, constant) in constants.into_iter().filter(|&(basic, _)| model.is_player(basic))
         {
-            let (player, terms) = (model.ids[basic].clone(), std::mem::take(&mut terms[basic]));
+            let player = model.ids[basic].clone();
+            let terms = std::mem::take(&mut terms[basic]);
             match i64::try_from(constant) {
                 Ok(constant) => explanation.basic_flows.push(BasicFlow { player, constant, terms }),
                 Err(_) => explanation.truncated = true,
@@ -57,7 +58,8 @@ impl Basis {
                 return;
             };
             room -= flows.len();
-            let (player, cost) = (self.game.model.ids[free].clone(), curve.lowest.clone());
+            let player = self.game.model.ids[free].clone();
+            let cost = curve.lowest.clone();
             explanation.minimizers.push(PlayerMinimizers { player, flows, cost });
         }
     }

@@ -85,7 +85,8 @@ impl Game {
         };
         let standings = goals.into_iter().map(|goal| Standing::new(goal, &self)).collect();
         let reporter = Reporter::new(budget, stage, standings);
-        let (ideals, cutoff) = (IdealFlows::new(&self.curves), Cutoff::default());
+        let ideals = IdealFlows::new(&self.curves);
+        let cutoff = Cutoff::default();
         Ok(Run { game: self, kept: None, region, flows, ideals, reporter, cutoff }.solve(&meter)?)
     }
 }
@@ -170,7 +171,8 @@ impl Run {
             secured = self
                 .clear_cycles(&meter)?
                 .or(secured.filter(|_| self.reporter.stage == Stage::Maximal));
-            let (region, curves) = (&self.region, &self.game.curves);
+            let region = &self.region;
+            let curves = &self.game.curves;
             let proved = bounded(&mut meter.reserving(closing * 3 / 2), |meter| {
                 pareto::make_optimal(region, curves, &mut self.flows, meter)
             });

@@ -79,13 +79,14 @@ impl Run {
             .filter(|cheapest| task.admits(cheapest) && task.value(cheapest) < task.value(flows));
         let mut optimizer = Optimizer::new(&task, better.unwrap_or(flows).to_vec());
         let ran = optimizer.run(meter, |optimizer| {
-            let (value, bound) = (scale.value(optimizer.value()), scale.bound(optimizer.bound()));
+            let value = scale.value(optimizer.value());
+            let bound = scale.bound(optimizer.bound());
             reporter.standings[reporter.current].bound = bound.clone();
             reporter.improve(game, ideals, value.clone(), || optimizer.flows());
             mind_gap(&game.aims.gap, &value, &bound)
         });
-        let (value, standing) =
-            (scale.value(optimizer.value()), &mut reporter.standings[reporter.current]);
+        let value = scale.value(optimizer.value());
+        let standing = &mut reporter.standings[reporter.current];
         standing.bound = scale.bound(optimizer.bound());
         standing.proved = standing.bound == value;
         *flows = optimizer.flows();
@@ -108,8 +109,9 @@ impl Run {
         };
         let ran = bounded(meter, |meter| leximax.run(meter, watch));
         let standing = &mut self.reporter.standings[self.reporter.current];
-        (standing.bound, standing.proved, self.flows) =
-            (leximax.bound.clone(), ran.is_ok(), leximax.flows.clone());
+        standing.bound = leximax.bound.clone();
+        standing.proved = ran.is_ok();
+        self.flows = leximax.flows.clone();
         self.kept =
             Some(leximax.keep(self.game.aims.start.is_some(), &mut meter.without_deadline())?);
         ran
@@ -129,7 +131,8 @@ impl Run {
             let task = self.game.summing(kept, goal);
             let mut optimizer = Optimizer::new(&task, self.flows.clone());
             let ran = meter.attempt(work, |meter| optimizer.run(meter, |_| Ok(())));
-            (self.flows, self.kept) = (optimizer.flows(), Some(optimizer.keep(&RBig::ZERO)));
+            self.flows = optimizer.flows();
+            self.kept = Some(optimizer.keep(&RBig::ZERO));
             is_proved = optimizer.is_proved();
             ran
         });

@@ -10,7 +10,7 @@ use crate::api::budget::{Budget, Progress, Stage};
 use crate::api::options::GoalKind;
 use crate::api::outcome::{GoalResult, Outcome};
 use crate::base::exact;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::cost::Value;
 use crate::methods::tuning::goals::{EAGER_PLAYERS, OFFER_INTERVAL, OFFER_SHARE};
 use crate::model::{Game, Goal};
@@ -83,8 +83,8 @@ impl Standing {
     fn measure(
         &self,
         game: &Game,
-        is_satisfied: impl Fn(PlayerId) -> bool,
-        flow: impl Fn(PlayerId) -> i64,
+        is_satisfied: impl Fn(ColumnId) -> bool,
+        flow: impl Fn(ColumnId) -> i64,
     ) -> RBig {
         let counted = self.goal.members(&game.model);
         match self.goal.kind {
@@ -168,10 +168,11 @@ impl Reporter {
 
     fn tell(&self, value: RBig) {
         let Some(report) = &self.budget.progress else { return };
-        let (mut progress, standing) = (Progress::of(self.stage), &self.standings[self.current]);
+        let mut progress = Progress::of(self.stage);
+        let standing = &self.standings[self.current];
         if self.current == 0 && self.satisfied_bound().is_some() {
-            (progress.satisfied_count, progress.satisfied_bound) =
-                (value.floor().try_into().ok(), self.satisfied_bound());
+            progress.satisfied_count = value.floor().try_into().ok();
+            progress.satisfied_bound = self.satisfied_bound();
         }
         progress.goal =
             (self.stage == Stage::Goals).then(|| (self.current, standing.result(value)));
@@ -208,7 +209,9 @@ impl Reporter {
 
     /// An offer of `flows` for later, which is void once another has been made.
     pub fn later_offer(&self, game: &Game, flows: &[i64]) -> impl FnOnce() + Send + use<> {
-        let (mut reporter, game, flows) = (self.clone(), game.clone(), flows.to_vec());
+        let mut reporter = self.clone();
+        let game = game.clone();
+        let flows = flows.to_vec();
         move || {
             if !reporter.has_offered.load(Ordering::Relaxed) {
                 reporter.offer(&game, &IdealFlows::new(&game.curves), || flows);

@@ -100,17 +100,16 @@ impl Lp {
 
     /// The position that should leave, and by how much its value is above its bounds, or below.
     fn leaving(&self) -> Option<(usize, f64)> {
-        let (mut best, mut greatest) = (None, 0.0);
+        let mut best = None;
+        let mut greatest = 0.0;
         for (position, Basic { value, bounds, weight, .. }) in self.state.basis.iter().enumerate() {
             let excess = (value - bounds[1]).max(bounds[0] - value);
             if excess > PRIMAL_TOLERANCE
                 && excess * excess > greatest * weight
                 && excess > 1e-12 * value.abs()
             {
-                (best, greatest) = (
-                    Some((position, if *value > bounds[1] { excess } else { -excess })),
-                    excess * excess / weight,
-                );
+                best = Some((position, if *value > bounds[1] { excess } else { -excess }));
+                greatest = excess * excess / weight;
             }
         }
         best
@@ -118,8 +117,8 @@ impl Lp {
 
     /// Computes the leaving row of the tableau. Returns how many entries that took.
     fn tableau_entries(&mut self, position: usize) -> usize {
-        let (count, Scratch { inverse_row, column, alphas, touched, .. }) =
-            (self.column_units.len(), &mut self.scratch);
+        let count = self.column_units.len();
+        let Scratch { inverse_row, column, alphas, touched, .. } = &mut self.scratch;
         touched.drain(..).for_each(|variable| alphas[variable as usize] = 0.0);
         alphas.resize(alphas.len().max(self.columns.len()), 0.0);
         column.resize(self.rows.len(), 0.0);
@@ -127,11 +126,13 @@ impl Lp {
         inverse_row.resize(self.rows.len(), 0.0);
         inverse_row[position] = 1.0;
         self.factor.backward(inverse_row);
-        let (mut entries, mut length) = (0, 0.0);
+        let mut entries = 0;
+        let mut length = 0.0;
         for (row, &multiple) in
             inverse_row.iter().enumerate().filter(|(_, multiple)| multiple.abs() > ZERO)
         {
-            (entries, length) = (entries + self.rows[row].len(), length + multiple * multiple);
+            entries = entries + self.rows[row].len();
+            length = length + multiple * multiple;
             alphas[count + row] = multiple;
             touched.push((count + row) as u32);
             for &(variable, entry) in &self.rows[row] {
@@ -150,8 +151,8 @@ impl Lp {
 
     /// The entering variable, and how many of the first candidates move to their other bounds.
     fn ratio_test(&mut self, excess: f64) -> Option<(usize, usize)> {
-        let (sign, Scratch { alphas, touched, candidates, .. }) =
-            (excess.signum(), &mut self.scratch);
+        let sign = excess.signum();
+        let Scratch { alphas, touched, candidates, .. } = &mut self.scratch;
         let range = |variable: usize| self.bounds[variable][1] - self.bounds[variable][0];
         candidates.clear();
         for variable in touched.iter().map(|&variable| variable as usize) {
@@ -165,16 +166,17 @@ impl Lp {
                 });
             }
         }
-        let (mut slope, mut first, mut sorted) = (excess.abs(), 0, 0);
+        let mut slope = excess.abs();
+        let mut first = 0;
+        let mut sorted = 0;
         while first < candidates.len() {
-            let (mut end, mut limit) = (first, f64::INFINITY);
+            let mut end = first;
+            let mut limit = f64::INFINITY;
             while end < candidates.len() {
                 if end == sorted {
                     // Most tests end within the first few, so the rest is sorted only on demand.
-                    let (rest, order) =
-                        (&mut candidates[sorted..], |a: &Candidate, b: &Candidate| {
-                            a.ratio.total_cmp(&b.ratio)
-                        });
+                    let rest = &mut candidates[sorted..];
+                    let order = |a: &Candidate, b: &Candidate| a.ratio.total_cmp(&b.ratio);
                     let batch = rest.len().min(8 + 3 * sorted);
                     rest.select_nth_unstable_by(batch - 1, order);
                     rest[..batch].sort_unstable_by(order);
@@ -184,11 +186,9 @@ impl Lp {
                 if ratio > limit {
                     break;
                 }
-                (end, limit, slope) = (
-                    end + 1,
-                    limit.min(ratio + DUAL_TOLERANCE / size),
-                    slope - size * range(variable),
-                );
+                end = end + 1;
+                limit = limit.min(ratio + DUAL_TOLERANCE / size);
+                slope = slope - size * range(variable);
             }
             if slope <= PRIMAL_TOLERANCE {
                 let largest = |group: &[Candidate]| {
@@ -230,9 +230,10 @@ impl Lp {
 
     /// Brings `entering` into the basis. The variable at `position` leaves at the bound it broke.
     fn exchange(&mut self, position: usize, entering: usize, pivot: f64, at_upper: bool) {
-        let (leaving, start) = (self.state.basis[position], self.resting_value(entering));
-        let (state, Scratch { inverse_row, alphas, touched, entering: column, .. }) =
-            (&mut self.state, &mut self.scratch);
+        let leaving = self.state.basis[position];
+        let start = self.resting_value(entering);
+        let state = &mut self.state;
+        let Scratch { inverse_row, alphas, touched, entering: column, .. } = &mut self.scratch;
         let step = (leaving.value - leaving.bounds[usize::from(at_upper)]) / pivot;
         // A reduced cost that is slightly on the wrong side counts as zero.
         let reduced = Some(state.reduced[entering])
@@ -251,7 +252,8 @@ impl Lp {
         (state.sides[entering], state.sides[leaving.variable]) = (0, if at_upper { -1 } else { 1 });
         self.factor.forward(inverse_row);
         for &(row, entry) in &*column {
-            let (basic, share) = (&mut state.basis[row as usize], entry / pivot);
+            let basic = &mut state.basis[row as usize];
+            let share = entry / pivot;
             basic.value -= entry * step;
             basic.weight = (basic.weight
                 + share * (share * leaving.weight - 2.0 * inverse_row[row as usize]))

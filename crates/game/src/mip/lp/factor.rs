@@ -287,7 +287,8 @@ impl Elimination<'_> {
         };
         let mut own = std::mem::take(&mut rows[row as usize]);
         let pivot = take(&mut own);
-        (self.owners[row as usize], self.done[column as usize]) = (Some(column), true);
+        self.owners[row as usize] = Some(column);
+        self.done[column as usize] = true;
         self.pivots.push((row, pivot));
         own.iter().for_each(|entry| self.counts[entry.0 as usize] -= 1);
         let first = lower.entries.len();

@@ -102,7 +102,8 @@ fn column_units(program: &Program) -> Vec<f64> {
 
 impl Lp {
     pub fn new(program: &Program) -> Self {
-        let (column_units, count) = (column_units(program), program.columns.len());
+        let column_units = column_units(program);
+        let count = program.columns.len();
         // Costs that differ slightly keep pivots from tying. All of it is worth a fraction of a unit.
         let mut rng = fastrand::Rng::with_seed(0);
         let cost = |(column, unit): (&super::Column, &f64)| {
@@ -129,7 +130,8 @@ impl Lp {
             reduced: costs.clone(),
             objective: 0.0,
         };
-        let (columns, bounds) = (vec![Vec::new(); count], vec![[0.0; 2]; count]);
+        let columns = vec![Vec::new(); count];
+        let bounds = vec![[0.0; 2]; count];
         let mut lp = Self {
             columns,
             costs,
@@ -211,7 +213,8 @@ impl Lp {
         for basic in self.state.basis.iter_mut().filter(|basic| basic.variable >= count) {
             basic.variable = count + places[basic.variable - count] as usize;
         }
-        (self.entries, self.stale_factors) = (self.rows.iter().map(Vec::len).sum(), true);
+        self.entries = self.rows.iter().map(Vec::len).sum();
+        self.stale_factors = true;
     }
 
     pub fn set_bounds(&mut self, bounds: &[Span]) {
@@ -275,7 +278,8 @@ impl Lp {
 
     /// Factors the basis afresh, and computes the reduced costs from it.
     fn refactor(&mut self, meter: &mut Meter) -> Metered<()> {
-        let (count, State { basis, sides, reduced, .. }) = (self.column_count(), &mut self.state);
+        let count = self.column_count();
+        let State { basis, sides, reduced, .. } = &mut self.state;
         let (owners, work) =
             self.factor.rebuild(basis.iter().map(|basic| &self.columns[basic.variable][..]));
         basis.iter().for_each(|basic| sides[basic.variable] = 1);
@@ -295,13 +299,15 @@ impl Lp {
             reduced[variable] =
                 if sides[variable] == 0 { 0.0 } else { self.costs[variable] - priced() };
         }
-        (self.stale_factors, self.stale_values) = (false, true);
+        self.stale_factors = false;
+        self.stale_values = true;
         meter.spend(work + self.entries / 2)
     }
 
     /// Puts each variable that is not basic at its cheaper bound, and solves for the basic ones.
     fn recompute(&mut self, meter: &mut Meter) -> Metered<()> {
-        let (mut values, mut objective) = (vec![0.0; self.rows.len()], 0.0);
+        let mut values = vec![0.0; self.rows.len()];
+        let mut objective = 0.0;
         for variable in 0..self.columns.len() {
             let side = &mut self.state.sides[variable];
             if *side == 0 {
@@ -319,10 +325,12 @@ impl Lp {
         }
         self.factor.forward(&mut values);
         for (basic, value) in self.state.basis.iter_mut().zip(values) {
-            (basic.value, basic.bounds) = (value, self.bounds[basic.variable]);
+            basic.value = value;
+            basic.bounds = self.bounds[basic.variable];
             objective += value * self.costs[basic.variable];
         }
-        (self.state.objective, self.stale_values) = (objective, false);
+        self.state.objective = objective;
+        self.stale_values = false;
         meter.spend(self.columns.len() + self.entries / 4 + self.solve_work())
     }
 
@@ -339,8 +347,9 @@ impl Lp {
             return Ok(self.objective());
         };
         meter.spend(self.columns.len() / 4 + self.rows.len())?;
-        let (state, updates, bounds) =
-            (self.state.clone(), self.factor.update_count(), self.bounds[column]);
+        let state = self.state.clone();
+        let updates = self.factor.update_count();
+        let bounds = self.bounds[column];
         self.bounds[column] =
             [span.low, span.high].map(|end| end as f64 / self.column_units[column]);
         self.state.basis[position].bounds = self.bounds[column];
@@ -356,7 +365,9 @@ impl Lp {
         } else {
             self.objective()
         };
-        (self.state, self.bounds[column], self.stale_factors) = (state, bounds, false);
+        self.state = state;
+        self.bounds[column] = bounds;
+        self.stale_factors = false;
         self.factor.undo(updates);
         ended.map(|_| objective)
     }

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::options::Options;
 use crate::balance::Balance;
 use crate::balance::network::{Link, Network};
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
@@ -58,12 +58,13 @@ impl Separator<'_> {
 
     /// The most that each arc can carry forwards and backwards, at the fractional point.
     fn capacities(&self, network: &Network) -> Vec<[f64; 2]> {
-        let capacity = |arc: PlayerId| {
+        let capacity = |arc: ColumnId| {
             let hull = self.model.domains.allowed[arc].hull();
             self.model.options(arc).fold(
                 [hull.high as f64, -(hull.low as f64)],
                 |[up, down], option| {
-                    let (span, value) = (self.model.spans[option], self.values[option]);
+                    let span = self.model.spans[option];
+                    let value = self.values[option];
                     [
                         up - value * hull.high.abs_diff(span.high) as f64,
                         down - value * hull.low.abs_diff(span.low) as f64,
@@ -81,7 +82,8 @@ impl Separator<'_> {
         meter: &mut Meter,
     ) -> Metered<()> {
         let capacities = self.capacities(network);
-        let (mut inside, mut tried) = (vec![false; network.node_count()], HashSet::new());
+        let mut inside = vec![false; network.node_count()];
+        let mut tried = HashSet::new();
         let largest_set = largest_set.min(network.node_count() / 2);
         for sign in [1, -1] {
             let leaving = |link: &Link| usize::from(link.outward != (sign > 0));
@@ -97,7 +99,8 @@ impl Separator<'_> {
             let alone: Vec<f64> = network.nodes().map(room_alone).collect();
             let mut change = alone.clone();
             for seed in network.nodes() {
-                let (mut set, mut next) = (Vec::new(), Some(seed));
+                let mut set = Vec::new();
+                let mut next = Some(seed);
                 while let Some(node) = next.filter(|_| set.len() < largest_set) {
                     set.insert(set.partition_point(|&other| other < node), node);
                     inside[node] = true;
@@ -133,7 +136,7 @@ impl Separator<'_> {
     /// Looks for a cut in the condition that Σ factor · flow can reach `rhs`.
     fn try_equation(
         &mut self,
-        terms: impl Iterator<Item = (PlayerId, i64)>,
+        terms: impl Iterator<Item = (ColumnId, i64)>,
         rhs: i128,
         meter: &mut Meter,
     ) -> Metered<()> {
@@ -167,10 +170,11 @@ impl Separator<'_> {
 
     fn knapsack(
         &self,
-        terms: impl Iterator<Item = (PlayerId, i64)>,
+        terms: impl Iterator<Item = (ColumnId, i64)>,
         rhs: i128,
     ) -> Option<Knapsack> {
-        let (mut knapsack, mut most_lost) = (Knapsack { items: Vec::new(), room: -rhs }, 0);
+        let mut knapsack = Knapsack { items: Vec::new(), room: -rhs };
+        let mut most_lost = 0;
         for (player, factor) in terms {
             let reach = self.model.domains.allowed[player].hull().scaled(factor).1;
             knapsack.room += reach;
@@ -257,7 +261,8 @@ impl Knapsack {
     /// The rounded inequality on the options: its terms and its limit.
     fn cut(&self, divisor: i64) -> Option<(Vec<(usize, i128)>, i128)> {
         let (rounding, _) = self.rounding(divisor)?;
-        let (mut terms, mut limit) = (Vec::new(), rounding.exactly(self.spare()?.into()));
+        let mut terms = Vec::new();
+        let mut limit = rounding.exactly(self.spare()?.into());
         for item in &self.items {
             let mut rounded = item.measured().map(|entry| rounding.exactly(entry.0.into()));
             let without = rounded.next()?;

@@ -65,7 +65,8 @@ impl Structure {
         let Relaxed { values, rows, bounds, is_root, .. } = relaxed;
         self.rng.shuffle(&mut self.shared);
         let activities: Vec<f64> = rows.iter().map(|row| row.activity(values)).collect();
-        let (mut sum, mut cuts) = (Sum::new(values.len()), Vec::new());
+        let mut sum = Sum::new(values.len());
+        let mut cuts = Vec::new();
         let mut rounder = Rounder {
             program,
             rows,
@@ -76,10 +77,8 @@ impl Structure {
             scratch: sum.clone(),
             work: 0,
         };
-        let (mut left, mut seen) = (
-            WORK_PER_ENTRY * (self.entries + 100) / if is_root { 1 } else { 10 },
-            foldhash::HashSet::default(),
-        );
+        let mut left = WORK_PER_ENTRY * (self.entries + 100) / if is_root { 1 } else { 10 };
+        let mut seen = foldhash::HashSet::default();
         for &seed in &self.shared {
             let has_choices =
                 rows[seed].terms.iter().any(|term| !self.variable_bounds[term.0].is_empty());
@@ -89,7 +88,8 @@ impl Structure {
             {
                 sum.clear();
                 sum.add(rows, seed, 1);
-                let (first, mut key) = (cuts.len(), mix(seed));
+                let first = cuts.len();
+                let mut key = mix(seed);
                 loop {
                     if seen.insert(key) {
                         cuts.extend(round(&mut rounder, &sum));
@@ -119,7 +119,8 @@ impl Structure {
     /// A row that is not in the sum yet, with the multiplier at which it cancels a flow.
     fn next_row(&self, rounder: &mut Rounder, sum: &Sum, growth: Growth) -> Option<(usize, i128)> {
         rounder.work += 4 * sum.columns.len();
-        let (mut best, mut highest) = (None, WHOLE);
+        let mut best = None;
+        let mut highest = WHOLE;
         for (column, coefficient) in sum.terms() {
             let slacks = self.variable_bounds[column].iter().map(|bound| rounder.slack(bound.0));
             let score = match growth {
@@ -150,7 +151,8 @@ impl Structure {
                     .filter(usable)
                     .min_by_key(|entry| rounder.rows[entry.0].terms.len())
                 {
-                    (best, highest) = (Some((row, -coefficient / factor)), score);
+                    best = Some((row, -coefficient / factor));
+                    highest = score;
                 }
             }
         }

@@ -121,7 +121,8 @@ impl Rounder<'_> {
 
     /// How far a column is from its nearer constant bound.
     pub fn distance(&self, column: usize) -> f64 {
-        let (value, span) = (self.values[column], self.bounds[column]);
+        let value = self.values[column];
+        let span = self.bounds[column];
         (value - span.low as f64).min(span.high as f64 - value)
     }
 
@@ -146,7 +147,8 @@ impl Rounder<'_> {
                 .min_by_key(|row| !drops(row)),
             Substitution::Choices => rows.clone().find(drops),
             Substitution::Large => rows.clone().find(drops).filter(|&row| {
-                let (value, most) = (self.values[column], self.bounds[column].high as f64);
+                let value = self.values[column];
+                let most = self.bounds[column].high as f64;
                 value + WHOLE >= side.min(most) * (value + self.slack(row).0) / most
             }),
         }
@@ -179,8 +181,8 @@ impl Rounder<'_> {
                 self.scratch.add(self.rows, row, -coefficient);
             }
         }
-        let (count, mut knapsack) =
-            (self.values.len(), Knapsack { items: Vec::with_capacity(next), limit: 0 });
+        let count = self.values.len();
+        let mut knapsack = Knapsack { items: Vec::with_capacity(next), limit: 0 };
         let columns = self.scratch.terms().map(|(column, coefficient)| {
             let Span { low, high } = self.bounds[column];
             (column, coefficient, low.into(), high.into(), self.values[column])
@@ -195,15 +197,16 @@ impl Rounder<'_> {
             )
         });
         for (unknown, coefficient, low, high, value) in columns.chain(rows) {
-            let (below, above) = (value - to_double(low), to_double(high) - value);
+            let below = value - to_double(low);
+            let above = to_double(high) - value;
             let from_high = above < below;
             knapsack.limit -= coefficient * if from_high { high } else { low };
             if low < high {
-                let (coefficient, is_choice) = (
-                    if from_high { -coefficient } else { coefficient },
-                    unknown < count && self.program.columns[unknown].kind == Kind::Choice,
-                );
-                let (value, width) = (below.min(above).max(0.0), to_double(high - low));
+                let coefficient = if from_high { -coefficient } else { coefficient };
+                let is_choice =
+                    unknown < count && self.program.columns[unknown].kind == Kind::Choice;
+                let value = below.min(above).max(0.0);
+                let width = to_double(high - low);
                 knapsack.items.push(Item {
                     unknown,
                     from_high,
@@ -260,7 +263,8 @@ impl Rounder<'_> {
 
     /// The rounded inequality, in the columns.
     pub fn cut(&mut self, knapsack: &Knapsack, divisor: i128) -> Row {
-        let (rounding, count) = (Rounding::new(divisor, knapsack.limit), self.values.len());
+        let rounding = Rounding::new(divisor, knapsack.limit);
+        let count = self.values.len();
         let mut limit = rounding.exactly(knapsack.limit);
         self.scratch.clear();
         for item in &knapsack.items {
@@ -306,11 +310,12 @@ impl Knapsack {
     pub fn efficacy(&self, divisor: i128) -> Option<f64> {
         let rounding = Some(Rounding::new(divisor, self.limit))
             .filter(|rounding| (LEAST_FRACTION..1.0).contains(&rounding.fraction()))?;
-        let (mut excess, mut length) = (-to_double(self.limit.div_euclid(divisor)), 1e-12);
+        let mut excess = -to_double(self.limit.div_euclid(divisor));
+        let mut length = 1e-12;
         for item in &self.items {
             let rounded = rounding.estimate(item.estimate);
-            (excess, length) =
-                (excess + rounded * item.value, length + rounded * rounded * item.width);
+            excess = excess + rounded * item.value;
+            length = length + rounded * rounded * item.width;
         }
         Some(excess / length.sqrt())
     }

@@ -16,7 +16,7 @@ use dashu_ratio::RBig;
 
 use super::optimizer::Optimizer;
 use super::task::{Task, Term};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::FlowSet;
 use crate::base::work;
@@ -24,7 +24,7 @@ use crate::cost::{Curve, Level};
 
 #[derive(Clone)]
 pub(crate) struct Member {
-    pub player: PlayerId,
+    pub player: ColumnId,
     pub curve: Arc<Curve>,
     /// A customer's demand in steps. Its cost then counts as a share of that at a flow of 0.
     pub demand: Option<i64>,
@@ -94,7 +94,8 @@ impl Leximax {
             };
             self.flows = region.find(&self.flows, meter)?.expect("the most even shares can be met");
             self.bound = self.highest().expect("a goal counts some player");
-            (self.region, self.open) = (region, Vec::new());
+            self.region = region;
+            self.open = Vec::new();
         }
         while let Some(level) = self.lowest_level(meter, &mut watch)? {
             if std::mem::take(&mut self.is_first) {
@@ -201,8 +202,8 @@ impl Leximax {
         let Ok(mut flows) = region.find(&self.flows, meter)? else { return Ok(false) };
         if self.open.iter().any(|(_, tied)| *tied) {
             let (task, hopeless) = self.counting(region, level, meter)?;
-            let (mut optimizer, most) =
-                (Optimizer::new(&task, flows), RBig::from(self.above) - RBig::from(hopeless));
+            let mut optimizer = Optimizer::new(&task, flows);
+            let most = RBig::from(self.above) - RBig::from(hopeless);
             let is_decided =
                 |optimizer: &Optimizer| optimizer.value() <= most || optimizer.bound() > most;
             let ran =
@@ -225,13 +226,15 @@ impl Leximax {
         let (task, hopeless) = self.counting(self.region.clone(), level, meter)?;
         let mut optimizer = Optimizer::new(&task, self.flows.clone());
         optimizer.run(meter, |_| Ok(()))?;
-        (self.flows, self.region) = (optimizer.flows(), optimizer.keep(&RBig::ZERO));
+        self.flows = optimizer.flows();
+        self.region = optimizer.keep(&RBig::ZERO);
         Ok(hopeless + usize::try_from(optimizer.value().floor()).expect("it is a count"))
     }
 
     /// Passes a level that cannot be avoided, with the fewest members at it.
     fn settle(&mut self, level: &RBig, meter: &mut Meter) -> Metered<()> {
-        let (at_most, below) = (Level::AtMost(level.clone()), Level::Below(level.clone()));
+        let at_most = Level::AtMost(level.clone());
+        let below = Level::Below(level.clone());
         self.region = self.restricted(&at_most, meter)?.expect("the flow is at the level");
         if self.open.iter().any(|(_, tied)| *tied) {
             self.keep_fewest(&at_most, meter)?;

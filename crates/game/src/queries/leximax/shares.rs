@@ -15,7 +15,7 @@ use std::cmp::Ordering;
 
 use super::Member;
 use crate::balance::network::{Ends, Network};
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
@@ -51,8 +51,8 @@ impl Need {
 #[derive(Default)]
 struct Side {
     nodes: Vec<NodeId>,
-    arcs: Vec<PlayerId>,
-    customers: Vec<(PlayerId, i64)>,
+    arcs: Vec<ColumnId>,
+    customers: Vec<(ColumnId, i64)>,
     depth: u32,
 }
 
@@ -79,8 +79,8 @@ pub(super) fn most_even(
             .collect(),
         depth: 0,
     }];
-    let (mut excess, mut local) =
-        (vec![0i128; network.node_count()], vec![NodeId::new(0); network.node_count()]);
+    let mut excess = vec![0i128; network.node_count()];
+    let mut local = vec![NodeId::new(0); network.node_count()];
     while let Some(Side { nodes, arcs, mut customers, depth }) = sides.pop() {
         meter.spend(work::MOVE * (nodes.len() + arcs.len() + customers.len()))?;
         customers.retain(|customer| !spans[customer.0].is_point());
@@ -134,8 +134,8 @@ pub(super) fn most_even(
             .zip(part.excess(own.iter().copied()))
             .for_each(|(&node, left)| excess[node] = left);
 
-        let (side, mut halves) =
-            (|node: NodeId| usize::from(is_short[local[node]]), [Side::default(), Side::default()]);
+        let side = |node: NodeId| usize::from(is_short[local[node]]);
+        let mut halves = [Side::default(), Side::default()];
         nodes.iter().for_each(|&node| halves[side(node)].nodes.push(node));
         for (&arc, flow) in arcs.iter().zip(own) {
             flows[arc] = flow;
@@ -145,7 +145,8 @@ pub(super) fn most_even(
             }
         }
         for customer in customers {
-            let (side, span) = (side(network.ends[customer.0].tail), &mut spans[customer.0]);
+            let side = side(network.ends[customer.0].tail);
+            let span = &mut spans[customer.0];
             *if side == 1 { &mut span.high } else { &mut span.low } = flows[customer.0];
             halves[side].customers.push(customer);
         }

@@ -11,7 +11,7 @@ use super::task::{Task, Term};
 use super::tuning::convex::{MAX_DENOMINATOR_BITS, MAX_EDGE_WIDTH, MISS_PIECES};
 use crate::balance::network::Network;
 use crate::balance::network::min_cost::{self, Edge};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
@@ -23,15 +23,16 @@ pub(crate) struct ConvexFlow<'a> {
     lowest: Vec<i64>,
     edges: Vec<Edge>,
     /// The arc of each edge, and the denominator of its costs.
-    owners: Vec<(PlayerId, UBig)>,
+    owners: Vec<(ColumnId, UBig)>,
     potentials: Vec<IBig>,
 }
 
 impl<'a> ConvexFlow<'a> {
     pub fn new(network: &'a Network) -> Self {
         let arcs = network.arc_count();
-        let (lowest, edges, owners) =
-            (Vec::with_capacity(arcs), Vec::with_capacity(arcs), Vec::with_capacity(arcs));
+        let lowest = Vec::with_capacity(arcs);
+        let edges = Vec::with_capacity(arcs);
+        let owners = Vec::with_capacity(arcs);
         Self { network, lowest, edges, owners, potentials: Vec::new() }
     }
 
@@ -78,7 +79,7 @@ impl<'a> ConvexFlow<'a> {
     }
 
     fn add_edge(&mut self, width: u64, price: IBig, bend: Box<[IBig]>, denominator: UBig) {
-        let arc = PlayerId::new(self.lowest.len() - 1);
+        let arc = ColumnId::new(self.lowest.len() - 1);
         self.edges.push(Edge {
             ends: self.network.ends[arc],
             capacity: width as i64,
@@ -119,7 +120,8 @@ impl<'a> ConvexFlow<'a> {
 
     fn add_curve(&mut self, marginal: &Poly, mut span: Span) {
         while !span.is_point() {
-            let (local, width) = (marginal.on_grid(span.low, 1), span.width().min(MAX_EDGE_WIDTH));
+            let local = marginal.on_grid(span.low, 1);
+            let width = span.width().min(MAX_EDGE_WIDTH);
             let denominator = local.denominator().clone();
             let mut whole = (0..=local.degree())
                 .map(|power| (local.coefficient(power) * &denominator).into_parts().0);

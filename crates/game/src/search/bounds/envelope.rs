@@ -23,10 +23,11 @@ pub(super) fn minimize(
     flows: &mut [i64],
     meter: &mut Meter,
 ) -> Metered<RBig> {
-    let (mut firsts, mut slopes) = (Vec::with_capacity(task.len()), Vec::with_capacity(task.len()));
+    let mut firsts = Vec::with_capacity(task.len());
+    let mut slopes = Vec::with_capacity(task.len());
     for (term, set) in task.objective.iter().zip(&task.sets) {
-        let (grid, choices) =
-            (Grid::of(set), Choices::new(term, set, &[], ENVELOPE_DETAIL, meter)?.list);
+        let grid = Grid::of(set);
+        let choices = Choices::new(term, set, &[], ENVELOPE_DETAIL, meter)?.list;
         let corners =
             choices.iter().flat_map(corners).filter(|corner| (0..=grid.last).contains(&corner.0));
         let (first, runs) = lower_hull(corners.map(|(z, value)| (grid.flow(z), value)).collect());
@@ -73,8 +74,8 @@ fn corners(choice: &Choice) -> Vec<(i64, RBig)> {
         .filter(|count| (0..=stairs.count).contains(count));
     let ends = counts.flat_map(|count| {
         let first = choice.first + count * stairs.period;
-        let (low, high) =
-            (first.max(stairs.within.low), (first + choice.width()).min(stairs.within.high));
+        let low = first.max(stairs.within.low);
+        let high = (first + choice.width()).min(stairs.within.high);
         [low, high].into_iter().filter(move |_| low <= high).map(move |z| (count, z, z - first))
     });
     ends.map(|(count, z, steps)| {
@@ -89,9 +90,11 @@ fn lower_hull(mut points: Vec<(i64, RBig)>) -> (RBig, Vec<(u64, RBig)>) {
     points.dedup_by_key(|point| point.0);
     let mut runs: Vec<(u64, RBig)> = Vec::new();
     for pair in points.windows(2) {
-        let (mut count, mut rise) = (pair[1].0.abs_diff(pair[0].0), &pair[1].1 - &pair[0].1);
+        let mut count = pair[1].0.abs_diff(pair[0].0);
+        let mut rise = &pair[1].1 - &pair[0].1;
         while let Some((steps, slope)) = runs.pop_if(|last| &last.1 * RBig::from(count) >= rise) {
-            (count, rise) = (count + steps, rise + slope * RBig::from(steps));
+            count = count + steps;
+            rise = rise + slope * RBig::from(steps);
         }
         runs.push((count, rise / RBig::from(count)));
     }

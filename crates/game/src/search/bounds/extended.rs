@@ -42,7 +42,8 @@ impl Refinement {
         radius: u64,
         meter: &mut Meter,
     ) -> Metered<Self> {
-        let (mut part, centre) = (task.clone(), best.flows.clone().unwrap_or(centre));
+        let mut part = task.clone();
+        let centre = best.flows.clone().unwrap_or(centre);
         if part.is_wide() {
             part.cap_wide_ranges(best.value.as_ref(), meter)?;
             part.tighten(meter)?;
@@ -80,13 +81,15 @@ impl Refinement {
             let radius = self.window.map_or(FIRST_WINDOW, |radius| {
                 if self.tree.is_coarse() { radius } else { (4 * radius).min(MAX_WIDTH / 2) }
             });
-            let (centre, focus) = (self.centre.clone(), self.tree.formulation.next_focus.clone());
+            let centre = self.centre.clone();
+            let focus = self.tree.formulation.next_focus.clone();
             *self = Self {
                 patience: self.patience,
                 ..Self::new(task, best, centre, focus, radius, meter)?
             };
         }
-        let (before, was_coarse) = (meter.spent(), self.tree.is_coarse());
+        let before = meter.spent();
+        let was_coarse = self.tree.is_coarse();
         let advanced = self.tree.advance(task, best, work, meter);
         self.spent += meter.spent() - before;
         if !was_coarse && self.tree.is_coarse() {

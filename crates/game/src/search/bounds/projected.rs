@@ -22,7 +22,7 @@ pub(super) use volume::Volume;
 use super::milp::{Formulation, Program, Realized, Relaxed, Row};
 use super::task::Task;
 use super::tuning::projected::{LARGEST_SET, REALIZING_WORK};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use cuts::Separator;
 use options::Options;
@@ -68,7 +68,7 @@ impl Formulation for Projected {
         meter: &mut Meter,
     ) -> Metered<Realized> {
         let options = &self.options;
-        let chosen: Vec<PlayerId> = options
+        let chosen: Vec<ColumnId> = options
             .players()
             .filter(|&player| point[options.options(player)].contains(&1))
             .collect();

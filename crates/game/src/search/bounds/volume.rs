@@ -11,7 +11,7 @@ use dashu_ratio::RBig;
 
 use super::cuts::Separator;
 use super::options::Options;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 use crate::search::milp::{Row, to_double};
@@ -86,8 +86,9 @@ impl Volume {
         work: u64,
         meter: &mut Meter,
     ) -> Metered<()> {
-        let (end, met, before) =
-            (meter.spent() + work, -self.options.program.cutoff(value) as f64, self.lowest.floor());
+        let end = meter.spent() + work;
+        let met = -self.options.program.cutoff(value) as f64;
+        let before = self.lowest.floor();
         let mut result = Ok(());
         while result.is_ok()
             && !self.is_finished()
@@ -104,7 +105,8 @@ impl Volume {
 
     /// What the multipliers charge in all, and each option's profit: 1, less what they charge for it.
     fn profits(&self, multipliers: &[f64]) -> (f64, Vec<f64>) {
-        let (mut charged, mut profits) = (0.0, vec![1.0; self.options.spans.len()]);
+        let mut charged = 0.0;
+        let mut profits = vec![1.0; self.options.spans.len()];
         for (cut, &multiplier) in
             self.cuts.iter().zip(multipliers).filter(|(_, multiplier)| **multiplier > 0.0)
         {
@@ -115,7 +117,7 @@ impl Volume {
     }
 
     /// The option that a player takes at these profits, if any.
-    fn choice(&self, player: PlayerId, profits: &[f64]) -> Option<usize> {
+    fn choice(&self, player: ColumnId, profits: &[f64]) -> Option<usize> {
         let gainful = self.options.options(player).filter(|&option| profits[option] > 0.0);
         gainful.max_by(|&a, &b| profits[a].total_cmp(&profits[b]))
     }
@@ -156,7 +158,8 @@ impl Volume {
             }
         }
         if most < self.lowest {
-            (self.lowest, self.multipliers) = (most, trial);
+            self.lowest = most;
+            self.multipliers = trial;
             self.pace = (self.pace * 1.2).min(2.0);
         } else {
             self.pace *= 0.85;
@@ -167,7 +170,8 @@ impl Volume {
     /// Turns the best multipliers into an exact bound. The row that allows a player one option gets
     /// the profit of its choice.
     fn prove(&mut self) {
-        let ((_, profits), program) = (self.profits(&self.multipliers), &self.options.program);
+        let (_, profits) = self.profits(&self.multipliers);
+        let program = &self.options.program;
         let own = program
             .rows
             .iter()
@@ -186,7 +190,8 @@ impl Volume {
     }
 
     fn add_cuts(&mut self, flows: &[i64], meter: &mut Meter) -> Metered<()> {
-        let (round, bounds) = (self.steps / STEPS, self.options.program.bounds());
+        let round = self.steps / STEPS;
+        let bounds = self.options.program.bounds();
         let mut separator = Separator {
             model: &self.options,
             values: &self.average,
@@ -236,7 +241,7 @@ mod tests {
             let mut network = Network::new(ends, vec![0; 4]);
             network.supply = network.excess(start.iter().map(|flow| -flow));
             let sets = vec![Span { low: 0, high: 3 }.into(); ARCS as usize];
-            let wishes = PlayerId::all(ARCS as usize)
+            let wishes = ColumnId::all(ARCS as usize)
                 .map(|player| (player, Term::Miss(Span::point(rng.i64(0..4)).into())));
             let task = Task::new(Balance::Network(Arc::new(network)), sets).minimizing(wishes);
             let all = (0..4i64.pow(ARCS))

@@ -1,25 +1,25 @@
-//! Branches until the relaxation puts every player on a member of its set.
+//! Branches until the relaxation puts every column on a member of its set.
 //!
-//! A player that sits in a hole must go below it or above it. Each dead end names the players
+//! A column that sits in a hole must go below it or above it. Each dead end names the columns
 //! that caused it, so the search jumps back over choices that played no part. The problem is
-//! NP-complete, so the time can be exponential in the number of players with holes.
+//! NP-complete, so the time can be exponential in the number of columns with holes.
 //!
 //! Source: conflict-directed backjumping, from Prosser (1993).
 
 use super::{Mark, Search, divisibility};
 use crate::balance::Balance;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
 use crate::search::tuning::repair::PATIENCE;
 
 struct Choice {
-    player: PlayerId,
+    column: ColumnId,
     mark: Mark,
     untried: Option<FlowSet>,
     /// What ruled out the side that was tried first.
-    conflict: Vec<PlayerId>,
+    conflict: Vec<ColumnId>,
     /// The bytes that this choice and those before it hold.
     bytes: usize,
 }
@@ -28,32 +28,34 @@ impl Search {
     /// Narrows a set and brings the relaxation within its hull. On failure, sets the conflict.
     pub(super) fn tighten(
         &mut self,
-        player: PlayerId,
+        column: ColumnId,
         subset: FlowSet,
         meter: &mut Meter,
     ) -> Metered<bool> {
         meter.spend(work::VISIT)?;
-        let (position, hull) = (self.relaxation.position(player), subset.hull());
+        let position = self.relaxation.position(column);
+        let hull = subset.hull();
         let outside = !hull.contains(position.low) || !hull.contains(position.high);
-        if outside && !self.shift(player, hull.clamp(position.low), meter)? {
+        if outside && !self.shift(column, hull.clamp(position.low), meter)? {
             self.conflict = self.relaxation.blockers();
             self.conflict.sort_unstable();
             meter.spend(work::STEP * self.conflict.len())?;
             return Ok(false);
         }
-        self.trail.push((player, std::mem::replace(&mut self.sets[player], subset)));
-        self.suspects.insert(player);
+        self.trail.push((column, std::mem::replace(&mut self.sets[column], subset)));
+        self.suspects.insert(column);
         Ok(true)
     }
 
-    /// A player outside its set, with the two parts of that set, the nearer first.
-    fn violated_set(&mut self) -> Option<(PlayerId, FlowSet, FlowSet)> {
-        while let Some(player) = self.suspects.last() {
-            let (set, position) = (&self.sets[player], self.relaxation.position(player));
+    /// A column outside its set, with the two parts of that set, the nearer first.
+    fn violated_set(&mut self) -> Option<(ColumnId, FlowSet, FlowSet)> {
+        while let Some(column) = self.suspects.last() {
+            let set = &self.sets[column];
+            let position = self.relaxation.position(column);
             // Branching on a slack's fraction would only shift it, a step at a time.
             let fits = match &self.balance {
                 _ if position.is_point() => set.contains(position.low),
-                Balance::System(system) => system.is_whole_by_the_others(player),
+                Balance::System(system) => system.is_whole_by_the_others(column),
                 Balance::Network(_) => false,
             };
             if !fits
@@ -62,10 +64,10 @@ impl Search {
             {
                 // On a tie, staying near the latest solution keeps a search from drifting.
                 let distance =
-                    |end: i64, from: i64| (end.abs_diff(from), end.abs_diff(self.flows[player]));
+                    |end: i64, from: i64| (end.abs_diff(from), end.abs_diff(self.flows[column]));
                 let down = distance(below.hull().high, position.low)
                     <= distance(above.hull().low, position.high);
-                return Some(if down { (player, below, above) } else { (player, above, below) });
+                return Some(if down { (column, below, above) } else { (column, above, below) });
             }
             self.suspects.pop();
         }
@@ -74,8 +76,10 @@ impl Search {
 
     /// On success the relaxation is a solution. Either way, the trail keeps the choices made.
     pub(super) fn repair(&mut self, meter: &mut Meter) -> Metered<bool> {
-        let (mut choices, mut branchings, mut clashed) = (Vec::<Choice>::new(), 0usize, false);
-        while let Some((player, nearer, farther)) = self.violated_set() {
+        let mut choices = Vec::<Choice>::new();
+        let mut branchings = 0usize;
+        let mut clashed = false;
+        while let Some((column, nearer, farther)) = self.violated_set() {
             let bytes = choices.last().map_or(0, |last| last.bytes) + 4 * size_of::<Choice>();
             meter.fits(bytes)?;
             meter.spend(work::MOVE)?;
@@ -84,30 +88,30 @@ impl Search {
             let mut clash = None;
             if clashed || branchings >= PATIENCE && branchings.is_power_of_two() {
                 meter.spend(work::STEP * self.sets.len())?;
-                clash = divisibility::clash(&self.balance, &self.sets, player);
+                clash = divisibility::clash(&self.balance, &self.sets, column);
                 clashed |= clash.is_some();
             }
             let mut fits = false;
-            if let Some(players) = clash {
-                self.conflict = players;
+            if let Some(columns) = clash {
+                self.conflict = columns;
             } else {
                 choices.push(Choice {
-                    player,
+                    column,
                     mark: self.mark(),
                     untried: Some(farther),
                     conflict: Vec::new(),
                     bytes,
                 });
-                fits = self.tighten(player, nearer, meter)?;
+                fits = self.tighten(column, nearer, meter)?;
             }
             while !fits {
                 let Some(choice) = choices.last_mut() else { return Ok(false) };
                 self.undo(choice.mark);
-                let to_blame = self.conflict.binary_search(&choice.player).is_ok();
+                let to_blame = self.conflict.binary_search(&choice.column).is_ok();
                 if let Some(side) = choice.untried.take().filter(|_| to_blame) {
                     choice.bytes += size_of_val(&self.conflict[..]);
                     choice.conflict = std::mem::take(&mut self.conflict);
-                    fits = self.tighten(choice.player, side, meter)?;
+                    fits = self.tighten(choice.column, side, meter)?;
                     continue;
                 }
                 if to_blame {

@@ -7,16 +7,16 @@ use dashu_base::Gcd;
 use crate::balance::Balance;
 use crate::balance::network::Network;
 use crate::balance::system::Row;
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 use crate::base::sets::{FlowSet, Run};
 use crate::search::tuning::divisibility::MAX_TRIED;
 
-/// Players, ascending, whose strides rule out every balanced flow. Looks only near `suspect`.
+/// Columns, ascending, whose strides rule out every balanced flow. Looks only near `suspect`.
 pub(super) fn clash(
     balance: &Balance,
     sets: &[FlowSet],
-    suspect: PlayerId,
-) -> Option<Vec<PlayerId>> {
+    suspect: ColumnId,
+) -> Option<Vec<ColumnId>> {
     let clashing =
         |row: &Row| misses(row, sets).then(|| row.terms.iter().map(|term| term.0).collect());
     let network = match balance {
@@ -34,25 +34,26 @@ pub(super) fn clash(
     cuts.find_map(|(node, stride)| clashing(&cut_around(network, sets, node, stride)))
 }
 
-/// Whether some player lacks the remainder that the strides of the others leave for it.
+/// Whether some column lacks the remainder that the strides of the others leave for it.
 fn misses(row: &Row, sets: &[FlowSet]) -> bool {
     let scaled = |flow: i64, factor: i64| i128::from(flow) * i128::from(factor);
     let common = |a: u128, b: u128| if a == 0 { b } else { a.gcd(b) };
     let steps: Vec<u128> = row
         .terms
         .iter()
-        .map(|&(player, factor)| {
-            u128::from(sets[player].stride()) * u128::from(factor.unsigned_abs())
+        .map(|&(column, factor)| {
+            u128::from(sets[column].stride()) * u128::from(factor.unsigned_abs())
         })
         .collect();
     let least: i128 =
-        row.terms.iter().map(|&(player, factor)| scaled(sets[player].hull().low, factor)).sum();
-    let (mut before, mut after) = (0, vec![0; steps.len() + 1]);
+        row.terms.iter().map(|&(column, factor)| scaled(sets[column].hull().low, factor)).sum();
+    let mut before = 0;
+    let mut after = vec![0; steps.len() + 1];
     (0..steps.len()).rev().for_each(|at| after[at] = common(after[at + 1], steps[at]));
-    row.terms.iter().enumerate().any(|(at, &(player, factor))| {
+    row.terms.iter().enumerate().any(|(at, &(column, factor))| {
         let divisor = common(before, after[at + 1]);
         before = common(before, steps[at]);
-        let others = least - scaled(sets[player].hull().low, factor);
+        let others = least - scaled(sets[column].hull().low, factor);
         let fits = |flow: i64, divisor: u128| {
             row.rhs.abs_diff(others + scaled(flow, factor)).is_multiple_of(divisor)
         };
@@ -63,7 +64,7 @@ fn misses(row: &Row, sets: &[FlowSet]) -> bool {
             _ => fits(run.first, divisor.gcd(scaled(run.stride, factor).unsigned_abs())),
         };
         divisor > 1
-            && sets[player].runs(MAX_TRIED as usize).is_some_and(|runs| !runs.iter().any(may_fit))
+            && sets[column].runs(MAX_TRIED as usize).is_some_and(|runs| !runs.iter().any(may_fit))
     })
 }
 

@@ -1,6 +1,6 @@
-//! An exact search for balanced flows in which each player's flow lies in a given set.
+//! An exact search for balanced flows in which each column's flow lies in a given set.
 //!
-//! A [`Search`] always holds one such flow. Narrowing a player's set either finds another or
+//! A [`Search`] always holds one such flow. Narrowing a column's set either finds another or
 //! proves that there is none, and then changes nothing. Everything that reasons about feasible
 //! flows without listing them is built on that one step.
 //!
@@ -15,7 +15,7 @@ mod relaxation;
 mod repair;
 
 use crate::balance::Balance;
-use crate::base::index::{NodeId, PlayerId, PlayerSet, RowId};
+use crate::base::index::{ColumnId, ColumnSet, NodeId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::FlowSet;
 use relaxation::Relaxation;
@@ -29,8 +29,8 @@ pub(crate) enum Certificate {
     Cut(Vec<NodeId>),
     /// An equation that no integers meet, alone or given the others.
     NoIntegers(RowId),
-    /// Players whose sets rule out every balanced flow.
-    Conflict(Vec<PlayerId>),
+    /// Columns whose sets rule out every balanced flow.
+    Conflict(Vec<ColumnId>),
 }
 
 #[derive(Clone)]
@@ -41,12 +41,12 @@ pub(crate) struct Search {
     /// The latest solution.
     flows: Vec<i64>,
     /// The sets that narrowing replaced, oldest first.
-    trail: Vec<(PlayerId, FlowSet)>,
-    /// The players at which the relaxation may differ from `flows`.
-    moved: PlayerSet,
-    /// The players whose place in the relaxation may be outside their sets.
-    suspects: PlayerSet,
-    conflict: Vec<PlayerId>,
+    trail: Vec<(ColumnId, FlowSet)>,
+    /// The columns at which the relaxation may differ from `flows`.
+    moved: ColumnSet,
+    /// The columns whose place in the relaxation may be outside their sets.
+    suspects: ColumnSet,
+    conflict: Vec<ColumnId>,
 }
 
 /// A point in the history of a search's sets.
@@ -66,8 +66,8 @@ impl Search {
             Ok(relaxation) => relaxation,
             Err(certificate) => return Ok(Err(certificate)),
         };
-        let mut moved = PlayerSet::new(sets.len());
-        PlayerId::all(sets.len()).rev().for_each(|player| moved.insert(player));
+        let mut moved = ColumnSet::new(sets.len());
+        ColumnId::all(sets.len()).rev().for_each(|column| moved.insert(column));
         let suspects = moved.clone();
         let mut search = Self {
             balance: balance.clone(),
@@ -105,8 +105,8 @@ impl Search {
         &self.sets
     }
 
-    /// After a failure: players whose sets, as they were then, leave no flow. Ascending.
-    pub fn conflict(&self) -> &[PlayerId] {
+    /// After a failure: columns whose sets, as they were then, leave no flow. Ascending.
+    pub fn conflict(&self) -> &[ColumnId] {
         &self.conflict
     }
 
@@ -116,41 +116,41 @@ impl Search {
 
     /// Takes back every narrowing since `mark`. The flow stays.
     pub fn undo(&mut self, mark: Mark) {
-        for (player, set) in self.trail.drain(mark.0..).rev() {
-            self.sets[player] = set;
+        for (column, set) in self.trail.drain(mark.0..).rev() {
+            self.sets[column] = set;
         }
     }
 
     /// Replaces a set by one that holds the present flow, in a way that `undo` does not see.
-    pub fn replace(&mut self, player: PlayerId, set: FlowSet) {
-        debug_assert!(set.contains(self.flows[player]));
-        self.sets[player] = set;
+    pub fn replace(&mut self, column: ColumnId, set: FlowSet) {
+        debug_assert!(set.contains(self.flows[column]));
+        self.sets[column] = set;
     }
 
-    /// Narrows a player's set to `subset`, if some flow is left. Otherwise nothing changes.
+    /// Narrows a column's set to `subset`, if some flow is left. Otherwise nothing changes.
     pub fn narrow(
         &mut self,
-        player: PlayerId,
+        column: ColumnId,
         subset: FlowSet,
         meter: &mut Meter,
     ) -> Metered<bool> {
-        let found = self.move_into(player, subset.clone(), meter)?;
+        let found = self.move_into(column, subset.clone(), meter)?;
         if found {
-            self.trail.push((player, std::mem::replace(&mut self.sets[player], subset)));
+            self.trail.push((column, std::mem::replace(&mut self.sets[column], subset)));
         }
         Ok(found)
     }
 
-    /// Moves to a flow in which the player is in `subset`, if there is one. The sets stay.
+    /// Moves to a flow in which the column is in `subset`, if there is one. The sets stay.
     pub fn move_into(
         &mut self,
-        player: PlayerId,
+        column: ColumnId,
         subset: FlowSet,
         meter: &mut Meter,
     ) -> Metered<bool> {
         let mark = self.mark();
         let found =
-            self.tighten(player, subset, meter).and_then(|fits| Ok(fits && self.repair(meter)?));
+            self.tighten(column, subset, meter).and_then(|fits| Ok(fits && self.repair(meter)?));
         self.undo(mark);
         if found == Ok(true) {
             self.commit()
@@ -161,23 +161,23 @@ impl Search {
     }
 
     fn commit(&mut self) {
-        while let Some(player) = self.moved.pop() {
-            self.flows[player] = self.relaxation.position(player).low;
+        while let Some(column) = self.moved.pop() {
+            self.flows[column] = self.relaxation.position(column).low;
         }
     }
 
     fn roll_back(&mut self) {
-        while let Some(player) = self.moved.pop() {
-            self.relaxation.place(player, self.flows[player]);
+        while let Some(column) = self.moved.pop() {
+            self.relaxation.place(column, self.flows[column]);
         }
     }
 
-    /// Moves the relaxation towards giving `player` the flow `target`. True if it gets there.
-    fn shift(&mut self, player: PlayerId, target: i64, meter: &mut Meter) -> Metered<bool> {
-        let moved = |player| {
-            self.moved.insert(player);
-            self.suspects.insert(player);
+    /// Moves the relaxation towards giving `column` the flow `target`. True if it gets there.
+    fn shift(&mut self, column: ColumnId, target: i64, meter: &mut Meter) -> Metered<bool> {
+        let moved = |column| {
+            self.moved.insert(column);
+            self.suspects.insert(column);
         };
-        self.relaxation.shift(player, target, &self.sets, moved, meter)
+        self.relaxation.shift(column, target, &self.sets, moved, meter)
     }
 }

@@ -4,37 +4,38 @@
 use dashu_ratio::RBig;
 
 use super::Search;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::cost::Curve;
 use crate::cost::Level;
 
 impl Search {
-    /// The whole flow nearest to `target` that the relaxation lets `player` reach. The caller
+    /// The whole flow nearest to `target` that the relaxation lets `column` reach. The caller
     /// must roll back or commit afterwards.
-    fn approach(&mut self, player: PlayerId, target: i64, meter: &mut Meter) -> Metered<i64> {
-        self.shift(player, target, meter)?;
-        let position = self.relaxation.position(player);
+    fn approach(&mut self, column: ColumnId, target: i64, meter: &mut Meter) -> Metered<i64> {
+        self.shift(column, target, meter)?;
+        let position = self.relaxation.position(column);
         Ok(if target > position.low { position.low } else { position.high })
     }
 
-    /// A span that holds the player's flow in every solution.
-    pub fn reach(&mut self, player: PlayerId, meter: &mut Meter) -> Metered<Span> {
-        let hull = self.sets[player].hull();
-        let ends = [hull.low, hull.high].map(|end| self.approach(player, end, meter));
+    /// A span that holds the column's flow in every solution.
+    pub fn reach(&mut self, column: ColumnId, meter: &mut Meter) -> Metered<Span> {
+        let hull = self.sets[column].hull();
+        let ends = [hull.low, hull.high].map(|end| self.approach(column, end, meter));
         self.roll_back();
         Ok(Span { low: ends[0]?, high: ends[1]? })
     }
 
-    /// Takes out of each set the flows beyond a hole that its player cannot cross, as far as `work`
+    /// Takes out of each set the flows beyond a hole that its column cannot cross, as far as `work`
     /// for each try shows. Each hole removed spares later searches a branching.
     /// `undo` does not see the change.
     pub fn drop_unreachable(&mut self, work: u64, meter: &mut Meter) -> Metered<()> {
-        for player in PlayerId::all(self.sets.len()) {
+        for column in ColumnId::all(self.sets.len()) {
             for upwards in [false, true] {
-                let set = self.sets[player].clone();
-                let (hull, own) = (set.hull(), set.stretch(self.flows[player]));
+                let set = self.sets[column].clone();
+                let hull = set.hull();
+                let own = set.stretch(self.flows[column]);
                 let (beyond, rest) = match upwards {
                     true => (hull.above(own.high), Span::up_to(own.high)),
                     false => (hull.below(own.low), Span::starting_at(own.low)),
@@ -46,33 +47,34 @@ impl Search {
                 };
                 let mark = self.mark();
                 let reachable = meter.attempt(work, |meter| {
-                    Ok(self.tighten(player, beyond, meter)? && self.repair(meter)?)
+                    Ok(self.tighten(column, beyond, meter)? && self.repair(meter)?)
                 });
                 self.undo(mark);
                 self.roll_back();
                 if reachable? == Some(false) {
-                    self.sets[player] = rest;
+                    self.sets[column] = rest;
                 }
             }
         }
         Ok(())
     }
 
-    /// Moves to a solution in which `player` pays least, and returns the flows at which it pays
+    /// Moves to a solution in which `column` pays least, and returns the flows at which it pays
     /// that. Its set must be all the flows of a span that are under some level of `curve`.
     pub fn minimize(
         &mut self,
-        player: PlayerId,
+        column: ColumnId,
         curve: &Curve,
         meter: &mut Meter,
     ) -> Metered<FlowSet> {
-        let cheapest = self.descend(player, curve, meter);
+        let cheapest = self.descend(column, curve, meter);
         self.roll_back();
         cheapest
     }
 
-    fn descend(&mut self, player: PlayerId, curve: &Curve, meter: &mut Meter) -> Metered<FlowSet> {
-        let (flow, mut window) = (self.flows[player], self.sets[player].hull());
+    fn descend(&mut self, column: ColumnId, curve: &Curve, meter: &mut Meter) -> Metered<FlowSet> {
+        let flow = self.flows[column];
+        let mut window = self.sets[column].hull();
         // Aim at the best flows. If the relaxation falls short of them, the window shrinks.
         let unreachable = 'aim: loop {
             let best = curve.cheapest_within(window, meter)?.expect("the window holds the flow");
@@ -80,8 +82,8 @@ impl Search {
                 return Ok(best);
             }
             for target in best.neighbours(flow) {
-                let reached = self.approach(player, target, meter)?;
-                if reached == target && self.move_into(player, best.clone(), meter)? {
+                let reached = self.approach(column, target, meter)?;
+                if reached == target && self.move_into(column, best.clone(), meter)? {
                     return Ok(best);
                 } else if reached == target {
                     break 'aim target;
@@ -89,15 +91,15 @@ impl Search {
                 *if target > flow { &mut window.high } else { &mut window.low } = reached;
             }
         };
-        // Holes in the others' sets are in the way. Close in on the level from both sides.
+        // Holes in the other sets are in the way. Close in on the level from both sides.
         let mut too_low = curve.finite_at(unreachable);
         loop {
-            let cost = curve.finite_at(self.flows[player]);
+            let cost = curve.finite_at(self.flows[column]);
             let halfway = (&too_low + &cost) / RBig::from(2);
-            if !self.move_under(player, curve, &Level::Below(cost), window, meter)? {
-                return curve.no_dearer_than(self.flows[player], window, meter);
+            if !self.move_under(column, curve, &Level::Below(cost), window, meter)? {
+                return curve.no_dearer_than(self.flows[column], window, meter);
             }
-            if !self.move_under(player, curve, &Level::AtMost(halfway.clone()), window, meter)? {
+            if !self.move_under(column, curve, &Level::AtMost(halfway.clone()), window, meter)? {
                 too_low = halfway;
             }
         }
@@ -105,28 +107,28 @@ impl Search {
 
     fn move_under(
         &mut self,
-        player: PlayerId,
+        column: ColumnId,
         curve: &Curve,
         level: &Level,
         window: Span,
         meter: &mut Meter,
     ) -> Metered<bool> {
         let Some(subset) = curve.levels().under(level, window, meter)? else { return Ok(false) };
-        self.move_into(player, subset, meter)
+        self.move_into(column, subset, meter)
     }
 
-    /// Moves to a solution in which `player` has its least flow.
-    fn lower(&mut self, player: PlayerId, meter: &mut Meter) -> Metered<()> {
-        let set = self.sets[player].clone();
+    /// Moves to a solution in which `column` has its least flow.
+    fn lower(&mut self, column: ColumnId, meter: &mut Meter) -> Metered<()> {
+        let set = self.sets[column].clone();
         let mut low =
-            self.approach(player, set.hull().low, meter).inspect_err(|_| self.roll_back())?;
+            self.approach(column, set.hull().low, meter).inspect_err(|_| self.roll_back())?;
         let mut high = set.at_or_above(low).expect("the flow is not below its reach");
-        while high < self.flows[player] {
+        while high < self.flows[column] {
             let part = set.clip(Span { low, high });
-            if !part.map_or(Ok(false), |part| self.move_into(player, part, meter))? {
+            if !part.map_or(Ok(false), |part| self.move_into(column, part, meter))? {
                 low = high + 1;
             }
-            high = Span { low, high: self.flows[player] }.middle();
+            high = Span { low, high: self.flows[column] }.middle();
         }
         self.roll_back();
         Ok(())
@@ -142,22 +144,22 @@ impl Search {
     ) -> Metered<()> {
         let mut marks = Vec::with_capacity(self.sets.len());
         for _ in 0..count {
-            for player in PlayerId::all(self.sets.len()).skip(marks.len()) {
-                self.lower(player, meter)?;
+            for column in ColumnId::all(self.sets.len()).skip(marks.len()) {
+                self.lower(column, meter)?;
                 marks.push(self.mark());
-                self.narrow(player, FlowSet::only(self.flows[player]), meter)?;
+                self.narrow(column, FlowSet::only(self.flows[column]), meter)?;
             }
             meter.spend(self.flows.len())?;
             found.push(self.flows.clone());
-            // The next solution raises the last player who can be raised.
+            // The next solution raises the last column that can be raised.
             loop {
                 let Some(mark) = marks.pop() else { return Ok(()) };
                 self.undo(mark);
-                let player = PlayerId::new(marks.len());
-                let set = &self.sets[player];
+                let column = ColumnId::new(marks.len());
+                let set = &self.sets[column];
                 if let Some(higher) =
-                    set.hull().above(self.flows[player]).and_then(|span| set.clip(span))
-                    && self.narrow(player, higher, meter)?
+                    set.hull().above(self.flows[column]).and_then(|span| set.clip(span))
+                    && self.narrow(column, higher, meter)?
                 {
                     break;
                 }

@@ -1,4 +1,4 @@
-//! One balanced point within the hulls of the players' sets, in either form of model.
+//! One balanced point within the hulls of the columns' sets, in either form of model.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use super::Certificate;
 use crate::balance::Balance;
 use crate::balance::network::Augmenter;
 use crate::balance::system::{Simplex, Tableau};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 
@@ -48,38 +48,38 @@ impl Relaxation {
         }
     }
 
-    /// The integers on either side of a player's value: one point if it is whole.
-    pub fn position(&self, player: PlayerId) -> Span {
+    /// The integers on either side of a column's value: one point if it is whole.
+    pub fn position(&self, column: ColumnId) -> Span {
         match self {
-            Self::Network(augmenter) => Span::point(augmenter.flows[player]),
-            Self::System(simplex) => simplex.position(player),
+            Self::Network(augmenter) => Span::point(augmenter.flows[column]),
+            Self::System(simplex) => simplex.position(column),
         }
     }
 
     /// Sets one value. The caller must go on until all balance again.
-    pub fn place(&mut self, player: PlayerId, flow: i64) {
+    pub fn place(&mut self, column: ColumnId, flow: i64) {
         match self {
-            Self::Network(augmenter) => augmenter.flows[player] = flow,
-            Self::System(simplex) => simplex.place(player, flow),
+            Self::Network(augmenter) => augmenter.flows[column] = flow,
+            Self::System(simplex) => simplex.place(column, flow),
         }
     }
 
     pub fn shift(
         &mut self,
-        player: PlayerId,
+        column: ColumnId,
         target: i64,
         sets: &[FlowSet],
-        moved: impl FnMut(PlayerId),
+        moved: impl FnMut(ColumnId),
         meter: &mut Meter,
     ) -> Metered<bool> {
         match self {
-            Self::Network(augmenter) => augmenter.shift(player, target, sets, moved, meter),
-            Self::System(simplex) => simplex.shift(player, target, sets, moved, meter),
+            Self::Network(augmenter) => augmenter.shift(column, target, sets, moved, meter),
+            Self::System(simplex) => simplex.shift(column, target, sets, moved, meter),
         }
     }
 
-    /// The players whose hulls stopped the latest shift, the shifted one among them.
-    pub fn blockers(&self) -> Vec<PlayerId> {
+    /// The columns whose hulls stopped the latest shift, the shifted one among them.
+    pub fn blockers(&self) -> Vec<ColumnId> {
         match self {
             Self::Network(augmenter) => augmenter.blockers().collect(),
             Self::System(simplex) => simplex.blockers().collect(),

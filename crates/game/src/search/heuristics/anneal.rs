@@ -12,7 +12,7 @@ use std::sync::Arc;
 use super::SoftDomains;
 use super::path::{Effort, PathSearch, Residual};
 use crate::balance::network::Network;
-use crate::base::index::{PlayerId, PlayerSet};
+use crate::base::index::{ColumnId, ColumnSet};
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 use crate::search::tuning::anneal::{PARTIAL_CHANCE, SCAN, SIDEWAYS_CHANCE, UPHILL_CHANCE};
@@ -22,13 +22,13 @@ pub(crate) struct Annealer {
     residual: Residual,
     path_search: PathSearch,
     rng: fastrand::Rng,
-    unmet: Vec<PlayerId>,
+    unmet: Vec<ColumnId>,
     /// Each arc's position in `unmet`, if it is there.
     position: Vec<Option<u32>>,
     best: Vec<i64>,
     fewest_unmet: usize,
     /// The arcs at which the flow may differ from the best.
-    changed: PlayerSet,
+    changed: ColumnSet,
 }
 
 impl Annealer {
@@ -38,7 +38,7 @@ impl Annealer {
         flows: &[i64],
         seed: u64,
     ) -> Self {
-        let unmet: Vec<PlayerId> = domains.unmet(flows).collect();
+        let unmet: Vec<ColumnId> = domains.unmet(flows).collect();
         let mut position = vec![None; flows.len()];
         unmet.iter().zip(0..).for_each(|(&arc, at)| position[arc] = Some(at));
         Self {
@@ -49,7 +49,7 @@ impl Annealer {
             unmet,
             position,
             best: flows.to_vec(),
-            changed: PlayerSet::new(flows.len()),
+            changed: ColumnSet::new(flows.len()),
         }
     }
 
@@ -57,7 +57,7 @@ impl Annealer {
         &self.residual.flows
     }
 
-    pub fn unmet(&self) -> &[PlayerId] {
+    pub fn unmet(&self) -> &[ColumnId] {
         &self.unmet
     }
 
@@ -77,14 +77,15 @@ impl Annealer {
     }
 
     /// An arc and a change in its flow.
-    fn propose(&mut self) -> Option<(PlayerId, i64)> {
+    fn propose(&mut self) -> Option<(ColumnId, i64)> {
         let Residual { domains, flows, .. } = &self.residual;
         let kind = self.rng.f64();
         let arc = match kind < SIDEWAYS_CHANCE {
-            true => PlayerId::new(self.rng.usize(..flows.len())),
+            true => ColumnId::new(self.rng.usize(..flows.len())),
             false => self.unmet[self.rng.usize(..self.unmet.len())],
         };
-        let (wanted, flow) = (&domains.wanted[arc], flows[arc]);
+        let wanted = &domains.wanted[arc];
+        let flow = flows[arc];
         let anywhere = wanted.nearest(self.rng.i64(wanted.hull().iter()));
         let target = if self.position[arc].is_some() && self.rng.bool() {
             wanted.nearest(flow)
@@ -127,7 +128,7 @@ impl Annealer {
         self.path_search.scanned + 12 * self.path_search.path.len()
     }
 
-    fn apply(&mut self, arc: PlayerId, change: i64) {
+    fn apply(&mut self, arc: ColumnId, change: i64) {
         let flow = self.residual.flows[arc] + change;
         self.residual.set(arc, flow);
         self.changed.insert(arc);

@@ -15,24 +15,24 @@ use super::cycle::CycleSearch;
 use crate::balance::Balance;
 use crate::balance::network::Network;
 use crate::balance::system::{System, activity};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, saturate};
 use crate::base::work;
 use crate::search::tuning::mend::{FAR_CHANCE, NOISE, SCAN, WEIGHT_GAIN};
 
-/// An inequality's slack is a player too, whose fault is to be outside its set.
+/// An inequality's slack is a column too, whose fault is to be outside its set.
 pub(crate) struct Mender {
     network: Arc<Network>,
     sets: Vec<FlowSet>,
     flows: Vec<i128>,
     /// For an arc, each slack that it moves, and by how much for one step. For a slack, the reverse.
-    links: Vec<SmallVec<[(PlayerId, i64); 1]>>,
+    links: Vec<SmallVec<[(ColumnId, i64); 1]>>,
     /// For a slack, the reciprocal of what one of its arcs can move it by. It is 0 for an arc.
     steepness: Vec<f64>,
     weights: Vec<f64>,
-    /// Every player with a fault, and some that had one.
-    suspects: Vec<PlayerId>,
+    /// Every column with a fault, and some that had one.
+    suspects: Vec<ColumnId>,
     listed: Vec<bool>,
     search: CycleSearch,
     rng: fastrand::Rng,
@@ -47,15 +47,16 @@ impl Mender {
         meter: &mut Meter,
     ) -> Metered<Option<Self>> {
         meter.spend(work::COPY * sets.len())?;
-        let (mut links, mut steepness) = (vec![SmallVec::new(); sets.len()], vec![0.0; sets.len()]);
+        let mut links = vec![SmallVec::new(); sets.len()];
+        let mut steepness = vec![0.0; sets.len()];
         let mut inequalities = Vec::new();
         let network = match balance {
             Balance::Network(network) => Some(Arc::clone(network)),
             Balance::System(system) => {
-                let is_slack = |&&(player, factor): &&(PlayerId, i64)| {
-                    system.columns[player].len() == 1
+                let is_slack = |&&(column, factor): &&(ColumnId, i64)| {
+                    system.columns[column].len() == 1
                         && factor.abs() == 1
-                        && sets[player].is_interval()
+                        && sets[column].is_interval()
                 };
                 let mut equations = Vec::new();
                 for row in &system.rows {
@@ -80,20 +81,21 @@ impl Mender {
         for (row, (slack, sign)) in inequalities {
             wide[slack] += i128::from(sign) * (row.rhs - activity(&row.terms, &flows));
             let mut reach = 1.0f64;
-            for &(player, factor) in
+            for &(column, factor) in
                 row.terms.iter().filter(|term| term.0 != slack && !sets[term.0].is_single())
             {
-                links[player].push((slack, factor.saturating_mul(-sign)));
-                links[slack].push((player, factor.saturating_mul(-sign)));
+                links[column].push((slack, factor.saturating_mul(-sign)));
+                links[slack].push((column, factor.saturating_mul(-sign)));
                 reach =
-                    reach.max(factor.unsigned_abs() as f64 * sets[player].hull().width() as f64);
+                    reach.max(factor.unsigned_abs() as f64 * sets[column].hull().width() as f64);
             }
             steepness[slack] = 1.0 / reach;
         }
-        let (suspects, listed) =
-            (Vec::from_iter(PlayerId::all(sets.len())), vec![true; sets.len()]);
-        let (search, rng, weights) =
-            (CycleSearch::new(&network, SCAN), fastrand::Rng::with_seed(0), vec![1.0; sets.len()]);
+        let suspects = Vec::from_iter(ColumnId::all(sets.len()));
+        let listed = vec![true; sets.len()];
+        let search = CycleSearch::new(&network, SCAN);
+        let rng = fastrand::Rng::with_seed(0);
+        let weights = vec![1.0; sets.len()];
         Ok(Some(Self {
             network,
             sets: sets.to_vec(),
@@ -113,50 +115,52 @@ impl Mender {
         let end = meter.spent().saturating_add(work);
         while !self.suspects.is_empty() {
             let at = self.rng.usize(..self.suspects.len());
-            let player = self.suspects[at];
-            if self.fault(player, 0) == 0.0 {
+            let column = self.suspects[at];
+            if self.fault(column, 0) == 0.0 {
                 self.listed[self.suspects.swap_remove(at)] = false;
                 continue;
             } else if meter.spent() >= end {
                 return Ok(None);
             }
-            if !self.propose(player).is_some_and(|(arc, change)| self.try_move(arc, change)) {
-                self.weights[player] += WEIGHT_GAIN;
+            if !self.propose(column).is_some_and(|(arc, change)| self.try_move(arc, change)) {
+                self.weights[column] += WEIGHT_GAIN;
             }
             meter.spend(work::MOVE + work::VISIT * self.search.scanned)?;
         }
         Ok(Some(self.flows.iter().map(|&flow| saturate(flow)).collect()))
     }
 
-    /// How bad it would be if a player's flow changed so: 0 within its set, and infinite beyond an arc's hull.
+    /// How bad it would be if a column's flow changed so: 0 within its set, and infinite beyond an arc's hull.
     #[inline]
-    fn fault(&self, player: PlayerId, change: i128) -> f64 {
-        let (set, flow) = (&self.sets[player], self.flows[player].saturating_add(change));
+    fn fault(&self, column: ColumnId, change: i128) -> f64 {
+        let set = &self.sets[column];
+        let flow = self.flows[column].saturating_add(change);
         let beyond = i128::from(set.hull().low)
             .saturating_sub(flow)
             .max(flow.saturating_sub(set.hull().high.into()));
-        match self.steepness[player] {
+        match self.steepness[column] {
             _ if beyond <= 0 => f64::from(!set.contains(flow as i64)),
             0.0 => f64::INFINITY,
             steepness => 1.0 + steepness * beyond as f64,
         }
     }
 
-    /// An arc and a change in its flow that would mend a player's fault, or lessen it.
-    fn propose(&mut self, player: PlayerId) -> Option<(PlayerId, i64)> {
-        let (arc, aim, up) = if self.steepness[player] == 0.0 {
-            (player, self.flows[player], self.rng.bool())
+    /// An arc and a change in its flow that would mend a column's fault, or lessen it.
+    fn propose(&mut self, column: ColumnId) -> Option<(ColumnId, i64)> {
+        let (arc, aim, up) = if self.steepness[column] == 0.0 {
+            (column, self.flows[column], self.rng.bool())
         } else {
-            let lack = i128::from(self.sets[player].hull().clamp(saturate(self.flows[player])))
-                - self.flows[player];
-            let &(arc, rate) = self.rng.choice(&self.links[player])?;
+            let lack = i128::from(self.sets[column].hull().clamp(saturate(self.flows[column])))
+                - self.flows[column];
+            let &(arc, rate) = self.rng.choice(&self.links[column])?;
             let up = (lack > 0) == (rate > 0);
             let steps =
                 lack.unsigned_abs().div_ceil(rate.unsigned_abs().into()).min(u64::MAX.into())
                     as i128;
             (arc, self.flows[arc] + if up { steps } else { -steps }, up)
         };
-        let (set, hull) = (&self.sets[arc], self.sets[arc].hull());
+        let set = &self.sets[arc];
+        let hull = self.sets[arc].hull();
         let mut aim = hull.clamp(saturate(aim));
         if self.rng.f64() < FAR_CHANCE {
             let room = aim.abs_diff(if up { hull.high } else { hull.low });
@@ -178,18 +182,19 @@ impl Mender {
     }
 
     /// True if the move was made, and gained.
-    fn try_move(&mut self, arc: PlayerId, change: i64) -> bool {
-        let (mut search, salt) = (std::mem::take(&mut self.search), self.rng.u32(..) | 1);
-        let rise = |player: PlayerId, change: i128| {
-            self.weights[player] * (self.fault(player, change) - self.fault(player, 0))
+    fn try_move(&mut self, arc: ColumnId, change: i64) -> bool {
+        let mut search = std::mem::take(&mut self.search);
+        let salt = self.rng.u32(..) | 1;
+        let rise = |column: ColumnId, change: i128| {
+            self.weights[column] * (self.fault(column, change) - self.fault(column, 0))
         };
-        let price = |arc: PlayerId, change: i64| {
+        let price = |arc: ColumnId, change: i64| {
             let slacks = self.links[arc]
                 .iter()
                 .map(|&(slack, rate)| rise(slack, i128::from(rate) * i128::from(change)));
             rise(arc, change.into()) + slacks.sum::<f64>()
         };
-        let chance = |arc: PlayerId| {
+        let chance = |arc: ColumnId| {
             NOISE * f64::from((arc.index() as u32).wrapping_mul(salt).wrapping_mul(0x9e37_79b9))
                 / f64::from(u32::MAX)
         };
@@ -199,10 +204,10 @@ impl Mender {
             search.cycle.iter().map(|&(arc, change)| price(arc, change)).sum()
         });
         for &(arc, change) in search.cycle.iter().filter(|_| rise <= 0.0) {
-            for &(player, rate) in [(arc, 1)].iter().chain(&self.links[arc]) {
-                self.flows[player] += i128::from(rate) * i128::from(change);
-                if !std::mem::replace(&mut self.listed[player], true) {
-                    self.suspects.push(player);
+            for &(column, rate) in [(arc, 1)].iter().chain(&self.links[arc]) {
+                self.flows[column] += i128::from(rate) * i128::from(change);
+                if !std::mem::replace(&mut self.listed[column], true) {
+                    self.suspects.push(column);
                 }
             }
         }

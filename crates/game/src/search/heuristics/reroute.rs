@@ -16,7 +16,7 @@ use foldhash::HashMap;
 use super::cycle::CycleSearch;
 use super::estimate::Estimate;
 use crate::balance::network::Network;
-use crate::base::index::{PlayerId, PlayerSet};
+use crate::base::index::{ColumnId, ColumnSet};
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 use crate::search::tuning::reroute::{SCAN, TEMPERATURE};
@@ -25,13 +25,13 @@ pub(super) struct Rerouter {
     network: Arc<Network>,
     estimates: Arc<[Estimate]>,
     /// For each arc, one that runs the other way between its ends.
-    reverses: Vec<Option<PlayerId>>,
+    reverses: Vec<Option<ColumnId>>,
     pub flows: Vec<i64>,
     costs: Vec<f64>,
     pub best: Vec<i64>,
     /// How much dearer the flow is than the best, and the arcs at which the two may differ.
     excess: f64,
-    changed: PlayerSet,
+    changed: ColumnSet,
     /// The running mean of the logarithm of a rise in cost.
     log_rise: f64,
     rises: f64,
@@ -46,7 +46,7 @@ impl Rerouter {
         Self {
             reverses: ends.map(|(tail, head)| between.get(&(head, tail)).copied()).collect(),
             search: CycleSearch::new(network, SCAN),
-            changed: PlayerSet::new(network.arc_count()),
+            changed: ColumnSet::new(network.arc_count()),
             network: Arc::clone(network),
             estimates: Arc::clone(estimates),
             flows: Vec::new(),
@@ -77,16 +77,17 @@ impl Rerouter {
     }
 
     /// An arc and a change in its flow.
-    fn propose(&mut self) -> Option<(PlayerId, i64)> {
-        let (rng, flows) = (&mut self.rng, &self.flows);
-        let is_used = |arc: PlayerId| flows[arc] > self.estimates[arc].hull.low;
-        let (tries, mut arcs) = (
-            if rng.u8(..4) == 0 { 1 } else { 20 },
-            std::iter::repeat_with(|| PlayerId::new(rng.usize(..flows.len()))),
-        );
+    fn propose(&mut self) -> Option<(ColumnId, i64)> {
+        let rng = &mut self.rng;
+        let flows = &self.flows;
+        let is_used = |arc: ColumnId| flows[arc] > self.estimates[arc].hull.low;
+        let tries = if rng.u8(..4) == 0 { 1 } else { 20 };
+        let mut arcs = std::iter::repeat_with(|| ColumnId::new(rng.usize(..flows.len())));
         let arc =
             (1..=tries).zip(&mut arcs).find(|&(tried, arc)| tried == tries || is_used(arc))?.1;
-        let (estimate, flow, ends) = (&self.estimates[arc], flows[arc], self.network.ends[arc]);
+        let estimate = &self.estimates[arc];
+        let flow = flows[arc];
+        let ends = self.network.ends[arc];
         let change = match rng.u8(..10) {
             _ if !is_used(arc) && rng.bool() => {
                 // It takes over from another arc at one of its ends.
@@ -110,14 +111,14 @@ impl Rerouter {
         Some((arc, change))
     }
 
-    fn price(&self, arc: PlayerId, change: i64) -> f64 {
+    fn price(&self, arc: ColumnId, change: i64) -> f64 {
         self.estimates[arc].at(self.flows[arc] + change) - self.costs[arc]
     }
 
     /// The price of one step of a path that balances a change in `moved`. If it is cheaper to empty
     /// the reverse arc first, also that arc and its load.
     #[inline]
-    fn step(&self, moved: PlayerId, arc: PlayerId, change: i64) -> (f64, Option<(PlayerId, i64)>) {
+    fn step(&self, moved: ColumnId, arc: ColumnId, change: i64) -> (f64, Option<(ColumnId, i64)>) {
         let whole = self.price(arc, change);
         if let Some(reverse) =
             self.reverses[arc].filter(|&reverse| arc != moved && reverse != moved)
@@ -131,14 +132,14 @@ impl Rerouter {
         (whole, None)
     }
 
-    fn shift(&mut self, arc: PlayerId, change: i64) {
+    fn shift(&mut self, arc: ColumnId, change: i64) {
         self.flows[arc] += change;
         self.costs[arc] = self.estimates[arc].at(self.flows[arc]);
         self.changed.insert(arc);
     }
 
     /// Returns how many links it scanned.
-    fn try_move(&mut self, moved: PlayerId, change: i64, heat: f64) -> usize {
+    fn try_move(&mut self, moved: ColumnId, change: i64, heat: f64) -> usize {
         let mut search = std::mem::take(&mut self.search);
         let price = |arc, change| self.step(moved, arc, change).0;
         let rise = search.find(&self.network, moved, change, price);
@@ -190,11 +191,12 @@ mod tests {
         let arcs = [(0, 1), (1, 2), (2, 3), (0, 3), (3, 2), (2, 1)]
             .map(|(tail, head)| Ends { tail: NodeId::new(tail), head: NodeId::new(head) });
         let network = Arc::new(Network::new(arcs.to_vec(), vec![3, -1, -1, -1]));
-        let (set, meter) = (Span { low: 0, high: 3 }.into(), &mut Budget::default().meter());
+        let set = Span { low: 0, high: 3 }.into();
+        let meter = &mut Budget::default().meter();
         let charge = |_| Estimate::new(&Term::Miss(FlowSet::only(0)), &set, meter).unwrap();
         let mut rerouter = Rerouter::new(&network, &arcs.iter().map(charge).collect(), 0);
         rerouter.restart(&[3, 2, 1, 0, 0, 0]);
-        rerouter.try_move(PlayerId::new(0), -3, 0.0);
+        rerouter.try_move(ColumnId::new(0), -3, 0.0);
         assert_eq!(rerouter.flows, [0, 0, 0, 3, 2, 1]);
     }
 }

@@ -1,4 +1,4 @@
-//! Draws a flow towards the players' wishes by a series of minimum-cost flows.
+//! Draws a flow towards the columns' wishes by a series of minimum-cost flows.
 //!
 //! Each arc pays for its distance from the flows that it wants. The first round treats all arcs
 //! alike. Later rounds weigh an arc by 1/(1 + distance), so that the near ones arrive and the far
@@ -40,7 +40,8 @@ pub(crate) fn reweighted_flow(
         };
         let unmet = domains.unmet(&feasible).count();
         if unmet < fewest {
-            (fewest, *flows) = (unmet, feasible);
+            fewest = unmet;
+            *flows = feasible;
         }
         Ok(())
     };
@@ -83,7 +84,9 @@ fn aim<'a>(
         .max(1.0);
     let mut problem = ConvexFlow::new(network);
     for arc in network.arcs() {
-        let (flow, wanted, hull) = (flows[arc], &domains.wanted[arc], domains.allowed[arc].hull());
+        let flow = flows[arc];
+        let wanted = &domains.wanted[arc];
+        let hull = domains.allowed[arc].hull();
         let window = Span {
             low: saturate(i128::from(flow) - total),
             high: saturate(i128::from(flow) + total),

@@ -8,18 +8,18 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::balance::network::Network;
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 
 #[derive(Clone, Copy)]
 struct Label {
     /// `stamp + side` once the latest search has settled the node.
     mark: u64,
     cost: f64,
-    reached_by: PlayerId,
+    reached_by: ColumnId,
 }
 
 /// A node that one side could reach next: the bits of its cost in an order, the node, and the arc.
-type Reach = Reverse<(i64, NodeId, PlayerId)>;
+type Reach = Reverse<(i64, NodeId, ColumnId)>;
 
 fn ordered(cost: f64) -> i64 {
     let bits = cost.to_bits() as i64;
@@ -34,7 +34,7 @@ pub(super) struct CycleSearch {
     scan: (usize, usize),
     heaps: [BinaryHeap<Reach>; 2],
     /// The latest cycle: each arc, with the change in its flow.
-    pub cycle: Vec<(PlayerId, i64)>,
+    pub cycle: Vec<(ColumnId, i64)>,
     /// How many links the latest search scanned.
     pub scanned: usize,
 }
@@ -42,7 +42,7 @@ pub(super) struct CycleSearch {
 impl CycleSearch {
     pub fn new(network: &Network, scan: (usize, usize)) -> Self {
         let labels =
-            vec![Label { mark: 0, cost: 0.0, reached_by: PlayerId::new(0) }; network.node_count()];
+            vec![Label { mark: 0, cost: 0.0, reached_by: ColumnId::new(0) }; network.node_count()];
         Self { labels, scan, ..Self::default() }
     }
 
@@ -51,11 +51,12 @@ impl CycleSearch {
     pub fn find(
         &mut self,
         network: &Network,
-        arc: PlayerId,
+        arc: ColumnId,
         change: i64,
-        price: impl Fn(PlayerId, i64) -> f64,
+        price: impl Fn(ColumnId, i64) -> f64,
     ) -> Option<f64> {
-        let (own, ends) = (price(arc, change), network.ends[arc]);
+        let own = price(arc, change);
+        let ends = network.ends[arc];
         self.cycle.clear();
         self.cycle.push((arc, change));
         self.scanned = 0;
@@ -63,7 +64,7 @@ impl CycleSearch {
             return Some(own).filter(|own| own.is_finite());
         }
         let (cost, crossing, meeting) = self.meet(network, arc, change, price)?;
-        let towards = |arc: PlayerId, to: NodeId, amount: i64| {
+        let towards = |arc: ColumnId, to: NodeId, amount: i64| {
             (arc, if network.ends[arc].head == to { amount } else { -amount })
         };
         self.cycle.push(towards(crossing, meeting[1], change));
@@ -84,18 +85,19 @@ impl CycleSearch {
     fn meet(
         &mut self,
         network: &Network,
-        barred: PlayerId,
+        barred: ColumnId,
         change: i64,
-        price: impl Fn(PlayerId, i64) -> f64,
-    ) -> Option<(f64, PlayerId, [NodeId; 2])> {
+        price: impl Fn(ColumnId, i64) -> f64,
+    ) -> Option<(f64, ColumnId, [NodeId; 2])> {
         let ends = network.ends[barred];
         self.stamp += 2;
         for (heap, start) in self.heaps.iter_mut().zip([ends.head, ends.tail]) {
             heap.clear();
             heap.push(Reverse((0, start, barred)));
         }
-        let (mut scanned, mut limit, mut best) =
-            ([0; 2], self.scan.0, None::<(f64, PlayerId, [NodeId; 2])>);
+        let mut scanned = [0; 2];
+        let mut limit = self.scan.0;
+        let mut best = None::<(f64, ColumnId, [NodeId; 2])>;
         while scanned[0] + scanned[1] < limit || scanned[1] == 0 {
             let side = usize::from(
                 self.heaps[0].is_empty() || scanned[1] < scanned[0] && !self.heaps[1].is_empty(),
@@ -104,12 +106,11 @@ impl CycleSearch {
             if self.labels[node].mark >= self.stamp {
                 continue;
             }
-            let (own, cost) = (
-                self.stamp + side as u64,
-                f64::from_bits(ordered(f64::from_bits(bits as u64)) as u64),
-            );
+            let own = self.stamp + side as u64;
+            let cost = f64::from_bits(ordered(f64::from_bits(bits as u64)) as u64);
             self.labels[node] = Label { mark: own, cost, reached_by };
-            let (links, amount) = (network.links(node), if side == 0 { change } else { -change });
+            let links = network.links(node);
+            let amount = if side == 0 { change } else { -change };
             scanned[side] += links.len() + 2;
             for link in links {
                 let label = self.labels[link.neighbour];

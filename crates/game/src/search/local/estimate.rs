@@ -47,7 +47,8 @@ impl Estimate {
 
     /// The set must not be wide.
     pub fn new(term: &Term, set: &FlowSet, meter: &mut Meter) -> Metered<Self> {
-        let (hull, mut pieces) = (set.hull(), SmallVec::new());
+        let hull = set.hull();
+        let mut pieces = SmallVec::new();
         let mut has_holes = match term {
             Term::Cost(curve) => {
                 curve.usable.clip(hull).is_some_and(|usable| usable.count() == set.count())
@@ -75,8 +76,9 @@ impl Estimate {
                     ));
                 }
                 Form::Periodic(stairs) => {
-                    let (first, skipped, rise) =
-                        (stairs.lines[0].0.low, stairs.periods_to(span.low), to_f64(&stairs.rise));
+                    let first = stairs.lines[0].0.low;
+                    let skipped = stairs.periods_to(span.low);
+                    let rise = to_f64(&stairs.rise);
                     let local = |(own, poly): &(Span, Poly)| {
                         let (value, slope) = line(poly, own.low);
                         (
@@ -143,7 +145,8 @@ impl Estimate {
                 coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * steps + coefficient)
             }
             Shape::Stairs { origin, period, rise, lines } => {
-                let (count, offset) = ((flow - origin) / period, (flow - origin) % period);
+                let count = (flow - origin) / period;
+                let offset = (flow - origin) % period;
                 let line = lines.iter().find(|line| line.0.contains(offset));
                 line.map_or(f64::INFINITY, |(own, value, slope)| {
                     value + rise * count as f64 + slope * (offset - own.low) as f64

@@ -26,17 +26,17 @@ pub(crate) use mend::Mender;
 pub(crate) use reweight::{repaired, reweighted_flow};
 
 use super::task::{Task, Term};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::sets::FlowSet;
 
-/// For each player, the flows that it may have, and those of them that it wants.
+/// For each column, the flows that it may have, and those of them that it wants.
 pub(crate) struct SoftDomains {
     pub allowed: Vec<FlowSet>,
     pub wanted: Vec<FlowSet>,
 }
 
 impl SoftDomains {
-    /// Those of a task that counts players, and how many can have nothing that they want. These
+    /// Those of a task that counts columns, and how many can have nothing that they want. These
     /// count as content anywhere.
     pub fn of(task: &Task) -> (Self, usize) {
         let mut hopeless = 0;
@@ -50,7 +50,7 @@ impl SoftDomains {
         (Self { allowed: task.sets.clone(), wanted }, hopeless)
     }
 
-    pub fn unmet(&self, flows: &[i64]) -> impl Iterator<Item = PlayerId> {
-        PlayerId::all(flows.len()).filter(|&player| !self.wanted[player].contains(flows[player]))
+    pub fn unmet(&self, flows: &[i64]) -> impl Iterator<Item = ColumnId> {
+        ColumnId::all(flows.len()).filter(|&column| !self.wanted[column].contains(flows[column]))
     }
 }

@@ -1,6 +1,6 @@
-//! Large neighbourhood search: frees some players, and solves what is left by branch and cut.
+//! Large neighbourhood search: frees some columns, and solves what is left by branch and cut.
 //!
-//! The players are those of a few linked equations, or those on whom the incumbent disagrees with
+//! The columns are those of a few linked equations, or those on whom the incumbent disagrees with
 //! the relaxation. Each try has a cap on its work. A kind of neighbourhood grows while its tries end
 //! within the cap, and shrinks when they do not.
 //!
@@ -11,7 +11,7 @@ use std::sync::Arc;
 use dashu_ratio::RBig;
 
 use crate::balance::system::System;
-use crate::base::index::{PlayerId, RowId};
+use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
@@ -24,7 +24,7 @@ use crate::search::tuning::neighbourhood::{DETAIL, EFFORT, FIRST_SIZE, ROW_SAMPL
 pub(super) struct Neighbourhoods {
     system: Arc<System>,
     rng: fastrand::Rng,
-    /// How many players to free without a guide, and with one.
+    /// How many columns to free without a guide, and with one.
     sizes: [f64; 2],
     /// How many tries in a row have failed.
     failures: u64,
@@ -40,7 +40,7 @@ impl Neighbourhoods {
         }
     }
 
-    /// Makes tries for about `work`. `guide` has each player's flow in the relaxation, if known.
+    /// Makes tries for about `work`. `guide` has each column's flow in the relaxation, if known.
     pub fn run(
         &mut self,
         task: &Task,
@@ -49,12 +49,13 @@ impl Neighbourhoods {
         work: u64,
         meter: &mut Meter,
     ) -> Metered<()> {
-        let (end, mut room) = (meter.spent() + work, None);
+        let end = meter.spent() + work;
+        let mut room = None;
         let (Some(flows), Some(value)) = (&mut best.flows, &mut best.value) else { return Ok(()) };
         while meter.spent() < end {
             let kind = usize::from(!guide.is_empty() && self.rng.bool());
             let differs =
-                |player: PlayerId| kind == 0 || (guide[player] - flows[player] as f64).abs() > 0.1;
+                |column: ColumnId| kind == 0 || (guide[column] - flows[column] as f64).abs() > 0.1;
             let members = self.choose(task, self.sizes[kind] as usize, differs);
             meter.spend(task.len() / 8 + work::BUILD * members.len())?;
             let room = match &mut room {
@@ -77,7 +78,8 @@ impl Neighbourhoods {
             } else {
                 members.iter().zip(better).for_each(|(&member, flow)| flows[member] = flow);
                 *value -= &gain;
-                (*room, self.failures) = (task.room(flows), self.failures / 2);
+                *room = task.room(flows);
+                self.failures = self.failures / 2;
             }
             let growth = if !finished {
                 0.85
@@ -91,19 +93,22 @@ impl Neighbourhoods {
         Ok(())
     }
 
-    /// About `size` players, ascending, from equations that they link. Players that are not
+    /// About `size` columns, ascending, from equations that they link. Columns that are not
     /// `wanted` mostly stay out.
     fn choose(
         &mut self,
         task: &Task,
         size: usize,
-        wanted: impl Fn(PlayerId) -> bool,
-    ) -> Vec<PlayerId> {
-        let (system, rng) = (&*self.system, &mut self.rng);
-        let (mut free, mut members) = (vec![false; task.len()], Vec::new());
-        let (mut reached, mut frontier) = (vec![false; system.rows.len()], Vec::<RowId>::new());
-        let (sample, spread) =
-            (ROW_SAMPLE.max(2 * size / system.rows.len().max(1)) << rng.u32(..3), rng.f64());
+        wanted: impl Fn(ColumnId) -> bool,
+    ) -> Vec<ColumnId> {
+        let system = &*self.system;
+        let rng = &mut self.rng;
+        let mut free = vec![false; task.len()];
+        let mut members = Vec::new();
+        let mut reached = vec![false; system.rows.len()];
+        let mut frontier = Vec::<RowId>::new();
+        let sample = ROW_SAMPLE.max(2 * size / system.rows.len().max(1)) << rng.u32(..3);
+        let spread = rng.f64();
         for _ in 0..4 * size {
             if members.len() >= size {
                 break;
@@ -113,27 +118,27 @@ impl Neighbourhoods {
                 frontier.remove(rng.usize(..=(spread * (frontier.len() - 1) as f64) as usize))
             });
             let terms = row.map_or(&[][..], |row| &system.rows[row].terms);
-            let mut players: Vec<PlayerId> = terms
+            let mut columns: Vec<ColumnId> = terms
                 .iter()
                 .map(|term| term.0)
-                .filter(|&player| wanted(player) || rng.u8(..8) == 0)
+                .filter(|&column| wanted(column) || rng.u8(..8) == 0)
                 .collect();
-            if players.len() > sample {
+            if columns.len() > sample {
                 // Those that close a cycle are worth the most.
-                rng.shuffle(&mut players);
-                players.sort_by_key(|&player| {
-                    system.columns[player].iter().any(|entry| !reached[entry.0])
+                rng.shuffle(&mut columns);
+                columns.sort_by_key(|&column| {
+                    system.columns[column].iter().any(|entry| !reached[entry.0])
                 });
-                players.truncate(sample);
+                columns.truncate(sample);
             }
             if row.is_none() {
-                players.push(PlayerId::new(rng.usize(..task.len())));
+                columns.push(ColumnId::new(rng.usize(..task.len())));
             }
-            for player in players.into_iter().filter(|&player| !task.sets[player].is_single()) {
-                if !std::mem::replace(&mut free[player], true) {
-                    members.push(player);
+            for column in columns.into_iter().filter(|&column| !task.sets[column].is_single()) {
+                if !std::mem::replace(&mut free[column], true) {
+                    members.push(column);
                     frontier.extend(
-                        system.columns[player]
+                        system.columns[column]
                             .iter()
                             .map(|entry| entry.0)
                             .filter(|&row| !std::mem::replace(&mut reached[row], true)),
@@ -141,13 +146,13 @@ impl Neighbourhoods {
                 }
             }
         }
-        // Without their slacks, or the arcs between them, the equations would pin the players.
+        // Without their slacks, or the arcs between them, the equations would pin the columns.
         for row in RowId::all(reached.len()).filter(|&row| reached[row]) {
             let terms = &system.rows[row].terms;
-            let closes = |player: PlayerId| match system.columns[player][..] {
+            let closes = |column: ColumnId| match system.columns[column][..] {
                 [_] => true,
                 [(a, _), (b, _)] => {
-                    reached[a] && reached[b] && terms.len() <= sample && wanted(player)
+                    reached[a] && reached[b] && terms.len() <= sample && wanted(column)
                 }
                 _ => false,
             };
@@ -155,9 +160,9 @@ impl Neighbourhoods {
                 .iter()
                 .rev()
                 .map(|term| term.0)
-                .filter(|&player| closes(player))
+                .filter(|&column| closes(column))
                 .take(ROW_SAMPLE / 2);
-            members.extend(closing.filter(|&player| !std::mem::replace(&mut free[player], true)));
+            members.extend(closing.filter(|&column| !std::mem::replace(&mut free[column], true)));
         }
         members.sort_unstable();
         members
@@ -177,7 +182,8 @@ fn improve(
         *set = set.clip(Span::around(flow, MAX_WIDTH >> 20)).expect("the flow is in its set");
     }
     part.tighten(meter)?;
-    let (value, focus) = (part.value(&flows), flows.iter().map(|&flow| vec![flow]).collect());
+    let value = part.value(&flows);
+    let focus = flows.iter().map(|&flow| vec![flow]).collect();
     let mut tree = Tree::new(Extended::new(part.clone(), focus, DETAIL, meter)?, EFFORT, meter)?;
     let mut best = Incumbent { flows: Some(flows), value: Some(value.clone()) };
     tree.advance(&part, &mut best, work, meter)?;

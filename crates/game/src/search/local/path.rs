@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::SoftDomains;
 use crate::balance::network::Network;
-use crate::base::index::{NodeId, PlayerId};
+use crate::base::index::{ColumnId, NodeId};
 use crate::base::sets::{FlowSet, Span};
 
 /// The bit of a window that stands for the present flow.
@@ -19,7 +19,7 @@ const CENTRE: u32 = 32;
 #[derive(Clone, Copy)]
 struct Edge {
     neighbour: NodeId,
-    arc: PlayerId,
+    arc: ColumnId,
     allowed: u64,
     wanted: u64,
 }
@@ -47,7 +47,8 @@ fn window(set: &FlowSet, flow: i64) -> u64 {
 
 impl Residual {
     pub fn new(network: &Arc<Network>, domains: &Arc<SoftDomains>, flows: &[i64]) -> Self {
-        let (mut edges, mut edges_of) = (Vec::new(), vec![[0; 2]; flows.len()]);
+        let mut edges = Vec::new();
+        let mut edges_of = vec![[0; 2]; flows.len()];
         for link in network.nodes().flat_map(|node| network.links(node)) {
             edges_of[link.arc][usize::from(!link.outward)] = edges.len() as u32;
             edges.push(Edge { neighbour: link.neighbour, arc: link.arc, allowed: 0, wanted: 0 });
@@ -63,21 +64,22 @@ impl Residual {
         residual
     }
 
-    pub fn set(&mut self, arc: PlayerId, flow: i64) {
+    pub fn set(&mut self, arc: ColumnId, flow: i64) {
         self.flows[arc] = flow;
         if self.network.ends[arc].is_loop() {
             return;
         }
-        let (allowed, wanted) =
-            (window(&self.domains.allowed[arc], flow), window(&self.domains.wanted[arc], flow));
+        let allowed = window(&self.domains.allowed[arc], flow);
+        let wanted = window(&self.domains.wanted[arc], flow);
         let [at_tail, at_head] = self.edges_of[arc].map(|at| at as usize);
         self.edges[at_tail] = Edge { allowed, wanted, ..self.edges[at_tail] };
-        let (allowed, wanted) = (allowed.reverse_bits() << 1, wanted.reverse_bits() << 1);
+        let allowed = allowed.reverse_bits() << 1;
+        let wanted = wanted.reverse_bits() << 1;
         self.edges[at_head] = Edge { allowed, wanted, ..self.edges[at_head] };
     }
 
     /// What an arc loses if its flow changes so, or `None` if that is not allowed.
-    pub fn loss(&self, arc: PlayerId, change: i64) -> Option<i32> {
+    pub fn loss(&self, arc: ColumnId, change: i64) -> Option<i32> {
         let flow = self.flows[arc]
             .checked_add(change)
             .filter(|&flow| self.domains.allowed[arc].contains(flow))?;
@@ -97,7 +99,7 @@ impl Residual {
     }
 
     /// How an arc's flow changes when it carries `amount` more to the node `to`.
-    fn change(&self, arc: PlayerId, to: NodeId, amount: i64) -> i64 {
+    fn change(&self, arc: ColumnId, to: NodeId, amount: i64) -> i64 {
         if self.network.ends[arc].head == to { amount } else { -amount }
     }
 }
@@ -107,7 +109,7 @@ struct Label {
     /// `stamp + side` if the latest search reached the node.
     mark: u32,
     loss: i32,
-    reached_by: PlayerId,
+    reached_by: ColumnId,
 }
 
 /// An edge from a node that one side has reached.
@@ -116,7 +118,7 @@ struct Crossing {
     side: usize,
     node: NodeId,
     neighbour: NodeId,
-    arc: PlayerId,
+    arc: ColumnId,
 }
 
 /// How hard one search tries.
@@ -139,14 +141,14 @@ pub(super) struct PathSearch {
     /// The losing edges out of each side.
     border: [Vec<Crossing>; 2],
     /// The arcs of the path found, with the changes in their flows.
-    pub path: Vec<(PlayerId, i64)>,
+    pub path: Vec<(ColumnId, i64)>,
     /// How many edges the latest search scanned.
     pub scanned: usize,
 }
 
 impl PathSearch {
     pub fn new(nodes: usize) -> Self {
-        let blank = Label { mark: 0, loss: 0, reached_by: PlayerId::new(0) };
+        let blank = Label { mark: 0, loss: 0, reached_by: ColumnId::new(0) };
         Self {
             labels: vec![blank; nodes],
             stamp: 0,
@@ -161,7 +163,7 @@ impl PathSearch {
     pub fn find(
         &mut self,
         residual: &Residual,
-        arc: PlayerId,
+        arc: ColumnId,
         change: i64,
         effort: Effort,
         rng: &mut fastrand::Rng,
@@ -169,8 +171,12 @@ impl PathSearch {
         let ends = residual.network.ends[arc];
         self.reset([ends.head, ends.tail]);
         let amounts = [change, -change];
-        let (mut next, mut limit, mut spare_losses) = ([0; 2], effort.edges, effort.tolerated - 1);
-        let (mut least, mut ties, mut best) = (effort.tolerated, 0, None);
+        let mut next = [0; 2];
+        let mut limit = effort.edges;
+        let mut spare_losses = effort.tolerated - 1;
+        let mut least = effort.tolerated;
+        let mut ties = 0;
+        let mut best = None;
         while self.scanned < limit && (best.is_none() || least > effort.content) {
             let open = [0, 1].map(|side| next[side] < self.reached[side].len());
             if open != [true; 2] && spare_losses > 0 && best.is_none() {
@@ -187,7 +193,8 @@ impl PathSearch {
             };
             let node = self.reached[side][next[side]];
             next[side] += 1;
-            let (own, so_far) = (self.stamp + side as u32, self.labels[node].loss);
+            let own = self.stamp + side as u32;
+            let so_far = self.labels[node].loss;
             let edges = &residual.edges[residual.network.link_range(node)];
             self.scanned += edges.len() + 2;
             for edge in edges {

@@ -63,7 +63,8 @@ impl<N: Number> Edge<N> {
 
     /// Whether a step up or down has a reduced cost below `level`.
     fn has_step_below(&self, level: &N, potentials: &[N]) -> bool {
-        let (rise, (up, down)) = (self.rise(potentials), self.steps(self.flow));
+        let rise = self.rise(potentials);
+        let (up, down) = self.steps(self.flow);
         self.flow < self.capacity && up - rise.clone() < *level
             || self.flow > 0 && down + rise < *level
     }
@@ -173,8 +174,8 @@ mod tests {
         size: &IBig,
     ) -> Vec<Edge> {
         let edge = |_| {
-            let (capacity, [tail, head]) =
-                (rng.i64(0..40), [0; 2].map(|_| NodeId::new(rng.usize(..nodes))));
+            let capacity = rng.i64(0..40);
+            let [tail, head] = [0; 2].map(|_| NodeId::new(rng.usize(..nodes)));
             let bend = (0..rng.usize(..=degree)).map(|_| rng.i64(1..4) * size).collect();
             Edge {
                 ends: Ends { tail, head },
@@ -203,7 +204,8 @@ mod tests {
 
     #[test]
     fn a_large_grid_goes_to_the_simplex_but_a_strip_or_a_random_network_does_not() {
-        let (rng, meter) = (&mut fastrand::Rng::with_seed(1), &mut Budget::default().meter());
+        let rng = &mut fastrand::Rng::with_seed(1);
+        let meter = &mut Budget::default().meter();
         let nodes = 40_000;
         let edges = random_edges(rng, nodes, 0, &IBig::ONE);
         assert!(!suits_simplex(nodes, &edges, meter).unwrap());
@@ -223,9 +225,11 @@ mod tests {
 
     #[test]
     fn both_methods_prove_their_flows_optimal_in_numbers_of_any_size() {
-        let (rng, meter) = (&mut fastrand::Rng::with_seed(1), &mut Budget::default().meter());
+        let rng = &mut fastrand::Rng::with_seed(1);
+        let meter = &mut Budget::default().meter();
         for round in 0..600 {
-            let (nodes, size) = (rng.usize(1..40), IBig::from(10).pow([0, 0, 13, 40][round % 4]));
+            let nodes = rng.usize(1..40);
+            let size = IBig::from(10).pow([0, 0, 13, 40][round % 4]);
             let edges = random_edges(rng, nodes, round % 3, &size);
             let mut solved = edges.clone();
             let potentials = minimize(nodes, &mut solved, meter).unwrap();

@@ -50,7 +50,8 @@ impl<'a, N: Number> Refinement<'a, N> {
     /// Makes the flow balance. False if the potentials ran out of room.
     pub fn run(&mut self, meter: &mut Meter) -> Metered<bool> {
         let nodes = self.potentials.len();
-        let (mut path, mut relabels) = (Vec::with_capacity(PATH_LENGTH), usize::MAX);
+        let mut path = Vec::with_capacity(PATH_LENGTH);
+        let mut relabels = usize::MAX;
         while let Some(start) = self.active.front().map(|&node| node as usize) {
             if self.excess[start] <= 0 {
                 self.active.pop_front();
@@ -99,9 +100,11 @@ impl<'a, N: Number> Refinement<'a, N> {
         path: &mut Vec<(usize, usize)>,
         meter: &mut Meter,
     ) -> Metered<Option<usize>> {
-        let (mut tip, mut relabels) = (start, 0);
+        let mut tip = start;
+        let mut relabels = 0;
         'extend: while path.len() < PATH_LENGTH && self.excess[tip] >= 0 {
-            let (range, current) = (self.residual.range(tip), self.current[tip] as usize);
+            let range = self.residual.range(tip);
+            let current = self.current[tip] as usize;
             meter.spend(self.weight * (work::STEP + range.len()))?;
             // The highest potential at which some step from the tip would cost nothing.
             let mut highest: Option<N> = None;
@@ -151,7 +154,8 @@ impl<'a, N: Number> Refinement<'a, N> {
             self.excess.iter().map(|&excess| if excess < 0 { 0 } else { farthest }).collect();
         let mut buckets =
             vec![(0..nodes as u32).filter(|&node| ranks[node as usize] == 0).collect::<Vec<_>>()];
-        let (mut waiting, mut rank) = (self.excess.iter().filter(|&&excess| excess > 0).count(), 0);
+        let mut waiting = self.excess.iter().filter(|&&excess| excess > 0).count();
+        let mut rank = 0;
         while waiting > 0 && (rank as usize) < buckets.len() {
             let Some(node) = buckets[rank as usize].pop().map(|node| node as usize) else {
                 rank += 1;

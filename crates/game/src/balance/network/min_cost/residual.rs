@@ -28,14 +28,16 @@ pub(super) struct Residual<'a, N> {
 impl<'a, N: Number> Residual<'a, N> {
     /// Holds the edges at the positions `held`, none of which is a self-loop.
     pub fn new(nodes: usize, edges: &'a [Edge<N>], held: &[u32]) -> Self {
-        let (mut starts, mut is_curved) = (vec![0u32; nodes + 1], false);
+        let mut starts = vec![0u32; nodes + 1];
+        let mut is_curved = false;
         for edge in held.iter().map(|&at| &edges[at as usize]) {
             starts[edge.ends.tail.index() + 1] += 1;
             starts[edge.ends.head.index() + 1] += 1;
             is_curved |= !edge.bend.is_empty();
         }
         (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
-        let (count, mut next) = (starts[nodes] as usize, starts.clone());
+        let count = starts[nodes] as usize;
+        let mut next = starts.clone();
         let mut halves =
             vec![Half { cost: N::from(0), room: 0, back: 0, head: 0, reverse: 0 }; count];
         let mut forward = Vec::with_capacity(held.len());
@@ -43,10 +45,12 @@ impl<'a, N: Number> Residual<'a, N> {
         for &at in held {
             let edge = &edges[at as usize];
             let [tail, head] = [edge.ends.tail, edge.ends.head].map(|node| node.index());
-            let (along, against) = (next[tail], next[head]);
+            let along = next[tail];
+            let against = next[head];
             (next[tail], next[head]) = (along + 1, against + 1);
-            let ((up, down), flow, room) =
-                (edge.steps(edge.flow), edge.flow, edge.capacity - edge.flow);
+            let (up, down) = edge.steps(edge.flow);
+            let flow = edge.flow;
+            let room = edge.capacity - edge.flow;
             halves[along as usize] =
                 Half { cost: up, room, back: flow, head: head as u32, reverse: against };
             halves[against as usize] =
@@ -94,8 +98,11 @@ impl<'a, N: Number> Residual<'a, N> {
     #[inline]
     pub fn push(&mut self, half: usize, amount: i64) {
         let own = &mut self.halves[half];
-        let (room, back, reverse) = (own.room - amount, own.back + amount, own.reverse as usize);
-        (own.room, own.back) = (room, back);
+        let room = own.room - amount;
+        let back = own.back + amount;
+        let reverse = own.reverse as usize;
+        own.room = room;
+        own.back = back;
         (self.halves[reverse].room, self.halves[reverse].back) = (back, room);
         if let Some((edge, is_forward)) = self.curved(half) {
             let (forward, backward, flow) =

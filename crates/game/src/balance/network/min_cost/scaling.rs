@@ -31,16 +31,19 @@ pub(super) fn minimize<N: Number>(
     mut edges: Vec<Edge<N>>,
     meter: &mut Meter,
 ) -> Metered<Option<(Vec<i64>, Vec<N>)>> {
-    let (unit, mut greatest) = (N::from(nodes as i64 + 1), N::from(1));
+    let unit = N::from(nodes as i64 + 1);
+    let mut greatest = N::from(1);
     for edge in &mut edges {
         edge.bend
             .iter_mut()
             .chain([&mut edge.price])
             .for_each(|cost| *cost = cost.clone() * unit.clone());
-        let (first, last) = (edge.price.clone(), edge.marginal((edge.capacity - 1).max(0)));
+        let first = edge.price.clone();
+        let last = edge.marginal((edge.capacity - 1).max(0));
         greatest = greatest.max(-first).max(last);
     }
-    let (mut epsilon, weight) = (greatest.clone(), greatest.weight());
+    let mut epsilon = greatest.clone();
+    let weight = greatest.weight();
     let mut scaling =
         Scaling { edges, potentials: vec![N::from(0); nodes], greatest, reach: REACH, weight };
     loop {
@@ -69,8 +72,10 @@ pub(super) fn minimize<N: Number>(
 impl<N: Number> Scaling<N> {
     /// Leaves no step with a reduced cost below −ε. False if the potentials ran out of room.
     fn phase(&mut self, epsilon: &N, meter: &mut Meter) -> Metered<bool> {
-        let (flows, potentials) = (self.flows(), self.potentials.clone());
-        let (mut held, mut left_out) = (Vec::new(), self.proper_edges());
+        let flows = self.flows();
+        let potentials = self.potentials.clone();
+        let mut held = Vec::new();
+        let mut left_out = self.proper_edges();
         loop {
             let is_partial = self.greatest.clone() / N::from(self.reach) > *epsilon;
             let level = is_partial.then(|| epsilon.clone() * N::from(self.reach));
@@ -100,7 +105,8 @@ impl<N: Number> Scaling<N> {
             if falls_below(-level) {
                 self.edges.iter_mut().zip(&flows).for_each(|(edge, &flow)| edge.flow = flow);
                 self.potentials.clone_from(&potentials);
-                (held, left_out) = (Vec::new(), self.proper_edges());
+                held = Vec::new();
+                left_out = self.proper_edges();
                 self.reach = self.reach.saturating_mul(REACH_GROWTH);
             }
         }
@@ -146,8 +152,8 @@ impl<N: Number> Scaling<N> {
         let residual = Residual::new(self.potentials.len(), &self.edges, &self.proper_edges());
         let whole = |potential: &N| potential.clone() / unit.clone() * unit.clone();
         let mut potentials: Vec<N> = self.potentials.iter().map(whole).collect();
-        let (mut queue, mut queued) =
-            (VecDeque::from_iter(0..potentials.len()), vec![true; potentials.len()]);
+        let mut queue = VecDeque::from_iter(0..potentials.len());
+        let mut queued = vec![true; potentials.len()];
         while let Some(node) = queue.pop_front() {
             queued[node] = false;
             let range = residual.range(node);
@@ -156,8 +162,8 @@ impl<N: Number> Scaling<N> {
                 return Ok(None);
             }
             for half in residual.halves[range].iter().filter(|half| half.room > 0) {
-                let (head, reached) =
-                    (half.head as usize, potentials[node].clone() + half.cost.clone());
+                let head = half.head as usize;
+                let reached = potentials[node].clone() + half.cost.clone();
                 if reached < potentials[head] {
                     potentials[head] = reached;
                     queue.extend((!std::mem::replace(&mut queued[head], true)).then_some(head));

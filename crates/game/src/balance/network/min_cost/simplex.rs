@@ -40,8 +40,10 @@ pub(super) fn minimize<N: Number>(
 ) -> Metered<(Vec<i64>, Vec<N>)> {
     let mut simplex = Simplex::new(nodes, edges);
     let count = simplex.priced.len();
-    let (block, weight) = (count.isqrt().max(10), simplex.dear.weight());
-    let (mut next, mut fruitless) = (0, 0);
+    let block = count.isqrt().max(10);
+    let weight = simplex.dear.weight();
+    let mut next = 0;
+    let mut fruitless = 0;
     while fruitless < count {
         let end = count.min(next + block);
         let entering = simplex.best_edge(next..end);
@@ -59,9 +61,10 @@ impl<'a, N: Number> Simplex<'a, N> {
     fn new(nodes: usize, edges: &'a [Edge<N>]) -> Self {
         // Files list a node's edges together. Blocks that mix them find better pivots.
         let stride = (edges.len() / nodes.max(1)).max(1).min(edges.len().isqrt() + 1);
-        let (mut order, mut priced) =
-            (Vec::with_capacity(edges.len()), Vec::with_capacity(edges.len()));
-        let (mut supply, mut greatest) = (vec![0; nodes], N::from(0));
+        let mut order = Vec::with_capacity(edges.len());
+        let mut priced = Vec::with_capacity(edges.len());
+        let mut supply = vec![0; nodes];
+        let mut greatest = N::from(0);
         for at in (0..stride).flat_map(|first| (first..edges.len()).step_by(stride)) {
             let edge = &edges[at];
             if edge.capacity == 0 || edge.ends.is_loop() {
@@ -112,11 +115,13 @@ impl<'a, N: Number> Simplex<'a, N> {
     }
 
     fn best_edge(&self, block: std::ops::Range<usize>) -> Option<usize> {
-        let (mut best, mut least) = (None, N::from(0));
+        let mut best = None;
+        let mut least = N::from(0);
         for (at, edge) in block.clone().zip(&self.priced[block]) {
             let reduced = self.reduced_cost(edge);
             if reduced < least {
-                (best, least) = (Some(at), reduced);
+                best = Some(at);
+                least = reduced;
             }
         }
         best
@@ -128,24 +133,31 @@ impl<'a, N: Number> Simplex<'a, N> {
         let capacity = self.edges[self.order[entering] as usize].capacity;
         // Flow goes down from the apex to the tail, and up from the head to the apex. Of the edges
         // that block it, the last on that way leaves.
-        let (nodes, mut touched) = (&mut self.tree.nodes[..], 0);
-        let ([mut tail, mut head], mut rooms, mut blocked) = (ends, [i64::MAX; 2], [NONE; 2]);
+        let nodes = &mut self.tree.nodes[..];
+        let mut touched = 0;
+        let [mut tail, mut head] = ends;
+        let mut rooms = [i64::MAX; 2];
+        let mut blocked = [NONE; 2];
         while tail != head {
-            let (down, up) = (&nodes[tail as usize], &nodes[head as usize]);
+            let down = &nodes[tail as usize];
+            let up = &nodes[head as usize];
             if down.size < up.size {
                 if down.rooms[DOWN] < rooms[DOWN] {
-                    (rooms[DOWN], blocked[DOWN]) = (down.rooms[DOWN], tail);
+                    rooms[DOWN] = down.rooms[DOWN];
+                    blocked[DOWN] = tail;
                 }
                 tail = down.parent;
             } else {
                 if up.rooms[UP] <= rooms[UP] {
-                    (rooms[UP], blocked[UP]) = (up.rooms[UP], head);
+                    rooms[UP] = up.rooms[UP];
+                    blocked[UP] = head;
                 }
                 head = up.parent;
             }
             touched += 1;
         }
-        let (apex, amount) = (tail, capacity.min(rooms[DOWN]).min(rooms[UP]));
+        let apex = tail;
+        let amount = capacity.min(rooms[DOWN]).min(rooms[UP]);
         for side in [DOWN, UP].into_iter().filter(|_| amount > 0) {
             let mut node = ends[side];
             while node != apex {
@@ -160,7 +172,8 @@ impl<'a, N: Number> Simplex<'a, N> {
             self.turn(entering);
             return touched;
         }
-        let (cut, top) = (blocked[side], ends[side]);
+        let cut = blocked[side];
+        let top = ends[side];
         let Node { edge: leaving, size, .. } = nodes[cut as usize];
         // An artificial edge that leaves never comes back.
         if leaving != NONE && (self.priced[leaving as usize].tail == cut) == (side == UP) {
@@ -186,10 +199,8 @@ impl<'a, N: Number> Simplex<'a, N> {
         let potentials = &mut self.potentials[..];
         let rest = potentials.len() - size;
         // Lowering the rest moves the root's potential, which must not drift toward an overflow.
-        let (root, reach) = (
-            potentials[potentials.len() - 1].clone() - change.clone(),
-            self.dear.clone() * N::from(DRIFT),
-        );
+        let root = potentials[potentials.len() - 1].clone() - change.clone();
+        let reach = self.dear.clone() * N::from(DRIFT);
         let inside = size <= rest || root > reach || -root > reach;
         let change = if inside { change } else { -change };
         self.tree.visit(top, inside, |node| {

@@ -62,7 +62,8 @@ impl Tree {
         for _ in 0..count / 2 {
             visit(front as usize);
             visit(back as usize);
-            (front, back) = (self.next[front as usize], self.previous[back as usize]);
+            front = self.next[front as usize];
+            back = self.previous[back as usize];
         }
         if count % 2 == 1 {
             visit(front as usize);
@@ -89,7 +90,8 @@ impl Tree {
         self.join(before, self.next[old.last as usize]);
         self.replace_last(old.parent, old.last, before);
 
-        let (after, mut last) = (self.next[parent as usize], parent);
+        let after = self.next[parent as usize];
+        let mut last = parent;
         for at in 0..self.stretches.len() {
             let [first, end] = self.stretches[at];
             self.join(last, first);
@@ -100,7 +102,9 @@ impl Tree {
 
         self.resize(old.parent, apex, |size| size - old.size);
         self.resize(parent, apex, |size| size + old.size);
-        let (mut node, mut parent, mut size) = (top, parent, old.size);
+        let mut node = top;
+        let mut parent = parent;
+        let mut size = old.size;
         loop {
             let turned = Node { parent, size, rooms: link.1, edge: link.0, last };
             let was = std::mem::replace(&mut self.nodes[node as usize], turned);
@@ -113,20 +117,23 @@ impl Tree {
     }
 
     fn join(&mut self, first: u32, second: u32) {
-        (self.next[first as usize], self.previous[second as usize]) = (second, first);
+        self.next[first as usize] = second;
+        self.previous[second as usize] = first;
     }
 
     /// Gives `node` and its ancestors a new last descendant, as far up as theirs was `old`.
     fn replace_last(&mut self, mut node: u32, old: u32, new: u32) {
         while let Some(own) = self.nodes.get_mut(node as usize).filter(|own| own.last == old) {
-            (own.last, node) = (new, own.parent);
+            own.last = new;
+            node = own.parent;
         }
     }
 
     fn resize(&mut self, mut node: u32, apex: u32, size: impl Fn(u32) -> u32) {
         while node != apex {
             let own = &mut self.nodes[node as usize];
-            (own.size, node) = (size(own.size), own.parent);
+            own.size = size(own.size);
+            node = own.parent;
         }
     }
 }

@@ -3,23 +3,24 @@
 use crate::api::error::Error;
 use crate::balance::network::Forest;
 use crate::balance::system::Tableau;
-use crate::base::index::{Partition, PlayerId};
+use crate::base::index::{ColumnId, Partition};
 use crate::model::Game;
 
 pub(crate) enum Dependence {
     Forest(Forest),
     /// In each row, d and the sum of the sizes of H fit 64 bits, so every flow fits 128.
     Matrix {
-        constants: Vec<(PlayerId, i64)>,
+        constants: Vec<(ColumnId, i64)>,
         /// For each free variable, its column of −H.
-        columns: Vec<Vec<(PlayerId, i64)>>,
+        columns: Vec<Vec<(ColumnId, i64)>>,
     },
 }
 
 impl Dependence {
     /// The tableau must be complete, and every entry whole.
     pub(super) fn of_tableau(tableau: &Tableau, game: &Game) -> Result<Self, Error> {
-        let (mut constants, mut columns) = (Vec::new(), vec![Vec::new(); tableau.row_of.len()]);
+        let mut constants = Vec::new();
+        let mut columns = vec![Vec::new(); tableau.row_of.len()];
         for row in &tableau.rows {
             let Some(basic) = row.basic else { continue };
             let mut total = 0i64;
@@ -36,7 +37,7 @@ impl Dependence {
     }
 
     /// The basic flows, given all `flows` with zero in place of those.
-    pub fn basic_flows(&self, flows: &[i64]) -> Vec<(PlayerId, i128)> {
+    pub fn basic_flows(&self, flows: &[i64]) -> Vec<(ColumnId, i128)> {
         let (constants, columns) = match self {
             Self::Forest(forest) => return forest.basic_flows(flows),
             Self::Matrix { constants, columns } => (constants, columns),
@@ -54,7 +55,7 @@ impl Dependence {
     }
 
     /// How basic flows change when `free` carries one step more.
-    pub fn column(&self, free: PlayerId) -> Vec<(PlayerId, i64)> {
+    pub fn column(&self, free: ColumnId) -> Vec<(ColumnId, i64)> {
         match self {
             Self::Forest(forest) => forest.cycle(free),
             Self::Matrix { columns, .. } => columns[free].clone(),
@@ -63,20 +64,21 @@ impl Dependence {
 
     /// Groups the `tied` variables with the basic ones that link them, by going through H. On a
     /// forest that can take quadratic time.
-    pub fn linked_groups(&self, tied: &[bool]) -> Vec<Vec<PlayerId>> {
-        let (mut linked, mut involved) = (Partition::new(tied.len()), tied.to_vec());
-        for free in PlayerId::all(tied.len()).filter(|&player| tied[player]) {
+    pub fn linked_groups(&self, tied: &[bool]) -> Vec<Vec<ColumnId>> {
+        let mut linked = Partition::new(tied.len());
+        let mut involved = tied.to_vec();
+        for free in ColumnId::all(tied.len()).filter(|&player| tied[player]) {
             for (basic, _) in self.column(free) {
                 linked.merge(free.index(), basic.index());
                 involved[basic] = true;
             }
         }
-        linked.groups(PlayerId::all(tied.len()).filter(|&player| involved[player]))
+        linked.groups(ColumnId::all(tied.len()).filter(|&player| involved[player]))
     }
 }
 
 impl Game {
-    pub(crate) fn overflow(&self, basic: PlayerId) -> Error {
+    pub(crate) fn overflow(&self, basic: ColumnId) -> Error {
         let message = format!(
             "{}: with the free players at their minimizers, this basic flow is a sum that overflows \
              int64; use smaller bounds, or the maximal method",

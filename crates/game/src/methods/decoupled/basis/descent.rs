@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::network::closing_arc;
 use crate::answer::Totals;
 use crate::balance::network::Network;
-use crate::base::index::{NodeId, Partition, PlayerId};
+use crate::base::index::{ColumnId, NodeId, Partition};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
@@ -19,8 +19,8 @@ use crate::search::local::Estimate;
 use crate::search::task::Term;
 
 /// The arcs that must be basic: the hidden ones, and those off their minimizers.
-fn needy<'a>(game: &'a Game, flows: &'a [i64]) -> impl Iterator<Item = PlayerId> + 'a {
-    PlayerId::all(flows.len()).filter(|&arc| {
+fn needy<'a>(game: &'a Game, flows: &'a [i64]) -> impl Iterator<Item = ColumnId> + 'a {
+    ColumnId::all(flows.len()).filter(|&arc| {
         !game.model.is_player(arc) || !game.curves[arc].minimizers.contains(flows[arc])
     })
 }
@@ -71,11 +71,11 @@ struct Descent<'a> {
     /// How many more players are off their minimizers than may be.
     excess: i64,
     estimates: Vec<Option<Estimate>>,
-    parents: Vec<Option<PlayerId>>,
+    parents: Vec<Option<ColumnId>>,
     marks: Vec<u64>,
     stamp: u64,
     /// The latest cycle: each arc, how it changes with the first, and the end of the first it hangs from.
-    cycle: Vec<(PlayerId, i64, NodeId)>,
+    cycle: Vec<(ColumnId, i64, NodeId)>,
 }
 
 /// A change in the flow of a free arc, and what comes of it.
@@ -89,14 +89,14 @@ struct Pivot {
 
 impl<'a> Descent<'a> {
     fn new(game: &'a Game, network: &'a Network, flows: Vec<i64>, excess: i64) -> Self {
-        let (mut trees, mut basic) =
-            (Partition::new(network.node_count()), vec![false; flows.len()]);
+        let mut trees = Partition::new(network.node_count());
+        let mut basic = vec![false; flows.len()];
         for arc in needy(game, &flows).chain(network.arcs()) {
             basic[arc] |=
                 trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
         }
-        let (mut parents, mut seen) =
-            (vec![None; network.node_count()], vec![false; network.node_count()]);
+        let mut parents = vec![None; network.node_count()];
+        let mut seen = vec![false; network.node_count()];
         for node in
             network.nodes().flat_map(|root| network.flood(root, &mut seen, |link| basic[link.arc]))
         {
@@ -105,8 +105,8 @@ impl<'a> Descent<'a> {
                 network.links(node).iter().filter(|link| basic[link.arc] && own != Some(link.arc));
             children.for_each(|link| parents[link.neighbour] = Some(link.arc));
         }
-        let (estimates, marks) =
-            (flows.iter().map(|_| None).collect(), vec![0; network.node_count()]);
+        let estimates = flows.iter().map(|_| None).collect();
+        let marks = vec![0; network.node_count()];
         Self {
             game,
             network,
@@ -138,8 +138,9 @@ impl<'a> Descent<'a> {
                 };
                 if self.excess > 0 || pivot.rise <= allowance {
                     self.apply(pivot);
-                    (self.excess, allowance, moved) =
-                        (self.excess.max(0), allowance - pivot.rise, true);
+                    self.excess = self.excess.max(0);
+                    allowance = allowance - pivot.rise;
+                    moved = true;
                 }
             }
         }
@@ -156,9 +157,10 @@ impl<'a> Descent<'a> {
     }
 
     /// Walks up from both ends of an arc until the two ways meet.
-    fn find_cycle(&mut self, arc: PlayerId) {
+    fn find_cycle(&mut self, arc: ColumnId) {
         let ends = self.network.ends[arc];
-        let (starts, mut at) = ([ends.head, ends.tail], [ends.head, ends.tail]);
+        let starts = [ends.head, ends.tail];
+        let mut at = [ends.head, ends.tail];
         self.stamp += 1;
         at.iter().for_each(|&node| self.marks[node] = self.stamp);
         let mut apex = ends.is_loop().then_some(ends.head);
@@ -187,11 +189,12 @@ impl<'a> Descent<'a> {
     /// minimizers, or else that lowers the total.
     fn best_pivot(
         &mut self,
-        arc: PlayerId,
+        arc: ColumnId,
         cure: bool,
         meter: &mut Meter,
     ) -> Metered<Option<Pivot>> {
-        let (ends, curves) = (self.network.ends[arc], &self.game.curves);
+        let ends = self.network.ends[arc];
+        let curves = &self.game.curves;
         if [ends.tail, ends.head].iter().any(|&end| self.parents[end] == Some(arc)) {
             return Ok(None);
         }
@@ -200,9 +203,12 @@ impl<'a> Descent<'a> {
         let mut best: Option<Pivot> = None;
         for direction in [1, -1] {
             // The first player to reach a minimizer leaves, unless a bound comes before that.
-            let (mut room, mut nearest) = (i64::MAX.unsigned_abs() / 2, None::<(u64, usize)>);
+            let mut room = i64::MAX.unsigned_abs() / 2;
+            let mut nearest = None::<(u64, usize)>;
             for (at, &(arc, sign, _)) in self.cycle.iter().enumerate() {
-                let (curve, flow, up) = (&curves[arc], self.flows[arc], sign == direction);
+                let curve = &curves[arc];
+                let flow = self.flows[arc];
+                let up = sign == direction;
                 room = room.min(flow.abs_diff(if up {
                     curve.usable.hull().high
                 } else {
@@ -240,9 +246,11 @@ impl<'a> Descent<'a> {
     }
 
     fn price(&mut self, change: i64, leaving: usize, meter: &mut Meter) -> Metered<Option<Pivot>> {
-        let (mut pivot, mut size) = (Pivot { change, leaving, more_off: 0, rise: 0.0 }, 0.0);
+        let mut pivot = Pivot { change, leaving, more_off: 0, rise: 0.0 };
+        let mut size = 0.0;
         for &(arc, sign, _) in &self.cycle {
-            let (curve, old) = (&self.game.curves[arc], self.flows[arc]);
+            let curve = &self.game.curves[arc];
+            let old = self.flows[arc];
             let new = old + sign * change;
             if !curve.usable.contains(new)
                 || curve.usable.hull().low.unsigned_abs() > 1 << 60
@@ -264,7 +272,8 @@ impl<'a> Descent<'a> {
                     }
                 };
                 let [old, new] = [old, new].map(|flow| estimate.at(flow));
-                (pivot.rise, size) = (pivot.rise + new - old, size + old.abs());
+                pivot.rise = pivot.rise + new - old;
+                size = size + old.abs();
             }
         }
         // A gain within the rounding error may be none, and could be taken round and round.
@@ -276,7 +285,8 @@ impl<'a> Descent<'a> {
     fn apply(&mut self, Pivot { change, leaving, more_off, .. }: Pivot) {
         self.cycle.iter().for_each(|&(arc, sign, _)| self.flows[arc] += sign * change);
         self.excess += more_off;
-        let (mut link, (leaving, _, mut node)) = (self.cycle[0].0, self.cycle[leaving]);
+        let mut link = self.cycle[0].0;
+        let (leaving, _, mut node) = self.cycle[leaving];
         while link != leaving {
             link = self.parents[node].replace(link).expect("the leaving arc is above");
             node = self.network.ends[link].opposite(node);

@@ -21,7 +21,7 @@ use crate::api::error::{Error, Halt};
 use crate::api::outcome::Outcome;
 use crate::balance::Balance;
 use crate::balance::network::Forest;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::methods::least::LEAST;
 use crate::methods::tuning::basis::FEASIBLE_WORK;
@@ -52,7 +52,7 @@ impl Basis {
     }
 
     pub(crate) fn names(&self) -> Vec<String> {
-        self.game.model.names(PlayerId::all(self.basic.len()).filter(|&player| self.basic[player]))
+        self.game.model.names(ColumnId::all(self.basic.len()).filter(|&player| self.basic[player]))
     }
 
     /// Ends the solve with the feasible flow that the choice found, if it found one.
@@ -145,9 +145,9 @@ impl Choice<'_> {
 
     /// The variables by how much they need to be basic, given the best flow known: slacks, those
     /// farthest from a minimizer, those whose ties would make blocks larger, and the roomiest.
-    fn ranking(&self) -> Vec<PlayerId> {
+    fn ranking(&self) -> Vec<ColumnId> {
         let flows = self.feasibility.as_ref().and_then(|found| found.as_ref().ok());
-        let mut ranking: Vec<PlayerId> = PlayerId::all(self.game.curves.len()).collect();
+        let mut ranking: Vec<ColumnId> = ColumnId::all(self.game.curves.len()).collect();
         ranking.sort_by_cached_key(|&player| {
             let curve = &self.game.curves[player];
             let distance = flows.map_or(0, |flows| curve.minimizers.distance(flows[player]));

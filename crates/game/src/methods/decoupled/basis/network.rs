@@ -7,7 +7,7 @@ use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS, descent};
 use crate::api::error::Error;
 use crate::balance::Balance;
 use crate::balance::network::{Forest, Network};
-use crate::base::index::{Partition, PlayerId};
+use crate::base::index::{ColumnId, Partition};
 use crate::base::meter::{Meter, Metered};
 use crate::base::parallel;
 use crate::base::work;
@@ -24,8 +24,8 @@ impl Choice<'_> {
         meter: &mut Meter,
     ) -> Result<Vec<bool>, Error> {
         self.find_candidate(network, meter)?;
-        let (mut trees, mut basic) =
-            (Partition::new(network.node_count()), vec![false; network.arc_count()]);
+        let mut trees = Partition::new(network.node_count());
+        let mut basic = vec![false; network.arc_count()];
         for arc in self.ranking() {
             basic[arc] =
                 trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
@@ -62,9 +62,10 @@ impl Choice<'_> {
         most: usize,
         meter: &mut Meter,
     ) -> Metered<usize> {
-        let (curves, model) = (&self.game.curves, &self.game.model);
-        let (mut trees, mut cyclic) =
-            (Partition::new(network.node_count()), vec![false; flows.len()]);
+        let curves = &self.game.curves;
+        let model = &self.game.model;
+        let mut trees = Partition::new(network.node_count());
+        let mut cyclic = vec![false; flows.len()];
         // Hidden arcs are always basic, and come last.
         for arc in network
             .arcs()
@@ -99,8 +100,8 @@ impl Choice<'_> {
             let work = |allowance: Allowance| {
                 allowance.each.min(allowance.all * arcs.len() as u64 / size as u64)
             };
-            let hidden: Vec<PlayerId> =
-                PlayerId::all(arcs.len()).filter(|&local| !model.is_player(arcs[local])).collect();
+            let hidden: Vec<ColumnId> =
+                ColumnId::all(arcs.len()).filter(|&local| !model.is_player(arcs[local])).collect();
             let result = find_acyclic_flow(
                 &part,
                 &hidden,
@@ -122,7 +123,7 @@ impl Choice<'_> {
 /// for one with few of them.
 fn find_acyclic_flow(
     network: &Arc<Network>,
-    hidden: &[PlayerId],
+    hidden: &[ColumnId],
     domains: &Arc<SoftDomains>,
     flows: &mut Vec<i64>,
     work: impl Fn(Allowance) -> u64,
@@ -151,8 +152,8 @@ fn find_acyclic_flow(
 /// The first of `arcs` that closes a cycle with those before it.
 pub(super) fn closing_arc(
     network: &Network,
-    arcs: impl IntoIterator<Item = PlayerId>,
-) -> Option<PlayerId> {
+    arcs: impl IntoIterator<Item = ColumnId>,
+) -> Option<ColumnId> {
     let mut trees = Partition::new(network.node_count());
     arcs.into_iter()
         .find(|&arc| !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index()))
@@ -161,7 +162,7 @@ pub(super) fn closing_arc(
 /// Anneals until the unmet wishes form a forest, which makes it true, or the work is spent.
 fn anneal(
     network: &Arc<Network>,
-    hidden: &[PlayerId],
+    hidden: &[ColumnId],
     domains: &Arc<SoftDomains>,
     flows: &mut Vec<i64>,
     work: u64,
@@ -183,21 +184,22 @@ fn anneal(
 /// A cycle of arcs that are off their minimizers. One of them has to move.
 struct Branch {
     /// The arcs still to try. Those tried before stay off their minimizers.
-    untried: Vec<PlayerId>,
+    untried: Vec<ColumnId>,
     mark: Mark,
     /// The arcs that stay off their minimizers in this branch.
-    basic: Vec<PlayerId>,
+    basic: Vec<ColumnId>,
 }
 
 /// The exact search for a flow whose unmet wishes form a forest.
 fn break_cycles(
     network: &Arc<Network>,
-    hidden: &[PlayerId],
+    hidden: &[ColumnId],
     domains: &SoftDomains,
     mut search: Search,
     meter: &mut Meter,
 ) -> Metered<Option<Vec<i64>>> {
-    let (mut branches, mut basic) = (Vec::<Branch>::new(), hidden.to_vec());
+    let mut branches = Vec::<Branch>::new();
+    let mut basic = hidden.to_vec();
     loop {
         meter.spend(work::VISIT * (network.arc_count() + network.node_count()))?;
         let mut in_forest = vec![false; network.arc_count()];
@@ -210,7 +212,7 @@ fn break_cycles(
         if !in_forest[closing] {
             arcs.iter().take_while(|&&arc| arc != closing).for_each(|&arc| in_forest[arc] = true);
             let cycle = Forest::new(Arc::clone(network), &in_forest).cycle(closing);
-            let mut untried: Vec<PlayerId> =
+            let mut untried: Vec<ColumnId> =
                 cycle.into_iter().map(|(arc, _)| arc).filter(|arc| !basic.contains(arc)).collect();
             untried.push(closing);
             branches.push(Branch { untried, mark: search.mark(), basic });

@@ -8,7 +8,7 @@ use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS, TIME_SHARE};
 use crate::api::error::{Error, Fault, Halt};
 use crate::api::limits::MAX_FAULTS;
 use crate::balance::system::{System, Tableau};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::methods::tuning::basis::{GREEDY_WORK, TRIAL_RANK, TRIAL_WORK, WALK_WORK};
 use crate::search::exact::{Certificate, Search};
@@ -38,7 +38,7 @@ impl Choice<'_> {
 
     fn slacks_admitted(&self, system: &System, meter: &mut Meter) -> Metered<Tableau> {
         let mut tableau = Tableau::new(system);
-        for slack in PlayerId::all(system.columns.len()).skip(self.game.model.ids.len()) {
+        for slack in ColumnId::all(system.columns.len()).skip(self.game.model.ids.len()) {
             tableau.admit(slack, meter)?;
         }
         Ok(tableau)
@@ -47,11 +47,12 @@ impl Choice<'_> {
     fn check(
         &self,
         system: &System,
-        given: &[PlayerId],
+        given: &[ColumnId],
         meter: &mut Meter,
     ) -> Metered<Result<Tableau, Error>> {
         let model = &self.game.model;
-        let (mut tableau, mut faults) = (self.slacks_admitted(system, meter)?, Vec::new());
+        let mut tableau = self.slacks_admitted(system, meter)?;
+        let mut faults = Vec::new();
         for (position, &player) in given.iter().enumerate() {
             if !tableau.admit(player, meter)? && faults.len() < MAX_FAULTS {
                 let message = format!(
@@ -155,14 +156,15 @@ impl Choice<'_> {
         )?;
         // Players with one minimizer go first, as they are the ones best left free. Among those, the
         // ones who would pay the most for a step away from it go first.
-        let mut players: Vec<PlayerId> = self
+        let mut players: Vec<ColumnId> = self
             .ranking()
             .into_iter()
             .rev()
             .filter(|&player| self.game.model.is_player(player))
             .collect();
         players.sort_by_cached_key(|&player| {
-            let (curve, hull) = (&curves[player], curves[player].minimizers.hull());
+            let curve = &curves[player];
+            let hull = curves[player].minimizers.hull();
             let beside = [
                 curve.usable.at_or_below(hull.low.saturating_sub(1)),
                 curve.usable.at_or_above(hull.high.saturating_add(1)),
@@ -188,7 +190,7 @@ impl Choice<'_> {
     fn walk(
         &self,
         system: &System,
-        ranking: &[PlayerId],
+        ranking: &[ColumnId],
         off_minimum: &[bool],
         meter: &mut Meter,
     ) -> Metered<(Option<Tableau>, usize)> {
@@ -212,13 +214,15 @@ impl Choice<'_> {
     fn try_in_turn(
         &mut self,
         system: &System,
-        ranking: &[PlayerId],
+        ranking: &[ColumnId],
         rank: usize,
         feasible: bool,
         meter: &mut Meter,
     ) -> Metered<Option<Tableau>> {
-        let (game, hint) = (self.game, self.game.preferred_flows());
-        let (mut first, mut witness) = (None, None);
+        let game = self.game;
+        let hint = self.game.preferred_flows();
+        let mut first = None;
+        let mut witness = None;
         let mut has_candidates = |tableau: &Tableau, meter: &mut Meter| {
             first.get_or_insert_with(|| tableau.clone());
             if !feasible {

@@ -8,14 +8,14 @@ use dashu_base::Abs;
 use dashu_ratio::RBig;
 
 use crate::balance::system::{System, Tableau};
-use crate::base::index::{PlayerId, RowId};
+use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 
 /// A complete tableau in which as many of `preferred` are basic as can be, the first ones first.
 pub(super) fn preferring(
     system: &System,
-    preferred: &[PlayerId],
+    preferred: &[ColumnId],
     meter: &mut Meter,
 ) -> Metered<Tableau> {
     let mut tableau = Tableau::new(system);
@@ -30,7 +30,7 @@ pub(super) fn preferring(
 /// The entries that are not whole, as (row, basic variable, free variable, entry).
 pub(super) fn fractions(
     tableau: &Tableau,
-) -> impl Iterator<Item = (RowId, PlayerId, PlayerId, &RBig)> {
+) -> impl Iterator<Item = (RowId, ColumnId, ColumnId, &RBig)> {
     RowId::all(tableau.rows.len()).zip(&tableau.rows).flat_map(|(id, row)| {
         let entries = row.terms.iter().filter(|(_, entry)| !entry.is_int());
         entries.filter_map(move |(free, entry)| Some((id, row.basic?, *free, entry)))
@@ -41,8 +41,8 @@ pub(super) fn fractions(
 /// Only players leave the basis, and those whom `keep` names leave last.
 pub(super) fn make_whole(
     tableau: &mut Tableau,
-    is_player: impl Fn(PlayerId) -> bool,
-    keep: impl Fn(PlayerId) -> bool,
+    is_player: impl Fn(ColumnId) -> bool,
+    keep: impl Fn(ColumnId) -> bool,
     meter: &mut Meter,
 ) -> Metered<()> {
     let mut rng = fastrand::Rng::with_seed(0);
@@ -71,7 +71,7 @@ pub(super) fn make_whole(
 /// only the slacks basic, and `players` are the candidates for the `missing` places.
 pub(super) fn find_among_all(
     tableau: &Tableau,
-    players: &[PlayerId],
+    players: &[ColumnId],
     missing: usize,
     accept: &mut impl FnMut(&Tableau, &mut Meter) -> Metered<bool>,
     meter: &mut Meter,

@@ -13,7 +13,7 @@ pub use ideal::{BlockConstraint, BlockIdeal};
 use crate::api::budget::{Budget, Stage};
 use crate::api::error::Halt;
 use crate::balance::Balance;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 use crate::methods::decoupled::basis::Basis;
@@ -38,9 +38,9 @@ impl Form {
 /// Every list is in model order.
 pub(crate) struct Block {
     /// The tied players and the basic variables together.
-    pub members: Vec<PlayerId>,
-    pub tied: Vec<PlayerId>,
-    pub basic: Vec<PlayerId>,
+    pub members: Vec<ColumnId>,
+    pub tied: Vec<ColumnId>,
+    pub basic: Vec<ColumnId>,
     /// One for each basic variable, unless that would take too much memory.
     pub forms: Option<Vec<Form>>,
 }
@@ -52,7 +52,7 @@ pub struct Blocks {
     pub(crate) base: Vec<i64>,
     pub(crate) blocks: Vec<Block>,
     /// The basic variables that depend on no tied player.
-    pub(crate) lone: Vec<PlayerId>,
+    pub(crate) lone: Vec<ColumnId>,
     pub(crate) ideals: Vec<BlockIdeal>,
 }
 
@@ -81,19 +81,19 @@ impl Basis {
             blocks.map_err(|stop| self.cut_short(stop, "the blocks were formed"))?;
         let mut alone = self.basic.clone();
         blocks.iter().flat_map(|block| &block.basic).for_each(|&basic| alone[basic] = false);
-        let lone = PlayerId::all(alone.len()).filter(|&variable| alone[variable]).collect();
+        let lone = ColumnId::all(alone.len()).filter(|&variable| alone[variable]).collect();
         Ok(Blocks { basis: self, base, blocks, lone, ideals })
     }
 
     /// If the choice of basis found a candidate, this is it.
     fn base(&self) -> Result<Vec<i64>, Halt> {
-        let free_flow = |player: PlayerId| match self.basic[player] {
+        let free_flow = |player: ColumnId| match self.basic[player] {
             true => 0,
             false => self.game.curves[player]
                 .minimizers
                 .nearest(self.witness().map_or(0, |flows| flows[player])),
         };
-        let mut flows: Vec<i64> = PlayerId::all(self.basic.len()).map(free_flow).collect();
+        let mut flows: Vec<i64> = ColumnId::all(self.basic.len()).map(free_flow).collect();
         for (basic, flow) in self.dependence.basic_flows(&flows) {
             flows[basic] = flow.try_into().map_err(|_| self.game.overflow(basic))?;
         }
@@ -111,7 +111,8 @@ impl Basis {
             }
             Balance::System(_) => self.dependence.linked_groups(&tied),
         };
-        let (mut blocks, mut room) = (Vec::with_capacity(groups.len()), MAX_FORM_TERMS);
+        let mut blocks = Vec::with_capacity(groups.len());
+        let mut room = MAX_FORM_TERMS;
         for members in groups {
             let (basic, tied) = members.iter().partition(|&&member| self.basic[member]);
             blocks.push(Block { members, tied, basic, forms: None });
@@ -133,7 +134,7 @@ impl Basis {
         room: &mut usize,
         meter: &mut Meter,
     ) -> Metered<Option<Vec<Form>>> {
-        let blank = |&basic: &PlayerId| Form { constant: base[basic].into(), terms: Vec::new() };
+        let blank = |&basic: &ColumnId| Form { constant: base[basic].into(), terms: Vec::new() };
         let mut forms: Vec<Form> = block.basic.iter().map(blank).collect();
         for (at, &tied) in block.tied.iter().enumerate() {
             let column = self.dependence.column(tied);

@@ -33,7 +33,8 @@ impl Blocks {
         most: usize,
         meter: &mut Meter,
     ) -> Metered<Option<Vec<i64>>> {
-        let (curves, mut found) = (&self.basis.game.curves, Vec::new());
+        let curves = &self.basis.game.curves;
+        let mut found = Vec::new();
         if let Some(mut search) =
             self.start_search(block, |basic| curves[basic].allowed.clone(), meter)?
         {

@@ -26,7 +26,7 @@ use dashu_int::UBig;
 use crate::api::budget::{Budget, Stage};
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{BlockSummary, Outcome, Status};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::parallel;
 use crate::base::sets::FlowSet;
@@ -172,7 +172,7 @@ impl Blocks {
     pub(crate) fn start_search(
         &self,
         block: &Block,
-        basic_set: impl Fn(PlayerId) -> FlowSet,
+        basic_set: impl Fn(ColumnId) -> FlowSet,
         meter: &mut Meter,
     ) -> Metered<Option<Search>> {
         meter.spend(work::BUILD * block.members.len())?;

@@ -2,7 +2,7 @@
 
 use dashu_ratio::RBig;
 
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::saturate;
 use crate::base::work;
@@ -53,8 +53,8 @@ impl Block {
     }
 
     /// A member's number in the block's searches.
-    pub fn local(&self, member: PlayerId) -> PlayerId {
-        PlayerId::new(self.members.partition_point(|&other| other < member))
+    pub fn local(&self, member: ColumnId) -> ColumnId {
+        ColumnId::new(self.members.partition_point(|&other| other < member))
     }
 }
 
@@ -62,7 +62,7 @@ impl Listed {
     /// Whether every point is a candidate. Points come from outside, and later steps rely on this.
     pub fn holds_candidates(game: &Game, block: &Block, points: &[i64]) -> bool {
         let minimal =
-            |(&tied, &flow): (&PlayerId, &i64)| game.curves[tied].minimizers.contains(flow);
+            |(&tied, &flow): (&ColumnId, &i64)| game.curves[tied].minimizers.contains(flow);
         points.len().is_multiple_of(block.tied.len())
             && points
                 .chunks(block.tied.len())
@@ -103,7 +103,8 @@ impl Listed {
             // Candidates have no penalties.
             return Ok(least.unwrap_or(RBig::ZERO));
         };
-        let (curve, form) = (&game.curves[block.basic[at]], &block.known_forms()[at]);
+        let curve = &game.curves[block.basic[at]];
+        let form = &block.known_forms()[at];
         meter.spend(self.iter().len() * (work::STEP + form.terms.len()))?;
         let flows: Vec<i64> = self.iter().map(|point| saturate(form.at(point))).collect();
         let mut distinct = flows.clone();
@@ -135,7 +136,7 @@ impl Cell {
     /// Keeps the flows that are cheapest for a member, and returns what it pays.
     pub fn keep_cheapest_for(
         &mut self,
-        member: PlayerId,
+        member: ColumnId,
         curve: &Curve,
         meter: &mut Meter,
     ) -> Metered<RBig> {

@@ -2,7 +2,7 @@
 
 use dashu_int::UBig;
 
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::methods::decoupled::blocks::Blocks;
 
 /// The product of the counts, if all are known. Halving keeps it quick for many large ones.
@@ -22,11 +22,13 @@ pub(super) fn count(counts: impl Iterator<Item = Option<usize>>) -> Option<UBig>
 /// The next flow changes the latest player that it can. That is in the block whose next entry
 /// differs latest. Every other block goes back as far as it can without changing an earlier player.
 pub(super) fn first(blocks: &Blocks, firsts: &[Vec<Vec<i64>>], count: usize) -> Vec<Vec<i64>> {
-    let first_change = |block: usize, from: usize| -> Option<PlayerId> {
-        let (before, after) = (&firsts[block][from], firsts[block].get(from + 1)?);
+    let first_change = |block: usize, from: usize| -> Option<ColumnId> {
+        let before = &firsts[block][from];
+        let after = firsts[block].get(from + 1)?;
         Some(blocks.blocks[block].members[before.iter().zip(after).position(|(a, b)| a != b)?])
     };
-    let (mut chosen, mut solutions) = (vec![0; firsts.len()], Vec::new());
+    let mut chosen = vec![0; firsts.len()];
+    let mut solutions = Vec::new();
     loop {
         let mut flows = blocks.base.clone();
         for ((block, entries), &entry) in blocks.blocks.iter().zip(firsts).zip(&chosen) {

@@ -33,8 +33,9 @@ impl Shortfall {
         if !self.proved {
             return Err(basis.cut_short(Stop::Time, "the search for candidates had ended"));
         }
-        let (status, limit, explanation) =
-            (Status::NoCandidate, basis.cutoff.limit(), basis.explanation());
+        let status = Status::NoCandidate;
+        let limit = basis.cutoff.limit();
+        let explanation = basis.explanation();
         let outcome = Outcome { status, limit, explanation, ..basis.game.outcome() };
         Ok(self.annotate(outcome))
     }

@@ -11,7 +11,7 @@ use super::{Distinct, Pool, product};
 use crate::api::error::Error;
 use crate::api::limits::{MAX_EXPLAINED, MAX_RETURNED_FLOWS, MAX_SOLUTIONS};
 use crate::api::outcome::{Explanation, FilterStep, Outcome};
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Stop};
 use crate::base::parallel;
 use crate::cost::Value;
@@ -23,7 +23,7 @@ use crate::model::Game;
 use crate::search::ideals::IdealFlows;
 
 struct Turn {
-    player: PlayerId,
+    player: ColumnId,
     distinct: Distinct,
     /// The player's block, and its position among the block's basic variables.
     place: Option<(usize, usize)>,
@@ -193,7 +193,8 @@ impl Filter {
             plans.iter().map(|plan| usize::from(plan.first() == Some(&None))).collect();
         let mut counts: Vec<Option<usize>> =
             results.iter().map(|block| block.remainders[0].count).collect();
-        let (mut remaining, mut digits) = (product::count(counts.iter().copied()), 0);
+        let mut remaining = product::count(counts.iter().copied());
+        let mut digits = 0;
         let mut advance = |block: usize, only_if_settling: bool, remaining: &mut Option<UBig>| {
             let step =
                 plans[block].get(next[block]).filter(|step| !only_if_settling || step.is_none());

@@ -7,7 +7,7 @@
 use dashu_ratio::RBig;
 
 use super::task::Task;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
@@ -22,9 +22,9 @@ impl Task<'_> {
         else {
             return Ok(cells);
         };
-        let basic: Vec<PlayerId> =
+        let basic: Vec<ColumnId> =
             self.block.basic.iter().map(|&basic| self.block.local(basic)).collect();
-        let mut open: Vec<(Mark, PlayerId, Span)> = Vec::new();
+        let mut open: Vec<(Mark, ColumnId, Span)> = Vec::new();
         loop {
             if let Some(penalty) = self.bound(&mut search, &basic, meter)? {
                 match self.unsettled(&search, &basic) {
@@ -54,7 +54,7 @@ impl Task<'_> {
     fn bound(
         &mut self,
         search: &mut Search,
-        basic: &[PlayerId],
+        basic: &[ColumnId],
         meter: &mut Meter,
     ) -> Metered<Option<RBig>> {
         let mut penalty = RBig::ZERO;
@@ -73,7 +73,7 @@ impl Task<'_> {
     }
 
     /// Of the basic variables whose terms still vary, the one whose floor is the loosest.
-    fn unsettled(&self, search: &Search, basic: &[PlayerId]) -> Option<usize> {
+    fn unsettled(&self, search: &Search, basic: &[ColumnId]) -> Option<usize> {
         let hull = |at: usize| search.sets()[basic[at]].hull();
         let varies = |&at: &usize| {
             let inside = self.terms[at]
@@ -109,7 +109,7 @@ impl Task<'_> {
     fn record_cell(
         &mut self,
         mut cell: Cell,
-        basic: &[PlayerId],
+        basic: &[ColumnId],
         cells: &mut Vec<Cell>,
         meter: &mut Meter,
     ) -> Metered<()> {

@@ -47,7 +47,8 @@ impl Shortfall {
             budget,
             &meter.share(TIME_SHARES[2]),
         )?;
-        let (blocks, game) = (&self.blocks, &self.blocks.basis.game);
+        let blocks = &self.blocks;
+        let game = &self.blocks.basis.game;
         let mut lone_penalty = RBig::ZERO;
         for &lone in blocks
             .lone
@@ -59,7 +60,8 @@ impl Shortfall {
         let (mut outcome, _) =
             Filter { order, lone_penalty: Some(lone_penalty) }.run(blocks, pools, &meter)?;
         if let Some(stop) = stop {
-            (outcome.limit, outcome.solution_count) = (Some(stop.limit(SEARCH)), None);
+            outcome.limit = Some(stop.limit(SEARCH));
+            outcome.solution_count = None;
         }
         Ok(self.annotate(outcome))
     }
@@ -87,7 +89,8 @@ fn least_penalized(
     meter: &Meter,
 ) -> Result<(Vec<Pool>, Option<Stop>), Error> {
     let soften_all = blocks.basis.game.options.penalty.soften_all;
-    let (mut pools, mut tasks) = (Vec::new(), Vec::new());
+    let mut pools = Vec::new();
+    let mut tasks = Vec::new();
     for (position, (block, own)) in blocks.blocks.iter().zip(candidates).enumerate() {
         let lead = order.lead().filter(|lead| lead.0 == position).map(|lead| lead.1);
         match own {
@@ -100,7 +103,8 @@ fn least_penalized(
             }
         }
     }
-    let (mut work, mut worst) = (FIRST_ROUND_WORK, None);
+    let mut work = FIRST_ROUND_WORK;
+    let mut worst = None;
     while !tasks.is_empty() {
         let size = if work > FIRST_ROUND_WORK { usize::MAX } else { blocks.base.len() };
         let results = parallel::map(tasks, size, meter, |(position, mut task), meter| {

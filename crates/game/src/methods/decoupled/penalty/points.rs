@@ -42,16 +42,18 @@ impl Boxes {
         span: Span,
     ) -> impl Iterator<Item = (usize, i128, i128)> {
         task.columns[tied].iter().map(move |&(basic, factor)| {
-            let (old, new, flow) =
-                (self.spans[tied].scaled(factor), span.scaled(factor), self.flows[basic]);
+            let old = self.spans[tied].scaled(factor);
+            let new = span.scaled(factor);
+            let flow = self.flows[basic];
             (basic, flow.0 - old.0 + new.0, flow.1 - old.1 + new.1)
         })
     }
 
     fn set(&mut self, task: &Task, tied: usize, span: Span) {
         for &(basic, factor) in &task.columns[tied] {
-            let (old, new, flow) =
-                (self.spans[tied].scaled(factor), span.scaled(factor), &mut self.flows[basic]);
+            let old = self.spans[tied].scaled(factor);
+            let new = span.scaled(factor);
+            let flow = &mut self.flows[basic];
             *flow = (flow.0 - old.0 + new.0, flow.1 - old.1 + new.1);
             self.floors[basic] = task.terms[basic].estimate(flow.0, flow.1);
         }
@@ -84,8 +86,8 @@ impl Task<'_> {
         let mut moves = vec![Move::Enter { tied: 0, span: spans[0], floor, first_open: 0 }];
         let mut boxes = Boxes { spans, flows, floors };
         let mut listed = Listed { points: Vec::new(), width: order.len(), penalties: Vec::new() };
-        let (mut best, term_work) =
-            (to_f64(&self.best), self.terms.iter().map(|term| term.work()).max().unwrap_or(0));
+        let mut best = to_f64(&self.best);
+        let term_work = self.terms.iter().map(|term| term.work()).max().unwrap_or(0);
         while let Some(next) = moves.pop() {
             let (tied, span, floor, mut first_open) = match next {
                 Move::Enter { tied, span, floor, first_open } => (tied, span, floor, first_open),
@@ -168,7 +170,8 @@ impl Task<'_> {
         if objective < self.best {
             listed.points.clear();
             listed.penalties.clear();
-            (self.best, self.best_point) = (objective, point.clone());
+            self.best = objective;
+            self.best_point = point.clone();
         }
         listed.points.extend(point);
         listed.penalties.push(penalty);

@@ -95,7 +95,8 @@ impl<'a> Task<'a> {
 
     /// The objective and the penalty at a point, unless a basic flow there overflows.
     pub fn judge(&self, point: &[i64]) -> Option<(RBig, RBig)> {
-        let (mut cost, mut penalty) = (RBig::ZERO, RBig::ZERO);
+        let mut cost = RBig::ZERO;
+        let mut penalty = RBig::ZERO;
         for (at, (form, term)) in self.block.known_forms().iter().zip(&self.terms).enumerate() {
             let flow = i64::try_from(form.at(point)).ok()?;
             if !term.curve.allowed.contains(flow) {
@@ -119,7 +120,8 @@ impl<'a> Task<'a> {
         if let Some((objective, _)) =
             self.judge(point).filter(|(objective, _)| *objective < self.best)
         {
-            (self.best, self.best_point) = (objective, point.to_vec());
+            self.best = objective;
+            self.best_point = point.to_vec();
         }
     }
 

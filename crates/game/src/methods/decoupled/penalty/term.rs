@@ -6,7 +6,7 @@ use dashu_ratio::RBig;
 use crate::api::error::Error;
 use crate::api::limits::MAX_PENALTY_FACTORS;
 use crate::api::options::Measure;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::sets::Span;
 use crate::cost::Curve;
 use crate::cost::to_f64;
@@ -24,8 +24,9 @@ pub(super) struct Term<'a> {
 }
 
 impl<'a> Term<'a> {
-    pub fn new(game: &'a Game, basic: PlayerId) -> Result<Self, Error> {
-        let (curve, penalty) = (&game.curves[basic], &game.options.penalty);
+    pub fn new(game: &'a Game, basic: ColumnId) -> Result<Self, Error> {
+        let curve = &game.curves[basic];
+        let penalty = &game.options.penalty;
         let polynomial = penalty.measure == Measure::Polynomial;
         if polynomial && curve.usable.count() > MAX_PENALTY_FACTORS as u128 {
             let message = format!(
@@ -36,8 +37,8 @@ impl<'a> Term<'a> {
             );
             return Err(Error::too_large("options.penalty.measure", message));
         }
-        let (weight, roots) =
-            (penalty.weight(basic), polynomial.then(|| curve.usable.iter().collect()));
+        let weight = penalty.weight(basic);
+        let roots = polynomial.then(|| curve.usable.iter().collect());
         Ok(Self { curve, weight, unit: to_f64(weight), power: penalty.power, roots })
     }
 

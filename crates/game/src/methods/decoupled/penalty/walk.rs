@@ -16,10 +16,13 @@ impl Task<'_> {
         let mut terms: Vec<f64> =
             self.terms.iter().zip(&flows).map(|(term, &flow)| term.estimate(flow, flow)).collect();
         let unit = self.terms.iter().map(|term| term.unit).fold(f64::INFINITY, f64::min);
-        let (start, mut changed, mut result) = (meter.spent(), Vec::new(), Ok(()));
+        let start = meter.spent();
+        let mut changed = Vec::new();
+        let mut result = Ok(());
         while result.is_ok() && meter.spent() - start < work {
             let tied = rng.usize(..point.len());
-            let (set, column) = (self.sets[tied], &self.columns[tied]);
+            let set = self.sets[tied];
+            let column = &self.columns[tied];
             result = meter.spend(
                 work::LOOKUP
                     + column.iter().map(|&(basic, _)| self.terms[basic].work()).sum::<usize>(),

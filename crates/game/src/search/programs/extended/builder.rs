@@ -117,7 +117,8 @@ impl Builder {
 
     /// Requires the sum to be at least 0, or at most 0, or both. It bounds its first column.
     fn require(&mut self, sum: Sum, at_least: bool, at_most: bool) {
-        let (bounded, side) = (sum.terms[0], -sum.constant);
+        let bounded = sum.terms[0];
+        let side = -sum.constant;
         let has_choice = sum.terms[1..]
             .iter()
             .any(|&(column, factor)| factor != 0 && self.columns[column].kind == Kind::Choice);

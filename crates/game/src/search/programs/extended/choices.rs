@@ -197,7 +197,8 @@ impl<'a> Choices<'a> {
     }
 
     fn add_cost(&mut self, curve: &Curve, meter: &mut Meter) -> Metered<()> {
-        let (set, grid) = (self.set, self.grid);
+        let set = self.set;
+        let grid = self.grid;
         let holes_are_the_costs =
             curve.usable.clip(set.hull()).is_some_and(|usable| usable.count() == set.count());
         let stretches = if holes_are_the_costs {
@@ -239,7 +240,9 @@ impl<'a> Choices<'a> {
             && open.first == idle.first + 1
             && &open.value - &*slope >= idle.value
         {
-            (open.first, *count, open.value) = (idle.first, *count + 1, &open.value - &*slope);
+            open.first = idle.first;
+            *count = *count + 1;
+            open.value = &open.value - &*slope;
         }
         Ok(())
     }
@@ -268,8 +271,8 @@ impl<'a> Choices<'a> {
         if poly.degree() <= 1 || span.is_point() {
             return self.push(Choice::line(span, poly.coefficient(0), poly.coefficient(1)));
         }
-        let (mut choice, marginal) =
-            (Choice::line(Span::point(span.low), poly.coefficient(0), RBig::ZERO), poly.marginal());
+        let mut choice = Choice::line(Span::point(span.low), poly.coefficient(0), RBig::ZERO);
+        let marginal = poly.marginal();
         if span.width() < self.detail {
             (0..span.high - span.low).for_each(|at| choice.add_steps(1, marginal.at(at)));
             return self.push(choice);
@@ -285,8 +288,8 @@ impl<'a> Choices<'a> {
         for pair in lines.windows(2).filter(|pair| pair[0].2 < pair[1].2) {
             let [(at, value, slope), (next_at, next_value, next_slope)] = pair else { continue };
             // The next line starts this far below, and closes in by the difference of the slopes.
-            let (lead, gain) =
-                (value - next_value + next_slope * RBig::from(next_at - at), next_slope - slope);
+            let lead = value - next_value + next_slope * RBig::from(next_at - at);
+            let gain = next_slope - slope;
             let steps = i64::try_from((&lead / &gain).floor())
                 .expect("the lines cross between their knots");
             let left = lead - &gain * RBig::from(steps);
@@ -313,7 +316,8 @@ impl<'a> Choices<'a> {
     fn add_concave(&mut self, poly: &Poly, span: Span) {
         for part in self.parts(span) {
             // Rounding the chord down keeps the program's denominators those of the costs.
-            let (value, grain) = (poly.at(part.low), RBig::from(poly.denominator().clone()));
+            let value = poly.at(part.low);
+            let grain = RBig::from(poly.denominator().clone());
             let slope = (poly.at(part.high) - &value) * &grain / RBig::from(part.width().max(1));
             self.push(Choice::line(part, value, RBig::from(slope.floor()) / grain));
         }
@@ -339,7 +343,8 @@ impl<'a> Choices<'a> {
     }
 
     fn add_stairs(&mut self, periodic: &Periodic, within: Span) {
-        let (period, skipped) = (periodic.period, periodic.periods_to(self.grid.flow(within.low)));
+        let period = periodic.period;
+        let skipped = periodic.periods_to(self.grid.flow(within.low));
         let choice = |(span, line): &(Span, Poly)| {
             let first = (i128::from(span.low) + skipped * i128::from(period)
                 - i128::from(self.grid.origin)) as i64;
@@ -353,10 +358,8 @@ impl<'a> Choices<'a> {
         let mut lines: Vec<Choice> = periodic.lines.iter().map(choice).collect();
         // A period may begin in the middle of a line, as it does with an empty truck.
         if let [first, .., last] = &mut lines[..] {
-            let (end, rise) = (
-                last.first + last.width() - period,
-                &first.value - last.last_value() + &periodic.rise,
-            );
+            let end = last.first + last.width() - period;
+            let rise = &first.value - last.last_value() + &periodic.rise;
             if end + 1 == first.first
                 && first.steps.iter().chain(&last.steps).all(|step| step.1 == rise)
             {

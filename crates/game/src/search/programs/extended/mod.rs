@@ -38,8 +38,8 @@ impl Extended {
     /// No set may be wider than [`MAX_WIDTH`](super::tuning::extended::MAX_WIDTH). Convex curves
     /// narrower than `detail` are stated exactly.
     pub fn new(task: Task, focus: Vec<Vec<i64>>, detail: u64, meter: &mut Meter) -> Metered<Self> {
-        let (mut builder, grids) =
-            (Builder::default(), task.sets.iter().map(Grid::of).collect::<Vec<_>>());
+        let mut builder = Builder::default();
+        let grids = task.sets.iter().map(Grid::of).collect::<Vec<_>>();
         let column = |grid: &Grid| {
             (grid.last > 0).then(|| {
                 builder

@@ -1,7 +1,7 @@
 //! Asks the exact search whether wishes go together, and if not, which of them clash.
 
 use super::options::Options;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 use crate::search::exact::Search;
@@ -16,7 +16,7 @@ impl Options {
     }
 
     /// The cut for a wish that failed while those of the `held` players were met.
-    fn clash(&self, search: &Search, failed: PlayerId, held: &[bool]) -> Row {
+    fn clash(&self, search: &Search, failed: ColumnId, held: &[bool]) -> Row {
         let blamed = search.conflict().iter().copied().filter(|&other| held[other]);
         self.core_cut(&blamed.chain([failed]).collect::<Vec<_>>())
     }
@@ -25,12 +25,13 @@ impl Options {
     /// feasible `flows`. Returns the flow, and a cut for each wish that failed.
     pub fn realize(
         &self,
-        chosen: &[PlayerId],
+        chosen: &[ColumnId],
         flows: &[i64],
         meter: &mut Meter,
     ) -> Metered<(Vec<i64>, Vec<Row>)> {
         let mut search = self.search(flows, meter)?;
-        let (mut held, mut cuts) = (vec![false; flows.len()], Vec::new());
+        let mut held = vec![false; flows.len()];
+        let mut cuts = Vec::new();
         for &player in chosen {
             if search.narrow(player, self.domains.wanted[player].clone(), meter)? {
                 held[player] = true;
@@ -44,7 +45,8 @@ impl Options {
     /// For wishes that `flows` leaves unmet, the met ones that stand in their way.
     pub fn cores_at(&self, flows: &[i64], meter: &mut Meter) -> Metered<Vec<Row>> {
         let mut search = self.search(flows, meter)?;
-        let (mut held, mut cuts) = (vec![false; flows.len()], Vec::new());
+        let mut held = vec![false; flows.len()];
+        let mut cuts = Vec::new();
         let (met, unmet): (Vec<_>, Vec<_>) =
             self.players().partition(|&player| self.domains.wanted[player].contains(flows[player]));
         for player in met {

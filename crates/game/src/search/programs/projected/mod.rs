@@ -5,7 +5,7 @@ use std::ops::Range;
 use dashu_ratio::RBig;
 
 use crate::balance::Balance;
-use crate::base::index::PlayerId;
+use crate::base::index::ColumnId;
 use crate::base::sets::Span;
 use crate::search::local::SoftDomains;
 use crate::search::milp::{Column, Kind, Program, Row};
@@ -19,7 +19,7 @@ pub(super) struct Options {
     pub spans: Vec<Span>,
     /// Where each player's options start. One who is content anywhere has none.
     starts: Vec<usize>,
-    contestants: Vec<PlayerId>,
+    contestants: Vec<ColumnId>,
     /// A column for each option, and a row for each player with several.
     pub program: Program,
 }
@@ -27,8 +27,10 @@ pub(super) struct Options {
 impl Options {
     pub fn new(task: &Task) -> Self {
         let (domains, hopeless) = SoftDomains::of(task);
-        let (mut spans, mut starts, mut contestants) = (Vec::new(), vec![0], Vec::new());
-        for (player, wanted) in task.players().zip(&domains.wanted) {
+        let mut spans = Vec::new();
+        let mut starts = vec![0];
+        let mut contestants = Vec::new();
+        for (player, wanted) in task.columns().zip(&domains.wanted) {
             if wanted.count() < domains.allowed[player].count() {
                 contestants.push(player);
                 match wanted.stretches().nth(MAX_OPTIONS) {
@@ -59,17 +61,17 @@ impl Options {
         Self { balance: task.balance.clone(), domains, spans, starts, contestants, program }
     }
 
-    pub fn options(&self, player: PlayerId) -> Range<usize> {
+    pub fn options(&self, player: ColumnId) -> Range<usize> {
         self.starts[player]..self.starts[player.index() + 1]
     }
 
     /// The players who have options.
-    pub fn players(&self) -> impl ExactSizeIterator<Item = PlayerId> + Clone {
+    pub fn players(&self) -> impl ExactSizeIterator<Item = ColumnId> + Clone {
         self.contestants.iter().copied()
     }
 
     /// The inequality that not all of `players` have their wishes.
-    pub fn core_cut(&self, players: &[PlayerId]) -> Row {
+    pub fn core_cut(&self, players: &[ColumnId]) -> Row {
         let terms =
             players.iter().flat_map(|&player| self.options(player)).map(|option| (option, 1));
         Row::new(terms.collect(), None, Some(players.len() as i128 - 1), &self.program.columns)
