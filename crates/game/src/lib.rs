@@ -37,11 +37,14 @@
 //! | --- | --- |
 //! | [`validate`] | a [`Problem`], which [`verify()`] also takes |
 //! | [`Problem::minimizers`] | a [`Game`]: each player's cheapest flows |
-//! | [`Game::goals`], [`Game::maximal`] | the [`Outcome`] of those methods, or else: |
+//! | [`Game::solve`] | the [`Outcome`]. For a method that has no [`Game::single_stage`], it runs these: |
 //! | [`Game::basis`] | a [`Basis`], given or chosen |
 //! | [`Basis::blocks`] | [`Blocks`], whose [polynomial ideals](Blocks::ideals) the caller may solve |
 //! | [`Blocks::filter`] | the [`Outcome`] of the decoupled method, or a [`Shortfall`] |
-//! | [`Shortfall::penalty`], [`Shortfall::maximal`], [`Shortfall::give_up`] | an [`Outcome`] |
+//! | [`Shortfall::fall_back`] | an [`Outcome`] |
+//!
+//! [`Game::goals`], [`Game::maximal`] and the other methods of [`Shortfall`] run one method or fallback,
+//! whatever the options say.
 //!
 //! # Panics
 //!
@@ -54,12 +57,22 @@ mod balance;
 mod base;
 mod cost;
 mod methods;
+mod mip;
 mod model;
+mod queries;
 mod search;
+
+#[cfg(test)]
+extern crate self as paretoflow_game;
+#[cfg(test)]
+use tests::support;
+#[cfg(test)]
+mod tests;
 
 pub use api::budget::{Budget, Progress, Stage};
 pub use api::error::{Error, Fault, Halt};
 pub use api::limits;
+pub use api::log::{LogEntry, ModelSize, SearchLog};
 pub use api::options::{Fallback, GoalKind, GoalSpec, Measure, Method, OptionsSpec, PenaltySpec};
 pub use api::outcome::{
     BasicFlow, BlockSummary, Explanation, FilterStep, GoalResult, Ideals, Infeasibility,
@@ -68,26 +81,12 @@ pub use api::outcome::{
 };
 pub use api::spec::{ArcSpec, EquationSpec, ModelSpec, NodeSpec, PlayerSpec, Relation};
 pub use base::sets::Run;
+pub use base::tally::{Role, Tally};
 pub use cost::{Cost, CostValue};
 pub use methods::decoupled::basis::Basis;
 pub use methods::decoupled::blocks::{BlockConstraint, BlockIdeal, Blocks};
 pub use methods::decoupled::filter::{Filtered, Shortfall};
+pub use methods::solve::solve;
 pub use methods::verify::verify;
 pub use model::Game;
 pub use model::{Problem, validate};
-
-/// Solves a model by the method that the options name.
-///
-/// The decoupled method lists its candidates by a search here, so the outcome has no Gröbner
-/// bases. A block that takes too long to list is filtered without its counts.
-pub fn solve(model: ModelSpec, options: OptionsSpec, budget: &Budget) -> Result<Outcome, Error> {
-    let stages = || {
-        let game = validate(model, options, budget)?.minimizers(budget)?;
-        match game.options.method {
-            Method::Decoupled => game.decoupled(budget),
-            Method::Maximal => game.maximal(budget),
-            Method::Goals => game.goals(budget),
-        }
-    };
-    stages().or_else(Halt::into_result)
-}

@@ -1,5 +1,7 @@
 //! Puts a proof that no feasible flow exists into words.
 
+use std::sync::Arc;
+
 use super::tuning::NAMES_SHOWN;
 use super::words::{listing, spelt_out};
 use crate::api::outcome::{Infeasibility, InfeasibilityKind, Outcome, Status};
@@ -7,20 +9,31 @@ use crate::balance::Balance;
 use crate::balance::network::Network;
 use crate::base::index::{ColumnId, NodeId, RowId};
 use crate::base::sets::saturate;
-use crate::model::{Game, Hidden};
+use crate::cost::Curve;
+use crate::model::{Game, Hidden, Model};
 use crate::search::exact::Certificate;
 
-impl Game {
-    pub(crate) fn infeasible(&self, certificate: &Certificate) -> Outcome {
-        Outcome {
-            status: Status::Infeasible,
-            feasible_flow_exists: Some(false),
-            infeasibility: Some(self.infeasibility(certificate)),
-            ..self.outcome()
-        }
+pub(crate) fn infeasible(game: &Game, certificate: &Certificate) -> Outcome {
+    Outcome {
+        status: Status::Infeasible,
+        feasible_flow_exists: Some(false),
+        infeasibility: Some(infeasibility(game, certificate)),
+        ..super::blank(game)
     }
+}
 
-    pub(crate) fn infeasibility(&self, certificate: &Certificate) -> Infeasibility {
+pub(crate) fn infeasibility(game: &Game, certificate: &Certificate) -> Infeasibility {
+    Diagnosis { model: &game.model, curves: &game.curves }.of(certificate)
+}
+
+/// What the words of a proof draw on.
+pub(super) struct Diagnosis<'a> {
+    pub model: &'a Model,
+    pub curves: &'a [Arc<Curve>],
+}
+
+impl Diagnosis<'_> {
+    fn of(&self, certificate: &Certificate) -> Infeasibility {
         match (certificate, &self.model.balance) {
             (Certificate::Unbalanced(nodes), Balance::Network(network)) => {
                 self.with_shortages(network, Some(self.unbalanced(network, nodes)))

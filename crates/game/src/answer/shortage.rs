@@ -3,6 +3,7 @@
 //! After a maximum flow, the nodes that could still send more to an unmet demand form regions that
 //! nothing more can enter. Each region lacks a known amount, however its nodes share the lack.
 
+use super::infeasibility::Diagnosis;
 use super::tuning::SHORT_NAMES_SHOWN;
 use super::words::{listing, spelt_out};
 use crate::api::budget::Budget;
@@ -11,12 +12,12 @@ use crate::balance::network::{Network, Stranded};
 use crate::base::index::ColumnId;
 use crate::base::sets::{FlowSet, saturate};
 use crate::base::text::quoted;
-use crate::model::{Game, Hidden};
+use crate::model::Hidden;
 
 const REMEDY: &str =
     ". With --spare-supply a supply may go unused, and with --shortage a demand may go unmet";
 
-impl Game {
+impl Diagnosis<'_> {
     /// Adds the places that must go short to a proof. Without a proof, it makes one from them.
     pub(super) fn with_shortages(
         &self,
@@ -91,7 +92,7 @@ impl Game {
 
     /// The proof that a region's flow cannot all cross its border.
     fn region_cut(&self, network: &Network, region: &Stranded, sign: i128) -> Infeasibility {
-        let model = &self.model;
+        let model = self.model;
         let inside = network.marks(&region.nodes);
         let own = self.node_names(region.nodes.iter().copied());
         let stated = model.nodes.stated.iter().filter(|node| inside[node.source]);

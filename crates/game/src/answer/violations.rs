@@ -7,25 +7,22 @@ use crate::base::index::{ColumnId, NodeId};
 use crate::base::sets::{Span, saturate};
 use crate::model::{Game, Model};
 
-impl Game {
-    /// Everything that the players' `flows` break: their own bounds first.
-    pub(crate) fn violations(&self, flows: &[i64]) -> Vec<Violation> {
-        let own = self.model.players().filter_map(|player| self.violation(player, flows[player]));
-        own.chain(self.model.imbalances(flows).into_iter().map(|(violation, _)| violation))
-            .collect()
-    }
+/// Everything that the players' `flows` break: their own bounds first.
+pub(crate) fn violations(game: &Game, flows: &[i64]) -> Vec<Violation> {
+    let own = game.model.players().filter_map(|player| violation(game, player, flows[player]));
+    own.chain(imbalances(&game.model, flows).into_iter().map(|(violation, _)| violation)).collect()
+}
 
-    fn violation(&self, player: ColumnId, flow: i64) -> Option<Violation> {
-        let allowed = &self.curves[player].allowed;
-        let kind = match self.model.variables[player].bounds() {
-            _ if allowed.contains(flow) => return None,
-            bounds if flow < bounds.low => ViolationKind::Below,
-            bounds if flow > bounds.high => ViolationKind::Above,
-            _ => ViolationKind::Forbidden,
-        };
-        let subject = Subject::Player(self.model.ids[player].clone());
-        Some(Violation { subject, kind, value: flow, nearest_allowed: allowed.nearest(flow) })
-    }
+fn violation(game: &Game, player: ColumnId, flow: i64) -> Option<Violation> {
+    let allowed = &game.curves[player].allowed;
+    let kind = match game.model.variables[player].bounds() {
+        _ if allowed.contains(flow) => return None,
+        bounds if flow < bounds.low => ViolationKind::Below,
+        bounds if flow > bounds.high => ViolationKind::Above,
+        _ => ViolationKind::Forbidden,
+    };
+    let subject = Subject::Player(game.model.ids[player].clone());
+    Some(Violation { subject, kind, value: flow, nearest_allowed: allowed.nearest(flow) })
 }
 
 /// A violation, and whether its value is a sum beyond 64 bits, shown as the nearest that fits.
@@ -39,64 +36,55 @@ fn imbalance(subject: Subject, kind: Option<ViolationKind>, sum: i128, wanted: i
     (violation, i64::try_from(sum).is_err())
 }
 
-impl Model {
-    /// The nodes or equations that the players' `flows` do not meet.
-    pub fn imbalances(&self, flows: &[i64]) -> Vec<Imbalance> {
-        match &self.balance {
-            Balance::Network(_) => self.broken_nodes(flows),
-            Balance::System(system) => self.broken_equations(system, flows),
+/// The nodes or equations that the players' `flows` do not meet.
+pub(crate) fn imbalances(model: &Model, flows: &[i64]) -> Vec<Imbalance> {
+    match &model.balance {
+        Balance::Network(_) => broken_nodes(model, flows),
+        Balance::System(system) => broken_equations(model, system, flows),
+    }
+}
+
+fn broken_equations(model: &Model, system: &System, flows: &[i64]) -> Vec<Imbalance> {
+    let broken = system.rows.iter().enumerate().filter_map(|(position, row)| {
+        let (players, slack) = model.split_slack(row);
+        let left = activity(players, flows);
+        let holds =
+            slack.map_or(left == row.rhs, |(_, sign)| i128::from(sign) * (row.rhs - left) >= 0);
+        (!holds).then(|| imbalance(Subject::Equation(position), None, left, row.rhs))
+    });
+    broken.collect()
+}
+
+fn broken_nodes(model: &Model, flows: &[i64]) -> Vec<Imbalance> {
+    let mut players = (model.arc_count()..).zip(&model.nodes.players).peekable();
+    let mut broken = Vec::new();
+    for ((id, node), sums) in
+        NodeId::all(model.nodes.stated.len()).zip(&model.nodes.stated).zip(model.node_sums(flows))
+    {
+        let subject = || Subject::Node(node.id.clone());
+        let given =
+            players.next_if(|(_, player)| player.node == id).map(|(at, _)| i128::from(flows[at]));
+        let agrees = given == Some(node.flow(sums));
+        let net = sums[1] - sums[0];
+        let most = sums[0].max(sums[1]);
+        let nearest = i128::from(node.supply.clamp(saturate(net)));
+        // Where a limit is a bound on the player's own flow, that flow shows it to be broken.
+        if net != nearest && (!agrees || node.supply.is_point()) {
+            broken.push(imbalance(subject(), None, net, nearest));
         }
-    }
-
-    fn broken_equations(&self, system: &System, flows: &[i64]) -> Vec<Imbalance> {
-        let broken = system.rows.iter().enumerate().filter_map(|(position, row)| {
-            let (players, slack) = self.split_slack(row);
-            let left = activity(players, flows);
-            let holds =
-                slack.map_or(left == row.rhs, |(_, sign)| i128::from(sign) * (row.rhs - left) >= 0);
-            (!holds).then(|| imbalance(Subject::Equation(position), None, left, row.rhs))
-        });
-        broken.collect()
-    }
-
-    fn broken_nodes(&self, flows: &[i64]) -> Vec<Imbalance> {
-        let mut players = (self.arc_count()..).zip(&self.nodes.players).peekable();
-        let mut broken = Vec::new();
-        for ((id, node), sums) in
-            NodeId::all(self.nodes.stated.len()).zip(&self.nodes.stated).zip(self.node_sums(flows))
+        if let Some(capacity) = node.capacity.map(i128::from).filter(|&capacity| most > capacity)
+            && (!agrees || node.supply != Span::point(0))
         {
-            let subject = || Subject::Node(node.id.clone());
-            let given = players
-                .next_if(|(_, player)| player.node == id)
-                .map(|(at, _)| i128::from(flows[at]));
-            let agrees = given == Some(node.flow(sums));
-            let net = sums[1] - sums[0];
-            let most = sums[0].max(sums[1]);
-            let nearest = i128::from(node.supply.clamp(saturate(net)));
-            // Where a limit is a bound on the player's own flow, that flow shows it to be broken.
-            if net != nearest && (!agrees || node.supply.is_point()) {
-                broken.push(imbalance(subject(), None, net, nearest));
-            }
-            if let Some(capacity) =
-                node.capacity.map(i128::from).filter(|&capacity| most > capacity)
-                && (!agrees || node.supply != Span::point(0))
-            {
-                broken.push(imbalance(
-                    subject(),
-                    Some(ViolationKind::OverCapacity),
-                    most,
-                    capacity,
-                ));
-            }
-            if let Some(given) = given.filter(|_| !agrees && net == nearest) {
-                broken.push(imbalance(
-                    subject(),
-                    Some(ViolationKind::Misstated),
-                    given,
-                    node.flow(sums),
-                ));
-            }
+            broken.push(imbalance(subject(), Some(ViolationKind::OverCapacity), most, capacity));
         }
-        broken
+        if let Some(given) = given.filter(|_| !agrees && net == nearest) {
+            broken.push(imbalance(
+                subject(),
+                Some(ViolationKind::Misstated),
+                given,
+                node.flow(sums),
+            ));
+        }
     }
+    broken
 }

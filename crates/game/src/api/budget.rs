@@ -5,8 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+use crate::api::log::{LogEntry, SearchLog};
 use crate::api::outcome::{GoalResult, Limit, LimitKind, Outcome};
-use crate::base::meter::Meter;
+use crate::base::clock::Clock;
+use crate::base::meter::{Environment, Meter};
+use crate::base::settings::Settings;
 
 /// The time and memory that a solve may use, and its link to the caller. Start from
 /// [`Default`], which sets no deadline.
@@ -27,6 +30,10 @@ pub struct Budget {
     /// Called by every computing thread several times a millisecond. It may block, so that solves
     /// can take turns. Once it breaks, the solve ends as if its deadline had passed.
     pub checkpoint: Option<Arc<dyn Fn() -> ControlFlow<()> + Send + Sync>>,
+    /// Where the search tells what it does. The answer is the same with and without it.
+    pub log: Option<SearchLog>,
+    pub(crate) clock: Clock,
+    pub(crate) settings: &'static Settings,
 }
 
 impl Default for Budget {
@@ -38,6 +45,9 @@ impl Default for Budget {
             progress: None,
             incumbents: true,
             checkpoint: None,
+            log: None,
+            clock: Clock::default(),
+            settings: Settings::standard(),
         }
     }
 }
@@ -100,7 +110,15 @@ pub enum Stage {
 
 impl Budget {
     pub(crate) fn meter(&self) -> Meter {
-        Meter::new(self.deadline, Arc::clone(&self.cancelled), self.memory, self.checkpoint.clone())
+        let environment = Environment {
+            cancelled: Arc::clone(&self.cancelled),
+            memory: self.memory,
+            checkpoint: self.checkpoint.clone(),
+            clock: self.clock.clone(),
+            settings: self.settings,
+            tallies: self.log.as_ref().map(|log| Arc::clone(&log.tallies)),
+        };
+        Meter::new(self.deadline, environment)
     }
 
     /// Announces a stage, and gives the meter for it.
@@ -109,6 +127,13 @@ impl Budget {
             report(Progress::of(stage));
         }
         self.meter()
+    }
+
+    /// Writes a line to the log. It is built only if someone listens.
+    pub(crate) fn remark(&self, text: impl FnOnce() -> String) {
+        if let Some(log) = &self.log {
+            log.write(LogEntry::Remark(text()));
+        }
     }
 
     /// Reports the answer to use if the caller stops now. It is built only if someone listens.

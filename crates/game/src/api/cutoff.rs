@@ -1,6 +1,7 @@
 //! How a limit that stopped a search shows in an outcome.
 
 use super::error::{Error, Halt};
+use super::options::Method;
 use super::outcome::{Limit, LimitKind, Outcome, Status};
 use crate::base::meter::Stop;
 
@@ -20,9 +21,15 @@ impl Stop {
 
 impl Outcome {
     /// An outcome that establishes nothing.
-    pub(crate) fn blank(players: Vec<String>, scale: i64, approximate: bool) -> Self {
+    pub(crate) fn blank(
+        method: Method,
+        players: Vec<String>,
+        scale: i64,
+        approximate: bool,
+    ) -> Self {
         Self {
             status: Status::Unknown,
+            method,
             limit: None,
             players,
             basis: Vec::new(),

@@ -4,6 +4,7 @@ pub(crate) mod budget;
 pub(crate) mod cutoff;
 pub(crate) mod error;
 pub mod limits;
+pub(crate) mod log;
 pub(crate) mod options;
 pub(crate) mod outcome;
 pub(crate) mod spec;

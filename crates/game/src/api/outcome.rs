@@ -3,7 +3,7 @@
 //! Costs are text: exact as in `7/3`, `inf`, or a decimal when evaluated in doubles. Counts are
 //! decimal text of any size.
 
-use crate::api::options::GoalKind;
+use crate::api::options::{GoalKind, Method};
 use crate::base::sets::Run;
 
 /// The answer to a solve.
@@ -12,6 +12,8 @@ use crate::base::sets::Run;
 pub struct Outcome {
     /// What was established.
     pub status: Status,
+    /// The method that gave the answer. After [`Fallback::Maximal`](crate::Fallback) it is that one.
+    pub method: Method,
     /// Set when a limit cut the search short.
     pub limit: Option<Limit>,
     /// The ids of all players.

@@ -47,8 +47,14 @@ macro_rules! index_type {
 }
 
 index_type! {
-    /// A column: an arc or a variable. The slacks of inequalities are numbered after the columns.
+    /// A column of the equations: one flow. Those of the players come first, and then the hidden
+    /// ones, such as the slacks of inequalities.
     ColumnId
+}
+
+index_type! {
+    /// One who pays, and who may be satisfied or harmed. The model says which column is whose.
+    SideId
 }
 
 index_type! {

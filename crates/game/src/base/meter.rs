@@ -8,6 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use crate::base::clock::Clock;
+use crate::base::settings::Settings;
+use crate::base::tally::{Role, Tallies};
 use crate::base::tuning::CHECK_INTERVAL;
 
 /// Why a search stopped before its end, from the mildest reason to the gravest.
@@ -24,41 +27,77 @@ pub(crate) enum Stop {
 /// The result of a computation that a [`Meter`] may cut short.
 pub(crate) type Metered<T> = Result<T, Stop>;
 
+/// What all the meters of a solve have in common.
+pub(crate) struct Environment {
+    pub cancelled: Arc<AtomicBool>,
+    pub memory: usize,
+    pub checkpoint: Option<Arc<dyn Fn() -> ControlFlow<()> + Send + Sync>>,
+    pub clock: Clock,
+    pub settings: &'static Settings,
+    pub tallies: Option<Arc<Tallies>>,
+}
+
 /// Counts one thread's work, and watches the deadline and the cancellation flag.
 #[derive(Clone)]
 pub(crate) struct Meter {
+    environment: Arc<Environment>,
     deadline: Option<Instant>,
-    cancelled: Arc<AtomicBool>,
-    memory: usize,
     spent: u64,
     next_check: u64,
     cap: u64,
-    alarm: Option<(Instant, Alarm)>,
-    checkpoint: Option<Checkpoint>,
+    alarm: Option<Alarm>,
     /// Whether a checkpoint that breaks counts as the deadline.
     can_be_hurried: bool,
 }
 
-type Checkpoint = Arc<dyn Fn() -> ControlFlow<()> + Send + Sync>;
-type Alarm = Arc<Mutex<Option<Box<dyn FnOnce() + Send>>>>;
+#[derive(Clone)]
+struct Alarm {
+    at: Instant,
+    /// Taken by the first clone of the meter that gets there.
+    ring: Arc<Mutex<Option<Ring>>>,
+}
+
+type Ring = Box<dyn FnOnce() + Send>;
 
 impl Meter {
-    pub fn new(
-        deadline: Option<Instant>,
-        cancelled: Arc<AtomicBool>,
-        memory: usize,
-        checkpoint: Option<Checkpoint>,
-    ) -> Self {
+    pub fn new(deadline: Option<Instant>, environment: Environment) -> Self {
         Self {
+            environment: Arc::new(environment),
             deadline,
-            cancelled,
-            memory,
             spent: 0,
             next_check: CHECK_INTERVAL,
             cap: u64::MAX,
             alarm: None,
-            checkpoint,
             can_be_hurried: true,
+        }
+    }
+
+    /// A meter with no limits.
+    #[cfg(test)]
+    pub fn with_settings(settings: Settings) -> Self {
+        let environment = Environment {
+            cancelled: Arc::default(),
+            memory: usize::MAX,
+            checkpoint: None,
+            clock: Clock::default(),
+            settings: Box::leak(Box::new(settings)),
+            tallies: None,
+        };
+        Self::new(None, environment)
+    }
+
+    pub fn settings(&self) -> &'static Settings {
+        self.environment.settings
+    }
+
+    pub fn now(&self) -> Instant {
+        self.environment.clock.now()
+    }
+
+    /// Records one call of a part of the search, which began when `spent` was `since`.
+    pub fn tally(&self, role: Role, name: &'static str, since: u64, successes: u64) {
+        if let Some(tallies) = &self.environment.tallies {
+            tallies.add(role, name, self.spent - since, successes);
         }
     }
 
@@ -77,21 +116,27 @@ impl Meter {
 
     /// Looks at the clock and the cancellation flag now.
     pub fn check(&self) -> Metered<()> {
-        if let Some((at, alarm)) = &self.alarm
-            && Instant::now() >= *at
-            && let Some(ring) = alarm.try_lock().ok().and_then(|mut alarm| alarm.take())
+        if let Some(alarm) = &self.alarm
+            && self.now() >= alarm.at
+            && let Some(ring) = alarm.ring.try_lock().ok().and_then(|mut ring| ring.take())
         {
             ring();
         }
-        let is_hurried = self.checkpoint.as_ref().is_some_and(|checkpoint| checkpoint().is_break())
-            && self.can_be_hurried;
-        if self.cancelled.load(Ordering::Relaxed) {
+        let Environment { checkpoint, cancelled, .. } = &*self.environment;
+        let breaks = checkpoint.as_ref().is_some_and(|checkpoint| checkpoint().is_break());
+        let is_hurried = breaks && self.can_be_hurried;
+        if cancelled.load(Ordering::Relaxed) {
             Err(Stop::Cancelled)
-        } else if is_hurried || self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if is_hurried || self.deadline.is_some_and(|deadline| self.now() >= deadline) {
             Err(Stop::Time)
         } else {
             Ok(())
         }
+    }
+
+    /// How much more may be spent in the innermost [`attempt`](Self::attempt).
+    pub fn work_left(&self) -> u64 {
+        self.cap.saturating_sub(self.spent)
     }
 
     pub fn spent(&self) -> u64 {
@@ -100,7 +145,7 @@ impl Meter {
 
     /// Whether a structure of this size fits the memory budget.
     pub fn fits(&self, bytes: usize) -> Metered<()> {
-        if bytes <= self.memory { Ok(()) } else { Err(Stop::Memory) }
+        if bytes <= self.environment.memory { Ok(()) } else { Err(Stop::Memory) }
     }
 
     /// Runs `task` with at most `work` units. `None` means that they ran out.
@@ -131,11 +176,12 @@ impl Meter {
 
     /// A meter that calls `ring` once, if it is still in use at the time `at`.
     pub fn with_alarm(&self, at: Instant, ring: impl FnOnce() + Send + 'static) -> Self {
-        Self { alarm: Some((at, Arc::new(Mutex::new(Some(Box::new(ring)))))), ..self.clone() }
+        let alarm = Alarm { at, ring: Arc::new(Mutex::new(Some(Box::new(ring)))) };
+        Self { alarm: Some(alarm), ..self.clone() }
     }
 
     pub fn time_left(&self) -> Option<Duration> {
-        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+        self.deadline.map(|deadline| deadline.saturating_duration_since(self.now()))
     }
 
     /// A meter whose deadline comes after this share of the time that is left.
@@ -146,7 +192,7 @@ impl Meter {
     /// A meter whose deadline comes this much earlier.
     pub fn reserving(&self, reserve: Duration) -> Self {
         let earlier =
-            |deadline: Instant| deadline.checked_sub(reserve).unwrap_or_else(Instant::now);
+            |deadline: Instant| deadline.checked_sub(reserve).unwrap_or_else(|| self.now());
         Self { deadline: self.deadline.map(earlier), ..self.clone() }
     }
 }

@@ -3,7 +3,8 @@
 mod check;
 pub(crate) mod decoupled;
 mod goals;
-mod least;
+
 mod nash;
+pub(crate) mod solve;
 mod tuning;
 pub(crate) mod verify;

@@ -1,4 +1,4 @@
-//! Whether some player gains by changing its own flow alone.
+//! Whether some side gains by changing its own flow alone.
 //!
 //! Only hidden variables can make up for such a change: the slacks of a system, and the ranges and
 //! capacities of a network's nodes. They leave the player an interval of flows.
@@ -19,7 +19,9 @@ type Response = Option<Vec<(ColumnId, i64)>>;
 /// `flows` is feasible, and has the hidden variables too.
 pub(super) fn is_nash(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<bool> {
     let mut response = responses(&game.model);
-    for player in game.model.players() {
+    let sides = game.model.sides();
+    for side in sides.all() {
+        let player = sides.column(side);
         meter.spend(work::VISIT)?;
         let Some(changes) = response(player) else { continue };
         let flow = i128::from(flows[player]);
@@ -34,10 +36,8 @@ pub(super) fn is_nash(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<
                 high: window.high.min(saturate(flow + up)),
             };
         }
-        if game.curves[player]
-            .cheapest_within(window, meter)?
-            .is_some_and(|best| !best.contains(flows[player]))
-        {
+        let cheapest = game.curve_of(side).cheapest_within(window, meter)?;
+        if cheapest.is_some_and(|best| !best.contains(flows[player])) {
             return Ok(false);
         }
     }

@@ -14,9 +14,11 @@ pub mod basis {
     }
 
     /// The work of finding a first feasible flow: a floor, and so much for each variable.
-    pub const FEASIBLE_WORK: (u64, u64) = (200_000_000, 2_000);
+    pub const FEASIBLE_WORK: u64 = 200_000_000;
+    pub const FEASIBLE_WORK_PER_PLAYER: u64 = 2_000;
     /// The work of lowering the total cost of a candidate: for each arc, and at most.
-    pub const DESCENT_WORK: (u64, u64) = (20_000, 600_000_000);
+    pub const DESCENT_WORK_PER_ARC: u64 = 20_000;
+    pub const MOST_DESCENT_WORK: u64 = 600_000_000;
     /// The share of what the cheapest flow saves that may go into satisfying more players, and how
     /// many of them a pass takes on.
     pub const CURE_SHARE: f64 = 0.01;
@@ -28,7 +30,8 @@ pub mod basis {
     pub const GREEDY_WORK: u64 = 200_000_000;
     /// The work of a walk towards a whole tableau: if every basis can be tried anyway, and
     /// otherwise for each entry.
-    pub const WALK_WORK: (u64, u64) = (10_000, 50_000);
+    pub const BRIEF_WALK_WORK: u64 = 10_000;
+    pub const WALK_WORK_PER_ENTRY: u64 = 50_000;
     /// The work of trying bases in turn, on systems too large to try them all.
     pub const TRIAL_WORK: u64 = 20_000_000;
     /// Beyond this rank, trying bases in turn gets nowhere.
@@ -74,7 +77,9 @@ pub mod penalty {
     pub const FIRST_ROUND_WORK: u64 = 2_000_000;
     /// The shares of the time left for deciding feasibility, for the blocks' own candidates, and for
     /// the searches. The filter needs what remains.
-    pub const TIME_SHARES: [f64; 3] = [0.4, 0.4, 0.97];
+    pub const FEASIBILITY_SHARE: f64 = 0.4;
+    pub const CANDIDATES_SHARE: f64 = 0.4;
+    pub const SEARCH_SHARE: f64 = 0.97;
     /// The most coordinates in a list of tied best points.
     pub const MAX_LISTED: usize = 1 << 20;
     /// Above the relative error of a sum of floors.
@@ -91,19 +96,16 @@ pub mod penalty {
     pub const REMEMBERED_FLOORS: usize = 1 << 16;
     /// Estimates stop here, so that their sums stay finite.
     pub const ESTIMATE_CAP: f64 = 1e280;
-    /// The first and last temperatures, in units of the lightest weight.
-    pub const TEMPERATURES: (f64, f64) = (3.0, 0.1);
 }
 
 pub mod goals {
     use std::time::Duration;
 
-    /// Without a deadline: the work for a first flow, for the ideals, for a goal that equalizes,
-    /// and for the proof of Pareto optimality.
-    pub const OPEN_ENDED_WORK: u64 = 10_000_000_000;
     /// The work of preferring a low total among equally good flows: so much for each player, up to
     /// a cap, which grows by so much for each player of a large model.
-    pub const TIE_WORK: (u64, u64, u64) = (200_000, 100_000_000, 3_000);
+    pub const TIE_WORK_PER_PLAYER: u64 = 200_000;
+    pub const TIE_WORK_CAP: u64 = 100_000_000;
+    pub const TIE_WORK_CAP_PER_PLAYER: u64 = 3_000;
     /// Up to this many players it gets this much, which ends the search unless ranges are vast.
     pub const EXHAUSTIVE_PLAYERS: usize = 16;
     pub const EXHAUSTIVE_TIE_WORK: u64 = 400_000_000;
@@ -119,7 +121,8 @@ pub mod goals {
     pub const START_SHARE: f64 = 0.3;
     pub const IDEALS_SHARE: f64 = 0.4;
     /// With up to this many players the goals themselves take little time, and the ideals get this share.
-    pub const FEW_PLAYERS: (usize, f64) = (50, 0.8);
+    pub const FEW_PLAYERS: usize = 50;
+    pub const FEW_PLAYERS_IDEALS_SHARE: f64 = 0.8;
     /// The proof of Pareto optimality gets as long as this many passes that secure a flow, within
     /// these shares of the time.
     pub const PARETO_PASSES: u32 = 40;

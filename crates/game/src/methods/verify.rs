@@ -1,19 +1,20 @@
 //! Judges a given flow: feasible, Nash, Pareto optimal.
 
 use super::nash::is_nash;
+use crate::answer;
 use crate::answer::Totals;
 use crate::api::budget::Budget;
 use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{Subject, Verdict, Violation};
-
-use crate::base::index::ColumnId;
+use crate::base::index::{ColumnId, SideId};
 use crate::base::meter::Meter;
-
 use crate::methods::tuning::verify::FINISHING_WORK;
 use crate::model::Game;
 use crate::model::{Model, Problem};
-use crate::search::pareto;
+use crate::queries::ideals::IdealFlows;
+use crate::queries::pareto;
+use crate::queries::region::region;
 
 /// Judges `flows`, which has one flow for each player. If the deadline comes before the costs are
 /// analysed, the verdict still says whether the flow is feasible.
@@ -51,7 +52,7 @@ pub fn verify(problem: &Problem, flows: &[i64], budget: &Budget) -> Result<Verdi
                 .map(|outcome| Verdict { limit: outcome.limit, ..verdict });
         }
     };
-    verdict.violations = game.violations(flows);
+    verdict.violations = answer::violations(&game, flows);
     if verdict.feasible {
         judge(&game, &with_hidden(model, flows)?, &mut verdict, &mut budget.meter())?;
     }
@@ -71,7 +72,7 @@ fn imbalances(model: &Model, flows: &[i64]) -> Result<Vec<Violation>, Error> {
         Subject::Equation(position) if overflows => Err(overflow(&format!("equation {position}"))),
         _ => Ok(violation),
     };
-    model.imbalances(flows).into_iter().map(checked).collect()
+    answer::imbalances(model, flows).into_iter().map(checked).collect()
 }
 
 fn with_hidden(model: &Model, flows: &[i64]) -> Result<Vec<i64>, Error> {
@@ -92,15 +93,17 @@ fn judge(
         cutoff.absorb(is_nash(game, flows, meter), "every player's own moves were tried")?;
 
     let mut better = flows.to_vec();
-    let gainers = |better: &[i64]| -> Vec<ColumnId> {
-        model
-            .players()
-            .filter(|&player| game.curves[player].compare(better[player], flows[player]).is_lt())
-            .collect()
+    let sides = model.sides();
+    let gainers = |better: &[i64]| -> Vec<SideId> {
+        let gains = |&side: &SideId| {
+            let column = sides.column(side);
+            game.curve_of(side).compare(better[column], flows[column]).is_lt()
+        };
+        sides.all().filter(gains).collect()
     };
-    let searched = game.region(Some(flows), meter).and_then(|region| {
+    let searched = region(game, Some(flows), meter).and_then(|region| {
         if region.balance.as_network().is_some() {
-            pareto::clear_cycles(&region, &game.curves, &mut better, meter)?;
+            pareto::clear_cycles(game, &region, &mut better, meter)?;
         }
         let work = if gainers(&better).is_empty() {
             u64::MAX
@@ -108,18 +111,18 @@ fn judge(
             FINISHING_WORK * flows.len() as u64
         };
         meter
-            .attempt(work, |meter| pareto::make_optimal(&region, &game.curves, &mut better, meter))
+            .attempt(work, |meter| pareto::make_optimal(game, &region, &mut better, meter))
             .map(drop)
     });
     let complete = cutoff.absorb(searched, "the search for a dominating flow had ended")?.is_some();
-    verdict.gainers = model.names(gainers(&better));
+    verdict.gainers = model.names(gainers(&better).into_iter().map(|side| sides.column(side)));
     if verdict.gainers.is_empty() {
         verdict.pareto_optimal = complete.then_some(true);
     } else {
         verdict.pareto_optimal = Some(false);
-        verdict.dominating = Some(game.solution(&better, None, &mut Totals::default(), |player| {
-            &game.curves[player].minimizers
-        }));
+        let ideals = IdealFlows::new(game);
+        verdict.dominating =
+            Some(answer::solution(game, &better, None, &mut Totals::default(), &ideals));
     }
     verdict.limit = cutoff.limit();
     Ok(())

@@ -5,12 +5,17 @@
 //!
 //! Source: Achterberg, Koch and Martin, "Branching rules revisited" (2005).
 
-use super::Lp;
+use super::WHOLE;
+use super::lp::Lp;
 use super::program::{Column, Kind};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
-use crate::search::tuning::tree::{PROBE_LOOKAHEAD, RELIABLE, WHOLE};
+
+/// Pseudocosts are trusted after this many branchings.
+const RELIABLE: f64 = 2.0;
+/// The choice ends after this many columns in a row that are no better.
+const LOOKAHEAD: usize = 5;
 
 #[derive(Clone, Copy, Default)]
 struct Pseudocost {
@@ -21,6 +26,14 @@ struct Pseudocost {
 pub(super) struct Branching {
     pseudocosts: Vec<[Pseudocost; 2]>,
     overall: [Pseudocost; 2],
+}
+
+/// The relaxation's point at a node.
+#[derive(Clone, Copy)]
+pub(super) struct Point<'a> {
+    pub columns: &'a [Column],
+    pub values: &'a [f64],
+    pub bounds: &'a [Span],
 }
 
 /// The two parts of a column's bounds, and the one to try first.
@@ -46,7 +59,7 @@ impl Split {
     }
 
     /// A split for a point that is whole but does not settle its node. `None` if all is fixed.
-    pub fn any(columns: &[Column], values: &[f64], bounds: &[Span]) -> Option<Self> {
+    pub fn any(Point { columns, values, bounds }: Point) -> Option<Self> {
         let open = (0..columns.len())
             .filter(|&at| columns[at].kind != Kind::Implied && !bounds[at].is_point());
         let merit =
@@ -61,10 +74,10 @@ impl Branching {
     }
 
     pub fn learn(&mut self, column: usize, side: usize, distance: f64, rise: f64) {
-        for pseudocost in [&mut self.pseudocosts[column][side], &mut self.overall[side]]
-            .into_iter()
-            .filter(|_| distance > WHOLE)
-        {
+        if distance <= WHOLE {
+            return;
+        }
+        for pseudocost in [&mut self.pseudocosts[column][side], &mut self.overall[side]] {
             pseudocost.count += 1.0;
             pseudocost.rise += (rise.max(0.0) / distance - pseudocost.rise) / pseudocost.count;
         }
@@ -85,17 +98,15 @@ impl Branching {
     }
 
     /// The best fractional column, after at most `probes` tries. `None` if the point is whole.
-    #[expect(clippy::too_many_arguments, reason = "they are the state of a node")]
     pub fn choose(
         &mut self,
         lp: &mut Lp,
-        columns: &[Column],
-        values: &[f64],
-        bounds: &[Span],
+        point: Point,
         cutoff: f64,
         mut probes: usize,
         meter: &mut Meter,
     ) -> Metered<Option<Split>> {
+        let Point { columns, values, bounds } = point;
         meter.spend(work::READ * columns.len())?;
         let is_fractional = |&at: &usize| {
             let fraction = values[at] - (values[at] as i64) as f64;
@@ -111,9 +122,9 @@ impl Branching {
             .map(|at| Split::at(at, values[at], bounds[at]));
         let mut splits: Vec<(f64, Split)> =
             splits.map(|split| (self.score(self.expected(&split)), split)).collect();
-        splits.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut best = None::<(f64, Split)>;
-        let mut patience = PROBE_LOOKAHEAD;
+        splits.sort_by(|(a, _), (b, _)| b.total_cmp(a));
+        let mut best: Option<(f64, Split)> = None;
+        let mut patience = LOOKAHEAD;
         let objective = lp.objective();
         for (mut score, mut split) in splits {
             if probes > 0 && self.pseudocosts[split.column].iter().any(|own| own.count < RELIABLE) {
@@ -133,7 +144,7 @@ impl Branching {
             }
             if best.as_ref().is_none_or(|(known, _)| score > *known) {
                 best = Some((score, split));
-                patience = PROBE_LOOKAHEAD;
+                patience = LOOKAHEAD;
             } else if patience == 0 {
                 break;
             } else {

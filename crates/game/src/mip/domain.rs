@@ -9,7 +9,11 @@ use super::program::{Program, Row, extremes};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
-use crate::search::tuning::program::{PROPAGATION_PASSES, WORTHWHILE_SHRINK};
+
+/// How often, on average, one propagation may visit each row.
+const PASSES: usize = 4;
+/// A range is narrowed only if it loses at least one part in this many.
+const WORTHWHILE_SHRINK: i128 = 50;
 
 #[derive(Clone)]
 pub(super) struct Domain {
@@ -23,7 +27,9 @@ impl Domain {
     pub fn new(program: &Program) -> Self {
         let mut rows_of = vec![Vec::new(); program.columns.len()];
         for (at, row) in (0..).zip(&program.rows) {
-            row.terms.iter().for_each(|&(column, _)| rows_of[column].push(at));
+            for &(column, _) in &row.terms {
+                rows_of[column].push(at);
+            }
         }
         let count = program.rows.len();
         Self {
@@ -32,6 +38,15 @@ impl Domain {
             queue: (0..count as u32).collect(),
             queued: vec![true; count],
         }
+    }
+
+    /// The whole point within the bounds that is nearest to `values`.
+    pub fn nearest(&self, values: &[f64]) -> Vec<i64> {
+        values
+            .iter()
+            .zip(&self.bounds)
+            .map(|(value, span)| span.clamp(value.round() as i64))
+            .collect()
     }
 
     /// Keeps a column within `span`. False if nothing is left of it.
@@ -49,7 +64,7 @@ impl Domain {
     /// False if the rows leave no point.
     pub fn propagate(&mut self, rows: &[Row], meter: &mut Meter) -> Metered<bool> {
         let mut holds = true;
-        let mut visits = PROPAGATION_PASSES * (self.queued.len() + 100);
+        let mut visits = PASSES * (self.queued.len() + 100);
         while let Some(row) = self.queue.pop_front() {
             self.queued[row as usize] = false;
             if holds && visits > 0 {

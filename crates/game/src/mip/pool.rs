@@ -2,32 +2,51 @@
 
 use std::collections::VecDeque;
 
+use super::LEAST_EFFICACY;
 use super::program::{Row, to_double};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
-use crate::search::tuning::tree::{LEAST_EFFICACY, MOST_PARALLEL, POOL_SIZE};
 
-#[derive(Default)]
+/// The greatest cosine between two cuts that enter together.
+const MOST_PARALLEL: f64 = 0.95;
+
 pub(super) struct Pool {
     cuts: VecDeque<Row>,
+    capacity: usize,
 }
 
-/// A cut's coefficients as a unit vector, with each column measured by its range.
-fn direction(cut: &Row, bounds: &[Span]) -> (Vec<(usize, f64)>, f64) {
-    let scaled = |&(column, factor): &(usize, i128)| {
-        (column, to_double(factor) * (bounds[column].width() as f64).sqrt())
-    };
-    let mut terms: Vec<_> = cut.terms.iter().map(scaled).collect();
-    let length = terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt().max(1.0);
-    terms.iter_mut().for_each(|term| term.1 /= length);
-    (terms, length)
+/// A cut as a point sees it, with each column measured by its range.
+struct Rated {
+    cut: Row,
+    /// How far the point is beyond it.
+    efficacy: f64,
+    /// Its coefficients as a unit vector.
+    direction: Vec<(usize, f64)>,
+}
+
+impl Rated {
+    fn new(cut: Row, values: &[f64], bounds: &[Span]) -> Self {
+        let scaled = |&(column, factor): &(usize, i128)| {
+            (column, to_double(factor) * (bounds[column].width() as f64).sqrt())
+        };
+        let mut direction: Vec<_> = cut.terms.iter().map(scaled).collect();
+        let length = direction.iter().map(|(_, entry)| entry * entry).sum::<f64>().sqrt().max(1.0);
+        for (_, entry) in &mut direction {
+            *entry /= length;
+        }
+        Self { efficacy: cut.excess(values) / length, direction, cut }
+    }
 }
 
 impl Pool {
+    pub fn new(capacity: usize) -> Self {
+        Self { cuts: VecDeque::new(), capacity }
+    }
+
     pub fn keep(&mut self, cuts: impl IntoIterator<Item = Row>) {
         self.cuts.extend(cuts);
-        self.cuts.drain(..self.cuts.len().saturating_sub(POOL_SIZE));
+        self.cuts.drain(..self.cuts.len().saturating_sub(self.capacity));
     }
 
     /// Takes out the cuts that `values` break.
@@ -51,28 +70,29 @@ impl Pool {
         most: usize,
         meter: &mut Meter,
     ) -> Metered<Vec<Row>> {
-        let rate = |cut: Row| {
-            let (terms, length) = direction(&cut, bounds);
-            (cut.excess(values) / length, terms, cut)
-        };
         let mut rated: Vec<_> =
-            cuts.into_iter().map(rate).filter(|rated| rated.0 > LEAST_EFFICACY).collect();
-        rated.sort_by(|a, b| b.0.total_cmp(&a.0));
-        // For each column, the chosen cuts that have it.
+            cuts.into_iter().map(|cut| Rated::new(cut, values, bounds)).collect();
+        rated.retain(|rated| rated.efficacy > LEAST_EFFICACY);
+        rated.sort_by(|a, b| b.efficacy.total_cmp(&a.efficacy));
         let mut chosen = Vec::new();
+        // For each column, the chosen cuts that have it.
         let mut users = vec![Vec::<(usize, f64)>::new(); values.len()];
-        for (_, terms, cut) in rated {
+        for Rated { cut, direction, .. } in rated {
             if chosen.len() == most {
                 self.keep([cut]);
                 continue;
             }
             let mut cosines = vec![0.0; chosen.len()];
-            for &(column, own) in &terms {
+            for &(column, own) in &direction {
                 meter.spend(work::STEP + users[column].len())?;
-                users[column].iter().for_each(|&(other, theirs)| cosines[other] += own * theirs);
+                for &(other, theirs) in &users[column] {
+                    cosines[other] += own * theirs;
+                }
             }
             if cosines.iter().all(|&cosine| cosine < MOST_PARALLEL) {
-                terms.iter().for_each(|&(column, own)| users[column].push((chosen.len(), own)));
+                for (column, own) in direction {
+                    users[column].push((chosen.len(), own));
+                }
                 chosen.push(cut);
             }
         }

@@ -1,128 +1,120 @@
-//! Narrows the columns' sets before a search, without losing a solution that matters.
-
-use std::collections::VecDeque;
+//! Narrows the columns' sets by one equation, without losing a whole point.
 
 use dashu_base::Gcd;
-use dashu_ratio::RBig;
 
-use super::task::{Task, Term};
-use super::tuning::extended::MAX_WIDTH;
-use super::tuning::presolve::{PASSES, REMAINDER_TRIES};
-use crate::balance::system::Row;
-use crate::base::exact;
-use crate::base::index::{ColumnId, RowId};
-use crate::base::meter::{Meter, Metered};
-use crate::base::sets::{FlowSet, Span, saturate};
-use crate::base::work;
-use crate::cost::Level;
-use crate::model::Game;
+use crate::base::index::ColumnId;
+use crate::base::sets::{FlowSet, Span};
 
-impl Game {
-    /// The task of finding a feasible flow. It holds `start`, and for every other feasible flow one
-    /// in which no column pays more.
-    ///
-    /// In a network, far enough out each endless cost repeats without falling. A cycle of flows that
-    /// are all beyond that can lose a common period, so some flow without such a cycle is as good.
-    pub(crate) fn region(&self, start: Option<&[i64]>, meter: &mut Meter) -> Metered<Task> {
-        let mut task = Task::new(
-            self.balance.clone(),
-            self.curves.iter().map(|curve| curve.usable.clone()).collect(),
-        );
-        let is_endless = |arc: ColumnId| {
-            self.model.variables[arc].upper.is_none()
-                && self.curves[arc].usable.hull().high > i64::MAX / 2
-        };
-        let Some(network) = self.balance.as_network().filter(|_| task.columns().any(is_endless))
-        else {
-            return Ok(task);
-        };
-        let mut period = 1u64;
-        let mut turns = Vec::new();
-        for arc in task.columns().filter(|&arc| is_endless(arc)) {
-            let Some((turn, own)) = self.curves[arc].rising_from(meter)? else { return Ok(task) };
-            let Some(common) =
-                (period / period.gcd(own.unsigned_abs())).checked_mul(own.unsigned_abs())
-            else {
-                return Ok(task);
-            };
-            period = common;
-            turns.push((arc, turn));
-        }
-        let lows: Vec<i64> = task.sets.iter().map(|set| set.hull().low).collect();
-        let supply: i128 =
-            network.excess(lows.iter().copied()).iter().map(|&excess| excess.max(0)).sum();
-        let bounded = task
-            .columns()
-            .filter(|&arc| !is_endless(arc))
-            .map(|arc| i128::from(task.sets[arc].hull().width()));
-        let most = supply
-            + bounded.sum::<i128>()
-            + turns
-                .iter()
-                .map(|&(arc, turn)| i128::from(turn.abs_diff(lows[arc])) + i128::from(period))
-                .sum::<i128>();
-        for (arc, _) in turns {
-            let high = saturate(i128::from(lows[arc]) + most)
-                .max(start.map_or(i64::MIN, |start| start[arc]));
-            task.sets[arc] = task.sets[arc].clip(Span::up_to(high)).expect("the least flow stays");
-        }
-        Ok(task)
+/// How many values at an end of a set are tried for the right remainder.
+const REMAINDER_TRIES: usize = 64;
+
+/// Σ factor · column = rhs. The factors' sizes add up to at most 2^63, and none is zero.
+#[derive(Clone, Copy)]
+pub(crate) struct Equation<'a> {
+    pub terms: &'a [(ColumnId, i64)],
+    pub rhs: i128,
+}
+
+/// What the other columns of an equation leave for one, as far as their strides tell.
+pub(crate) struct Congruence {
+    pub column: ColumnId,
+    pub factor: i64,
+    /// The others' terms change only by multiples of this.
+    pub modulus: u128,
+    /// The others' terms at their least values.
+    others: i128,
+    rhs: i128,
+}
+
+impl Congruence {
+    /// Whether the equation holds modulo `modulus` when the column has this value.
+    pub fn holds(&self, value: i64, modulus: u128) -> bool {
+        self.rhs.abs_diff(self.others + scaled(value, self.factor)).is_multiple_of(modulus)
     }
 }
 
-impl Task {
-    /// Whether a program could not hold some column's range.
-    pub fn is_wide(&self) -> bool {
-        self.sets.iter().any(|set| set.hull().width() > MAX_WIDTH)
+fn scaled(value: i64, factor: i64) -> i128 {
+    i128::from(value) * i128::from(factor)
+}
+
+impl Equation<'_> {
+    /// Keeps each column to what the others leave, by bounds and by remainders, and lists those that
+    /// it `changed`. False if some column has no value left.
+    pub fn narrow(self, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> bool {
+        self.by_bounds(sets, changed).is_some() && self.by_remainders(sets, changed).is_some()
     }
 
-    /// Keeps each flow to what its equations leave, by bounds and by remainders. False if that
-    /// leaves none.
-    pub fn tighten(&mut self, meter: &mut Meter) -> Metered<bool> {
-        let system = self.balance.equations();
-        let mut pending: VecDeque<RowId> = RowId::all(system.rows.len()).collect();
-        let mut queued = vec![true; system.rows.len()];
-        let mut changed = Vec::new();
-        for _ in 0..PASSES * (system.rows.len() + 10) {
-            let Some(row) = pending.pop_front() else { break };
-            queued[row] = false;
-            meter.spend(work::LOOKUP * system.rows[row].terms.len())?;
-            if by_bounds(&system.rows[row], &mut self.sets, &mut changed)
-                .and_then(|()| by_remainders(&system.rows[row], &mut self.sets, &mut changed))
-                .is_none()
-            {
-                return Ok(false);
-            }
-            let rows = changed
-                .drain(..)
-                .flat_map(|column: ColumnId| &system.columns[column])
-                .map(|entry| entry.0);
-            pending.extend(rows.filter(|&row| !std::mem::replace(&mut queued[row], true)));
+    /// The congruences whose modulus is above 1.
+    pub fn congruences(self, sets: &[FlowSet]) -> Vec<Congruence> {
+        let step = |&(column, factor): &(ColumnId, i64)| {
+            u128::from(sets[column].stride()) * u128::from(factor.unsigned_abs())
+        };
+        let steps: Vec<u128> = self.terms.iter().map(step).collect();
+        if steps.iter().filter(|&&step| step == 1).count() > 1 {
+            return Vec::new();
         }
-        Ok(true)
+        let gcd = |a: u128, b: u128| if a == 0 || b == 0 { a | b } else { a.gcd(b) };
+        let mut after = vec![0; steps.len() + 1];
+        for at in (0..steps.len()).rev() {
+            after[at] = gcd(after[at + 1], steps[at]);
+        }
+        let least = |&(column, factor): &(ColumnId, i64)| scaled(sets[column].hull().low, factor);
+        let all: i128 = self.terms.iter().map(least).sum();
+        let mut before = 0;
+        let mut congruences = Vec::new();
+        for (at, term @ &(column, factor)) in self.terms.iter().enumerate() {
+            let modulus = gcd(before, after[at + 1]);
+            before = gcd(before, steps[at]);
+            if modulus > 1 {
+                let others = all - least(term);
+                congruences.push(Congruence { column, factor, modulus, others, rhs: self.rhs });
+            }
+        }
+        congruences
     }
 
-    /// Keeps each wide range to the flows at which its cost alone breaks no side row, and leaves the
-    /// objective at most `value`.
-    pub fn cap_wide_ranges(&mut self, value: Option<&RBig>, meter: &mut Meter) -> Metered<()> {
-        let objective = value.map(|value| self.objective_row(self.columns(), value.clone()));
-        for row in self.rows.iter().chain(&objective) {
-            let least = |(column, term): &(ColumnId, Term)| {
-                Ok(term.at(term.lowest(&self.sets[*column], meter)?.hull().low))
-            };
-            let least = row.terms.iter().map(least).collect::<Metered<Vec<RBig>>>()?;
-            let room = &row.limit - exact::sum(least.iter().cloned());
-            for ((column, term), least) in row.terms.iter().zip(least) {
-                if let (Term::Cost(curve), true) =
-                    (term, self.sets[*column].hull().width() > MAX_WIDTH)
-                    && let Some(under) =
-                        curve.under(&Level::AtMost(least + &room), &self.sets[*column], meter)?
-                {
-                    self.sets[*column] = under;
+    fn by_bounds(self, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> Option<()> {
+        let mut least = 0;
+        let mut most = 0;
+        for &(column, factor) in self.terms {
+            let (low, high) = sets[column].hull().scaled(factor);
+            least += low;
+            most += high;
+        }
+        let rise = self.rhs.saturating_sub(least);
+        let fall = most.saturating_sub(self.rhs);
+        if rise < 0 || fall < 0 {
+            return None;
+        }
+        for &(column, factor) in self.terms {
+            let hull = sets[column].hull();
+            let steps = |room: i128| (room / i128::from(factor).abs()).min(hull.width().into());
+            let (up, down) = if factor > 0 { (rise, fall) } else { (fall, rise) };
+            let low = i128::from(hull.high) - steps(down);
+            let high = i128::from(hull.low) + steps(up);
+            clip(sets, column, Span::new(low as i64, high as i64)?, changed)?;
+        }
+        Some(())
+    }
+
+    /// Moves the ends of each set to values with the remainder that the others leave.
+    fn by_remainders(self, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> Option<()> {
+        for congruence in self.congruences(sets) {
+            let set = &sets[congruence.column];
+            let first = |mut value: i64, next: &dyn Fn(i64) -> Option<i64>| {
+                for _ in 0..REMAINDER_TRIES {
+                    if congruence.holds(value, congruence.modulus) {
+                        break;
+                    }
+                    value = next(value)?;
                 }
-            }
+                Some(value)
+            };
+            let low = first(set.hull().low, &|value| set.at_or_above(value.checked_add(1)?))?;
+            let high = first(set.hull().high, &|value| set.at_or_below(value.checked_sub(1)?))?;
+            clip(sets, congruence.column, Span::new(low, high)?, changed)?;
         }
-        Ok(())
+        Some(())
     }
 }
 
@@ -139,61 +131,39 @@ fn clip(
     Some(())
 }
 
-fn by_bounds(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> Option<()> {
-    let ranges = row.terms.iter().map(|&(column, factor)| sets[column].hull().scaled(factor));
-    let (least, most) = ranges.fold((0, 0), |sum, range| (sum.0 + range.0, sum.1 + range.1));
-    let rise = Some(row.rhs.saturating_sub(least)).filter(|&rise| rise >= 0)?;
-    let fall = Some(most.saturating_sub(row.rhs)).filter(|&fall| fall >= 0)?;
-    for &(column, factor) in &row.terms {
-        let hull = sets[column].hull();
-        let size = i128::from(factor).abs();
-        let [up, down] = if factor > 0 { [rise, fall] } else { [fall, rise] }
-            .map(|room| (room / size).min(hull.width().into()));
-        clip(
-            sets,
-            column,
-            Span::new((i128::from(hull.high) - down) as i64, (i128::from(hull.low) + up) as i64)?,
-            changed,
-        )?;
-    }
-    Some(())
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mip::testing::grid;
 
-/// Moves the ends of each set to flows with the remainder that the others' batches leave.
-fn by_remainders(row: &Row, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> Option<()> {
-    let step = |&(column, factor): &(ColumnId, i64)| {
-        u128::from(sets[column].stride()) * u128::from(factor.unsigned_abs())
-    };
-    let common = |a: u128, b: u128| if a == 0 || b == 0 { a | b } else { a.gcd(b) };
-    let steps: Vec<u128> = row.terms.iter().map(step).collect();
-    if steps.iter().filter(|&&step| step == 1).count() > 1 {
-        return Some(());
-    }
-    let scaled = |flow: i64, factor: i64| i128::from(flow) * i128::from(factor);
-    let lows: Vec<i128> =
-        row.terms.iter().map(|&(column, factor)| scaled(sets[column].hull().low, factor)).collect();
-    let least = lows.iter().sum::<i128>();
-    let mut before = 0;
-    let mut after = vec![0; steps.len() + 1];
-    (0..steps.len()).rev().for_each(|at| after[at] = common(after[at + 1], steps[at]));
-    for (at, &(column, factor)) in row.terms.iter().enumerate() {
-        let divisor = common(before, after[at + 1]);
-        let set = &sets[column];
-        before = common(before, steps[at]);
-        let fits = |flow: i64| {
-            row.rhs.abs_diff(least - lows[at] + scaled(flow, factor)).is_multiple_of(divisor)
-        };
-        let first = |from: i64, next: &dyn Fn(i64) -> Option<i64>| {
-            let mut members = std::iter::successors(Some(from), |&flow| next(flow)).enumerate();
-            members
-                .find(|&(tries, flow)| tries == REMAINDER_TRIES || fits(flow))
-                .map(|(_, flow)| flow)
-        };
-        if divisor > 1 {
-            let low = first(set.hull().low, &|flow| set.at_or_above(flow.checked_add(1)?))?;
-            let high = first(set.hull().high, &|flow| set.at_or_below(flow.checked_sub(1)?))?;
-            clip(sets, column, Span::new(low, high)?, changed)?;
+    #[test]
+    fn narrowing_loses_no_solution_and_uses_remainders() {
+        let rng = &mut fastrand::Rng::with_seed(0);
+        for _ in 0..2_000 {
+            let spans = [0; 3].map(|_| Span { low: rng.i64(-3..=0), high: rng.i64(0..=4) });
+            let factor = |column| (column, rng.i64(1..=6) * [1, -1][rng.usize(..2)]);
+            let terms: Vec<_> = ColumnId::all(3).map(factor).collect();
+            let equation = Equation { terms: &terms, rhs: rng.i128(-20..=20) };
+            let mut sets = spans.map(FlowSet::from);
+            let is_possible = equation.narrow(&mut sets, &mut Vec::new());
+            for point in grid(&spans) {
+                if terms.iter().map(|&(at, factor)| scaled(point[at], factor)).sum::<i128>()
+                    == equation.rhs
+                {
+                    assert!(
+                        is_possible
+                            && sets.iter().zip(point).all(|(set, value)| set.contains(value))
+                    );
+                }
+            }
         }
+        // In x + 5y = 13, x leaves the remainder 3.
+        let terms: Vec<_> = ColumnId::all(2).zip([1, 5]).collect();
+        let mut sets = [Span { low: 0, high: 11 }; 2].map(FlowSet::from);
+        assert!(Equation { terms: &terms, rhs: 13 }.narrow(&mut sets, &mut Vec::new()));
+        assert_eq!(
+            sets.map(|set| set.hull()),
+            [Span { low: 3, high: 8 }, Span { low: 1, high: 2 }]
+        );
     }
-    Some(())
 }

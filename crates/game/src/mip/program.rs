@@ -5,13 +5,18 @@
 //!
 //! Source: Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer linear programming" (2004).
 
+use std::borrow::Borrow;
+
 use dashu_base::Gcd;
 use dashu_ratio::RBig;
 
-use std::borrow::Borrow;
-
+use super::structure::Structure;
 use crate::base::sets::Span;
-use crate::search::tuning::program::{CUT_BITS, NEGLIGIBLE};
+
+/// The most bits of a cut's coefficient.
+const CUT_BITS: u32 = 24;
+/// A term of a cut is dropped if its effect is below this share of the largest.
+const NEGLIGIBLE: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
@@ -40,12 +45,13 @@ pub(crate) struct Row {
     pub size: f64,
 }
 
-/// The task's objective is at least `offset` + `unit` · Σ cost · column.
+/// Minimize `offset` + `unit` · Σ cost · column.
 pub(crate) struct Program {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
     pub offset: RBig,
     pub unit: RBig,
+    pub structure: Structure,
 }
 
 /// A lower bound and the reduced costs that go with it, both times 2^`shift`.
@@ -143,7 +149,7 @@ pub(crate) fn to_double(number: i128) -> f64 {
 }
 
 impl Program {
-    /// The least cost at which a point cannot lead to a flow of a lower value than `value`.
+    /// The least cost at which a point is no better than `value`.
     pub fn cutoff(&self, value: &RBig) -> i128 {
         let cutoff = ((value - &self.offset) / &self.unit).ceil();
         let far = if cutoff > 0.into() { i128::MAX } else { i128::MIN };
@@ -175,21 +181,25 @@ impl Program {
             .map(|(row, multiplier)| row.borrow().size * multiplier.abs())
             .sum::<f64>()
             + own;
-        let shift = Some(120.0 - size.max(1.0).log2().ceil())
-            .filter(|shift| size.is_finite() && *shift >= 0.0)? as u32;
+        // The finest fixed point in which the whole sum fits 128 bits.
+        let shift = 120.0 - size.max(1.0).log2().ceil();
+        if !size.is_finite() || shift < 0.0 {
+            return None;
+        }
+        let shift = shift as u32;
         let unit = 2f64.powi(shift as i32);
         let mut reduced: Vec<i128> =
             self.columns.iter().map(|column| cost(column) << shift).collect();
         let mut value = 0;
-        for (row, &multiplier) in rows
-            .iter()
-            .map(Borrow::borrow)
-            .zip(multipliers)
-            .filter(|(_, multiplier)| **multiplier != 0.0)
-        {
+        for (row, &multiplier) in rows.iter().map(Borrow::borrow).zip(multipliers) {
+            if multiplier == 0.0 {
+                continue;
+            }
             let multiplier = (multiplier * unit) as i128;
             value += multiplier * if multiplier > 0 { row.low } else { row.high };
-            row.terms.iter().for_each(|&(column, factor)| reduced[column] -= multiplier * factor);
+            for &(column, factor) in &row.terms {
+                reduced[column] -= multiplier * factor;
+            }
         }
         for (&cost, span) in reduced.iter().zip(bounds) {
             value += cost * i128::from(if cost > 0 { span.low } else { span.high });

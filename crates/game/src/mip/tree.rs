@@ -7,115 +7,147 @@
 //! Source: Padberg and Rinaldi (1991).
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
-use super::branching::{Branching, Split};
+use super::branching::{Branching, Point, Split};
+use super::diving;
 use super::domain::Domain;
-use super::lp::Solved;
+use super::lp::{Lp, Solved};
 use super::pool::Pool;
-use super::program::{DualBound, extremes};
-use super::{Formulation, Lp, Program, Relaxed, Row, diving};
+use super::program::{DualBound, Program, Row, extremes};
+use super::separators::{Relaxed, Separators};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
+use crate::base::tally::Role;
 use crate::base::work;
-use crate::search::task::Task;
-use crate::search::tuning::tree::{
-    CUTS_PER_ROUND, DIVE_REACH, DIVE_WORK, NODE_BYTES, PIVOTS_PER_STEP, PROBE_SHARE, PROBES,
-    SLACK_AGE, STALLED_GAIN,
-};
 
-/// The best flow known, and the value that a flow must be below to be of use.
-#[derive(Clone, Default)]
-pub(crate) struct Incumbent {
-    pub flows: Option<Vec<i64>>,
-    pub value: Option<RBig>,
-}
+/// The cutoff while there is no solution.
+const NO_CUTOFF: i128 = i128::MAX / 2;
+/// Rounds of cuts have stalled when they gain less than this share of what all have gained.
+const STALLED_GAIN: f64 = 0.01;
+/// The most columns that a node probes. Probing takes at most one part in this many of the work.
+const PROBES: usize = 10;
+const PROBE_SHARE: u64 = 3;
+/// A node nearby is next if its bound is within one part in this many of the gap.
+const PLUNGE_REACH: i128 = 3;
+/// A dive may take this many times the work of the root.
+const DIVE_EFFORT: u64 = 4;
+/// Open nodes may take one part in this many of the memory budget, and at most this many bytes.
+const MEMORY_SHARE: usize = 4;
+const MAX_OPEN_BYTES: usize = 128 << 20;
 
-impl Incumbent {
-    /// Keeps a solution of the task if it is better. True if it was.
-    pub fn offer(&mut self, task: &Task, flows: Vec<i64>) -> bool {
-        debug_assert!(task.admits(&flows));
-        let value = task.value(&flows);
-        let is_better = self.value.as_ref().is_none_or(|known| value < *known);
-        if is_better {
-            *self = Self { flows: Some(flows), value: Some(value) };
-        }
-        is_better
-    }
-}
-
-/// How many rounds of cuts the root gets, how many of those may gain next to nothing, and how
-/// many other nodes get.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
+    /// How many rounds of cuts the root gets, and how many of those may gain next to nothing.
     pub root_rounds: usize,
     pub stalls: usize,
+    /// How many rounds every other node gets.
     pub node_rounds: usize,
     /// Whether a dive looks for a solution before the first cuts.
     pub dives: bool,
 }
 
+/// What the owner of a program made of a whole point. Once every column that is not
+/// [`Implied`](super::Kind::Implied) is fixed, it must find the best solution with that point.
+#[derive(Default)]
+pub(crate) struct Realized {
+    /// The value of a solution that is better than any before.
+    pub better: Option<RBig>,
+    /// Rows that every solution meets.
+    pub cuts: Vec<Row>,
+    /// The point was not settled, and should be tried again.
+    pub unfinished: bool,
+    /// The program is too coarse here, and a finer one should follow.
+    pub coarse: bool,
+}
+
+/// Takes a whole point, and the name of the heuristic that found it if one did.
+type Realize<'a> = dyn FnMut(&[i64], Option<&'static str>, &mut Meter) -> Metered<Realized> + 'a;
+
 struct Node {
     /// What was narrowed on the way from the root.
     path: Vec<(usize, Span)>,
     bound: i128,
-    /// The parent's objective, the side that was taken, and how far its column had to move.
-    branch: Option<(f64, usize, f64)>,
+    /// Set until the pseudocosts have learnt from it.
+    branch: Option<Branch>,
+    /// The rounds of cuts that it has left.
     rounds: usize,
 }
 
-pub(crate) struct Tree<F> {
-    pub formulation: F,
+struct Branch {
+    parent_objective: f64,
+    column: usize,
+    side: usize,
+    /// How far the column had to move.
+    distance: f64,
+}
+
+/// The order of the open nodes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Key {
+    bound: i128,
+    age: usize,
+}
+
+/// The root's bound, and the columns' bounds within which it was taken.
+struct Root {
+    bound: DualBound,
+    within: Vec<Span>,
+}
+
+pub(crate) struct Tree {
+    program: Arc<Program>,
     effort: Effort,
     lp: Lp,
+    /// The program's rows, and then the cuts.
     rows: Vec<Row>,
     /// For each cut, how many nodes in a row have left it slack.
     ages: Vec<usize>,
+    separators: Separators,
     pool: Pool,
     branching: Branching,
     domain: Domain,
-    /// The bounds that hold at every node, and the root's bound with the bounds it was taken in.
+    /// The bounds that hold at every node.
     global: Vec<Span>,
-    root: Option<(DualBound, Vec<Span>)>,
+    root: Option<Root>,
     /// The root's objective after each round of cuts.
     history: Vec<f64>,
-    /// The root's last point.
-    pub root_values: Vec<f64>,
+    root_values: Vec<f64>,
     current: Option<Node>,
-    /// By bound, and then by age. `recent` holds the keys of the latest dive's other sides.
-    open: BTreeMap<(i128, usize), Node>,
-    recent: Vec<(i128, usize)>,
+    open: BTreeMap<Key, Node>,
+    /// The other sides of the latest branchings.
+    recent: Vec<Key>,
     open_bytes: usize,
     /// The lowest bound of a node that was left because the program is too coarse.
     unresolved: Option<i128>,
+    /// Only points that cost less are of use.
     cutoff: i128,
-    pub nodes: usize,
-    /// The work of all steps, and that of probing.
-    spent: [u64; 2],
-    has_dived: bool,
+    nodes: usize,
+    spent: u64,
+    spent_probing: u64,
+    may_dive: bool,
 }
 
-impl<F: Formulation> Tree<F> {
-    pub fn new(formulation: F, effort: Effort, meter: &mut Meter) -> Metered<Self> {
-        let program = formulation.program();
-        let mut domain = Domain::new(program);
+impl Tree {
+    pub fn new(program: Arc<Program>, effort: Effort, meter: &mut Meter) -> Metered<Self> {
+        let settings = meter.settings();
+        let mut domain = Domain::new(&program);
         let entries: usize = program.rows.iter().map(|row| 1 + row.terms.len()).sum();
         meter.spend(work::COPY * (entries + program.columns.len()))?;
         let costs: Vec<_> = program.columns.iter().map(|column| column.cost).enumerate().collect();
-        let root = Node {
-            path: Vec::new(),
-            bound: extremes(&costs, |at| domain.bounds[at]).0,
-            branch: None,
-            rounds: effort.root_rounds,
-        };
+        let (bound, _) = extremes(&costs, |at| domain.bounds[at]);
+        let root = Node { path: Vec::new(), bound, branch: None, rounds: effort.root_rounds };
+        let is_possible = domain.propagate(&program.rows, meter)?;
         Ok(Self {
-            current: domain.propagate(&program.rows, meter)?.then_some(root),
+            current: is_possible.then_some(root),
             effort,
-            lp: Lp::new(program),
+            lp: Lp::new(&program),
             rows: program.rows.clone(),
             ages: Vec::new(),
-            pool: Pool::default(),
+            separators: Separators::new(&program, settings),
+            pool: Pool::new(settings.cut_pool_size),
             branching: Branching::new(program.columns.len()),
             global: domain.bounds.clone(),
             domain,
@@ -126,26 +158,27 @@ impl<F: Formulation> Tree<F> {
             recent: Vec::new(),
             open_bytes: 0,
             unresolved: None,
-            cutoff: i128::MAX / 2,
+            cutoff: NO_CUTOFF,
             nodes: 0,
-            spent: [0; 2],
-            has_dived: false,
-            formulation,
+            spent: 0,
+            spent_probing: 0,
+            may_dive: effort.dives && settings.is_enabled(diving::NAME),
+            program,
         })
     }
 
-    fn program(&self) -> &Program {
-        self.formulation.program()
+    /// No solution that is better than the best known has a lower value. `None` if there is no such
+    /// solution.
+    pub fn bound(&self) -> Option<RBig> {
+        let open = self.open.keys().next().map(|key| key.bound);
+        let current = self.current.as_ref().map(|node| node.bound);
+        let lowest = [open, current, self.unresolved].into_iter().flatten().min()?;
+        (lowest < self.cutoff).then(|| self.program.value(lowest))
     }
 
-    /// No flow that is better than the incumbent has a lower value. `None` if there is no such flow.
-    pub fn bound(&self) -> Option<RBig> {
-        let open = self.open.keys().next().map(|key| key.0);
-        let lowest = [open, self.current.as_ref().map(|node| node.bound), self.unresolved]
-            .into_iter()
-            .flatten()
-            .min();
-        lowest.filter(|&lowest| lowest < self.cutoff).map(|lowest| self.program().value(lowest))
+    /// The root's last point, once it has one.
+    pub fn root_values(&self) -> Option<&[f64]> {
+        (!self.root_values.is_empty()).then_some(&self.root_values)
     }
 
     /// Whether some node was left because the program is too coarse.
@@ -158,38 +191,32 @@ impl<F: Formulation> Tree<F> {
     }
 
     /// Takes steps for about `work`, or to the end. After a stop, only `bound` may be called.
-    pub fn advance(
-        &mut self,
-        task: &Task,
-        best: &mut Incumbent,
-        work: u64,
-        meter: &mut Meter,
-    ) -> Metered<()> {
+    pub fn advance(&mut self, work: u64, realize: &mut Realize, meter: &mut Meter) -> Metered<()> {
         let end = meter.spent().saturating_add(work);
-        self.heed(best);
         while !self.is_finished() && meter.spent() < end {
             let before = meter.spent();
             match self.current.is_some() {
-                true => self.visit(task, best, meter)?,
+                true => self.visit(realize, meter)?,
                 false => self.next_node(meter)?,
             }
-            self.spent[0] += meter.spent() - before;
+            self.spent += meter.spent() - before;
         }
         Ok(())
     }
 
-    /// Prunes by a new incumbent.
-    fn heed(&mut self, best: &Incumbent) {
-        let cutoff = best.value.as_ref().map(|value| self.program().cutoff(value));
-        let Some(cutoff) = cutoff.filter(|&cutoff| cutoff < self.cutoff) else { return };
+    /// Prunes by the value of a known solution.
+    pub fn cut_off(&mut self, value: &RBig) {
+        let cutoff = self.program.cutoff(value);
+        if cutoff >= self.cutoff {
+            return;
+        }
         self.cutoff = cutoff;
-        self.open_bytes -=
-            self.open.split_off(&(cutoff, 0)).values().map(Node::bytes).sum::<usize>();
-        if let Some((bound, bounds)) = self.root.as_ref().filter(|(bound, _)| bound.ceil() < cutoff)
-        {
-            for (column, span) in bound.narrowed(cutoff, bounds) {
-                self.global[column] =
-                    span.intersect(self.global[column]).unwrap_or(self.global[column]);
+        let pruned = self.open.split_off(&Key { bound: cutoff, age: 0 });
+        self.open_bytes -= pruned.values().map(Node::bytes).sum::<usize>();
+        if let Some(root) = self.root.as_ref().filter(|root| root.bound.ceil() < cutoff) {
+            for (column, span) in root.bound.narrowed(cutoff, &root.within) {
+                let global = &mut self.global[column];
+                *global = span.intersect(*global).unwrap_or(*global);
             }
         }
     }
@@ -197,178 +224,173 @@ impl<F: Formulation> Tree<F> {
     fn next_node(&mut self, meter: &mut Meter) -> Metered<()> {
         let lowest = *self.open.keys().next().expect("some node is open");
         // A node nearby needs few pivots. Short of memory, only such nodes are taken.
-        let reach = match meter.fits(NODE_BYTES.0 * self.open_bytes).is_ok()
-            && self.open_bytes < NODE_BYTES.1
-        {
-            true if self.cutoff < i128::MAX / 2 => lowest.0 + (self.cutoff - lowest.0) / DIVE_REACH,
-            _ => i128::MAX,
+        let has_room =
+            meter.fits(MEMORY_SHARE * self.open_bytes).is_ok() && self.open_bytes < MAX_OPEN_BYTES;
+        let reach = match has_room && self.cutoff < NO_CUTOFF {
+            true => lowest.bound + (self.cutoff - lowest.bound) / PLUNGE_REACH,
+            false => i128::MAX,
         };
-        let nearby = std::iter::from_fn(|| self.recent.pop())
-            .find(|key| key.0 <= reach && self.open.contains_key(key));
+        let mut recent = std::iter::from_fn(|| self.recent.pop());
+        let nearby = recent.find(|key| key.bound <= reach && self.open.contains_key(key));
         let key = nearby.unwrap_or(lowest);
-        meter.spend(self.global.len() + work::STEP * self.open[&key].path.len())?;
+        // The node stays open until nothing can stop this step, so that the bound still counts it.
+        let node = &self.open[&key];
+        meter.spend(self.global.len() + work::STEP * node.path.len())?;
         self.domain.bounds.copy_from_slice(&self.global);
-        let fits =
-            self.open[&key].path.iter().all(|&(column, span)| self.domain.narrow(column, span));
+        let fits = node.path.iter().all(|&(column, span)| self.domain.narrow(column, span));
         let fits = self.domain.propagate(&self.rows, meter)? && fits;
-        self.open_bytes -= self.open[&key].bytes();
+        self.open_bytes -= node.bytes();
         self.current = self.open.remove(&key).filter(|_| fits);
         Ok(())
     }
 
     /// One round at the current node.
-    fn visit(&mut self, task: &Task, best: &mut Incumbent, meter: &mut Meter) -> Metered<()> {
+    fn visit(&mut self, realize: &mut Realize, meter: &mut Meter) -> Metered<()> {
         let Some(values) = self.relax(meter)? else { return Ok(()) };
-        let node = self.current.as_mut().expect("the node is open");
         let is_root = self.nodes == 0;
-        let rounds = node.rounds;
-        node.rounds = rounds.saturating_sub(1);
         if is_root {
             self.root_values.clone_from(&values);
+            if std::mem::take(&mut self.may_dive) {
+                return self.dive(realize, meter);
+            }
         }
-        if is_root
-            && rounds == self.effort.root_rounds
-            && self.effort.dives
-            && !std::mem::replace(&mut self.has_dived, true)
-        {
-            self.current.iter_mut().for_each(|root| root.rounds = rounds);
-            return self.dive(task, best, meter);
+        let node = self.current.as_mut().expect("the node is open");
+        if node.rounds > 0 {
+            node.rounds -= 1;
+            if !(is_root && self.has_stalled()) && self.cut(&values, is_root, meter)? {
+                return Ok(());
+            }
         }
-        if rounds > 0 && !(is_root && self.has_stalled()) && self.cut(&values, is_root, meter)? {
+        let may_probe = is_root || self.spent_probing * PROBE_SHARE < self.spent;
+        let probes = if may_probe { PROBES } else { 0 };
+        let point =
+            Point { columns: &self.program.columns, values: &values, bounds: &self.domain.bounds };
+        let before = meter.spent();
+        let cutoff = self.cutoff as f64 - 1.0;
+        let split = self.branching.choose(&mut self.lp, point, cutoff, probes, meter)?;
+        self.spent_probing += meter.spent() - before;
+        match split {
+            Some(split) => self.branch(split, meter),
+            None => self.settle(&values, realize, meter),
+        }
+    }
+
+    /// Deals with a whole point of the relaxation.
+    fn settle(&mut self, values: &[f64], realize: &mut Realize, meter: &mut Meter) -> Metered<()> {
+        let realized = realize(&self.domain.nearest(values), None, meter)?;
+        if let Some(value) = realized.better {
+            self.cut_off(&value);
             return Ok(());
         }
-        let program = self.formulation.program();
-        let before = meter.spent();
-        let probes =
-            if is_root || self.spent[1] * PROBE_SHARE < self.spent[0] { PROBES } else { 0 };
-        let cutoff = self.cutoff as f64 - 1.0;
-        let mut split = self.branching.choose(
-            &mut self.lp,
-            &program.columns,
-            &values,
-            &self.domain.bounds,
-            cutoff,
-            probes,
-            meter,
-        )?;
-        self.spent[1] += meter.spent() - before;
-        if split.is_none() {
-            let point: Vec<i64> = values
-                .iter()
-                .zip(&self.domain.bounds)
-                .map(|(value, span)| span.clamp(value.round() as i64))
-                .collect();
-            let realized = self.formulation.realize(&point, best.flows.as_deref(), meter)?;
-            if realized.flows.is_some_and(|flows| best.offer(task, flows)) {
-                self.heed(best);
-                return Ok(());
-            }
-            split = Split::any(&self.program().columns, &values, &self.domain.bounds);
-            let fresh = |cut: &Row| {
-                cut.excess(&values) > 0.5
-                    && !self.rows.iter().any(|row| row.terms == cut.terms && row.high == cut.high)
-            };
-            let cuts: Vec<Row> = realized.cuts.into_iter().filter(fresh).collect();
-            if realized.unfinished || split.is_some() && !cuts.is_empty() {
-                self.add_cuts(cuts);
-                return Ok(());
-            } else if realized.coarse && split.take().is_some() {
-                let bound = self.current.as_ref().map(|node| node.bound);
-                self.unresolved = self.unresolved.into_iter().chain(bound).min();
-            }
+        let split = Split::any(Point {
+            columns: &self.program.columns,
+            values,
+            bounds: &self.domain.bounds,
+        });
+        let is_new = |cut: &Row| {
+            cut.excess(values) > 0.5
+                && !self.rows.iter().any(|row| row.terms == cut.terms && row.high == cut.high)
+        };
+        let cuts: Vec<Row> = realized.cuts.into_iter().filter(is_new).collect();
+        if realized.unfinished || split.is_some() && !cuts.is_empty() {
+            self.add_cuts(cuts);
+            return Ok(());
         }
-        self.branch(split, meter)
+        match split {
+            Some(split) if !realized.coarse => return self.branch(split, meter),
+            Some(_) => {
+                let bound = self.current.as_ref().expect("the node is open").bound;
+                self.unresolved = Some(self.unresolved.map_or(bound, |known| known.min(bound)));
+            }
+            None => {}
+        }
+        self.close();
+        Ok(())
+    }
+
+    fn close(&mut self) {
+        self.current = None;
+        self.nodes += 1;
     }
 
     /// Solves the relaxation. `None` if the node has closed, or if more pivots are needed.
     fn relax(&mut self, meter: &mut Meter) -> Metered<Option<Vec<f64>>> {
-        let program = self.formulation.program();
+        let program = &self.program;
         let node = self.current.as_mut().expect("the node is open");
         let mut cutoff = self.cutoff as f64 - 0.5;
         self.lp.set_bounds(&self.domain.bounds);
         while node.bound < self.cutoff {
-            let solved = self.lp.solve(cutoff, PIVOTS_PER_STEP, meter)?;
-            meter.spend(
-                work::STEP * (self.lp.entries() / 2 + program.columns.len() + self.rows.len()),
-            )?;
+            let solved = self.lp.solve(cutoff, meter)?;
+            let size = self.lp.entries() / 2 + program.columns.len() + self.rows.len();
+            meter.spend(work::STEP * size)?;
             let bounds = &self.domain.bounds;
             if let Solved::Infeasible(ray) = &solved
-                && program
-                    .dual_bound(&self.rows, ray, bounds, false)
-                    .is_some_and(|bound| bound.ceil() > 0)
+                && let Some(proof) = program.dual_bound(&self.rows, ray, bounds, false)
+                && proof.ceil() > 0
             {
                 break;
             }
             let bound = program.dual_bound(&self.rows, &self.lp.multipliers(), bounds, true);
             node.bound = node.bound.max(bound.as_ref().map_or(i128::MIN, DualBound::ceil));
-            if let Some((before, side, distance)) =
-                node.branch.take_if(|_| solved != Solved::Unfinished)
-            {
-                self.branching.learn(
-                    node.path[node.path.len() - 1].0,
-                    side,
-                    distance,
-                    self.lp.objective() - before,
-                );
+            if let Some(branch) = node.branch.take_if(|_| solved != Solved::Unfinished) {
+                let rise = self.lp.objective() - branch.parent_objective;
+                self.branching.learn(branch.column, branch.side, branch.distance, rise);
             }
             match solved {
                 _ if node.bound >= self.cutoff => break,
                 Solved::Unfinished => return Ok(None),
+                // The exact bound does not confirm it, so the solve goes on to its end.
                 Solved::Cutoff => cutoff = f64::INFINITY,
                 // A relaxation that has gone wrong still gives a point at which to branch.
                 Solved::Optimal | Solved::Infeasible(_) | Solved::Stuck => {
-                    let narrowed: Vec<_> = bound
-                        .iter()
-                        .flat_map(|bound| bound.narrowed(self.cutoff, bounds))
-                        .collect();
-                    if self.nodes == 0 {
-                        self.root = bound.map(|bound| (bound, bounds.clone()));
-                    }
-                    narrowed
-                        .into_iter()
-                        .for_each(|(column, span)| _ = self.domain.narrow(column, span));
-                    if self.nodes == 0 {
-                        self.global.clone_from(&self.domain.bounds);
-                    }
+                    self.fix_by_reduced_costs(bound);
                     return Ok(Some(self.lp.values()));
                 }
             }
         }
-        self.current = None;
-        self.nodes = self.nodes + 1;
+        self.close();
         Ok(None)
     }
 
-    fn dive(&mut self, task: &Task, best: &mut Incumbent, meter: &mut Meter) -> Metered<()> {
-        let program = self.formulation.program();
-        let work = DIVE_WORK.0 + DIVE_WORK.1 * self.spent[0];
-        let point = diving::dive(
-            program,
-            &mut self.lp,
-            self.domain.clone(),
-            self.cutoff as f64,
-            work,
-            meter,
-        )?;
-        if let Some(point) = point
-            && let Some(flows) =
-                self.formulation.realize(&point, best.flows.as_deref(), meter)?.flows
-        {
-            best.offer(task, flows);
-            self.heed(best);
+    fn fix_by_reduced_costs(&mut self, bound: Option<DualBound>) {
+        let bounds = &self.domain.bounds;
+        let narrowed: Vec<_> =
+            bound.iter().flat_map(|bound| bound.narrowed(self.cutoff, bounds)).collect();
+        let is_root = self.nodes == 0;
+        if is_root {
+            self.root = bound.map(|bound| Root { bound, within: bounds.clone() });
+        }
+        for (column, span) in narrowed {
+            self.domain.narrow(column, span);
+        }
+        if is_root {
+            self.global.clone_from(&self.domain.bounds);
+        }
+    }
+
+    fn dive(&mut self, realize: &mut Realize, meter: &mut Meter) -> Metered<()> {
+        let since = meter.spent();
+        let work = meter.settings().dive_work + DIVE_EFFORT * self.spent;
+        let domain = self.domain.clone();
+        let cutoff = self.cutoff as f64;
+        let better = match diving::dive(&self.program, &mut self.lp, domain, cutoff, work, meter) {
+            Ok(Some(point)) => realize(&point, Some(diving::NAME), meter).map(|own| own.better),
+            other => other.map(|_| None),
+        };
+        meter.tally(Role::Heuristic, diving::NAME, since, matches!(better, Ok(Some(_))).into());
+        if let Some(value) = better? {
+            self.cut_off(&value);
         }
         Ok(())
     }
 
     fn has_stalled(&mut self) -> bool {
-        self.history.push(self.lp.objective());
-        let first = self.history[0];
         let last = self.lp.objective();
-        let earlier =
-            self.history.len().checked_sub(1 + self.effort.stalls).map(|at| self.history[at]);
-        earlier.is_some_and(|earlier| {
-            last - earlier <= STALLED_GAIN * (last - first).min(self.cutoff as f64 - last)
-        })
+        self.history.push(last);
+        let Some(earlier) = self.history.iter().rev().nth(self.effort.stalls) else { return false };
+        let gained = last - self.history[0];
+        let gap = self.cutoff as f64 - last;
+        last - earlier <= STALLED_GAIN * gained.min(gap)
     }
 
     /// Adds cuts that `values` break: from the pool or, if it has few, new ones. True if any.
@@ -376,28 +398,32 @@ impl<F: Formulation> Tree<F> {
         let mut cuts = self.pool.broken(values, meter)?;
         if is_root || cuts.len() < 3 {
             let relaxed = Relaxed {
-                lp: &mut self.lp,
+                program: &self.program,
+                lp: &self.lp,
                 values,
                 rows: &self.rows,
                 bounds: &self.global,
                 is_root,
             };
-            cuts.extend(self.formulation.separate(relaxed, meter)?);
+            self.separators.separate(&relaxed, &mut cuts, meter)?;
         }
-        let most = CUTS_PER_ROUND + if is_root { self.program().rows.len() / 4 } else { 0 };
+        let extra = if is_root { self.program.rows.len() / 4 } else { 0 };
+        let most = meter.settings().cuts_per_round + extra;
         let cuts = self.pool.select(cuts, values, &self.global, most, meter)?;
-        let any = !cuts.is_empty();
-        if any {
-            self.retire_slack_cuts(if is_root { 2 } else { 1 });
-            self.add_cuts(cuts);
+        if cuts.is_empty() {
+            return Ok(false);
         }
-        Ok(any)
+        self.retire_slack_cuts(if is_root { 2 } else { 1 });
+        self.add_cuts(cuts);
+        Ok(true)
     }
 
     fn add_cuts(&mut self, cuts: Vec<Row>) {
-        cuts.iter().for_each(|cut| self.lp.add_row(cut));
-        self.ages.resize(self.ages.len() + cuts.len(), 0);
-        self.rows.extend(cuts);
+        for cut in cuts {
+            self.lp.add_row(&cut);
+            self.ages.push(0);
+            self.rows.push(cut);
+        }
     }
 
     /// Moves to the pool the cuts that have now been slack `oldest` times in a row.
@@ -408,9 +434,8 @@ impl<F: Formulation> Tree<F> {
         }
         // A change of rows costs a factorization, so a few wait for more.
         if 8 * self.ages.iter().filter(|&&age| age >= oldest).count() > self.ages.len() {
-            let leaves: Vec<bool> = std::iter::repeat_n(false, first)
-                .chain(self.ages.iter().map(|&age| age >= oldest))
-                .collect();
+            let mut leaves = vec![false; first];
+            leaves.extend(self.ages.iter().map(|&age| age >= oldest));
             self.lp.remove_rows(&leaves);
             let mut leaves = leaves.into_iter();
             self.pool.keep(self.rows.extract_if(.., |_| leaves.next() == Some(true)));
@@ -418,29 +443,26 @@ impl<F: Formulation> Tree<F> {
         }
     }
 
-    /// Goes on in one part of the current node, and keeps the other. Without a split, closes it.
-    fn branch(&mut self, split: Option<Split>, meter: &mut Meter) -> Metered<()> {
-        let Some(Split { column, parts, first, distances }) = split else {
-            self.current = None;
-            self.nodes = self.nodes + 1;
-            return Ok(());
-        };
+    /// Goes on in one part of the current node, and keeps the other.
+    fn branch(&mut self, split: Split, meter: &mut Meter) -> Metered<()> {
+        let Split { column, parts, first, distances } = split;
         let parent = self.current.as_ref().expect("the node is open");
-        let objective = self.lp.objective();
+        let parent_objective = self.lp.objective();
         let [near, far] = [first, 1 - first].map(|side| Node {
             path: [&parent.path[..], &[(column, parts[side])]].concat(),
             bound: parent.bound,
-            branch: Some((objective, side, distances[side])),
+            branch: Some(Branch { parent_objective, column, side, distance: distances[side] }),
             rounds: self.effort.node_rounds,
         });
         meter.spend(work::BUILD + near.path.len())?;
-        let fits =
-            self.domain.narrow(column, parts[first]) & self.domain.propagate(&self.rows, meter)?;
-        self.retire_slack_cuts(if self.nodes == 0 { 1 } else { SLACK_AGE });
+        let fits = self.domain.narrow(column, parts[first]);
+        let fits = self.domain.propagate(&self.rows, meter)? && fits;
+        self.retire_slack_cuts(if self.nodes == 0 { 1 } else { meter.settings().max_cut_age });
         self.nodes += 1;
         self.open_bytes += far.bytes();
-        self.recent.push((far.bound, self.nodes));
-        self.open.insert((far.bound, self.nodes), far);
+        let key = Key { bound: far.bound, age: self.nodes };
+        self.recent.push(key);
+        self.open.insert(key, far);
         self.current = fits.then_some(near);
         Ok(())
     }
@@ -451,3 +473,6 @@ impl Node {
         2 * size_of::<Self>() + size_of_val(&self.path[..])
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -4,9 +4,9 @@ use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashMapExt};
 
-use super::nodes::NodePlayer;
 use crate::api::error::{Error, Fault};
 use crate::api::limits::MAX_FAULTS;
+use crate::base::index::NodeId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::text::{did_you_mean, quoted};
 use crate::base::work;
@@ -63,7 +63,7 @@ pub(super) struct Directory<'a> {
     pub noun: &'static str,
     list: &'static str,
     /// The last ids are those of these nodes.
-    nodes: &'a [NodePlayer],
+    nodes: &'a [NodeId],
     ids: &'a [String],
     positions: HashMap<&'a str, u32>,
 }
@@ -74,7 +74,7 @@ impl<'a> Directory<'a> {
         list: &'static str,
         noun: &'static str,
         ids: &'a [String],
-        nodes: &'a [NodePlayer],
+        nodes: &'a [NodeId],
         faults: &mut Faults,
         meter: &mut Meter,
     ) -> Metered<Self> {
@@ -87,7 +87,7 @@ impl<'a> Directory<'a> {
                 Entry::Occupied(first)
                     if position >= listed && (*first.get() as usize) < listed =>
                 {
-                    let node = nodes[position - listed].node.index();
+                    let node = nodes[position - listed].index();
                     faults.invalid(format_args!("network.nodes[{node}].id"), || {
                         format!(
                             "node {} is a player, so its id must differ from that of {list}[{}]",
@@ -113,7 +113,7 @@ impl<'a> Directory<'a> {
     /// The path of an entry in the request.
     pub fn field(&self, position: usize) -> String {
         match (position + self.nodes.len()).checked_sub(self.ids.len()) {
-            Some(at) => format!("network.nodes[{}]", self.nodes[at].node.index()),
+            Some(at) => format!("network.nodes[{}]", self.nodes[at].index()),
             None => format!("{}[{position}]", self.list),
         }
     }

@@ -7,7 +7,7 @@ use super::Model;
 use super::faults::Faults;
 use crate::api::limits::MAX_GOALS;
 use crate::api::options::{GoalKind, GoalSpec, Method, OptionsSpec};
-use crate::base::index::ColumnId;
+use crate::base::index::SideId;
 use crate::base::text::{did_you_mean, quoted};
 use crate::cost::parse_number;
 
@@ -60,15 +60,17 @@ impl Goal {
         Self { kind, group: String::new(), slack: Margin::NONE }
     }
 
-    /// The players that the goal counts, ascending.
-    pub fn members<'a>(&self, model: &'a Model) -> impl Iterator<Item = ColumnId> + use<'a> {
+    /// The sides that the goal counts, ascending.
+    pub fn members<'a>(&self, model: &'a Model) -> impl Iterator<Item = SideId> + use<'a> {
         let group = (!self.group.is_empty()).then(|| model.groups.find(&self.group));
         let customers = match self.kind {
             GoalKind::Total | GoalKind::Fair => Some(false),
             GoalKind::Served | GoalKind::Even => Some(true),
             GoalKind::Satisfied => None,
         };
-        model.players().filter(move |&player| {
+        let sides = model.sides();
+        sides.all().filter(move |&side| {
+            let player = sides.column(side);
             group.is_none_or(|group| group.is_some() && model.groups.of(player) == group)
                 && customers.is_none_or(|wanted| model.demand(player).is_some() == wanted)
         })

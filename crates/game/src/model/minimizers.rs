@@ -11,8 +11,9 @@ use super::ranges::ranges;
 use crate::api::budget::{Budget, Stage};
 use crate::api::error::{Error, Fault, Halt};
 use crate::api::limits::{MAX_FAULTS, MAX_NUMBER_BITS};
+use crate::api::options::Method;
 use crate::balance::Balance;
-use crate::base::index::ColumnId;
+use crate::base::index::{ColumnId, SideId};
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::parallel;
 use crate::base::work;
@@ -29,6 +30,8 @@ pub struct Game {
     pub(crate) model: Arc<Model>,
     pub(crate) options: Arc<Options>,
     pub(crate) aims: Arc<Aims>,
+    /// The method that is running, which a fallback or a caller may have changed.
+    pub(crate) method: Method,
     /// The model's equations in the form that is quickest to search.
     pub(crate) balance: Balance,
     /// For the players, then the hidden variables.
@@ -39,13 +42,20 @@ pub struct Game {
     pub(crate) least_unmet: Option<RBig>,
 }
 
+impl Game {
+    /// What a side pays for each flow of its column.
+    pub(crate) fn curve_of(&self, side: SideId) -> &Arc<Curve> {
+        &self.curves[self.model.sides().column(side)]
+    }
+}
+
 impl Problem {
     /// Finds each player's allowed flows, and those at which its cost is lowest.
     pub fn minimizers(&self, budget: &Budget) -> Result<Game, Halt> {
         let model = &self.model;
         let balance = model.balance.simplified();
         let (ranges, mut curves) =
-            analyse(model, &balance, budget.begin(Stage::Minimizers), |cost, range, meter| {
+            analyse(self, &balance, budget.begin(Stage::Minimizers), |cost, range, meter| {
                 Ok(Curve::new(cost, range, meter)?.map(Arc::new))
             })?;
         // The lower bound on what passes a node only follows from the arcs' own, so it cannot be broken.
@@ -59,6 +69,7 @@ impl Problem {
             model: Arc::clone(model),
             options: Arc::clone(&self.options),
             aims: Arc::clone(&self.aims),
+            method: self.options.method,
             balance,
             curves: Arc::new(curves),
             least_total: None,
@@ -69,19 +80,20 @@ impl Problem {
 
     /// Finds the faults that [`minimizers`](Self::minimizers) would, in a fraction of its time.
     pub(crate) fn check_costs(&self, budget: &Budget) -> Result<(), Halt> {
-        analyse(&self.model, &self.model.balance.simplified(), budget.meter(), Curve::check)
-            .map(drop)
+        analyse(self, &self.model.balance.simplified(), budget.meter(), Curve::check).map(drop)
     }
 }
 
 /// Each variable's range, and what `analysis` makes of its cost there.
 fn analyse<T: Clone + Send>(
-    model: &Model,
+    problem: &Problem,
     balance: &Balance,
     mut meter: Meter,
     analysis: impl Fn(&Arc<Cost>, Range, &mut Meter) -> Metered<Result<T, Defect>> + Sync,
 ) -> Result<(Vec<Range>, Vec<T>), Halt> {
-    let cut_short = |stop| model.outcome().cut_short(stop, "the costs were minimized");
+    let model = &*problem.model;
+    let cut_short =
+        |stop| model.outcome(problem.options.method).cut_short(stop, "the costs were minimized");
     let ranges = ranges(model, balance, &mut meter).map_err(cut_short)?;
 
     let mut distinct = Vec::new();
@@ -101,15 +113,16 @@ fn analyse<T: Clone + Send>(
         meter.spend(work::COPY)?;
         meter.attempt(CURVE_WORK, |meter| analysis(cost, ranges[player], meter))?.ok_or(Stop::Work)
     });
-    Ok((ranges, gather(model, &analyses, &curve_of)?))
+    Ok((ranges, gather(problem, &analyses, &curve_of)?))
 }
 
 /// Each variable's curve, or every defect, or else the first analysis that was cut short.
 fn gather<T: Clone>(
-    model: &Model,
+    problem: &Problem,
     analyses: &[Metered<Result<T, Defect>>],
     curve_of: &[usize],
 ) -> Result<Vec<T>, Halt> {
+    let model = &*problem.model;
     let mut curves = Vec::with_capacity(curve_of.len());
     let mut faults = Vec::new();
     let mut invalid = false;
@@ -130,7 +143,7 @@ fn gather<T: Clone>(
     }
     let Some((player, stop)) = unfinished else { return Ok(curves) };
     let task = format!("the cost of {} was minimized", model.describe(player));
-    let mut halt = model.outcome().cut_short(stop, &task);
+    let mut halt = model.outcome(problem.options.method).cut_short(stop, &task);
     if let Halt::Answered(outcome) = &mut halt {
         outcome.limit.iter_mut().for_each(|limit| limit.player = model.names([player]).pop());
     }

@@ -13,6 +13,7 @@ mod nodes;
 mod options;
 mod players;
 mod ranges;
+mod sides;
 mod system;
 mod tuning;
 
@@ -24,11 +25,11 @@ pub(crate) use options::Options;
 
 use crate::api::budget::{Budget, Stage};
 use crate::api::error::Halt;
-use crate::api::options::OptionsSpec;
+use crate::api::options::{Method, OptionsSpec};
 use crate::api::outcome::Outcome;
 use crate::api::spec::{Form, ModelSpec};
 use crate::balance::Balance;
-use crate::balance::system::{Row, Term, activity};
+use crate::balance::system::{Coefficient, Row, activity};
 use crate::base::index::{ColumnId, NodeId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
@@ -38,6 +39,7 @@ use faults::Faults;
 pub(crate) use goals::{Aims, Goal, Margin};
 use groups::Groups;
 use nodes::Nodes;
+pub(crate) use sides::Sides;
 
 /// A valid model with valid options.
 #[derive(Clone, Debug)]
@@ -145,8 +147,8 @@ impl Model {
     }
 
     /// An outcome that establishes nothing.
-    pub fn outcome(&self) -> Outcome {
-        Outcome::blank(self.ids.clone(), self.scale, self.approximate)
+    pub fn outcome(&self, method: Method) -> Outcome {
+        Outcome::blank(method, self.ids.clone(), self.scale, self.approximate)
     }
 
     /// A number of steps in real units.
@@ -156,6 +158,10 @@ impl Model {
 
     pub fn players(&self) -> impl DoubleEndedIterator<Item = ColumnId> + Clone + use<> {
         ColumnId::all(self.ids.len())
+    }
+
+    pub fn sides(&self) -> Sides {
+        Sides::of_players(self.ids.len())
     }
 
     pub fn is_player(&self, variable: ColumnId) -> bool {
@@ -174,7 +180,7 @@ impl Model {
     }
 
     /// A row's terms of players, and its slack with that one's sign if it is an inequality.
-    pub fn split_slack<'a>(&self, row: &'a Row) -> (&'a [Term], Option<Term>) {
+    pub fn split_slack<'a>(&self, row: &'a Row) -> (&'a [Coefficient], Option<Coefficient>) {
         match row.terms.split_last() {
             Some((&last, players)) if !self.is_player(last.0) => (players, Some(last)),
             _ => (&row.terms, None),
@@ -253,11 +259,11 @@ pub fn validate(model: ModelSpec, options: OptionsSpec, budget: &Budget) -> Resu
     let mut meter = budget.begin(Stage::Validate);
     let mut faults = Faults::default();
     let scale = model.scale;
+    let method = options::method(&options);
     match read(model, options, &mut faults, &mut meter) {
         Ok(Some(problem)) => Ok(problem),
-        Err(stop) if faults.is_empty() => {
-            Err(Outcome::blank(Vec::new(), scale, false).cut_short(stop, "the model was checked"))
-        }
+        Err(stop) if faults.is_empty() => Err(Outcome::blank(method, Vec::new(), scale, false)
+            .cut_short(stop, "the model was checked")),
         _ => Err(faults.into_error().into()),
     }
 }

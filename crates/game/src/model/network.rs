@@ -50,7 +50,8 @@ pub(super) fn read(
     debug_assert_eq!(specs.len(), arc_count + nodes.players.len());
 
     let ids = players::take_ids(&mut specs);
-    let directory = Directory::new(ARCS, "arc", &ids, &nodes.players, faults, meter)?;
+    let node_players: Vec<_> = nodes.players.iter().map(|player| player.node).collect();
+    let directory = Directory::new(ARCS, "arc", &ids, &node_players, faults, meter)?;
     let mut variables = players::read(&specs, &directory, scale, faults, meter)?;
     let stated = options.basis.len();
     let options = Options::read(options, &directory, faults, meter)?;

@@ -32,6 +32,11 @@ pub(crate) struct Penalty {
     weights: HashMap<ColumnId, RBig>,
 }
 
+/// The method that the options name, or else the one that they imply.
+pub(super) fn method(spec: &OptionsSpec) -> Method {
+    spec.method.unwrap_or(if spec.goals.is_empty() { Method::Decoupled } else { Method::Goals })
+}
+
 impl Options {
     pub(super) fn read(
         spec: &OptionsSpec,
@@ -59,11 +64,7 @@ impl Options {
             }
         }
         Ok(Self {
-            method: spec.method.unwrap_or(if spec.goals.is_empty() {
-                Method::Decoupled
-            } else {
-                Method::Goals
-            }),
+            method: method(spec),
             fallback: spec.fallback,
             basis: (!spec.basis.is_empty()).then_some(basis),
             penalty: Penalty::read(&spec.penalty, players, faults, meter)?,

@@ -1,37 +1,25 @@
-//! One optimizer for every goal, and the searches that are built on it.
+//! One optimizer for every goal.
 //!
-//! Every goal is a [`task::Task`]. The [`optimizer`] solves it as one minimum-cost flow if it is
-//! `convex`. Otherwise a `portfolio` runs `local` search against a `prover`, which is branch and cut
-//! (`milp`) on an `extended` or a `projected` program. The `exact` search answers the small question
-//! of whether one more player can have its way. `feasible`, `ideals`, `leximax` and `pareto` ask
-//! series of such questions.
+//! Every question is a [`task::Task`]. The [`optimizer`] splits it into components, and gives each a
+//! `schedule`, which shares out counted work among the `bounds` and the `heuristics` that suit it.
+//! Each of those is a file, and a line in its folder's list.
+//!
+//! They are built from three things: `programs` state a task for branch and cut, `local` has the
+//! parts of local search, and `exact` answers whether one more column can have its way.
 
-#[path = "bounds/convex.rs"]
-mod convex;
-#[path = "bounds/envelope.rs"]
-mod envelope;
+mod account;
+mod bounds;
+mod context;
 pub(crate) mod exact;
-#[path = "programs/extended/mod.rs"]
-mod extended;
-#[path = "../queries/feasible.rs"]
-mod feasible;
-#[path = "../queries/ideals.rs"]
-pub(crate) mod ideals;
-#[path = "../queries/leximax/mod.rs"]
-pub(crate) mod leximax;
+pub(crate) mod heuristics;
+mod incumbent;
 pub(crate) mod local;
-#[path = "../mip/mod.rs"]
-mod milp;
+pub(crate) mod log;
 pub(crate) mod optimizer;
-#[path = "../queries/pareto.rs"]
-pub(crate) mod pareto;
-#[path = "schedule.rs"]
-mod portfolio;
-#[path = "../mip/presolve.rs"]
 mod presolve;
-#[path = "bounds/projected.rs"]
-mod projected;
-#[path = "bounds/extended.rs"]
-mod prover;
+mod programs;
+mod schedule;
 pub(crate) mod task;
-mod tuning;
+#[cfg(test)]
+mod tests;
+mod worker;

@@ -1,241 +1,301 @@
-//! The search of one task that does not fall apart: a bound from below, and local search from above.
+//! The search of one task that does not fall apart: bounds from below, and heuristics from above.
 //!
-//! Two lanes work in rounds of counted work, and share what they found between rounds. So the
-//! result is the same whether they run side by side or in turn. Further threads run helpers, whose
-//! flows count only once the clock has a say in the answer anyway.
+//! It opens with the steps that often end a search at once. Then two workers take rounds of counted
+//! work, and share what they found between rounds. One runs heuristics. The other runs the bounds,
+//! and heuristics for the rest of its round. So the result is the same whether they run side by side
+//! or in turn. Further threads run helpers, whose flows count only once the clock has a say in the
+//! answer anyway.
 
-use dashu_ratio::RBig;
 use rayon::prelude::*;
 
-use super::convex::ConvexFlow;
-use super::envelope;
-use super::local::{Improver, SoftDomains, repaired, reweighted_flow};
-use super::milp::Incumbent;
-use super::prover::{Proof, Prover};
-use super::task::{Task, Term};
-use super::tuning::portfolio::{
-    COOLING_SHARE, LEAST_IMPROVING_WORK, REWEIGHTING_ROUNDS, SMALL_TASK,
-};
-use crate::base::meter::{Meter, Metered};
-use crate::base::sets::FlowSet;
+use super::account::Account;
+use super::bounds::{BOUNDS, Bound, Phase as BoundPhase};
+use super::context::{Context, Views};
+use super::heuristics::{Phase, Turn};
+use super::incumbent::{Findings, GIVEN, Incumbent};
+use super::task::{Sense, Task};
+use super::worker::Worker;
+use crate::base::meter::{Meter, Metered, Stop};
+use crate::base::tally::Role;
+use crate::base::work;
+
+/// The workers whose flows always count. The rest are helpers.
+const MAIN_WORKERS: usize = 2;
+/// The share of the time, at the end, in which annealing cools down.
+const COOLING_SHARE: f64 = 0.5;
 
 /// What one round may use.
 #[derive(Clone, Copy)]
 pub(super) struct Round {
     pub work: u64,
+    /// The caller's cap on the work, to which a head start keeps.
+    pub work_left: u64,
     /// The share of the search's time that is left.
     pub time_left: f64,
     pub helpers: usize,
 }
 
-pub(super) struct Portfolio {
+pub(super) struct Schedule {
     pub task: Task,
-    pub best: Incumbent,
-    hint: Vec<i64>,
-    /// No solution has a lower value.
-    pub bound: RBig,
-    /// Whether no solution is better than `best`, if there is any.
-    pub is_proved: bool,
-    /// Sets within which the optimal solutions are exactly those that balance, if that is known.
-    pub optimal_sets: Option<Vec<FlowSet>>,
+    pub findings: Findings,
     /// Whether the search has come to depend on the clock.
     pub is_clocked: bool,
-    prover: Option<Prover>,
-    overdrawn: u64,
-    /// The second lane, the rest of the first, and then the helpers.
-    improvers: Vec<Improver>,
+    hint: Vec<i64>,
+    views: Views,
+    has_opened: bool,
+    bounds: Vec<Slot>,
+    workers: Vec<Worker>,
 }
 
-impl Portfolio {
+struct Slot {
+    name: &'static str,
+    bound: Box<dyn Bound>,
+    account: Account,
+}
+
+/// How one thread's part of a round ended, and its work.
+struct Shift {
+    result: Metered<()>,
+    spent: u64,
+}
+
+impl Shift {
+    fn run(meter: &Meter, work: impl FnOnce(&mut Meter) -> Metered<()>) -> Self {
+        let mut own = meter.apart();
+        let result = work(&mut own);
+        Self { result, spent: own.spent() - meter.spent() }
+    }
+}
+
+impl Schedule {
     /// `flows` is a solution, or else just a hint.
     pub fn new(mut task: Task, flows: Vec<i64>, meter: &mut Meter) -> Metered<Self> {
         let mut best = Incumbent::default();
         if task.admits(&flows) {
-            best.offer(&task, flows.clone());
+            best.offer(&task, flows.clone(), GIVEN);
         }
         let is_possible = task.tighten(meter)?;
         let (lowest, bound) = task.separate_minima(meter)?;
-        let optimal_sets = (best.value.as_ref() == Some(&bound)).then_some(lowest);
+        let optimal_sets = (best.value() == Some(&bound)).then_some(lowest);
         let is_proved = optimal_sets.is_some() || !is_possible;
         Ok(Self {
             task,
-            best,
-            hint: flows,
-            bound,
-            is_proved,
-            optimal_sets,
+            findings: Findings { best, bound, is_proved, optimal_sets },
             is_clocked: false,
-            prover: None,
-            overdrawn: 0,
-            improvers: Vec::new(),
+            hint: flows,
+            views: Views::default(),
+            has_opened: false,
+            bounds: Vec::new(),
+            workers: Vec::new(),
         })
     }
 
-    /// One round. The two lanes' work is charged to `meter` at its end.
+    /// One round. The main workers' work is charged to `meter` at its end.
     pub fn advance(&mut self, round: Round, meter: &mut Meter) -> Metered<()> {
         meter.check()?;
-        let result = self.run_lanes(round, meter);
-        let meter = &mut meter.without_deadline();
-        for improver in &self.improvers
-            [..self.improvers.len().min(if self.is_clocked { usize::MAX } else { 2 })]
-        {
-            improver
-                .best
-                .flows
-                .iter()
-                .try_for_each(|flows| self.best.merge(&self.task, flows, meter).map(drop))?;
+        if !std::mem::replace(&mut self.has_opened, true) {
+            self.open(round.work_left, meter)?;
         }
-        match self.prover.as_ref().map(Prover::proof) {
-            Some(Proof::AtLeast(bound)) if bound > self.bound => self.bound = bound,
-            Some(Proof::None) => self.is_proved = true,
-            _ => {}
+        if self.findings.is_proved {
+            return Ok(());
         }
-        if let Some(value) =
-            self.best.value.as_ref().filter(|&value| self.is_proved || *value <= self.bound)
-        {
-            self.is_proved = true;
-            self.bound = value.clone();
+        if round.work >= meter.settings().least_heuristic_work {
+            self.hire(MAIN_WORKERS + round.helpers, meter)?;
         }
-        result
+        let ran = self.run_round(round, meter);
+        self.collect(if self.is_clocked { usize::MAX } else { MAIN_WORKERS }, meter)?;
+        ran
     }
 
     /// At the time limit, takes the best of every thread.
     pub fn collect_helpers(&mut self, meter: &Meter) -> Metered<()> {
-        let mut flows = self.improvers.iter().filter_map(|improver| improver.best.flows.as_ref());
-        flows.try_for_each(|flows| {
-            self.best.merge(&self.task, flows, &mut meter.without_deadline()).map(drop)
-        })
+        self.collect(usize::MAX, meter)
     }
 
-    fn run_lanes(
-        &mut self,
-        Round { work, time_left, helpers }: Round,
-        meter: &mut Meter,
-    ) -> Metered<()> {
-        if self.prover.is_none() {
-            self.begin(meter)?;
-            if self.is_proved || self.best.value.as_ref().is_some_and(|value| *value <= self.bound)
-            {
-                return Ok(());
+    fn collect(&mut self, workers: usize, meter: &Meter) -> Metered<()> {
+        // A flow that is proved undominated must stay as it is.
+        if !self.findings.is_proved {
+            let meter = &mut meter.without_deadline();
+            for worker in self.workers.iter().take(workers) {
+                self.findings.best.absorb(&self.task, &worker.best, meter)?;
             }
-            self.prover = Some(Prover::new(&self.task, &self.best, &self.hint, meter)?);
-        }
-        let (task, Some(prover)) = (&self.task, &mut self.prover) else { return Ok(()) };
-        if work >= LEAST_IMPROVING_WORK && self.best.flows.is_some() {
-            if self.improvers.is_empty() {
-                self.improvers.push(Improver::new(task, meter)?);
-            }
-            while self.improvers.len() < 2 + helpers {
-                self.improvers.push(self.improvers[0].sibling(task, self.improvers.len() as u64));
-            }
-        }
-        // With no proof in sight, cooling by the clock is worth more than a search that repeats.
-        let heat = (time_left / COOLING_SHARE).min(1.0);
-        self.is_clocked |= heat < 1.0 && !prover.is_exhaustive();
-        for (at, improver) in self.improvers.iter_mut().enumerate() {
-            match &self.best.flows {
-                Some(flows) if at >= 2 => {
-                    _ = improver.best.merge(task, flows, &mut meter.apart())?
-                }
-                _ => improver.best = self.best.clone(),
-            }
-        }
-        let share = if !prover.has_more_to_do() {
-            0
-        } else if task.len() <= SMALL_TASK && prover.is_exhaustive() {
-            work
-        } else {
-            work / 2
-        };
-        let proving = share.saturating_sub(self.overdrawn);
-        self.overdrawn = self.overdrawn.saturating_sub(share);
-
-        let guide = prover.guide();
-        let shared = meter.apart();
-        let own_heat = self.is_clocked.then_some(heat);
-        let improve = |improver: Option<&mut Improver>, work: u64, heat: Option<f64>| {
-            let mut meter = shared.clone();
-            (
-                improver
-                    .map_or(Ok(()), |improver| improver.run(task, &guide, work, heat, &mut meter)),
-                meter.spent() - shared.spent(),
-            )
-        };
-        let mut improvers = self.improvers.iter_mut();
-        let second = improvers.next();
-        let first = improvers.next();
-        let is_shared = second.is_some();
-        let helping = improvers.take(helpers).collect::<Vec<_>>();
-        let prove = || {
-            let mut meter = shared.clone();
-            let proved = prover.advance(task, &mut self.best, proving, &mut meter);
-            let spent = meter.spent() - shared.spent();
-            self.overdrawn += spent.saturating_sub(proving);
-            let (improved, more) = improve(first, work.saturating_sub(spent), own_heat);
-            (proved.and(improved), spent + more)
-        };
-        let others = || {
-            let help = || {
-                helping
-                    .into_par_iter()
-                    .try_for_each(|helper| improve(Some(helper), work, Some(heat)).0)
-            };
-            let ((improved, spent), helped) = rayon::join(|| improve(second, work, own_heat), help);
-            (improved.and(helped), spent)
-        };
-        let (one, other) =
-            if is_shared { rayon::join(prove, others) } else { ({ prove }(), (Ok(()), 0)) };
-        one.0.and(other.0).and_then(|()| meter.spend((one.1 + other.1) as usize))
-    }
-
-    /// The steps that minimum-cost flows can take at once.
-    fn begin(&mut self, meter: &mut Meter) -> Metered<()> {
-        let (task, Some(mut flows)) = (&self.task, self.best.flows.clone()) else { return Ok(()) };
-        let Some(network) = task.balance.as_network() else { return Ok(()) };
-        if let Some(mut convex) = ConvexFlow::of(task, meter)?
-            && convex.minimize(&mut flows, meter)?
-        {
-            self.best.offer(task, flows);
-            self.is_proved = true;
-            self.optimal_sets = Some(convex.optimal_sets());
-        } else if !task.rows.is_empty() {
-            // Holding every player to its part of each side row leaves a plain network.
-            let mut held = Task { rows: Vec::new(), ..task.clone() };
-            for (player, term) in task.rows.iter().flat_map(|row| &row.terms) {
-                let set = &held.sets[*player];
-                let flow = flows[*player];
-                let no_worse = match term {
-                    Term::Cost(curve) => curve.no_dearer_than(flow, set.hull(), meter)?.meet(set),
-                    Term::Miss(wanted) if wanted.contains(flow) => wanted.meet(set),
-                    _ => None,
-                };
-                held.sets[*player] = no_worse.unwrap_or_else(|| set.clone());
-            }
-            held.sets
-                .iter_mut()
-                .zip(&flows)
-                .for_each(|(set, &flow)| *set = set.stretch(flow).into());
-            if !held.is_wide() {
-                envelope::minimize(&held, network, &mut flows, meter)?;
-                self.best.merge(task, &flows, meter)?;
-            }
-        } else if task.is_counting() {
-            let reweighted = reweighted_flow(
-                network,
-                &SoftDomains::of(task).0,
-                &mut flows,
-                REWEIGHTING_ROUNDS,
-                meter,
-            );
-            self.best.offer(task, flows);
-            reweighted?;
-        } else if !task.is_wide() {
-            self.bound =
-                envelope::minimize(task, network, &mut flows, meter)?.max(self.bound.clone());
-            if let Some(flows) = repaired(network, &task.sets, &flows, meter)? {
-                self.best.merge(task, &flows, meter)?;
-            }
+            self.findings.close_gap();
         }
         Ok(())
+    }
+
+    fn context(&mut self, seed: u64) -> Context<'_> {
+        let Self { task, findings, hint, views, .. } = self;
+        Context { task, best: &findings.best, hint, seed, views }
+    }
+
+    /// The opening bounds, then the opening heuristics, and then the building of the relaxation,
+    /// which gains from a good solution.
+    fn open(&mut self, work_left: u64, meter: &mut Meter) -> Metered<()> {
+        self.add_bounds(BoundPhase::Opening, work_left, meter)?;
+        if self.findings.is_proved {
+            return Ok(());
+        }
+        let settings = meter.settings();
+        let (phase, work) = match self.findings.best.solution {
+            Some(_) => (Phase::Opening, u64::MAX),
+            None => {
+                let extra = settings.finding_work_per_column * self.task.len() as u64;
+                (Phase::Finding, work_left.min(settings.finding_work + extra))
+            }
+        };
+        let mut worker = Worker::new(phase, &mut self.context(0), meter)?;
+        let ran = worker.run(Turn { task: &self.task, guide: None, work, heat: None }, meter);
+        self.findings.best = worker.best.clone();
+        self.findings.close_gap();
+        if phase == Phase::Finding && !worker.is_idle() {
+            self.workers.push(worker);
+        }
+        ran?;
+        self.add_bounds(BoundPhase::Relaxing, work_left, meter)
+    }
+
+    /// Builds the bounds of a phase that suit the task, and gives each its head start.
+    fn add_bounds(&mut self, phase: BoundPhase, work_left: u64, meter: &mut Meter) -> Metered<()> {
+        for entry in BOUNDS.iter().filter(|entry| entry.phase == phase) {
+            let yields = self.bounds.iter().any(|slot| entry.yields_to.contains(&slot.name));
+            if self.findings.is_proved || yields || !meter.settings().is_enabled(entry.name) {
+                continue;
+            }
+            let bound = match (entry.build)(&mut self.context(0), meter) {
+                // The heuristics can still improve the solution.
+                Err(Stop::Memory) if self.findings.best.solution.is_some() => None,
+                built => built?,
+            };
+            let Some(bound) = bound else { continue };
+            let head_start = bound.head_start().min(work_left);
+            let mut slot = Slot { name: entry.name, bound, account: Account::default() };
+            if head_start > 0 {
+                slot.advance(&self.task, &mut self.findings, head_start, meter)?;
+            }
+            self.bounds.push(slot);
+        }
+        Ok(())
+    }
+
+    /// Brings the workers up to `count`, all for the phase that the search is in.
+    fn hire(&mut self, count: usize, meter: &mut Meter) -> Metered<()> {
+        let has_solution = self.findings.best.solution.is_some();
+        let phase = if has_solution { Phase::Improving } else { Phase::Finding };
+        self.workers.retain(|worker| worker.phase == phase);
+        while self.workers.len() < count {
+            let at = self.workers.len();
+            // What helpers cost is not counted, since it depends on the number of threads.
+            let meter = if at < MAIN_WORKERS { &mut *meter } else { &mut meter.apart() };
+            meter.spend(work::COPY * self.task.len())?;
+            let worker = Worker::new(phase, &mut self.context(at as u64), meter)?;
+            self.workers.push(worker);
+        }
+        Ok(())
+    }
+
+    /// The part of a round's work that goes to the bounds.
+    fn proving_work(&self, work: u64, meter: &Meter) -> u64 {
+        let is_small = self.task.len() <= meter.settings().small_task;
+        let wants_only_a_proof = self.task.sense == Sense::Undominated;
+        if self.is_exhaustive() && (is_small || wants_only_a_proof) { work } else { work / 2 }
+    }
+
+    fn is_exhaustive(&self) -> bool {
+        self.bounds.iter().any(|slot| slot.bound.is_exhaustive())
+    }
+
+    fn run_round(&mut self, round: Round, meter: &mut Meter) -> Metered<()> {
+        // With no proof in sight, cooling by the clock is worth more than a search that repeats.
+        let heat = (round.time_left / COOLING_SHARE).min(1.0);
+        self.is_clocked |= heat < 1.0 && !self.is_exhaustive();
+        let proving = self.proving_work(round.work, meter);
+        let Self { task, findings, bounds, workers, .. } = self;
+        for (at, worker) in workers.iter_mut().enumerate() {
+            if at < MAIN_WORKERS {
+                worker.best = findings.best.clone();
+            } else {
+                worker.best.absorb(task, &findings.best, &mut meter.apart())?;
+            }
+        }
+        let guide = bounds.iter().find_map(|slot| slot.bound.guide());
+        let turn = Turn {
+            task,
+            guide: guide.as_deref(),
+            work: round.work,
+            heat: self.is_clocked.then_some(heat),
+        };
+
+        let mut workers = workers.iter_mut().filter(|worker| !worker.is_idle());
+        let improver = workers.next();
+        let prover = workers.next();
+        let helpers: Vec<&mut Worker> = workers.take(round.helpers).collect();
+        let shared = &*meter;
+        let prove = || {
+            Shift::run(shared, |meter| {
+                advance_bounds(bounds, task, findings, proving, meter)?;
+                let work = round.work.saturating_sub(meter.spent() - shared.spent());
+                match prover {
+                    Some(worker) if !findings.is_proved => worker.run(Turn { work, ..turn }, meter),
+                    _ => Ok(()),
+                }
+            })
+        };
+        let Some(improver) = improver else {
+            let Shift { result, spent } = prove();
+            result?;
+            // A round in which every bound only saves up must still count toward a cap.
+            return meter.spend(work::BUILD + spent as usize);
+        };
+        let improve = || Shift::run(shared, |meter| improver.run(turn, meter));
+        let help = || {
+            let turn = Turn { heat: Some(heat), ..turn };
+            helpers.into_par_iter().try_for_each(|helper| helper.run(turn, &mut shared.apart()))
+        };
+        let (proved, (improved, helped)) = rayon::join(prove, || rayon::join(improve, help));
+        proved.result?;
+        improved.result?;
+        helped?;
+        meter.spend(work::BUILD + (proved.spent + improved.spent) as usize)
+    }
+}
+
+/// Shares `work` among the bounds that have more to do, by their weights.
+fn advance_bounds(
+    bounds: &mut [Slot],
+    task: &Task,
+    findings: &mut Findings,
+    work: u64,
+    meter: &mut Meter,
+) -> Metered<()> {
+    let total: u64 = bounds.iter().map(|slot| slot.bound.weight()).sum();
+    for slot in bounds {
+        let weight = slot.bound.weight();
+        if weight > 0 && !findings.is_proved {
+            slot.advance(task, findings, work * weight / total, meter)?;
+        }
+    }
+    Ok(())
+}
+
+impl Slot {
+    fn advance(
+        &mut self,
+        task: &Task,
+        findings: &mut Findings,
+        work: u64,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let since = meter.spent();
+        let old_bound = findings.bound.clone();
+        let old_value = findings.best.value().cloned();
+        let ran = self.bound.advance(task, findings, self.account.deposit(work), meter);
+        findings.close_gap();
+        let has_gained = findings.is_proved
+            || findings.bound != old_bound
+            || findings.best.value() != old_value.as_ref();
+        meter.tally(Role::Bound, self.name, since, has_gained.into());
+        self.account.withdraw(meter.spent() - since, self.bound.next_step());
+        ran
     }
 }

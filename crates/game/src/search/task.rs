@@ -7,18 +7,23 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
+use crate::api::log::ModelSize;
 use crate::balance::Balance;
 use crate::base::exact;
 use crate::base::index::{ColumnId, Partition};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
+use crate::base::settings::Settings;
 use crate::base::work;
 use crate::cost::{Curve, Piece, push_merging};
+
+/// The widest range in a program: doubles still tell its flows apart.
+pub(crate) const MAX_WIDTH: u64 = 1 << 50;
 
 #[derive(Clone)]
 pub(crate) enum Term {
     Zero,
-    /// What the column pays.
+    /// What is paid for the flow.
     Cost(Arc<Curve>),
     /// 0 in the set, and 1 outside it.
     Miss(FlowSet),
@@ -89,9 +94,35 @@ pub(crate) struct SideRow {
 }
 
 impl SideRow {
+    /// The terms of the ascending `members`, numbered by their places among those.
+    fn terms_of(&self, members: &[ColumnId]) -> Vec<(ColumnId, Term)> {
+        let (Some((first, _)), Some((last, _))) = (self.terms.first(), self.terms.last()) else {
+            return Vec::new();
+        };
+        let start = members.partition_point(|member| member < first);
+        let end = members.partition_point(|member| member <= last);
+        let term = |local: usize| {
+            let at =
+                self.terms.binary_search_by_key(&members[local], |&(column, _)| column).ok()?;
+            let (_, term) = &self.terms[at];
+            Some((ColumnId::new(local), term.clone()))
+        };
+        (start..end).filter_map(term).collect()
+    }
+
     fn activity(&self, flows: &[i64]) -> RBig {
         exact::sum(self.terms.iter().map(|(column, term)| term.at(flows[*column])))
     }
+}
+
+/// Which solution will do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sense {
+    /// One with the least sum of the terms.
+    LeastSum,
+    /// One in which no term can fall unless another rises, as in any with the least sum. Each set
+    /// must be all the flows of a span at which the term is under some level.
+    Undominated,
 }
 
 #[derive(Clone)]
@@ -101,12 +132,14 @@ pub(crate) struct Task {
     pub sets: Vec<FlowSet>,
     pub objective: Vec<Term>,
     pub rows: Vec<SideRow>,
+    pub sense: Sense,
 }
 
 impl Task {
     /// The task of finding any flow.
     pub fn new(balance: Balance, sets: Vec<FlowSet>) -> Self {
-        Self { balance, objective: vec![Term::Zero; sets.len()], sets, rows: Vec::new() }
+        let objective = vec![Term::Zero; sets.len()];
+        Self { balance, sets, objective, rows: Vec::new(), sense: Sense::LeastSum }
     }
 
     pub fn len(&self) -> usize {
@@ -115,6 +148,31 @@ impl Task {
 
     pub fn columns(&self) -> impl DoubleEndedIterator<Item = ColumnId> + Clone + use<> {
         ColumnId::all(self.len())
+    }
+
+    pub fn size(&self) -> ModelSize {
+        let equations = match &self.balance {
+            Balance::Network(network) => network.node_count(),
+            Balance::System(system) => system.rows.len(),
+        };
+        ModelSize { rows: equations + self.rows.len(), columns: self.len(), components: 1 }
+    }
+
+    /// The size without the columns that are fixed, and the equations that have no other.
+    pub fn open_size(&self) -> ModelSize {
+        let is_open = |column: ColumnId| !self.sets[column].is_single();
+        let equations = match &self.balance {
+            Balance::Network(network) => {
+                let has_open = |&node: &_| network.links(node).iter().any(|link| is_open(link.arc));
+                network.nodes().filter(has_open).count()
+            }
+            Balance::System(system) => {
+                let rows = system.rows.iter();
+                rows.filter(|row| row.terms.iter().any(|&(column, _)| is_open(column))).count()
+            }
+        };
+        let columns = self.columns().filter(|&column| is_open(column)).count();
+        ModelSize { rows: equations + self.rows.len(), columns, components: columns.min(1) }
     }
 
     /// The objective at flows that lie in their sets.
@@ -139,11 +197,28 @@ impl Task {
     /// The same flows, with an objective that only has these terms.
     pub fn minimizing(mut self, terms: impl IntoIterator<Item = (ColumnId, Term)>) -> Self {
         self.objective.fill(Term::Zero);
-        terms.into_iter().for_each(|(column, term)| self.objective[column] = term);
+        for (column, term) in terms {
+            self.objective[column] = term;
+        }
         self
     }
 
-    /// Whether the objective counts columns, as `satisfied` does.
+    /// Whether it is a network whose flows come in single steps, though they may have holes.
+    pub fn is_smooth(&self) -> bool {
+        self.balance.as_network().is_some() && self.sets.iter().all(|set| set.stride() <= 1)
+    }
+
+    /// Whether a program could not hold some column's range.
+    pub fn is_wide(&self) -> bool {
+        self.sets.iter().any(|set| set.hull().width() > MAX_WIDTH)
+    }
+
+    /// Whether the exact search is usually quick on it, or else the only one that can be complete.
+    pub fn suits_exact_search(&self, settings: &Settings) -> bool {
+        self.is_smooth() || self.len() <= settings.tiny_task || self.is_wide()
+    }
+
+    /// Whether the objective counts unmet wishes, as `satisfied` does.
     pub fn is_counting(&self) -> bool {
         self.objective.iter().all(|term| !matches!(term, Term::Cost(_)))
     }
@@ -180,30 +255,20 @@ impl Task {
     /// `flows`. `room` is that of the side rows there.
     pub fn restricted(&self, members: &[ColumnId], flows: &[i64], room: &[RBig]) -> Self {
         let own: Vec<i64> = members.iter().map(|&member| flows[member]).collect();
-        let restrict = |(row, room): (&SideRow, &RBig)| {
-            if row.terms.last()?.0 < *members.first()? || *members.last()? < row.terms[0].0 {
-                return None;
+        let mut rows = Vec::new();
+        for (row, room) in self.rows.iter().zip(room) {
+            let mut part = SideRow { terms: row.terms_of(members), limit: RBig::ZERO };
+            if !part.terms.is_empty() {
+                part.limit = part.activity(&own) + room;
+                rows.push(part);
             }
-            let term = |(local, member): (ColumnId, &ColumnId)| {
-                Some((
-                    local,
-                    row.terms[row.terms.binary_search_by_key(member, |term| term.0).ok()?]
-                        .1
-                        .clone(),
-                ))
-            };
-            let mut part = SideRow {
-                terms: ColumnId::all(own.len()).zip(members).filter_map(term).collect(),
-                limit: RBig::ZERO,
-            };
-            part.limit = part.activity(&own) + room;
-            (!part.terms.is_empty()).then_some(part)
-        };
+        }
         Self {
             balance: self.balance.restricted(members, flows),
             sets: members.iter().map(|&member| self.sets[member].clone()).collect(),
             objective: members.iter().map(|&member| self.objective[member].clone()).collect(),
-            rows: self.rows.iter().zip(room).filter_map(restrict).collect(),
+            rows,
+            sense: self.sense,
         }
     }
 
@@ -224,13 +289,12 @@ impl Task {
         }
         for row in &self.rows {
             meter.spend(work::STEP * row.terms.len())?;
-            let mut movers = row.terms.iter().map(|term| term.0).filter(|&column| moves[column]);
-            let first = movers.next();
-            first
-                .into_iter()
-                .cycle()
-                .zip(movers)
-                .for_each(|(first, other)| _ = linked.merge(other.index(), first.index()));
+            let mut movers =
+                row.terms.iter().map(|&(column, _)| column).filter(|&column| moves[column]);
+            let Some(first) = movers.next() else { continue };
+            for other in movers {
+                linked.merge(other.index(), first.index());
+            }
         }
         Ok(linked.groups(self.columns().filter(|&column| moves[column])))
     }

@@ -1,13 +1,13 @@
 //! The crate through its public interface, against exhaustive search on seeded models.
 
 mod awkward;
-mod budgets;
+mod contested;
 mod costs;
 mod decoupled;
 mod front_door;
 mod goals;
 mod large;
-mod layers;
+
 mod maximal;
 mod oracle;
 mod ranges;

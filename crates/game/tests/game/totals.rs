@@ -5,7 +5,7 @@ use paretoflow_game::{
     Error, GoalKind, GoalSpec, LimitKind, Method, ModelSpec, OptionsSpec, Outcome, Status, solve,
 };
 
-use crate::large::Contested;
+use crate::contested::Contested;
 use crate::support::{Terms, network, patient};
 
 fn total() -> OptionsSpec {

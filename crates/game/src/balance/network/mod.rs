@@ -13,7 +13,7 @@ pub(crate) use augment::Augmenter;
 pub(crate) use feasible::Stranded;
 pub(crate) use forest::Forest;
 
-use crate::base::index::{ColumnId, NodeId};
+use crate::base::index::{ColumnId, NodeId, Partition};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ends {
@@ -111,6 +111,13 @@ impl Network {
             });
             (arc, tail, head)
         })
+    }
+
+    /// The first of `arcs` that closes a cycle with those before it.
+    pub fn closing_arc(&self, arcs: impl IntoIterator<Item = ColumnId>) -> Option<ColumnId> {
+        let mut trees = Partition::new(self.node_count());
+        arcs.into_iter()
+            .find(|&arc| !trees.merge(self.ends[arc].tail.index(), self.ends[arc].head.index()))
     }
 
     /// For each node, whether it is one of `nodes`.

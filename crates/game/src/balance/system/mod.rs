@@ -16,10 +16,10 @@ use crate::base::meter::{Meter, Metered};
 use crate::base::work;
 
 /// A variable and its coefficient.
-pub(crate) type Term = (ColumnId, i64);
+pub(crate) type Coefficient = (ColumnId, i64);
 
 /// The sum of the terms at `flows`.
-pub(crate) fn activity(terms: &[Term], flows: &[i64]) -> i128 {
+pub(crate) fn activity(terms: &[Coefficient], flows: &[i64]) -> i128 {
     terms.iter().map(|&(column, factor)| i128::from(factor) * i128::from(flows[column])).sum()
 }
 
@@ -27,7 +27,7 @@ pub(crate) fn activity(terms: &[Term], flows: &[i64]) -> i128 {
 /// up to at most 2^63, so the left side always fits 128 bits.
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
-    pub terms: Vec<Term>,
+    pub terms: Vec<Coefficient>,
     pub rhs: i128,
 }
 

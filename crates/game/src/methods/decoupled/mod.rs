@@ -12,25 +12,3 @@ pub(crate) mod blocks;
 mod explanation;
 pub(crate) mod filter;
 mod penalty;
-
-use crate::api::budget::Budget;
-use crate::api::error::Halt;
-use crate::api::options::Fallback;
-use crate::api::outcome::Outcome;
-use crate::model::Game;
-use filter::Filtered;
-
-impl Game {
-    /// Every stage from the basis on, with no help from an algebra system.
-    pub(crate) fn decoupled(self, budget: &Budget) -> Result<Outcome, Halt> {
-        let fallback = self.options.fallback;
-        let mut blocks = self.basis(budget)?.blocks(budget)?;
-        let points = blocks.list_points(&budget.meter())?;
-        match (blocks.filter(points, budget)?, fallback) {
-            (Filtered::Solved(outcome), _) => Ok(*outcome),
-            (Filtered::NoCandidate(shortfall), Fallback::Penalty) => shortfall.penalty(budget),
-            (Filtered::NoCandidate(shortfall), Fallback::Maximal) => shortfall.maximal(budget),
-            (Filtered::NoCandidate(shortfall), Fallback::None) => shortfall.give_up(budget),
-        }
-    }
-}

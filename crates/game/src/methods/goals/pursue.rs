@@ -2,15 +2,17 @@
 
 use dashu_ratio::RBig;
 
-use super::standing::{Scale, members};
+use super::standing::{Reporter, Scale};
 use super::{Run, bounded};
 use crate::api::error::Error;
 use crate::api::options::GoalKind;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::model::{Goal, Margin};
-use crate::search::leximax::Leximax;
+use crate::queries::least::summing;
+use crate::queries::leximax::{Leximax, Member};
+use crate::search::log::{Log, Step};
 use crate::search::optimizer::Optimizer;
-use crate::search::task::{Task, Term};
+use crate::search::task::Task;
 
 /// Stops a search whose value is within the gap of its bound.
 fn mind_gap(gap: &Margin, value: &RBig, bound: &RBig) -> Metered<()> {
@@ -68,27 +70,34 @@ impl Run {
         let Self { game, ideals, reporter, flows, .. } = self;
         let (task, scale) = if goal.kind == GoalKind::Satisfied {
             let members = || goal.members(&game.model);
-            let unknown =
-                members().filter(|player| ideals.unknown.binary_search(player).is_ok()).count();
-            let misses = members().map(|player| (player, Term::Miss(ideals.sets[player].clone())));
-            (kept.minimizing(misses), Scale::Satisfied { members: members().count(), unknown })
+            let unknown = members().filter(|&side| !ideals.is_known(side)).count();
+            (
+                ideals.counting(kept, members()),
+                Scale::Satisfied { members: members().count(), unknown },
+            )
         } else {
-            (game.summing(kept, goal), Scale::Sum)
+            (summing(game, kept, goal), Scale::Sum)
         };
         let better = cheapest
             .filter(|cheapest| task.admits(cheapest) && task.value(cheapest) < task.value(flows));
         let mut optimizer = Optimizer::new(&task, better.unwrap_or(flows).to_vec());
+        let mut log = reporter.log();
+        let step = |optimizer: &Optimizer| Step {
+            best: scale.value(optimizer.value()),
+            bound: scale.bound(optimizer.bound()),
+        };
         let ran = optimizer.run(meter, |optimizer| {
-            let value = scale.value(optimizer.value());
-            let bound = scale.bound(optimizer.bound());
+            log.follow(optimizer, || step(optimizer), false);
+            let Step { best, bound } = step(optimizer);
             reporter.standings[reporter.current].bound = bound.clone();
-            reporter.improve(game, ideals, value.clone(), || optimizer.flows());
-            mind_gap(&game.aims.gap, &value, &bound)
+            reporter.improve(game, ideals, best.clone(), || optimizer.flows());
+            mind_gap(&game.aims.gap, &best, &bound)
         });
-        let value = scale.value(optimizer.value());
+        log.follow(&optimizer, || step(&optimizer), true);
+        let Step { best: value, bound } = step(&optimizer);
         let standing = &mut reporter.standings[reporter.current];
-        standing.bound = scale.bound(optimizer.bound());
-        standing.proved = standing.bound == value;
+        standing.proved = bound == value;
+        standing.bound = bound;
         *flows = optimizer.flows();
         let slack = goal.slack.at(&value);
         let slack = if goal.kind == GoalKind::Satisfied { slack.floor().into() } else { slack };
@@ -97,17 +106,25 @@ impl Run {
     }
 
     fn equalize(&mut self, goal: &Goal, meter: &mut Meter) -> Metered<()> {
-        let mut leximax =
-            Leximax::new(self.take_kept(), members(goal, &self.game), self.flows.clone());
-        let Self { game, ideals, reporter, .. } = self;
+        const FINDER: &str = "bisection";
+        let kept = self.take_kept();
+        let Self { game, ideals, reporter, flows, .. } = self;
+        let mut log = reporter.log();
+        log.begin(kept.size(), None);
+        let mut leximax = Leximax::new(kept, Member::all(goal, game), flows.clone());
+        let step = |leximax: &Leximax, reporter: &Reporter| Step {
+            best: reporter.standings[reporter.current].value(game, ideals, &leximax.flows),
+            bound: leximax.bound.clone(),
+        };
         let watch = |leximax: &Leximax| {
-            let standing = &mut reporter.standings[reporter.current];
-            standing.bound = leximax.bound.clone();
-            let value = standing.value(game, ideals, &leximax.flows);
-            reporter.improve(game, ideals, value.clone(), || leximax.flows.clone());
-            mind_gap(&game.aims.gap, &value, &leximax.bound)
+            let now = step(leximax, reporter);
+            log.step(|| now.clone(), FINDER, false);
+            reporter.standings[reporter.current].bound = now.bound.clone();
+            reporter.improve(game, ideals, now.best.clone(), || leximax.flows.clone());
+            mind_gap(&game.aims.gap, &now.best, &now.bound)
         };
         let ran = bounded(meter, |meter| leximax.run(meter, watch));
+        log.step(|| step(&leximax, reporter), FINDER, true);
         let standing = &mut self.reporter.standings[self.reporter.current];
         standing.bound = leximax.bound.clone();
         standing.proved = ran.is_ok();
@@ -128,9 +145,16 @@ impl Run {
         // Setting up takes several passes over the players, which a late answer cannot spare.
         let ran = meter.check().and_then(|()| {
             let kept = self.take_kept();
-            let task = self.game.summing(kept, goal);
+            let task = summing(&self.game, kept, goal);
             let mut optimizer = Optimizer::new(&task, self.flows.clone());
-            let ran = meter.attempt(work, |meter| optimizer.run(meter, |_| Ok(())));
+            let subject = format!("{} among equally good flows", goal.kind.name());
+            let mut log = Log::new(&self.reporter.budget, &subject, self.game.model.approximate);
+            let watch = |optimizer: &Optimizer| {
+                log.follow(optimizer, || Step::of(optimizer), false);
+                Ok(())
+            };
+            let ran = meter.attempt(work, |meter| optimizer.run(meter, watch));
+            log.follow(&optimizer, || Step::of(&optimizer), true);
             self.flows = optimizer.flows();
             self.kept = Some(optimizer.keep(&RBig::ZERO));
             is_proved = optimizer.is_proved();

@@ -6,16 +6,19 @@ use std::time::Instant;
 
 use dashu_ratio::RBig;
 
+use crate::answer;
 use crate::api::budget::{Budget, Progress, Stage};
 use crate::api::options::GoalKind;
 use crate::api::outcome::{GoalResult, Outcome};
 use crate::base::exact;
-use crate::base::index::ColumnId;
+use crate::base::index::{ColumnId, SideId};
+use crate::base::text::quoted;
 use crate::cost::Value;
 use crate::methods::tuning::goals::{EAGER_PLAYERS, OFFER_INTERVAL, OFFER_SHARE};
 use crate::model::{Game, Goal};
-use crate::search::ideals::IdealFlows;
-use crate::search::leximax::Member;
+use crate::queries::ideals::IdealFlows;
+use crate::queries::leximax::Member;
+use crate::search::log::Log;
 
 /// How a goal's value follows from the optimizer's.
 pub(super) enum Scale {
@@ -43,15 +46,6 @@ impl Scale {
     }
 }
 
-pub(super) fn members(goal: &Goal, game: &Game) -> Vec<Member> {
-    let member = |player| Member {
-        player,
-        curve: Arc::clone(&game.curves[player]),
-        demand: game.model.demand(player),
-    };
-    goal.members(&game.model).map(member).collect()
-}
-
 #[derive(Clone)]
 pub(super) struct Standing {
     pub goal: Goal,
@@ -68,34 +62,33 @@ impl Standing {
             game.model.approximate && matches!(goal.kind, GoalKind::Total | GoalKind::Fair);
         let mut standing = Self { goal, bound: RBig::ZERO, proved: false, approximate };
         standing.bound =
-            standing.measure(game, |_| true, |player| game.curves[player].minimizers.hull().low);
+            standing.measure(game, |_| true, |column| game.curves[column].minimizers.hull().low);
         standing
     }
 
     pub fn value(&self, game: &Game, ideals: &IdealFlows, flows: &[i64]) -> RBig {
-        self.measure(
-            game,
-            |player| ideals.sets[player].contains(flows[player]),
-            |player| flows[player],
-        )
+        self.measure(game, |side| ideals.is_satisfied(side, flows), |column| flows[column])
     }
 
     fn measure(
         &self,
         game: &Game,
-        is_satisfied: impl Fn(ColumnId) -> bool,
+        is_satisfied: impl Fn(SideId) -> bool,
         flow: impl Fn(ColumnId) -> i64,
     ) -> RBig {
         let counted = self.goal.members(&game.model);
         match self.goal.kind {
             GoalKind::Total | GoalKind::Served => {
-                exact::sum(counted.map(|player| game.curves[player].finite_at(flow(player))))
+                let sides = game.model.sides();
+                exact::sum(
+                    counted.map(|side| game.curve_of(side).finite_at(flow(sides.column(side)))),
+                )
             }
-            GoalKind::Satisfied => counted.filter(|&player| is_satisfied(player)).count().into(),
+            GoalKind::Satisfied => counted.filter(|&side| is_satisfied(side)).count().into(),
             GoalKind::Fair | GoalKind::Even => {
-                let levels = members(&self.goal, game)
+                let levels = Member::all(&self.goal, game)
                     .into_iter()
-                    .map(|member| member.level(flow(member.player)));
+                    .map(|member| member.level(flow(member.column)));
                 levels.max().expect("a goal counts some player")
             }
         }
@@ -116,7 +109,7 @@ impl Standing {
 
 #[derive(Clone)]
 pub(super) struct Reporter {
-    budget: Budget,
+    pub budget: Budget,
     pub stage: Stage,
     pub standings: Vec<Standing>,
     /// The goal that is being pursued.
@@ -134,10 +127,20 @@ impl Reporter {
             stage,
             standings,
             current: 0,
-            next_offer: Instant::now() + OFFER_INTERVAL / 5,
+            next_offer: budget.clock.now() + OFFER_INTERVAL / 5,
             offered: None,
             has_offered: Arc::default(),
         }
+    }
+
+    /// The log of the goal that is being pursued.
+    pub fn log(&self) -> Log {
+        let Standing { goal, approximate, .. } = &self.standings[self.current];
+        let mut subject = goal.kind.name().to_owned();
+        if !goal.group.is_empty() {
+            subject += &format!(" of the group {}", quoted(&goal.group));
+        }
+        Log::new(&self.budget, &subject, *approximate)
     }
 
     /// The bound on the satisfied players of any feasible flow, if the first goal gives one.
@@ -155,7 +158,7 @@ impl Reporter {
         Outcome {
             goals,
             satisfied_bound: self.satisfied_bound(),
-            ..game.answer_with(&[flows], ideals)
+            ..answer::with_ideals(game, &[flows], ideals)
         }
     }
 
@@ -189,7 +192,7 @@ impl Reporter {
     ) {
         let latest = Some((self.current, value.clone()));
         self.tell(value);
-        if latest != self.offered && Instant::now() >= self.next_offer {
+        if latest != self.offered && self.budget.clock.now() >= self.next_offer {
             self.offer(game, ideals, flows);
             self.offered = latest;
         }
@@ -197,12 +200,13 @@ impl Reporter {
 
     /// Gives the caller an answer to use if it stops now, unless the model is small and the solve young.
     pub fn offer(&mut self, game: &Game, ideals: &IdealFlows, flows: impl FnOnce() -> Vec<i64>) {
-        let now = Instant::now();
+        let now = self.budget.clock.now();
         if now >= self.next_offer
             || game.curves.len() >= EAGER_PLAYERS && !self.has_offered.load(Ordering::Relaxed)
         {
             self.budget.offer(self.stage, || self.outcome(game, ideals, flows()));
-            self.next_offer = now + OFFER_INTERVAL.max(now.elapsed().div_f64(OFFER_SHARE));
+            self.next_offer =
+                now + OFFER_INTERVAL.max((self.budget.clock.now() - now).div_f64(OFFER_SHARE));
             self.has_offered.store(true, Ordering::Relaxed);
         }
     }
@@ -214,7 +218,7 @@ impl Reporter {
         let flows = flows.to_vec();
         move || {
             if !reporter.has_offered.load(Ordering::Relaxed) {
-                reporter.offer(&game, &IdealFlows::new(&game.curves), || flows);
+                reporter.offer(&game, &IdealFlows::new(&game), || flows);
             }
         }
     }

@@ -7,12 +7,15 @@
 //! Sources: Forrest and Goldfarb (1992) for the pricing, Fourer (1994) for the long steps, and
 //! Harris (1973) for the ties.
 
-use super::factor::Entry;
-use super::{Basic, Lp, Solved};
+use super::factor::{Entry, ZERO};
+use super::{Basic, DUAL_TOLERANCE, Lp, Solved};
 use crate::base::meter::{Meter, Metered};
-use crate::search::tuning::lp::{
-    DUAL_TOLERANCE, MOST_UPDATES, PIVOTABLE, PRIMAL_TOLERANCE, STUCK_PIVOTS, ZERO,
-};
+
+const PRIMAL_TOLERANCE: f64 = 1e-8;
+/// A smaller entry cannot be a pivot.
+const PIVOTABLE: f64 = 1e-9;
+/// A solve is given up after this many pivots for each variable.
+const STUCK_PIVOTS: usize = 10;
 
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -34,17 +37,14 @@ struct Candidate {
 }
 
 impl Lp {
-    /// Pivots until the point is optimal, or the objective passes `cutoff`, or there is no point.
-    pub(in crate::search::milp) fn solve(
-        &mut self,
-        cutoff: f64,
-        most: usize,
-        meter: &mut Meter,
-    ) -> Metered<Solved> {
-        for _ in 0..most {
-            let (fixed, updates) = self.factor.entries();
-            let is_worn = self.factor.update_count() >= MOST_UPDATES
-                || updates > 4 * (fixed + self.rows.len()) + 500;
+    /// Pivots until the point is optimal, or the objective passes `cutoff`, or there is no point, or
+    /// it has made the pivots of one step.
+    pub(in crate::mip) fn solve(&mut self, cutoff: f64, meter: &mut Meter) -> Metered<Solved> {
+        let settings = meter.settings();
+        for _ in 0..settings.pivots_per_step {
+            let is_worn = self.factor.update_count() >= settings.max_basis_updates
+                || self.factor.update_entries()
+                    > 4 * (self.factor.entries() + self.rows.len()) + 500;
             if self.stale_factors || is_worn {
                 self.refactor(meter)?;
             }
@@ -53,9 +53,8 @@ impl Lp {
             }
             self.pivots += 1;
             let is_stuck = self.pivots > STUCK_PIVOTS * (self.columns.len() + 50);
-            if let Some(solved) =
-                if is_stuck { Some(Solved::Stuck) } else { self.pivot(cutoff, meter)? }
-            {
+            let ended = if is_stuck { Some(Solved::Stuck) } else { self.pivot(cutoff, meter)? };
+            if let Some(solved) = ended {
                 self.pivots = 0;
                 return Ok(solved);
             }
@@ -81,7 +80,9 @@ impl Lp {
         };
         let Scratch { column, entering: sparse, alphas, .. } = &mut self.scratch;
         column.fill(0.0);
-        self.columns[entering].iter().for_each(|&(row, entry)| column[row as usize] = entry);
+        for &(row, entry) in &self.columns[entering] {
+            column[row as usize] = entry;
+        }
         self.factor.forward(column);
         let pivot = column[position];
         // The row and the column disagree when rounding errors have built up.
@@ -119,7 +120,9 @@ impl Lp {
     fn tableau_entries(&mut self, position: usize) -> usize {
         let count = self.column_units.len();
         let Scratch { inverse_row, column, alphas, touched, .. } = &mut self.scratch;
-        touched.drain(..).for_each(|variable| alphas[variable as usize] = 0.0);
+        for variable in touched.drain(..) {
+            alphas[variable as usize] = 0.0;
+        }
         alphas.resize(alphas.len().max(self.columns.len()), 0.0);
         column.resize(self.rows.len(), 0.0);
         inverse_row.clear();
@@ -131,8 +134,8 @@ impl Lp {
         for (row, &multiple) in
             inverse_row.iter().enumerate().filter(|(_, multiple)| multiple.abs() > ZERO)
         {
-            entries = entries + self.rows[row].len();
-            length = length + multiple * multiple;
+            entries += self.rows[row].len();
+            length += multiple * multiple;
             alphas[count + row] = multiple;
             touched.push((count + row) as u32);
             for &(variable, entry) in &self.rows[row] {
@@ -186,9 +189,9 @@ impl Lp {
                 if ratio > limit {
                     break;
                 }
-                end = end + 1;
+                end += 1;
                 limit = limit.min(ratio + DUAL_TOLERANCE / size);
-                slope = slope - size * range(variable);
+                slope -= size * range(variable);
             }
             if slope <= PRIMAL_TOLERANCE {
                 let largest = |group: &[Candidate]| {
@@ -220,12 +223,14 @@ impl Lp {
                 * (self.bounds[variable][1] - self.bounds[variable][0]);
             self.state.sides[variable] *= -1;
             self.state.objective += change * self.state.reduced[variable];
-            self.columns[variable]
-                .iter()
-                .for_each(|&(row, entry)| column[row as usize] += entry * change);
+            for &(row, entry) in &self.columns[variable] {
+                column[row as usize] += entry * change;
+            }
         }
         self.factor.forward(column);
-        self.state.basis.iter_mut().zip(&*column).for_each(|(basic, change)| basic.value -= change);
+        for (basic, change) in self.state.basis.iter_mut().zip(&*column) {
+            basic.value -= change;
+        }
     }
 
     /// Brings `entering` into the basis. The variable at `position` leaves at the bound it broke.
@@ -236,9 +241,8 @@ impl Lp {
         let Scratch { inverse_row, alphas, touched, entering: column, .. } = &mut self.scratch;
         let step = (leaving.value - leaving.bounds[usize::from(at_upper)]) / pivot;
         // A reduced cost that is slightly on the wrong side counts as zero.
-        let reduced = Some(state.reduced[entering])
-            .filter(|reduced| reduced * f64::from(state.sides[entering]) > 0.0)
-            .unwrap_or(0.0);
+        let is_right = state.reduced[entering] * f64::from(state.sides[entering]) > 0.0;
+        let reduced = if is_right { state.reduced[entering] } else { 0.0 };
         let dual_step = reduced / pivot;
         state.objective += reduced * step;
         for variable in touched

@@ -9,37 +9,51 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::search::tuning::lp::{PIVOT_THRESHOLD, SINGULAR, ZERO};
+/// A smaller number counts as zero.
+pub(super) const ZERO: f64 = 1e-14;
+/// A basis whose pivot is smaller is singular.
+const SINGULAR: f64 = 1e-11;
+/// A pivot is at least this share of its column's largest entry.
+const PIVOT_THRESHOLD: f64 = 0.1;
 
 pub(super) type Entry = (u32, f64);
 
-/// A list of sparse vectors, each with a row and a number.
+/// A product of elementary matrices, each of which differs from the identity in one column.
 #[derive(Default)]
-struct Sheaf {
-    heads: Vec<(u32, f64, u32)>,
+struct EtaFile {
+    etas: Vec<Eta>,
     entries: Vec<Entry>,
 }
 
-impl Sheaf {
+#[derive(Clone, Copy)]
+struct Eta {
+    row: u32,
+    /// The reciprocal of its pivot.
+    scale: f64,
+    /// Where its other entries end.
+    end: u32,
+}
+
+impl EtaFile {
     fn clear(&mut self) {
-        self.heads.clear();
+        self.etas.clear();
         self.entries.clear();
     }
 
-    fn push(&mut self, row: u32, number: f64, entries: impl IntoIterator<Item = Entry>) {
+    fn push(&mut self, row: u32, scale: f64, entries: impl IntoIterator<Item = Entry>) {
         self.entries.extend(entries);
-        self.heads.push((row, number, self.entries.len() as u32));
+        self.etas.push(Eta { row, scale, end: self.entries.len() as u32 });
     }
 
     fn truncate(&mut self, count: usize) {
-        self.heads.truncate(count);
-        self.entries.truncate(self.heads.last().map_or(0, |head| head.2 as usize));
+        self.etas.truncate(count);
+        self.entries.truncate(self.etas.last().map_or(0, |eta| eta.end as usize));
     }
 
-    /// For each vector in turn: scales the row's value, and takes that many of the vector away.
+    /// For each matrix in turn: scales its row's value, and takes that many of its column away.
     fn scatter(&self, values: &mut [f64]) {
         let mut start = 0;
-        for &(row, scale, end) in &self.heads {
+        for &Eta { row, scale, end } in &self.etas {
             let value = values[row as usize];
             if value.abs() > ZERO {
                 let value = value * scale;
@@ -56,8 +70,8 @@ impl Sheaf {
 
     /// The transpose of `scatter`.
     fn gather(&self, values: &mut [f64]) {
-        for (at, &(row, scale, end)) in self.heads.iter().enumerate().rev() {
-            let start = at.checked_sub(1).map_or(0, |before| self.heads[before].2);
+        for (at, &Eta { row, scale, end }) in self.etas.iter().enumerate().rev() {
+            let start = at.checked_sub(1).map_or(0, |before| self.etas[before].end);
             let taken: f64 = self.entries[start as usize..end as usize]
                 .iter()
                 .map(|&(other, entry)| entry * values[other as usize])
@@ -70,11 +84,11 @@ impl Sheaf {
 /// Each basic column has the position of the row in which it was pivoted.
 #[derive(Default)]
 pub(super) struct Factor {
-    lower: Sheaf,
+    lower: EtaFile,
     /// The upper factor by columns, from the last pivot back, and by rows, from the first on.
-    upper: Sheaf,
-    upper_rows: Sheaf,
-    updates: Sheaf,
+    upper: EtaFile,
+    upper_rows: EtaFile,
+    updates: EtaFile,
     /// What is left to eliminate: each row's entries, and the rows that each column has had.
     rows: Vec<Vec<Entry>>,
     columns: Vec<Vec<u32>>,
@@ -88,9 +102,9 @@ impl Factor {
         basis: impl ExactSizeIterator<Item = &'a [Entry]>,
     ) -> (Vec<Option<u32>>, usize) {
         let size = basis.len();
-        [&mut self.lower, &mut self.upper, &mut self.upper_rows, &mut self.updates]
-            .into_iter()
-            .for_each(Sheaf::clear);
+        for file in [&mut self.lower, &mut self.upper, &mut self.upper_rows, &mut self.updates] {
+            file.clear();
+        }
         self.rows.resize_with(size, Vec::new);
         self.columns.resize_with(size, Vec::new);
         self.rows.iter_mut().for_each(Vec::clear);
@@ -98,9 +112,9 @@ impl Factor {
         for (column, entries) in basis.enumerate() {
             self.columns[column].clear();
             self.columns[column].extend(entries.iter().map(|entry| entry.0));
-            entries
-                .iter()
-                .for_each(|&(row, value)| self.rows[row as usize].push((column as u32, value)));
+            for &(row, value) in entries {
+                self.rows[row as usize].push((column as u32, value));
+            }
             work += 4 + 2 * entries.len();
         }
         let counts = self.columns.iter().map(|rows| rows.len() as u32).collect();
@@ -121,9 +135,11 @@ impl Factor {
 
     fn store_upper(&mut self, owners: &[Option<u32>], pivots: &[(u32, f64)]) {
         let mut row_of = vec![None; owners.len()];
-        (0u32..).zip(owners).for_each(|(row, owner)| {
-            owner.iter().for_each(|&column| row_of[column as usize] = Some(row))
-        });
+        for (row, owner) in (0u32..).zip(owners) {
+            if let Some(column) = *owner {
+                row_of[column as usize] = Some(row);
+            }
+        }
         let mut starts = vec![0u32; owners.len() + 1];
         for &(row, pivot) in pivots {
             let entries = self.rows[row as usize]
@@ -142,12 +158,12 @@ impl Factor {
             let count = std::mem::replace(&mut starts[row as usize], end);
             end += count;
             if pivot != 1.0 || count > 0 {
-                self.upper.heads.push((row, 1.0 / pivot, end));
+                self.upper.etas.push(Eta { row, scale: 1.0 / pivot, end });
             }
         }
         self.upper.entries.resize(end as usize, (0, 0.0));
         let mut start = 0;
-        for &(row, _, end) in &self.upper_rows.heads {
+        for &Eta { row, end, .. } in &self.upper_rows.etas {
             for &(column, value) in &self.upper_rows.entries[start..end as usize] {
                 self.upper.entries[starts[column as usize] as usize] = (row, value);
                 starts[column as usize] += 1;
@@ -180,7 +196,7 @@ impl Factor {
     }
 
     pub fn update_count(&self) -> usize {
-        self.updates.heads.len()
+        self.updates.etas.len()
     }
 
     /// Takes back all but the first `count` updates.
@@ -188,12 +204,13 @@ impl Factor {
         self.updates.truncate(count);
     }
 
-    /// The number of entries in the factors, and in the updates.
-    pub fn entries(&self) -> (usize, usize) {
-        (
-            self.lower.entries.len() + self.upper.entries.len() + self.upper_rows.heads.len(),
-            self.updates.entries.len(),
-        )
+    /// The number of entries in the factors.
+    pub fn entries(&self) -> usize {
+        self.lower.entries.len() + self.upper.entries.len() + self.upper_rows.etas.len()
+    }
+
+    pub fn update_entries(&self) -> usize {
+        self.updates.entries.len()
     }
 }
 
@@ -260,37 +277,45 @@ impl Elimination<'_> {
 
     /// The shortest open row whose entry in an open column is not much smaller than the largest.
     fn best_row(&mut self, column: u32) -> Option<u32> {
-        let rows = self.factor.columns[column as usize]
-            .iter()
-            .filter(|&&row| self.owners[row as usize].is_none());
-        let sizes = rows.filter(|_| !self.done[column as usize]).filter_map(|&row| {
+        struct Candidate {
+            row: u32,
+            length: usize,
+            size: f64,
+        }
+        if self.done[column as usize] {
+            return None;
+        }
+        let mut candidates = smallvec::SmallVec::<[Candidate; 16]>::new();
+        for &row in &self.factor.columns[column as usize] {
             let entries = &self.factor.rows[row as usize];
-            Some((row, entries.len(), entries.iter().find(|entry| entry.0 == column)?.1.abs()))
-        });
-        let sizes: smallvec::SmallVec<[_; 16]> = sizes.collect();
-        self.work += sizes.iter().map(|size| size.1).sum::<usize>();
-        let least = sizes.iter().map(|size| PIVOT_THRESHOLD * size.2).fold(SINGULAR, f64::max);
-        sizes.iter().filter(|size| size.2 >= least).min_by_key(|size| size.1).map(|size| size.0)
+            if self.owners[row as usize].is_none()
+                && let Some((_, value)) = entries.iter().find(|&&(other, _)| other == column)
+            {
+                self.work += entries.len();
+                candidates.push(Candidate { row, length: entries.len(), size: value.abs() });
+            }
+        }
+        let least =
+            candidates.iter().map(|own| PIVOT_THRESHOLD * own.size).fold(SINGULAR, f64::max);
+        let stable = candidates.iter().filter(|own| own.size >= least);
+        stable.min_by_key(|own| own.length).map(|own| own.row)
     }
 
     fn pivot(&mut self, row: u32, column: u32) {
         let Factor { rows, columns, lower, .. } = &mut *self.factor;
         let take = |entries: &mut Vec<Entry>| {
-            entries
-                .swap_remove(
-                    entries
-                        .iter()
-                        .position(|entry| entry.0 == column)
-                        .expect("the column lists its rows"),
-                )
-                .1
+            let at = entries.iter().position(|&(other, _)| other == column);
+            let (_, value) = entries.swap_remove(at.expect("the column lists its rows"));
+            value
         };
         let mut own = std::mem::take(&mut rows[row as usize]);
         let pivot = take(&mut own);
         self.owners[row as usize] = Some(column);
         self.done[column as usize] = true;
         self.pivots.push((row, pivot));
-        own.iter().for_each(|entry| self.counts[entry.0 as usize] -= 1);
+        for &(other, _) in &own {
+            self.counts[other as usize] -= 1;
+        }
         let first = lower.entries.len();
         for at in 0..columns[column as usize].len() {
             let other = columns[column as usize][at];
@@ -307,7 +332,9 @@ impl Elimination<'_> {
             if own.is_empty() {
                 continue;
             }
-            (1..).zip(&*entries).for_each(|(mark, entry)| self.marks[entry.0 as usize] = mark);
+            for (mark, &(shared, _)) in (1..).zip(&*entries) {
+                self.marks[shared as usize] = mark;
+            }
             for &(shared, value) in &own {
                 if let Some(place) = self.marks[shared as usize].checked_sub(1) {
                     entries[place as usize].1 -= multiple * value;
@@ -317,7 +344,9 @@ impl Elimination<'_> {
                     self.counts[shared as usize] += 1;
                 }
             }
-            entries.iter().for_each(|entry| self.marks[entry.0 as usize] = 0);
+            for &(shared, _) in &*entries {
+                self.marks[shared as usize] = 0;
+            }
         }
         if lower.entries.len() > first {
             lower.push(row, 1.0, []);

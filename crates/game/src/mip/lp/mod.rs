@@ -7,14 +7,21 @@
 
 mod dual;
 mod factor;
+#[cfg(test)]
+mod tests;
 
-use super::{Program, Row, to_double};
+use super::program::{Column, Program, Row, to_double};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
-use crate::search::tuning::lp::{DUAL_TOLERANCE, PERTURBATION, PROBE_PIVOTS, SCALING_PASSES, ZERO};
-use factor::{Entry, Factor};
+use factor::{Entry, Factor, ZERO};
 
-#[derive(PartialEq)]
+const DUAL_TOLERANCE: f64 = 1e-9;
+const SCALING_PASSES: usize = 3;
+/// What the changes to all costs can add up to, in units of the cost.
+const PERTURBATION: f64 = 0.02;
+const PROBE_PIVOTS: usize = 15;
+
+#[derive(Debug, PartialEq)]
 pub(super) enum Solved {
     Optimal,
     /// The objective has passed the cutoff.
@@ -48,7 +55,7 @@ struct Basic {
 
 /// The variables are the columns, and then the logical ones. All numbers are scaled.
 #[derive(Default)]
-pub(crate) struct Lp {
+pub(super) struct Lp {
     rows: Vec<Vec<Entry>>,
     columns: Vec<Vec<Entry>>,
     costs: Vec<f64>,
@@ -106,7 +113,7 @@ impl Lp {
         let count = program.columns.len();
         // Costs that differ slightly keep pivots from tying. All of it is worth a fraction of a unit.
         let mut rng = fastrand::Rng::with_seed(0);
-        let cost = |(column, unit): (&super::Column, &f64)| {
+        let cost = |(column, unit): (&Column, &f64)| {
             (to_double(column.cost)
                 + PERTURBATION * (0.5 + rng.f64()) / (count as f64 * column.upper.max(1) as f64))
                 * unit
@@ -159,11 +166,11 @@ impl Lp {
             (column as u32, to_double(factor) * self.column_units[column])
         });
         let unit = power_of_two(scaled.clone().map(|entry| entry.1.abs()).fold(0.0, f64::max));
-        let (at, entries): (_, Vec<Entry>) = (
-            self.rows.len() as u32,
-            scaled.map(|(column, value)| (column, value / unit)).collect(),
-        );
-        entries.iter().for_each(|&(column, value)| self.columns[column as usize].push((at, value)));
+        let at = self.rows.len() as u32;
+        let entries: Vec<Entry> = scaled.map(|(column, value)| (column, value / unit)).collect();
+        for &(column, value) in &entries {
+            self.columns[column as usize].push((at, value));
+        }
         let bounds = [row.high, row.low].map(|side| -to_double(side) / unit);
         self.state.basis.push(Basic {
             variable: self.columns.len(),
@@ -194,10 +201,12 @@ impl Lp {
             list.retain(|_| leaves.next() == Some(&false));
         }
         let count = self.column_count();
-        let places: Vec<u32> = leaves
-            .iter()
-            .scan(0, |kept, &leaves| Some(std::mem::replace(kept, *kept + u32::from(!leaves))))
-            .collect();
+        let mut places = Vec::with_capacity(leaves.len());
+        let mut kept = 0;
+        for &leaves in leaves {
+            places.push(kept);
+            kept += u32::from(!leaves);
+        }
         retain(&mut self.rows, leaves);
         retain(&mut self.row_units, leaves);
         retain(&mut self.columns, leaves);
@@ -206,8 +215,10 @@ impl Lp {
         retain(&mut self.state.sides, leaves);
         retain(&mut self.state.reduced, leaves);
         for column in &mut self.columns {
-            column.retain(|entry| !leaves[entry.0 as usize]);
-            column.iter_mut().for_each(|entry| entry.0 = places[entry.0 as usize]);
+            column.retain(|&(row, _)| !leaves[row as usize]);
+            for (row, _) in column {
+                *row = places[*row as usize];
+            }
         }
         self.state.basis.retain(|basic| basic.variable < count || !leaves[basic.variable - count]);
         for basic in self.state.basis.iter_mut().filter(|basic| basic.variable >= count) {
@@ -251,14 +262,17 @@ impl Lp {
             .collect()
     }
 
+    /// A column's place in the basis, if it is basic and the factors are those of the basis.
+    fn position(&self, column: usize) -> Option<usize> {
+        if self.stale_factors {
+            return None;
+        }
+        self.state.basis.iter().position(|basic| basic.variable == column)
+    }
+
     /// The multipliers of the rows whose sum has 1 for a basic column, and 0 for the other basic ones.
     pub fn tableau_row(&self, column: usize) -> Option<Vec<(usize, f64)>> {
-        let position = self
-            .state
-            .basis
-            .iter()
-            .position(|basic| basic.variable == column)
-            .filter(|_| !self.stale_factors)?;
+        let position = self.position(column)?;
         let mut row = vec![0.0; self.rows.len()];
         row[position] = 1.0;
         self.factor.backward(&mut row);
@@ -272,8 +286,7 @@ impl Lp {
 
     /// About the work of a solve with the factors.
     pub fn solve_work(&self) -> usize {
-        let (fixed, updates) = self.factor.entries();
-        (self.rows.len() + fixed + updates) / 4
+        (self.rows.len() + self.factor.entries() + self.factor.update_entries()) / 4
     }
 
     /// Factors the basis afresh, and computes the reduced costs from it.
@@ -318,9 +331,9 @@ impl Lp {
             let value = self.resting_value(variable);
             if value != 0.0 {
                 objective += value * self.costs[variable];
-                self.columns[variable]
-                    .iter()
-                    .for_each(|&(row, entry)| values[row as usize] -= entry * value);
+                for &(row, entry) in &self.columns[variable] {
+                    values[row as usize] -= entry * value;
+                }
             }
         }
         self.factor.forward(&mut values);
@@ -342,10 +355,7 @@ impl Lp {
         cutoff: f64,
         meter: &mut Meter,
     ) -> Metered<f64> {
-        let position = self.state.basis.iter().position(|basic| basic.variable == column);
-        let Some(position) = position.filter(|_| !self.stale_factors) else {
-            return Ok(self.objective());
-        };
+        let Some(position) = self.position(column) else { return Ok(self.objective()) };
         meter.spend(self.columns.len() / 4 + self.rows.len())?;
         let state = self.state.clone();
         let updates = self.factor.update_count();

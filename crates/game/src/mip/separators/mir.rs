@@ -1,31 +1,34 @@
-//! Chooses the sums of rows that are rounded into cuts.
+//! Mixed-integer rounding cuts, from sums of the linking rows.
 //!
-//! A sum starts from one equation and takes in others, each of which cancels a flow that would
-//! weaken the rounding. In a network such a sum is the balance of a set of nodes. The rows of the
-//! simplex tableau are sums too, and rounding them gives Gomory's cuts. A round's work is capped in
-//! proportion to the program.
+//! A sum starts from one row and takes in others, each of which cancels a flow that would weaken the
+//! rounding. In a network such a sum is the balance of a set of nodes, and its cuts are flow covers
+//! and dicuts. A round's work is capped in proportion to the program.
 //!
-//! Sources: Marchand and Wolsey (2001); Gomory (1960).
+//! Sources: Marchand and Wolsey (2001); Ortega and Wolsey (2003).
 
+use foldhash::HashSet;
 use smallvec::SmallVec;
 
-use super::mir::{Rounder, Substitution, Sum};
+use super::rounder::{LARGEST_SUM, Rounder, Substitution, Sum};
+use super::{Entry, Relaxed, Separator};
 use crate::base::meter::{Meter, Metered};
-use crate::search::milp::{Kind, Program, Relaxed, Row, to_double};
-use crate::search::tuning::cuts::{
-    CUTS_PER_SEED, GOMORY_CUTS, GOMORY_TERMS, LONGEST_SUM, WORK_PER_ENTRY,
-};
-use crate::search::tuning::tree::WHOLE;
+use crate::mip::WHOLE;
+use crate::mip::program::{Kind, Program, Row, to_double};
+use crate::mip::structure::Structure;
 
-/// No sum may reach this, so that rounding it fits 128 bits.
-pub(super) const LARGEST_SUM: f64 = 1e30;
+pub(super) const ENTRY: Entry = Entry { name: "mir", build };
 
-/// What the separator knows of a program beyond its rows.
-pub(super) struct Structure {
-    /// The rows that bind several players, and those of them that each column is in.
-    shared: Vec<usize>,
+/// The most rows in a sum, and the most cuts from one series of sums.
+const LONGEST_SUM: usize = 24;
+const CUTS_PER_SEED: usize = 2;
+/// The work of a round at the root, for each entry of the linking rows.
+const WORK_PER_ENTRY: usize = 10_000;
+
+struct Aggregator {
+    /// The linking rows, in the order in which sums start from them.
+    seeds: Vec<usize>,
+    /// For each column, the linking rows that it is in, with its coefficients.
     rows_of: Vec<SmallVec<[(usize, i128); 2]>>,
-    variable_bounds: Vec<SmallVec<[(usize, i128); 2]>>,
     entries: usize,
     rng: fastrand::Rng,
 }
@@ -39,70 +42,49 @@ enum Growth {
     MostOpen(i128),
 }
 
-impl Structure {
-    pub fn new(
-        program: &Program,
-        shared: Vec<usize>,
-        variable_bounds: Vec<SmallVec<[(usize, i128); 2]>>,
-    ) -> Self {
-        let mut rows_of = vec![SmallVec::new(); program.columns.len()];
-        for &row in &shared {
-            program.rows[row]
-                .terms
-                .iter()
-                .for_each(|&(column, factor)| rows_of[column].push((row, factor)));
+fn build(program: &Program) -> Option<Box<dyn Separator>> {
+    let Structure::Linking(linking) = &program.structure else { return None };
+    let mut rows_of = vec![SmallVec::new(); program.columns.len()];
+    let mut entries = 0;
+    for &row in &linking.rows {
+        entries += 1 + program.rows[row].terms.len();
+        for &(column, factor) in &program.rows[row].terms {
+            rows_of[column].push((row, factor));
         }
-        let entries = shared.iter().map(|&row| 1 + program.rows[row].terms.len()).sum();
-        Self { shared, rows_of, variable_bounds, entries, rng: fastrand::Rng::with_seed(0) }
     }
+    let rng = fastrand::Rng::with_seed(0);
+    Some(Box::new(Aggregator { seeds: linking.rows.clone(), rows_of, entries, rng }))
+}
 
-    pub fn separate(
+impl Separator for Aggregator {
+    fn separate(
         &mut self,
-        program: &Program,
-        relaxed: Relaxed,
+        relaxed: &Relaxed,
+        cuts: &mut Vec<Row>,
         meter: &mut Meter,
-    ) -> Metered<Vec<Row>> {
-        let Relaxed { values, rows, bounds, is_root, .. } = relaxed;
-        self.rng.shuffle(&mut self.shared);
-        let activities: Vec<f64> = rows.iter().map(|row| row.activity(values)).collect();
-        let mut sum = Sum::new(values.len());
-        let mut cuts = Vec::new();
-        let mut rounder = Rounder {
-            program,
-            rows,
-            bounds,
-            values,
-            activities: &activities,
-            variable_bounds: &self.variable_bounds,
-            scratch: sum.clone(),
-            work: 0,
-        };
-        let mut left = WORK_PER_ENTRY * (self.entries + 100) / if is_root { 1 } else { 10 };
-        let mut seen = foldhash::HashSet::default();
-        for &seed in &self.shared {
-            let has_choices =
-                rows[seed].terms.iter().any(|term| !self.variable_bounds[term.0].is_empty());
-            for growth in [Growth::Loosest, Growth::MostOpen(1), Growth::MostOpen(-1)]
-                .into_iter()
-                .take(if has_choices { 3 } else { 1 })
-            {
+    ) -> Metered<()> {
+        self.rng.shuffle(&mut self.seeds);
+        let mut rounder = Rounder::new(relaxed);
+        let mut sum = Sum::new(relaxed.values.len());
+        let mut seen = HashSet::default();
+        let mut left = WORK_PER_ENTRY * (self.entries + 100) / if relaxed.is_root { 1 } else { 10 };
+        for &seed in &self.seeds {
+            let has_choices = rounder.has_choices(relaxed.rows[seed].terms.iter().copied());
+            let growths = [Growth::Loosest, Growth::MostOpen(1), Growth::MostOpen(-1)];
+            for &growth in &growths[..if has_choices { 3 } else { 1 }] {
                 sum.clear();
-                sum.add(rows, seed, 1);
-                let first = cuts.len();
-                let mut key = mix(seed);
+                sum.add(relaxed.rows, seed, 1);
+                let enough = cuts.len() + CUTS_PER_SEED;
+                let mut key = hash(seed);
                 loop {
                     if seen.insert(key) {
-                        cuts.extend(round(&mut rounder, &sum));
+                        round(&mut rounder, &sum, cuts);
                     }
-                    let is_done =
-                        cuts.len() >= first + CUTS_PER_SEED || sum.rows.len() >= LONGEST_SUM;
-                    let Some((row, multiplier)) =
-                        self.next_row(&mut rounder, &sum, growth).filter(|_| !is_done)
-                    else {
-                        break;
-                    };
-                    sum.add(rows, row, multiplier);
-                    key ^= mix(row);
+                    let next = self.next_row(&mut rounder, &sum, growth);
+                    let is_done = cuts.len() >= enough || sum.rows.len() >= LONGEST_SUM;
+                    let Some((row, multiplier)) = next.filter(|_| !is_done) else { break };
+                    sum.add(relaxed.rows, row, multiplier);
+                    key ^= hash(row);
                 }
             }
             let spent = std::mem::take(&mut rounder.work);
@@ -110,120 +92,75 @@ impl Structure {
             let Some(rest) = left.checked_sub(spent) else { break };
             left = rest;
         }
-        if is_root {
-            self.gomory(&mut rounder, &mut sum, &relaxed, &mut cuts, meter)?;
-        }
-        Ok(cuts)
+        Ok(())
     }
+}
 
+impl Aggregator {
     /// A row that is not in the sum yet, with the multiplier at which it cancels a flow.
     fn next_row(&self, rounder: &mut Rounder, sum: &Sum, growth: Growth) -> Option<(usize, i128)> {
         rounder.work += 4 * sum.columns.len();
         let mut best = None;
         let mut highest = WHOLE;
         for (column, coefficient) in sum.terms() {
-            let slacks = self.variable_bounds[column].iter().map(|bound| rounder.slack(bound.0));
-            let score = match growth {
-                Growth::Loosest if rounder.program.columns[column].kind == Kind::Choice => continue,
-                Growth::Loosest => {
-                    slacks.map(|slack| slack.0).fold(rounder.distance(column), f64::min)
-                }
-                Growth::MostOpen(sign)
-                    if sign * coefficient > 0 && rounder.values[column] > WHOLE =>
-                {
-                    let most = rounder.bounds[column].high as f64;
-                    slacks
-                        .filter(|slack| slack.1)
-                        .map(|slack| (rounder.values[column] + slack.0) / most)
-                        .fold(1.0, f64::min)
-                }
-                Growth::MostOpen(_) => continue,
+            let score = growth.score(rounder, column, coefficient);
+            if score <= highest {
+                continue;
+            }
+            let cancels = |&&(row, factor): &&(usize, i128)| {
+                coefficient % factor == 0
+                    && sum.rows.iter().all(|&(used, _)| used != row)
+                    && to_double(coefficient / factor).abs() * rounder.rows[row].size < LARGEST_SUM
             };
-            if score > highest {
-                let usable = |&&(row, factor): &&(usize, i128)| {
-                    coefficient % factor == 0
-                        && sum.rows.iter().all(|used| used.0 != row)
-                        && to_double(coefficient / factor).abs() * rounder.rows[row].size
-                            < LARGEST_SUM
-                };
-                if let Some(&(row, factor)) = self.rows_of[column]
-                    .iter()
-                    .filter(usable)
-                    .min_by_key(|entry| rounder.rows[entry.0].terms.len())
-                {
-                    best = Some((row, -coefficient / factor));
-                    highest = score;
-                }
+            let rows = self.rows_of[column].iter().filter(cancels);
+            if let Some(&(row, factor)) =
+                rows.min_by_key(|&&(row, _)| rounder.rows[row].terms.len())
+            {
+                best = Some((row, -coefficient / factor));
+                highest = score;
             }
         }
         best
     }
+}
 
-    fn gomory(
-        &self,
-        rounder: &mut Rounder,
-        sum: &mut Sum,
-        relaxed: &Relaxed,
-        cuts: &mut Vec<Row>,
-        meter: &mut Meter,
-    ) -> Metered<()> {
-        let off_centre = |&column: &usize| (relaxed.values[column].fract() - 0.5).abs();
-        let columns = (0..relaxed.values.len()).filter(|&at| {
-            rounder.program.columns[at].kind != Kind::Implied && off_centre(&at) < 0.48
-        });
-        let mut columns: Vec<usize> = columns.collect();
-        columns.sort_by(|a, b| off_centre(a).total_cmp(&off_centre(b)));
-        for column in columns.into_iter().take(GOMORY_CUTS) {
-            meter.spend(
-                std::mem::take(&mut rounder.work)
-                    + 2 * relaxed.lp.solve_work()
-                    + relaxed.rows.len(),
-            )?;
-            let Some(multipliers) = relaxed.lp.tableau_row(column) else { continue };
-            let size: f64 = multipliers
-                .iter()
-                .map(|&(row, multiplier)| multiplier.abs() * relaxed.rows[row].size)
-                .sum();
-            let entries: usize =
-                multipliers.iter().map(|entry| relaxed.rows[entry.0].terms.len()).sum();
-            let shift = (LARGEST_SUM / size.max(1.0)).log2().min(62.0);
-            if !size.is_finite() || shift < 30.0 || entries > 20 * GOMORY_TERMS {
-                continue;
+impl Growth {
+    /// How much it is worth to cancel a column.
+    fn score(self, rounder: &Rounder, column: usize, coefficient: i128) -> f64 {
+        let value = rounder.values[column];
+        let slacks = rounder.variable_bounds[column].iter().map(|&row| rounder.slack(row));
+        match self {
+            Self::Loosest if rounder.program.columns[column].kind != Kind::Choice => {
+                slacks.map(|slack| slack.distance).fold(rounder.distance(column), f64::min)
             }
-            let divisor = 1i128 << shift as u32;
-            sum.clear();
-            multipliers.iter().for_each(|&(row, multiplier)| {
-                sum.add(relaxed.rows, row, (multiplier * divisor as f64).round() as i128)
-            });
-            rounder.work += 4 * entries;
-            let knapsack = rounder.knapsack(sum, 1, Substitution::Constant);
-            if knapsack.efficacy(divisor).is_some_and(|efficacy| efficacy > 0.0) {
-                cuts.extend(
-                    Some(rounder.cut(&knapsack, divisor))
-                        .filter(|cut| cut.terms.len() <= GOMORY_TERMS),
-                );
+            Self::MostOpen(sign) if sign * coefficient > 0 && value > WHOLE => {
+                let most = rounder.bounds[column].high as f64;
+                let caps = slacks.filter(|slack| slack.is_to_high);
+                caps.map(|slack| (value + slack.distance) / most).fold(1.0, f64::min)
             }
+            _ => 0.0,
         }
-        Ok(())
     }
 }
 
-/// The best cut from each side of a sum.
-fn round(rounder: &mut Rounder, sum: &Sum) -> SmallVec<[Row; 2]> {
-    let has_choices = sum.terms().any(|term| !rounder.variable_bounds[term.0].is_empty());
+/// Adds the best cut from each side of a sum.
+fn round(rounder: &mut Rounder, sum: &Sum, cuts: &mut Vec<Row>) {
     let rules = [Substitution::Nearest, Substitution::Choices, Substitution::Large];
-    let best = |sign| {
-        let tried = rules.into_iter().take(if has_choices { 3 } else { 1 }).filter_map(|rule| {
+    let rules = &rules[..if rounder.has_choices(sum.terms()) { 3 } else { 1 }];
+    for sign in [1, -1] {
+        let tried = rules.iter().filter_map(|&rule| {
             let mut knapsack = rounder.knapsack(sum, sign, rule);
             Some((rounder.best_divisor(&mut knapsack)?, knapsack))
         });
-        let ((_, divisor), knapsack) = tried.max_by(|a, b| a.0.0.total_cmp(&b.0.0))?;
-        Some(rounder.cut(&knapsack, divisor))
-    };
-    [1, -1].into_iter().filter_map(best).collect()
+        if let Some((best, knapsack)) =
+            tried.max_by(|(a, _), (b, _)| a.efficacy.total_cmp(&b.efficacy))
+        {
+            cuts.push(rounder.cut(&knapsack, best.divisor));
+        }
+    }
 }
 
 /// A row's part in the key of a set of rows.
-fn mix(row: usize) -> u64 {
+fn hash(row: usize) -> u64 {
     fastrand::Rng::with_seed(row as u64).u64(..)
 }

@@ -1,7 +1,7 @@
 //! Rounds a sum of rows into a cut.
 //!
-//! Each flow is first written as a bound less a slack. The bound may be a constant, or depend on the
-//! player's choices. Every unknown is then whole and non-negative, so mixed-integer rounding
+//! Each flow is first written as a bound less a slack. The bound may be a constant, or depend on
+//! choices. Every unknown is then whole and non-negative, so mixed-integer rounding
 //! applies. With the right bounds that gives flow covers and dicuts. Doubles only choose the
 //! divisor: the cut itself is derived in whole numbers.
 //!
@@ -9,10 +9,18 @@
 
 use smallvec::SmallVec;
 
+use super::Relaxed;
+use super::rounding::Rounding;
 use crate::base::sets::Span;
-use crate::search::milp::{Kind, Program, Rounding, Row, to_double};
-use crate::search::tuning::cuts::{DIVISORS, LEAST_FRACTION};
-use crate::search::tuning::tree::{LEAST_EFFICACY, WHOLE};
+use crate::mip::program::{Kind, Program, Row, to_double};
+use crate::mip::structure::Structure;
+use crate::mip::{LEAST_EFFICACY, WHOLE};
+
+/// No sum may reach this, so that rounding it fits 128 bits.
+pub(super) const LARGEST_SUM: f64 = 1e30;
+/// How many divisors a rounding tries, and the least remainder that is worth it.
+const DIVISORS: usize = 6;
+const LEAST_FRACTION: f64 = 1e-4;
 
 /// A sum of rows: Σ coefficient · column = Σ multiplier · (the row's activity).
 #[derive(Clone)]
@@ -35,9 +43,10 @@ impl Sum {
     }
 
     pub fn clear(&mut self) {
-        self.columns
-            .drain(..)
-            .for_each(|column| (self.coefficients[column], self.listed[column]) = (0, false));
+        for column in self.columns.drain(..) {
+            self.coefficients[column] = 0;
+            self.listed[column] = false;
+        }
         self.rows.clear();
     }
 
@@ -49,7 +58,7 @@ impl Sum {
         self.columns
             .iter()
             .map(|&column| (column, self.coefficients[column]))
-            .filter(|term| term.1 != 0)
+            .filter(|&(_, coefficient)| coefficient != 0)
     }
 
     fn add_term(&mut self, column: usize, coefficient: i128) {
@@ -60,10 +69,9 @@ impl Sum {
     }
 
     pub fn add(&mut self, rows: &[Row], row: usize, multiplier: i128) {
-        rows[row]
-            .terms
-            .iter()
-            .for_each(|&(column, factor)| self.add_term(column, multiplier * factor));
+        for &(column, factor) in &rows[row].terms {
+            self.add_term(column, multiplier * factor);
+        }
         self.rows.push((row, multiplier));
     }
 }
@@ -97,9 +105,10 @@ pub(super) struct Rounder<'a> {
     pub rows: &'a [Row],
     pub bounds: &'a [Span],
     pub values: &'a [f64],
-    pub activities: &'a [f64],
-    pub variable_bounds: &'a [SmallVec<[(usize, i128); 2]>],
-    pub scratch: Sum,
+    activities: Vec<f64>,
+    pub variable_bounds: &'a [SmallVec<[usize; 2]>],
+    scratch: Sum,
+    /// The work that has not been charged yet.
     pub work: usize,
 }
 
@@ -109,14 +118,47 @@ pub(super) struct Knapsack {
     limit: i128,
 }
 
-impl Rounder<'_> {
-    /// How far a row is from its nearer side, and whether that is the high one.
-    pub fn slack(&self, row: usize) -> (f64, bool) {
-        let [below, above] = [
-            self.activities[row] - to_double(self.rows[row].low),
-            to_double(self.rows[row].high) - self.activities[row],
-        ];
-        (below.min(above).max(0.0), above < below)
+/// How far a row is from its nearer side.
+pub(super) struct Slack {
+    pub distance: f64,
+    pub is_to_high: bool,
+}
+
+/// A divisor, and how far its rounding cuts the point off.
+#[derive(Clone, Copy)]
+pub(super) struct Division {
+    pub divisor: i128,
+    pub efficacy: f64,
+}
+
+impl<'a> Rounder<'a> {
+    /// The program must have linking rows.
+    pub fn new(relaxed: &Relaxed<'a>) -> Self {
+        let Relaxed { program, rows, bounds, values, .. } = *relaxed;
+        let Structure::Linking(linking) = &program.structure else {
+            unreachable!("only a program with linking rows gets this separator")
+        };
+        Self {
+            program,
+            rows,
+            bounds,
+            values,
+            activities: rows.iter().map(|row| row.activity(values)).collect(),
+            variable_bounds: &linking.variable_bounds,
+            scratch: Sum::new(values.len()),
+            work: 0,
+        }
+    }
+
+    /// Whether choices bound any column of `terms`.
+    pub fn has_choices(&self, mut terms: impl Iterator<Item = (usize, i128)>) -> bool {
+        terms.any(|(column, _)| !self.variable_bounds[column].is_empty())
+    }
+
+    pub fn slack(&self, row: usize) -> Slack {
+        let below = self.activities[row] - to_double(self.rows[row].low);
+        let above = to_double(self.rows[row].high) - self.activities[row];
+        Slack { distance: below.min(above).max(0.0), is_to_high: above < below }
     }
 
     /// How far a column is from its nearer constant bound.
@@ -134,22 +176,22 @@ impl Rounder<'_> {
         rule: Substitution,
         side: f64,
     ) -> Option<usize> {
-        let rows = self.variable_bounds[column].iter().map(|bound| bound.0);
+        let rows = self.variable_bounds[column].iter().copied();
         // A slack with a positive coefficient rounds to nothing.
         let drops = |&row: &usize| {
             let Row { low, high, .. } = self.rows[row];
-            low == high || self.slack(row).1 == (coefficient < 0)
+            low == high || self.slack(row).is_to_high == (coefficient < 0)
         };
         match rule {
             Substitution::Constant => None,
             Substitution::Nearest => rows
-                .filter(|&row| self.slack(row).0 <= self.distance(column) + WHOLE)
+                .filter(|&row| self.slack(row).distance <= self.distance(column) + WHOLE)
                 .min_by_key(|row| !drops(row)),
             Substitution::Choices => rows.clone().find(drops),
             Substitution::Large => rows.clone().find(drops).filter(|&row| {
                 let value = self.values[column];
                 let most = self.bounds[column].high as f64;
-                value + WHOLE >= side.min(most) * (value + self.slack(row).0) / most
+                value + WHOLE >= side.min(most) * (value + self.slack(row).distance) / most
             }),
         }
     }
@@ -157,8 +199,9 @@ impl Rounder<'_> {
     /// The inequality `sign` · `sum` ≤ its right side, in unknowns measured from their bounds.
     pub fn knapsack(&mut self, sum: &Sum, sign: i128, rule: Substitution) -> Knapsack {
         self.scratch.clear();
-        sum.terms()
-            .for_each(|(column, coefficient)| self.scratch.add_term(column, sign * coefficient));
+        for (column, coefficient) in sum.terms() {
+            self.scratch.add_term(column, sign * coefficient);
+        }
         self.scratch
             .rows
             .extend(sum.rows.iter().map(|&(row, multiplier)| (row, sign * multiplier)));
@@ -176,7 +219,7 @@ impl Rounder<'_> {
                 && !self.bounds[column].is_point()
                 && let Some(row) =
                     self.stand_in(column, coefficient, rule, side / to_double(coefficient.abs()))
-                && to_double(coefficient.abs()) * self.rows[row].size < super::cuts::LARGEST_SUM
+                && to_double(coefficient.abs()) * self.rows[row].size < LARGEST_SUM
             {
                 self.scratch.add(self.rows, row, -coefficient);
             }
@@ -222,8 +265,8 @@ impl Rounder<'_> {
         knapsack
     }
 
-    /// The divisor that cuts the point off farthest, and how far. It may measure items otherwise.
-    pub fn best_divisor(&mut self, knapsack: &mut Knapsack) -> Option<(f64, i128)> {
+    /// The divisor that cuts the point off farthest. It may measure items otherwise.
+    pub fn best_divisor(&mut self, knapsack: &mut Knapsack) -> Option<Division> {
         let is_between = |item: &Item| {
             item.value > WHOLE
                 && item.unknown < self.values.len()
@@ -241,24 +284,28 @@ impl Rounder<'_> {
         divisors.push(largest.max(knapsack.limit.abs()) + 1);
         self.work += 2 * knapsack.items.len() * divisors.len();
         let rated = |divisor: i128, knapsack: &Knapsack| {
-            knapsack.efficacy(divisor).map(|efficacy| (efficacy, divisor))
+            knapsack.efficacy(divisor).map(|efficacy| Division { divisor, efficacy })
         };
         let mut best = divisors
             .iter()
             .filter_map(|&divisor| rated(divisor, knapsack))
-            .max_by(|a, b| a.0.total_cmp(&b.0))?;
-        for divisor in [best.1 / 2, best.1 / 4].into_iter().filter(|&divisor| divisor > 1) {
-            best = rated(divisor, knapsack).filter(|other| other.0 > best.0).unwrap_or(best);
+            .max_by(|a, b| a.efficacy.total_cmp(&b.efficacy))?;
+        for divisor in
+            [best.divisor / 2, best.divisor / 4].into_iter().filter(|&divisor| divisor > 1)
+        {
+            best = rated(divisor, knapsack)
+                .filter(|other| other.efficacy > best.efficacy)
+                .unwrap_or(best);
         }
-        for &at in between.iter().take(if best.0 > -0.1 { 2 * DIVISORS } else { 0 }) {
+        for &at in between.iter().take(if best.efficacy > -0.1 { 2 * DIVISORS } else { 0 }) {
             self.work += 2 * knapsack.items.len();
             knapsack.complement(at);
-            match rated(best.1, knapsack).filter(|other| other.0 > best.0) {
+            match rated(best.divisor, knapsack).filter(|other| other.efficacy > best.efficacy) {
                 Some(better) => best = better,
                 None => knapsack.complement(at),
             }
         }
-        (best.0 > LEAST_EFFICACY).then_some(best)
+        (best.efficacy > LEAST_EFFICACY).then_some(best)
     }
 
     /// The rounded inequality, in the columns.
@@ -287,7 +334,7 @@ impl Rounder<'_> {
         }
         self.work += 30 * (knapsack.items.len() + self.scratch.columns.len());
         let mut terms: Vec<_> = self.scratch.terms().collect();
-        terms.sort_unstable_by_key(|term| term.0);
+        terms.sort_unstable_by_key(|&(column, _)| column);
         Row::cut(terms, limit, self.bounds, &self.program.columns)
     }
 }
@@ -314,8 +361,8 @@ impl Knapsack {
         let mut length = 1e-12;
         for item in &self.items {
             let rounded = rounding.estimate(item.estimate);
-            excess = excess + rounded * item.value;
-            length = length + rounded * rounded * item.width;
+            excess += rounded * item.value;
+            length += rounded * rounded * item.width;
         }
         Some(excess / length.sqrt())
     }

@@ -5,24 +5,34 @@
 //!
 //! Source: Nemhauser and Wolsey (1990).
 
+use crate::mip::program::to_double;
+
 #[derive(Clone, Copy)]
-pub(crate) struct Rounding {
+pub(super) struct Rounding {
     divisor: i128,
     remainder: i128,
-    /// The divisor's reciprocal, the remainder's share of it, and the reciprocal of the rest.
-    estimates: [f64; 3],
+    /// In doubles: 1/δ, r/δ and δ/(δ − r).
+    reciprocal: f64,
+    fraction: f64,
+    stretch: f64,
 }
 
 impl Rounding {
     pub fn new(divisor: i128, limit: i128) -> Self {
         let remainder = limit.rem_euclid(divisor);
-        let [whole, part, rest] = [divisor, remainder, divisor - remainder].map(super::to_double);
-        Self { divisor, remainder, estimates: [1.0 / whole, part / whole, whole / rest] }
+        let whole = to_double(divisor);
+        Self {
+            divisor,
+            remainder,
+            reciprocal: 1.0 / whole,
+            fraction: to_double(remainder) / whole,
+            stretch: whole / to_double(divisor - remainder),
+        }
     }
 
     /// The remainder as a share of the divisor. Near 0 the rounding gains nothing.
     pub fn fraction(self) -> f64 {
-        self.estimates[1]
+        self.fraction
     }
 
     pub fn exactly(self, coefficient: i128) -> i128 {
@@ -33,7 +43,7 @@ impl Rounding {
     /// F/(δ − r) in doubles, for choosing among roundings.
     #[inline]
     pub fn estimate(self, coefficient: f64) -> f64 {
-        let [reciprocal, fraction, stretch] = self.estimates;
+        let Self { reciprocal, fraction, stretch, .. } = self;
         let quotient = coefficient * reciprocal;
         // `floor` is a slow call on processors without an instruction for it.
         let truncated = quotient as i64 as f64;

@@ -20,7 +20,9 @@ use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
 use crate::search::task::Task;
-use crate::search::tuning::leximax::HALVING_DEPTH;
+
+/// One in this many splits of a shortage is at the median need.
+const HALVING_DEPTH: u32 = 6;
 
 /// How badly one step is needed: by the share that is unmet without it, and then by its own size.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,17 +67,17 @@ pub(super) fn most_even(
     meter: &mut Meter,
 ) -> Metered<Vec<FlowSet>> {
     let network = region.balance.as_network().expect("customers are nodes");
-    let outside = network.ends[members[0].player].head;
+    let outside = network.ends[members[0].column].head;
     let (mut spans, mut flows): (Vec<Span>, _) =
         (region.sets.iter().map(FlowSet::hull).collect(), flows.to_vec());
     let mut is_free: Vec<bool> = spans.iter().map(|span| !span.is_point()).collect();
-    members.iter().for_each(|member| is_free[member.player] = false);
+    members.iter().for_each(|member| is_free[member.column] = false);
     let mut sides = vec![Side {
         nodes: network.nodes().collect(),
         arcs: network.arcs().filter(|&arc| is_free[arc]).collect(),
         customers: members
             .iter()
-            .filter_map(|member| Some((member.player, member.demand?)))
+            .filter_map(|member| Some((member.column, member.demand?)))
             .collect(),
         depth: 0,
     }];

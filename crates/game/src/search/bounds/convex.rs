@@ -7,8 +7,7 @@ use dashu_base::{BitTest, Gcd};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::task::{Task, Term};
-use super::tuning::convex::{MAX_DENOMINATOR_BITS, MAX_EDGE_WIDTH, MISS_PIECES};
+use super::{Bound, Built, Entry, Phase};
 use crate::balance::network::Network;
 use crate::balance::network::min_cost::{self, Edge};
 use crate::base::index::ColumnId;
@@ -16,6 +15,56 @@ use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
 use crate::cost::{Form, Piece, Poly};
+use crate::search::context::Context;
+use crate::search::incumbent::Findings;
+use crate::search::task::{Task, Term};
+
+pub(in crate::search) const NAME: &str = "convex";
+pub(super) const ENTRY: Entry = Entry { name: NAME, phase: Phase::Opening, yields_to: &[], build };
+
+/// The longest common denominator of the costs.
+const MAX_DENOMINATOR_BITS: usize = 4_096;
+/// A wider range takes several edges.
+const MAX_EDGE_WIDTH: u64 = 1 << 62;
+/// A count is convex only if it has at most this many pieces.
+const MISS_PIECES: usize = 3;
+
+struct Convex;
+
+fn build(context: &mut Context, _: &mut Meter) -> Built {
+    let suits = context.task.is_plain() && context.best.solution.is_some();
+    Ok(suits.then(|| Box::new(Convex) as _))
+}
+
+impl Bound for Convex {
+    fn advance(
+        &mut self,
+        task: &Task,
+        findings: &mut Findings,
+        _: u64,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let mut flows = findings.best.flows().expect("it was built on a solution").to_vec();
+        if let Some(solved) = ConvexFlow::solve(task, &mut flows, meter)? {
+            findings.best.offer(task, flows, NAME);
+            findings.optimal_sets = Some(solved.optimal_sets());
+            findings.is_proved = true;
+        }
+        Ok(())
+    }
+
+    fn is_exhaustive(&self) -> bool {
+        false
+    }
+
+    fn weight(&self) -> u64 {
+        0
+    }
+
+    fn head_start(&self) -> u64 {
+        u64::MAX
+    }
+}
 
 /// A network whose arcs' costs are convex, given as runs of steps from each arc's least flow up.
 pub(crate) struct ConvexFlow<'a> {
@@ -36,8 +85,14 @@ impl<'a> ConvexFlow<'a> {
         Self { network, lowest, edges, owners, potentials: Vec::new() }
     }
 
-    /// `None` unless the task is a network without holes or side rows, and its terms are convex.
-    pub fn of(task: &'a Task, meter: &mut Meter) -> Metered<Option<Self>> {
+    /// Replaces the solution `flows` by an optimal one. `None` unless the task is a network without
+    /// holes or side rows, and its terms are convex.
+    pub fn solve(task: &'a Task, flows: &mut [i64], meter: &mut Meter) -> Metered<Option<Self>> {
+        let Some(mut problem) = Self::of(task, meter)? else { return Ok(None) };
+        Ok(problem.minimize(flows, meter)?.then_some(problem))
+    }
+
+    fn of(task: &'a Task, meter: &mut Meter) -> Metered<Option<Self>> {
         let Some(network) = task.balance.as_network().filter(|_| task.is_plain()) else {
             return Ok(None);
         };
@@ -53,10 +108,10 @@ impl<'a> ConvexFlow<'a> {
             };
             if let Some(price) = price {
                 problem.add_steps(hull.width(), price);
-            } else if !term
-                .pieces(hull, MISS_PIECES, meter)?
-                .is_some_and(|pieces| problem.add_pieces(&pieces, hull.low))
-            {
+                continue;
+            }
+            let Some(pieces) = term.pieces(hull, MISS_PIECES, meter)? else { return Ok(None) };
+            if !problem.add_pieces(&pieces, hull.low) {
                 return Ok(None);
             }
         }
@@ -92,7 +147,8 @@ impl<'a> ConvexFlow<'a> {
 
     /// Adds pieces that cover an interval from `low` on. False if they are not convex together.
     fn add_pieces(&mut self, pieces: &[Piece], low: i64) -> bool {
-        let (mut value, mut slope): (Option<RBig>, Option<RBig>) = (None, None);
+        let mut value: Option<RBig> = None;
+        let mut slope: Option<RBig> = None;
         let mut rises =
             |first: RBig, last: RBig| slope.replace(last).is_none_or(|before| before <= first);
         for Piece { span, form } in pieces {
@@ -152,7 +208,9 @@ impl<'a> ConvexFlow<'a> {
             left[*arc] -= edge.flow as u64;
             if *denominator != common {
                 let factor = &common / denominator;
-                edge.bend.iter_mut().chain([&mut edge.price]).for_each(|cost| *cost *= &factor);
+                for cost in edge.bend.iter_mut().chain([&mut edge.price]) {
+                    *cost *= &factor;
+                }
             }
         }
         self.potentials = min_cost::minimize(self.network.node_count(), &mut self.edges, meter)?;

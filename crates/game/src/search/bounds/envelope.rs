@@ -8,56 +8,120 @@ use dashu_base::BitTest;
 use dashu_ratio::RBig;
 
 use super::convex::ConvexFlow;
-use super::extended::{Choice, Choices, Grid};
-use super::task::Task;
-use super::tuning::convex::{ENVELOPE_BITS, ENVELOPE_DETAIL};
+use super::{Bound, Built, Entry, Phase};
 use crate::balance::network::Network;
 use crate::base::exact;
 use crate::base::meter::{Meter, Metered};
+use crate::search::context::Context;
+use crate::search::heuristics::repair::repaired;
+use crate::search::incumbent::Findings;
+use crate::search::programs::extended::{Choice, Choices, Grid};
+use crate::search::task::Task;
+
+const NAME: &str = "envelope";
+pub(super) const ENTRY: Entry = Entry { name: NAME, phase: Phase::Opening, yields_to: &[], build };
+
+/// The precision of the slopes, in bits, and the width up to which curves are exact.
+const SLOPE_BITS: isize = 28;
+const DETAIL: u64 = 32;
+
+struct Envelopes;
+
+fn build(context: &mut Context, _: &mut Meter) -> Built {
+    let task = context.task;
+    let is_network = task.balance.as_network().is_some() && task.rows.is_empty();
+    let suits = is_network && !task.is_counting() && !task.is_wide();
+    Ok((suits && context.best.solution.is_some()).then(|| Box::new(Envelopes) as _))
+}
+
+impl Bound for Envelopes {
+    fn advance(
+        &mut self,
+        task: &Task,
+        findings: &mut Findings,
+        _: u64,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let network = task.balance.as_network().expect("it was built on a network");
+        let mut flows = findings.best.flows().expect("it was built on a solution").to_vec();
+        findings.raise(Some(minimize(task, network, &mut flows, meter)?));
+        if !findings.is_proved
+            && let Some(flows) = repaired(network, &task.sets, &flows, meter)?
+        {
+            findings.best.merge(task, &flows, NAME, meter)?;
+        }
+        Ok(())
+    }
+
+    fn is_exhaustive(&self) -> bool {
+        false
+    }
+
+    fn weight(&self) -> u64 {
+        0
+    }
+
+    fn head_start(&self) -> u64 {
+        u64::MAX
+    }
+}
+
+/// A convex function of a flow: its value at the least flow, and from there its runs of steps.
+struct Envelope {
+    first: RBig,
+    runs: Vec<Run>,
+}
+
+struct Run {
+    steps: u64,
+    slope: RBig,
+}
 
 /// Replaces `flows`, which balance within the sets' hulls, and returns the bound. The task must not
 /// be wide.
-pub(super) fn minimize(
+pub(in crate::search) fn minimize(
     task: &Task,
     network: &Network,
     flows: &mut [i64],
     meter: &mut Meter,
 ) -> Metered<RBig> {
-    let mut firsts = Vec::with_capacity(task.len());
-    let mut slopes = Vec::with_capacity(task.len());
+    let mut envelopes = Vec::with_capacity(task.len());
     for (term, set) in task.objective.iter().zip(&task.sets) {
         let grid = Grid::of(set);
-        let choices = Choices::new(term, set, &[], ENVELOPE_DETAIL, meter)?.list;
-        let corners =
-            choices.iter().flat_map(corners).filter(|corner| (0..=grid.last).contains(&corner.0));
-        let (first, runs) = lower_hull(corners.map(|(z, value)| (grid.flow(z), value)).collect());
-        firsts.push(first);
-        slopes.push(runs);
+        let choices = Choices::new(term, set, &[], DETAIL, meter)?.list;
+        let corners = choices.iter().flat_map(corners).filter(|(z, _)| (0..=grid.last).contains(z));
+        envelopes.push(lower_hull(corners.map(|(z, value)| (grid.flow(z), value)).collect()));
     }
-    let log = |slope: &RBig| {
+    let log = |Run { slope, .. }: &Run| {
         slope.numerator().bit_len() as isize - slope.denominator().bit_len() as isize
     };
-    let grain = RBig::from(2)
-        .pow(slopes.iter().flatten().map(|run| log(&run.1)).max().unwrap_or(0) - ENVELOPE_BITS);
+    let steepest = envelopes.iter().flat_map(|envelope| &envelope.runs).map(log).max();
+    let grain = RBig::from(2).pow(steepest.unwrap_or(0) - SLOPE_BITS);
     let mut problem = ConvexFlow::new(network);
-    for (runs, set) in slopes.iter_mut().zip(&task.sets) {
+    for (envelope, set) in envelopes.iter_mut().zip(&task.sets) {
         problem.begin_arc(set.hull().low);
-        for (count, slope) in runs {
+        for Run { steps, slope } in &mut envelope.runs {
             *slope = RBig::from((&*slope / &grain).floor()) * &grain;
-            problem.add_steps(*count, slope.clone());
+            problem.add_steps(*steps, slope.clone());
         }
     }
     if !problem.minimize(flows, meter)? {
-        return Ok(task.separate_minima(meter)?.1);
+        let (_, bound) = task.separate_minima(meter)?;
+        return Ok(bound);
     }
-    let rises = slopes.iter().zip(&task.sets).zip(&*flows).flat_map(|((runs, set), flow)| {
-        runs.iter().scan(flow.abs_diff(set.hull().low), |left, (count, slope)| {
-            let steps = (*left).min(*count);
-            *left -= steps;
-            (steps > 0).then(|| slope * RBig::from(steps))
-        })
-    });
-    Ok(exact::sum(firsts.into_iter().chain(rises)))
+    let mut parts = Vec::with_capacity(2 * task.len());
+    for ((envelope, set), flow) in envelopes.into_iter().zip(&task.sets).zip(&*flows) {
+        parts.push(envelope.first);
+        let mut left = flow.abs_diff(set.hull().low);
+        for Run { steps, slope } in envelope.runs {
+            if left == 0 {
+                break;
+            }
+            parts.push(slope * RBig::from(steps.min(left)));
+            left = left.saturating_sub(steps);
+        }
+    }
+    Ok(exact::sum(parts))
 }
 
 /// The points of a choice that can be on a lower hull.
@@ -68,7 +132,7 @@ fn corners(choice: &Choice) -> Vec<(i64, RBig)> {
         corners.push((z + count, value + slope * RBig::from(*count)));
     }
     let Some(stairs) = &choice.stairs else { return corners };
-    let slope = choice.steps.first().map_or(RBig::ZERO, |step| step.1.clone());
+    let slope = choice.steps.first().map_or(RBig::ZERO, |(_, slope)| slope.clone());
     let counts = [0, 1, stairs.count - 1, stairs.count]
         .into_iter()
         .filter(|count| (0..=stairs.count).contains(count));
@@ -84,19 +148,20 @@ fn corners(choice: &Choice) -> Vec<(i64, RBig)> {
     .collect()
 }
 
-/// The value at the first point, and runs of steps with their slopes. It is Andrew's monotone chain.
-fn lower_hull(mut points: Vec<(i64, RBig)>) -> (RBig, Vec<(u64, RBig)>) {
+/// Andrew's monotone chain, on pairs of a flow and a value.
+fn lower_hull(mut points: Vec<(i64, RBig)>) -> Envelope {
     points.sort();
-    points.dedup_by_key(|point| point.0);
-    let mut runs: Vec<(u64, RBig)> = Vec::new();
-    for pair in points.windows(2) {
-        let mut count = pair[1].0.abs_diff(pair[0].0);
-        let mut rise = &pair[1].1 - &pair[0].1;
-        while let Some((steps, slope)) = runs.pop_if(|last| &last.1 * RBig::from(count) >= rise) {
-            count = count + steps;
-            rise = rise + slope * RBig::from(steps);
+    points.dedup_by_key(|&mut (flow, _)| flow);
+    let mut runs: Vec<Run> = Vec::new();
+    for ((from, before), (to, after)) in points.iter().zip(&points[1..]) {
+        let mut steps = to.abs_diff(*from);
+        let mut rise = after - before;
+        while let Some(last) = runs.pop_if(|last| &last.slope * RBig::from(steps) >= rise) {
+            steps += last.steps;
+            rise += last.slope * RBig::from(last.steps);
         }
-        runs.push((count, rise / RBig::from(count)));
+        runs.push(Run { steps, slope: rise / RBig::from(steps) });
     }
-    (points.swap_remove(0).1, runs)
+    let (_, first) = points.swap_remove(0);
+    Envelope { first, runs }
 }

@@ -1,86 +1,85 @@
-//! The program for a task that only counts players, with the flows projected away.
+//! Branch and cut on the [options](Options) of a task that counts unmet wishes.
 //!
-//! Its columns are *options*: "this player's flow lies in this interval of the flows it wants". At
-//! most one option of a player holds, and the aim is to make as many hold as can. Every equation,
-//! and every sum of a network's equations over a set of nodes, limits which options go together.
-//! `cuts` rounds those limits into strong inequalities, and `cores` adds sets of wishes that the
-//! exact search found to clash. No range enters the program, so ranges may be of any size.
+//! The exact search turns each whole point into a flow, or else into cuts.
 //!
 //! Source: logic-based Benders decomposition, from Hooker and Ottosson (2003).
 
-#[path = "../programs/projected/cores.rs"]
-mod cores;
-#[path = "../../mip/separators/knapsack.rs"]
-mod cuts;
-#[path = "../programs/projected/mod.rs"]
-mod options;
-#[path = "volume.rs"]
-mod volume;
+use std::sync::Arc;
 
-pub(super) use volume::Volume;
-
-use super::milp::{Formulation, Program, Realized, Relaxed, Row};
-use super::task::Task;
-use super::tuning::projected::{LARGEST_SET, REALIZING_WORK};
+use super::{Bound, Built, Entry, Phase};
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
-use cuts::Separator;
-use options::Options;
+use crate::mip::{Effort, Program, Realized};
+use crate::search::context::Context;
+use crate::search::incumbent::Findings;
+use crate::search::programs::projected::Options;
+use crate::search::programs::{BranchAndCut, Decoded, Formulation};
+use crate::search::task::Task;
 
-pub(super) struct Projected {
+pub(super) const NAME: &str = "projected";
+pub(super) const ENTRY: Entry = Entry { name: NAME, phase: Phase::Relaxing, yields_to: &[], build };
+
+const EFFORT: Effort = Effort { root_rounds: 60, stalls: 60, node_rounds: 1, dives: false };
+/// The first work of finding a flow for a whole point.
+const FIRST_PATIENCE: u64 = 2_000_000;
+
+struct Benders {
     options: Options,
-    /// A solution, from which the exact search starts.
-    flows: Vec<i64>,
     /// The work of realizing a point. It grows each time that it runs out.
     patience: u64,
 }
 
-impl Projected {
-    /// The task must count players and have no side rows, and `flows` must solve it.
-    pub fn new(task: &Task, flows: &[i64]) -> Self {
-        Self { options: Options::new(task), flows: flows.to_vec(), patience: REALIZING_WORK }
+fn build(context: &mut Context, meter: &mut Meter) -> Built {
+    if context.best.solution.is_none() || !Options::suit(context.task) {
+        return Ok(None);
     }
-
-    pub fn option_count(&self) -> usize {
-        self.options.spans.len()
+    let wishes = context.wishes();
+    if Options::count(&wishes) > meter.settings().max_tree_options {
+        return Ok(None);
     }
+    let benders = Benders { options: Options::new(context.task, wishes), patience: FIRST_PATIENCE };
+    Ok(Some(Box::new(BranchAndCut::new(benders, EFFORT, meter)?)))
 }
 
-impl Formulation for Projected {
-    fn program(&self) -> &Program {
+impl Formulation for Benders {
+    fn program(&self) -> &Arc<Program> {
         &self.options.program
     }
 
-    fn separate(
-        &mut self,
-        Relaxed { values, bounds, .. }: Relaxed,
-        meter: &mut Meter,
-    ) -> Metered<Vec<Row>> {
-        let mut separator = Separator { model: &self.options, values, bounds, found: Vec::new() };
-        separator.separate(LARGEST_SET, meter)?;
-        Ok(separator.found)
-    }
-
-    fn realize(
+    fn decode(
         &mut self,
         point: &[i64],
         best: Option<&[i64]>,
         meter: &mut Meter,
-    ) -> Metered<Realized> {
+    ) -> Metered<Decoded> {
         let options = &self.options;
-        let chosen: Vec<ColumnId> = options
-            .players()
-            .filter(|&player| point[options.options(player)].contains(&1))
-            .collect();
-        let found = meter.attempt(self.patience, |meter| {
-            options.realize(&chosen, best.unwrap_or(&self.flows), meter)
-        })?;
-        Ok(match found {
-            Some((flows, cuts)) => Realized { flows: Some(flows), cuts, ..Realized::default() },
-            None => {
-                self.patience = self.patience.saturating_mul(2);
-                Realized { unfinished: true, ..Realized::default() }
-            }
-        })
+        let start = best.expect("it was built on a solution");
+        let is_chosen = |&column: &ColumnId| point[options.of(column)].contains(&1);
+        let chosen: Vec<ColumnId> = options.contestants().filter(is_chosen).collect();
+        let found = meter.attempt(self.patience, |meter| options.grant(&chosen, start, meter))?;
+        let Some((flows, cuts)) = found else {
+            self.patience = self.patience.saturating_mul(2);
+            let realized = Realized { unfinished: true, ..Realized::default() };
+            return Ok(Decoded { flows: None, realized });
+        };
+        Ok(Decoded { flows: Some(flows), realized: Realized { cuts, ..Realized::default() } })
+    }
+}
+
+impl Bound for BranchAndCut<Benders> {
+    fn advance(
+        &mut self,
+        task: &Task,
+        findings: &mut Findings,
+        work: u64,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let ran = Self::advance(self, task, &mut findings.best, NAME, work, meter);
+        findings.raise(self.tree.bound());
+        ran
+    }
+
+    fn is_exhaustive(&self) -> bool {
+        true
     }
 }

@@ -7,16 +7,30 @@
 //!
 //! Source: the volume algorithm of Barahona and Anbil (2000).
 
-use dashu_ratio::RBig;
-
-use super::cuts::Separator;
-use super::options::Options;
+use super::{Bound, Built, Entry, Phase, USUAL_WEIGHT, projected};
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
+use crate::base::tally::Role;
 use crate::base::work;
-use crate::search::milp::{Row, to_double};
+use crate::mip::separators::knapsack;
+use crate::mip::{Row, to_double};
+use crate::search::context::Context;
+use crate::search::incumbent::{Findings, Solution};
+use crate::search::programs::projected::Options;
 use crate::search::task::Task;
-use crate::search::tuning::volume::{CORE_WORK, NOVELTY, ROUNDS, STEPS};
+
+pub(super) const NAME: &str = "volume";
+pub(super) const ENTRY: Entry =
+    Entry { name: NAME, phase: Phase::Relaxing, yields_to: &[projected::NAME], build };
+
+/// How often cuts are added, and how many steps follow each time.
+const ROUNDS: usize = 14;
+const STEPS: usize = 40;
+/// The weight of the latest choice in the average.
+const NOVELTY: f64 = 0.1;
+/// The name and the work of the search for cores among the incumbent's unmet wishes.
+const CORES: &str = "cores";
+const CORE_WORK: u64 = 20_000_000;
 
 /// A cut, and the same in doubles, divided by its largest coefficient.
 struct Cut {
@@ -26,7 +40,7 @@ struct Cut {
     limit: f64,
 }
 
-pub(crate) struct Volume {
+struct Volume {
     options: Options,
     cuts: Vec<Cut>,
     /// The multipliers that let the fewest wishes be met, and about how many that is.
@@ -42,22 +56,60 @@ pub(crate) struct Volume {
 
 impl Cut {
     fn new(row: Row) -> Self {
-        let unit = row.terms.iter().map(|term| to_double(term.1).abs()).fold(1.0, f64::max);
+        let unit = row.terms.iter().map(|&(_, factor)| to_double(factor).abs()).fold(1.0, f64::max);
         let terms =
             row.terms.iter().map(|&(option, factor)| (option, to_double(factor) / unit)).collect();
         Self { limit: to_double(row.high) / unit, row, unit, terms }
     }
 }
 
+fn build(context: &mut Context, _: &mut Meter) -> Built {
+    if context.best.solution.is_none() || !Options::suit(context.task) {
+        return Ok(None);
+    }
+    Ok(Some(Box::new(Volume::new(Options::new(context.task, context.wishes())))))
+}
+
+impl Bound for Volume {
+    fn advance(
+        &mut self,
+        _: &Task,
+        findings: &mut Findings,
+        work: u64,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let Solution { flows, value, .. } =
+            findings.best.solution.as_ref().expect("it was built on a solution");
+        let end = meter.spent().saturating_add(work);
+        let met = -self.options.program.cutoff(value) as f64;
+        let before = self.lowest.floor();
+        let mut ran = Ok(());
+        while ran.is_ok() && self.weight() > 0 && meter.spent() < end && self.lowest.floor() > met {
+            ran = self.step(met, flows, meter);
+        }
+        if self.lowest.floor() < before {
+            self.prove();
+        }
+        findings.raise(Some(self.options.program.value(self.bound)));
+        ran
+    }
+
+    fn is_exhaustive(&self) -> bool {
+        false
+    }
+
+    fn weight(&self) -> u64 {
+        if self.steps < ROUNDS * STEPS { USUAL_WEIGHT } else { 0 }
+    }
+}
+
 impl Volume {
-    /// The task must count players and have no side rows.
-    pub fn new(task: &Task) -> Self {
-        let options = Options::new(task);
-        let mut average = vec![0.0; options.spans.len()];
-        for own in options.players().map(|player| options.options(player)) {
+    fn new(options: Options) -> Self {
+        let mut average = vec![0.0; options.program.columns.len()];
+        for own in options.contestants().map(|column| options.of(column)) {
             average[own.clone()].fill(1.0 / own.len() as f64);
         }
-        let count = options.players().len();
+        let count = options.contestants().len();
         Self {
             options,
             cuts: Vec::new(),
@@ -70,55 +122,24 @@ impl Volume {
         }
     }
 
-    pub fn bound(&self) -> RBig {
-        self.options.program.value(self.bound)
-    }
-
-    pub fn is_finished(&self) -> bool {
-        self.steps >= ROUNDS * STEPS
-    }
-
-    /// Takes steps for about `work`, given a solution and its value.
-    pub fn advance(
-        &mut self,
-        flows: &[i64],
-        value: &RBig,
-        work: u64,
-        meter: &mut Meter,
-    ) -> Metered<()> {
-        let end = meter.spent() + work;
-        let met = -self.options.program.cutoff(value) as f64;
-        let before = self.lowest.floor();
-        let mut result = Ok(());
-        while result.is_ok()
-            && !self.is_finished()
-            && meter.spent() < end
-            && self.lowest.floor() > met
-        {
-            result = self.step(met, flows, meter);
-        }
-        if self.lowest.floor() < before {
-            self.prove();
-        }
-        result
-    }
-
     /// What the multipliers charge in all, and each option's profit: 1, less what they charge for it.
     fn profits(&self, multipliers: &[f64]) -> (f64, Vec<f64>) {
         let mut charged = 0.0;
-        let mut profits = vec![1.0; self.options.spans.len()];
+        let mut profits = vec![1.0; self.options.program.columns.len()];
         for (cut, &multiplier) in
             self.cuts.iter().zip(multipliers).filter(|(_, multiplier)| **multiplier > 0.0)
         {
             charged += multiplier * cut.limit;
-            cut.terms.iter().for_each(|&(option, factor)| profits[option] -= multiplier * factor);
+            for &(option, factor) in &cut.terms {
+                profits[option] -= multiplier * factor;
+            }
         }
         (charged, profits)
     }
 
-    /// The option that a player takes at these profits, if any.
-    fn choice(&self, player: ColumnId, profits: &[f64]) -> Option<usize> {
-        let gainful = self.options.options(player).filter(|&option| profits[option] > 0.0);
+    /// The option that a column takes at these profits, if any.
+    fn choice(&self, column: ColumnId, profits: &[f64]) -> Option<usize> {
+        let gainful = self.options.of(column).filter(|&option| profits[option] > 0.0);
         gainful.max_by(|&a, &b| profits[a].total_cmp(&profits[b]))
     }
 
@@ -151,8 +172,8 @@ impl Volume {
             .collect();
         let (mut most, profits) = self.profits(&trial);
         self.average.iter_mut().for_each(|value| *value *= 1.0 - NOVELTY);
-        for player in self.options.players() {
-            if let Some(option) = self.choice(player, &profits) {
+        for column in self.options.contestants() {
+            if let Some(option) = self.choice(column, &profits) {
                 most += profits[option];
                 self.average[option] += NOVELTY;
             }
@@ -167,7 +188,7 @@ impl Volume {
         Ok(())
     }
 
-    /// Turns the best multipliers into an exact bound. The row that allows a player one option gets
+    /// Turns the best multipliers into an exact bound. The row that allows a column one option gets
     /// the profit of its choice.
     fn prove(&mut self) {
         let (_, profits) = self.profits(&self.multipliers);
@@ -175,7 +196,7 @@ impl Volume {
         let own = program
             .rows
             .iter()
-            .map(|row| -row.terms.iter().map(|term| profits[term.0]).fold(0.0, f64::max));
+            .map(|row| -row.terms.iter().map(|&(option, _)| profits[option]).fold(0.0, f64::max));
         let multipliers: Vec<f64> = own
             .chain(
                 self.cuts
@@ -192,21 +213,20 @@ impl Volume {
     fn add_cuts(&mut self, flows: &[i64], meter: &mut Meter) -> Metered<()> {
         let round = self.steps / STEPS;
         let bounds = self.options.program.bounds();
-        let mut separator = Separator {
-            model: &self.options,
-            values: &self.average,
-            bounds: &bounds,
-            found: Vec::new(),
-        };
-        separator.separate(1 + round / 4, meter)?;
-        let mut fresh = separator.found;
-        if round == ROUNDS / 2 {
-            fresh.extend(
-                meter
-                    .attempt(CORE_WORK, |meter| self.options.cores_at(flows, meter))?
-                    .into_iter()
-                    .flatten(),
-            );
+        let mut fresh = Vec::new();
+        let settings = meter.settings();
+        if settings.is_enabled(knapsack::NAME) {
+            let since = meter.spent();
+            let program = &self.options.program;
+            knapsack::separate(program, &self.average, &bounds, 1 + round / 4, &mut fresh, meter)?;
+            meter.tally(Role::Separator, knapsack::NAME, since, fresh.len() as u64);
+        }
+        if round == ROUNDS / 2 && settings.is_enabled(CORES) {
+            let since = meter.spent();
+            let cores = meter.attempt(CORE_WORK, |meter| self.options.cores_at(flows, meter))?;
+            let cores = cores.unwrap_or_default();
+            meter.tally(Role::Separator, CORES, since, cores.len() as u64);
+            fresh.extend(cores);
         }
         let mut multipliers = self.multipliers.iter();
         self.cuts.retain(|_| multipliers.next() > Some(&0.0));
@@ -222,11 +242,16 @@ impl Volume {
 mod tests {
     use std::sync::Arc;
 
+    use dashu_ratio::RBig;
+
     use super::*;
+    use crate::api::budget::Budget;
     use crate::balance::Balance;
     use crate::balance::network::{Ends, Network};
     use crate::base::index::NodeId;
     use crate::base::sets::Span;
+    use crate::search::incumbent::Incumbent;
+    use crate::search::local::Wishes;
     use crate::search::task::Term;
 
     #[test]
@@ -242,18 +267,20 @@ mod tests {
             network.supply = network.excess(start.iter().map(|flow| -flow));
             let sets = vec![Span { low: 0, high: 3 }.into(); ARCS as usize];
             let wishes = ColumnId::all(ARCS as usize)
-                .map(|player| (player, Term::Miss(Span::point(rng.i64(0..4)).into())));
+                .map(|column| (column, Term::Miss(Span::point(rng.i64(0..4)).into())));
             let task = Task::new(Balance::Network(Arc::new(network)), sets).minimizing(wishes);
             let all = (0..4i64.pow(ARCS))
                 .map(|code| (0..ARCS).map(|arc| code >> (2 * arc) & 3).collect::<Vec<_>>());
             let optimum =
                 all.filter(|flows| task.admits(flows)).map(|flows| task.value(&flows)).min();
 
-            let mut volume = Volume::new(&task);
-            let meter = &mut Meter::new(None, Arc::default(), usize::MAX, None);
-            volume.advance(&start, &task.value(&start), 1 << 40, meter).unwrap();
-            assert!(Some(volume.bound()) <= optimum, "seed {seed}");
-            met += usize::from(volume.bound() > RBig::ZERO && Some(volume.bound()) == optimum);
+            let mut volume = Volume::new(Options::new(&task, Arc::new(Wishes::of(&task))));
+            let best = Incumbent::new(&task, start, NAME);
+            let mut findings =
+                Findings { best, bound: RBig::ZERO, is_proved: false, optimal_sets: None };
+            volume.advance(&task, &mut findings, 1 << 40, &mut Budget::default().meter()).unwrap();
+            assert!(Some(&findings.bound) <= optimum.as_ref(), "seed {seed}");
+            met += usize::from(findings.bound > RBig::ZERO && Some(findings.bound) == optimum);
         }
         assert!(met > 75, "{met}");
     }

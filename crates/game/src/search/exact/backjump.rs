@@ -12,7 +12,9 @@ use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
-use crate::search::tuning::repair::PATIENCE;
+
+/// How many branchings come before the first test of divisibility.
+const PATIENCE: usize = 32;
 
 struct Choice {
     column: ColumnId,

@@ -9,7 +9,10 @@ use crate::balance::network::Network;
 use crate::balance::system::Row;
 use crate::base::index::{ColumnId, NodeId};
 use crate::base::sets::{FlowSet, Run};
-use crate::search::tuning::divisibility::MAX_TRIED;
+use crate::mip::presolve::{Congruence, Equation};
+
+/// The most runs of a set, and the most flows of a run, that are tried one by one.
+const MAX_TRIED: u64 = 256;
 
 /// Columns, ascending, whose strides rule out every balanced flow. Looks only near `suspect`.
 pub(super) fn clash(
@@ -17,8 +20,9 @@ pub(super) fn clash(
     sets: &[FlowSet],
     suspect: ColumnId,
 ) -> Option<Vec<ColumnId>> {
-    let clashing =
-        |row: &Row| misses(row, sets).then(|| row.terms.iter().map(|term| term.0).collect());
+    let clashing = |row: &Row| {
+        misses(row, sets).then(|| row.terms.iter().map(|&(column, _)| column).collect())
+    };
     let network = match balance {
         Balance::System(system) => {
             return system.columns[suspect]
@@ -36,36 +40,21 @@ pub(super) fn clash(
 
 /// Whether some column lacks the remainder that the strides of the others leave for it.
 fn misses(row: &Row, sets: &[FlowSet]) -> bool {
-    let scaled = |flow: i64, factor: i64| i128::from(flow) * i128::from(factor);
-    let common = |a: u128, b: u128| if a == 0 { b } else { a.gcd(b) };
-    let steps: Vec<u128> = row
-        .terms
-        .iter()
-        .map(|&(column, factor)| {
-            u128::from(sets[column].stride()) * u128::from(factor.unsigned_abs())
-        })
-        .collect();
-    let least: i128 =
-        row.terms.iter().map(|&(column, factor)| scaled(sets[column].hull().low, factor)).sum();
-    let mut before = 0;
-    let mut after = vec![0; steps.len() + 1];
-    (0..steps.len()).rev().for_each(|at| after[at] = common(after[at + 1], steps[at]));
-    row.terms.iter().enumerate().any(|(at, &(column, factor))| {
-        let divisor = common(before, after[at + 1]);
-        before = common(before, steps[at]);
-        let others = least - scaled(sets[column].hull().low, factor);
-        let fits = |flow: i64, divisor: u128| {
-            row.rhs.abs_diff(others + scaled(flow, factor)).is_multiple_of(divisor)
-        };
-        let may_fit = |run: &Run| match run.last.abs_diff(run.first) / run.stride.unsigned_abs() {
-            ..MAX_TRIED => {
-                (run.first..=run.last).step_by(run.stride as usize).any(|flow| fits(flow, divisor))
-            }
-            _ => fits(run.first, divisor.gcd(scaled(run.stride, factor).unsigned_abs())),
-        };
-        divisor > 1
-            && sets[column].runs(MAX_TRIED as usize).is_some_and(|runs| !runs.iter().any(may_fit))
+    let congruences = Equation { terms: &row.terms, rhs: row.rhs }.congruences(sets);
+    congruences.iter().any(|congruence| {
+        let runs = sets[congruence.column].runs(MAX_TRIED as usize);
+        runs.is_some_and(|runs| !runs.iter().any(|run| may_fit(congruence, run)))
     })
+}
+
+fn may_fit(congruence: &Congruence, run: &Run) -> bool {
+    let stride = run.stride.unsigned_abs();
+    if run.last.abs_diff(run.first) / stride < MAX_TRIED {
+        let mut flows = (run.first..=run.last).step_by(stride as usize);
+        return flows.any(|flow| congruence.holds(flow, congruence.modulus));
+    }
+    let step = u128::from(stride) * u128::from(congruence.factor.unsigned_abs());
+    congruence.holds(run.first, congruence.modulus.gcd(step))
 }
 
 /// The balance of the smallest set of nodes round `node` that only multiples of `stride` cross.

@@ -5,14 +5,16 @@
 //! flows without listing them is built on that one step.
 //!
 //! Underneath is a relaxation that knows only the hulls of the sets: augmenting cycles in a
-//! network, the simplex method in a system. `repair` branches where it lands in a hole or between
+//! network, the simplex method in a system. `backjump` branches where it lands in a hole or between
 //! integers. In a network whose sets have no holes it never has to, and each step is polynomial.
 
+mod backjump;
 mod divisibility;
 mod optimize;
 mod relaxation;
-#[path = "backjump.rs"]
-mod repair;
+mod turns;
+
+pub(crate) use turns::{Payer, Reach, Turns};
 
 use crate::balance::Balance;
 use crate::base::index::{ColumnId, ColumnSet, NodeId, RowId};

@@ -27,33 +27,31 @@ impl Search {
         Ok(Span { low: ends[0]?, high: ends[1]? })
     }
 
-    /// Takes out of each set the flows beyond a hole that its column cannot cross, as far as `work`
-    /// for each try shows. Each hole removed spares later searches a branching.
-    /// `undo` does not see the change.
-    pub fn drop_unreachable(&mut self, work: u64, meter: &mut Meter) -> Metered<()> {
-        for column in ColumnId::all(self.sets.len()) {
-            for upwards in [false, true] {
-                let set = self.sets[column].clone();
-                let hull = set.hull();
-                let own = set.stretch(self.flows[column]);
-                let (beyond, rest) = match upwards {
-                    true => (hull.above(own.high), Span::up_to(own.high)),
-                    false => (hull.below(own.low), Span::starting_at(own.low)),
-                };
-                let (Some(beyond), Some(rest)) =
-                    (beyond.and_then(|span| set.clip(span)), set.clip(rest))
-                else {
-                    continue;
-                };
-                let mark = self.mark();
-                let reachable = meter.attempt(work, |meter| {
-                    Ok(self.tighten(column, beyond, meter)? && self.repair(meter)?)
-                });
-                self.undo(mark);
-                self.roll_back();
-                if reachable? == Some(false) {
-                    self.sets[column] = rest;
-                }
+    /// Takes out of a column's set the flows beyond a hole that it cannot cross, as far as `work` for
+    /// each try shows. Each hole removed spares later searches a branching. `undo` does not see the
+    /// change.
+    pub fn drop_unreachable(
+        &mut self,
+        column: ColumnId,
+        work: u64,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        for upwards in [false, true] {
+            let set = self.sets[column].clone();
+            let own = set.stretch(self.flows[column]);
+            let (beyond, rest) = match upwards {
+                true => (set.hull().above(own.high), Span::up_to(own.high)),
+                false => (set.hull().below(own.low), Span::starting_at(own.low)),
+            };
+            let Some(beyond) = beyond.and_then(|span| set.clip(span)) else { continue };
+            let mark = self.mark();
+            let reachable = meter.attempt(work, |meter| {
+                Ok(self.tighten(column, beyond, meter)? && self.repair(meter)?)
+            });
+            self.undo(mark);
+            self.roll_back();
+            if reachable? == Some(false) {
+                self.sets[column] = set.clip(rest).expect("the flow stays");
             }
         }
         Ok(())

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::cycle::CycleSearch;
+use super::{Built, Entry, Heuristic, Phase, Turn};
 use crate::balance::Balance;
 use crate::balance::network::Network;
 use crate::balance::system::{System, activity};
@@ -19,10 +19,60 @@ use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, saturate};
 use crate::base::work;
-use crate::search::tuning::mend::{FAR_CHANCE, NOISE, SCAN, WEIGHT_GAIN};
+use crate::search::context::Context;
+use crate::search::incumbent::Incumbent;
+use crate::search::local::cycle::{CycleSearch, Scan};
+
+const NAME: &str = "repair";
+pub(super) const ENTRY: Entry = Entry { name: NAME, phase: Phase::Finding, yields_to: &[], build };
+
+/// How often a move aims at any flow of a set, and not at the nearest on one side.
+const FAR_CHANCE: f64 = 0.7;
+/// What a fault's weight gains with each move that fails to mend it.
+const WEIGHT_GAIN: f64 = 0.15;
+/// The most that chance adds to the price of an arc, so that equal paths take turns.
+const NOISE: f64 = 0.01;
+/// Many moves count for more than cheap ones.
+const SCAN: Scan = Scan { most: 600, after_first: 2 };
+/// The work of a brief try, for each arc.
+const BRIEF_WORK: u64 = 40_000;
+
+fn build(context: &mut Context, meter: &mut Meter) -> Built {
+    let Context { task, hint, seed, .. } = *context;
+    if !task.rows.is_empty() {
+        return Ok(None);
+    }
+    let breakout = Breakout::new(&task.balance, &task.sets, hint, seed, meter)?;
+    Ok(breakout.map(|breakout| Box::new(breakout) as _))
+}
+
+impl Heuristic for Breakout {
+    fn run(&mut self, turn: Turn, best: &mut Incumbent, meter: &mut Meter) -> Metered<()> {
+        if let Some(flows) = self.mend(turn.work, meter)? {
+            best.offer(turn.task, flows, NAME);
+        }
+        Ok(())
+    }
+}
+
+/// A flow near the balanced `flows` that steps out of the holes in `sets`, if one is soon found.
+pub(in crate::search) fn repaired(
+    network: &Arc<Network>,
+    sets: &[FlowSet],
+    flows: &[i64],
+    meter: &mut Meter,
+) -> Metered<Option<Vec<i64>>> {
+    if sets.iter().all(FlowSet::is_interval) {
+        return Ok(Some(flows.to_vec()));
+    }
+    match Breakout::new(&Balance::Network(Arc::clone(network)), sets, flows, 0, meter)? {
+        Some(mut breakout) => breakout.mend(BRIEF_WORK * flows.len() as u64, meter),
+        None => Ok(None),
+    }
+}
 
 /// An inequality's slack is a column too, whose fault is to be outside its set.
-pub(crate) struct Mender {
+struct Breakout {
     network: Arc<Network>,
     sets: Vec<FlowSet>,
     flows: Vec<i128>,
@@ -38,12 +88,13 @@ pub(crate) struct Mender {
     rng: fastrand::Rng,
 }
 
-impl Mender {
+impl Breakout {
     /// Starts near `hint`. `None` if there is no such network, or if it has no balanced flow.
-    pub fn new(
+    fn new(
         balance: &Balance,
         sets: &[FlowSet],
         hint: &[i64],
+        seed: u64,
         meter: &mut Meter,
     ) -> Metered<Option<Self>> {
         meter.spend(work::COPY * sets.len())?;
@@ -81,8 +132,10 @@ impl Mender {
         for (row, (slack, sign)) in inequalities {
             wide[slack] += i128::from(sign) * (row.rhs - activity(&row.terms, &flows));
             let mut reach = 1.0f64;
-            for &(column, factor) in
-                row.terms.iter().filter(|term| term.0 != slack && !sets[term.0].is_single())
+            for &(column, factor) in row
+                .terms
+                .iter()
+                .filter(|&&(column, _)| column != slack && !sets[column].is_single())
             {
                 links[column].push((slack, factor.saturating_mul(-sign)));
                 links[slack].push((column, factor.saturating_mul(-sign)));
@@ -94,7 +147,7 @@ impl Mender {
         let suspects = Vec::from_iter(ColumnId::all(sets.len()));
         let listed = vec![true; sets.len()];
         let search = CycleSearch::new(&network, SCAN);
-        let rng = fastrand::Rng::with_seed(0);
+        let rng = fastrand::Rng::with_seed(seed);
         let weights = vec![1.0; sets.len()];
         Ok(Some(Self {
             network,
@@ -111,7 +164,7 @@ impl Mender {
     }
 
     /// Makes moves for about `work`. Gives a solution once no fault is left.
-    pub fn run(&mut self, work: u64, meter: &mut Meter) -> Metered<Option<Vec<i64>>> {
+    fn mend(&mut self, work: u64, meter: &mut Meter) -> Metered<Option<Vec<i64>>> {
         let end = meter.spent().saturating_add(work);
         while !self.suspects.is_empty() {
             let at = self.rng.usize(..self.suspects.len());
@@ -173,12 +226,8 @@ impl Mender {
             };
         }
         let target = if up { set.at_or_above(aim) } else { set.at_or_below(aim) }?;
-        Some((
-            arc,
-            i64::try_from(i128::from(target) - self.flows[arc])
-                .ok()
-                .filter(|&change| change != 0 && change != i64::MIN)?,
-        ))
+        let change = i64::try_from(i128::from(target) - self.flows[arc]).ok()?;
+        (change != 0 && change != i64::MIN).then_some((arc, change))
     }
 
     /// True if the move was made, and gained.
@@ -200,10 +249,12 @@ impl Mender {
         };
         let found =
             search.find(&self.network, arc, change, |arc, change| price(arc, change) + chance(arc));
-        let rise = found.map_or(f64::INFINITY, |_| {
-            search.cycle.iter().map(|&(arc, change)| price(arc, change)).sum()
-        });
-        for &(arc, change) in search.cycle.iter().filter(|_| rise <= 0.0) {
+        let rise = match found {
+            Some(_) => search.cycle.iter().map(|&(arc, change)| price(arc, change)).sum(),
+            None => f64::INFINITY,
+        };
+        let taken = if rise <= 0.0 { &search.cycle[..] } else { &[] };
+        for &(arc, change) in taken {
             for &(column, rate) in [(arc, 1)].iter().chain(&self.links[arc]) {
                 self.flows[column] += i128::from(rate) * i128::from(change);
                 if !std::mem::replace(&mut self.listed[column], true) {

@@ -1,4 +1,4 @@
-//! Draws a flow towards the columns' wishes by a series of minimum-cost flows.
+//! Draws a flow towards the wishes by a series of minimum-cost flows.
 //!
 //! Each arc pays for its distance from the flows that it wants. The first round treats all arcs
 //! alike. Later rounds weigh an arc by 1/(1 + distance), so that the near ones arrive and the far
@@ -9,84 +9,96 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Mender, SoftDomains};
-use crate::balance::Balance;
+use super::repair::repaired;
+use super::{Built, Entry, Heuristic, Phase, Turn};
 use crate::balance::network::Network;
-use crate::search::convex::ConvexFlow;
-
 use crate::base::meter::{Meter, Metered};
-use crate::base::sets::{FlowSet, Span, saturate};
+use crate::base::sets::{Span, saturate};
 use crate::base::work;
-use crate::search::tuning::reweight::{FULL_WEIGHT, IDLE_PRICE, REPAIR_WORK, ROUND_WORK};
+use crate::search::bounds::convex::ConvexFlow;
+use crate::search::context::Context;
+use crate::search::incumbent::Incumbent;
+use crate::search::local::Wishes;
+
+const NAME: &str = "reweight";
+pub(super) const ENTRY: Entry = Entry { name: NAME, phase: Phase::Opening, yields_to: &[], build };
+
+/// The rounds that open a search. Its solution has usually had the first already.
+const OPENING_ROUNDS: Range<usize> = 1..3;
+/// The weight of an arc that has its wish.
+const FULL_WEIGHT: i64 = 4096;
+/// The price of a step within a target. It is just enough to rule out idle circulation.
+const IDLE_PRICE: i64 = 17;
+/// The most work of one round, for each arc. Cost scaling is slow on very long paths.
+const ROUND_WORK: u64 = 15_000;
+
+struct Reweighting {
+    network: Arc<Network>,
+    wishes: Arc<Wishes>,
+}
+
+fn build(context: &mut Context, _: &mut Meter) -> Built {
+    let task = context.task;
+    let Some(network) = task.balance.as_network() else { return Ok(None) };
+    if !task.is_counting() || !task.rows.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(Box::new(Reweighting { network: Arc::clone(network), wishes: context.wishes() })))
+}
+
+impl Heuristic for Reweighting {
+    fn run(&mut self, turn: Turn, best: &mut Incumbent, meter: &mut Meter) -> Metered<()> {
+        let mut flows = best.flows().expect("the opening has a solution").to_vec();
+        let ran = reweighted_flow(&self.network, &self.wishes, &mut flows, OPENING_ROUNDS, meter);
+        best.offer(turn.task, flows, NAME);
+        ran
+    }
+}
 
 /// Runs the given rounds, and replaces the feasible `flows` whenever one meets more wishes.
 pub(crate) fn reweighted_flow(
     network: &Arc<Network>,
-    domains: &SoftDomains,
+    wishes: &Wishes,
     flows: &mut Vec<i64>,
     rounds: Range<usize>,
     meter: &mut Meter,
 ) -> Metered<()> {
-    let mut fewest = domains.unmet(flows).count();
+    let mut fewest = wishes.unmet(flows).count();
     let mut current = flows.clone();
-    let mut run_round = |round: usize, meter: &mut Meter| {
-        if fewest == 0 {
-            return Ok(());
-        }
-        meter.spend(work::COPY * current.len())?;
-        aim(network, domains, &current, round > 0).minimize(&mut current, meter)?;
-        let Some(feasible) = repaired(network, &domains.allowed, &current, meter)? else {
-            return Ok(());
-        };
-        let unmet = domains.unmet(&feasible).count();
-        if unmet < fewest {
-            fewest = unmet;
-            *flows = feasible;
+    let work = ROUND_WORK * (rounds.len() * network.arc_count()) as u64;
+    meter.attempt(work, |meter| {
+        for round in rounds {
+            if fewest == 0 {
+                break;
+            }
+            meter.spend(work::COPY * current.len())?;
+            aim(network, wishes, &current, round > 0).minimize(&mut current, meter)?;
+            let Some(feasible) = repaired(network, &wishes.allowed, &current, meter)? else {
+                continue;
+            };
+            let unmet = wishes.unmet(&feasible).count();
+            if unmet < fewest {
+                fewest = unmet;
+                *flows = feasible;
+            }
         }
         Ok(())
-    };
-    let work = ROUND_WORK * (rounds.len() * network.arc_count()) as u64;
-    meter
-        .attempt(work, |meter| rounds.into_iter().try_for_each(|round| run_round(round, meter)))
-        .map(drop)
+    })?;
+    Ok(())
 }
 
-/// A flow near `flows` that steps out of the holes in `sets`, if one is soon found.
-pub(crate) fn repaired(
-    network: &Arc<Network>,
-    sets: &[FlowSet],
-    flows: &[i64],
-    meter: &mut Meter,
-) -> Metered<Option<Vec<i64>>> {
-    if sets.iter().all(FlowSet::is_interval) {
-        return Ok(Some(flows.to_vec()));
-    }
-    let mender = Mender::new(&Balance::Network(Arc::clone(network)), sets, flows, meter)?;
-    Ok(mender
-        .map(|mut mender| mender.run(REPAIR_WORK * flows.len() as u64, meter))
-        .transpose()?
-        .flatten())
-}
-
-fn aim<'a>(
-    network: &'a Network,
-    domains: &SoftDomains,
-    flows: &[i64],
-    reweigh: bool,
-) -> ConvexFlow<'a> {
+fn aim<'a>(network: &'a Network, wishes: &Wishes, flows: &[i64], reweigh: bool) -> ConvexFlow<'a> {
     let distances: Vec<u64> =
-        domains.wanted.iter().zip(flows).map(|(wanted, &flow)| wanted.distance(flow)).collect();
+        wishes.wanted.iter().zip(flows).map(|(wanted, &flow)| wanted.distance(flow)).collect();
     let total: i128 = distances.iter().map(|&distance| i128::from(distance)).sum();
     // The unit of distance follows the model, so that a finer scale changes nothing.
-    let unit = (total as f64
-        / distances.iter().filter(|&&distance| distance > 0).count().max(1) as f64
-        / 8.0)
-        .max(1.0);
+    let off = distances.iter().filter(|&&distance| distance > 0).count().max(1);
+    let unit = (total as f64 / off as f64 / 8.0).max(1.0);
     let mut problem = ConvexFlow::new(network);
     for arc in network.arcs() {
         let flow = flows[arc];
-        let wanted = &domains.wanted[arc];
-        let hull = domains.allowed[arc].hull();
+        let wanted = &wishes.wanted[arc];
+        let hull = wishes.allowed[arc].hull();
         let window = Span {
             low: saturate(i128::from(flow) - total),
             high: saturate(i128::from(flow) + total),

@@ -26,12 +26,27 @@ fn ordered(cost: f64) -> i64 {
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
+/// The most links that a search scans, and how many times as many as it took to find a first path.
+#[derive(Clone, Copy, Default)]
+pub(in crate::search) struct Scan {
+    pub most: usize,
+    pub after_first: usize,
+}
+
+/// Where the two sides of a search met.
+#[derive(Clone, Copy)]
+struct Meeting {
+    price: f64,
+    arc: ColumnId,
+    /// The arc's node on each side.
+    nodes: [NodeId; 2],
+}
+
 #[derive(Default)]
-pub(super) struct CycleSearch {
+pub(in crate::search) struct CycleSearch {
     labels: Vec<Label>,
     stamp: u64,
-    /// The most links to scan, and how many times as many as it took to find the first path.
-    scan: (usize, usize),
+    scan: Scan,
     heaps: [BinaryHeap<Reach>; 2],
     /// The latest cycle: each arc, with the change in its flow.
     pub cycle: Vec<(ColumnId, i64)>,
@@ -40,7 +55,7 @@ pub(super) struct CycleSearch {
 }
 
 impl CycleSearch {
-    pub fn new(network: &Network, scan: (usize, usize)) -> Self {
+    pub fn new(network: &Network, scan: Scan) -> Self {
         let labels =
             vec![Label { mark: 0, cost: 0.0, reached_by: ColumnId::new(0) }; network.node_count()];
         Self { labels, scan, ..Self::default() }
@@ -61,15 +76,15 @@ impl CycleSearch {
         self.cycle.push((arc, change));
         self.scanned = 0;
         if !own.is_finite() || ends.is_loop() {
-            return Some(own).filter(|own| own.is_finite());
+            return own.is_finite().then_some(own);
         }
-        let (cost, crossing, meeting) = self.meet(network, arc, change, price)?;
+        let meeting = self.meet(network, arc, change, price)?;
         let towards = |arc: ColumnId, to: NodeId, amount: i64| {
             (arc, if network.ends[arc].head == to { amount } else { -amount })
         };
-        self.cycle.push(towards(crossing, meeting[1], change));
+        self.cycle.push(towards(meeting.arc, meeting.nodes[1], change));
         for (mut node, start, amount) in
-            [(meeting[0], ends.head, change), (meeting[1], ends.tail, -change)]
+            [(meeting.nodes[0], ends.head, change), (meeting.nodes[1], ends.tail, -change)]
         {
             while node != start {
                 let arc = self.labels[node].reached_by;
@@ -77,18 +92,17 @@ impl CycleSearch {
                 node = network.ends[arc].opposite(node);
             }
         }
-        Some(own + cost)
+        Some(own + meeting.price)
     }
 
-    /// Looks for a path that carries `change` from the arc's head back to its tail. Gives its price,
-    /// the arc at which the two sides met, and that arc's node on each side.
+    /// Looks for a path that carries `change` from the arc's head back to its tail.
     fn meet(
         &mut self,
         network: &Network,
         barred: ColumnId,
         change: i64,
         price: impl Fn(ColumnId, i64) -> f64,
-    ) -> Option<(f64, ColumnId, [NodeId; 2])> {
+    ) -> Option<Meeting> {
         let ends = network.ends[barred];
         self.stamp += 2;
         for (heap, start) in self.heaps.iter_mut().zip([ends.head, ends.tail]) {
@@ -96,8 +110,8 @@ impl CycleSearch {
             heap.push(Reverse((0, start, barred)));
         }
         let mut scanned = [0; 2];
-        let mut limit = self.scan.0;
-        let mut best = None::<(f64, ColumnId, [NodeId; 2])>;
+        let mut limit = self.scan.most;
+        let mut best: Option<Meeting> = None;
         while scanned[0] + scanned[1] < limit || scanned[1] == 0 {
             let side = usize::from(
                 self.heaps[0].is_empty() || scanned[1] < scanned[0] && !self.heaps[1].is_empty(),
@@ -119,15 +133,15 @@ impl CycleSearch {
                 }
                 let total = cost + price(link.arc, if link.outward { amount } else { -amount });
                 if !total.is_finite() {
-                } else if label.mark != own ^ 1 {
+                    continue;
+                }
+                if label.mark != own ^ 1 {
                     self.heaps[side].push(Reverse((ordered(total), link.neighbour, link.arc)));
-                } else if best.is_none_or(|best| total + label.cost < best.0) {
-                    limit = limit.min(self.scan.1 * (scanned[0] + scanned[1]));
-                    best = Some((
-                        total + label.cost,
-                        link.arc,
-                        if side == 0 { [node, link.neighbour] } else { [link.neighbour, node] },
-                    ));
+                } else if best.is_none_or(|best| total + label.cost < best.price) {
+                    limit = limit.min(self.scan.after_first * (scanned[0] + scanned[1]));
+                    let nodes =
+                        if side == 0 { [node, link.neighbour] } else { [link.neighbour, node] };
+                    best = Some(Meeting { price: total + label.cost, arc: link.arc, nodes });
                 }
             }
         }

@@ -1,96 +1,93 @@
 //! Large neighbourhood search: frees some columns, and solves what is left by branch and cut.
 //!
-//! The columns are those of a few linked equations, or those on whom the incumbent disagrees with
-//! the relaxation. Each try has a cap on its work. A kind of neighbourhood grows while its tries end
-//! within the cap, and shrinks when they do not.
-//!
-//! Sources: Shaw (1998); Danna, Rothberg and Le Pape (2005) for the relaxation as a guide.
+//! The columns are those of a few linked equations, as far as the caller wants them. Each try has a
+//! cap on its work. Neighbourhoods grow while their tries end within the cap, and shrink when they
+//! do not.
 
 use std::sync::Arc;
-
-use dashu_ratio::RBig;
 
 use crate::balance::system::System;
 use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
-use crate::search::extended::Extended;
-use crate::search::milp::{Incumbent, Tree};
-use crate::search::task::Task;
-use crate::search::tuning::extended::MAX_WIDTH;
-use crate::search::tuning::neighbourhood::{DETAIL, EFFORT, FIRST_SIZE, ROW_SAMPLE, TRY_WORK};
+use crate::mip::Effort;
+use crate::search::incumbent::Incumbent;
+use crate::search::programs::BranchAndCut;
+use crate::search::programs::extended::Extended;
+use crate::search::task::{MAX_WIDTH, Task};
 
-pub(super) struct Neighbourhoods {
+const FIRST_SIZE: f64 = 30.0;
+/// The fewest columns that a long equation gives to a neighbourhood.
+const ROW_SAMPLE: usize = 12;
+const EFFORT: Effort = Effort { root_rounds: 5, stalls: 2, node_rounds: 0, dives: false };
+/// The width up to which convex curves are exact.
+const DETAIL: u64 = 24;
+
+pub(in crate::search) struct Neighbourhoods {
+    owner: &'static str,
     system: Arc<System>,
     rng: fastrand::Rng,
-    /// How many columns to free without a guide, and with one.
-    sizes: [f64; 2],
-    /// How many tries in a row have failed.
+    /// How many columns to free.
+    size: f64,
+    /// How many tries have failed of late.
     failures: u64,
 }
 
 impl Neighbourhoods {
-    pub fn new(system: &Arc<System>, seed: u64) -> Self {
-        Self {
-            system: Arc::clone(system),
-            rng: fastrand::Rng::with_seed(seed),
-            sizes: [FIRST_SIZE; 2],
-            failures: 0,
-        }
+    pub fn new(owner: &'static str, system: Arc<System>, seed: u64) -> Self {
+        Self { owner, system, rng: fastrand::Rng::with_seed(seed), size: FIRST_SIZE, failures: 0 }
     }
 
-    /// Makes tries for about `work`. `guide` has each column's flow in the relaxation, if known.
-    pub fn run(
+    /// Makes tries for about `work`. `wanted` says whether a column with some flow should be freed.
+    pub fn search(
         &mut self,
         task: &Task,
         best: &mut Incumbent,
-        guide: &[f64],
+        wanted: impl Fn(ColumnId, i64) -> bool,
         work: u64,
         meter: &mut Meter,
     ) -> Metered<()> {
-        let end = meter.spent() + work;
-        let mut room = None;
-        let (Some(flows), Some(value)) = (&mut best.flows, &mut best.value) else { return Ok(()) };
-        while meter.spent() < end {
-            let kind = usize::from(!guide.is_empty() && self.rng.bool());
-            let differs =
-                |column: ColumnId| kind == 0 || (guide[column] - flows[column] as f64).abs() > 0.1;
-            let members = self.choose(task, self.sizes[kind] as usize, differs);
-            meter.spend(task.len() / 8 + work::BUILD * members.len())?;
-            let room = match &mut room {
-                Some(room) => room,
-                None => {
-                    meter.spend(
-                        work::COPY * task.rows.iter().map(|row| row.terms.len()).sum::<usize>(),
-                    )?;
-                    room.insert(task.room(flows))
-                }
-            };
-            let part = task.restricted(&members, flows, room);
-            let own: Vec<i64> = members.iter().map(|&member| flows[member]).collect();
+        let Some(best) = &mut best.solution else { return Ok(()) };
+        let end = meter.spent().saturating_add(work);
+        meter.spend(work::COPY * task.rows.iter().map(|row| row.terms.len()).sum::<usize>())?;
+        let mut room = task.room(&best.flows);
+        loop {
+            let members =
+                self.choose(task, self.size as usize, |column| wanted(column, best.flows[column]));
+            meter.spend(task.len() / 8 + work::BUILD * (1 + members.len()))?;
+            let part = task.restricted(&members, &best.flows, &room);
+            let own = members.iter().map(|&member| best.flows[member]).collect();
+            let mut found = Incumbent::new(&part, own, self.owner);
+            let before = found.value().cloned().expect("it has a solution");
             // A search that has stalled tries harder.
-            let cap =
-                TRY_WORK + TRY_WORK * self.failures * members.len() as u64 / task.len() as u64 / 4;
-            let (gain, better, finished) = improve(part, own, cap, meter)?;
-            if gain.is_zero() {
-                self.failures += 1;
-            } else {
-                members.iter().zip(better).for_each(|(&member, flow)| flows[member] = flow);
-                *value -= &gain;
-                *room = task.room(flows);
-                self.failures = self.failures / 2;
-            }
-            let growth = if !finished {
-                0.85
-            } else if gain.is_zero() {
-                1.08
-            } else {
-                1.0
+            let usual = meter.settings().neighbourhood_work;
+            let cap = usual + usual * self.failures * members.len() as u64 / task.len() as u64 / 4;
+            let is_finished = improve(part, &mut found, self.owner, cap, meter)?;
+
+            let better = found.solution.filter(|found| found.value < before);
+            let growth = match (is_finished, &better) {
+                (false, _) => 0.85,
+                (true, None) => 1.08,
+                (true, Some(_)) => 1.0,
             };
-            self.sizes[kind] = (self.sizes[kind] * growth).clamp(4.0, task.len().max(4) as f64);
+            self.size = (self.size * growth).clamp(4.0, task.len().max(4) as f64);
+            match better {
+                Some(better) => {
+                    for (&member, flow) in members.iter().zip(better.flows) {
+                        best.flows[member] = flow;
+                    }
+                    best.value -= before - better.value;
+                    best.finder = self.owner;
+                    room = task.room(&best.flows);
+                    self.failures /= 2;
+                }
+                None => self.failures += 1,
+            }
+            if meter.spent() >= end {
+                return Ok(());
+            }
         }
-        Ok(())
     }
 
     /// About `size` columns, ascending, from equations that they link. Columns that are not
@@ -120,14 +117,14 @@ impl Neighbourhoods {
             let terms = row.map_or(&[][..], |row| &system.rows[row].terms);
             let mut columns: Vec<ColumnId> = terms
                 .iter()
-                .map(|term| term.0)
+                .map(|&(column, _)| column)
                 .filter(|&column| wanted(column) || rng.u8(..8) == 0)
                 .collect();
             if columns.len() > sample {
                 // Those that close a cycle are worth the most.
                 rng.shuffle(&mut columns);
                 columns.sort_by_key(|&column| {
-                    system.columns[column].iter().any(|entry| !reached[entry.0])
+                    system.columns[column].iter().any(|&(row, _)| !reached[row])
                 });
                 columns.truncate(sample);
             }
@@ -137,12 +134,11 @@ impl Neighbourhoods {
             for column in columns.into_iter().filter(|&column| !task.sets[column].is_single()) {
                 if !std::mem::replace(&mut free[column], true) {
                     members.push(column);
-                    frontier.extend(
-                        system.columns[column]
-                            .iter()
-                            .map(|entry| entry.0)
-                            .filter(|&row| !std::mem::replace(&mut reached[row], true)),
-                    );
+                    for &(row, _) in &system.columns[column] {
+                        if !std::mem::replace(&mut reached[row], true) {
+                            frontier.push(row);
+                        }
+                    }
                 }
             }
         }
@@ -159,7 +155,7 @@ impl Neighbourhoods {
             let closing = terms
                 .iter()
                 .rev()
-                .map(|term| term.0)
+                .map(|&(column, _)| column)
                 .filter(|&column| closes(column))
                 .take(ROW_SAMPLE / 2);
             members.extend(closing.filter(|&column| !std::mem::replace(&mut free[column], true)));
@@ -169,24 +165,24 @@ impl Neighbourhoods {
     }
 }
 
-/// The gain on `flows`, the flows that give it, and whether the search ended within `work`.
+/// Improves the solution in `best` by branch and cut. True if that ended within `work`.
 fn improve(
     mut part: Task,
-    flows: Vec<i64>,
+    best: &mut Incumbent,
+    owner: &'static str,
     work: u64,
     meter: &mut Meter,
-) -> Metered<(RBig, Vec<i64>, bool)> {
-    for (set, &flow) in
-        part.sets.iter_mut().zip(&flows).filter(|(set, _)| set.hull().width() > MAX_WIDTH)
-    {
-        *set = set.clip(Span::around(flow, MAX_WIDTH >> 20)).expect("the flow is in its set");
+) -> Metered<bool> {
+    let flows = best.flows().expect("it has a solution");
+    for (set, &flow) in part.sets.iter_mut().zip(flows) {
+        if set.hull().width() > MAX_WIDTH {
+            *set = set.clip(Span::around(flow, MAX_WIDTH >> 20)).expect("the flow is in its set");
+        }
     }
     part.tighten(meter)?;
-    let value = part.value(&flows);
     let focus = flows.iter().map(|&flow| vec![flow]).collect();
-    let mut tree = Tree::new(Extended::new(part.clone(), focus, DETAIL, meter)?, EFFORT, meter)?;
-    let mut best = Incumbent { flows: Some(flows), value: Some(value.clone()) };
-    tree.advance(&part, &mut best, work, meter)?;
-    let (flows, better) = best.flows.zip(best.value).expect("the search began with a solution");
-    Ok((value - better, flows, tree.is_finished()))
+    let formulation = Extended::new(part.clone(), focus, DETAIL, meter)?;
+    let mut search = BranchAndCut::new(formulation, EFFORT, meter)?;
+    search.advance(&part, best, owner, work, meter)?;
+    Ok(search.tree.is_finished())
 }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::SoftDomains;
+use super::wishes::Wishes;
 use crate::balance::network::Network;
 use crate::base::index::{ColumnId, NodeId};
 use crate::base::sets::{FlowSet, Span};
@@ -25,10 +25,9 @@ struct Edge {
 }
 
 /// A flow, laid out for the search.
-#[derive(Clone)]
-pub(super) struct Residual {
+pub(in crate::search) struct Residual {
     pub network: Arc<Network>,
-    pub domains: Arc<SoftDomains>,
+    pub wishes: Arc<Wishes>,
     pub flows: Vec<i64>,
     edges: Vec<Edge>,
     /// The positions of each arc's edges: at its tail, and at its head.
@@ -46,22 +45,16 @@ fn window(set: &FlowSet, flow: i64) -> u64 {
 }
 
 impl Residual {
-    pub fn new(network: &Arc<Network>, domains: &Arc<SoftDomains>, flows: &[i64]) -> Self {
+    /// Every flow must be [`set`](Self::set) before a search.
+    pub fn new(network: &Arc<Network>, wishes: &Arc<Wishes>) -> Self {
         let mut edges = Vec::new();
-        let mut edges_of = vec![[0; 2]; flows.len()];
+        let mut edges_of = vec![[0; 2]; network.arc_count()];
         for link in network.nodes().flat_map(|node| network.links(node)) {
             edges_of[link.arc][usize::from(!link.outward)] = edges.len() as u32;
             edges.push(Edge { neighbour: link.neighbour, arc: link.arc, allowed: 0, wanted: 0 });
         }
-        let mut residual = Self {
-            network: Arc::clone(network),
-            domains: Arc::clone(domains),
-            flows: flows.to_vec(),
-            edges,
-            edges_of,
-        };
-        network.arcs().for_each(|arc| residual.set(arc, flows[arc]));
-        residual
+        let flows = vec![0; network.arc_count()];
+        Self { network: Arc::clone(network), wishes: Arc::clone(wishes), flows, edges, edges_of }
     }
 
     pub fn set(&mut self, arc: ColumnId, flow: i64) {
@@ -69,8 +62,8 @@ impl Residual {
         if self.network.ends[arc].is_loop() {
             return;
         }
-        let allowed = window(&self.domains.allowed[arc], flow);
-        let wanted = window(&self.domains.wanted[arc], flow);
+        let allowed = window(&self.wishes.allowed[arc], flow);
+        let wanted = window(&self.wishes.wanted[arc], flow);
         let [at_tail, at_head] = self.edges_of[arc].map(|at| at as usize);
         self.edges[at_tail] = Edge { allowed, wanted, ..self.edges[at_tail] };
         let allowed = allowed.reverse_bits() << 1;
@@ -82,8 +75,8 @@ impl Residual {
     pub fn loss(&self, arc: ColumnId, change: i64) -> Option<i32> {
         let flow = self.flows[arc]
             .checked_add(change)
-            .filter(|&flow| self.domains.allowed[arc].contains(flow))?;
-        let wanted = &self.domains.wanted[arc];
+            .filter(|&flow| self.wishes.allowed[arc].contains(flow))?;
+        let wanted = &self.wishes.wanted[arc];
         Some(i32::from(wanted.contains(self.flows[arc])) - i32::from(wanted.contains(flow)))
     }
 
@@ -123,7 +116,7 @@ struct Crossing {
 
 /// How hard one search tries.
 #[derive(Clone, Copy)]
-pub(super) struct Effort {
+pub(in crate::search) struct Effort {
     /// The most that the path may lose.
     pub tolerated: i32,
     /// The search ends at once with a path that loses this much or less.
@@ -133,8 +126,7 @@ pub(super) struct Effort {
     pub further_edges: usize,
 }
 
-#[derive(Clone)]
-pub(super) struct PathSearch {
+pub(in crate::search) struct PathSearch {
     labels: Vec<Label>,
     stamp: u32,
     reached: [Vec<NodeId>; 2],
@@ -219,7 +211,9 @@ impl PathSearch {
                 }
             }
         }
-        best.inspect(|&crossing| self.trace(residual, crossing, amounts)).is_some()
+        let Some(crossing) = best else { return false };
+        self.trace(residual, crossing, amounts);
+        true
     }
 
     fn reset(&mut self, starts: [NodeId; 2]) {

@@ -4,7 +4,7 @@ use crate::api::error::Error;
 use crate::balance::network::Forest;
 use crate::balance::system::Tableau;
 use crate::base::index::{ColumnId, Partition};
-use crate::model::Game;
+use crate::model::{Game, Model};
 
 pub(crate) enum Dependence {
     Forest(Forest),
@@ -31,7 +31,7 @@ impl Dependence {
                 Some(())
             });
             let constant = entries.and(i64::try_from(row.rhs.numerator()).ok());
-            constants.push((basic, constant.ok_or_else(|| game.overflow(basic))?));
+            constants.push((basic, constant.ok_or_else(|| overflow(&game.model, basic))?));
         }
         Ok(Self::Matrix { constants, columns })
     }
@@ -77,13 +77,11 @@ impl Dependence {
     }
 }
 
-impl Game {
-    pub(crate) fn overflow(&self, basic: ColumnId) -> Error {
-        let message = format!(
-            "{}: with the free players at their minimizers, this basic flow is a sum that overflows \
+pub(crate) fn overflow(model: &Model, basic: ColumnId) -> Error {
+    let message = format!(
+        "{}: with the free players at their minimizers, this basic flow is a sum that overflows \
              int64; use smaller bounds, or the maximal method",
-            self.model.describe(basic)
-        );
-        Error::invalid(self.model.field(basic), message)
-    }
+        model.describe(basic)
+    );
+    Error::invalid(model.field(basic), message)
 }

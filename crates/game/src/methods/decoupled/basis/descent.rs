@@ -6,14 +6,15 @@
 
 use std::sync::Arc;
 
-use super::network::closing_arc;
 use crate::answer::Totals;
 use crate::balance::network::Network;
 use crate::base::index::{ColumnId, NodeId, Partition};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
-use crate::methods::tuning::basis::{CURE_SHARE, CURES_PER_PASS, DESCENT_WORK};
+use crate::methods::tuning::basis::{
+    CURE_SHARE, CURES_PER_PASS, DESCENT_WORK_PER_ARC, MOST_DESCENT_WORK,
+};
 use crate::model::Game;
 use crate::search::local::Estimate;
 use crate::search::task::Term;
@@ -34,7 +35,7 @@ pub(super) fn cheapen(
     meter: &mut Meter,
 ) -> Metered<()> {
     let off = |flows: &[i64]| {
-        closing_arc(network, needy(game, flows)).is_none().then(|| needy(game, flows).count())
+        network.closing_arc(needy(game, flows)).is_none().then(|| needy(game, flows).count())
     };
     let cheapest = cheapest.and_then(|cheapest| Some((off(&cheapest)?, cheapest)));
     let total = |flows: &[i64]| {
@@ -43,7 +44,7 @@ pub(super) fn cheapen(
         totals.cost.finite().expect("the flow is feasible").to_f64().value()
     };
     let most = off(flows);
-    let work = (DESCENT_WORK.0 * flows.len() as u64).min(DESCENT_WORK.1);
+    let work = (DESCENT_WORK_PER_ARC * flows.len() as u64).min(MOST_DESCENT_WORK);
     // The cheapest flow often lacks only a few players, and gains them for little.
     let from_cheapest = cheapest.map(|(own, cheapest)| {
         let saving = total(flows) - total(&cheapest);

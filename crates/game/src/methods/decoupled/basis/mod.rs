@@ -13,8 +13,9 @@ mod unimodular;
 
 use std::sync::Arc;
 
-pub(crate) use dependence::Dependence;
+pub(crate) use dependence::{Dependence, overflow};
 
+use crate::answer;
 use crate::api::budget::{Budget, Stage};
 use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
@@ -23,9 +24,12 @@ use crate::balance::Balance;
 use crate::balance::network::Forest;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
-use crate::methods::least::LEAST;
-use crate::methods::tuning::basis::FEASIBLE_WORK;
+use crate::queries::feasible::{any_feasible_flow, feasible_flow};
+use crate::queries::least::{self, LEAST};
+use crate::queries::region::region;
+
 use crate::methods::tuning::basis::{EXHAUSTIVE_PLAYERS, TIME_SHARE};
+use crate::methods::tuning::basis::{FEASIBLE_WORK, FEASIBLE_WORK_PER_PLAYER};
 use crate::model::Game;
 use crate::search::exact::Certificate;
 
@@ -58,58 +62,62 @@ impl Basis {
     /// Ends the solve with the feasible flow that the choice found, if it found one.
     pub(crate) fn cut_short(&self, stop: Stop, before: &str) -> Halt {
         let flows = self.witness().filter(|_| stop != Stop::Cancelled);
-        let outcome = self.game.answer(flows.map_or(&[], std::slice::from_ref));
+        let outcome = answer::of(&self.game, flows.map_or(&[], std::slice::from_ref));
         Outcome { basis: self.names(), ..outcome }.cut_short(stop, before)
     }
 }
 
-impl Game {
-    /// Takes the basis of the options, or chooses one, and writes each basic flow in terms of the
-    /// free ones. Ends the solve if the equations have no integer solution.
-    pub fn basis(mut self, budget: &Budget) -> Result<Basis, Halt> {
-        let mut meter = budget.begin(Stage::Basis);
-        let mut cutoff = Cutoff::default();
-        let cheapest =
-            cutoff.absorb(self.find_least(&mut meter.share(TIME_SHARE)), LEAST)?.flatten();
-        let mut choice = Choice { game: &self, budget, feasibility: None, cheapest, cutoff };
-        let (basic, dependence) = match &self.model.balance {
-            Balance::Network(network) => {
-                if let Some(nodes) = network.unbalanced_component() {
-                    return Err(self.infeasible(&Certificate::Unbalanced(nodes)).into());
-                }
-                let mut basic = vec![false; network.arc_count()];
-                match &self.options.basis {
-                    Some(given) => {
-                        given.iter().for_each(|&arc| basic[arc] = true);
-                        basic[self.model.ids.len()..].fill(true);
-                    }
-                    None => basic = choice.forest(network, &mut meter.share(TIME_SHARE))?,
-                }
-                let forest = Forest::new(Arc::clone(network), &basic);
-                (basic, Dependence::Forest(forest))
+/// The stage itgame.
+pub(crate) fn find(mut game: Game, budget: &Budget) -> Result<Basis, Halt> {
+    let mut meter = budget.begin(Stage::Basis);
+    let mut cutoff = Cutoff::default();
+    let cheapest =
+        cutoff.absorb(find_least(&mut game, &mut meter.share(TIME_SHARE)), LEAST)?.flatten();
+    let mut choice = Choice { game: &game, budget, feasibility: None, cheapest, cutoff };
+    let (basic, dependence) = match &game.model.balance {
+        Balance::Network(network) => {
+            if let Some(nodes) = network.unbalanced_component() {
+                return Err(answer::infeasible(&game, &Certificate::Unbalanced(nodes)).into());
             }
-            Balance::System(system) => {
-                let tableau = choice.tableau(system, &mut meter)?;
-                let basic = tableau.row_of.iter().map(Option::is_some).collect();
-                (basic, Dependence::of_tableau(&tableau, &self)?)
+            let mut basic = vec![false; network.arc_count()];
+            match &game.options.basis {
+                Some(given) => {
+                    given.iter().for_each(|&arc| basic[arc] = true);
+                    basic[game.model.ids.len()..].fill(true);
+                }
+                None => basic = choice.forest(network, &mut meter.share(TIME_SHARE))?,
             }
-        };
-        let Choice { feasibility, cutoff, .. } = choice;
-        Ok(Basis { game: self, basic, dependence, feasibility, cutoff })
-    }
-
-    /// Finds what the answer is shown beside. Returns a cheapest flow, if the costs are all prices.
-    fn find_least(&mut self, meter: &mut Meter) -> Metered<Option<Vec<i64>>> {
-        if !self.is_priced() && !self.model.has_customers() {
-            return Ok(None);
+            let forest = Forest::new(Arc::clone(network), &basic);
+            (basic, Dependence::Forest(forest))
         }
-        let region = self.region(None, meter)?;
-        let found =
-            region.is_plain().then(|| self.feasible_flow(&region, None, meter)).transpose()?;
-        let Some(Ok(flows)) = found else { return Ok(None) };
-        self.find_least_unmet(&region, &flows, meter)?;
-        self.is_priced().then(|| self.find_least_total(&region, &flows, meter)).transpose()
+        Balance::System(system) => {
+            let tableau = choice.tableau(system, &mut meter)?;
+            let basic = tableau.row_of.iter().map(Option::is_some).collect();
+            (basic, Dependence::of_tableau(&tableau, &game)?)
+        }
+    };
+    let Choice { feasibility, cutoff, .. } = choice;
+    let basis = Basis { game, basic, dependence, feasibility, cutoff };
+    budget.remark(|| format!("{} of {} columns are basic", basis.rank(), basis.basic.len()));
+    Ok(basis)
+}
+
+/// Finds what the answer is shown beside. Returns a cheapest flow, if the costs are all prices.
+fn find_least(game: &mut Game, meter: &mut Meter) -> Metered<Option<Vec<i64>>> {
+    let is_priced = least::is_priced(game);
+    if !is_priced && !game.model.has_customers() {
+        return Ok(None);
     }
+    let region = region(game, None, meter)?;
+    if !region.is_plain() {
+        return Ok(None);
+    }
+    let Ok(flows) = feasible_flow(game, &region, None, meter)? else { return Ok(None) };
+    least::find_unmet(game, &region, &flows, meter)?;
+    if !is_priced {
+        return Ok(None);
+    }
+    least::find_total(game, &region, &flows, meter).map(Some)
 }
 
 /// The state of a search for a basis.
@@ -127,9 +135,9 @@ impl Choice<'_> {
     fn first_flow(&mut self, meter: &mut Meter) -> Result<Option<Vec<i64>>, Error> {
         let work = match self.game.model.ids.len() {
             ..=EXHAUSTIVE_PLAYERS => u64::MAX,
-            players => FEASIBLE_WORK.0 + FEASIBLE_WORK.1 * players as u64,
+            players => FEASIBLE_WORK + FEASIBLE_WORK_PER_PLAYER * players as u64,
         };
-        let found = meter.attempt(work, |meter| self.game.any_feasible_flow(None, meter));
+        let found = meter.attempt(work, |meter| any_feasible_flow(self.game, None, meter));
         let Some(found) = self.cutoff.absorb(found, CHOICE)?.flatten() else { return Ok(None) };
         self.feasibility = Some(found.clone());
         Ok(found.ok())
@@ -138,7 +146,7 @@ impl Choice<'_> {
     /// Keeps a better feasible flow, and offers it to the caller if the solve may be long.
     fn adopt(&mut self, flows: Vec<i64>) {
         if flows.len() > EXHAUSTIVE_PLAYERS {
-            self.budget.offer(Stage::Basis, || self.game.answer(std::slice::from_ref(&flows)));
+            self.budget.offer(Stage::Basis, || answer::of(self.game, std::slice::from_ref(&flows)));
         }
         self.feasibility = Some(Ok(flows));
     }

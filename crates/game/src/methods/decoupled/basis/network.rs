@@ -14,7 +14,10 @@ use crate::base::work;
 use crate::methods::tuning::basis::Allowance;
 use crate::methods::tuning::basis::{ANNEALING, EXACT, REWEIGHTING};
 use crate::search::exact::{Mark, Search};
-use crate::search::local::{Annealer, SoftDomains, reweighted_flow};
+use crate::search::heuristics::min_conflicts::MinConflicts;
+use crate::search::heuristics::reweight::reweighted_flow;
+use crate::search::local::Wishes;
+use crate::search::local::annealing::Annealer;
 
 impl Choice<'_> {
     /// Which arcs are basic.
@@ -92,10 +95,10 @@ impl Choice<'_> {
         }
         let improved = parallel::map(groups, size, meter, |arcs, meter| {
             let part = Arc::new(network.restricted(&arcs, flows));
-            let domains = arcs
+            let wishes = arcs
                 .iter()
                 .map(|&arc| (curves[arc].usable.clone(), curves[arc].minimizers.clone()));
-            let (allowed, wanted) = domains.unzip();
+            let (allowed, wanted) = wishes.unzip();
             let mut own: Vec<i64> = arcs.iter().map(|&arc| flows[arc]).collect();
             let work = |allowance: Allowance| {
                 allowance.each.min(allowance.all * arcs.len() as u64 / size as u64)
@@ -105,7 +108,7 @@ impl Choice<'_> {
             let result = find_acyclic_flow(
                 &part,
                 &hidden,
-                &Arc::new(SoftDomains { allowed, wanted }),
+                &Arc::new(Wishes::new(allowed, wanted)),
                 &mut own,
                 work,
                 meter,
@@ -115,7 +118,7 @@ impl Choice<'_> {
         for (arcs, own, _) in &improved {
             arcs.iter().zip(own).for_each(|(&arc, &flow)| flows[arc] = flow);
         }
-        improved.into_iter().filter_map(|group| group.2.err()).max().map_or(Ok(size), Err)
+        improved.into_iter().filter_map(|(.., result)| result.err()).max().map_or(Ok(size), Err)
     }
 }
 
@@ -124,7 +127,7 @@ impl Choice<'_> {
 fn find_acyclic_flow(
     network: &Arc<Network>,
     hidden: &[ColumnId],
-    domains: &Arc<SoftDomains>,
+    wishes: &Arc<Wishes>,
     flows: &mut Vec<i64>,
     work: impl Fn(Allowance) -> u64,
     meter: &mut Meter,
@@ -132,16 +135,16 @@ fn find_acyclic_flow(
     let small = flows.len() <= EXHAUSTIVE_PLAYERS;
     if !small {
         meter.attempt(work(REWEIGHTING), |meter| {
-            reweighted_flow(network, domains, flows, 0..2, meter)
+            reweighted_flow(network, wishes, flows, 0..2, meter)
         })?;
-        if anneal(network, hidden, domains, flows, work(ANNEALING), meter)? {
+        if anneal(network, hidden, wishes, flows, work(ANNEALING), meter)? {
             return Ok(());
         }
     }
     let exact = meter.attempt(if small { u64::MAX } else { work(EXACT) }, |meter| {
         let balance = Balance::Network(Arc::clone(network));
-        let search = Search::at(&balance, domains.allowed.clone(), flows, meter)?;
-        break_cycles(network, hidden, domains, search, meter)
+        let search = Search::at(&balance, wishes.allowed.clone(), flows, meter)?;
+        break_cycles(network, hidden, wishes, search, meter)
     })?;
     if let Some(found) = exact.flatten() {
         *flows = found;
@@ -149,35 +152,26 @@ fn find_acyclic_flow(
     Ok(())
 }
 
-/// The first of `arcs` that closes a cycle with those before it.
-pub(super) fn closing_arc(
-    network: &Network,
-    arcs: impl IntoIterator<Item = ColumnId>,
-) -> Option<ColumnId> {
-    let mut trees = Partition::new(network.node_count());
-    arcs.into_iter()
-        .find(|&arc| !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index()))
-}
-
 /// Anneals until the unmet wishes form a forest, which makes it true, or the work is spent.
 fn anneal(
     network: &Arc<Network>,
     hidden: &[ColumnId],
-    domains: &Arc<SoftDomains>,
+    wishes: &Arc<Wishes>,
     flows: &mut Vec<i64>,
     work: u64,
     meter: &mut Meter,
 ) -> Metered<bool> {
-    let mut annealer = Annealer::new(network, domains, flows, 0);
+    let mut annealer = Annealer::new(MinConflicts::new(network, wishes), flows, 0);
     let found = meter.attempt(work, |meter| {
-        while annealer.unmet().len() >= network.node_count()
-            || closing_arc(network, hidden.iter().chain(annealer.unmet()).copied()).is_some()
+        while annealer.moves.unmet().len() >= network.node_count()
+            || network.closing_arc(hidden.iter().chain(annealer.moves.unmet()).copied()).is_some()
         {
             annealer.run(4 * network.node_count() as u64, 1.0, meter)?;
         }
         Ok(())
     });
-    *flows = if found == Ok(Some(())) { annealer.flows() } else { annealer.best() }.to_vec();
+    *flows =
+        if found == Ok(Some(())) { annealer.walk.flows() } else { annealer.walk.best() }.to_vec();
     found.map(|found| found.is_some())
 }
 
@@ -194,7 +188,7 @@ struct Branch {
 fn break_cycles(
     network: &Arc<Network>,
     hidden: &[ColumnId],
-    domains: &SoftDomains,
+    wishes: &Wishes,
     mut search: Search,
     meter: &mut Meter,
 ) -> Metered<Option<Vec<i64>>> {
@@ -205,8 +199,8 @@ fn break_cycles(
         let mut in_forest = vec![false; network.arc_count()];
         basic.iter().for_each(|&arc| in_forest[arc] = true);
         let mut arcs = basic.clone();
-        arcs.extend(domains.unmet(search.flows()).filter(|&arc| !in_forest[arc]));
-        let Some(closing) = closing_arc(network, arcs.iter().copied()) else {
+        arcs.extend(wishes.unmet(search.flows()).filter(|&arc| !in_forest[arc]));
+        let Some(closing) = network.closing_arc(arcs.iter().copied()) else {
             return Ok(Some(search.flows().to_vec()));
         };
         if !in_forest[closing] {
@@ -225,7 +219,7 @@ fn break_cycles(
                 continue;
             };
             branch.basic.push(arc);
-            if search.narrow(arc, domains.wanted[arc].clone(), meter)? {
+            if search.narrow(arc, wishes.wanted[arc].clone(), meter)? {
                 break branch.basic[..branch.basic.len() - 1].to_vec();
             }
         };

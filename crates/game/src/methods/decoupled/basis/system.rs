@@ -5,12 +5,17 @@
 
 use super::unimodular::{find_among_all, fractions, make_whole, preferring};
 use super::{CHOICE, Choice, EXHAUSTIVE_PLAYERS, TIME_SHARE};
+use crate::answer;
 use crate::api::error::{Error, Fault, Halt};
 use crate::api::limits::MAX_FAULTS;
 use crate::balance::system::{System, Tableau};
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
-use crate::methods::tuning::basis::{GREEDY_WORK, TRIAL_RANK, TRIAL_WORK, WALK_WORK};
+use crate::methods::tuning::basis::{
+    BRIEF_WALK_WORK, GREEDY_WORK, TRIAL_RANK, TRIAL_WORK, WALK_WORK_PER_ENTRY,
+};
+use crate::queries::feasible::any_feasible_flow;
+use crate::queries::feasible::preferred_flows;
 use crate::search::exact::{Certificate, Search};
 
 impl Choice<'_> {
@@ -24,15 +29,14 @@ impl Choice<'_> {
             None => self.choose(system, meter)?,
         };
         match tableau.unsolvable_row() {
-            Some(row) => Err(game.infeasible(&Certificate::NoIntegers(row)).into()),
+            Some(row) => Err(answer::infeasible(game, &Certificate::NoIntegers(row)).into()),
             None => Ok(tableau),
         }
     }
 
     fn cut_short(&self, stop: Stop) -> Halt {
         let flows = self.feasibility.as_ref().and_then(|found| found.as_ref().ok());
-        self.game
-            .answer(flows.map_or(&[], std::slice::from_ref))
+        answer::of(self.game, flows.map_or(&[], std::slice::from_ref))
             .cut_short(stop, "a basis was found")
     }
 
@@ -89,7 +93,7 @@ impl Choice<'_> {
         let mut patient = meter.share(TIME_SHARE);
         if self.lacks_a_basis(system, meter).map_err(|stop| self.cut_short(stop))? {
             let found =
-                meter.attempt(TRIAL_WORK / 10, |meter| self.game.any_feasible_flow(None, meter));
+                meter.attempt(TRIAL_WORK / 10, |meter| any_feasible_flow(self.game, None, meter));
             self.feasibility =
                 found.map_err(|stop| self.cut_short(stop))?.and_then(Result::err).map(Err);
             return Err(self.refusal());
@@ -107,7 +111,7 @@ impl Choice<'_> {
         }
         let off_minimum: Vec<bool> = match &self.feasibility {
             Some(Err(certificate @ Certificate::NoIntegers(_))) => {
-                return Err(self.game.infeasible(certificate).into());
+                return Err(answer::infeasible(self.game, certificate).into());
             }
             Some(Ok(flows)) => self
                 .game
@@ -199,9 +203,9 @@ impl Choice<'_> {
         let rank = model.players().filter(|&player| tableau.row_of[player].is_some()).count();
         let small = model.ids.len() <= EXHAUSTIVE_PLAYERS;
         let work = if small {
-            WALK_WORK.0
+            BRIEF_WALK_WORK
         } else {
-            WALK_WORK.1 * tableau.entries().clamp(1, 10_000) as u64
+            WALK_WORK_PER_ENTRY * tableau.entries().clamp(1, 10_000) as u64
         };
         let is_player = |variable| model.is_player(variable);
         let done = meter.attempt(work, |meter| {
@@ -220,7 +224,7 @@ impl Choice<'_> {
         meter: &mut Meter,
     ) -> Metered<Option<Tableau>> {
         let game = self.game;
-        let hint = self.game.preferred_flows();
+        let hint = preferred_flows(self.game);
         let mut first = None;
         let mut witness = None;
         let mut has_candidates = |tableau: &Tableau, meter: &mut Meter| {
@@ -252,7 +256,7 @@ impl Choice<'_> {
 
     fn refusal(&self) -> Halt {
         if let Some(Err(certificate)) = &self.feasibility {
-            return self.game.infeasible(certificate).into();
+            return answer::infeasible(self.game, certificate).into();
         }
         if self.cutoff.limit().is_some() {
             return self.cut_short(Stop::Time);

@@ -10,6 +10,7 @@ mod ideal;
 
 pub use ideal::{BlockConstraint, BlockIdeal};
 
+use super::basis::overflow;
 use crate::api::budget::{Budget, Stage};
 use crate::api::error::Halt;
 use crate::balance::Balance;
@@ -95,7 +96,7 @@ impl Basis {
         };
         let mut flows: Vec<i64> = ColumnId::all(self.basic.len()).map(free_flow).collect();
         for (basic, flow) in self.dependence.basic_flows(&flows) {
-            flows[basic] = flow.try_into().map_err(|_| self.game.overflow(basic))?;
+            flows[basic] = flow.try_into().map_err(|_| overflow(&self.game.model, basic))?;
         }
         Ok(flows)
     }

@@ -23,6 +23,7 @@ pub(crate) use steps::{Filter, Order};
 
 use dashu_int::UBig;
 
+use crate::answer;
 use crate::api::budget::{Budget, Stage};
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{BlockSummary, Outcome, Status};
@@ -201,7 +202,7 @@ impl Blocks {
             self.blocks.iter().zip(pools).map(|(block, pool)| vec![pool.any(block)]).collect();
         Outcome {
             basis: self.basis.names(),
-            ..self.basis.game.answer(&product::first(self, &firsts, 1))
+            ..answer::of(&self.basis.game, &product::first(self, &firsts, 1))
         }
     }
 }

@@ -1,11 +1,15 @@
 //! What can follow when the decoupled method has no candidate.
 
 use super::Candidates;
+use crate::answer;
 use crate::api::budget::Budget;
 use crate::api::error::{Error, Halt};
+use crate::api::options::Method;
 use crate::api::outcome::{BlockSummary, Outcome, Status};
 use crate::base::meter::{Meter, Stop};
 use crate::methods::decoupled::blocks::Blocks;
+use crate::methods::goals;
+use crate::queries::feasible::any_feasible_flow;
 
 /// A game for whose basis no candidate was found. Pick a fallback.
 pub struct Shortfall {
@@ -36,7 +40,7 @@ impl Shortfall {
         let status = Status::NoCandidate;
         let limit = basis.cutoff.limit();
         let explanation = basis.explanation();
-        let outcome = Outcome { status, limit, explanation, ..basis.game.outcome() };
+        let outcome = Outcome { status, limit, explanation, ..answer::blank(&basis.game) };
         Ok(self.annotate(outcome))
     }
 
@@ -44,9 +48,13 @@ impl Shortfall {
     pub fn maximal(self, budget: &Budget) -> Result<Outcome, Halt> {
         let basis = &self.blocks.basis;
         let mut outcome = match &basis.feasibility {
-            Some(Err(certificate)) => basis.game.infeasible(certificate),
-            _ => (basis.game.clone().maximal_from(basis.witness().map(Vec::as_slice), budget))
-                .or_else(Halt::into_result)?,
+            Some(Err(certificate)) => {
+                Outcome { method: Method::Maximal, ..answer::infeasible(&basis.game, certificate) }
+            }
+            _ => {
+                let known = basis.witness().map(Vec::as_slice);
+                goals::maximal(basis.game.clone(), known, budget).or_else(Halt::into_result)?
+            }
         };
         outcome.limit = outcome.limit.or(basis.cutoff.limit());
         outcome.explanation = basis.explanation();
@@ -57,7 +65,7 @@ impl Shortfall {
     pub(crate) fn decide_feasibility(&mut self, meter: &mut Meter) -> Result<(), Error> {
         let basis = &mut self.blocks.basis;
         if basis.feasibility.is_none() {
-            let found = basis.game.any_feasible_flow(Some(&self.blocks.base), meter);
+            let found = any_feasible_flow(&basis.game, Some(&self.blocks.base), meter);
             let found =
                 basis.cutoff.absorb(found, "it was known whether a feasible flow exists")?;
             basis.feasibility = found;
@@ -76,7 +84,7 @@ impl Shortfall {
             feasible_flow_exists: outcome.feasible_flow_exists.or(known.map(Result::is_ok)),
             infeasibility: outcome
                 .infeasibility
-                .or(certificate.map(|certificate| basis.game.infeasibility(certificate))),
+                .or(certificate.map(|certificate| answer::infeasibility(&basis.game, certificate))),
             blocks: self.summaries,
             ..outcome
         }

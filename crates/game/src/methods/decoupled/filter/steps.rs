@@ -8,6 +8,7 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::{Distinct, Pool, product};
+use crate::answer;
 use crate::api::error::Error;
 use crate::api::limits::{MAX_EXPLAINED, MAX_RETURNED_FLOWS, MAX_SOLUTIONS};
 use crate::api::outcome::{Explanation, FilterStep, Outcome};
@@ -20,7 +21,8 @@ use crate::methods::tuning::filter::{
     IDEALS_PLAYERS, IDEALS_WORK, MAX_EXPLAINED_DIGITS, ORDERING_WORK,
 };
 use crate::model::Game;
-use crate::search::ideals::IdealFlows;
+use crate::queries::ideals::IdealFlows;
+use crate::queries::region::region;
 
 struct Turn {
     player: ColumnId,
@@ -121,18 +123,18 @@ impl Filter {
         let answer =
             if stop.is_none() && self.lone_penalty.is_none() && blocks.base.len() <= IDEALS_PLAYERS
             {
-                let mut ideals = IdealFlows::new(&game.curves);
+                let mut ideals = IdealFlows::new(game);
                 let search = |meter: &mut Meter| {
-                    let region = game.region(Some(&solutions[0]), meter)?;
-                    ideals.search(&region, &game.curves, |_| true, &solutions[0], meter)
+                    let region = region(game, Some(&solutions[0]), meter)?;
+                    ideals.search(game, &region, |_| true, &solutions[0], meter)
                 };
                 cutoff.absorb(
                     meter.clone().attempt(IDEALS_WORK, search),
                     "the players' ideals were known",
                 )?;
-                game.answer_with(&solutions, &ideals)
+                answer::with_ideals(game, &solutions, &ideals)
             } else {
-                game.answer(&solutions)
+                answer::of(game, &solutions)
             };
         let mut outcome = Outcome { basis: blocks.basis.names(), limit: cutoff.limit(), ..answer };
         let count = product::count(results.iter().map(|block| block.count));

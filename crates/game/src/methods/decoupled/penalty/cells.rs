@@ -6,7 +6,7 @@
 
 use dashu_ratio::RBig;
 
-use super::task::Task;
+use super::search::BlockSearch;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
@@ -15,7 +15,7 @@ use crate::methods::decoupled::filter::Cell;
 use crate::methods::tuning::penalty::BYTES_PER_MEMBER;
 use crate::search::exact::{Mark, Search};
 
-impl Task<'_> {
+impl BlockSearch<'_> {
     pub fn best_cells(&mut self, meter: &mut Meter) -> Metered<Vec<Cell>> {
         let mut cells = Vec::new();
         let Some(mut search) = self.blocks.start_search(self.block, |_| Span::ALL.into(), meter)?

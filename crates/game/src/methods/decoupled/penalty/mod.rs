@@ -11,7 +11,7 @@
 
 mod cells;
 mod points;
-mod task;
+mod search;
 mod term;
 mod walk;
 
@@ -21,12 +21,15 @@ use crate::api::budget::{Budget, Stage};
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::Outcome;
 use crate::base::meter::{Meter, Stop};
-use crate::base::parallel;
+use crate::base::{exact, parallel};
+use crate::cost::to_f64;
 use crate::methods::decoupled::blocks::Blocks;
 use crate::methods::decoupled::filter::{Candidates, Distinct, Filter, Order, Pool, Shortfall};
-use crate::methods::tuning::penalty::{FIRST_ROUND_WORK, TIME_SHARES};
-use task::Task;
-use term::Term;
+use crate::methods::tuning::penalty::{
+    CANDIDATES_SHARE, FEASIBILITY_SHARE, FIRST_ROUND_WORK, SEARCH_SHARE,
+};
+use search::BlockSearch;
+use term::PenaltyTerm;
 
 const SEARCH: &str = "the least penalty was proved";
 
@@ -34,19 +37,18 @@ impl Shortfall {
     /// Lets basic players break their bounds, at the price that the options set.
     pub fn penalty(mut self, budget: &Budget) -> Result<Outcome, Halt> {
         let meter = budget.begin(Stage::Penalty);
-        self.decide_feasibility(&mut meter.share(TIME_SHARES[0]))?;
+        self.decide_feasibility(&mut meter.share(FEASIBILITY_SHARE))?;
         let mut candidates = std::mem::take(&mut self.candidates);
         for thorough in [false, true] {
-            self.blocks.search_open(&mut candidates, thorough, &mut meter.share(TIME_SHARES[1]))?;
+            self.blocks.search_open(
+                &mut candidates,
+                thorough,
+                &mut meter.share(CANDIDATES_SHARE),
+            )?;
         }
         let order = order(&self.blocks, &candidates, &meter);
-        let (pools, stop) = least_penalized(
-            &self.blocks,
-            candidates,
-            &order,
-            budget,
-            &meter.share(TIME_SHARES[2]),
-        )?;
+        let (pools, stop) =
+            least_penalized(&self.blocks, candidates, &order, budget, &meter.share(SEARCH_SHARE))?;
         let blocks = &self.blocks;
         let game = &self.blocks.basis.game;
         let mut lone_penalty = RBig::ZERO;
@@ -55,7 +57,7 @@ impl Shortfall {
             .iter()
             .filter(|&&lone| !game.curves[lone].allowed.contains(blocks.base[lone]))
         {
-            lone_penalty += Term::new(game, lone)?.at(blocks.base[lone]);
+            lone_penalty += PenaltyTerm::new(game, lone)?.at(blocks.base[lone]);
         }
         let (mut outcome, _) =
             Filter { order, lone_penalty: Some(lone_penalty) }.run(blocks, pools, &meter)?;
@@ -90,39 +92,44 @@ fn least_penalized(
 ) -> Result<(Vec<Pool>, Option<Stop>), Error> {
     let soften_all = blocks.basis.game.options.penalty.soften_all;
     let mut pools = Vec::new();
-    let mut tasks = Vec::new();
+    let mut searches = Vec::new();
     for (position, (block, own)) in blocks.blocks.iter().zip(candidates).enumerate() {
         let lead = order.lead().filter(|lead| lead.0 == position).map(|lead| lead.1);
         match own {
             // A block's own candidates are exactly its flows of least penalty.
             Candidates::Some(pool) if !soften_all || lead.is_none() => pools.push(pool),
             _ => {
-                let task = Task::new(blocks, block, lead)?;
-                pools.push(task.incumbent());
-                tasks.push((position, task));
+                let search = BlockSearch::new(blocks, block, lead)?;
+                pools.push(search.incumbent());
+                searches.push((position, search));
             }
         }
     }
     let mut work = FIRST_ROUND_WORK;
     let mut worst = None;
-    while !tasks.is_empty() {
+    while !searches.is_empty() {
         let size = if work > FIRST_ROUND_WORK { usize::MAX } else { blocks.base.len() };
-        let results = parallel::map(tasks, size, meter, |(position, mut task), meter| {
-            let result = task.advance(work, meter);
-            (position, task, result)
+        let results = parallel::map(searches, size, meter, |(position, mut search), meter| {
+            let result = search.advance(work, meter);
+            (position, search, result)
         });
-        tasks = Vec::new();
-        for (position, task, result) in results {
+        searches = Vec::new();
+        for (position, search, result) in results {
             worst = worst.max(result.as_ref().err().copied());
             let unfinished = matches!(result, Ok(None));
-            pools[position] = result.ok().flatten().unwrap_or_else(|| task.incumbent());
-            tasks.extend(unfinished.then_some((position, task)));
+            pools[position] = result.ok().flatten().unwrap_or_else(|| search.incumbent());
+            searches.extend(unfinished.then_some((position, search)));
         }
         if worst == Some(Stop::Cancelled) {
             return Err(Error::Cancelled);
         }
-        if !tasks.is_empty() {
+        if !searches.is_empty() {
             budget.offer(Stage::Penalty, || blocks.any_answer(&pools));
+            budget.remark(|| {
+                let best =
+                    to_f64(&exact::sum(searches.iter().map(|(_, search)| search.best.clone())));
+                format!("blocks left open: {}, with a penalized cost of {best}", searches.len())
+            });
         }
         work = work.saturating_mul(2);
     }

@@ -3,7 +3,7 @@
 //! A box of tied flows gives each basic flow an interval, and so each term a floor. Floors are
 //! summed in doubles and prune only by a safe margin. Points are compared exactly.
 
-use super::task::Task;
+use super::search::BlockSearch;
 use super::term::fitting;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
@@ -37,11 +37,11 @@ impl Boxes {
     /// The basic flows' intervals if `tied` had `span`.
     fn moved<'a>(
         &'a self,
-        task: &'a Task,
+        search: &'a BlockSearch,
         tied: usize,
         span: Span,
     ) -> impl Iterator<Item = (usize, i128, i128)> {
-        task.columns[tied].iter().map(move |&(basic, factor)| {
+        search.columns[tied].iter().map(move |&(basic, factor)| {
             let old = self.spans[tied].scaled(factor);
             let new = span.scaled(factor);
             let flow = self.flows[basic];
@@ -49,19 +49,19 @@ impl Boxes {
         })
     }
 
-    fn set(&mut self, task: &Task, tied: usize, span: Span) {
-        for &(basic, factor) in &task.columns[tied] {
+    fn set(&mut self, search: &BlockSearch, tied: usize, span: Span) {
+        for &(basic, factor) in &search.columns[tied] {
             let old = self.spans[tied].scaled(factor);
             let new = span.scaled(factor);
             let flow = &mut self.flows[basic];
             *flow = (flow.0 - old.0 + new.0, flow.1 - old.1 + new.1);
-            self.floors[basic] = task.terms[basic].estimate(flow.0, flow.1);
+            self.floors[basic] = search.terms[basic].estimate(flow.0, flow.1);
         }
         self.spans[tied] = span;
     }
 }
 
-impl Task<'_> {
+impl BlockSearch<'_> {
     /// All the best points, or `None` if they are too many.
     pub fn list_best(&mut self, meter: &mut Meter) -> Metered<Option<Listed>> {
         meter.spend(self.judging_work())?;

@@ -13,7 +13,7 @@ use crate::cost::to_f64;
 use crate::methods::tuning::penalty::ESTIMATE_CAP;
 use crate::model::Game;
 
-pub(super) struct Term<'a> {
+pub(super) struct PenaltyTerm<'a> {
     pub curve: &'a Curve,
     weight: &'a RBig,
     /// The penalty of a violation of size 1, as a double.
@@ -23,7 +23,7 @@ pub(super) struct Term<'a> {
     roots: Option<Vec<i64>>,
 }
 
-impl<'a> Term<'a> {
+impl<'a> PenaltyTerm<'a> {
     pub fn new(game: &'a Game, basic: ColumnId) -> Result<Self, Error> {
         let curve = &game.curves[basic];
         let penalty = &game.options.penalty;

@@ -1,4 +1,4 @@
-//! Writes a player's choices as columns and rows: the multiple-choice model of a piecewise cost.
+//! Writes a flow's choices as columns and rows: the multiple-choice model of a piecewise cost.
 //!
 //! Each choice but the first has a binary column, each run of steps a column of its own, and each
 //! staircase a count. The most common slope goes on the flow itself, which spares its runs their
@@ -12,7 +12,9 @@ use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
 use super::choices::Choice;
-use crate::search::milp::{Column, Kind, Row};
+use crate::api::spec::Relation;
+use crate::base::sets::Span;
+use crate::mip::{Column, Kind, Row};
 
 /// constant + Σ coefficient · column.
 #[derive(Default)]
@@ -66,8 +68,8 @@ impl Linear {
 pub(super) struct Builder {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
-    /// For each column, the rows that bound it by the choices, and its coefficient of ±1 in them.
-    pub variable_bounds: Vec<SmallVec<[(usize, i128); 2]>>,
+    /// For each column, the rows that bound it by the choices. Its coefficient in them is 1.
+    pub variable_bounds: Vec<SmallVec<[usize; 2]>>,
 }
 
 /// A sum with whole coefficients, in which the first choice's column is 1 less the others.
@@ -115,18 +117,20 @@ impl Builder {
         })
     }
 
-    /// Requires the sum to be at least 0, or at most 0, or both. It bounds its first column.
-    fn require(&mut self, sum: Sum, at_least: bool, at_most: bool) {
-        let bounded = sum.terms[0];
-        let side = -sum.constant;
+    /// Requires the sum to compare so with 0. It bounds its first column.
+    fn require(&mut self, sum: Sum, relation: Relation) {
+        let (bounded, factor) = sum.terms[0];
+        let side = Some(-sum.constant);
         let has_choice = sum.terms[1..]
             .iter()
             .any(|&(column, factor)| factor != 0 && self.columns[column].kind == Kind::Choice);
-        if let Some(row) = self
-            .add_row(sum.terms, at_least.then_some(side), at_most.then_some(side))
-            .filter(|_| has_choice)
-        {
-            self.variable_bounds[bounded.0].extend((bounded.1 == 1).then_some((row, 1)));
+        let row = match relation {
+            Relation::AtLeast => self.add_row(sum.terms, side, None),
+            Relation::AtMost => self.add_row(sum.terms, None, side),
+            Relation::Equal => self.add_row(sum.terms, side, side),
+        };
+        if has_choice && factor == 1 {
+            self.variable_bounds[bounded].extend(row);
         }
     }
 
@@ -151,66 +155,56 @@ impl Builder {
 
         let mut rest = Sum::of([(z, 1)]);
         for (at, choice) in choices.iter().enumerate() {
-            let runs = choice
-                .steps
-                .iter()
-                .filter(|_| !is_spared(choice))
-                .map(|(count, price)| (*count, 1, price - &slope, Kind::Implied));
-            let stairs = choice.stairs.iter().map(|stairs| {
-                (
-                    stairs.count,
-                    stairs.period,
-                    &stairs.rise - &slope * RBig::from(stairs.period),
-                    Kind::Choice,
-                )
-            });
             let mut parts = Vec::new();
-            for (count, size, price, kind) in runs.chain(stairs) {
+            let mut add_part = |count: i64, size: i64, price: &RBig, kind: Kind| {
                 let column = self.add_column(count, kind);
                 rest.terms.push((column, -i128::from(size)));
-                value.terms.push((column, price));
+                value.terms.push((column, price - &slope * RBig::from(size)));
                 parts.push((column, count));
+            };
+            if !is_spared(choice) {
+                for (count, price) in &choice.steps {
+                    add_part(*count, 1, price, Kind::Implied);
+                }
+            }
+            if let Some(stairs) = &choice.stairs {
+                add_part(stairs.count, stairs.period, &stairs.rise, Kind::Choice);
             }
             // A row for each run is tighter, and one for all of them is smaller.
             for group in parts
                 .chunks(if parts.len() > 3 { parts.len() } else { 1 })
                 .filter(|_| !binaries.is_empty())
             {
-                let most: i64 = group.iter().map(|part| part.1).sum();
-                let sum = Sum::of(group.iter().map(|part| (part.0, 1)));
+                let most: i64 = group.iter().map(|&(_, count)| count).sum();
+                let sum = Sum::of(group.iter().map(|&(column, _)| (column, 1)));
                 self.require(
                     sum.minus(&binaries, |other| if other == at { most } else { 0 }),
-                    false,
-                    true,
+                    Relation::AtMost,
                 );
             }
         }
         let spare = |at: usize| if is_spared(&choices[at]) { choices[at].width() } else { 0 };
         if (0..choices.len()).all(|at| spare(at) == 0) {
-            self.require(rest.minus(&binaries, |at| choices[at].first), true, true);
+            self.require(rest.minus(&binaries, |at| choices[at].first), Relation::Equal);
         } else {
             self.require(
                 rest.clone().minus(&binaries, |at| choices[at].first + spare(at)),
-                false,
-                true,
+                Relation::AtMost,
             );
             // A truck that is not needed only costs more, so no row has to rule it out.
             let wastes = matches!(choices, [Choice { stairs: Some(stairs), .. }]
                 if spare(0) + 1 == stairs.period && stairs.rise >= &slope * RBig::from(stairs.period));
             if !wastes {
-                self.require(rest.minus(&binaries, |at| choices[at].first), true, false);
+                self.require(rest.minus(&binaries, |at| choices[at].first), Relation::AtLeast);
             }
         }
         if !binaries.is_empty() && choices.iter().any(|choice| choice.stairs.is_some()) {
-            let own = |choice: &Choice| (choice.first, choice.first + choice.width());
-            let ends = |at: usize| {
-                choices[at]
-                    .stairs
-                    .as_ref()
-                    .map_or(own(&choices[at]), |stairs| (stairs.within.low, stairs.within.high))
+            let span = |at: usize| match &choices[at] {
+                Choice { stairs: Some(stairs), .. } => stairs.within,
+                choice => Span { low: choice.first, high: choice.first + choice.width() },
             };
-            self.require(Sum::of([(z, 1)]).minus(&binaries, |at| ends(at).0), true, false);
-            self.require(Sum::of([(z, 1)]).minus(&binaries, |at| ends(at).1), false, true);
+            self.require(Sum::of([(z, 1)]).minus(&binaries, |at| span(at).low), Relation::AtLeast);
+            self.require(Sum::of([(z, 1)]).minus(&binaries, |at| span(at).high), Relation::AtMost);
         }
         value.terms.push((z, slope));
     }

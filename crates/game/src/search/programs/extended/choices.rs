@@ -12,7 +12,13 @@ use crate::base::sets::{FlowSet, Span};
 use crate::base::work;
 use crate::cost::{Curve, Form, Periodic, Piece, Poly};
 use crate::search::task::Term;
-use crate::search::tuning::extended::{EVEN_KNOTS, MAX_STRETCHES, SCANNED_FLOWS};
+
+/// A set with more intervals keeps only the holes at its focus.
+const MAX_STRETCHES: usize = 24;
+/// A term of no known form is written out if it has fewer flows than this.
+const SCANNED_FLOWS: u64 = 256;
+/// A long curve is cut into this many even parts, before the focus adds more.
+const EVEN_KNOTS: i128 = 8;
 
 /// The flows `origin + stride · z`, for z from 0 to `last`. Choices are stated in z.
 #[derive(Clone, Copy)]
@@ -217,14 +223,14 @@ impl<'a> Choices<'a> {
                         self.add_concave(&poly.on_grid(grid.origin, grid.stride), span)
                     }
                     Form::Periodic(stairs) if stairs.period.unsigned_abs() == grid.stride => {
-                        let first = Some(grid.flow(span.low)).filter(|&first| set.contains(first));
-                        first.into_iter().for_each(|first| {
+                        let first = grid.flow(span.low);
+                        if set.contains(first) {
                             self.push(Choice::line(
                                 span,
                                 curve.finite_at(first),
                                 stairs.rise.clone(),
-                            ))
-                        });
+                            ));
+                        }
                     }
                     Form::Periodic(stairs) if grid.stride == 1 => self.add_stairs(&stairs, span),
                     Form::Periodic(_) | Form::Opaque => self.add_opaque(curve, span, meter)?,
@@ -279,28 +285,32 @@ impl<'a> Choices<'a> {
         }
         self.is_exact = false;
         let knots = self.knots(Span { high: span.high - 1, ..span }, 2);
-        let lines: Vec<_> = knots
-            .iter()
-            .map(|knot| knot - span.low)
-            .map(|at| (at, poly.at(at), marginal.at(at)))
-            .collect();
+        struct Tangent {
+            at: i64,
+            value: RBig,
+            slope: RBig,
+        }
+        let tangent = |at: i64| Tangent { at, value: poly.at(at), slope: marginal.at(at) };
+        let lines: Vec<Tangent> = knots.iter().map(|knot| tangent(knot - span.low)).collect();
         let mut reached = 0;
-        for pair in lines.windows(2).filter(|pair| pair[0].2 < pair[1].2) {
-            let [(at, value, slope), (next_at, next_value, next_slope)] = pair else { continue };
+        for (line, next) in lines.iter().zip(&lines[1..]) {
+            if line.slope >= next.slope {
+                continue;
+            }
             // The next line starts this far below, and closes in by the difference of the slopes.
-            let lead = value - next_value + next_slope * RBig::from(next_at - at);
-            let gain = next_slope - slope;
+            let lead = &line.value - &next.value + &next.slope * RBig::from(next.at - line.at);
+            let gain = &next.slope - &line.slope;
             let steps = i64::try_from((&lead / &gain).floor())
                 .expect("the lines cross between their knots");
             let left = lead - &gain * RBig::from(steps);
-            choice.add_steps(at + steps - reached, slope.clone());
-            reached = at + steps;
+            choice.add_steps(line.at + steps - reached, line.slope.clone());
+            reached = line.at + steps;
             if !left.is_zero() {
-                choice.add_steps(1, next_slope - left);
+                choice.add_steps(1, &next.slope - left);
                 reached += 1;
             }
         }
-        choice.add_steps(span.high - span.low - reached, lines[lines.len() - 1].2.clone());
+        choice.add_steps(span.high - span.low - reached, lines[lines.len() - 1].slope.clone());
         self.push(choice);
     }
 

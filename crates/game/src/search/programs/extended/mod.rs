@@ -1,167 +1,160 @@
 //! The program for any task: a column for each flow, and more for the pieces of each term.
 //!
 //! `choices` cuts a term into convex pieces, and `builder` writes them as columns and rows. Flows
-//! that come in batches are counted in batches. `cuts` sums rows, and `mir` rounds the sums.
+//! that come in batches are counted in batches.
 
 mod builder;
 mod choices;
-#[path = "../../../mip/separators/mir.rs"]
-mod cuts;
-#[path = "../../../mip/separators/rounder.rs"]
-mod mir;
 
-pub(super) use choices::{Choice, Choices, Grid};
+use std::sync::Arc;
 
-use super::milp::{Formulation, Kind, Program, Realized, Relaxed, Row};
-use super::task::{Task, Term};
-use super::tuning::extended::{COLUMN_BYTES, COST_BITS, MAX_FOCUS, ROW_BITS};
+pub(in crate::search) use choices::{Choice, Choices, Grid};
+
+use super::{Decoded, Formulation};
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
+use crate::mip::{Kind, Linking, Program, Realized, Structure};
+use crate::search::task::{Task, Term};
 use builder::{Builder, Linear};
-use cuts::Structure;
 
-pub(super) struct Extended {
+/// The most bits of a cost, and of a coefficient in a side row.
+const COST_BITS: usize = 56;
+const ROW_BITS: usize = 44;
+/// What a column takes, with its share of the rows and of the relaxation.
+const COLUMN_BYTES: usize = 600;
+/// The most values of one flow at which a program is kept exact.
+const MAX_FOCUS: usize = 32;
+
+pub(in crate::search) struct Extended {
     task: Task,
-    program: Program,
-    structure: Structure,
-    grids: Vec<Grid>,
-    /// The column of each player's flow. One whose flow is fixed has none.
-    columns: Vec<Option<usize>>,
-    /// The players whose terms the program only approaches.
-    inexact: Vec<bool>,
-    /// For each player, the flows at which this program is exact, and those for the next one.
-    focus: Vec<Vec<i64>>,
+    program: Arc<Program>,
+    flows: Vec<Flow>,
+    /// For each flow, the values at which the next program should be exact.
     pub next_focus: Vec<Vec<i64>>,
 }
 
-impl Extended {
-    /// No set may be wider than [`MAX_WIDTH`](super::tuning::extended::MAX_WIDTH). Convex curves
-    /// narrower than `detail` are stated exactly.
-    pub fn new(task: Task, focus: Vec<Vec<i64>>, detail: u64, meter: &mut Meter) -> Metered<Self> {
-        let mut builder = Builder::default();
-        let grids = task.sets.iter().map(Grid::of).collect::<Vec<_>>();
-        let column = |grid: &Grid| {
-            (grid.last > 0).then(|| {
-                builder
-                    .add_column(grid.last, if grid.stride > 1 { Kind::Choice } else { Kind::Flow })
-            })
-        };
-        let columns: Vec<Option<usize>> = grids.iter().map(column).collect();
-        for row in &task.balance.equations().rows {
-            let terms = row.terms.iter().map(|&(player, factor)| (player, i128::from(factor)));
-            let rhs = row.rhs
-                - terms
-                    .clone()
-                    .map(|(player, factor)| factor * i128::from(grids[player].origin))
-                    .sum::<i128>();
-            let terms = terms.filter_map(|(player, factor)| {
-                Some((columns[player]?, factor * i128::from(grids[player].stride)))
-            });
-            builder.add_row(terms.collect(), Some(rhs), Some(rhs));
-        }
-        let mut shared: Vec<usize> = (0..builder.rows.len()).collect();
+/// One of the task's columns in the program.
+struct Flow {
+    grid: Grid,
+    /// A flow that is fixed has no column.
+    column: Option<usize>,
+    /// Whether the program has its terms exactly, or else only at the values in `focus`.
+    is_exact: bool,
+    focus: Vec<i64>,
+}
 
-        let mut inexact = vec![false; task.len()];
-        let mut state = |builder: &mut Builder,
-                         terms: &mut dyn Iterator<Item = (usize, &Term)>|
-         -> Metered<Linear> {
-            let mut value = Linear::default();
-            for (player, term) in terms {
-                let Some(column) = columns[player] else {
-                    value.constant += term.at(grids[player].origin);
-                    continue;
-                };
-                let choices =
-                    Choices::new(term, &task.sets[player], &focus[player], detail, meter)?;
-                inexact[player] |= !choices.is_exact;
-                builder.add_choices(column, &choices.list, &mut value);
-                meter.fits(builder.columns.len() * COLUMN_BYTES)?;
+/// A program that is being written.
+struct Draft<'a> {
+    task: &'a Task,
+    builder: Builder,
+    flows: Vec<Flow>,
+    detail: u64,
+}
+
+impl Draft<'_> {
+    fn add_equations(&mut self) {
+        for row in &self.task.balance.equations().rows {
+            let mut rhs = row.rhs;
+            let mut terms = Vec::with_capacity(row.terms.len());
+            for &(id, factor) in &row.terms {
+                let Flow { grid, column, .. } = self.flows[id];
+                rhs -= i128::from(factor) * i128::from(grid.origin);
+                if let Some(column) = column {
+                    terms.push((column, i128::from(factor) * i128::from(grid.stride)));
+                }
             }
-            Ok(value)
-        };
-        let objective = state(&mut builder, &mut task.objective.iter().enumerate())?;
-        for row in &task.rows {
-            let activity = state(
-                &mut builder,
-                &mut row.terms.iter().map(|(player, term)| (player.index(), term)),
-            )?;
-            let (terms, unit) = activity.whole(ROW_BITS);
-            let limit = ((&row.limit - activity.constant) / unit).floor();
-            let far = if limit > 0.into() { i128::MAX / 2 } else { i128::MIN / 2 };
-            shared.extend(builder.add_row(
-                terms,
-                None,
-                Some(i128::try_from(limit).unwrap_or(far).clamp(-far.abs(), far.abs())),
-            ));
+            self.builder.add_row(terms, Some(rhs), Some(rhs));
         }
-        let (costs, unit) = objective.whole(COST_BITS);
-        costs.into_iter().for_each(|(column, cost)| builder.columns[column].cost = cost);
-        let program = Program {
-            columns: builder.columns,
-            rows: builder.rows,
-            offset: objective.constant,
-            unit,
-        };
-        let structure = Structure::new(&program, shared, builder.variable_bounds);
-        Ok(Self {
-            task,
-            program,
-            structure,
-            grids,
-            columns,
-            inexact,
-            next_focus: focus.clone(),
-            focus,
-        })
     }
 
-    /// Each player's flow at a point of the relaxation.
+    /// Adds the columns and rows that state some terms, and returns their sum.
+    fn add_terms<'a>(
+        &mut self,
+        terms: impl Iterator<Item = (ColumnId, &'a Term)>,
+        meter: &mut Meter,
+    ) -> Metered<Linear> {
+        let mut sum = Linear::default();
+        for (id, term) in terms {
+            let flow = &mut self.flows[id];
+            let Some(column) = flow.column else {
+                sum.constant += term.at(flow.grid.origin);
+                continue;
+            };
+            let choices = Choices::new(term, &self.task.sets[id], &flow.focus, self.detail, meter)?;
+            flow.is_exact &= choices.is_exact;
+            self.builder.add_choices(column, &choices.list, &mut sum);
+            meter.fits(self.builder.columns.len() * COLUMN_BYTES)?;
+        }
+        Ok(sum)
+    }
+}
+
+impl Extended {
+    /// The task must not be wide. Convex curves narrower than `detail` are stated exactly, and the
+    /// others at the values in each flow's `focus`.
+    pub fn new(task: Task, focus: Vec<Vec<i64>>, detail: u64, meter: &mut Meter) -> Metered<Self> {
+        let mut builder = Builder::default();
+        let mut flows = Vec::with_capacity(task.len());
+        for (set, focus) in task.sets.iter().zip(&focus) {
+            let grid = Grid::of(set);
+            let kind = if grid.stride > 1 { Kind::Choice } else { Kind::Flow };
+            let column = (grid.last > 0).then(|| builder.add_column(grid.last, kind));
+            flows.push(Flow { grid, column, is_exact: true, focus: focus.clone() });
+        }
+        let mut draft = Draft { task: &task, builder, flows, detail };
+        draft.add_equations();
+        let mut linking: Vec<usize> = (0..draft.builder.rows.len()).collect();
+        let objective = draft.add_terms(task.columns().zip(&task.objective), meter)?;
+        for row in &task.rows {
+            let activity =
+                draft.add_terms(row.terms.iter().map(|(id, term)| (*id, term)), meter)?;
+            let (terms, unit) = activity.whole(ROW_BITS);
+            let limit = ((&row.limit - activity.constant) / unit).floor();
+            let limit = limit.clamp((i128::MIN / 2).into(), (i128::MAX / 2).into());
+            let limit = i128::try_from(limit).expect("it was clamped");
+            linking.extend(draft.builder.add_row(terms, None, Some(limit)));
+        }
+
+        let Draft { builder: Builder { mut columns, rows, variable_bounds }, flows, .. } = draft;
+        let (costs, unit) = objective.whole(COST_BITS);
+        for (column, cost) in costs {
+            columns[column].cost = cost;
+        }
+        let structure = Structure::Linking(Linking { rows: linking, variable_bounds });
+        let program =
+            Arc::new(Program { columns, rows, offset: objective.constant, unit, structure });
+        Ok(Self { task, program, flows, next_focus: focus })
+    }
+
+    /// Each flow at a point of the relaxation.
     pub fn flows_at(&self, values: &[f64]) -> Vec<f64> {
-        let flow = |(grid, column): (&Grid, &Option<usize>)| {
+        let flow = |Flow { grid, column, .. }: &Flow| {
             grid.origin as f64 + column.map_or(0.0, |at| values[at] * grid.stride as f64)
         };
-        self.grids.iter().zip(&self.columns).map(flow).collect()
+        self.flows.iter().map(flow).collect()
     }
 }
 
 impl Formulation for Extended {
-    fn program(&self) -> &Program {
+    fn program(&self) -> &Arc<Program> {
         &self.program
     }
 
-    fn separate(&mut self, relaxed: Relaxed, meter: &mut Meter) -> Metered<Vec<Row>> {
-        self.structure.separate(&self.program, relaxed, meter)
-    }
-
-    fn realize(
-        &mut self,
-        point: &[i64],
-        _: Option<&[i64]>,
-        meter: &mut Meter,
-    ) -> Metered<Realized> {
-        meter.spend(work::COPY * self.grids.len())?;
-        let flows: Vec<i64> = self
-            .grids
-            .iter()
-            .zip(&self.columns)
-            .map(|(grid, column)| grid.flow(column.map_or(0, |at| point[at])))
-            .collect();
-        let mut coarse = false;
-        for (player, &flow) in flows
-            .iter()
-            .enumerate()
-            .filter(|&(player, flow)| self.inexact[player] && !self.focus[player].contains(flow))
-        {
-            let next = &mut self.next_focus[player];
-            next.retain(|&other| other != flow);
-            next.push(flow);
-            next.drain(..next.len().saturating_sub(MAX_FOCUS));
-            coarse = true;
+    fn decode(&mut self, point: &[i64], _: Option<&[i64]>, meter: &mut Meter) -> Metered<Decoded> {
+        meter.spend(work::COPY * self.flows.len())?;
+        let mut values = Vec::with_capacity(self.flows.len());
+        let mut realized = Realized::default();
+        for (flow, next) in self.flows.iter().zip(&mut self.next_focus) {
+            let value = flow.grid.flow(flow.column.map_or(0, |at| point[at]));
+            values.push(value);
+            if !flow.is_exact && !flow.focus.contains(&value) {
+                next.retain(|&other| other != value);
+                next.push(value);
+                next.drain(..next.len().saturating_sub(MAX_FOCUS));
+                realized.coarse = true;
+            }
         }
-        Ok(Realized {
-            flows: self.task.admits(&flows).then_some(flows),
-            coarse,
-            ..Realized::default()
-        })
+        Ok(Decoded { flows: self.task.admits(&values).then_some(values), realized })
     }
 }

@@ -1,79 +1,132 @@
-//! The options of a task that counts players, and the program that they make.
+//! The program for a task that only counts unmet wishes, with the flows projected away.
+//!
+//! Its columns are *options*: "this flow lies in this interval of the flows that are wanted". At most
+//! one option of a flow holds, and the aim is to make as many hold as can. Every equation, and every
+//! sum of a network's equations over a set of nodes, limits which options go together. The knapsack
+//! separator rounds those limits into strong inequalities, and `cores` adds sets of wishes that the
+//! exact search found to clash. No range enters the program, so ranges may be of any size.
+
+mod cores;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use dashu_ratio::RBig;
+use smallvec::SmallVec;
 
 use crate::balance::Balance;
 use crate::base::index::ColumnId;
 use crate::base::sets::Span;
-use crate::search::local::SoftDomains;
-use crate::search::milp::{Column, Kind, Program, Row};
+use crate::mip::{Column, Equation, Kind, Link, Program, Projected, Projection, Row, Structure};
+use crate::search::local::Wishes;
 use crate::search::task::Task;
-use crate::search::tuning::projected::MAX_OPTIONS;
 
-pub(super) struct Options {
-    pub balance: Balance,
-    pub domains: SoftDomains,
-    /// Each option's interval.
-    pub spans: Vec<Span>,
-    /// Where each player's options start. One who is content anywhere has none.
+/// A wish of more intervals than this has their hull as its only option.
+const MAX_OPTIONS: usize = 4;
+
+pub(in crate::search) struct Options {
+    balance: Balance,
+    wishes: Arc<Wishes>,
+    /// Where each flow's options start. One that is content anywhere has none.
     starts: Vec<usize>,
     contestants: Vec<ColumnId>,
-    /// A column for each option, and a row for each player with several.
-    pub program: Program,
+    /// A column for each option, and a row for each flow with several.
+    pub program: Arc<Program>,
+}
+
+/// The intervals of a flow's options.
+fn spans(wishes: &Wishes, column: ColumnId) -> SmallVec<[Span; MAX_OPTIONS]> {
+    let wanted = &wishes.wanted[column];
+    if wanted.count() == wishes.allowed[column].count() {
+        SmallVec::new()
+    } else if wanted.stretches().nth(MAX_OPTIONS).is_some() {
+        SmallVec::from_slice(&[wanted.hull()])
+    } else {
+        wanted.stretches().collect()
+    }
+}
+
+fn equations(balance: &Balance) -> Vec<Equation> {
+    match balance {
+        Balance::Network(network) => {
+            let equation = |node| {
+                let links = network.links(node).iter().map(|link| Link {
+                    variable: link.arc.index(),
+                    factor: if link.outward { 1 } else { -1 },
+                    neighbour: link.neighbour.index(),
+                });
+                Equation { links: links.collect(), rhs: network.supply[node] }
+            };
+            network.nodes().map(equation).collect()
+        }
+        Balance::System(system) => {
+            let link = |&(column, factor): &(ColumnId, i64)| Link {
+                variable: column.index(),
+                factor,
+                neighbour: 0,
+            };
+            let rows = system.rows.iter();
+            rows.map(|row| Equation { links: row.terms.iter().map(link).collect(), rhs: row.rhs })
+                .collect()
+        }
+    }
 }
 
 impl Options {
-    pub fn new(task: &Task) -> Self {
-        let (domains, hopeless) = SoftDomains::of(task);
-        let mut spans = Vec::new();
+    /// Whether this program serves a task better than the extended one does.
+    pub fn suit(task: &Task) -> bool {
+        task.is_counting() && task.rows.is_empty() && (task.is_smooth() || task.is_wide())
+    }
+
+    pub fn count(wishes: &Wishes) -> usize {
+        ColumnId::all(wishes.wanted.len()).map(|column| spans(wishes, column).len()).sum()
+    }
+
+    pub fn new(task: &Task, wishes: Arc<Wishes>) -> Self {
+        let mut projection = Projection {
+            variables: Vec::with_capacity(task.len()),
+            spans: Vec::new(),
+            equations: equations(&task.balance),
+            is_network: task.balance.as_network().is_some(),
+        };
         let mut starts = vec![0];
         let mut contestants = Vec::new();
-        for (player, wanted) in task.columns().zip(&domains.wanted) {
-            if wanted.count() < domains.allowed[player].count() {
-                contestants.push(player);
-                match wanted.stretches().nth(MAX_OPTIONS) {
-                    Some(_) => spans.push(wanted.hull()),
-                    None => spans.extend(wanted.stretches()),
-                }
+        for column in task.columns() {
+            let start = projection.spans.len();
+            projection.spans.extend(spans(&wishes, column));
+            let options = start..projection.spans.len();
+            if !options.is_empty() {
+                contestants.push(column);
             }
-            starts.push(spans.len());
+            starts.push(options.end);
+            projection.variables.push(Projected { range: task.sets[column].hull(), options });
         }
-        let columns = vec![Column { upper: 1, cost: -1, kind: Kind::Choice }; spans.len()];
-        let several = starts.windows(2).filter(|pair| pair[1] - pair[0] > 1);
-        let rows = several
-            .map(|pair| {
-                Row::new(
-                    (pair[0]..pair[1]).map(|option| (option, 1)).collect(),
-                    None,
-                    Some(1),
-                    &columns,
-                )
-            })
-            .collect();
-        let program = Program {
+        let columns =
+            vec![Column { upper: 1, cost: -1, kind: Kind::Choice }; projection.spans.len()];
+        let mut rows = Vec::new();
+        for Projected { options, .. } in &projection.variables {
+            if options.len() > 1 {
+                let terms = options.clone().map(|option| (option, 1)).collect();
+                rows.push(Row::new(terms, None, Some(1), &columns));
+            }
+        }
+        let program = Arc::new(Program {
             columns,
             rows,
-            offset: (contestants.len() + hopeless).into(),
+            offset: (contestants.len() + wishes.hopeless).into(),
             unit: RBig::ONE,
-        };
-        Self { balance: task.balance.clone(), domains, spans, starts, contestants, program }
+            structure: Structure::Projection(projection),
+        });
+        Self { balance: task.balance.clone(), wishes, starts, contestants, program }
     }
 
-    pub fn options(&self, player: ColumnId) -> Range<usize> {
-        self.starts[player]..self.starts[player.index() + 1]
+    /// The options of one flow.
+    pub fn of(&self, column: ColumnId) -> Range<usize> {
+        self.starts[column]..self.starts[column.index() + 1]
     }
 
-    /// The players who have options.
-    pub fn players(&self) -> impl ExactSizeIterator<Item = ColumnId> + Clone {
+    /// The flows that have options.
+    pub fn contestants(&self) -> impl ExactSizeIterator<Item = ColumnId> + Clone {
         self.contestants.iter().copied()
-    }
-
-    /// The inequality that not all of `players` have their wishes.
-    pub fn core_cut(&self, players: &[ColumnId]) -> Row {
-        let terms =
-            players.iter().flat_map(|&player| self.options(player)).map(|option| (option, 1));
-        Row::new(terms.collect(), None, Some(players.len() as i128 - 1), &self.program.columns)
     }
 }

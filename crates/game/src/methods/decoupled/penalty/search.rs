@@ -3,10 +3,11 @@
 use dashu_ratio::RBig;
 use foldhash::{HashMap, HashMapExt};
 
-use super::term::Term;
+use super::term::PenaltyTerm;
 use crate::api::error::Error;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::{FlowSet, Span};
+use crate::base::tally::Role;
 use crate::base::work;
 use crate::cost::{Level, Levels};
 use crate::methods::decoupled::blocks::{Block, Blocks};
@@ -15,11 +16,16 @@ use crate::methods::tuning::penalty::{
     LARGE_BLOCK, LARGE_BLOCK_WORK, LONG_RANGE, REMEMBERED_FLOORS,
 };
 
-pub(super) struct Task<'a> {
+/// The names of the three searches in the log.
+const POINTS: &str = "penalty-points";
+const WALK: &str = "penalty-walk";
+const CELLS: &str = "penalty-cells";
+
+pub(super) struct BlockSearch<'a> {
     pub blocks: &'a Blocks,
     pub block: &'a Block,
     /// One for each basic variable.
-    pub terms: Vec<Term<'a>>,
+    pub terms: Vec<PenaltyTerm<'a>>,
     /// The position of the basic player whose cost counts too.
     pub lead: Option<usize>,
     /// For each tied player: its minimizers, and the basic variables that it moves, by how much.
@@ -33,7 +39,7 @@ pub(super) struct Task<'a> {
     lead_floors: HashMap<Span, Option<RBig>>,
 }
 
-impl<'a> Task<'a> {
+impl<'a> BlockSearch<'a> {
     pub fn new(blocks: &'a Blocks, block: &'a Block, lead: Option<usize>) -> Result<Self, Error> {
         let game = &blocks.basis.game;
         if block.forms.is_none() {
@@ -45,13 +51,13 @@ impl<'a> Task<'a> {
         for (basic, form) in block.known_forms().iter().enumerate() {
             form.terms.iter().for_each(|&(tied, factor)| columns[tied].push((basic, factor)));
         }
-        let mut task = Self {
+        let mut search = Self {
             blocks,
             block,
             terms: block
                 .basic
                 .iter()
-                .map(|&basic| Term::new(game, basic))
+                .map(|&basic| PenaltyTerm::new(game, basic))
                 .collect::<Result<_, _>>()?,
             lead,
             sets: block.tied.iter().map(|&tied| &game.curves[tied].minimizers).collect(),
@@ -61,8 +67,8 @@ impl<'a> Task<'a> {
             crowded: false,
             lead_floors: HashMap::new(),
         };
-        task.best = task.judge(&task.best_point).expect("the base flow fits 64 bits").0;
-        Ok(task)
+        (search.best, _) = search.judge(&search.best_point).expect("the base flow fits 64 bits");
+        Ok(search)
     }
 
     /// Gives each search `work`. Returns the pool of all best flows once that is proved.
@@ -71,21 +77,36 @@ impl<'a> Task<'a> {
         if self.sets.len() > LARGE_BLOCK && work > LARGE_BLOCK_WORK {
             return Err(Stop::Work);
         }
-        if !self.crowded
-            && let Some(listed) = meter.attempt(work, |meter| self.list_best(meter))?.flatten()
-        {
-            return Ok(Some(Pool::Listed(listed)));
+        let settings = meter.settings();
+        if !self.crowded && settings.is_enabled(POINTS) {
+            let since = meter.spent();
+            let listed = meter.attempt(work, |meter| self.list_best(meter));
+            meter.tally(Role::Bound, POINTS, since, matches!(listed, Ok(Some(Some(_)))).into());
+            if let Some(listed) = listed?.flatten() {
+                return Ok(Some(Pool::Listed(listed)));
+            }
         }
-        self.walk(work, meter)?;
-        if self.crowded || self.sets.iter().any(|set| set.count() > LONG_RANGE) {
-            return Ok(meter.attempt(work, |meter| self.best_cells(meter))?.map(Pool::Searched));
+        if settings.is_enabled(WALK) {
+            let since = meter.spent();
+            let before = self.best.clone();
+            let walked = self.walk(work, meter);
+            meter.tally(Role::Heuristic, WALK, since, (self.best < before).into());
+            walked?;
         }
-        Ok(None)
+        let has_long_range = self.sets.iter().any(|set| set.count() > LONG_RANGE);
+        let needs_cells = self.crowded || has_long_range || !settings.is_enabled(POINTS);
+        if !needs_cells || !settings.is_enabled(CELLS) {
+            return Ok(None);
+        }
+        let since = meter.spent();
+        let cells = meter.attempt(work, |meter| self.best_cells(meter));
+        meter.tally(Role::Bound, CELLS, since, matches!(cells, Ok(Some(_))).into());
+        Ok(cells?.map(Pool::Searched))
     }
 
     /// A pool of the best flow so far.
     pub fn incumbent(&self) -> Pool {
-        let penalty = self.judge(&self.best_point).expect("the best point was judged").1;
+        let (_, penalty) = self.judge(&self.best_point).expect("the best point was judged");
         Pool::Listed(Listed {
             points: self.best_point.clone(),
             width: self.sets.len(),

@@ -2,42 +2,52 @@
 
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
 use paretoflow_game::{
     Budget, Error, LimitKind, OptionsSpec, Progress, Relation, Stage, Status, validate, verify,
 };
 
-use crate::large::Contested;
-use crate::support::{Route, budget_of, network, patient, solve, solve_within, system, with_basis};
+use super::contested::Contested;
+use super::{lasting, ticking, with_settings};
+use crate::base::settings::Settings;
+use crate::support::{Route, network, solve_within, system, with_basis};
 
 fn is_feasible(model: &Contested, flows: &[i64]) -> bool {
-    let problem = validate(model.network(), OptionsSpec::default(), &patient()).unwrap();
-    verify(&problem, flows, &budget_of(Duration::ZERO)).unwrap().feasible
+    let problem = validate(model.network(), OptionsSpec::default(), &Budget::default()).unwrap();
+    verify(&problem, flows, &lasting(0)).unwrap().feasible
 }
 
 #[test]
 fn a_deadline_at_any_moment_gives_an_honest_answer() {
     let model = Contested::new(1, 1, 150, 700);
     let routes = [Route::Maximal, Route::Penalty, Route::MaximalFallback];
-    // Each route starts with no time at all, which must cut it short on any machine.
-    let steps = routes.map(|_| 0).into_iter().chain(0..18);
-    for (step, route) in steps.zip(routes.into_iter().cycle()) {
-        let budget = budget_of(Duration::from_micros(step * step * step * 60));
+    let mut statuses = Vec::new();
+    for (step, route) in (0..21).zip(routes.into_iter().cycle()) {
+        let budget = lasting(step * step * step / 8);
         let outcome =
             solve_within(model.network(), OptionsSpec::default(), route, &budget).unwrap();
-        match outcome.limit.as_ref().map(|limit| limit.kind) {
-            // A fast machine may finish, and then the deadline must have left no mark.
-            None if step > 0 => {
-                assert_eq!(outcome, solve(model.network(), OptionsSpec::default(), route));
-            }
-            kind => assert_eq!(kind, Some(LimitKind::Time)),
-        }
+        assert_eq!(outcome.limit.as_ref().map(|limit| limit.kind), Some(LimitKind::Time), "{step}");
+        statuses.push(outcome.status);
         assert_eq!(outcome.solutions.is_empty(), outcome.status == Status::Unknown);
         assert!(outcome.satisfied_bound.is_none_or(|bound| outcome.satisfied_count <= bound));
         for solution in &outcome.solutions {
             assert_eq!(is_feasible(&model, &solution.flows), outcome.status != Status::Penalized);
         }
+    }
+    for status in [Status::Unknown, Status::Feasible, Status::Penalized] {
+        assert!(statuses.contains(&status), "no deadline left the status {status:?}");
+    }
+}
+
+#[test]
+fn a_deadline_that_is_not_reached_leaves_no_mark() {
+    let model = Contested::new(1, 1, 12, 50);
+    for route in [Route::Maximal, Route::Penalty, Route::MaximalFallback] {
+        let [timed, free] = [lasting(u32::MAX), Budget::default()].map(|budget| {
+            solve_within(model.network(), OptionsSpec::default(), route, &budget).unwrap()
+        });
+        assert_eq!(timed.limit, None);
+        assert_eq!(timed, free);
     }
 }
 
@@ -47,13 +57,9 @@ fn a_cost_that_cannot_be_minimized_in_time_names_its_player() {
         (0, 0, (0, Some(9), "1")),
         (0, 0, (1, Some(1 << 60), "x*sqrt(x) - floor(x*sqrt(x)) + 1/x")),
     ];
-    let outcome = solve_within(
-        network(&[0], &arcs),
-        OptionsSpec::default(),
-        Route::Maximal,
-        &budget_of(Duration::from_millis(300)),
-    )
-    .unwrap();
+    let outcome =
+        solve_within(network(&[0], &arcs), OptionsSpec::default(), Route::Maximal, &lasting(100))
+            .unwrap();
     assert_eq!(
         (outcome.status, outcome.limit.unwrap().player.as_deref()),
         (Status::Unknown, Some("p1"))
@@ -64,7 +70,8 @@ fn a_cost_that_cannot_be_minimized_in_time_names_its_player() {
 fn cancelled_when(
     test: impl Fn(&Progress) -> bool + Send + Sync + 'static,
 ) -> (Budget, Arc<Mutex<Vec<Progress>>>) {
-    let (mut budget, reports) = (Budget::default(), Arc::new(Mutex::new(Vec::new())));
+    let mut budget = ticking();
+    let reports = Arc::new(Mutex::new(Vec::new()));
     let (cancelled, log) = (Arc::clone(&budget.cancelled), Arc::clone(&reports));
     budget.progress = Some(Arc::new(move |report| {
         cancelled.fetch_or(test(&report), Ordering::Relaxed);
@@ -118,9 +125,9 @@ fn incumbents_are_complete_answers() {
 #[test]
 fn without_a_deadline_a_stalled_search_ends_at_a_limit_of_work() {
     let model = Contested::new(1, 1, 100, 500);
+    let budget = with_settings(Settings { stall_work: 20_000_000, ..Settings::default() });
     let outcome =
-        solve_within(model.network(), OptionsSpec::default(), Route::Maximal, &Budget::default())
-            .unwrap();
+        solve_within(model.network(), OptionsSpec::default(), Route::Maximal, &budget).unwrap();
     assert_eq!(outcome.limit.unwrap().kind, LimitKind::Work);
     assert!(Some(outcome.satisfied_count) < outcome.satisfied_bound);
     assert!(is_feasible(&model, &outcome.solutions[0].flows));
@@ -134,8 +141,7 @@ fn a_structure_past_the_memory_budget_is_a_limit() {
     let equations: Vec<_> =
         rows.iter().map(|row| (&row[..], Relation::Equal, row.iter().sum())).collect();
     let model = system(&[(0, Some(3), "1"); 30], &equations);
-    let mut budget = patient();
-    budget.memory = 2000;
+    let budget = Budget { memory: 2000, ..Budget::default() };
     let outcome = solve_within(model, OptionsSpec::default(), Route::Penalty, &budget).unwrap();
     assert_eq!((outcome.status, outcome.limit.unwrap().kind), (Status::Unknown, LimitKind::Memory));
 }

@@ -1,0 +1,8 @@
+//! The optimizer's clients. Each asks it a series of tasks, and has no schedule of its own.
+
+pub(crate) mod feasible;
+pub(crate) mod ideals;
+pub(crate) mod least;
+pub(crate) mod leximax;
+pub(crate) mod pareto;
+pub(crate) mod region;

@@ -1,0 +1,68 @@
+//! Narrows a task's sets before a search, without losing a solution that matters.
+
+use std::collections::VecDeque;
+
+use dashu_ratio::RBig;
+
+use super::task::{MAX_WIDTH, Task, Term};
+use crate::base::exact;
+use crate::base::index::RowId;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
+use crate::cost::Level;
+use crate::mip::presolve::Equation;
+
+/// How often, on average, each equation may narrow its columns.
+const PASSES: usize = 8;
+
+impl Task {
+    /// Keeps each flow to what its equations leave, by bounds and by remainders. False if that
+    /// leaves none.
+    pub fn tighten(&mut self, meter: &mut Meter) -> Metered<bool> {
+        let system = self.balance.equations();
+        let mut pending: VecDeque<RowId> = RowId::all(system.rows.len()).collect();
+        let mut queued = vec![true; system.rows.len()];
+        let mut changed = Vec::new();
+        for _ in 0..PASSES * (system.rows.len() + 10) {
+            let Some(id) = pending.pop_front() else { break };
+            queued[id] = false;
+            let row = &system.rows[id];
+            meter.spend(work::LOOKUP * row.terms.len())?;
+            let equation = Equation { terms: &row.terms, rhs: row.rhs };
+            if !equation.narrow(&mut self.sets, &mut changed) {
+                return Ok(false);
+            }
+            for column in changed.drain(..) {
+                for &(other, _) in &system.columns[column] {
+                    if !std::mem::replace(&mut queued[other], true) {
+                        pending.push_back(other);
+                    }
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// Keeps each wide range to the flows at which its cost alone breaks no side row, and leaves the
+    /// objective at most `value`.
+    pub fn cap_wide_ranges(&mut self, value: Option<&RBig>, meter: &mut Meter) -> Metered<()> {
+        let objective = value.map(|value| self.objective_row(self.columns(), value.clone()));
+        for row in self.rows.iter().chain(&objective) {
+            let mut least = Vec::with_capacity(row.terms.len());
+            for (column, term) in &row.terms {
+                least.push(term.at(term.lowest(&self.sets[*column], meter)?.hull().low));
+            }
+            let room = &row.limit - exact::sum(least.iter().cloned());
+            for ((column, term), least) in row.terms.iter().zip(least) {
+                let set = &mut self.sets[*column];
+                if let Term::Cost(curve) = term
+                    && set.hull().width() > MAX_WIDTH
+                    && let Some(under) = curve.under(&Level::AtMost(least + &room), set, meter)?
+                {
+                    *set = under;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,67 @@
+//! A task as an integer program, and branch and cut on it.
+
+pub(super) mod extended;
+pub(super) mod projected;
+
+use std::sync::Arc;
+
+use super::incumbent::Incumbent;
+use super::task::Task;
+use crate::base::meter::{Meter, Metered};
+use crate::mip::{Effort, Program, Realized, Tree};
+
+/// For each solution of the task, the program has a point that costs no more.
+pub(super) trait Formulation: Send {
+    fn program(&self) -> &Arc<Program>;
+
+    /// Turns a whole point into a solution, if it can. `best` is the best so far.
+    fn decode(
+        &mut self,
+        point: &[i64],
+        best: Option<&[i64]>,
+        meter: &mut Meter,
+    ) -> Metered<Decoded>;
+}
+
+pub(super) struct Decoded {
+    pub flows: Option<Vec<i64>>,
+    /// What else the tree must know of the point.
+    pub realized: Realized,
+}
+
+pub(super) struct BranchAndCut<F> {
+    pub formulation: F,
+    pub tree: Tree,
+}
+
+impl<F: Formulation> BranchAndCut<F> {
+    pub fn new(formulation: F, effort: Effort, meter: &mut Meter) -> Metered<Self> {
+        let tree = Tree::new(Arc::clone(formulation.program()), effort, meter)?;
+        Ok(Self { formulation, tree })
+    }
+
+    /// Improves `best` for about `work`, in the name of `owner`.
+    pub fn advance(
+        &mut self,
+        task: &Task,
+        best: &mut Incumbent,
+        owner: &'static str,
+        work: u64,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        if let Some(value) = best.value() {
+            self.tree.cut_off(value);
+        }
+        let mut realize = |point: &[i64], finder: Option<&'static str>, meter: &mut Meter| {
+            let Decoded { flows, mut realized } =
+                self.formulation.decode(point, best.flows(), meter)?;
+            if let Some(flows) = flows
+                && best.offer(task, flows, finder.unwrap_or(owner))
+            {
+                realized.better = best.value().cloned();
+            }
+            Ok(realized)
+        };
+        self.tree.advance(work, &mut realize, meter)
+    }
+}
