@@ -47,7 +47,12 @@ impl ProgressLine {
         Self { bar, _ticker: ticker }
     }
 
-    /// The same for a program that watches: a line of its own, twice a second.
+    /// For a call whose log takes the line's place.
+    pub fn hidden() -> Self {
+        Self { bar: ProgressBar::hidden(), _ticker: None }
+    }
+
+    /// For a program that watches: a line of its own, twice a second.
     pub fn in_lines() -> Self {
         let bar = ProgressBar::hidden();
         let shown = bar.clone();

@@ -16,13 +16,13 @@ pub(crate) const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/
 
 impl From<SolveRequest> for SolveWithProgressRequest {
     fn from(SolveRequest { network, system, scale, options }: SolveRequest) -> Self {
-        Self { network, system, scale, options }
+        Self { network, system, scale, options, log: false }
     }
 }
 
 impl From<SolveWithProgressRequest> for SolveRequest {
     fn from(request: SolveWithProgressRequest) -> Self {
-        let SolveWithProgressRequest { network, system, scale, options } = request;
+        let SolveWithProgressRequest { network, system, scale, options, .. } = request;
         Self { network, system, scale, options }
     }
 }

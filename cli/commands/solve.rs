@@ -70,6 +70,9 @@ pub struct Args {
     /// Show the steps of the decoupled method
     #[arg(long)]
     explain: bool,
+    /// Log the search to standard error: bounds, flows, what found them, and the work of each part
+    #[arg(long, short)]
+    verbose: bool,
     /// The most tied solutions to give [default: 10]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     max_solutions: Option<u32>,
@@ -127,7 +130,7 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     let backend = Backend::open(&args.backend).await?;
     let mut incumbent = None;
     let (response, exit) = match interrupt
-        .unless_pressed(call(&backend.connection, request, args.details.is_some(), &mut incumbent))
+        .unless_pressed(call(&backend.connection, request, &args, &mut incumbent))
         .await
     {
         Some(Ok(response)) if response.solutions.is_empty() => (response, Exit::NoFlow),
@@ -186,11 +189,17 @@ fn check_currencies(model: &Model) -> Result<(), Failure> {
 async fn call(
     connection: &Connection,
     request: v1::SolveRequest,
-    is_watched: bool,
+    args: &Args,
     incumbent: &mut Option<v1::SolveResponse>,
 ) -> Result<v1::SolveResponse, Status> {
-    let line = if is_watched { ProgressLine::in_lines() } else { ProgressLine::start() };
-    let request = traced(v1::SolveWithProgressRequest::from(request));
+    let line = match (&args.details, args.verbose) {
+        (Some(_), _) => ProgressLine::in_lines(),
+        (None, true) => ProgressLine::hidden(),
+        (None, false) => ProgressLine::start(),
+    };
+    let mut request = v1::SolveWithProgressRequest::from(request);
+    request.log = args.verbose;
+    let request = traced(request);
     let mut events = connection.orchestrator().solve_with_progress(request).await?.into_inner();
     let mut result = None;
     while let Some(message) = events.message().await? {
@@ -198,6 +207,10 @@ async fn call(
             Some(Event::Result(response)) => result = Some(response),
             Some(Event::Progress(progress)) => {
                 line.show_solve(&progress);
+                for entry in &progress.log {
+                    // With standard error closed there is nobody left to tell.
+                    let _ = print::log::write(&mut std::io::stderr().lock(), entry);
+                }
                 *incumbent = progress.incumbent.or(incumbent.take());
             }
             _ => {}
@@ -216,6 +229,8 @@ fn command_without_method() -> Vec<String> {
             Some("--method" | "--fallback" | "--goals" | "--details") => {
                 drop((!word.contains('=')).then(|| arguments.next()))
             }
+            // The advice must be the same with and without the log.
+            Some("--verbose" | "-v") => {}
             _ if !word.is_empty() && word.chars().all(is_plain) => command.push(word),
             _ => command.push(format!("'{}'", word.replace('\'', r"'\''"))),
         }

@@ -10,7 +10,7 @@ use super::{
         Align::{Extra, Left, Right},
         Table, row_limit,
     },
-    totals, verdict, wrap,
+    totals, violations, wrap,
 };
 
 /// The tables beside that of the players have this many rows, unless `--all` is given.
@@ -95,7 +95,7 @@ pub fn broken_equations(answer: &Answer, limit: usize) -> Option<Table> {
     let violations = answer.solution()?.violations.iter();
     let equations =
         violations.filter(|violation| !matches!(violation.subject, Some(Subject::Player(_))));
-    Some(verdict::violations(equations, answer.scale(), limit))
+    Some(violations::table(equations, answer.scale(), limit))
 }
 
 /// The flows in which the returned solutions differ.

@@ -7,6 +7,7 @@ pub mod details;
 pub mod explanation;
 pub mod groups;
 pub mod json;
+pub mod log;
 pub mod nodes;
 pub mod numbers;
 pub mod summary;
@@ -14,6 +15,7 @@ pub mod table;
 pub mod totals;
 pub mod verdict;
 mod view;
+pub mod violations;
 pub mod wrap;
 
 use std::{

@@ -5,7 +5,7 @@ use paretoflow::v1::{self, Status};
 use super::{
     Answer, changes, nodes,
     numbers::{count_of, grouped},
-    totals, verdict,
+    totals, violations,
 };
 
 pub struct Summary {
@@ -86,8 +86,7 @@ const BREACHES_NAMED: usize = 5;
 
 /// What a penalized flow breaks.
 fn breaches(answer: &Answer) -> Option<String> {
-    let broken =
-        verdict::violations(&answer.solution()?.violations, answer.scale(), BREACHES_NAMED);
+    let broken = violations::table(&answer.solution()?.violations, answer.scale(), BREACHES_NAMED);
     let mut names: Vec<_> = broken
         .rows
         .iter()

@@ -5,7 +5,7 @@ use std::{
     io::{self, Write},
 };
 
-use paretoflow::v1::{self, ViolationKind, violation::Subject};
+use paretoflow::v1;
 
 use super::{
     numbers::{self, count_of},
@@ -14,7 +14,7 @@ use super::{
         Align::{Left, Right},
         Table, row_limit,
     },
-    wrap,
+    violations, wrap,
 };
 
 pub fn write(
@@ -29,7 +29,7 @@ pub fn write(
             "Feasible: no. The flow breaks {}.",
             count_of(verdict.violations.len(), "constraint")
         )?;
-        return violations(&verdict.violations, verdict.scale.max(1), row_limit(all))
+        return violations::table(&verdict.violations, verdict.scale.max(1), row_limit(all))
             .write(out, all);
     }
     let helps = format!(
@@ -92,32 +92,5 @@ fn changes(
             numbers::cost(new_cost),
             gains.to_owned(),
         ]
-    })
-}
-
-pub fn violations<'a>(
-    violations: impl IntoIterator<Item = &'a v1::Violation>,
-    scale: i64,
-    limit: usize,
-) -> Table {
-    let columns = [("Broken", Left), ("Value", Right), ("Nearest allowed", Right), ("How", Left)];
-    Table::new("", &columns, violations, limit, |violation| {
-        let (subject, value) = match &violation.subject {
-            Some(Subject::Player(id)) => (format!("player {id}"), "the flow"),
-            Some(Subject::Node(id)) => (format!("node {id}"), "outflow minus inflow"),
-            Some(Subject::Equation(index)) => (format!("equations[{index}]"), "the left side"),
-            _ => (String::new(), "the value"),
-        };
-        let how = match violation.kind() {
-            ViolationKind::Below => format!("{value} is too low"),
-            ViolationKind::Above => format!("{value} is too high"),
-            ViolationKind::Forbidden => format!("{value} has an infinite cost"),
-            ViolationKind::OverCapacity => "what passes is more than the capacity".to_owned(),
-            ViolationKind::Misstated => "its flow is not what its arcs add up to".to_owned(),
-            _ => format!("{value} is not allowed"),
-        };
-        let [given, allowed] = [violation.value, violation.nearest_allowed]
-            .map(|steps| numbers::real(steps.into(), scale));
-        vec![subject, given, allowed, how]
     })
 }

@@ -1,6 +1,6 @@
 //! A model as a file states it, and the choice of scale that turns it into a request.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use num_integer::Integer;
 use paretoflow::v1;
@@ -236,8 +236,12 @@ impl Steps<'_> {
 
     fn network(&mut self, draft: Network) -> v1::Network {
         let mut network = v1::Network::default();
-        let ways =
-            if self.rounds { rounding::supply_ways(&draft, self.factor) } else { Vec::new() };
+        let ways = if self.rounds {
+            let supplies: Vec<_> = draft.nodes.iter().map(|node| node.supply).collect();
+            rounding::supply_ways(&supplies, &parts(&draft), self.factor)
+        } else {
+            Vec::new()
+        };
         network.nodes.extend(draft.nodes.into_iter().enumerate().map(|(index, draft)| {
             let mut count =
                 |quantity, way, field| self.count(quantity, way, "network.nodes", index, field);
@@ -284,4 +288,24 @@ impl Steps<'_> {
         }));
         system
     }
+}
+
+/// For each node, one node of its connected part.
+fn parts(network: &Network) -> Vec<usize> {
+    fn root(parents: &mut [usize], mut node: usize) -> usize {
+        while parents[node] != node {
+            parents[node] = parents[parents[node]];
+            node = parents[node];
+        }
+        node
+    }
+    let positions: HashMap<_, _> = network.nodes.iter().map(|node| &node.id).zip(0..).collect();
+    let mut parents: Vec<usize> = (0..network.nodes.len()).collect();
+    for arc in &network.arcs {
+        if let (Some(&from), Some(&to)) = (positions.get(&arc.from), positions.get(&arc.to)) {
+            let [from, to] = [from, to].map(|node| root(&mut parents, node));
+            parents[from] = to;
+        }
+    }
+    (0..parents.len()).map(|node| root(&mut parents, node)).collect()
 }

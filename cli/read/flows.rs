@@ -4,7 +4,9 @@ use compact_str::CompactString;
 use serde::Deserialize;
 
 use super::{
-    Faults, Hints, Notes, Source, foreign,
+    Faults, Hints, Notes, Source,
+    entry::Entry,
+    foreign,
     json::{self, Text, Whole},
     quantity::{Quantity, Unfit},
     table, text,
@@ -28,15 +30,6 @@ pub struct Flows {
     /// Unless the entries name their players, they are in model order.
     pub(super) is_named: bool,
     pub(super) unit: Unit,
-}
-
-/// One flow. A name that the file does not give is empty.
-pub(super) struct Entry {
-    pub(super) id: CompactString,
-    pub(super) ends: [CompactString; 2],
-    pub(super) amount: Quantity,
-    /// Its row in a table, or 0.
-    pub(super) place: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

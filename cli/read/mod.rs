@@ -4,6 +4,7 @@
 
 mod dimacs;
 mod draft;
+mod entry;
 pub mod flows;
 mod foreign;
 mod json;

@@ -6,7 +6,8 @@ use paretoflow::v1::SolveRequest;
 
 use super::{
     Faults, Notes,
-    flows::{Entry, Flows, Unit, guarded},
+    entry::Entry,
+    flows::{Flows, Unit, guarded},
     players::{Player, Traffic, players},
     quantity::Unfit,
     quoted, suggestion,

@@ -2,6 +2,7 @@
 
 mod batches;
 mod goal_spans;
+mod log;
 mod progress;
 mod replicas;
 mod request;
@@ -76,8 +77,8 @@ impl OrchestratorService for Orchestrator {
         request: Request<v1::SolveWithProgressRequest>,
     ) -> Result<Response<BoxStream<v1::SolveWithProgressResponse>>, Status> {
         let (call, request) = Call::open(request)?;
+        let (reporter, reports) = Reporter::new(&call, request.log);
         let request = v1::SolveRequest::from(request);
-        let (reporter, reports) = Reporter::new(&call);
         let run = Run::new(self.clone(), call.clone(), &request, Some(reporter));
         let work = async move {
             let event = Some(Event::Result(solve::solve(run, request).await?));

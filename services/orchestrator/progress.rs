@@ -1,7 +1,10 @@
 //! Keeps the state of a running solve, and turns its changes into progress messages.
-//! A slow caller gets every stage, but only the latest counts and incumbent.
+//! A slow caller gets every stage and every entry of the log, but only the latest counts and incumbent.
 
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::{Arc, Mutex, PoisonError},
+    time::Instant,
+};
 
 use paretoflow_game as game;
 use tokio::sync::watch;
@@ -20,22 +23,35 @@ pub(super) struct State {
     incumbent: Option<Arc<v1::SolveResponse>>,
     incumbents_seen: u64,
     goal: Option<(u32, v1::GoalResult)>,
+    /// The entries that have not been sent. All copies of the state share them.
+    log: Arc<Mutex<Vec<v1::LogEntry>>>,
 }
 
 #[derive(Clone)]
 pub(super) struct Reporter {
     state: watch::Sender<State>,
     trace_id: String,
+    wants_log: bool,
 }
 
 impl Reporter {
-    pub(super) fn new(call: &Call) -> (Self, watch::Receiver<State>) {
+    pub(super) fn new(call: &Call, wants_log: bool) -> (Self, watch::Receiver<State>) {
         let (state, receiver) = watch::channel(State::default());
-        (Self { state, trace_id: call.span.trace_id() }, receiver)
+        (Self { state, trace_id: call.span.trace_id(), wants_log }, receiver)
     }
 
     pub(super) fn enter(&self, stage: v1::Stage) {
         self.state.send_modify(|state| state.stages.push(stage));
+    }
+
+    pub(super) fn wants_log(&self) -> bool {
+        self.wants_log
+    }
+
+    pub(super) fn log(&self, entry: v1::LogEntry) {
+        self.state.send_modify(|state| {
+            state.log.lock().unwrap_or_else(PoisonError::into_inner).push(entry);
+        });
     }
 
     pub(super) fn listener(&self) -> Arc<dyn Fn(game::Progress) + Send + Sync> {
@@ -44,13 +60,7 @@ impl Reporter {
     }
 
     fn hear(&self, progress: game::Progress) {
-        let method = match progress.stage {
-            game::Stage::Maximal => v1::Method::Maximal,
-            game::Stage::Goals => v1::Method::Goals,
-            _ => v1::Method::Decoupled,
-        };
         let incumbent = progress.incumbent.map(|outcome| v1::SolveResponse {
-            method: method.into(),
             trace_id: self.trace_id.clone(),
             ..response::outcome(outcome)
         });
@@ -93,6 +103,7 @@ pub(super) fn renderer(
             satisfied_count: state.satisfied_count,
             satisfied_bound: state.satisfied_bound,
             incumbent: state.incumbent.filter(|_| is_new).map(Arc::unwrap_or_clone),
+            log: std::mem::take(&mut state.log.lock().unwrap_or_else(PoisonError::into_inner)),
             ..entering(current)
         };
         let missed = earlier.iter().skip(stages_sent).map(|&stage| entering(stage));

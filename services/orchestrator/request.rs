@@ -19,8 +19,6 @@ const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 3600);
 /// The options that the orchestrator itself acts on. [`validate`] refuses those that are wrong.
 #[derive(Clone, Copy)]
 pub(super) struct Plan {
-    pub(super) method: v1::Method,
-    pub(super) fallback: v1::Fallback,
     pub(super) engine: v1::Engine,
     pub(super) explain: bool,
     pub(super) time_limit: Duration,
@@ -32,19 +30,13 @@ impl Plan {
     pub(super) fn of(request: &v1::SolveRequest) -> Self {
         let defaults = v1::Options::default();
         let options = request.options.as_ref().unwrap_or(&defaults);
-        let method = match options.method() {
-            v1::Method::Unspecified if options.goals.is_empty() => v1::Method::Decoupled,
-            v1::Method::Unspecified => v1::Method::Goals,
-            method => method,
-        };
+        let lists_ties = options.goals.is_empty() && options.method() != v1::Method::Maximal;
         Self {
-            method,
-            solutions: if method == v1::Method::Decoupled {
+            solutions: if lists_ties {
                 options.max_solutions.unwrap_or(DEFAULT_SOLUTIONS)
             } else {
                 1
             },
-            fallback: options.fallback(),
             engine: options.engine(),
             explain: options.explain,
             time_limit: time_limit(options).unwrap_or(DEFAULT_TIME_LIMIT),

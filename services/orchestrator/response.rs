@@ -20,6 +20,7 @@ fn each<T, U>(items: Vec<T>, convert: impl Fn(T) -> U) -> Vec<U> {
 pub(super) fn outcome(outcome: game::Outcome) -> v1::SolveResponse {
     v1::SolveResponse {
         status: status(outcome.status).into(),
+        method: method(outcome.method).into(),
         limit: outcome.limit.map(limit),
         players: outcome.players,
         basis: outcome.basis,
@@ -48,6 +49,15 @@ pub(super) fn outcome(outcome: game::Outcome) -> v1::SolveResponse {
         least_unmet_demand: outcome.least_unmet_demand,
         goals: each(outcome.goals, goal),
         ..v1::SolveResponse::default()
+    }
+}
+
+fn method(method: game::Method) -> v1::Method {
+    match method {
+        game::Method::Decoupled => v1::Method::Decoupled,
+        game::Method::Maximal => v1::Method::Maximal,
+        game::Method::Goals => v1::Method::Goals,
+        _ => v1::Method::Unspecified,
     }
 }
 

@@ -11,6 +11,7 @@ use tonic::{Code, Status};
 
 use super::{
     Orchestrator, Reporter,
+    log::Log,
     request::{Plan, Rejection},
     response,
 };
@@ -43,6 +44,7 @@ pub(super) struct Run {
     /// The kind of limit and its cause, if the server made the solve end early.
     hurried: OnceLock<(v1::LimitKind, &'static str)>,
     reporter: Option<Reporter>,
+    log: Option<Log>,
     timings: Mutex<Vec<v1::StageTiming>>,
 }
 
@@ -67,7 +69,18 @@ impl Run {
         let deadline =
             call.arrived + patience.map_or(plan.time_limit, |time| time.min(plan.time_limit));
         let (hurried, timings) = Default::default();
-        Arc::new(Self { service, call, plan, deadline, answer_time, hurried, reporter, timings })
+        let log = Log::new(&call, reporter.as_ref());
+        Arc::new(Self {
+            service,
+            call,
+            plan,
+            deadline,
+            answer_time,
+            hurried,
+            reporter,
+            log,
+            timings,
+        })
     }
 
     /// When the search must stop for the answer to leave before the server does, if it is draining.
@@ -117,6 +130,7 @@ impl Run {
             }));
             budget.memory = run.service.max_memory_bytes;
             budget.progress = run.reporter.as_ref().map(Reporter::listener);
+            budget.log = run.log.as_ref().map(|log| log.search.clone());
             work(&run, &budget)
         };
         self.service.compute.run(Some(self.deadline), job).await?
@@ -125,6 +139,9 @@ impl Run {
     pub(super) fn begin(&self, stage: Stage) -> RunningStage<'_> {
         if let Some(reporter) = &self.reporter {
             reporter.enter(stage);
+        }
+        if let Some(log) = &self.log {
+            log.enter(label(stage));
         }
         let span = self.call.span.child(label(stage));
         RunningStage { run: self, stage, span, began: Instant::now() }
@@ -160,6 +177,12 @@ impl Run {
         }
     }
 
+    pub(super) fn close_log(&self) {
+        if let Some(log) = &self.log {
+            log.summarize();
+        }
+    }
+
     /// Completes a response with what only the run knows, and records it.
     pub(super) fn sign(&self, mut answer: v1::SolveResponse) -> v1::SolveResponse {
         if let Some(limit) = &mut answer.limit {
@@ -171,14 +194,12 @@ impl Run {
                 .inc();
         }
         let timings = self.timings.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let fell_back = timings.iter().any(|timing| timing.stage() == Stage::Maximal);
-        let method = if fell_back { v1::Method::Maximal } else { self.plan.method };
         let (span, status) = (&self.call.span, answer.status().as_str_name());
         span.record("paretoflow.status", status);
         span.record("paretoflow.limited", answer.limit.is_some());
         span.count("paretoflow.satisfied", answer.satisfied_count as usize);
         self.service.metrics.solves.get_or_create(&[("status", status)]).inc();
-        v1::SolveResponse { method: method.into(), timings, trace_id: span.trace_id(), ..answer }
+        v1::SolveResponse { timings, trace_id: span.trace_id(), ..answer }
     }
 }
 
@@ -209,6 +230,16 @@ impl RunningStage<'_> {
         let timing = v1::StageTiming { stage: self.stage.into(), duration: Some(elapsed.into()) };
         self.run.timings.lock().unwrap_or_else(PoisonError::into_inner).push(timing);
         result
+    }
+}
+
+/// The stage in which the solver runs a whole method or fallback.
+pub(super) fn stage_of(stage: paretoflow_game::Stage) -> Stage {
+    match stage {
+        paretoflow_game::Stage::Penalty => Stage::Penalty,
+        paretoflow_game::Stage::Maximal => Stage::Maximal,
+        paretoflow_game::Stage::Goals => Stage::Goals,
+        _ => Stage::Unspecified,
     }
 }
 

@@ -8,15 +8,17 @@ use tonic::Status;
 use super::{
     batches::{self, Varieties},
     goal_spans, request, response,
-    run::{Ending, Run},
+    run::{Ending, Run, stage_of},
 };
-use crate::v1::{self, Fallback, Method, Stage};
+use crate::v1::{self, Stage};
 
 pub(super) async fn solve(
     run: Arc<Run>,
     request: v1::SolveRequest,
 ) -> Result<v1::SolveResponse, Status> {
-    let answer = match answer(&run, request).await {
+    let answer = answer(&run, request).await;
+    run.close_log();
+    let answer = match answer {
         Ok(answer) => answer,
         Err(Ending::Answered(outcome)) => response::outcome(*outcome),
         Err(Ending::Refused(status)) => return Err(status),
@@ -32,13 +34,9 @@ async fn answer(run: &Arc<Run>, request: v1::SolveRequest) -> Result<v1::SolveRe
             span.count("paretoflow.players", problem.player_count());
             problem.minimizers(budget)
         })?;
-        let optimized = match run.plan.method {
-            Method::Maximal => run.last_stage(Stage::Maximal, |_| game.maximal(budget))?,
-            Method::Goals => {
-                run.last_stage(Stage::Goals, |span| game.goals(&goal_spans::traced(budget, span)))?
-            }
-            Method::Decoupled | Method::Unspecified => return decouple(run, game, budget),
-        };
+        let Some(stage) = game.single_stage() else { return decouple(run, game, budget) };
+        let optimized =
+            run.last_stage(stage_of(stage), |span| game.solve(&goal_spans::traced(budget, span)))?;
         Err(Ending::Answered(optimized.into()))
     });
     let blocks = blocks.await?;
@@ -96,15 +94,13 @@ fn filter_or_fall_back(
         span.record("paretoflow.has_candidates", matches!(filtered, Filtered::Solved(_)));
         Ok::<_, Ending>(filtered)
     })?;
-    match (filtered, run.plan.fallback) {
-        (Filtered::Solved(outcome), _) => Ok(*outcome),
-        (Filtered::NoCandidate(shortfall), Fallback::None) => Ok(shortfall.give_up(budget)?),
-        (Filtered::NoCandidate(shortfall), Fallback::Maximal) => {
-            run.last_stage(Stage::Maximal, |_| shortfall.maximal(budget))
-        }
-        (Filtered::NoCandidate(shortfall), Fallback::Penalty | Fallback::Unspecified) => {
-            run.last_stage(Stage::Penalty, |_| shortfall.penalty(budget))
-        }
+    let shortfall = match filtered {
+        Filtered::Solved(outcome) => return Ok(*outcome),
+        Filtered::NoCandidate(shortfall) => shortfall,
+    };
+    match shortfall.stage() {
+        Some(stage) => run.last_stage(stage_of(stage), |_| shortfall.fall_back(budget)),
+        None => Ok(shortfall.fall_back(budget)?),
     }
 }
 
@@ -120,7 +116,9 @@ pub(super) async fn verify(
         span.end(if verdict.feasible { "feasible" } else { "not feasible" });
         Ok(response::verdict(verdict))
     });
-    let mut verdict = match verdict.await {
+    let verdict = verdict.await;
+    run.close_log();
+    let mut verdict = match verdict {
         Ok(verdict) => verdict,
         // `feasible` is always set, and a model that was not even read cannot give it.
         Err(Ending::Answered(_)) => {

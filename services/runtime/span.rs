@@ -4,7 +4,7 @@ use std::{borrow::Cow, net::SocketAddr, sync::LazyLock};
 
 use http::HeaderMap;
 use opentelemetry::{
-    Context, KeyValue, Value,
+    Context, Key, KeyValue, Value,
     propagation::{Extractor, Injector, TextMapPropagator},
     trace::{SpanKind, Status as SpanStatus, TraceContextExt, Tracer as _},
 };
@@ -50,7 +50,7 @@ impl Span {
         self.start(name.into(), SpanKind::Internal)
     }
 
-    pub(crate) fn record(&self, key: &'static str, value: impl Into<Value>) {
+    pub(crate) fn record(&self, key: impl Into<Key>, value: impl Into<Value>) {
         self.context.span().set_attribute(KeyValue::new(key, value));
     }
 
@@ -58,8 +58,17 @@ impl Span {
         self.record(key, i64::try_from(count).unwrap_or(i64::MAX));
     }
 
+    pub(crate) fn event(&self, name: &'static str, attributes: Vec<KeyValue>) {
+        self.context.span().add_event(name, attributes);
+    }
+
+    /// False if the trace is not sampled.
+    pub(crate) fn is_recording(&self) -> bool {
+        self.context.span().is_recording()
+    }
+
     pub(crate) fn record_peer(&self, peer: SocketAddr) {
-        if self.context.span().is_recording() {
+        if self.is_recording() {
             self.record("network.peer.address", peer.ip().to_string());
             self.record("network.peer.port", i64::from(peer.port()));
         }

@@ -24,6 +24,9 @@ const FLUSH_TIMEOUT: Duration = Duration::from_millis(250);
 /// OpenTelemetry's default for one export.
 const EXPORT_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// The log of a long search has more entries than OpenTelemetry's default of 128.
+const MAX_EVENTS: u32 = 1_024;
+
 /// Each service has its own provider, so that it keeps its name in a shared process.
 #[derive(Default)]
 pub(crate) struct Tracing {
@@ -33,7 +36,10 @@ pub(crate) struct Tracing {
 impl Tracing {
     /// Without a collector the tracer still makes the trace ids that responses and logs carry.
     pub(crate) fn tracer(&mut self, service: Service) -> Result<SdkTracer, Error> {
-        let builder = SdkTracerProvider::builder().with_resource(resource(service));
+        let mut builder = SdkTracerProvider::builder().with_resource(resource(service));
+        if variable("OTEL_SPAN_EVENT_COUNT_LIMIT").is_none() {
+            builder = builder.with_max_events_per_span(MAX_EVENTS);
+        }
         let provider = match exporter()? {
             Some(exporter) => {
                 let provider =

@@ -19,6 +19,7 @@ mod rows;
 mod sheet;
 mod tariff;
 mod units;
+mod words;
 mod workbook;
 
 use self::{
@@ -31,7 +32,7 @@ use self::{
 };
 pub(super) use self::{frame::is_one as is_frame, sheet::cleaned};
 pub use self::{number::DecimalMark, role::ColumnChoice};
-use super::{Faults, Hints, Notes, Source, draft::Draft, flows::Entry, quoted, suggestion, text};
+use super::{Faults, Hints, Notes, Source, draft::Draft, entry::Entry, quoted, suggestion, text};
 
 /// The sheets of a workbook, or the one that a text file is.
 pub(super) fn sheets(

@@ -2,7 +2,11 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{currency::Currency, units};
+use super::{
+    currency::Currency,
+    units,
+    words::{is_in, words},
+};
 use crate::read::Hints;
 
 /// Words that may stand beside `min` or `max` in the name of a bound. With any other, as in
@@ -209,22 +213,6 @@ impl fmt::Display for Role {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
     }
-}
-
-pub(super) fn is_in(word: &str, list: &str) -> bool {
-    list.split_whitespace().any(|known| known == word)
-}
-
-/// The lower-case words of a text. A capital after a small letter starts a word too.
-pub(super) fn words(text: &str) -> Vec<String> {
-    let (mut spaced, mut after_small) = (String::new(), false);
-    for letter in text.chars() {
-        spaced.extend((after_small && letter.is_uppercase()).then_some(' '));
-        spaced.push(letter);
-        after_small = letter.is_lowercase();
-    }
-    let words = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.map(str::to_lowercase).collect()
 }
 
 /// The name of a column, taken apart.

@@ -1,6 +1,6 @@
 //! The units that headers name, as in `Capacity (kg/day)`. They are compared, and never converted.
 
-use super::role::{is_in, words};
+use super::words::{is_in, words};
 
 /// The spellings of each unit of goods. Messages use the first.
 const GOODS: [&str; 17] = [

@@ -1,5 +1,6 @@
 //! From names and text to generators. Nothing here multiplies out.
 
+mod construct;
 mod extent;
 mod generator;
 mod number;

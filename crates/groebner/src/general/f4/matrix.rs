@@ -12,6 +12,9 @@ use crate::parallel::Crew;
 /// Rows that take fewer bytes than this are renumbered on one thread.
 const BYTES_WORTH_THREADS: usize = 1 << 20;
 
+/// A sum of targets, each with its weight.
+pub(super) type Mixture<'a> = Vec<(&'a Row, u32)>;
+
 #[derive(Default)]
 pub(in crate::general) struct Row {
     pub register: usize,

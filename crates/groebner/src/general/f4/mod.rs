@@ -2,7 +2,7 @@
 //!
 //! Coefficients live apart from monomials, in numbered *registers* that are written once. The first
 //! registers hold the generators, and each matrix appends those of its new rows. So a run is a
-//! straight-line program over registers, which a [`Recorder`] can keep for other primes.
+//! straight-line program over registers, which a [`Record`] can keep for other primes.
 
 mod hilbert;
 mod matrix;
@@ -20,7 +20,6 @@ pub(super) use packing::Packing;
 use pairs::{Basis, Pairs};
 pub(super) use table::Table;
 
-use super::trace::Recorder;
 use super::{Attempt, Halt, Problem};
 use crate::budget::{Lease, Meter, Stage};
 use crate::modular::{LANES, Prime};
@@ -29,6 +28,11 @@ use crate::modular::{LANES, Prime};
 pub(super) struct Polynomial {
     pub register: usize,
     pub monomials: Vec<u64>,
+}
+
+/// Keeps the reductions of a run.
+pub(super) trait Record {
+    fn record(&mut self, reduction: Reduction) -> Attempt<()>;
 }
 
 /// A matrix, and what reducing it gave apart from the coefficients.
@@ -46,7 +50,7 @@ pub(super) struct Engine<'a, 'm> {
     pub spare_work: u64,
     prime: Prime,
     registers: Vec<Vec<u32>>,
-    recorder: Option<&'a mut Recorder<'m>>,
+    recorder: Option<&'a mut dyn Record>,
     /// Building a matrix keeps only one thread busy, so the others record the last one meanwhile.
     unrecorded: Option<Reduction<'m>>,
     lease: Lease<'m>,
@@ -57,7 +61,7 @@ impl<'a, 'm> Engine<'a, 'm> {
     pub fn new(
         problem: Problem<'m>,
         prime: Prime,
-        recorder: Option<&'a mut Recorder<'m>>,
+        recorder: Option<&'a mut dyn Record>,
     ) -> Attempt<Self> {
         let residues = |generator: &super::Expanded| {
             generator.coefficients.iter().map(|c| prime.residue(c)).collect()

@@ -7,7 +7,7 @@
 
 use std::sync::OnceLock;
 
-use super::matrix::{Matrix, Row};
+use super::matrix::{Matrix, Mixture};
 use super::sweep::Sweep;
 use super::transpose::{BLOCK_ROWS, Block, Transpose};
 use crate::budget::Meter;
@@ -25,9 +25,6 @@ const GATHER_GAIN: usize = 2;
 
 /// Transposing costs about as much as scattering every entry for this many targets.
 const TRANSPOSE_COST: usize = 24;
-
-/// A sum of targets, each with its weight.
-pub(super) type Mixture<'a> = Vec<(&'a Row, u32)>;
 
 /// The reduced echelon form of what the reducers leave of the targets, over the free columns. It
 /// has at most `most_rank` rows.

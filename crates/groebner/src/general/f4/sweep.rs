@@ -6,8 +6,7 @@
 
 use std::array::from_fn;
 
-use super::matrix::Matrix;
-use super::reduce::Mixture;
+use super::matrix::{Matrix, Mixture};
 use crate::budget::Pace;
 use crate::error::Result;
 use crate::general::echelon::{Echelon, SparseRow};

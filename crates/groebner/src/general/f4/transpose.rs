@@ -5,8 +5,7 @@
 //! stays in registers while it gathers, where subtracting reducers one by one would scatter to
 //! memory. That is about twice as fast for each entry, but it cannot skip an unused reducer.
 
-use super::matrix::Matrix;
-use super::reduce::Mixture;
+use super::matrix::{Matrix, Mixture};
 use crate::budget::{Lease, Meter};
 use crate::error::Result;
 use crate::modular::{Batch, Field, LANES, Lanes, Prime, Wide, dispatch};

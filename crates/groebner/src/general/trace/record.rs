@@ -5,7 +5,7 @@ use super::{ROWS_PER_TURN, Registers, Step, Sweep, Trace, load};
 use crate::budget::Lease;
 use crate::error::Result;
 use crate::general::echelon::{Echelon, SparseRow};
-use crate::general::f4::{Reduction, Row};
+use crate::general::f4::{Record, Reduction, Row};
 use crate::general::{Attempt, Halt, Problem};
 use crate::modular::{Batch, Field, Lanes};
 use crate::parallel::{Crew, Scratch};
@@ -21,18 +21,8 @@ pub(in crate::general) struct Recorder<'m> {
     weights: fastrand::Rng,
 }
 
-impl<'m> Recorder<'m> {
-    pub fn new(problem: Problem<'m>, witness: Batch) -> Result<Self> {
-        Ok(Self {
-            trace: Trace { problem, steps: Vec::new(), lease: problem.meter.lease(0)? },
-            registers: load(problem.generators, &witness, problem.meter)?,
-            register_lease: problem.meter.lease(0)?,
-            weights: fastrand::Rng::with_seed(witness.primes.0[0].into()),
-            witness,
-        })
-    }
-
-    pub fn record(&mut self, reduction: Reduction) -> Attempt<()> {
+impl Record for Recorder<'_> {
+    fn record(&mut self, reduction: Reduction) -> Attempt<()> {
         let (rows, uses) = self.follow(&reduction)?;
         if rows.is_empty() {
             return Ok(());
@@ -52,6 +42,18 @@ impl<'m> Recorder<'m> {
         self.trace.steps.push(Step { matrix, uses, lengths, released: Vec::new() });
         self.registers.extend(rows.into_iter().map(|row| row.values));
         Ok(())
+    }
+}
+
+impl<'m> Recorder<'m> {
+    pub fn new(problem: Problem<'m>, witness: Batch) -> Result<Self> {
+        Ok(Self {
+            trace: Trace { problem, steps: Vec::new(), lease: problem.meter.lease(0)? },
+            registers: load(problem.generators, &witness, problem.meter)?,
+            register_lease: problem.meter.lease(0)?,
+            weights: fastrand::Rng::with_seed(witness.primes.0[0].into()),
+            witness,
+        })
     }
 
     /// The witness's new rows, and which reducers the useful targets use.

@@ -1,0 +1,132 @@
+"""Switches off each part of the search in turn, and shows what is lost.
+
+Usage: benches/run ablation [parts [SECONDS [NAME | MODEL.json ...]]]
+
+It needs a build with the feature `paretoflow-game/ablation`, which `benches/run` makes. A part is tried only on the
+runs in whose `--verbose` log it shows. Given models are solved for the least total, beside the built-in ones.
+"""
+
+import json
+import os
+import re
+import statistics
+import subprocess
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import everyday
+from measure import PROGRAM, generate, geometric_mean, print_table, run_parts
+
+#: Without these, some tasks would have no search that ends.
+NEEDED = {"extended", "convex"}
+TALLY = re.compile(r"^(?:bound|heuristic|separator) +(\S+) +[\d,]+ +[\d,]+ +([\d,]+)$", re.MULTILINE)
+#: A change in a value or a bound counts as one if it is more than this, in percent.
+NOTABLE = 0.1
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    model: Path
+    flags: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Result:
+    """Less is better for the value, and more for the bound. Without a flow both are absent."""
+
+    value: float | None
+    bound: float | None
+    is_proved: bool
+    seconds: float
+    successes: dict[str, int]
+
+
+def runs(folder: Path, given: list[str]) -> Iterator[Run]:
+    def saved(model: object) -> Path:
+        path = folder / f"{len(list(folder.iterdir()))}.json"
+        path.write_text(json.dumps(model))
+        return path
+
+    for name, model in everyday.models((), 600):
+        path = saved(model)
+        yield Run(f"{name}: total", path, ("--goals", "total"))
+        yield Run(f"{name}: satisfied", path, ("--goals", "satisfied"))
+    for name, model in everyday.models((), 120):
+        yield Run(f"{name}: total", saved(model), ("--goals", "total"))
+    for nodes, arcs in [(20, 100), (50, 250), (200, 1000)]:
+        path = generate(folder / f"contested-{arcs}.json", "contested", 7, nodes, arcs)
+        yield Run(f"contested {arcs}: satisfied", path, ("--goals", "satisfied"))
+        yield Run(f"contested {arcs}: total after satisfied", path, ("--goals", "satisfied~5%,total"))
+    for seed, (nodes, arcs) in enumerate([(8, 30), (10, 40), (14, 60), (20, 100), (30, 150), (50, 250)]):
+        path = generate(folder / f"penalty-{arcs}.json", "contested", seed, nodes, arcs)
+        yield Run(f"contested {arcs}: penalty", path, ())
+    for file in given:
+        yield Run(Path(file).stem, Path(file), ("--goals", "total"))
+
+
+def solve(run: Run, seconds: str, without: str) -> Result:
+    command = [str(PROGRAM), "solve", str(run.model), *run.flags, "--time-limit", seconds, "--format", "json", "-v"]
+    began = time.perf_counter()
+    variables = {**os.environ, "PARETOFLOW_WITHOUT": without}
+    done = subprocess.run(command, capture_output=True, text=True, env=variables, check=False)
+    elapsed = time.perf_counter() - began
+    answer = json.loads(done.stdout)
+    successes = {name: int(count.replace(",", "")) for name, count in TALLY.findall(done.stderr)}
+    if without in successes:
+        raise SystemExit(f"{PROGRAM} still ran {without}, so it was built without the feature")
+    value = bound = None
+    if goals := answer.get("goals"):
+        sign = -1 if goals[-1]["kind"] == "GOAL_KIND_SATISFIED" else 1
+        value, bound = (sign * float(Fraction(goals[-1][field])) for field in ("value", "bound"))
+    elif solutions := answer.get("solutions"):
+        broken = solutions[0].get("violations", [])
+        value = sum((int(one.get("value", 0)) - int(one.get("nearestAllowed", 0))) ** 2 for one in broken)
+    return Result(value, bound, "limit" not in answer, elapsed, successes)
+
+
+def change(new: float | None, old: float | None) -> float | None:
+    return None if new is None or old is None else 100 * (new - old) / max(1.0, abs(old))
+
+
+def summary(losses: list[float | None]) -> str:
+    known = [loss for loss in losses if loss is not None]
+    worse, better = (sum(sign * loss > NOTABLE for loss in known) for sign in (1, -1))
+    return f"{statistics.fmean(known):+.2f}% ({worse} worse, {better} better)" if known else ""
+
+
+def compared(name: str, pairs: list[tuple[Result, Result]]) -> list[object]:
+    """`pairs` has each run with all parts, and then without one."""
+    proved = [new.seconds / old.seconds for old, new in pairs if old.is_proved and new.is_proved]
+    return [
+        name,
+        len(pairs),
+        f"{sum(old.successes.get(name, 0) for old, _ in pairs):,}",
+        summary([change(new.value, old.value) for old, new in pairs]),
+        summary([change(old.bound, new.bound) for old, new in pairs]),
+        sum(old.value is not None and new.value is None for old, new in pairs),
+        sum(old.is_proved - new.is_proved for old, new in pairs),
+        f"{geometric_mean(proved):.2f}" if proved else "",
+    ]
+
+
+def parts(folder: Path, seconds: str = "2", *given: str) -> None:
+    every = list(runs(folder, [word for word in given if word.endswith(".json")]))
+    whole = {run: solve(run, seconds, "") for run in every}
+    names = sorted({name for result in whole.values() for name in result.successes} - NEEDED)
+    names = [word for word in given if not word.endswith(".json")] or ["nothing", *names]
+
+    def rows() -> Iterator[list[object]]:
+        for name in names:
+            tried = [run for run in every if name in whole[run].successes or name == "nothing"]
+            yield compared(name, [(whole[run], solve(run, seconds, name)) for run in tried])
+
+    header = ["Without", "Runs", "Its successes", "Value lost", "Bound lost", "Flows lost", "Proofs lost"]
+    print_table(f"Each part switched off, in {seconds} s", [*header, "Time to a proof, times"], rows())
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, parts)
