@@ -2,7 +2,7 @@
 
 Usage: benches/run algebra [NAME ...]. A name is a table (grid, grevlex, grevlex-modular, lex, variety,
 variety-modular, threads) or an ideal in one (katsura-9). It also checks each answer against the peer's, wherever
-the peer computes the same thing. Singular must be on the PATH.
+the peer computes the same thing. The peers need Singular on the PATH.
 """
 
 import ast
@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 
 from ideals import ideal_file
-from measure import PROGRAM, Command, Measurement, geometric_mean, measure, median_of, print_table
+from measure import PEERS, PROGRAM, Command, Measurement, geometric_mean, measure, median, median_of, print_table
 
 MSOLVE = Path(sysconfig.get_path("platlib")) / "sage_wheels" / "bin" / "msolve"
 PEER_SECONDS = 45
@@ -74,7 +74,8 @@ def on_processor(command: Command, output: Path | None = None) -> Measurement:
     return replace(run, seconds=spent() - before)
 
 
-Comparison = tuple[Measurement, Measurement]
+# Our run, and the peer's unless the peers are left out.
+Comparison = tuple[Measurement, Measurement | None]
 
 
 def side_by_side(arguments: Command, peer: Command, folder: Path, limit: int = PEER_SECONDS) -> Comparison:
@@ -87,14 +88,16 @@ def side_by_side(arguments: Command, peer: Command, folder: Path, limit: int = P
     limited: Command = ["sh", "-c", script, folder / "theirs", limit, *peer]
     own: list[Measurement] = []
     theirs: list[Measurement] = []
+    (folder / "theirs").write_text("")
     for _ in range(3):
         own.append(on_processor([PROGRAM, *arguments, "--threads", 1], folder / "ours"))
-        if not theirs or theirs[0].seconds < 5:
+        if PEERS and (not theirs or theirs[0].seconds < 5):
             theirs.append(on_processor(limited, folder / "theirs"))
+    if not PEERS:
+        return median(own), None
     if (folder / "theirs").stat().st_size == 0:
         print(f"the next peer was stopped after {limit} s", file=sys.stderr)
-    first, second = (sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in (own, theirs))
-    return first, second
+    return median(own), median(theirs)
 
 
 def msolve(ideal: Path, *flags: str | int) -> Command:
@@ -120,7 +123,8 @@ def confirm_equal(name: str, folder: Path, theirs: Iterable[str], characteristic
 
 def grid_row(name: str, folder: Path) -> Comparison:
     ideal = ideal_file(name, folder)
-    return side_by_side(["groebner", ideal], msolve(multiplied_out(ideal, folder), "-g", 2), folder)
+    peer = msolve(multiplied_out(ideal, folder), "-g", 2) if PEERS else []
+    return side_by_side(["groebner", ideal], peer, folder)
 
 
 def grevlex_row(name: str, folder: Path, characteristic: int = 0) -> Comparison:
@@ -160,17 +164,21 @@ def variety_row(name: str, folder: Path, characteristic: int = 0) -> Comparison:
 def threads_row(name: str, folder: Path) -> Comparison:
     """By the clock."""
     command: Command = [PROGRAM, "groebner", ideal_file(name, folder), "--order", THREADS[name], "--threads"]
-    return median_of(3, [*command, 2]), median_of(3, [*command, 1])
+    return median_of(3, [*command, 2], folder / "ours"), median_of(3, [*command, 1])
 
 
 def rows(names: Sequence[str], compare: Callable[[str, Path], Comparison], folder: Path) -> Iterator[list[str]]:
     ratios = []
     for name in names:
         own, peer = compare(name, folder)
-        ratios.append(peer.seconds / own.seconds)
-        memory = [f"{own.peak_mib:.0f}", f"{peer.peak_mib:.0f}"]
-        yield [name, f"{own.seconds:.3f}", f"{peer.seconds:.3f}", f"{ratios[-1]:.1f}", *memory]
-    yield ["geometric mean", "", "", f"{geometric_mean(ratios):.1f}", "", ""]
+        printed = (folder / "ours").stat().st_size / 1e6
+        row = [name, f"{own.seconds:.3f}", f"{own.peak_mib:.0f}", f"{printed:.1f}"]
+        if peer:
+            ratios.append(peer.seconds / own.seconds)
+            row += [f"{peer.seconds:.3f}", f"{peer.peak_mib:.0f}", f"{ratios[-1]:.1f}"]
+        yield row
+    if ratios:
+        yield ["geometric mean", "", "", "", "", "", f"{geometric_mean(ratios):.1f}"]
 
 
 def main(wanted: set[str], folder: Path) -> None:
@@ -183,11 +191,13 @@ def main(wanted: set[str], folder: Path) -> None:
         ("variety-modular", VARIETY, partial(variety_row, characteristic=PRIME), "Variety modulo p", "msolve"),
         ("threads", list(THREADS), threads_row, "Two threads", "One thread"),
     ]
+    if wanted - {name for table, names, *_ in tables for name in (table, *names)}:
+        sys.exit(__doc__)
     for table, names, compare, own, peer in tables:
         chosen = [name for name in names if not wanted or table in wanted or (name in wanted and table != "threads")]
         if chosen:
-            header = ["Ideal", f"{own}, s", f"{peer}, s", "Times faster", "Peak MiB", "Beside it, MiB"]
-            print_table(header, rows(chosen, compare, folder))
+            header = ["Ideal", f"{own}, s", "Peak MiB", "Printed, MB", f"{peer}, s", "Its peak MiB", "Times faster"]
+            print_table(table, header, rows(chosen, compare, folder))
 
 
 if __name__ == "__main__":

@@ -8,13 +8,15 @@ import math
 import multiprocessing
 import random
 import statistics
+import sys
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import networks
 import numpy as np
-from measure import Json, geometric_mean, print_table, run_parts, solve, written
+from measure import PEERS, Json, geometric_mean, median_of, print_table, run_parts, solve, written
 from networks import Priced
 from numpy.typing import NDArray
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
@@ -81,8 +83,17 @@ def priced_networks(given: tuple[str, ...]) -> Iterator[tuple[str, Priced]]:
             yield Path(argument).name, Priced.of(json.loads(Path(argument).read_text()))
 
 
+def script_seconds(model: Path, folder: Path, runs: int, least: int) -> float:
+    """The whole process of a script that reads the same file, calls OR-Tools and prints the flows."""
+    output = folder / "peer.json"
+    run = median_of(runs, [sys.executable, Path(__file__).with_name("or_tools.py"), model], output)
+    if (total := json.loads(output.read_text())["total"]) != least:
+        raise SystemExit(f"the script has the total {total}, and paretoflow {least}")
+    return run.seconds
+
+
 def prices(folder: Path, *given: str) -> None:
-    ratios: list[tuple[float, float]] = []
+    ratios: defaultdict[str, list[float]] = defaultdict(list)
 
     def rows() -> Iterator[list[object]]:
         for name, network in priced_networks(given):
@@ -90,18 +101,27 @@ def prices(folder: Path, *given: str) -> None:
             solves = [
                 solve(model, folder, "--goals", "total", "--threads", 1, "--time-limit", 600) for _ in range(runs)
             ]
-            own = statistics.median(goals_seconds(answer) for answer, _ in solves)
+            whole = statistics.median(run.seconds for _, run in solves)
+            alone = statistics.median(goals_seconds(answer) for answer, _ in solves)
             answer, run = solves[0]
             least = int(answer["solutions"][0]["totalCost"])
-            peers = [peer_seconds(peer, network, runs, least) for peer in (or_tools, lemon_simplex, lemon_scaling)]
-            ratios.append((peers[0] / own, min(peers) / own))
-            times = (f"{seconds:.3f}" if seconds < math.inf else "none" for seconds in (own, *peers))
-            yield [name, f"{len(network.arcs):,}", *times, f"{run.seconds:.2f}", f"{run.peak_mib:.0f}"]
+            times = [whole, alone]
+            if PEERS:
+                script = script_seconds(model, folder, runs, least)
+                peers = [peer_seconds(peer, network, runs, least) for peer in (or_tools, lemon_simplex, lemon_scaling)]
+                ratios["whole process, to the OR-Tools script"].append(whole / script)
+                ratios["whole process, to the OR-Tools call"].append(whole / peers[0])
+                ratios["search, to the OR-Tools call"].append(alone / peers[0])
+                ratios["search, to the fastest call"].append(alone / min(peers))
+                times += [script, *peers]
+            cells = (f"{seconds:.3f}" if seconds < math.inf else "none" for seconds in times)
+            yield [f"{name}, {len(network.arcs):,}", f"{run.peak_mib:.0f}", *cells]
 
-    peers = ["OR-Tools, s", "LEMON simplex, s", "LEMON scaling, s"]
-    print_table(["Network", "Arcs", "paretoflow, s", *peers, "Whole process, s", "Peak MiB"], rows())
-    to_or_tools, to_best = (geometric_mean(column) for column in zip(*ratios, strict=True))
-    print(f"Speed: {to_or_tools:.2f} times that of OR-Tools, and {to_best:.2f} times that of the best peer.")
+    peers = ["OR-Tools script, s", "OR-Tools call, s", "LEMON simplex, s", "LEMON scaling, s"]
+    print_table("Prices", ["Network, arcs", "Peak MiB", "Whole process, s", "Search, s", *peers], rows())
+    if PEERS:
+        means = ([name, f"{geometric_mean(own):.2f}"] for name, own in ratios.items())
+        print_table("Prices beside the peers", ["Ratio of times", "Geometric mean"], means)
 
 
 def convex(folder: Path) -> None:
@@ -115,9 +135,9 @@ def convex(folder: Path) -> None:
     def rows() -> Iterator[list[object]]:
         for name, model, goals in cases:
             answer, run = solve(written(model, folder), folder, "--goals", goals)
-            yield [name, f"`{goals}`", "no" if "limit" in answer else "yes", f"{run.seconds:.1f}"]
+            yield [name, f"`{goals}`", "no" if "limit" in answer else "yes", f"{run.seconds:.2f}"]
 
-    print_table(["Network", "Goals", "Proved", "Seconds"], rows())
+    print_table("Convex goals", ["Network", "Goals", "Proved", "Seconds"], rows())
 
 
 def cheapest_lanes_first(network: Priced) -> int:
@@ -137,9 +157,10 @@ def defaults(folder: Path) -> None:
             answer, run = solve(written(network.model(), folder), folder)
             totals = int(answer["solutions"][0]["totalCost"]), int(answer["leastTotalCost"])
             figures = largest, answer["satisfiedCount"], *totals, cheapest_lanes_first(network)
-            yield [*(f"{figure:,}" for figure in figures), f"{run.seconds:.1f}"]
+            yield [*(f"{figure:,}" for figure in figures), f"{run.seconds:.2f}"]
 
-    print_table(["Largest supply", "Satisfied", "Total", "Least total", "Cheapest lanes first", "Seconds"], rows())
+    header = ["Largest supply", "Satisfied", "Total", "Least total", "Cheapest lanes first", "Seconds"]
+    print_table("What the default method pays", header, rows())
 
 
 if __name__ == "__main__":

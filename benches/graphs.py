@@ -9,11 +9,12 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import networks
 import networkx
 import paretoflow_solver
-from measure import print_table, run_parts
+from measure import PEERS, PROGRAM, print_table, run_parts
 
 
 def timed(call: Callable[[], object], runs: int) -> tuple[float, object]:
@@ -44,18 +45,23 @@ def graphs(_: Path, arcs: str = "50000") -> None:
         for family in (networks.sparse, networks.transport, networks.circulation, networks.periods):
             graph = graph_of(family(random.Random(1), int(arcs)))
             own, total = timed(partial(least_total, graph), 5)
+            if not PEERS:
+                yield [family.__name__, f"{own:.2f}"]
+                continue
             peer, least = timed(partial(networkx.min_cost_flow_cost, graph), 1)
             if total != least:
                 raise SystemExit(f"networkx has the total {least}, and paretoflow {total}")
             yield [family.__name__, f"{own:.2f}", f"{peer:.2f}", f"{peer / own:.1f}"]
 
-    print_table([f"Graph of {int(arcs):,} arcs", "paretoflow, s", "networkx, s", "Times as fast"], rows())
+    print_table(f"Graphs of {int(arcs):,} arcs", ["Graph", "paretoflow, s", "networkx, s", "Times as fast"], rows())
 
 
 def small(_: Path) -> None:
     seconds, _total = timed(partial(least_total, graph_of(networks.sparse(random.Random(1), 40))), 51)
-    print(f"A graph of 40 arcs takes {1000 * seconds:.0f} ms.")
+    print_table("A small graph", ["Graph", "Milliseconds"], [["40 arcs", f"{1000 * seconds:.1f}"]])
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, graphs, small)
+    # The package comes from this checkout, and runs the program that is being measured.
+    with mock.patch("paretoflow_solver._program.find_program", return_value=str(PROGRAM)):
+        run_parts(__doc__, graphs, small)

@@ -16,7 +16,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import everyday
-from measure import DATA, PROGRAM, Json, Measurement, generate, median_of, print_table, run_parts, solve, written
+from measure import DATA, PEERS, PROGRAM, Json, Measurement, generate, median_of, print_table, run_parts, solve, written
 from ortools.sat.python import cp_model
 
 HUGE_RANGE_COSTS = {
@@ -71,26 +71,25 @@ def quality(folder: Path, peer_seconds: str = "60") -> None:
     def rows() -> Iterator[list[object]]:
         for name in ("1 50 250", "1 200 1000", "1 1000 5000"):
             answer, run = maximal(written(contested()[name], folder), 2, folder)
-            ideals = answer["ideals"]["costs"]
-            same, longer = (cp_sat(contested()[name], ideals, limit) for limit in (2, float(peer_seconds)))
-            yield [name, answer["satisfiedCount"], answer["satisfiedBound"], f"{run.seconds:.2f}", same[0], *longer]
+            row = [name, answer["satisfiedCount"], answer["satisfiedBound"], f"{run.seconds:.2f}"]
+            if PEERS:
+                ideals = answer["ideals"]["costs"]
+                same, longer = (cp_sat(contested()[name], ideals, limit) for limit in (2, float(peer_seconds)))
+                row += [same[0], *longer]
+            yield row
 
     header = ["Network", "Satisfied", "Bound", "Seconds", "CP-SAT in 2 s", f"In {peer_seconds} s", "Its bound"]
-    print_table(header, rows())
+    print_table("Contested networks in 2 s", header, rows())
 
 
 def tariffs(folder: Path, *given: str) -> None:
     def rows() -> Iterator[list[object]]:
         for name, model in everyday.models(given, 600):
             answer, _ = maximal(written(model, folder), 3, folder)
-            yield [
-                name,
-                answer["satisfiedCount"],
-                answer["satisfiedBound"],
-                *cp_sat(model, answer["ideals"]["costs"], 3),
-            ]
+            peer = cp_sat(model, answer["ideals"]["costs"], 3) if PEERS else ()
+            yield [name, answer["satisfiedCount"], answer["satisfiedBound"], *peer]
 
-    print_table(["Model, in 3 s", "Satisfied", "Bound", "CP-SAT", "Its bound"], rows())
+    print_table("Tariffs in 3 s", ["Model", "Satisfied", "Bound", "CP-SAT", "Its bound"], rows())
 
 
 def proofs(folder: Path) -> None:
@@ -102,7 +101,7 @@ def proofs(folder: Path) -> None:
             times = [run.seconds for _, run in runs]
             yield [size, f"{proved} of {len(runs)}", f"{statistics.median(times):.3f}", f"{max(times):.3f}"]
 
-    print_table(["Nodes and arcs", "Proved within 10 s", "Median seconds", "Slowest"], rows())
+    print_table("Proofs", ["Nodes and arcs", "Proved within 10 s", "Median seconds", "Slowest"], rows())
 
 
 def large(folder: Path, given: str | None = None) -> None:
@@ -114,7 +113,7 @@ def large(folder: Path, given: str | None = None) -> None:
             counts = answer["satisfiedCount"], answer["satisfiedBound"], len(answer["players"])
             yield [limit, *counts, f"{run.seconds:.2f}", f"{run.peak_mib:.0f}"]
 
-    print_table(["Time limit", "Satisfied", "Bound", "Players", "Seconds", "Peak MiB"], rows())
+    print_table("A large network", ["Time limit", "Satisfied", "Bound", "Players", "Seconds", "Peak MiB"], rows())
 
 
 def ranges(folder: Path) -> None:
@@ -126,7 +125,7 @@ def ranges(folder: Path) -> None:
             runs = [median_of(5, [PROGRAM, "solve", model, "--method", method]) for method in ("decoupled", "maximal")]
             yield [name, *(f"{1000 * run.seconds:.0f}" for run in runs)]
 
-    print_table(["Cost on a capacity of 10^12", "Decoupled, ms", "Maximal, ms"], rows())
+    print_table("Costs on a capacity of 10^12", ["Cost", "Decoupled, ms", "Maximal, ms"], rows())
 
 
 if __name__ == "__main__":

@@ -14,7 +14,10 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "benches" / "data"
-PROGRAM = Path(os.environ.get("PARETOFLOW", ROOT / "target" / "release" / "paretoflow"))
+# `benches/run` sets these from its options.
+PROGRAM = Path(os.environ.get("PARETOFLOW_TEST_PROGRAM", ROOT / "target" / "release" / "paretoflow"))
+PEERS = os.environ.get("BENCH_PEERS") != "no"
+OPTIMA = os.environ.get("BENCH_OPTIMA")
 
 NO_FLOW = 3
 
@@ -41,9 +44,13 @@ def measure(command: Command, output: Path | None = None) -> Measurement:
         return Measurement(seconds, int(peak.read().split()[-1]) / 1024)
 
 
-def median_of(runs: int, command: Command, output: Path | None = None) -> Measurement:
+def median(runs: Sequence[Measurement]) -> Measurement:
     """The run with the median time."""
-    return sorted((measure(command, output) for _ in range(runs)), key=lambda run: run.seconds)[runs // 2]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def median_of(runs: int, command: Command, output: Path | None = None) -> Measurement:
+    return median([measure(command, output) for _ in range(runs)])
 
 
 def generate(path: Path, *arguments: str | int) -> Path:
@@ -78,9 +85,9 @@ def geometric_mean(values: Sequence[float]) -> float:
     return math.prod(values) ** (1 / len(values))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Prints Markdown, each row as soon as it is measured."""
-    print(f"\n| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints Markdown, each row as soon as it is measured. A short row, as one without peers is, ends in blanks."""
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{' --- |' * len(header)}", flush=True)
     for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
-    print()
+        cells = [*map(str, row), *[""] * (len(header) - len(row))]
+        print(f"| {' | '.join(cells)} |", flush=True)

@@ -15,8 +15,8 @@ use paretoflow::v1::{
 use tonic::{Code, transport::Channel};
 
 use crate::support::{
-    PROGRAM, ServerProcess, command_of, comparable, endless_basis, eventually, example, generated,
-    long_search,
+    ServerProcess, command_of, comparable, endless_basis, eventually, example, generated,
+    long_search, program,
 };
 
 const READY: &str = "paretoflow_algebra_replicas_ready";
@@ -201,7 +201,7 @@ async fn an_old_connection_is_replaced_without_a_failed_call() {
 
 #[tokio::test]
 async fn a_full_table_of_descriptors_is_logged_and_spins_no_core() {
-    let limited = ["-c", "ulimit -n 40 && exec \"$0\" serve all", PROGRAM];
+    let limited = ["-c", "ulimit -n 40 && exec \"$0\" serve all", &program()];
     let server = ServerProcess::launch(&mut command_of("sh", &limited)).await;
     let idle: Vec<_> =
         (0..60).map(|_| std::net::TcpStream::connect(&server.address).unwrap()).collect();

@@ -1,6 +1,6 @@
 //! The services as separate processes.
 //!
-//! Usage: benches/run services [throughput [OLDER_PROGRAM] | sharing | scaling | cancellation | deadline | soak [MINUTES]]
+//! Usage: benches/run services [throughput [OLDER_PROGRAM] | sharing | scaling | cancellation | deadline | outage | soak [MINUTES]]
 
 mod soak;
 #[allow(dead_code, unused_imports)]
@@ -12,8 +12,8 @@ use std::time::{Duration, Instant};
 use futures_util::future::join_all;
 use paretoflow::v1;
 use support::{
-    Collector, PROGRAM, ServerProcess, command_of, endless_search, example, generated,
-    long_algebra, long_search, with_deadline,
+    Collector, ServerProcess, command_of, endless_search, example, generated, long_algebra,
+    long_search, program, with_deadline,
 };
 
 const CALLERS: usize = 8;
@@ -25,7 +25,7 @@ const BUSY: &str = "paretoflow_busy_threads";
 async fn main() {
     let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
     let (part, argument) = (arguments.next(), arguments.next());
-    let all = ["throughput", "sharing", "scaling", "cancellation", "deadline", "soak"];
+    let all = ["throughput", "sharing", "scaling", "cancellation", "deadline", "outage", "soak"];
     for part in part.as_deref().map_or(all.to_vec(), |part| vec![part]) {
         match part {
             "throughput" => throughput(argument.as_deref()).await,
@@ -33,12 +33,18 @@ async fn main() {
             "scaling" => scaling().await,
             "cancellation" => cancellation().await,
             "deadline" => deadline().await,
+            "outage" => outage().await,
             "soak" => {
-                soak::run(argument.as_ref().map_or(10, |minutes| minutes.parse().unwrap())).await
+                soak::run(argument.as_ref().map_or(20, |minutes| minutes.parse().unwrap())).await
             }
             _ => panic!("the parts are {all:?}"),
         }
     }
+}
+
+/// Begins a table in the form that `benches/results.py` records.
+fn begin_table(title: &str, columns: &[&str]) {
+    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
 }
 
 fn percentile(values: &mut [f64], percent: usize) -> f64 {
@@ -81,8 +87,8 @@ async fn seconds_to_solve(server: &paretoflow::Connection, request: &v1::SolveRe
 async fn throughput(older: Option<&str>) {
     let collector = Collector::start();
     let mut stacks = vec![
-        stack(PROGRAM, 1, &[], &[]).await,
-        stack(PROGRAM, 1, &[], &[("OTEL_EXPORTER_OTLP_ENDPOINT", &collector.url)]).await,
+        stack(&program(), 1, &[], &[]).await,
+        stack(&program(), 1, &[], &[("OTEL_EXPORTER_OTLP_ENDPOINT", &collector.url)]).await,
     ];
     if let Some(older) = older {
         stacks.push(stack(older, 1, &[], &[]).await);
@@ -106,7 +112,7 @@ async fn throughput(older: Option<&str>) {
             spans += collector.take().len();
         }
     }
-    println!("\n| Servers | Solves a second | p50, ms | p99, ms |\n| --- | --- | --- | --- |");
+    begin_table("Throughput", &["Servers", "Solves a second", "p50, ms", "p99, ms"]);
     for (name, (rates, latencies)) in
         ["Without tracing", "With tracing", "The older program"].iter().zip(&mut results)
     {
@@ -115,15 +121,14 @@ async fn throughput(older: Option<&str>) {
     }
     let costs = results[0].0.iter().zip(&results[1].0).map(|(off, on)| 100.0 * (1.0 - on / off));
     let per_solve = spans as f64 / results[1].1.len() as f64;
-    println!(
-        "\nTracing costs {:.1}% of the rate. The collector received {per_solve:.1} spans a solve.",
-        median(costs.collect())
-    );
+    begin_table("Tracing", &["Measure", "Result"]);
+    println!("| Share of the rate that it costs, % | {:.1} |", median(costs.collect()));
+    println!("| Spans that the collector received for each solve | {per_solve:.1} |");
 }
 
 async fn sharing() {
     let request = example("paper.json");
-    println!("\n| Threads | Long solves | p50, ms | p99, ms |\n| --- | --- | --- | --- |");
+    begin_table("Sharing", &["Server", "p50, ms", "p99, ms"]);
     for (flags, long) in [(&[][..], 0), (&[], 4), (&["--threads", "8"], 4)] {
         let server = ServerProcess::start(&[&["all", "--cache", "0"], flags].concat()).await;
         let others = Vec::from_iter((0..long).map(|_| endless_search(&server)));
@@ -134,13 +139,14 @@ async fn sharing() {
         }
         assert!(others.iter().all(|other| !other.is_finished()));
         let [p50, p99] = [50, 99].map(|percent| 1000.0 * percentile(&mut latencies, percent));
-        println!("| {} | {long} | {p50:.1} | {p99:.1} |", flags.last().unwrap_or(&"default"));
+        let threads = flags.last().unwrap_or(&"default");
+        println!("| {long} long solves, {threads} threads | {p50:.1} | {p99:.1} |");
     }
 }
 
 async fn deadline() {
     let server = ServerProcess::start(&["all"]).await;
-    println!("\n| Arcs | Deadline, s | Answered after, s | Status |\n| --- | --- | --- | --- |");
+    begin_table("Deadlines", &["Arcs", "Deadline, s", "Answered after, s", "Status"]);
     for (arcs, seconds) in [(100_000, 2), (500_000, 5), (1_000_000, 15)] {
         let mut request = generated(&format!("contested 1 {} {arcs}", arcs / 5));
         request.options = long_search(600.0).options;
@@ -152,6 +158,19 @@ async fn deadline() {
             started.elapsed().as_secs_f64(),
             answer.status()
         );
+    }
+}
+
+/// How long a caller waits to learn that the only replica is lost.
+async fn outage() {
+    begin_table("Outages", &["The only replica", "Refused after, s"]);
+    for (fate, signal) in [("freezes", "STOP"), ("dies", "KILL")] {
+        let servers = stack(&program(), 1, &[], &[]).await;
+        servers[1].signal(signal);
+        let started = Instant::now();
+        let answer = servers[0].connection().orchestrator().solve(example("paper.json")).await;
+        assert_eq!(answer.unwrap_err().code(), tonic::Code::Unavailable);
+        println!("| {fate} | {:.1} |", started.elapsed().as_secs_f64());
     }
 }
 
@@ -181,8 +200,8 @@ fn algebra_heavy_model() -> v1::SolveRequest {
 async fn scaling() {
     let request = algebra_heavy_model();
     let stacks = [
-        stack(PROGRAM, 1, &["--threads", "1"], &[]).await,
-        stack(PROGRAM, 2, &["--threads", "1"], &[]).await,
+        stack(&program(), 1, &["--threads", "1"], &[]).await,
+        stack(&program(), 2, &["--threads", "1"], &[]).await,
     ];
     let mut times = [Vec::new(), Vec::new()];
     for _ in 0..5 {
@@ -191,15 +210,14 @@ async fn scaling() {
         }
     }
     let [one, two] = times.map(median);
-    println!(
-        "\nOne one-thread replica takes {one:.2} s and two take {two:.2} s: {:.2} times as fast.",
-        one / two
-    );
+    begin_table("Scaling", &["One-thread replicas", "Seconds", "Times as fast"]);
+    println!("| 1 | {one:.2} | |\n| 2 | {two:.2} | {:.2} |", one / two);
 }
 
 async fn cancellation() {
     let server = ServerProcess::start(&["all"]).await;
     let search = long_search(600.0);
+    begin_table("Cancellation", &["Service", "Threads freed within, ms"]);
     for service in ["orchestrator", "algebra"] {
         let mut slowest = Duration::ZERO;
         for running in [50, 200, 500, 1000, 2000].map(Duration::from_millis) {
@@ -220,6 +238,6 @@ async fn cancellation() {
             server.await_metric(BUSY, |threads| threads == 0.0).await;
             slowest = slowest.max(cancelled.elapsed());
         }
-        println!("A cancelled {service} call frees its threads within {} ms.", slowest.as_millis());
+        println!("| {service} | {} |", slowest.as_millis());
     }
 }

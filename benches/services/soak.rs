@@ -10,7 +10,10 @@ use futures_util::future::{join, join_all};
 use tokio::time::{sleep, timeout};
 use tonic::Code;
 
-use crate::support::{ServerProcess, example, generated, long_search, with_deadline};
+use crate::{
+    begin_table,
+    support::{ServerProcess, example, generated, long_search, with_deadline},
+};
 
 const PLACES: usize = 8;
 const KILLS_PER_MINUTE: u32 = 6;
@@ -64,9 +67,12 @@ pub async fn run(minutes: u32) {
         sizes
     };
     let (_, sizes) = join(join_all((0..4 * PLACES as u64).map(caller)), killer).await;
-    let peaks = Vec::from_iter(
-        sizes.chunks(KILLS_PER_MINUTE as usize).filter_map(|minute| minute.iter().max()),
-    );
-    println!("\nIn {minutes} minutes the calls ended with {:?}.", endings.into_inner());
-    println!("The orchestrator's highest sample of each minute, in MiB: {peaks:?}.");
+    begin_table(&format!("Calls in a soak of {minutes} minutes"), &["Ended with", "Calls"]);
+    for (ending, calls) in endings.into_inner() {
+        println!("| {ending} | {calls} |");
+    }
+    begin_table("The orchestrator's memory in the soak", &["Minute", "Highest sample, MiB"]);
+    for (minute, samples) in (1..).zip(sizes.chunks(KILLS_PER_MINUTE as usize)) {
+        println!("| {minute} | {} |", samples.iter().max().unwrap());
+    }
 }

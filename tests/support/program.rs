@@ -10,10 +10,14 @@ use paretoflow::v1::SolveRequest;
 use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
-pub const PROGRAM: &str = env!("CARGO_BIN_EXE_paretoflow");
+/// The program that cargo built, unless `PARETOFLOW_TEST_PROGRAM` has the full path of another.
+pub fn program() -> String {
+    let built = env!("CARGO_BIN_EXE_paretoflow");
+    std::env::var("PARETOFLOW_TEST_PROGRAM").unwrap_or_else(|_| built.to_owned())
+}
 
 pub fn command(arguments: &[&str]) -> Command {
-    command_of(PROGRAM, arguments)
+    command_of(&program(), arguments)
 }
 
 /// A program, in the root of the repository, without settings from the caller's environment.
