@@ -8,7 +8,10 @@ use tonic_health::pb::{
 };
 use tonic_types::StatusExt;
 
-use crate::support::{ServerProcess, comparable, example, generated, long_search, message, run};
+use crate::support::{
+    ServerProcess, await_incumbent, comparable, example, generated, long_search, message, run,
+    with_enough_time,
+};
 
 async fn channel(server: &ServerProcess) -> Channel {
     Channel::from_shared(server.url()).unwrap().connect().await.unwrap()
@@ -104,19 +107,17 @@ async fn an_incumbent_is_a_feasible_answer_within_its_bound() {
         .await
         .unwrap()
         .into_inner();
-    let incumbent = loop {
-        if let Some(Event::Progress(v1::Progress { incumbent: Some(incumbent), .. })) =
-            events.message().await.unwrap().unwrap().event
-        {
-            break incumbent;
-        }
-    };
+    let incumbent = await_incumbent(&mut events).await;
     drop(events);
     assert_eq!(incumbent.limit.as_ref().unwrap().kind(), v1::LimitKind::Interrupted);
     assert!(incumbent.satisfied_bound.is_none_or(|bound| incumbent.satisfied_count <= bound));
     let mut check = request.into_verify(incumbent.solutions[0].flows.clone());
-    check.options = message(json!({"timeLimit": "2s"}));
-    assert_eq!(client.verify(check).await.unwrap().into_inner().feasible, Some(true));
+    // The limit ends the search for a dominating flow, which this test does not need.
+    let feasible = with_enough_time("the flow is judged", async |time| {
+        check.options = message(json!({"timeLimit": format!("{}s", time.as_secs())}));
+        client.verify(check.clone()).await.unwrap().into_inner().feasible
+    });
+    assert!(feasible.await);
 }
 
 #[tokio::test]

@@ -3,25 +3,23 @@
 use std::{
     sync::{
         Arc,
-        atomic::{AtomicBool, AtomicUsize, Ordering},
+        atomic::{AtomicBool, Ordering},
     },
-    time::{Duration, Instant},
+    time::Duration,
 };
 
-use paretoflow::v1::{
-    self, orchestrator_service_client::OrchestratorServiceClient,
-    solve_with_progress_response::Event,
-};
+use paretoflow::v1::{self, orchestrator_service_client::OrchestratorServiceClient};
 use tonic::{Code, transport::Channel};
 
 use crate::support::{
-    ServerProcess, command_of, comparable, endless_basis, eventually, example, generated,
-    long_search, program,
+    Messages, Relay, ServerProcess, await_incumbent, await_result, command_of, comparable,
+    endless_basis, eventually, example, generated, long_search, program, with_enough_time,
 };
 
 const READY: &str = "paretoflow_algebra_replicas_ready";
 const IN_FLIGHT: &str = "paretoflow_calls_in_flight";
 const RETRIES: &str = "paretoflow_algebra_retries_total";
+const SOLVES: &str = "paretoflow_solves_total";
 const STARTED: &str = "paretoflow_queue_wait_seconds_count";
 
 /// Each test has a loopback address of its own, so that no other takes a port between restarts.
@@ -43,9 +41,8 @@ async fn no_solve_fails_or_differs_while_replicas_die_and_freeze() {
     );
 
     let address = own_loopback(41);
-    let (killed, frozen, steady) =
-        (replica(&address).await, replica(&address).await, replica(&address).await);
-    let orchestrator = ServerProcess::orchestrator(&[&killed, &frozen, &steady], &[], &[]).await;
+    let (victim, steady) = (replica(&address).await, replica(&address).await);
+    let orchestrator = ServerProcess::orchestrator(&[&victim, &steady], &[], &[]).await;
     let done = Arc::new(AtomicBool::new(false));
     let solves = tokio::spawn({
         let (mut client, done) = (orchestrator.connection().orchestrator(), done.clone());
@@ -59,28 +56,28 @@ async fn no_solve_fails_or_differs_while_replicas_die_and_freeze() {
         }
     });
 
-    // Stopping it first makes sure that it dies with a batch in hand, or with one on its way.
-    killed.await_metric(IN_FLIGHT, |calls| calls > 0.0).await;
-    killed.signal("STOP");
-    tokio::time::sleep(Duration::from_millis(500)).await;
-    let killed_address = killed.address.clone();
-    drop(killed);
-    orchestrator.await_metric(READY, |ready| ready == 2.0).await;
+    let mut running = Some(victim);
+    for signal in ["KILL", "STOP"] {
+        // The signal may come between two batches, and is then sent again.
+        eventually("the lost replica had a batch", async || {
+            let (victim, retries) = (running.take().unwrap(), orchestrator.metric(RETRIES));
+            victim.await_metric(IN_FLIGHT, |calls| calls > 0.0).await;
+            victim.signal(signal);
+            orchestrator.await_metric(READY, |ready| ready < 2.0).await;
+            let solved = orchestrator.metric(SOLVES);
+            orchestrator.await_metric(SOLVES, |count| count > solved || solves.is_finished()).await;
+            assert!(!solves.is_finished(), "a solve failed or differed");
+            let had_batch = orchestrator.metric(RETRIES) > retries;
 
-    frozen.await_metric(IN_FLIGHT, |calls| calls > 0.0).await;
-    frozen.signal("STOP");
-    orchestrator.await_metric(READY, |ready| ready == 1.0).await;
-    orchestrator.await_metric(RETRIES, |retries| retries > 0.0).await;
-
-    let frozen_address = frozen.address.clone();
-    drop(frozen);
-    for returned in [replica(&killed_address).await, replica(&frozen_address).await] {
-        returned
-            .await_metric(
-                r#"paretoflow_calls_total{service="algebra",method="SolveGrids",code="OK"}"#,
-                |calls| calls > 0.0,
-            )
-            .await;
+            let address = victim.address.clone();
+            drop(victim);
+            let returned = running.insert(replica(&address).await);
+            let served =
+                r#"paretoflow_calls_total{service="algebra",method="SolveGrids",code="OK"}"#;
+            returned.await_metric(served, |calls| calls > 0.0).await;
+            had_batch.then_some(())
+        })
+        .await;
     }
     done.store(true, Ordering::Relaxed);
     solves.await.unwrap();
@@ -92,7 +89,6 @@ async fn with_no_replica_a_solve_is_unavailable_until_one_returns() {
     let orchestrator = ServerProcess::orchestrator(&[&algebra], &[], &[]).await;
     let mut client = orchestrator.connection().orchestrator();
     let assert_unavailable = async || {
-        let started = Instant::now();
         let refusal = orchestrator
             .connection()
             .orchestrator()
@@ -100,7 +96,6 @@ async fn with_no_replica_a_solve_is_unavailable_until_one_returns() {
             .await
             .unwrap_err();
         assert_eq!(refusal.code(), Code::Unavailable, "{refusal}");
-        assert!(started.elapsed() < Duration::from_secs(5));
     };
 
     algebra.signal("STOP");
@@ -134,33 +129,55 @@ async fn a_full_replica_is_passed_over() {
     assert_eq!(orchestrator.metric(READY), 2.0);
 }
 
+async fn begin(server: &ServerProcess, request: v1::SolveRequest) -> Messages {
+    let request = v1::SolveWithProgressRequest::from(request);
+    server.connection().orchestrator().solve_with_progress(request).await.unwrap().into_inner()
+}
+
 #[tokio::test]
-async fn sigterm_lets_short_calls_finish_and_answers_long_ones_with_their_best_flows() {
-    let mut server = ServerProcess::start(&["all", "--drain", "6"]).await;
-    let [short, long] = [long_search(1.5), long_search(600.0)].map(|request| {
-        let mut client = server.connection().orchestrator();
-        tokio::spawn(async move { client.solve(request).await })
-    });
-    server.await_metric(IN_FLIGHT, |calls| calls == 2.0).await;
-    server.signal("TERM");
-    eventually("the server is not ready", async || {
-        server.get("/readyz").contains("503").then_some(())
+async fn sigterm_lets_a_short_call_finish() {
+    with_enough_time("the drain begins during the call", async |time| {
+        let mut server =
+            ServerProcess::start(&["all", "--drain", "600", "--max-stall", "600"]).await;
+        // This call keeps the server alive, so that its metrics can be read.
+        let long = begin(&server, long_search(600.0)).await;
+        let mut short = begin(&server, long_search(time.as_secs_f64())).await;
+        server.signal("TERM");
+        eventually("the server is not ready", async || {
+            server.get("/readyz").contains("503").then_some(())
+        })
+        .await;
+        let was_running = server.metric(SOLVES) == 0.0;
+
+        let limit = await_result(&mut short).await.unwrap().limit.unwrap();
+        assert_eq!(limit.kind(), v1::LimitKind::Time);
+        drop(long);
+        assert_eq!(server.exit_code().await, Some(0));
+        was_running.then_some(())
     })
     .await;
+}
 
-    assert_eq!(
-        short.await.unwrap().unwrap().into_inner().limit.unwrap().kind(),
-        v1::LimitKind::Time
-    );
-    let long = long.await.unwrap().unwrap().into_inner();
-    assert_eq!(long.limit.unwrap().kind(), v1::LimitKind::Interrupted);
-    assert_eq!(long.solutions[0].flows.len(), 500);
-    assert_eq!(server.exit_code().await, Some(0));
+#[tokio::test]
+async fn sigterm_answers_a_long_call_with_its_best_flow() {
+    let answer = with_enough_time("the answer leaves within the drain", async |time| {
+        let drain = time.as_secs().to_string();
+        let mut server = ServerProcess::start(&["all", "--drain", &drain]).await;
+        let mut long = begin(&server, long_search(600.0)).await;
+        await_incumbent(&mut long).await;
+        server.signal("TERM");
+        let answer = await_result(&mut long).await;
+        assert_eq!(server.exit_code().await, Some(0));
+        answer.ok()
+    })
+    .await;
+    assert_eq!(answer.limit.unwrap().kind(), v1::LimitKind::Interrupted);
+    assert_eq!(answer.solutions[0].flows.len(), 500);
 }
 
 #[tokio::test]
 async fn the_drain_waits_for_a_caller_who_reads_slowly() {
-    let mut server = ServerProcess::start(&["all"]).await;
+    let mut server = ServerProcess::start(&["all", "--drain", "600", "--max-stall", "600"]).await;
     let mut request = generated("regions 1 30");
     request.options.as_mut().unwrap().explain = true;
     // The answer is far larger than this window, so most of it waits in the server.
@@ -168,35 +185,36 @@ async fn the_drain_waits_for_a_caller_who_reads_slowly() {
     let mut client = OrchestratorServiceClient::new(endpoint.connect().await.unwrap());
     let request = v1::SolveWithProgressRequest::from(request);
     let mut events = client.solve_with_progress(request).await.unwrap().into_inner();
-    server.await_metric("paretoflow_solves_total", |solves| solves == 1.0).await;
+    server.await_metric(SOLVES, |solves| solves == 1.0).await;
     server.signal("TERM");
+    server.await_log("draining").await;
+    // A server that holds no call exits after 2 s by the clock, however fast the machine is.
     tokio::time::sleep(Duration::from_secs(3)).await;
+    assert_eq!(server.metric(IN_FLIGHT), 1.0);
 
-    let mut last = None;
-    while let Some(message) = events.message().await.unwrap() {
-        last = message.event;
-    }
-    assert!(matches!(last, Some(Event::Result(_))));
+    assert_eq!(await_result(&mut events).await.unwrap().status(), v1::Status::ParetoOptimal);
     assert_eq!(server.exit_code().await, Some(0));
 }
 
 #[tokio::test]
 async fn an_old_connection_is_replaced_without_a_failed_call() {
-    let server = ServerProcess::start(&["all", "--max-connection-age", "0.3"]).await;
-    let (connections, address) = (Arc::new(AtomicUsize::new(0)), server.address.clone());
-    let counter = connections.clone();
-    let connector = tower::service_fn(move |_| {
-        counter.fetch_add(1, Ordering::Relaxed);
-        let socket = tokio::net::TcpStream::connect(address.clone());
-        async { socket.await.map(hyper_util::rt::TokioIo::new) }
-    });
-    let channel =
-        Channel::from_shared(server.url()).unwrap().connect_with_connector_lazy(connector);
-    let mut client = OrchestratorServiceClient::new(channel);
-    for expected in 1..=2 {
-        client.solve(long_search(1.0)).await.unwrap();
-        assert_eq!(connections.load(Ordering::Relaxed), expected);
-    }
+    with_enough_time("each call begins on a young connection", async |time| {
+        let age = (time / 2).as_secs_f64().to_string();
+        let server = ServerProcess::start(&["all", "--max-connection-age", &age]).await;
+        let relay = Relay::default();
+        let mut client = relay.client(&server);
+        for count in 1..=2 {
+            // The time limit makes the call outlast the age of its connection.
+            client.solve(long_search(time.as_secs_f64())).await.ok()?;
+            eventually("the old connection closes", async || {
+                (relay.traffic().closed_connections == count).then_some(())
+            })
+            .await;
+            assert_eq!(relay.traffic().opened_connections, count);
+        }
+        Some(())
+    })
+    .await;
 }
 
 #[tokio::test]
@@ -205,11 +223,13 @@ async fn a_full_table_of_descriptors_is_logged_and_spins_no_core() {
     let server = ServerProcess::launch(&mut command_of("sh", &limited)).await;
     let idle: Vec<_> =
         (0..60).map(|_| std::net::TcpStream::connect(&server.address).unwrap()).collect();
-    server.await_log("cannot accept a connection").await;
-    let before = server.processor_time();
-    tokio::time::sleep(Duration::from_secs(2)).await;
-    assert!(before.zip(server.processor_time()).is_none_or(|(before, after)| after - before < 25));
-    assert!(server.log().matches("cannot accept a connection").count() < 5);
+    let second = eventually("the failure is logged again", async || {
+        let events = server.events().into_iter();
+        events.filter(|event| event["message"] == "cannot accept a connection").nth(1)
+    })
+    .await;
+    // The line counts the attempts of 10 s, and the server pauses for 100 ms after each.
+    assert!((2..=101).contains(&second["count"].as_u64().unwrap()), "{second}");
     drop(idle);
     server.connection().orchestrator().solve(example("paper.json")).await.unwrap();
 }

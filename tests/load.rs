@@ -1,31 +1,39 @@
 //! Too much load, deadlines, cancellation and Ctrl-C.
 
-use std::{
-    process::Stdio,
-    time::{Duration, Instant},
-};
+use std::{process::Stdio, time::Instant};
 
 use futures_util::future::join_all;
 use paretoflow::v1;
-use tonic::Code;
+use tonic::{Code, Response, Status};
 
 use crate::support::{
-    Folder, Output, ServerProcess, command, generated, long_algebra, long_search, signal,
-    with_deadline,
+    Folder, Output, ServerProcess, command, endless_search, generated, long_algebra, long_search,
+    signal, with_deadline, with_enough_time,
 };
 
 const BUSY: &str = "paretoflow_busy_threads";
+const IN_FLIGHT: &str = "paretoflow_calls_in_flight";
+
+/// The answer, unless the deadline came first. The client's own timer gives `CANCELLED`.
+fn in_time<T>(answer: Result<Response<T>, Status>) -> Option<T> {
+    match answer {
+        Ok(response) => Some(response.into_inner()),
+        Err(late) if matches!(late.code(), Code::DeadlineExceeded | Code::Cancelled) => None,
+        Err(failure) => panic!("{failure}"),
+    }
+}
 
 #[tokio::test(flavor = "multi_thread")]
 async fn four_times_the_load_that_fits_gives_only_answers_and_refusals() {
     const PLACES: usize = 4;
+    const CALLS: usize = 25;
     let server =
         ServerProcess::start(&["all", "--max-calls", &PLACES.to_string(), "--cache", "0"]).await;
     let request = generated("regions 1 5");
     let caller = async || {
         let mut client = server.connection().orchestrator();
         let mut refusals = 0;
-        for _ in 0..25 {
+        for _ in 0..CALLS {
             match client.solve(request.clone()).await {
                 Ok(response) => assert_eq!(response.get_ref().status(), v1::Status::ParetoOptimal),
                 Err(refusal) => {
@@ -37,10 +45,16 @@ async fn four_times_the_load_that_fits_gives_only_answers_and_refusals() {
         }
         refusals
     };
+    let long = [(); PLACES].map(|()| endless_search(&server));
+    server.await_metric(IN_FLIGHT, |calls| calls == PLACES as f64).await;
+    assert_eq!(caller().await, CALLS);
+    drop(long);
+
     let mut memory = Vec::new();
     for _ in 0..4 {
+        server.await_metric(IN_FLIGHT, |calls| calls == 0.0).await;
         let refusals: usize = join_all((0..4 * PLACES).map(|_| caller())).await.into_iter().sum();
-        assert!((1..4 * PLACES * 25).contains(&refusals), "{refusals}");
+        assert!(refusals <= 4 * PLACES * CALLS - PLACES, "{refusals}");
         memory.extend(server.memory());
     }
     if let [_, warm, .., last] = memory[..] {
@@ -51,13 +65,14 @@ async fn four_times_the_load_that_fits_gives_only_answers_and_refusals() {
 #[tokio::test]
 async fn a_solve_uses_its_deadline_to_answer_in_time() {
     let server = ServerProcess::start(&["all"]).await;
-    let request = with_deadline(long_search(600.0), Duration::from_secs(5));
-    let response = server.connection().orchestrator().solve(request).await.unwrap().into_inner();
+    let response = with_enough_time("a flow comes before the deadline", async |time| {
+        let request = with_deadline(long_search(600.0), time);
+        let response = in_time(server.connection().orchestrator().solve(request).await)?;
+        (!response.solutions.is_empty()).then_some(response)
+    })
+    .await;
     assert_eq!(response.limit.unwrap().kind(), v1::LimitKind::Time);
-    assert!(
-        response.satisfied_count > 0
-            && response.satisfied_count <= response.satisfied_bound.unwrap()
-    );
+    assert!((1..=response.satisfied_bound.unwrap()).contains(&response.satisfied_count));
 }
 
 #[tokio::test]
@@ -68,20 +83,25 @@ async fn a_solve_keeps_more_of_its_deadline_for_a_larger_answer() {
     options.set_method(v1::Method::Decoupled);
     options.set_fallback(v1::Fallback::Maximal);
     options.max_solutions = Some(100_000);
-    let (deadline, began) = (Duration::from_secs(20), Instant::now());
-    let answer = server.connection().orchestrator().solve(with_deadline(request, deadline)).await;
-    assert_eq!(answer.unwrap().into_inner().limit.unwrap().kind(), v1::LimitKind::Time);
-    // It searches for a quarter of the time. For a small answer it would search for seven eighths.
-    assert!(began.elapsed() < deadline * 3 / 4, "{:?}", began.elapsed());
+    // It searches for a quarter of the time. For a small answer it would search for seven eighths,
+    // on any machine.
+    let response = with_enough_time("the answer comes early", async |time| {
+        let (request, began) = (with_deadline(request.clone(), time), Instant::now());
+        let response = in_time(server.connection().orchestrator().solve(request).await)?;
+        (began.elapsed() < time * 3 / 4).then_some(response)
+    })
+    .await;
+    assert_eq!(response.limit.unwrap().kind(), v1::LimitKind::Time);
 }
 
 #[tokio::test]
 async fn a_deadline_covers_a_stream() {
     let server = ServerProcess::start(&["algebra"]).await;
-    let request =
-        with_deadline(long_algebra::<v1::EnumerateVarietyRequest>(), Duration::from_secs(1));
-    let mut messages =
-        server.connection().algebra().enumerate_variety(request).await.unwrap().into_inner();
+    let mut messages = with_enough_time("the stream opens", async |time| {
+        let request = with_deadline(long_algebra::<v1::EnumerateVarietyRequest>(), time);
+        in_time(server.connection().algebra().enumerate_variety(request).await)
+    })
+    .await;
     let failure = loop {
         match messages.message().await {
             Ok(message) => assert!(message.unwrap().progress.is_some()),
@@ -111,10 +131,8 @@ async fn a_cancelled_call_frees_its_threads_in_both_services() {
     for method in
         [r#"service="orchestrator",method="Solve""#, r#"service="algebra",method="ReducedBasis""#]
     {
-        assert_eq!(
-            server.metric(&format!(r#"paretoflow_calls_total{{{method},code="CANCELLED"}}"#)),
-            1.0
-        );
+        let cancelled = format!(r#"paretoflow_calls_total{{{method},code="CANCELLED"}}"#);
+        server.await_metric(&cancelled, |calls| calls == 1.0).await;
     }
 }
 
@@ -124,14 +142,19 @@ async fn ctrl_c_prints_the_best_flow_so_far() {
     let folder = Folder::new();
     let model = folder.file("model.json", serde_json::to_string(&long_search(600.0)).unwrap());
     let mut solve = command(&["solve", &model, "--format", "json", "--server", &server.url()]);
-    let solve = solve.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    server.await_metric(BUSY, |threads| threads > 0.0).await;
-    // The first flow takes milliseconds, but nothing outside the program shows that it has come.
-    tokio::time::sleep(Duration::from_secs(3)).await;
-    signal(&solve, "INT");
-
-    let output = Output::from(solve.wait_with_output().unwrap());
-    assert_eq!(output.code, Some(130), "{}", output.stderr);
+    solve.stdout(Stdio::piped()).stderr(Stdio::piped());
+    // Nothing outside the program shows that it has a flow, until it is interrupted.
+    let output = with_enough_time("the program has a flow", async |time| {
+        server.await_metric(BUSY, |threads| threads == 0.0).await;
+        let solve = solve.spawn().unwrap();
+        server.await_metric(BUSY, |threads| threads > 0.0).await;
+        tokio::time::sleep(time).await;
+        signal(&solve, "INT");
+        let output = Output::from(solve.wait_with_output().unwrap());
+        assert_eq!(output.code, Some(130), "{}", output.stderr);
+        (!output.stderr.contains("before any flow was found")).then_some(output)
+    })
+    .await;
     let response: v1::SolveResponse = serde_json::from_str(&output.stdout).unwrap();
     assert_eq!(response.limit.unwrap().kind(), v1::LimitKind::Interrupted);
     assert_eq!(response.solutions[0].flows.len(), 500);

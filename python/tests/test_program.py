@@ -1,6 +1,7 @@
 """The program behind the package: its flags, its process, and servers."""
 
 import doctest
+import io
 import os
 import re
 import shutil
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import paretoflow_solver as pf
 import pytest
+import trustme
 from opentelemetry.sdk.trace import TracerProvider
 
 ROOT = Path(__file__).parents[2]
@@ -32,10 +34,24 @@ def test_every_flag_is_a_keyword(command, options):
     }
 
 
-def test_a_long_solve_shows_progress(hard_model, capsys):
-    plan = pf.solve(hard_model, method="maximal", time_limit=3)
-    assert plan.limit and plan.satisfied_count > 0
-    assert "satisfied" in capsys.readouterr().err
+def test_a_long_solve_shows_progress(hard_model: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    class Shown(Exception):
+        pass
+
+    class Terminal(io.StringIO):
+        def write(self, text: str) -> int:
+            if "satisfied" in text:
+                raise Shown
+            return len(text)
+
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    with pytest.raises(Shown):
+        pf.solve(hard_model, method="maximal", time_limit=240)
+
+
+def test_a_time_limit_is_a_result(hard_model: Path) -> None:
+    plan = pf.solve(hard_model, method="maximal", time_limit=0.1, progress=False)
+    assert plan.limit and plan.response["limit"]["kind"] == "LIMIT_KIND_TIME"
 
 
 def test_an_interrupt_leaves_no_process(hard_model, request):
@@ -43,19 +59,21 @@ def test_an_interrupt_leaves_no_process(hard_model, request):
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     with pytest.raises(KeyboardInterrupt):
-        pf.solve(hard_model, method="maximal", time_limit=60, progress=lambda _: signal.raise_signal(signal.SIGINT))
+        pf.solve(hard_model, method="maximal", time_limit=240, progress=lambda _: signal.raise_signal(signal.SIGINT))
     with pytest.raises(ChildProcessError):
         os.waitpid(-1, os.WNOHANG)
 
 
 def test_a_server_gets_tls_a_token_and_the_trace(lanes, nodes, serve, tmp_path):
-    certificate, key, tokens = (tmp_path / name for name in ("server.pem", "server.key", "tokens"))
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    leaf = ["-addext", "basicConstraints=critical,CA:FALSE", "-keyout", key, "-out", certificate]
-    subprocess.run([*request.split(), *leaf], check=True, capture_output=True)
+    ca, certificate, key, tokens = (tmp_path / name for name in ("ca.pem", "server.pem", "server.key", "tokens"))
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(ca)
+    leaf = authority.issue_cert("127.0.0.1")
+    leaf.cert_chain_pems[0].write_to_path(certificate)
+    leaf.private_key_pem.write_to_path(key)
     tokens.write_text("open-sesame\n")
     address, events = serve("--tls-cert", certificate, "--tls-key", key, "--token-file", tokens)
-    remote = {"nodes": nodes, "goals": "total", "server": f"https://{address}", "server_ca": certificate}
+    remote = {"nodes": nodes, "goals": "total", "server": f"https://{address}", "server_ca": ca}
 
     with TracerProvider().get_tracer("test").start_as_current_span("plan") as span:
         assert pf.solve(lanes, token="open-sesame", **remote).total == 23

@@ -4,14 +4,19 @@ mod collector;
 mod identity;
 mod program;
 mod raw;
+mod relay;
 mod requests;
 mod server;
+mod waiting;
 
 pub use collector::{Collector, ReceivedSpan};
 pub use identity::Identity;
 pub use program::{Folder, Output, command, command_of, example, generated, program, run, signal};
 pub use raw::{gzip, prefixed, raw_solve, solve_in_frames};
+pub use relay::Relay;
 pub use requests::{
-    comparable, endless_basis, endless_search, long_algebra, long_search, message, with_deadline,
+    Messages, await_incumbent, await_result, comparable, endless_basis, endless_search,
+    long_algebra, long_search, message, with_deadline,
 };
-pub use server::{ServerProcess, eventually};
+pub use server::ServerProcess;
+pub use waiting::{PATIENCE, eventually, with_enough_time};

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use paretoflow::v1;
+use paretoflow::v1::{self, solve_with_progress_response::Event};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tokio_util::task::AbortOnDropHandle;
-use tonic::Request;
+use tonic::{Request, Status, Streaming};
 
 use super::{ServerProcess, generated};
 
@@ -53,6 +53,27 @@ pub fn endless_basis(server: &ServerProcess) -> AbortOnDropHandle<()> {
 pub fn endless_search(server: &ServerProcess) -> AbortOnDropHandle<()> {
     let (mut client, request) = (server.connection().orchestrator(), long_search(600.0));
     AbortOnDropHandle::new(tokio::spawn(async move { drop(client.solve(request).await) }))
+}
+
+pub type Messages = Streaming<v1::SolveWithProgressResponse>;
+
+/// Reads until the search has a flow.
+pub async fn await_incumbent(messages: &mut Messages) -> v1::SolveResponse {
+    loop {
+        let message = messages.message().await.unwrap().expect("the call had no incumbent");
+        if let Some(Event::Progress(v1::Progress { incumbent: Some(flow), .. })) = message.event {
+            return flow;
+        }
+    }
+}
+
+pub async fn await_result(messages: &mut Messages) -> Result<v1::SolveResponse, Status> {
+    loop {
+        let message = messages.message().await?.expect("the call had no result");
+        if let Some(Event::Result(result)) = message.event {
+            return Ok(result);
+        }
+    }
 }
 
 /// The response without what may differ between two equal solves.

@@ -5,28 +5,12 @@ use std::{
     io::{Read, Write},
     net::TcpStream,
     process::{Child, Command},
-    time::{Duration, Instant},
 };
 
 use paretoflow::{ClientSecurity, Connection};
 use serde_json::Value;
 
-use super::{Folder, command, signal};
-
-/// Far longer than anything takes, so that a busy machine fails no test.
-const PATIENCE: Duration = Duration::from_secs(60);
-
-/// Waits until `check` gives a value.
-pub async fn eventually<T>(what: &str, mut check: impl AsyncFnMut() -> Option<T>) -> T {
-    let started = Instant::now();
-    loop {
-        if let Some(value) = check().await {
-            return value;
-        }
-        assert!(started.elapsed() < PATIENCE, "gave up waiting until {what}");
-        tokio::time::sleep(Duration::from_millis(2)).await;
-    }
-}
+use super::{Folder, command, eventually, signal};
 
 /// Dropping it kills the process.
 pub struct ServerProcess {
@@ -135,7 +119,7 @@ impl ServerProcess {
             .await;
     }
 
-    /// The resident memory in KiB, where the system tells it.
+    /// The resident memory in KiB, on Linux.
     pub fn memory(&self) -> Option<u64> {
         self.size("VmRSS:")
     }
@@ -146,16 +130,11 @@ impl ServerProcess {
     }
 
     fn size(&self, name: &str) -> Option<u64> {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.process.id())).ok()?;
-        status
-            .lines()
-            .find_map(|line| line.strip_prefix(name)?.trim_end_matches("kB").trim().parse().ok())
-    }
-
-    /// The processor time that it has taken in hundredths of a second, where the system tells it.
-    pub fn processor_time(&self) -> Option<u64> {
-        let stat = fs::read_to_string(format!("/proc/{}/stat", self.process.id())).ok()?;
-        stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().ok()).sum()
+        cfg!(target_os = "linux").then(|| {
+            let status = fs::read_to_string(format!("/proc/{}/status", self.process.id())).unwrap();
+            let size = status.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+            size.trim_end_matches("kB").trim().parse().unwrap()
+        })
     }
 
     pub fn signal(&self, name: &str) {

@@ -1,6 +1,7 @@
 //! Deadlines, cancellation, memory, progress and the stack.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -45,18 +46,42 @@ fn every_stage_reports_and_can_be_cancelled() {
     }
 }
 
+/// Holds `work` at one of its checkpoints until the deadline has passed. It must then end at once.
+fn assert_ends_at_its_deadline(work: impl Fn(&Budget) -> Option<Error> + Sync) {
+    const HELD_AT: usize = 100;
+    const LAST: usize = HELD_AT + 10;
+    // A slow machine needs a later deadline to get that far.
+    for doublings in 0..12 {
+        let deadline = Instant::now() + Duration::from_millis(50 << doublings);
+        let passed = Arc::new(AtomicUsize::new(0));
+        let counter = Arc::clone(&passed);
+        let checkpoint = move || {
+            match counter.fetch_add(1, Relaxed) + 1 {
+                HELD_AT => std::thread::sleep(deadline.saturating_duration_since(Instant::now())),
+                LAST.. => return ControlFlow::Break(()),
+                _ => {}
+            }
+            ControlFlow::Continue(())
+        };
+        let budget =
+            Budget::default().with_deadline(deadline).with_checkpoint(Arc::new(checkpoint));
+        assert_eq!(on_threads(1, || work(&budget)), Some(Error::Deadline));
+        if passed.load(Relaxed) >= HELD_AT {
+            return;
+        }
+    }
+    panic!("the work has too few checkpoints");
+}
+
 #[test]
-fn a_deadline_ends_work_that_would_take_hours() {
-    let budget = || Budget::default().with_deadline(Instant::now() + Duration::from_millis(50));
-    assert_eq!(
-        katsura(16, 0).reduced_basis(Order::Lex, Engine::Auto, &budget()),
-        Err(Error::Deadline)
-    );
-    assert_eq!(simplex(30).variety(Engine::Auto, &budget()).unwrap_err(), Error::Deadline);
-    assert_eq!(
-        ideal("x", 0, "x^99999+x^77777+x+1").variety(Engine::Auto, &budget()).unwrap_err(),
-        Error::Deadline
-    );
+fn a_deadline_ends_work_that_is_under_way() {
+    let basis = katsura(16, 0);
+    assert_ends_at_its_deadline(|budget| {
+        basis.reduced_basis(Order::Lex, Engine::Auto, budget).err()
+    });
+    for points in [simplex(30), ideal("x", 0, "x^99999+x^77777+x+1")] {
+        assert_ends_at_its_deadline(|budget| points.variety(Engine::Auto, budget).err());
+    }
 }
 
 #[test]
