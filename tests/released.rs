@@ -1,5 +1,5 @@
-//! Programs written against the first release of the three libraries. They must compile, and give
-//! the same answers, for good. Add to this file; never change what is here.
+//! Programs written against each release of the libraries. They must compile, and give the same
+//! answers, for good. Add to this file; never change what is here.
 
 use std::{
     sync::Arc,
@@ -160,4 +160,153 @@ async fn the_services_in_one_process() {
     let question = request.into_verify(response.get_ref().solutions[0].flows.clone());
     assert!(connection.orchestrator().verify(question).await.unwrap().get_ref().pareto_optimal());
     server.shutdown().await;
+}
+
+/// What release 101fa26 added.
+mod with_goals {
+    use std::{
+        ops::ControlFlow,
+        sync::{Arc, Mutex},
+        time::Duration,
+    };
+
+    use paretoflow_game::*;
+
+    /// A plant that can send 6 through a depot, to a store that asks for 8.
+    fn shortage() -> ModelSpec {
+        let mut plant = NodeSpec::new("plant", 0);
+        (plant.supply_min, plant.supply_max) = (Some(0), Some(10));
+        let mut depot = NodeSpec::new("depot", 0);
+        (depot.capacity, depot.cost) = (Some(6), Some("1".into()));
+        let mut store = NodeSpec::new("store", 0);
+        (store.supply_min, store.supply_max, store.group) = (Some(-8), Some(0), "towns".into());
+        let mut rail = PlayerSpec::new("rail", 0, None, "2");
+        rail.group = "carriers".into();
+        let road = PlayerSpec::new("road", 0, None, "3");
+        let arcs = vec![ArcSpec::new("plant", "depot", rail), ArcSpec::new("depot", "store", road)];
+        ModelSpec::network(vec![plant, depot, store], arcs)
+    }
+
+    fn aiming_at(kinds: &[GoalKind]) -> OptionsSpec {
+        let mut options = OptionsSpec::default();
+        options.goals = kinds.iter().copied().map(GoalSpec::new).collect();
+        options
+    }
+
+    #[test]
+    fn goals_and_the_limits_of_nodes() {
+        use GoalKind::*;
+        let kinds = [Served, Even, Total, Fair, Satisfied];
+        assert_eq!(kinds.map(GoalKind::name), ["served", "even", "total", "fair", "satisfied"]);
+        let mut options = aiming_at(&kinds);
+        (options.method, options.gap, options.start) =
+            (Some(Method::Goals), "0%".into(), vec![0; 4]);
+        (options.goals[1].group, options.goals[2].slack) = ("towns".into(), "2%".into());
+
+        let heard: Arc<Mutex<Vec<(usize, GoalResult)>>> = Arc::default();
+        let (mut budget, listener) = (Budget::default(), heard.clone());
+        budget.incumbents = false;
+        budget.checkpoint = Some(Arc::new(|| ControlFlow::Continue(())));
+        budget.progress = Some(Arc::new(move |progress: Progress| {
+            let goal = progress.goal.filter(|_| progress.stage == Stage::Goals);
+            listener.lock().unwrap().extend(goal);
+        }));
+        let solved: Result<Outcome, Error> = solve(shortage(), options.clone(), &budget);
+        let Outcome { solutions, goals, least_total_cost, least_unmet_demand, .. } =
+            solved.unwrap();
+        assert!(!heard.lock().unwrap().is_empty());
+        assert_eq!((least_total_cost, least_unmet_demand), (Some("0".into()), Some("2".into())));
+        let Solution { flows, total_cost, unmet_demand, .. } = solutions[0].clone();
+        assert_eq!((flows, total_cost, unmet_demand), (vec![6; 4], "36".into(), Some("2".into())));
+        let GoalResult { kind, group, value, bound, proved, .. } = goals[1].clone();
+        assert_eq!((kind, group, proved), (Even, "towns".to_owned(), true));
+        assert_eq!([value, bound], ["1/4", "1/4"]);
+
+        let problem = validate(shortage(), options, &budget).unwrap();
+        let checked: Result<(), Halt> = problem.check(&budget);
+        checked.unwrap();
+        let staged: Result<Outcome, Halt> = problem.minimizers(&budget).unwrap().goals(&budget);
+        assert_eq!(staged.unwrap().goals, goals);
+
+        let broken = |flows: &[i64], wanted| {
+            let violations = verify(&problem, flows, &budget).unwrap().violations;
+            violations.iter().any(|violation| violation.kind == wanted)
+        };
+        assert!(broken(&[7, 7, 6, 7], ViolationKind::OverCapacity));
+        assert!(broken(&[6, 6, 5, 6], ViolationKind::Misstated));
+        assert_ne!(LimitKind::Gap, LimitKind::Time);
+        const { assert!(limits::MAX_GOALS >= 1000) };
+    }
+
+    #[test]
+    fn methods_and_fallbacks_in_one_call() {
+        let answer = |upper, method, fallback| {
+            let players = [
+                PlayerSpec::new("rail", 0, Some(upper), "abs(x - 4)"),
+                PlayerSpec::new("road", 0, Some(2), "x"),
+            ];
+            let nodes = vec![NodeSpec::new("plant", 8), NodeSpec::new("store", -8)];
+            let arcs = players.map(|player| ArcSpec::new("plant", "store", player));
+            let mut options = OptionsSpec::default();
+            (options.method, options.fallback) = (Some(method), fallback);
+            solve(ModelSpec::network(nodes, arcs.into()), options, &Budget::default()).unwrap()
+        };
+        let statuses = [Fallback::Penalty, Fallback::Maximal, Fallback::None]
+            .map(|fallback| answer(7, Method::Decoupled, fallback).status);
+        assert_eq!(statuses, [Status::Penalized, Status::ParetoOptimal, Status::NoCandidate]);
+
+        let Infeasibility { short_nodes, blamed_nodes, blamed_players, .. } =
+            answer(5, Method::Maximal, Fallback::default()).infeasibility.unwrap();
+        assert_eq!(short_nodes, ["store"]);
+        assert!(blamed_nodes.iter().any(|node: &String| node == "store"));
+        assert_eq!(blamed_players, ["rail", "road"]);
+    }
+
+    #[test]
+    fn elimination_and_checkpoints() {
+        use paretoflow_groebner::{Budget, Engine, Error, Ideal, Order, Ring};
+
+        let ring = Ring::new(["t", "x", "y"], 0).unwrap();
+        let cusp = Ideal::parse(&ring, ["x - t^2", "y - t^3"]).unwrap();
+        let eliminated = |flow: ControlFlow<()>| {
+            let budget = Budget::default().with_checkpoint(Arc::new(move || flow));
+            cusp.eliminate(1, Order::Grevlex, Engine::Auto, &budget).map(|basis| basis.lines())
+        };
+        assert_eq!(eliminated(ControlFlow::Continue(())), Ok(vec!["x^3-y^2".to_owned()]));
+        assert_eq!(eliminated(ControlFlow::Break(())), Err(Error::Cancelled));
+
+        let roots = Ideal::parse(&ring, ["t^2 - 2", "x", "y"]).unwrap();
+        assert!(
+            roots.variety(Engine::Auto, &Budget::default()).unwrap().has_points_outside_field()
+        );
+    }
+
+    #[test]
+    fn the_words_of_errors() {
+        assert_eq!(
+            paretoflow_text::likely_meant("capcity", ["cost", "capacity"]),
+            Some("capacity")
+        );
+        assert!(paretoflow_text::excerpt("x + $", 4).contains("x + $"));
+        assert_eq!(paretoflow_text::real_units(15_i128, 10_u64), "1.5");
+    }
+
+    #[tokio::test]
+    async fn the_limits_of_a_server() {
+        let mut settings = paretoflow::Settings::default();
+        assert_eq!((settings.memory_budget_bytes, settings.max_connection_age), (None, None));
+        settings.memory_budget_bytes = Some(1_u64 << 30);
+        settings.max_stall = Duration::from_secs(600);
+        settings.max_connection_age = Some(Duration::from_secs(600));
+        let server = paretoflow::Server::start(settings).await.unwrap();
+
+        let mut goal = paretoflow::v1::Goal::default();
+        goal.set_kind(paretoflow::v1::GoalKind::Total);
+        let mut request = crate::support::example("tariffs.json");
+        request.options.insert(Default::default()).goals = vec![goal];
+        let answer = server.connection().orchestrator().solve(request).await.unwrap().into_inner();
+        let result: &paretoflow::v1::GoalResult = &answer.goals[0];
+        assert_eq!((result.proved, &result.value), (true, &answer.solutions[0].total_cost));
+        server.shutdown().await;
+    }
 }

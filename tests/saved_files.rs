@@ -7,7 +7,8 @@ use serde_json::Value;
 
 use crate::support::run;
 
-const VERSIONS: [&str; 1] = ["tests/saved/v1"];
+const WITH_GOALS: &str = "tests/saved/101fa26";
+const VERSIONS: [&str; 2] = ["tests/saved/v1", WITH_GOALS];
 
 fn json(path: &str) -> Value {
     serde_json::from_str(
@@ -47,4 +48,20 @@ fn saved_results_open_with_every_field_and_verify() {
             assert_eq!(verdict.pareto_optimal, Some(true));
         }
     }
+}
+
+#[test]
+fn a_saved_proof_of_infeasibility_opens_with_every_field() {
+    let saved = json(&format!("{WITH_GOALS}/infeasible.json"));
+    let opened: SolveResponse = serde_json::from_value(saved.clone()).unwrap();
+    assert_eq!(serde_json::to_value(opened).unwrap(), saved);
+}
+
+#[test]
+fn saved_goals_reach_their_saved_values() {
+    let saved = json(&format!("{WITH_GOALS}/answer.json"));
+    let answer: Value =
+        run(&["solve", &format!("{WITH_GOALS}/network.json"), "--format", "json"]).json();
+    assert_eq!(saved["goals"].as_array().unwrap().len(), 5);
+    assert_eq!(answer["goals"], saved["goals"]);
 }
