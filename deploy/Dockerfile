@@ -1,6 +1,6 @@
 # Build from the root of the repository:
 #   docker build -f deploy/Dockerfile -t paretoflow .
-ARG BUILD_IMAGE=rust:1.95-bookworm
+ARG BUILD_IMAGE=rust:1.95.0-bookworm
 ARG BASE_IMAGE=scratch
 
 FROM ${BUILD_IMAGE} AS build
