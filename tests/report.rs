@@ -1,4 +1,5 @@
-//! The HTML report. With `PARETOFLOW_TEST_BROWSER` set to a Chromium, its scripts are run too.
+//! The HTML report. The tests that run its scripts need `--ignored`, and either `chromium` on the
+//! path or another Chromium in `PARETOFLOW_TEST_BROWSER`.
 
 use std::{fs, process::Command};
 
@@ -22,12 +23,25 @@ fn hostile_model() -> String {
     json!({"network": {"nodes": nodes, "arcs": [arc(HOSTILE), arc("plain")]}}).to_string()
 }
 
-/// What `probe`, the body of a JavaScript function, returns in the page. `None` without a browser.
-fn in_browser(page: &str, probe: &str) -> Option<Value> {
-    let Some(browser) = std::env::var_os("PARETOFLOW_TEST_BROWSER") else {
-        eprintln!("skipped: PARETOFLOW_TEST_BROWSER is not set");
-        return None;
-    };
+fn paper_page() -> String {
+    report(include_str!("../examples/paper.json"), &[])
+}
+
+fn large_page() -> String {
+    report(run(&["generate", "regions", "1", "30"]).answer(), &[])
+}
+
+fn infeasible_page() -> String {
+    report(&hostile_model().replace("\"upper\":4", "\"upper\":1"), &["--method", "maximal"])
+}
+
+fn system_page() -> String {
+    report(include_str!("../examples/tenants.json"), &[])
+}
+
+/// What `probe`, the body of a JavaScript function, returns in the page.
+fn in_browser(page: &str, probe: &str) -> Value {
+    let browser = std::env::var("PARETOFLOW_TEST_BROWSER").unwrap_or_else(|_| "chromium".into());
     let folder = Folder::new();
     let watch = "<head><script>const errors = []; addEventListener('error', (event) => errors.push(event.message));</script>";
     let ask = format!(
@@ -44,12 +58,12 @@ fn in_browser(page: &str, probe: &str) -> Option<Value> {
         "--disable-component-update",
         "--host-resolver-rules=MAP * ~NOTFOUND",
     ];
-    let output = Command::new(browser)
+    let output = Command::new(&browser)
         .args(["--headless", "--no-sandbox", "--disable-gpu", "--dump-dom", &profile])
         .args(offline)
         .arg(path)
         .output()
-        .unwrap();
+        .unwrap_or_else(|cause| panic!("cannot run {browser}: {cause}"));
     let dom = String::from_utf8(output.stdout).unwrap();
     let encoded = dom
         .split_once("FOUND")
@@ -62,7 +76,7 @@ fn in_browser(page: &str, probe: &str) -> Option<Value> {
     }));
     let result: Value = serde_json::from_slice(&Vec::from_iter(bytes)).unwrap();
     assert_eq!(result["errors"], json!([]));
-    Some(result["found"].clone())
+    result["found"].clone()
 }
 
 #[test]
@@ -71,16 +85,28 @@ fn the_page_needs_no_network_and_keeps_text_as_text() {
     assert!(!page.contains("<img") && !page.contains("http:") && !page.contains("https:"));
     assert_eq!(page.matches("</script>").count(), 2);
     assert!(["Pareto optimal", "Tied solutions", "Step 3"].iter().all(|part| page.contains(part)));
-
-    let probe = "return [all('img').length, texts('#players td')[0], texts('#players td')[1], texts('.plain td')[0], texts('.node title')[0]];";
-    if let Some(found) = in_browser(&page, probe) {
-        assert_eq!(found, json!([0, HOSTILE, HOSTILE, HOSTILE, HOSTILE]));
-    }
 }
 
 #[test]
+#[ignore = "needs Chromium"]
+fn the_scripts_keep_text_as_text() {
+    let page = report(&hostile_model(), &["--explain"]);
+    let probe = "return [all('img').length, texts('#players td')[0], texts('#players td')[1], texts('.plain td')[0], texts('.node title')[0]];";
+    assert_eq!(in_browser(&page, probe), json!([0, HOSTILE, HOSTILE, HOSTILE, HOSTILE]));
+}
+
+#[test]
+fn the_verdict_is_in_the_page_for_every_kind_of_answer() {
+    assert!(paper_page().contains("4 solutions tie"));
+    assert!(large_page().contains("of 2,999 players"));
+    assert!(infeasible_page().contains("must reach node"));
+    assert!(system_page().contains("Pareto optimal"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn the_drawing_and_the_table_follow_the_reader() {
-    let page = report(include_str!("../examples/paper.json"), &[]);
+    let page = paper_page();
     let probe = "
         const idle = all('#network .arc.idle').length;
         byId('idle').click();
@@ -94,37 +120,27 @@ fn the_drawing_and_the_table_follow_the_reader() {
         search.dispatchEvent(new Event('input'));
         all('#players tbody tr')[0].click();
         return [drawn, largest, all('#players tbody tr').length, texts('#player-name')[0], all('#curve .at-flow, #curve .at-ideal').length];";
-    if let Some(found) = in_browser(&page, probe) {
-        assert_eq!(found, json!([[0, 16, 5, 16], "x5", 1, "x13: 1 → 5", 2]));
-    }
-    assert!(page.contains("4 solutions tie"));
+    assert_eq!(in_browser(&page, probe), json!([[0, 16, 5, 16], "x5", 1, "x13: 1 → 5", 2]));
 }
 
 #[test]
+#[ignore = "needs Chromium"]
 fn a_large_model_is_drawn_and_listed_in_parts() {
-    let page = report(run(&["generate", "regions", "1", "30"]).answer(), &[]);
+    let page = large_page();
     let probe = "all('#players-section .next')[0].click(); return [all('#network .arc.stub').length > 0, byId('overview-section').hidden, texts('#players-section .range')[0]];";
-    if let Some(found) = in_browser(&page, probe) {
-        assert_eq!(found, json!([true, false, "26 to 50 of 2,999 players"]));
-    }
-    assert!(page.contains("of 2,999 players"));
+    assert_eq!(in_browser(&page, probe), json!([true, false, "26 to 50 of 2,999 players"]));
 }
 
 #[test]
-fn answers_without_a_flow_or_a_network_have_a_page_too() {
-    let infeasible =
-        report(&hostile_model().replace("\"upper\":4", "\"upper\":1"), &["--method", "maximal"]);
-    let system = report(include_str!("../examples/tenants.json"), &[]);
-    assert!(infeasible.contains("must reach node") && system.contains("Pareto optimal"));
+#[ignore = "needs Chromium"]
+fn answers_without_a_flow_or_a_network_are_drawn_too() {
     let probe = "return [texts('.node.blamed title'), byId('network-section').hidden, all('.spark').length];";
-    if let (Some(infeasible), Some(system)) =
-        (in_browser(&infeasible, probe), in_browser(&system, probe))
-    {
-        assert_eq!([infeasible, system], [json!([["b"], false, 2]), json!([[], true, 3])]);
-    }
+    assert_eq!(in_browser(&infeasible_page(), probe), json!([["b"], false, 2]));
+    assert_eq!(in_browser(&system_page(), probe), json!([[], true, 3]));
 }
 
 #[test]
+#[ignore = "needs Chromium"]
 fn a_supply_chain_runs_from_left_to_right_and_its_labels_stay_apart() {
     let folder = Folder::new();
     let path = folder.path("plan.html");
@@ -137,9 +153,7 @@ fn a_supply_chain_runs_from_left_to_right_and_its_labels_stay_apart() {
         const lefts = (role) => all(`#network .node.role${role}`).map((node) => node.getBoundingClientRect().left);
         const precedes = (one, other) => Math.max(...lefts(one)) < Math.min(...lefts(other));
         return [boxes.length > 20, boxes.filter((a) => boxes.some((b) => overlap(a, b))).length, precedes(1, 0), precedes(0, -1)];";
-    if let Some(found) = in_browser(&fs::read_to_string(path).unwrap(), probe) {
-        assert_eq!(found, json!([true, 0, true, true]));
-    }
+    assert_eq!(in_browser(&fs::read_to_string(path).unwrap(), probe), json!([true, 0, true, true]));
 }
 
 #[test]
