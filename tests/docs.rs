@@ -1,7 +1,8 @@
 //! Runs the examples in the docs, and follows their links.
 //!
-//! In a `console` block, a line that starts with `$ ` is run by `sh` in a copy of `examples/`'s
+//! In a `console` block, a line that starts with `$ ` is run by `bash` in a copy of `examples/`'s
 //! parent. The lines after it are its standard output and error, where `...` stands for any lines.
+//! It must exit with 0, unless `$ echo $?` follows it and shows another code.
 
 use std::{
     env, fs,
@@ -9,9 +10,10 @@ use std::{
     process::Command,
 };
 
-use crate::support::Folder;
+use crate::support::{Folder, Output, program};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+const SHOW_CODE: &str = "echo $?\n";
 
 fn files_in(folder: &str) -> impl Iterator<Item = PathBuf> {
     fs::read_dir(Path::new(ROOT).join(folder)).unwrap().map(|entry| entry.unwrap().path())
@@ -20,6 +22,9 @@ fn files_in(folder: &str) -> impl Iterator<Item = PathBuf> {
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
     let pages = files_in("docs")
         .chain(files_in("."))
+        .chain(
+            files_in("crates").map(|folder| folder.join("README.md")).filter(|path| path.exists()),
+        )
         .filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
 }
@@ -34,7 +39,8 @@ fn fits(expected: &[&str], actual: &[&str]) -> bool {
 
 #[test]
 fn every_example_prints_what_the_docs_show() {
-    let program_folder = Path::new(env!("CARGO_BIN_EXE_paretoflow")).parent().unwrap();
+    let program = program();
+    let program_folder = Path::new(&program).parent().unwrap();
     let search_path = format!("{}:{}", program_folder.display(), env::var("PATH").unwrap());
     let mut commands = 0;
     for (page, text) in pages() {
@@ -48,38 +54,51 @@ fn every_example_prints_what_the_docs_show() {
             .unwrap();
         }
         let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
-        for example in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
+        let mut examples = blocks.flat_map(|block| block.split("\n$ ").skip(1)).peekable();
+        while let Some(example) = examples.next() {
             let lines: Vec<_> = example.trim_end().lines().collect();
-            let mut shell = Command::new("sh");
+            let code = examples
+                .next_if(|next| next.starts_with(SHOW_CODE))
+                .map_or(0, |shown| shown[SHOW_CODE.len()..].trim().parse().unwrap());
+            let mut shell = Command::new("bash");
             shell
-                .args(["-c", &format!("exec 2>&1; {}", lines[0])])
+                .args(["-o", "pipefail", "-c", &format!("exec 2>&1; {}", lines[0])])
                 .env_clear()
-                .env("PATH", &search_path);
-            let output =
-                String::from_utf8(shell.current_dir(folder.path("")).output().unwrap().stdout)
-                    .unwrap();
-            assert!(
-                fits(&lines[1..], &Vec::from_iter(output.lines())),
-                "{}: {} printed:\n{output}",
-                page.display(),
-                lines[0]
-            );
+                .env("PATH", &search_path)
+                .current_dir(folder.path(""));
+            let output = Output::from(shell.output().unwrap());
+            let context = format!("{}: {} printed:\n{}", page.display(), lines[0], output.stdout);
+            assert!(fits(&lines[1..], &Vec::from_iter(output.stdout.lines())), "{context}");
+            assert_eq!(output.code, Some(code), "{context}");
             commands += 1;
         }
     }
     assert!(commands > 10, "only {commands} examples were found");
 }
 
+/// What a link names a heading by.
+fn anchor(heading: &str) -> String {
+    let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+    words.chars().filter(|&c| c.is_alphanumeric() || c == '-').collect()
+}
+
 #[test]
-fn every_link_leads_to_a_file() {
+fn every_link_leads_to_a_file_and_a_heading() {
+    let mut links = 0;
     for (page, text) in pages() {
-        let targets = text.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
+        let targets = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
         for target in targets.filter(|target| !target.contains("://")) {
-            assert!(
-                page.parent().unwrap().join(target).exists(),
-                "{} links to {target}",
-                page.display()
-            );
+            let (file, heading) = target.split_once('#').unwrap_or((target, ""));
+            let path = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(path.exists(), "{} links to {target}", page.display());
+            if !heading.is_empty() {
+                let text = fs::read_to_string(path).unwrap();
+                let found =
+                    text.lines().any(|line| line.starts_with('#') && anchor(line) == heading);
+                assert!(found, "{} links to {target}", page.display());
+            }
+            links += 1;
         }
     }
+    assert!(links > 50, "only {links} links were found");
 }

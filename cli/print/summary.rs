@@ -58,9 +58,12 @@ pub fn of(answer: &Answer) -> Summary {
         details.extend(changes::line(answer));
         details.push(satisfaction(answer));
         details.extend(is_idle(answer).then(|| {
-            let known =
-                if answer.knows_ideals() { "satisfied player" } else { "player proved satisfied" };
-            format!("Every {known} is idle: it is content to carry nothing.")
+            let known = if answer.knows_ideals() {
+                "satisfied player"
+            } else {
+                "player that is proved to be satisfied"
+            };
+            format!("Every {known} has a flow of 0.")
         }));
         if !answer.knows_ideals() && (response.satisfied_count as usize) < answer.players.len() {
             details.push(OWN_IDEALS.to_owned());
@@ -77,8 +80,8 @@ pub fn of(answer: &Answer) -> Summary {
     Summary { headline, command, warnings, details }
 }
 
-const OWN_IDEALS: &str =
-    "The ideals shown heed only each player's own bounds, so may be out of reach.";
+const OWN_IDEALS: &str = "Each ideal shown is the lowest cost within that player's own bounds. \
+    The rest of the model may put it out of reach.";
 pub const APPROXIMATE: &str =
     "Some costs were computed in floating point, so this holds for their rounded values.";
 

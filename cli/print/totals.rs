@@ -77,16 +77,16 @@ fn unmet(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String
         _ if response.status() == Status::Penalized => format!("{start}."),
         Some(least) if least == unmet => format!("{start}, the least possible."),
         Some(least) if was_asked => format!(
-            "{start}. The least possible is {}, which served reaches as the first goal.",
+            "{start}. The least possible is {}, which you get by putting the goal served first.",
             amount(least)
         ),
         Some(least) => format!(
-            "{start} only because no goal asked for it: --goals served,total leaves {} unmet.",
+            "{start} only because no goal counts unmet demand: --goals served,total leaves {} unmet.",
             amount(least)
         ),
         None if was_asked => format!("{start}."),
         None => format!(
-            "{start}, and no goal asked for it: --goals served,total meets all that can be met."
+            "{start}, and no goal counts unmet demand: --goals served,total meets all that can be met."
         ),
     })
 }
@@ -106,7 +106,7 @@ fn goal_line(number: usize, goal: &v1::GoalResult) -> String {
         (true, true) => "proved best".to_owned(),
         (true, false) => format!("within its slack of the best, {bound}"),
         (false, true) if matches!(goal.kind(), GoalKind::Fair | GoalKind::Even) => {
-            "proved best, though those below it are not".to_owned()
+            "proved best, though the next highest ones are not proved".to_owned()
         }
         (false, _) => format!("and no flow does better than {bound}"),
     };

@@ -25,7 +25,7 @@ function start() {
   if (hasIdeals) {
     const ideal = data.knowsIdeals
       ? "A player's ideal is its lowest cost in any feasible flow."
-      : "The ideal here is a player's lowest cost within its own bounds, which the others may put out of reach.";
+      : "The ideal here is a player's lowest cost within its own bounds. The rest of the model may put it out of reach.";
     const order = everyone.length > PAGE_ROWS ? " Those who pay most above it come first." : "";
     byId("ideal-note").textContent = `${ideal}${order} On a curve, the dot is the flow and the diamond the ideal.`;
   }
