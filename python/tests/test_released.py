@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import paretoflow_solver as pf
-import pytest
 
 RELEASED = Path(__file__).parent / "released"
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -81,11 +80,11 @@ def facts() -> set[str]:
     return {fact for found in (*map(item, pf.__all__), *map(members, results)) for fact in found}
 
 
-@pytest.mark.parametrize("release", ["101fa26"])
-def test_a_release_keeps_its_items_signatures_and_defaults(release: str) -> None:
-    promised = set((RELEASED / f"{release}.txt").read_text().splitlines())
-    assert len(promised) > 100
-    assert sorted(promised - facts()) == []
+def test_each_release_keeps_its_items_signatures_and_defaults() -> None:
+    promised = {fact for release in RELEASED.iterdir() for fact in release.read_text().splitlines()}
+    assert len(promised) > 200
+    lost = sorted(promised - facts())
+    assert not lost, "\n".join(lost)
 
 
 if __name__ == "__main__":
