@@ -8,9 +8,11 @@ runs in whose `--verbose` log it shows. Given models are solved for the least to
 
 import json
 import os
+import random
 import re
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +20,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import everyday
-from measure import PROGRAM, generate, geometric_mean, print_table, run_parts
+from measure import PROGRAM, Json, generate, geometric_mean, print_table, run_parts
 
 #: Without these, some tasks would have no search that ends.
 NEEDED = {"extended", "convex"}
@@ -44,6 +46,21 @@ class Result:
     seconds: float
     successes: dict[str, int]
 
+    def describe(self) -> str:
+        return f"{self.value} / {self.bound}" + (f", proved in {self.seconds:.2f} s" if self.is_proved else "")
+
+
+def long_ties(rng: random.Random) -> Json:
+    """A few arcs whose wishes clash, and each of which is content on a long range."""
+    arcs = []
+    for arc in range(16):
+        low = rng.randint(0, 900)
+        tail, head = rng.sample(range(4), 2) if arc >= 4 else (arc, (arc + 1) % 4)
+        cost = f"max(0, {low} - x, x - {low + rng.randint(30, 90)})"
+        arcs.append({"id": f"a{arc}", "from": str(tail), "to": str(head), "upper": 1000, "cost": cost})
+    options = {"basis": ["a0", "a1", "a2"]}
+    return {"network": {"nodes": [{"id": str(node)} for node in range(4)], "arcs": arcs}, "options": options}
+
 
 def runs(folder: Path, given: list[str]) -> Iterator[Run]:
     def saved(model: object) -> Path:
@@ -57,6 +74,10 @@ def runs(folder: Path, given: list[str]) -> Iterator[Run]:
         yield Run(f"{name}: satisfied", path, ("--goals", "satisfied"))
     for name, model in everyday.models((), 120):
         yield Run(f"{name}: total", saved(model), ("--goals", "total"))
+    for name, model in everyday.models((), 40):
+        yield Run(f"{name}: fair", saved(model), ("--goals", "fair"))
+    for seed in range(6):
+        yield Run(f"long ties {seed}: penalty", saved(long_ties(random.Random(seed))), ())
     for nodes, arcs in [(20, 100), (50, 250), (200, 1000)]:
         path = generate(folder / f"contested-{arcs}.json", "contested", 7, nodes, arcs)
         yield Run(f"contested {arcs}: satisfied", path, ("--goals", "satisfied"))
@@ -122,7 +143,10 @@ def parts(folder: Path, seconds: str = "2", *given: str) -> None:
     def rows() -> Iterator[list[object]]:
         for name in names:
             tried = [run for run in every if name in whole[run].successes or name == "nothing"]
-            yield compared(name, [(whole[run], solve(run, seconds, name)) for run in tried])
+            pairs = [(whole[run], solve(run, seconds, name)) for run in tried]
+            for run, (old, new) in zip(tried, pairs, strict=True):
+                print(f"{name}: {run.name}: {old.describe()} becomes {new.describe()}", file=sys.stderr)
+            yield compared(name, pairs)
 
     header = ["Without", "Runs", "Its successes", "Value lost", "Bound lost", "Flows lost", "Proofs lost"]
     print_table(f"Each part switched off, in {seconds} s", [*header, "Time to a proof, times"], rows())

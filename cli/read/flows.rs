@@ -1,6 +1,5 @@
 //! Reads a plan: `{"flows": [...]}`, a response in JSON, or a table of lanes and their flows.
 
-use compact_str::CompactString;
 use serde::Deserialize;
 
 use super::{

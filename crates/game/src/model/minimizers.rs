@@ -187,12 +187,12 @@ fn note_on_absent_capacities(
     let (player, upper) = implied.next()?;
     let others = match implied.count() {
         0 => String::new(),
-        1 => ", and likewise for 1 more player".to_owned(),
-        count => format!(", and likewise for {count} more players"),
+        1 => ". The same holds for 1 more player".to_owned(),
+        count => format!(". The same holds for {count} more players"),
     };
     let player = model.describe(player);
     let upper = model.amount(upper.into());
     Some(format!(
-        "{player} has no capacity, so the bound {upper} that the model implies stands in{others}"
+        "{player} has no capacity, so the solver uses {upper}, a bound that the rest of the model implies{others}"
     ))
 }

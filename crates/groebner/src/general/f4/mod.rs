@@ -31,7 +31,7 @@ pub(super) struct Polynomial {
 }
 
 /// Keeps the reductions of a run.
-pub(super) trait Record {
+pub(super) trait Record: Send {
     fn record(&mut self, reduction: Reduction) -> Attempt<()>;
 }
 
