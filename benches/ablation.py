@@ -4,6 +4,9 @@ Usage: benches/run ablation [parts [SECONDS [NAME | MODEL.json ...]]]
 
 It needs a build with the feature `paretoflow-game/ablation`, which `benches/run` makes. A part is tried only on the
 runs in whose `--verbose` log it shows. Given models are solved for the least total, beside the built-in ones.
+
+The solves with and without a part run at the same moment, on one thread each, so a drift in the machine's speed
+touches both. The row `nothing` shows the noise that is left. Each pair's figures go to standard error.
 """
 
 import json
@@ -15,6 +18,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -50,16 +54,16 @@ class Result:
         return f"{self.value} / {self.bound}" + (f", proved in {self.seconds:.2f} s" if self.is_proved else "")
 
 
-def long_ties(rng: random.Random) -> Json:
-    """A few arcs whose wishes clash, and each of which is content on a long range."""
+def long_ties(rng: random.Random, nodes: int) -> Json:
+    """Arcs whose wishes clash, and each of which is content on a long range."""
     arcs = []
-    for arc in range(16):
+    for arc in range(4 * nodes):
         low = rng.randint(0, 900)
-        tail, head = rng.sample(range(4), 2) if arc >= 4 else (arc, (arc + 1) % 4)
+        tail, head = rng.sample(range(nodes), 2) if arc >= nodes else (arc, (arc + 1) % nodes)
         cost = f"max(0, {low} - x, x - {low + rng.randint(30, 90)})"
         arcs.append({"id": f"a{arc}", "from": str(tail), "to": str(head), "upper": 1000, "cost": cost})
-    options = {"basis": ["a0", "a1", "a2"]}
-    return {"network": {"nodes": [{"id": str(node)} for node in range(4)], "arcs": arcs}, "options": options}
+    options = {"basis": [f"a{arc}" for arc in range(nodes - 1)]}
+    return {"network": {"nodes": [{"id": str(node)} for node in range(nodes)], "arcs": arcs}, "options": options}
 
 
 def runs(folder: Path, given: list[str]) -> Iterator[Run]:
@@ -72,17 +76,21 @@ def runs(folder: Path, given: list[str]) -> Iterator[Run]:
         path = saved(model)
         yield Run(f"{name}: total", path, ("--goals", "total"))
         yield Run(f"{name}: satisfied", path, ("--goals", "satisfied"))
+        if "network" in model:
+            yield Run(f"{name}: total after satisfied", path, ("--goals", "satisfied~5%,total"))
     for name, model in everyday.models((), 120):
-        yield Run(f"{name}: total", saved(model), ("--goals", "total"))
+        path = saved(model)
+        yield Run(f"{name}: total", path, ("--goals", "total"))
+        yield Run(f"{name}: default method", path, ())
     for name, model in everyday.models((), 40):
         yield Run(f"{name}: fair", saved(model), ("--goals", "fair"))
-    for seed in range(6):
-        yield Run(f"long ties {seed}: penalty", saved(long_ties(random.Random(seed))), ())
-    for nodes, arcs in [(20, 100), (50, 250), (200, 1000)]:
+    for seed, nodes in enumerate([4, 4, 4, 4, 4, 4, 10, 15, 30, 100]):
+        yield Run(f"long ties {seed}: penalty", saved(long_ties(random.Random(seed), nodes)), ())
+    for nodes, arcs in [(20, 100), (50, 250), (200, 1000), (1000, 5000), (4000, 20000)]:
         path = generate(folder / f"contested-{arcs}.json", "contested", 7, nodes, arcs)
         yield Run(f"contested {arcs}: satisfied", path, ("--goals", "satisfied"))
-        yield Run(f"contested {arcs}: total after satisfied", path, ("--goals", "satisfied~5%,total"))
-    for seed, (nodes, arcs) in enumerate([(8, 30), (10, 40), (14, 60), (20, 100), (30, 150), (50, 250)]):
+        yield Run(f"contested {arcs}: total after satisfied", path, ("--goals", "satisfied,total"))
+    for seed, (nodes, arcs) in enumerate([(8, 30), (10, 40), (14, 60), (16, 70)]):
         path = generate(folder / f"penalty-{arcs}.json", "contested", seed, nodes, arcs)
         yield Run(f"contested {arcs}: penalty", path, ())
     for file in given:
@@ -90,7 +98,8 @@ def runs(folder: Path, given: list[str]) -> Iterator[Run]:
 
 
 def solve(run: Run, seconds: str, without: str) -> Result:
-    command = [str(PROGRAM), "solve", str(run.model), *run.flags, "--time-limit", seconds, "--format", "json", "-v"]
+    flags = [*run.flags, "--time-limit", seconds, "--threads", "1", "--format", "json", "--verbose"]
+    command = [str(PROGRAM), "solve", str(run.model), *flags]
     began = time.perf_counter()
     variables = {**os.environ, "PARETOFLOW_WITHOUT": without}
     done = subprocess.run(command, capture_output=True, text=True, env=variables, check=False)
@@ -110,7 +119,7 @@ def solve(run: Run, seconds: str, without: str) -> Result:
 
 
 def change(new: float | None, old: float | None) -> float | None:
-    return None if new is None or old is None else 100 * (new - old) / max(1.0, abs(old))
+    return None if new is None or old is None else 100 * (new - old) / max(1.0, abs(old), abs(new))
 
 
 def summary(losses: list[float | None]) -> str:
@@ -134,19 +143,24 @@ def compared(name: str, pairs: list[tuple[Result, Result]]) -> list[object]:
     ]
 
 
-def parts(folder: Path, seconds: str = "2", *given: str) -> None:
+def parts(folder: Path, seconds: str = "1.5", *given: str) -> None:
     every = list(runs(folder, [word for word in given if word.endswith(".json")]))
-    whole = {run: solve(run, seconds, "") for run in every}
+    pool = ThreadPoolExecutor(2)
+
+    def pair(run: Run, name: str) -> tuple[Result, Result]:
+        old, new = pool.map(lambda without: solve(run, seconds, without), ["", name])
+        print(f"{name}: {run.name}: {old.describe()} becomes {new.describe()}", file=sys.stderr)
+        return old, new
+
+    noise = [pair(run, "nothing") for run in every]
+    whole = {run: old for run, (old, _) in zip(every, noise, strict=True)}
     names = sorted({name for result in whole.values() for name in result.successes} - NEEDED)
-    names = [word for word in given if not word.endswith(".json")] or ["nothing", *names]
+    names = [word for word in given if not word.endswith(".json")] or names
 
     def rows() -> Iterator[list[object]]:
+        yield compared("nothing", noise)
         for name in names:
-            tried = [run for run in every if name in whole[run].successes or name == "nothing"]
-            pairs = [(whole[run], solve(run, seconds, name)) for run in tried]
-            for run, (old, new) in zip(tried, pairs, strict=True):
-                print(f"{name}: {run.name}: {old.describe()} becomes {new.describe()}", file=sys.stderr)
-            yield compared(name, pairs)
+            yield compared(name, [pair(run, name) for run in every if name in whole[run].successes])
 
     header = ["Without", "Runs", "Its successes", "Value lost", "Bound lost", "Flows lost", "Proofs lost"]
     print_table(f"Each part switched off, in {seconds} s", [*header, "Time to a proof, times"], rows())

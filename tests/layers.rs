@@ -63,10 +63,10 @@ impl Scan {
                     at += 2;
                 }
                 TokenTree::Ident(word) if word == "in" && at == 1 => return,
-                TokenTree::Ident(word) if word == "crate" || word == "super" => {
-                    if is(tokens.get(at), ":") {
-                        at += self.follow(&tokens[at - 1..], module.clone()) - 1;
-                    }
+                TokenTree::Ident(word)
+                    if (word == "crate" || word == "super") && is(tokens.get(at), ":") =>
+                {
+                    at += self.follow(&tokens[at - 1..], module.clone()) - 1;
                 }
                 _ => {}
             }

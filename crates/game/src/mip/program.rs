@@ -80,11 +80,14 @@ impl Row {
         high: Option<i128>,
         columns: &[Column],
     ) -> Self {
-        terms.retain(|term| term.1 != 0);
+        terms.retain(|&(_, factor)| factor != 0);
         let divisor =
-            terms.iter().map(|term| term.1.unsigned_abs()).reduce(Gcd::gcd).unwrap_or(1) as i128;
+            terms.iter().map(|(_, factor)| factor.unsigned_abs()).reduce(Gcd::gcd).unwrap_or(1)
+                as i128;
         if divisor > 1 {
-            terms.iter_mut().for_each(|term| term.1 /= divisor);
+            for (_, factor) in terms.iter_mut() {
+                *factor /= divisor;
+            }
         }
         let (least, most) = extremes(&terms, |column| Span { low: 0, high: columns[column].upper });
         let low = low
@@ -93,8 +96,9 @@ impl Row {
         let high = high
             .map(|high| high.div_euclid(divisor))
             .filter(|&high| high < most || Some(high) == low);
-        let size =
-            terms.iter().map(|term| term.1.abs() as f64).sum::<f64>() + (most - least) as f64 + 1.0;
+        let size = terms.iter().map(|(_, factor)| factor.abs() as f64).sum::<f64>()
+            + (most - least) as f64
+            + 1.0;
         let side = |side: i128| side.clamp(least - 1, most + 1);
         Self {
             terms,
@@ -115,12 +119,14 @@ impl Row {
             |&(column, factor): &(usize, i128)| factor.abs() as f64 * bounds[column].width() as f64;
         let slight = NEGLIGIBLE * terms.iter().map(effect).fold(0.0, f64::max);
         let kept = terms.iter().filter(|term| effect(term) > slight);
-        let divisor = (kept.map(|term| term.1.abs()).max().unwrap_or(0) >> CUT_BITS).max(1);
-        for term in &mut terms {
-            let rounded =
-                if effect(term) > slight { (term.1 + divisor / 2).div_euclid(divisor) } else { 0 };
-            limit += extremes(&[(term.0, rounded * divisor - term.1)], |column| bounds[column]).1;
-            term.1 = rounded;
+        let divisor = (kept.map(|(_, factor)| factor.abs()).max().unwrap_or(0) >> CUT_BITS).max(1);
+        for (column, factor) in &mut terms {
+            let is_kept = effect(&(*column, *factor)) > slight;
+            let rounded = if is_kept { (*factor + divisor / 2).div_euclid(divisor) } else { 0 };
+            // The limit gives way by the most that the rounding can add.
+            let (_, most) = extremes(&[(*column, rounded * divisor - *factor)], |at| bounds[at]);
+            limit += most;
+            *factor = rounded;
         }
         Self::new(terms, None, Some(limit.div_euclid(divisor)), columns)
     }

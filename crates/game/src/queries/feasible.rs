@@ -52,12 +52,9 @@ pub(crate) fn feasible_flow(
 ) -> Metered<Feasibility> {
     let at_ends = all_at(game, |hull| hull.low).or_else(|| all_at(game, |hull| hull.high));
     let hint = at_ends.or(hint.map(<[i64]>::to_vec)).unwrap_or_else(|| preferred_flows(game));
-    // A proof that leans on implied bounds means nothing to whoever reads it.
-    let mut hulls = region.sets.iter().zip(game.curves.iter());
     let certificate = match find(region, &hint, meter)? {
         Ok(flows) => return Ok(Ok(flows)),
-        Err(Some(own)) if hulls.all(|(set, curve)| set.hull() == curve.allowed.hull()) => Some(own),
-        Err(_) => explain(game, &hint, meter)?,
+        Err(certificate) => explain(game, region, certificate, &hint, meter)?,
     };
     Ok(Err(match certificate {
         Some(certificate) => as_stated(game, certificate),
@@ -80,8 +77,24 @@ pub(crate) fn preferred_flows(game: &Game) -> Vec<i64> {
 }
 
 /// The causes of an infeasibility, in the bounds that the model states, if they are soon found.
-fn explain(game: &Game, hint: &[i64], meter: &mut Meter) -> Metered<Option<Certificate>> {
-    let work = meter.spent().saturating_mul(4).max(meter.settings().explaining_work);
+fn explain(
+    game: &Game,
+    region: &Task,
+    known: Option<Certificate>,
+    hint: &[i64],
+    meter: &mut Meter,
+) -> Metered<Option<Certificate>> {
+    // A proof that leans on implied bounds means nothing to whoever reads it.
+    let mut hulls = region.sets.iter().zip(game.curves.iter());
+    let is_as_stated = hulls.all(|(set, curve)| set.hull() == curve.allowed.hull());
+    if is_as_stated && known.is_some() {
+        return Ok(known);
+    }
+    // On the same narrow sets, the exact search had no more than this in the optimizer.
+    let mut work = meter.settings().explaining_work;
+    if !is_as_stated || region.is_wide() {
+        work = work.max(meter.spent().saturating_mul(4));
+    }
     let sets = game.curves.iter().map(|curve| curve.allowed.clone()).collect();
     let ended = meter.attempt(work, |meter| Search::start(&game.balance, sets, hint, meter))?;
     Ok(ended.and_then(Result::err))

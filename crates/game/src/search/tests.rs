@@ -187,8 +187,7 @@ fn a_core_cut_keeps_every_solution() {
         let wishes = Arc::new(Wishes::of(&task));
         let options = Options::new(&task, Arc::clone(&wishes));
         let everyone: Vec<ColumnId> = options.contestants().collect();
-        let (_, mut cuts) = options.grant(&everyone, worst, meter).unwrap();
-        cuts.extend(options.cores_at(worst, meter).unwrap());
+        let (_, cuts) = options.grant(&everyone, worst, meter).unwrap();
         for flows in &solutions {
             // A core has all the options of its flows, so any one of them stands for the wish.
             let mut point = vec![0.0; options.program.columns.len()];

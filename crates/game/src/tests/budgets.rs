@@ -52,6 +52,24 @@ fn a_deadline_that_is_not_reached_leaves_no_mark() {
 }
 
 #[test]
+fn the_choice_of_basis_ends_on_lanes_with_pallets_and_no_capacity() {
+    let lanes = [(0, 1), (1, 0), (1, 2), (2, 1), (2, 0), (0, 2)];
+    for seed in 0..300 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let costs = lanes.map(|_| match [1, 4, 6, 24][rng.usize(..4)] {
+            1 => "2".to_owned(),
+            pallet => format!("if(x == {pallet}*floor(x/{pallet}), 2*x, inf)"),
+        });
+        let arcs = lanes.iter().zip(&costs);
+        let arcs: Vec<_> = arcs.map(|(&(from, to), cost)| (from, to, (0, None, &**cost))).collect();
+        let demands = [rng.i64(1..40), rng.i64(1..40)];
+        let model = network(&[-demands[0], -demands[1], demands[0] + demands[1]], &arcs);
+        let outcome = solve_within(model, OptionsSpec::default(), Route::Penalty, &lasting(5_000));
+        assert_eq!(outcome.unwrap().limit, None, "seed {seed}");
+    }
+}
+
+#[test]
 fn a_cost_that_cannot_be_minimized_in_time_names_its_player() {
     let arcs = [
         (0, 0, (0, Some(9), "1")),

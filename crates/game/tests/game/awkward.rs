@@ -40,7 +40,7 @@ fn an_implied_bound_stands_in_for_an_absent_capacity() {
         ];
         let outcome = solve(network(&[8, 0, -8], &arcs), OptionsSpec::default(), route);
         assert_eq!((flows(&outcome), outcome.satisfied_count), (vec![vec![11, 11, 0, 3]], 4));
-        assert!(outcome.notes[0].contains("the bound 11"), "{:?}", outcome.notes);
+        assert!(outcome.notes[0].contains("the solver uses 11"), "{:?}", outcome.notes);
 
         let rows: [(&[i64], _, _); 2] =
             [(&[2, 1, 0], Relation::AtMost, 9), (&[1, 0, -1], Relation::Equal, 0)];

@@ -132,7 +132,7 @@ impl Augmenter {
             let side = usize::from(effort[1] < effort[0]);
             let node = self.reached[side][next[side]];
             meter.spend(work::STEP + effort[side] - scanned[side])?;
-            next[side] = next[side] + 1;
+            next[side] += 1;
             scanned[side] = effort[side];
             if let Some(link) = self.expand(node, side, arc, sets) {
                 self.cycle.push((link.arc, link.outward == (side == FORWARD)));

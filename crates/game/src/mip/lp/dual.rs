@@ -93,7 +93,7 @@ impl Lp {
             return Ok(None);
         }
         sparse.clear();
-        sparse.extend((0..).zip(column.iter().copied()).filter(|entry| entry.1.abs() > ZERO));
+        sparse.extend((0..).zip(column.iter().copied()).filter(|(_, value)| value.abs() > ZERO));
         self.flip(flipped);
         self.exchange(position, entering, pivot, excess > 0.0);
         Ok(None)

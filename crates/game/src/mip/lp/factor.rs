@@ -107,11 +107,13 @@ impl Factor {
         }
         self.rows.resize_with(size, Vec::new);
         self.columns.resize_with(size, Vec::new);
-        self.rows.iter_mut().for_each(Vec::clear);
+        for row in &mut self.rows {
+            row.clear();
+        }
         let mut work = 0;
         for (column, entries) in basis.enumerate() {
             self.columns[column].clear();
-            self.columns[column].extend(entries.iter().map(|entry| entry.0));
+            self.columns[column].extend(entries.iter().map(|&(row, _)| row));
             for &(row, value) in entries {
                 self.rows[row as usize].push((column as u32, value));
             }
@@ -149,7 +151,7 @@ impl Factor {
                 self.upper_rows.push(
                     row,
                     1.0 / pivot,
-                    entries.inspect(|entry| starts[entry.0 as usize] += 1),
+                    entries.inspect(|&(column, _)| starts[column as usize] += 1),
                 );
             }
         }
@@ -191,7 +193,7 @@ impl Factor {
         self.updates.push(
             position as u32,
             1.0 / pivot,
-            column.iter().copied().filter(|entry| entry.0 as usize != position),
+            column.iter().copied().filter(|&(row, _)| row as usize != position),
         );
     }
 
@@ -237,7 +239,7 @@ impl Elimination<'_> {
                 singles.extend(
                     self.factor.rows[row as usize]
                         .iter()
-                        .map(|entry| entry.0)
+                        .map(|&(other, _)| other)
                         .filter(|&other| self.counts[other as usize] == 1),
                 );
             }
@@ -245,8 +247,10 @@ impl Elimination<'_> {
         singles.extend((0..size).filter(|&row| self.is_single(row)));
         let mut touched = Vec::new();
         while let Some(row) = singles.pop() {
-            if self.is_single(row) && self.factor.rows[row as usize][0].1.abs() > SINGULAR {
-                let column = self.factor.rows[row as usize][0].0;
+            if self.is_single(row)
+                && let (column, value) = self.factor.rows[row as usize][0]
+                && value.abs() > SINGULAR
+            {
                 self.pivot(row, column);
                 singles.extend(
                     self.factor.columns[column as usize]
@@ -263,7 +267,7 @@ impl Elimination<'_> {
                 && let Some(row) = self.best_row(column)
             {
                 self.pivot(row, column);
-                touched.extend(self.factor.rows[row as usize].iter().map(|entry| entry.0));
+                touched.extend(self.factor.rows[row as usize].iter().map(|&(other, _)| other));
                 sparsest.extend(
                     touched.drain(..).map(|other| Reverse((self.counts[other as usize], other))),
                 );

@@ -95,9 +95,9 @@ fn column_units(program: &Program) -> Vec<f64> {
         for row in &program.rows {
             let size = |&(column, factor): &(usize, i128)| to_double(factor).abs() * units[column];
             let unit = middle(row.terms.iter().map(size));
-            for term in &row.terms {
-                let [least, most] = extremes[term.0];
-                extremes[term.0] = [least.min(size(term) / unit), most.max(size(term) / unit)];
+            for term @ &(column, _) in &row.terms {
+                let [least, most] = extremes[column];
+                extremes[column] = [least.min(size(term) / unit), most.max(size(term) / unit)];
             }
         }
         for (unit, ends) in units.iter_mut().zip(extremes).filter(|(_, ends)| ends[1] > 0.0) {
@@ -130,7 +130,9 @@ impl Lp {
         } else {
             power_of_two(PERTURBATION / count as f64)
         };
-        costs.iter_mut().for_each(|cost| *cost /= cost_unit);
+        for cost in costs.iter_mut() {
+            *cost /= cost_unit;
+        }
         let state = State {
             basis: Vec::new(),
             sides: vec![1; count],
@@ -149,7 +151,9 @@ impl Lp {
             stale_factors: true,
             ..Self::default()
         };
-        program.rows.iter().for_each(|row| lp.add_row(row));
+        for row in program.rows.iter() {
+            lp.add_row(row);
+        }
         lp
     }
 
@@ -165,7 +169,7 @@ impl Lp {
         let scaled = row.terms.iter().map(|&(column, factor)| {
             (column as u32, to_double(factor) * self.column_units[column])
         });
-        let unit = power_of_two(scaled.clone().map(|entry| entry.1.abs()).fold(0.0, f64::max));
+        let unit = power_of_two(scaled.clone().map(|(_, value)| value.abs()).fold(0.0, f64::max));
         let at = self.rows.len() as u32;
         let entries: Vec<Entry> = scaled.map(|(column, value)| (column, value / unit)).collect();
         for &(column, value) in &entries {
@@ -250,7 +254,9 @@ impl Lp {
         for basic in self.state.basis.iter().filter(|basic| basic.variable < self.column_count()) {
             values[basic.variable] = basic.value.max(basic.bounds[0]).min(basic.bounds[1]);
         }
-        values.iter_mut().zip(&self.column_units).for_each(|(value, unit)| *value *= unit);
+        for (value, unit) in values.iter_mut().zip(&self.column_units) {
+            *value *= unit;
+        }
         values
     }
 
@@ -276,7 +282,7 @@ impl Lp {
         let mut row = vec![0.0; self.rows.len()];
         row[position] = 1.0;
         self.factor.backward(&mut row);
-        let entries = row.into_iter().enumerate().filter(|entry| entry.1.abs() > 1e3 * ZERO);
+        let entries = row.into_iter().enumerate().filter(|(_, value)| value.abs() > 1e3 * ZERO);
         Some(
             entries
                 .map(|(at, value)| (at, value * self.column_units[column] / self.row_units[at]))
@@ -295,7 +301,9 @@ impl Lp {
         let State { basis, sides, reduced, .. } = &mut self.state;
         let (owners, work) =
             self.factor.rebuild(basis.iter().map(|basic| &self.columns[basic.variable][..]));
-        basis.iter().for_each(|basic| sides[basic.variable] = 1);
+        for basic in basis.iter() {
+            sides[basic.variable] = 1;
+        }
         let logical =
             |row: usize| Basic { variable: count + row, value: 0.0, bounds: [0.0; 2], weight: 1.0 };
         *basis = owners
@@ -303,7 +311,9 @@ impl Lp {
             .enumerate()
             .map(|(row, owner)| owner.map_or(logical(row), |at| basis[at as usize]))
             .collect();
-        basis.iter().for_each(|basic| sides[basic.variable] = 0);
+        for basic in basis.iter() {
+            sides[basic.variable] = 0;
+        }
         let mut duals: Vec<f64> = basis.iter().map(|basic| self.costs[basic.variable]).collect();
         self.factor.backward(&mut duals);
         for (variable, column) in self.columns.iter().enumerate() {

@@ -49,12 +49,18 @@ impl Need {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Customer {
+    arc: ColumnId,
+    demand: i64,
+}
+
 /// Nodes whose need is known to lie between two others, the free arcs among them, and their customers.
 #[derive(Default)]
-struct Side {
+struct Part {
     nodes: Vec<NodeId>,
     arcs: Vec<ColumnId>,
-    customers: Vec<(ColumnId, i64)>,
+    customers: Vec<Customer>,
     depth: u32,
 }
 
@@ -71,37 +77,41 @@ pub(super) fn most_even(
     let (mut spans, mut flows): (Vec<Span>, _) =
         (region.sets.iter().map(FlowSet::hull).collect(), flows.to_vec());
     let mut is_free: Vec<bool> = spans.iter().map(|span| !span.is_point()).collect();
-    members.iter().for_each(|member| is_free[member.column] = false);
-    let mut sides = vec![Side {
+    for member in members.iter() {
+        is_free[member.column] = false;
+    }
+    let mut sides = vec![Part {
         nodes: network.nodes().collect(),
         arcs: network.arcs().filter(|&arc| is_free[arc]).collect(),
         customers: members
             .iter()
-            .filter_map(|member| Some((member.column, member.demand?)))
+            .filter_map(|member| Some(Customer { arc: member.column, demand: member.demand? }))
             .collect(),
         depth: 0,
     }];
     let mut excess = vec![0i128; network.node_count()];
     let mut local = vec![NodeId::new(0); network.node_count()];
-    while let Some(Side { nodes, arcs, mut customers, depth }) = sides.pop() {
+    while let Some(Part { nodes, arcs, mut customers, depth }) = sides.pop() {
         meter.spend(work::MOVE * (nodes.len() + arcs.len() + customers.len()))?;
-        customers.retain(|customer| !spans[customer.0].is_point());
+        customers.retain(|customer| !spans[customer.arc].is_point());
         if customers.is_empty() {
             continue;
         }
         // The side with the outside is asked for everything. On any other the total is fixed.
         let mut threshold = None;
         if !nodes.contains(&outside) {
-            let open: Vec<Open> =
-                customers.iter().map(|&(customer, demand)| (spans[customer], demand)).collect();
-            let held = customers.iter().map(|customer| i128::from(flows[customer.0]));
+            let open: Vec<Open> = customers
+                .iter()
+                .map(|&Customer { arc, demand }| Open { span: spans[arc], demand })
+                .collect();
+            let held = customers.iter().map(|customer| i128::from(flows[customer.arc]));
             let total = held.chain(nodes.iter().map(|&node| excess[node])).sum();
             let is_halving = depth % HALVING_DEPTH == HALVING_DEPTH - 1;
             let need = if is_halving { median(&open) } else { marginal(open.clone(), total) };
             let Some(equal) = takes_equals(&open, need) else { continue };
             threshold = Some((need, equal));
         }
-        for &(customer, demand) in &customers {
+        for &Customer { arc: customer, demand } in &customers {
             let asked = threshold.map_or(demand, |(need, equal)| need.flow(demand, equal));
             let flow = spans[customer].clamp(asked);
             excess[network.ends[customer].tail] += i128::from(flows[customer]) - i128::from(flow);
@@ -113,7 +123,9 @@ pub(super) fn most_even(
             .filter(|&&node| node != outside)
             .map(|&node| excess[node].abs())
             .sum::<i128>();
-        NodeId::all(nodes.len()).zip(&nodes).for_each(|(at, &node)| local[node] = at);
+        for (at, &node) in NodeId::all(nodes.len()).zip(&nodes) {
+            local[node] = at;
+        }
         let ends: Vec<Ends> = arcs
             .iter()
             .map(|&arc| Ends {
@@ -131,14 +143,15 @@ pub(super) fn most_even(
             .map(|(left, excess)| 2 * excess - left)
             .collect();
         let is_short = part.reaches_deficit(&mut own, &sets, meter)?;
-        nodes
-            .iter()
-            .zip(part.excess(own.iter().copied()))
-            .for_each(|(&node, left)| excess[node] = left);
+        for (&node, left) in nodes.iter().zip(part.excess(own.iter().copied())) {
+            excess[node] = left;
+        }
 
         let side = |node: NodeId| usize::from(is_short[local[node]]);
-        let mut halves = [Side::default(), Side::default()];
-        nodes.iter().for_each(|&node| halves[side(node)].nodes.push(node));
+        let mut halves = [Part::default(), Part::default()];
+        for &node in nodes.iter() {
+            halves[side(node)].nodes.push(node);
+        }
         for (&arc, flow) in arcs.iter().zip(own) {
             flows[arc] = flow;
             match [network.ends[arc].tail, network.ends[arc].head].map(side) {
@@ -147,38 +160,44 @@ pub(super) fn most_even(
             }
         }
         for customer in customers {
-            let side = side(network.ends[customer.0].tail);
-            let span = &mut spans[customer.0];
-            *if side == 1 { &mut span.high } else { &mut span.low } = flows[customer.0];
+            let side = side(network.ends[customer.arc].tail);
+            let span = &mut spans[customer.arc];
+            *if side == 1 { &mut span.high } else { &mut span.low } = flows[customer.arc];
             halves[side].customers.push(customer);
         }
-        sides.extend(halves.map(|half| Side { depth: depth + 1, ..half }));
+        sides.extend(halves.map(|half| Part { depth: depth + 1, ..half }));
     }
     Ok(spans.into_iter().map(Into::into).collect())
 }
 
-/// Each customer's undecided flows, and its demand.
-type Open = (Span, i64);
+/// A customer's undecided flows, and its demand.
+#[derive(Clone, Copy)]
+struct Open {
+    span: Span,
+    demand: i64,
+}
 
 /// The need of a step that has about as many steps above it as below.
 fn median(open: &[Open]) -> Need {
     let middle =
-        |&(span, demand): &Open| (Need::of_step(span.middle(), demand), u128::from(span.width()));
+        |own: &Open| (Need::of_step(own.span.middle(), own.demand), u128::from(own.span.width()));
     let mut middles: Vec<_> = open.iter().map(middle).collect();
-    middles.sort_unstable_by(|a, b| a.0.compare(b.0));
-    let mut left = middles.iter().map(|middle| middle.1).sum::<u128>().div_ceil(2);
-    let found = middles.iter().find(|middle| {
-        left = left.saturating_sub(middle.1);
-        left == 0
-    });
-    found.expect("some step is undecided").0
+    middles.sort_unstable_by(|(a, _), (b, _)| a.compare(*b));
+    let mut left = middles.iter().map(|(_, width)| width).sum::<u128>().div_ceil(2);
+    for (need, width) in middles {
+        if width >= left {
+            return need;
+        }
+        left -= width;
+    }
+    unreachable!("some step is undecided")
 }
 
 /// The need of the step at which `total` would run out, if it could go to any customer.
 fn marginal(mut open: Vec<Open>, mut total: i128) -> Need {
     loop {
         let need = median(&open);
-        let flow = |&(span, demand): &Open, equal| span.clamp(need.flow(demand, equal));
+        let flow = |&Open { span, demand }: &Open, equal| span.clamp(need.flow(demand, equal));
         let [without, with] = [false, true]
             .map(|equal| open.iter().map(|own| i128::from(flow(own, equal))).sum::<i128>());
         if (without..with).contains(&total) {
@@ -187,9 +206,9 @@ fn marginal(mut open: Vec<Open>, mut total: i128) -> Need {
         let has_more = total >= with;
         open.retain_mut(|own| {
             let flow = flow(own, has_more);
-            *if has_more { &mut own.0.low } else { &mut own.0.high } = flow;
-            total -= if own.0.is_point() { i128::from(flow) } else { 0 };
-            !own.0.is_point()
+            *if has_more { &mut own.span.low } else { &mut own.span.high } = flow;
+            total -= if own.span.is_point() { i128::from(flow) } else { 0 };
+            !own.span.is_point()
         });
         if open.is_empty() {
             return need;
@@ -201,7 +220,8 @@ fn marginal(mut open: Vec<Open>, mut total: i128) -> Need {
 /// steps are needed alike, so that any of them may be given.
 fn takes_equals(open: &[Open], need: Need) -> Option<bool> {
     let any = |flow: fn(Span) -> i64, order: Ordering| {
-        open.iter().any(|&(span, demand)| Need::of_step(flow(span), demand).compare(need) == order)
+        open.iter()
+            .any(|&Open { span, demand }| Need::of_step(flow(span), demand).compare(need) == order)
     };
     let has_greater = any(|span| span.low, Ordering::Greater);
     (has_greater || any(|span| span.high - 1, Ordering::Less)).then_some(!has_greater)

@@ -15,7 +15,7 @@ use crate::base::meter::{Meter, Metered};
 use crate::search::context::Context;
 use crate::search::heuristics::repair::repaired;
 use crate::search::incumbent::Findings;
-use crate::search::programs::extended::{Choice, Choices, Grid};
+use crate::search::programs::extended::{Choice, Choices, Grid, Steps};
 use crate::search::task::Task;
 
 const NAME: &str = "envelope";
@@ -127,12 +127,12 @@ pub(in crate::search) fn minimize(
 /// The points of a choice that can be on a lower hull.
 fn corners(choice: &Choice) -> Vec<(i64, RBig)> {
     let mut corners = vec![(choice.first, choice.value.clone())];
-    for (count, slope) in &choice.steps {
+    for Steps { count, slope } in &choice.steps {
         let (z, value) = &corners[corners.len() - 1];
         corners.push((z + count, value + slope * RBig::from(*count)));
     }
     let Some(stairs) = &choice.stairs else { return corners };
-    let slope = choice.steps.first().map_or(RBig::ZERO, |(_, slope)| slope.clone());
+    let slope = choice.steps.first().map_or(RBig::ZERO, |steps| steps.slope.clone());
     let counts = [0, 1, stairs.count - 1, stairs.count]
         .into_iter()
         .filter(|count| (0..=stairs.count).contains(count));

@@ -28,9 +28,6 @@ const ROUNDS: usize = 14;
 const STEPS: usize = 40;
 /// The weight of the latest choice in the average.
 const NOVELTY: f64 = 0.1;
-/// The name and the work of the search for cores among the incumbent's unmet wishes.
-const CORES: &str = "cores";
-const CORE_WORK: u64 = 20_000_000;
 
 /// A cut, and the same in doubles, divided by its largest coefficient.
 struct Cut {
@@ -78,14 +75,14 @@ impl Bound for Volume {
         work: u64,
         meter: &mut Meter,
     ) -> Metered<()> {
-        let Solution { flows, value, .. } =
+        let Solution { value, .. } =
             findings.best.solution.as_ref().expect("it was built on a solution");
         let end = meter.spent().saturating_add(work);
         let met = -self.options.program.cutoff(value) as f64;
         let before = self.lowest.floor();
         let mut ran = Ok(());
         while ran.is_ok() && self.weight() > 0 && meter.spent() < end && self.lowest.floor() > met {
-            ran = self.step(met, flows, meter);
+            ran = self.step(met, meter);
         }
         if self.lowest.floor() < before {
             self.prove();
@@ -143,9 +140,9 @@ impl Volume {
         gainful.max_by(|&a, &b| profits[a].total_cmp(&profits[b]))
     }
 
-    fn step(&mut self, met: f64, flows: &[i64], meter: &mut Meter) -> Metered<()> {
+    fn step(&mut self, met: f64, meter: &mut Meter) -> Metered<()> {
         if self.steps.is_multiple_of(STEPS) {
-            self.add_cuts(flows, meter)?;
+            self.add_cuts(meter)?;
         }
         self.steps += 1;
         meter.spend(
@@ -171,7 +168,9 @@ impl Volume {
             .map(|(old, slope)| (old + length * slope).max(0.0))
             .collect();
         let (mut most, profits) = self.profits(&trial);
-        self.average.iter_mut().for_each(|value| *value *= 1.0 - NOVELTY);
+        for value in self.average.iter_mut() {
+            *value *= 1.0 - NOVELTY;
+        }
         for column in self.options.contestants() {
             if let Some(option) = self.choice(column, &profits) {
                 most += profits[option];
@@ -210,23 +209,15 @@ impl Volume {
         self.bound = self.bound.max(program.bound(&rows, &multipliers).unwrap_or(i128::MIN));
     }
 
-    fn add_cuts(&mut self, flows: &[i64], meter: &mut Meter) -> Metered<()> {
+    fn add_cuts(&mut self, meter: &mut Meter) -> Metered<()> {
         let round = self.steps / STEPS;
         let bounds = self.options.program.bounds();
         let mut fresh = Vec::new();
-        let settings = meter.settings();
-        if settings.is_enabled(knapsack::NAME) {
+        if meter.settings().is_enabled(knapsack::NAME) {
             let since = meter.spent();
             let program = &self.options.program;
             knapsack::separate(program, &self.average, &bounds, 1 + round / 4, &mut fresh, meter)?;
             meter.tally(Role::Separator, knapsack::NAME, since, fresh.len() as u64);
-        }
-        if round == ROUNDS / 2 && settings.is_enabled(CORES) {
-            let since = meter.spent();
-            let cores = meter.attempt(CORE_WORK, |meter| self.options.cores_at(flows, meter))?;
-            let cores = cores.unwrap_or_default();
-            meter.tally(Role::Separator, CORES, since, cores.len() as u64);
-            fresh.extend(cores);
         }
         let mut multipliers = self.multipliers.iter();
         self.cuts.retain(|_| multipliers.next() > Some(&0.0));

@@ -69,7 +69,9 @@ impl Search {
             Err(certificate) => return Ok(Err(certificate)),
         };
         let mut moved = ColumnSet::new(sets.len());
-        ColumnId::all(sets.len()).rev().for_each(|column| moved.insert(column));
+        for column in ColumnId::all(sets.len()).rev() {
+            moved.insert(column);
+        }
         let suspects = moved.clone();
         let mut search = Self {
             balance: balance.clone(),

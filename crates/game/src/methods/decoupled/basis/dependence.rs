@@ -44,9 +44,9 @@ impl Dependence {
         };
         let mut sums = vec![0; flows.len()];
         for (column, &flow) in columns.iter().zip(flows) {
-            column
-                .iter()
-                .for_each(|&(basic, change)| sums[basic] += i128::from(change) * i128::from(flow));
+            for &(basic, change) in column.iter() {
+                sums[basic] += i128::from(change) * i128::from(flow);
+            }
         }
         constants
             .iter()

@@ -104,7 +104,9 @@ impl<'a> Descent<'a> {
             let own = parents[node];
             let children =
                 network.links(node).iter().filter(|link| basic[link.arc] && own != Some(link.arc));
-            children.for_each(|link| parents[link.neighbour] = Some(link.arc));
+            for link in children {
+                parents[link.neighbour] = Some(link.arc);
+            }
         }
         let estimates = flows.iter().map(|_| None).collect();
         let marks = vec![0; network.node_count()];
@@ -140,7 +142,7 @@ impl<'a> Descent<'a> {
                 if self.excess > 0 || pivot.rise <= allowance {
                     self.apply(pivot);
                     self.excess = self.excess.max(0);
-                    allowance = allowance - pivot.rise;
+                    allowance -= pivot.rise;
                     moved = true;
                 }
             }
@@ -163,7 +165,9 @@ impl<'a> Descent<'a> {
         let starts = [ends.head, ends.tail];
         let mut at = [ends.head, ends.tail];
         self.stamp += 1;
-        at.iter().for_each(|&node| self.marks[node] = self.stamp);
+        for &node in at.iter() {
+            self.marks[node] = self.stamp;
+        }
         let mut apex = ends.is_loop().then_some(ends.head);
         for side in [0, 1].into_iter().cycle() {
             if apex.is_some() {
@@ -274,7 +278,7 @@ impl<'a> Descent<'a> {
                 };
                 let [old, new] = [old, new].map(|flow| estimate.at(flow));
                 pivot.rise = pivot.rise + new - old;
-                size = size + old.abs();
+                size += old.abs();
             }
         }
         // A gain within the rounding error may be none, and could be taken round and round.
@@ -284,7 +288,9 @@ impl<'a> Descent<'a> {
 
     /// Makes a pivot on the latest cycle.
     fn apply(&mut self, Pivot { change, leaving, more_off, .. }: Pivot) {
-        self.cycle.iter().for_each(|&(arc, sign, _)| self.flows[arc] += sign * change);
+        for &(arc, sign, _) in self.cycle.iter() {
+            self.flows[arc] += sign * change;
+        }
         self.excess += more_off;
         let mut link = self.cycle[0].0;
         let (leaving, _, mut node) = self.cycle[leaving];

@@ -67,7 +67,7 @@ impl Basis {
     }
 }
 
-/// The stage itgame.
+/// The stage itself.
 pub(crate) fn find(mut game: Game, budget: &Budget) -> Result<Basis, Halt> {
     let mut meter = budget.begin(Stage::Basis);
     let mut cutoff = Cutoff::default();
@@ -82,7 +82,9 @@ pub(crate) fn find(mut game: Game, budget: &Budget) -> Result<Basis, Halt> {
             let mut basic = vec![false; network.arc_count()];
             match &game.options.basis {
                 Some(given) => {
-                    given.iter().for_each(|&arc| basic[arc] = true);
+                    for &arc in given.iter() {
+                        basic[arc] = true;
+                    }
                     basic[game.model.ids.len()..].fill(true);
                 }
                 None => basic = choice.forest(network, &mut meter.share(TIME_SHARE))?,

@@ -13,6 +13,7 @@ use crate::base::parallel;
 use crate::base::work;
 use crate::methods::tuning::basis::Allowance;
 use crate::methods::tuning::basis::{ANNEALING, EXACT, REWEIGHTING};
+use crate::queries::region::region;
 use crate::search::exact::{Mark, Search};
 use crate::search::heuristics::min_conflicts::MinConflicts;
 use crate::search::heuristics::reweight::reweighted_flow;
@@ -93,11 +94,15 @@ impl Choice<'_> {
         if size > EXHAUSTIVE_PLAYERS {
             self.adopt(flows.to_vec());
         }
+        // The exact search could run for ever up an endless range. The region has an end, and for
+        // each feasible flow it holds one that meets the same wishes.
+        let sets = region(self.game, Some(flows), meter)?.sets;
         let improved = parallel::map(groups, size, meter, |arcs, meter| {
             let part = Arc::new(network.restricted(&arcs, flows));
-            let wishes = arcs
-                .iter()
-                .map(|&arc| (curves[arc].usable.clone(), curves[arc].minimizers.clone()));
+            let wishes = arcs.iter().map(|&arc| {
+                let wanted = curves[arc].minimizers.meet(&sets[arc]);
+                (sets[arc].clone(), wanted.unwrap_or_else(|| curves[arc].minimizers.clone()))
+            });
             let (allowed, wanted) = wishes.unzip();
             let mut own: Vec<i64> = arcs.iter().map(|&arc| flows[arc]).collect();
             let work = |allowance: Allowance| {
@@ -116,7 +121,9 @@ impl Choice<'_> {
             (arcs, own, result)
         });
         for (arcs, own, _) in &improved {
-            arcs.iter().zip(own).for_each(|(&arc, &flow)| flows[arc] = flow);
+            for (&arc, &flow) in arcs.iter().zip(own) {
+                flows[arc] = flow;
+            }
         }
         improved.into_iter().filter_map(|(.., result)| result.err()).max().map_or(Ok(size), Err)
     }
@@ -197,14 +204,18 @@ fn break_cycles(
     loop {
         meter.spend(work::VISIT * (network.arc_count() + network.node_count()))?;
         let mut in_forest = vec![false; network.arc_count()];
-        basic.iter().for_each(|&arc| in_forest[arc] = true);
+        for &arc in basic.iter() {
+            in_forest[arc] = true;
+        }
         let mut arcs = basic.clone();
         arcs.extend(wishes.unmet(search.flows()).filter(|&arc| !in_forest[arc]));
         let Some(closing) = network.closing_arc(arcs.iter().copied()) else {
             return Ok(Some(search.flows().to_vec()));
         };
         if !in_forest[closing] {
-            arcs.iter().take_while(|&&arc| arc != closing).for_each(|&arc| in_forest[arc] = true);
+            for &arc in arcs.iter().take_while(|&&arc| arc != closing) {
+                in_forest[arc] = true;
+            }
             let cycle = Forest::new(Arc::clone(network), &in_forest).cycle(closing);
             let mut untried: Vec<ColumnId> =
                 cycle.into_iter().map(|(arc, _)| arc).filter(|arc| !basic.contains(arc)).collect();

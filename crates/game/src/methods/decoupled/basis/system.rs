@@ -250,7 +250,9 @@ impl Choice<'_> {
                 meter,
             )
         })?;
-        witness.into_iter().for_each(|flows| self.adopt(flows));
+        if let Some(flows) = witness {
+            self.adopt(flows);
+        }
         Ok(found.flatten().or(first))
     }
 

@@ -81,7 +81,9 @@ impl Basis {
         let (blocks, ideals) =
             blocks.map_err(|stop| self.cut_short(stop, "the blocks were formed"))?;
         let mut alone = self.basic.clone();
-        blocks.iter().flat_map(|block| &block.basic).for_each(|&basic| alone[basic] = false);
+        for &basic in blocks.iter().flat_map(|block| &block.basic) {
+            alone[basic] = false;
+        }
         let lone = ColumnId::all(alone.len()).filter(|&variable| alone[variable]).collect();
         Ok(Blocks { basis: self, base, blocks, lone, ideals })
     }
@@ -121,7 +123,9 @@ impl Basis {
         blocks.sort_by_key(|block| block.tied[0]);
         let mut position = vec![0; base.len()];
         for block in &mut blocks {
-            block.basic.iter().enumerate().for_each(|(at, &basic)| position[basic] = at);
+            for (at, &basic) in block.basic.iter().enumerate() {
+                position[basic] = at;
+            }
             block.forms = self.forms(block, base, &position, &mut room, meter)?;
         }
         Ok(blocks)

@@ -32,11 +32,9 @@ pub(super) fn first(blocks: &Blocks, firsts: &[Vec<Vec<i64>>], count: usize) -> 
     loop {
         let mut flows = blocks.base.clone();
         for ((block, entries), &entry) in blocks.blocks.iter().zip(firsts).zip(&chosen) {
-            block
-                .members
-                .iter()
-                .zip(&entries[entry])
-                .for_each(|(&member, &flow)| flows[member] = flow);
+            for (&member, &flow) in block.members.iter().zip(&entries[entry]) {
+                flows[member] = flow;
+            }
         }
         solutions.push(flows);
         let changes = chosen

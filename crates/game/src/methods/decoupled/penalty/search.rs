@@ -49,7 +49,9 @@ impl<'a> BlockSearch<'a> {
         }
         let mut columns = vec![Vec::new(); block.tied.len()];
         for (basic, form) in block.known_forms().iter().enumerate() {
-            form.terms.iter().for_each(|&(tied, factor)| columns[tied].push((basic, factor)));
+            for &(tied, factor) in form.terms.iter() {
+                columns[tied].push((basic, factor));
+            }
         }
         let mut search = Self {
             blocks,

@@ -7,11 +7,11 @@
 //! Source: Croxton, Gendron and Magnanti (2003).
 
 use dashu_base::{BitTest, Gcd, UnsignedAbs};
-use dashu_int::{IBig, UBig};
+use dashu_int::UBig;
 use dashu_ratio::RBig;
 use smallvec::SmallVec;
 
-use super::choices::Choice;
+use super::choices::{Choice, Steps};
 use crate::api::spec::Relation;
 use crate::base::sets::Span;
 use crate::mip::{Column, Kind, Row};
@@ -27,41 +27,36 @@ impl Linear {
     /// Whole coefficients of at most `bits`, and their unit. Those that do not fit are rounded
     /// down, which cannot raise the sum, since no column is negative.
     pub fn whole(&self, bits: usize) -> (Vec<(usize, i128)>, RBig) {
-        let terms = || self.terms.iter().filter(|term| !term.1.is_zero());
-        let log = |value: &RBig| {
-            value.numerator().bit_len() as isize - value.denominator().bit_len() as isize + 1
+        let terms = self.terms.iter().filter(|(_, value)| !value.is_zero());
+        let unit = unit(terms.clone().map(|(_, value)| value), bits);
+        let whole = |(column, value): &(usize, RBig)| {
+            let units = if unit.is_one() { value.floor() } else { (value / &unit).floor() };
+            (*column, units.try_into().expect("the unit is large enough"))
         };
-        let Some(largest) = terms().map(|term| log(&term.1)).max() else {
-            return (Vec::new(), RBig::ONE);
-        };
-        let divisor = terms()
-            .map(|term| term.1.numerator().unsigned_abs())
-            .reduce(|a, b| if a.is_one() { a } else { a.gcd(b) });
-        let divisor = RBig::from(divisor.unwrap_or(UBig::ONE));
-        let fits = |multiple: &UBig| {
-            largest - log(&divisor) + multiple.bit_len() as isize + 1 < bits as isize
-        };
-        let multiple =
-            terms().map(|term| term.1.denominator()).try_fold(UBig::ONE, |multiple, own| {
-                Some(if own.is_one() { multiple } else { own / (&multiple).gcd(own) * multiple })
-                    .filter(fits)
-            });
-        let unit = multiple.map_or_else(
-            || RBig::from(2).pow(largest - bits as isize),
-            |multiple| divisor / RBig::from(multiple),
-        );
-        let whole = |value: &RBig| -> IBig {
-            if unit.is_one() { value.floor() } else { (value / &unit).floor() }
-        };
-        (
-            terms()
-                .map(|(column, value)| {
-                    (*column, whole(value).try_into().expect("the unit is large enough"))
-                })
-                .collect(),
-            unit,
-        )
+        (terms.map(whole).collect(), unit)
     }
+}
+
+/// The greatest number that divides all `values`, if they are then at most `bits` long. Otherwise a
+/// power of two that makes them so.
+fn unit<'a>(values: impl Iterator<Item = &'a RBig> + Clone, bits: usize) -> RBig {
+    let log = |value: &RBig| {
+        value.numerator().bit_len() as isize - value.denominator().bit_len() as isize + 1
+    };
+    let Some(largest) = values.clone().map(log).max() else { return RBig::ONE };
+    let numerators = values.clone().map(|value| value.numerator().unsigned_abs());
+    let divisor = numerators.reduce(|a, b| if a.is_one() { a } else { a.gcd(b) });
+    let divisor = RBig::from(divisor.expect("there is a value"));
+    let mut multiple = UBig::ONE;
+    for denominator in values.map(RBig::denominator) {
+        if !denominator.is_one() {
+            multiple = denominator / (&multiple).gcd(denominator) * multiple;
+        }
+        if largest - log(&divisor) + multiple.bit_len() as isize + 1 >= bits as isize {
+            return RBig::from(2).pow(largest - bits as isize);
+        }
+    }
+    divisor / RBig::from(multiple)
 }
 
 #[derive(Default)]
@@ -139,8 +134,10 @@ impl Builder {
         let lines = choices
             .iter()
             .filter_map(|choice| if let [line] = &choice.steps[..] { Some(line) } else { None });
-        let slope = lines.max_by_key(|line| line.0).map_or(RBig::ZERO, |line| line.1.clone());
-        let is_spared = |choice: &Choice| matches!(&choice.steps[..], [line] if line.1 == slope);
+        let slope =
+            lines.max_by_key(|line| line.count).map_or(RBig::ZERO, |line| line.slope.clone());
+        let is_spared =
+            |choice: &Choice| matches!(&choice.steps[..], [line] if line.slope == slope);
         let base = |choice: &Choice| &choice.value - &slope * RBig::from(choice.first);
         let binaries: Vec<usize> =
             choices[1..].iter().map(|_| self.add_column(1, Kind::Choice)).collect();
@@ -163,8 +160,8 @@ impl Builder {
                 parts.push((column, count));
             };
             if !is_spared(choice) {
-                for (count, price) in &choice.steps {
-                    add_part(*count, 1, price, Kind::Implied);
+                for Steps { count, slope } in &choice.steps {
+                    add_part(*count, 1, slope, Kind::Implied);
                 }
             }
             if let Some(stairs) = &choice.stairs {

@@ -54,8 +54,13 @@ impl Grid {
 pub(crate) struct Choice {
     pub first: i64,
     pub value: RBig,
-    pub steps: SmallVec<[(i64, RBig); 1]>,
+    pub steps: SmallVec<[Steps; 1]>,
     pub stairs: Option<Stairs>,
+}
+
+pub(crate) struct Steps {
+    pub count: i64,
+    pub slope: RBig,
 }
 
 /// The piece may move on by up to `count` periods, as long as the flow stays `within`.
@@ -68,25 +73,28 @@ pub(crate) struct Stairs {
 
 impl Choice {
     fn line(span: Span, value: RBig, slope: RBig) -> Self {
-        let steps =
-            if span.is_point() { smallvec![] } else { smallvec![(span.high - span.low, slope)] };
+        let steps = if span.is_point() {
+            smallvec![]
+        } else {
+            smallvec![Steps { count: span.high - span.low, slope }]
+        };
         Self { first: span.low, value, steps, stairs: None }
     }
 
     pub fn width(&self) -> i64 {
-        self.steps.iter().map(|step| step.0).sum()
+        self.steps.iter().map(|steps| steps.count).sum()
     }
 
     fn last_value(&self) -> RBig {
-        self.steps
-            .iter()
-            .fold(self.value.clone(), |value, (count, slope)| value + slope * RBig::from(*count))
+        self.steps.iter().fold(self.value.clone(), |value, Steps { count, slope }| {
+            value + slope * RBig::from(*count)
+        })
     }
 
     fn add_steps(&mut self, count: i64, slope: RBig) {
         match self.steps.last_mut() {
-            Some(last) if last.1 == slope => last.0 += count,
-            _ => self.steps.extend((count > 0).then_some((count, slope))),
+            Some(last) if last.slope == slope => last.count += count,
+            _ => self.steps.extend((count > 0).then_some(Steps { count, slope })),
         }
     }
 
@@ -99,11 +107,13 @@ impl Choice {
             return false;
         }
         let step = &next.value - self.last_value();
-        let is_convex = self.steps.last().is_none_or(|last| last.1 <= step)
-            && next.steps.first().is_none_or(|first| step <= first.1);
+        let is_convex = self.steps.last().is_none_or(|last| last.slope <= step)
+            && next.steps.first().is_none_or(|first| step <= first.slope);
         if is_convex {
             self.add_steps(1, step);
-            next.steps.drain(..).for_each(|(count, slope)| self.add_steps(count, slope));
+            for Steps { count, slope } in next.steps.drain(..) {
+                self.add_steps(count, slope);
+            }
         }
         is_convex
     }
@@ -142,7 +152,9 @@ impl<'a> Choices<'a> {
                 if wanted.as_ref().is_none_or(|wanted| wanted.count() < set.count()) {
                     this.add_flat(set, 1);
                 }
-                wanted.iter().for_each(|wanted| this.add_flat(wanted, 0));
+                if let Some(wanted) = &wanted {
+                    this.add_flat(wanted, 0);
+                }
             }
             Term::Cost(curve) => this.add_cost(curve, meter)?,
         }
@@ -239,7 +251,7 @@ impl<'a> Choices<'a> {
         }
         // A fixed charge needs no row to keep an open lane from being empty, which only costs more.
         if let [idle, open, ..] = &mut self.list[..]
-            && let [(count, slope)] = &mut open.steps[..]
+            && let [Steps { count, slope }] = &mut open.steps[..]
             && idle.steps.is_empty()
             && idle.stairs.is_none()
             && open.stairs.is_none()
@@ -247,7 +259,7 @@ impl<'a> Choices<'a> {
             && &open.value - &*slope >= idle.value
         {
             open.first = idle.first;
-            *count = *count + 1;
+            *count += 1;
             open.value = &open.value - &*slope;
         }
         Ok(())
@@ -280,7 +292,9 @@ impl<'a> Choices<'a> {
         let mut choice = Choice::line(Span::point(span.low), poly.coefficient(0), RBig::ZERO);
         let marginal = poly.marginal();
         if span.width() < self.detail {
-            (0..span.high - span.low).for_each(|at| choice.add_steps(1, marginal.at(at)));
+            for at in 0..span.high - span.low {
+                choice.add_steps(1, marginal.at(at));
+            }
             return self.push(choice);
         }
         self.is_exact = false;
@@ -371,7 +385,7 @@ impl<'a> Choices<'a> {
             let end = last.first + last.width() - period;
             let rise = &first.value - last.last_value() + &periodic.rise;
             if end + 1 == first.first
-                && first.steps.iter().chain(&last.steps).all(|step| step.1 == rise)
+                && first.steps.iter().chain(&last.steps).all(|steps| steps.slope == rise)
             {
                 *first = Choice::line(
                     Span { low: last.first - period, high: first.first + first.width() },

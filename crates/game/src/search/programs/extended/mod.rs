@@ -8,7 +8,7 @@ mod choices;
 
 use std::sync::Arc;
 
-pub(in crate::search) use choices::{Choice, Choices, Grid};
+pub(in crate::search) use choices::{Choice, Choices, Grid, Steps};
 
 use super::{Decoded, Formulation};
 use crate::base::index::ColumnId;
