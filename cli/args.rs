@@ -8,12 +8,9 @@ use std::{
 use clap::{Args, ValueEnum, value_parser};
 use encoding_rs::Encoding;
 use paretoflow::{Settings, v1};
+use paretoflow_read::{ColumnChoice, DecimalMark, Hints, InputFormat, Source};
 
-use crate::{
-    failure::Failure,
-    print,
-    read::{self, ColumnChoice, DecimalMark, Hints, InputFormat, Model, Source},
-};
+use crate::{failure::Failure, players, print, request::Model};
 
 #[derive(Args)]
 pub struct TextArgs {
@@ -46,13 +43,13 @@ pub struct ModelArgs {
     column: Vec<ColumnChoice>,
     /// The decimal mark in a table [default: detected]
     #[arg(long, value_name = "MARK", help_heading = "Reading")]
-    decimal: Option<DecimalMark>,
+    decimal: Option<DecimalFlag>,
     /// The workbook's sheet of lanes [default: the only one]
     #[arg(long, value_name = "NAME", help_heading = "Reading")]
     sheet: Option<String>,
     /// The kind of file [default: detected]
     #[arg(long, value_name = "KIND", help_heading = "Reading")]
-    input: Option<InputFormat>,
+    input: Option<InputFlag>,
     #[command(flatten)]
     text: TextArgs,
 }
@@ -60,9 +57,9 @@ pub struct ModelArgs {
 impl ModelArgs {
     pub fn hints(&self) -> Hints {
         Hints {
-            format: self.input,
+            format: self.input.map(Into::into),
             encoding: self.text.encoding,
-            decimal_mark: self.decimal,
+            decimal_mark: self.decimal.map(Into::into),
             sheet: self.sheet.clone(),
             columns: self.column.clone(),
             scale: self.scale,
@@ -78,8 +75,10 @@ impl ModelArgs {
         let source = Source::open(&self.file)?;
         let nodes =
             self.nodes.iter().map(|path| Source::open(path)).collect::<Result<Vec<_>, _>>()?;
-        let mut model =
-            print::with_notes(|notes| read::model(&source, &nodes, &self.hints(), notes))?;
+        let mut model = print::with_notes(|notes| {
+            let read = paretoflow_read::model(&source, &nodes, &self.hints(), notes);
+            read.map(|read| Model::new(read, notes.clone()))
+        })?;
         match &mut model.request.network {
             Some(network) => network.nodes.iter_mut().for_each(|node| self.loosen(node)),
             None if self.spare_supply || self.shortage => {
@@ -93,12 +92,47 @@ impl ModelArgs {
     }
 
     fn loosen(&self, node: &mut v1::Node) {
-        match read::players::supply_range(node) {
+        match players::supply_range(node) {
             [least @ (1..), most] if self.spare_supply && least == most => {
                 node.supply_min = Some(0)
             }
             [least, most @ (..0)] if self.shortage && least == most => node.supply_max = Some(0),
             _ => {}
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DecimalFlag {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+impl From<DecimalFlag> for DecimalMark {
+    fn from(flag: DecimalFlag) -> Self {
+        match flag {
+            DecimalFlag::Point => Self::Point,
+            DecimalFlag::Comma => Self::Comma,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum InputFlag {
+    Json,
+    Dimacs,
+    /// A lane table: CSV, TSV, xlsx, xls or ods
+    Table,
+}
+
+impl From<InputFlag> for InputFormat {
+    fn from(flag: InputFlag) -> Self {
+        match flag {
+            InputFlag::Json => Self::Json,
+            InputFlag::Dimacs => Self::Dimacs,
+            InputFlag::Table => Self::Table,
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::{io, process::ExitCode};
 
+use paretoflow_read::Faults;
 use tonic::{Code, Status};
 use tonic_types::{FieldViolation, StatusExt};
 
-use crate::{print, read::Faults};
+use crate::print;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {

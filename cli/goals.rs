@@ -2,7 +2,7 @@
 
 use paretoflow::v1::{self, GoalKind};
 
-use crate::read::{quoted, suggestion};
+use paretoflow_read::{quoted, suggestion};
 
 const KINDS: [(&str, GoalKind); 5] = [
     ("total", GoalKind::Total),

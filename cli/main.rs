@@ -9,10 +9,12 @@ mod generate;
 mod goals;
 mod interrupt;
 mod logging;
+mod ms;
+mod players;
 mod print;
 mod progress;
-mod read;
 mod report;
+mod request;
 
 use std::process::ExitCode;
 

@@ -4,6 +4,7 @@ use std::{io::Write, path::PathBuf, time::Duration};
 
 use clap::ValueEnum;
 use paretoflow::v1;
+use paretoflow_read::{Hints, Source};
 use tonic::{Request, Status};
 
 use crate::{
@@ -11,9 +12,9 @@ use crate::{
     backend::{Backend, traced},
     failure::{Exit, Failure},
     interrupt::Interrupt,
+    ms,
     print::{self, numbers::count_of},
     progress::ProgressLine,
-    read::{Hints, Source, ms},
 };
 
 #[derive(clap::Args)]

@@ -11,15 +11,11 @@ pub mod verify;
 
 use std::path::Path;
 
+use paretoflow_read::{Purpose, Source, flows};
 use tonic::Status;
 use tonic_types::StatusExt;
 
-use crate::{
-    args::ModelArgs,
-    failure::Failure,
-    print,
-    read::{Model, Purpose, Source, flows},
-};
+use crate::{args::ModelArgs, failure::Failure, players, print, request::Model};
 
 /// Reads a model, with the plan at `start` among its options.
 fn read_with_start(args: &mut ModelArgs, start: Option<&Path>) -> Result<Model, Failure> {
@@ -46,7 +42,7 @@ fn read_with_flows(
     args.scale = args.scale.or(flows.scale().filter(|&scale| scale > 1));
     let mut model = args.read()?;
     let steps = print::with_notes(|notes| {
-        let steps = flows.steps(&model.request, purpose, notes);
+        let steps = players::steps(&flows, &model.request, purpose, notes);
         model.notes.extend_from_slice(notes);
         steps
     });

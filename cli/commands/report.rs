@@ -3,12 +3,12 @@
 use std::{io::Write, path::PathBuf};
 
 use paretoflow::v1;
+use paretoflow_read::Source;
 
 use crate::{
     args::ModelArgs,
     failure::{Exit, Failure},
     print::Answer,
-    read::Source,
     report,
 };
 

@@ -21,8 +21,8 @@ use crate::{
     interrupt::Interrupt,
     print::{self, Answer},
     progress::ProgressLine,
-    read::Model,
     report,
+    request::Model,
 };
 
 #[derive(clap::Args)]

@@ -3,6 +3,7 @@
 use std::{io::Write, path::PathBuf, time::Duration};
 
 use clap::ValueEnum;
+use paretoflow_read::Purpose;
 
 use crate::{
     args::{BackendArgs, ModelArgs, seconds},
@@ -10,7 +11,6 @@ use crate::{
     failure::{Exit, Failure},
     interrupt::Interrupt,
     print,
-    read::Purpose,
 };
 
 #[derive(clap::Args)]

@@ -12,7 +12,7 @@ use super::{
         Table,
     },
 };
-use crate::read::players::Traffic;
+use crate::players::Traffic;
 
 pub struct Change {
     player: usize,

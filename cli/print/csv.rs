@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use paretoflow::v1;
+use paretoflow_read::flows::guarded;
 
 use super::{Answer, numbers, summary, to_stderr};
-use crate::read::{flows::guarded, players::Player};
+use crate::players::Player;
 
 const COLUMNS: [&str; 11] = [
     "id",

@@ -6,9 +6,9 @@ use std::{fs, io, path::Path};
 use serde::Serialize;
 
 use super::{Answer, summary};
-use crate::read::{
-    Model,
+use crate::{
     players::{arc_ends, supply_range},
+    request::Model,
 };
 
 #[derive(Serialize)]

@@ -23,8 +23,9 @@ use std::{
     io::{self, BufWriter, Write},
 };
 
+use paretoflow_read::Notes;
+
 pub use self::view::Answer;
-use crate::read::Notes;
 
 pub fn stdout() -> impl Write {
     BufWriter::with_capacity(1 << 16, io::stdout())

@@ -10,7 +10,7 @@ use super::{
         Table,
     },
 };
-use crate::read::players::{Traffic, supply_range};
+use crate::players::{Traffic, supply_range};
 
 /// The summary names this many full lanes, and as many full nodes.
 const MOST_NAMED: usize = 6;

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     failure::Failure,
-    read::players::{Player, Traffic, players},
+    players::{Player, Traffic, players},
 };
 
 /// How a player fares, from worst to best.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use paretoflow_game::Cost;
 use serde::Serialize;
 
-use crate::{print::Answer, read::players::Player};
+use crate::{players::Player, print::Answer};
 
 /// The samples of all curves together, which bounds the size of the page.
 const SAMPLE_BUDGET: usize = 1_500_000;

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use super::curves::{Curve, Curves};
 use crate::{
+    players::{arc_ends, supply_range},
     print::{Answer, nodes, numbers},
-    read::players::{arc_ends, supply_range},
 };
 
 #[derive(Default, Serialize)]

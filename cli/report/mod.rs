@@ -9,6 +9,7 @@ mod data;
 use std::{fmt::Write, fs, path::Path};
 
 use paretoflow::v1::Status;
+use paretoflow_read::Source;
 
 use crate::{
     failure::Failure,
@@ -19,7 +20,6 @@ use crate::{
         table::{Align, Table},
         totals,
     },
-    read::Source,
 };
 
 const TEMPLATE: &str = include_str!("page/page.html");

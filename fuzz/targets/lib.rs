@@ -1,9 +1,12 @@
-//! The program's readers, built as a library for the fuzz targets.
+//! What the fuzz targets share, with the parts of the program that they need.
 
-#[path = "../../cli/read/mod.rs"]
-pub mod read;
+#[path = "../../cli/ms.rs"]
+pub mod ms;
+#[path = "../../cli/request.rs"]
+pub mod request;
 
-use read::{Hints, InputFormat, Source};
+use paretoflow_read::{self as read, Hints, InputFormat, Source};
+use request::Model;
 
 pub fn source(bytes: &[u8]) -> Source {
     Source { name: "input".to_owned(), bytes: bytes.to_vec() }
@@ -14,10 +17,11 @@ pub fn read_model(bytes: &[u8], format: InputFormat) {
     let hints = Hints { format: Some(format), round: bytes.len() % 2 == 1, ..Hints::default() };
     let Ok(source_file) = source(bytes).unpacked() else { return };
     let Ok(model) = read::model(&source_file, &[], &hints, &mut Vec::new()) else { return };
+    let model = Model::new(model, Vec::new());
     // A few bytes of DIMACS can announce millions of nodes, which only slow the fuzzer.
     if model.request.network.as_ref().is_some_and(|network| network.nodes.len() < 1000) {
         let json = source(&serde_json::to_vec(&model.request).unwrap());
         let again = read::model(&json, &[], &Hints::default(), &mut Vec::new()).unwrap();
-        assert_eq!(again.request, model.request);
+        assert_eq!(Model::new(again, Vec::new()).request, model.request);
     }
 }

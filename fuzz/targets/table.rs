@@ -1,9 +1,7 @@
 #![no_main]
 
-use paretoflow_fuzz::{
-    read::{self, Hints, InputFormat, Purpose, flows},
-    read_model, source,
-};
+use paretoflow_fuzz::{read_model, source};
+use paretoflow_read::{self as read, Hints, InputFormat, Named, Purpose, flows};
 
 const LANES: &[u8] =
     b"id,from,to,cost,supply,demand\nbarge,a,b,1,,\n=road,a,b,2,,\n,a,,3,0.5,\n,b,,,,0.5\n";
@@ -13,7 +11,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (hints, notes) = (Hints::default(), &mut Vec::new());
     let _ = read::model(&source(LANES), &[source(bytes)], &hints, notes);
     if let Ok(flows) = flows::read(&source(bytes), &hints, notes) {
-        let model = read::model(&source(LANES), &[], &hints, notes).unwrap();
-        let _ = flows.steps(&model.request, Purpose::Start, notes);
+        let lane = |id| Named { id, ends: Some(["a", "b"]), is_node: false };
+        let node = Named { id: "a", ends: None, is_node: true };
+        let _ = flows.steps(&[lane("barge"), lane("=road"), node], 10, Purpose::Start, notes);
     }
 });

@@ -1,0 +1,114 @@
+//! Turns what the reader gives into the API's messages.
+
+use paretoflow::v1;
+use paretoflow_read::{Currencies, Notes, Places, model};
+
+const NANOS: i64 = 1_000_000_000;
+
+/// A request, with what is known of the files that it came from.
+pub struct Model {
+    pub request: v1::SolveRequest,
+    pub places: Places,
+    pub currencies: Currencies,
+    pub notes: Notes,
+}
+
+impl Model {
+    pub fn new(read: paretoflow_read::Model, notes: Notes) -> Self {
+        let mut request = v1::SolveRequest::default();
+        request.network = read.network.map(network);
+        request.system = read.system.map(system);
+        request.scale = read.scale;
+        request.options = read.options.map(options);
+        Self { request, places: read.places, currencies: read.currencies, notes }
+    }
+}
+
+/// The number of an enum's value. The service refuses -1, should the API ever lack the name.
+fn number<E: Into<i32>>(choice: model::Choice, named: fn(&str) -> Option<E>) -> i32 {
+    choice.map_or(0, |name| named(name).map_or(-1, Into::into))
+}
+
+fn network(read: model::Network) -> v1::Network {
+    let node = |read: model::Node| {
+        let mut node = v1::Node::default();
+        node.id = read.id.into();
+        node.supply = read.supply;
+        node.supply_min = read.supply_min;
+        node.supply_max = read.supply_max;
+        node.capacity = read.capacity;
+        node.cost = read.cost.map(Into::into);
+        node.group = read.group.into();
+        node
+    };
+    let arc = |read: model::Arc| {
+        let mut arc = v1::Arc::default();
+        arc.id = read.player.id.into();
+        arc.from = read.from.into();
+        arc.to = read.to.into();
+        arc.lower = read.player.lower;
+        arc.upper = read.player.upper;
+        arc.cost = read.player.cost.into();
+        arc.group = read.player.group.into();
+        arc
+    };
+    let mut network = v1::Network::default();
+    // Collecting reuses the reader's memory.
+    network.nodes = read.nodes.into_iter().map(node).collect();
+    network.arcs = read.arcs.into_iter().map(arc).collect();
+    network
+}
+
+fn system(read: model::System) -> v1::System {
+    let mut system = v1::System::default();
+    for read in read.variables {
+        let mut variable = v1::Variable::default();
+        variable.id = read.id.into();
+        variable.lower = read.lower;
+        variable.upper = read.upper;
+        variable.cost = read.cost.into();
+        variable.group = read.group.into();
+        system.variables.push(variable);
+    }
+    for read in read.equations {
+        let mut equation = v1::Equation::default();
+        equation.terms = read.terms;
+        equation.relation = number(read.relation, v1::Relation::from_str_name);
+        equation.rhs = read.rhs;
+        system.equations.push(equation);
+    }
+    system
+}
+
+fn options(read: model::Options) -> v1::Options {
+    let mut options = v1::Options::default();
+    options.method = number(read.method, v1::Method::from_str_name);
+    options.fallback = number(read.fallback, v1::Fallback::from_str_name);
+    options.basis = read.basis;
+    options.penalty = read.penalty.map(|read| {
+        let mut penalty = v1::Penalty::default();
+        penalty.measure = number(read.measure, v1::Measure::from_str_name);
+        penalty.power = read.power;
+        penalty.weight = read.weight;
+        penalty.weights = read.weights;
+        penalty.soften_all = read.soften_all;
+        penalty
+    });
+    options.max_solutions = read.max_solutions;
+    options.time_limit = read.time_limit.map(|nanos| pbjson_types::Duration {
+        seconds: nanos / NANOS,
+        nanos: (nanos % NANOS) as i32,
+    });
+    options.explain = read.explain;
+    options.engine = number(read.engine, v1::Engine::from_str_name);
+    for read in read.goals {
+        let mut goal = v1::Goal::default();
+        goal.kind = number(read.kind, v1::GoalKind::from_str_name);
+        goal.group = read.group;
+        goal.slack = read.slack;
+        options.goals.push(goal);
+    }
+    options.gap = read.gap;
+    options.start = read.start;
+    options
+}

@@ -1,0 +1,257 @@
+//! A model as a file states it, and the choice of scale that turns its quantities into steps.
+
+use std::collections::HashMap;
+
+use num_integer::Integer;
+
+use super::{
+    Currencies, Faults, Hints, Model, Notes, Places, model,
+    quantity::{Quantity, Unfit},
+    rounding::{self, Way},
+};
+
+/// With `--round` and no `--scale`, steps have at most this many decimal places.
+const ROUNDED_PLACES: u32 = 6;
+
+#[derive(Default)]
+pub(super) struct Draft {
+    pub(super) network: Option<Network>,
+    pub(super) system: Option<System>,
+    /// With a scale, the quantities count steps. Without one, they are real units.
+    pub(super) scale: Option<i64>,
+    pub(super) options: Option<model::Options>,
+    /// The options' start, whose flows are quantities like any other.
+    pub(super) start: Vec<Quantity>,
+    pub(super) places: Places,
+    pub(super) currencies: Currencies,
+}
+
+pub(super) type Network = model::Network<Quantity>;
+pub(super) type Node = model::Node<Quantity>;
+pub(super) type Arc = model::Arc<Quantity>;
+pub(super) type Player = model::Player<Quantity>;
+pub(super) type System = model::System<Quantity>;
+pub(super) type Equation = model::Equation<Quantity>;
+
+impl Draft {
+    pub(super) fn into_model(self, hints: &Hints, notes: &mut Notes) -> Result<Model, Faults> {
+        if let Some(noisy) = self.quantities().find(|&quantity| quantity != quantity.denoised()) {
+            let (file, meant) = (&self.places.file, noisy.denoised());
+            notes.push(format!(
+                "{file}: noise from floating point was rounded away, as in {noisy} to {meant}"
+            ));
+        }
+        let (scale, factor) = self.choose_scale(hints, notes)?;
+        let Self { network, system, mut options, start, places, currencies, scale: own_scale } =
+            self;
+        let mut steps = Steps {
+            factor,
+            in_steps: own_scale.is_some(),
+            rounds: hints.round,
+            rounded: None,
+            places: &places,
+            faults: Faults::default(),
+        };
+        let network = network.map(|network| steps.network(network));
+        let system = system.map(|system| steps.system(system));
+        if let Some(options) = &mut options {
+            let flows = start.into_iter().enumerate();
+            options.start = flows
+                .map(|(index, flow)| {
+                    steps.count(flow, Way::Nearest, "options.start", index, "flow")
+                })
+                .collect();
+        }
+        steps.faults.check()?;
+        notes.extend(steps.rounded.map(|(count, first)| match count {
+            1 => first,
+            _ => format!("{first}, and {} more quantities were rounded too", count - 1),
+        }));
+        notes.extend(
+            currencies
+                .mixed("")
+                .map(|mixed| format!("{mixed}; they were not converted, so a total means nothing")),
+        );
+        Ok(Model { network, system, scale, options, places, currencies })
+    }
+
+    /// The model's scale, and the factor from the file's quantities to its steps.
+    fn choose_scale(&self, hints: &Hints, notes: &mut Notes) -> Result<(Option<i64>, i64), Faults> {
+        match (self.scale, hints.scale) {
+            (Some(own @ 1..), Some(wanted)) if wanted % own == 0 => {
+                Ok((Some(wanted), wanted / own))
+            }
+            (Some(own @ 1..), Some(wanted)) => Err(Faults::one(
+                self.places.describe("scale"),
+                format!(
+                    "--scale {wanted} is not a multiple of the file's scale {own}, so some flows would be lost"
+                ),
+            )),
+            (Some(own), _) => Ok((Some(own), 1)),
+            (None, Some(wanted)) => Ok((Some(wanted), wanted)),
+            (None, None) => {
+                let finer = |scale: i64, grain: i64| {
+                    if scale % grain == 0 {
+                        scale
+                    } else {
+                        (scale / scale.gcd(&grain)).checked_mul(grain).unwrap_or(scale.max(grain))
+                    }
+                };
+                let mut scale =
+                    self.quantities().map(|quantity| quantity.denoised().grain()).fold(1, finer);
+                if hints.round {
+                    scale = scale.min(10_i64.pow(ROUNDED_PLACES));
+                    while scale > 1
+                        && self.quantities().any(|own| own.steps(scale) == Err(Unfit::TooLarge))
+                    {
+                        scale = (scale / 10).max(1);
+                    }
+                }
+                if scale > 1 {
+                    let file = &self.places.file;
+                    notes.push(format!(
+                        "{file} has decimals, so flows move in steps of 1/{scale} (scale {scale}); --scale sets other steps"
+                    ));
+                }
+                Ok(((scale > 1).then_some(scale), scale))
+            }
+        }
+    }
+
+    fn quantities(&self) -> impl Iterator<Item = Quantity> {
+        let (networks, systems) = (self.network.iter(), self.system.iter());
+        let arcs = networks.clone().flat_map(|network| &network.arcs).map(|arc| &arc.player);
+        let players = arcs.chain(systems.clone().flat_map(|system| &system.variables));
+        let supplies = networks
+            .flat_map(|network| &network.nodes)
+            .flat_map(|node| [Some(node.supply), node.supply_min, node.supply_max, node.capacity])
+            .flatten();
+        let sides = systems.flat_map(|system| &system.equations).map(|equation| equation.rhs);
+        players
+            .flat_map(|player| [Some(player.lower), player.upper])
+            .flatten()
+            .chain(supplies)
+            .chain(sides)
+            .chain(self.start.iter().copied())
+    }
+}
+
+/// Converts quantities to steps, and collects those that do not fit.
+struct Steps<'a> {
+    factor: i64,
+    in_steps: bool,
+    rounds: bool,
+    /// How many quantities were rounded, and a remark on the first.
+    rounded: Option<(usize, String)>,
+    places: &'a Places,
+    faults: Faults,
+}
+
+impl Steps<'_> {
+    fn count(
+        &mut self,
+        quantity: Quantity,
+        way: Way,
+        list: &str,
+        index: usize,
+        field: &str,
+    ) -> i64 {
+        let (quantity, factor) = (quantity.denoised(), self.factor);
+        let place = || self.places.describe(&format!("{list}[{index}].{field}"));
+        let mut steps = quantity.steps(factor);
+        if self.rounds && steps == Err(Unfit::TooFine) {
+            steps = rounding::rounded(quantity, factor, way).inspect(|&steps| {
+                let shown = || paretoflow_text::real_units(steps.into(), factor.unsigned_abs());
+                let remark =
+                    || (0, format!("{}: {field} {quantity} was rounded to {}", place(), shown()));
+                self.rounded.get_or_insert_with(remark).0 += 1;
+            });
+        }
+        let cause = match steps {
+            Ok(steps) if self.rounds || !self.in_steps || quantity.places() == 0 => return steps,
+            Ok(_) | Err(Unfit::TooFine) if self.in_steps => {
+                "is not whole, and a file with `scale` counts steps; --round makes it whole"
+                    .to_owned()
+            }
+            Err(Unfit::TooFine) => format!(
+                "is not a whole number of steps of 1/{factor}; use a finer --scale, or --round"
+            ),
+            _ if factor > 1 => format!(
+                "does not fit in 64 bits as steps of 1/{factor}; use --round, or a coarser --scale with it"
+            ),
+            _ => Unfit::TooLarge.to_string(),
+        };
+        self.faults.add(place(), format!("{field} {quantity} {cause}"));
+        0
+    }
+
+    fn player(&mut self, draft: Player, list: &str, index: usize) -> model::Player {
+        let lower = self.count(draft.lower, Way::Up, list, index, "lower");
+        let upper = draft.upper.map(|upper| self.count(upper, Way::Down, list, index, "upper"));
+        model::Player { id: draft.id, lower, upper, cost: draft.cost, group: draft.group }
+    }
+
+    fn network(&mut self, draft: Network) -> model::Network {
+        let ways = if self.rounds {
+            let supplies: Vec<_> = draft.nodes.iter().map(|node| node.supply).collect();
+            rounding::supply_ways(&supplies, &parts(&draft), self.factor)
+        } else {
+            Vec::new()
+        };
+        let mut nodes = Vec::with_capacity(draft.nodes.len());
+        for (index, node) in draft.nodes.into_iter().enumerate() {
+            let way = ways.get(index).copied().unwrap_or(Way::Nearest);
+            let mut count =
+                |quantity, way, field| self.count(quantity, way, "network.nodes", index, field);
+            nodes.push(model::Node {
+                supply: count(node.supply, way, "supply"),
+                supply_min: node.supply_min.map(|least| count(least, Way::Up, "supplyMin")),
+                supply_max: node.supply_max.map(|most| count(most, Way::Down, "supplyMax")),
+                capacity: node.capacity.map(|capacity| count(capacity, Way::Down, "capacity")),
+                id: node.id,
+                cost: node.cost,
+                group: node.group,
+            });
+        }
+        let arcs = draft.arcs.into_iter().enumerate().map(|(index, Arc { from, to, player })| {
+            model::Arc { from, to, player: self.player(player, "network.arcs", index) }
+        });
+        model::Network { nodes, arcs: arcs.collect() }
+    }
+
+    fn system(&mut self, draft: System) -> model::System {
+        let variables = draft.variables.into_iter().enumerate();
+        let variables =
+            variables.map(|(index, own)| self.player(own, "system.variables", index)).collect();
+        let equations = draft.equations.into_iter().enumerate().map(|(index, equation)| {
+            let way = match equation.relation {
+                Some("RELATION_AT_MOST") => Way::Down,
+                Some("RELATION_AT_LEAST") => Way::Up,
+                _ => Way::Nearest,
+            };
+            let rhs = self.count(equation.rhs, way, "system.equations", index, "rhs");
+            model::Equation { terms: equation.terms, relation: equation.relation, rhs }
+        });
+        model::System { variables, equations: equations.collect() }
+    }
+}
+
+/// For each node, one node of its connected part.
+fn parts(network: &Network) -> Vec<usize> {
+    fn root(parents: &mut [usize], mut node: usize) -> usize {
+        while parents[node] != node {
+            parents[node] = parents[parents[node]];
+            node = parents[node];
+        }
+        node
+    }
+    let positions: HashMap<_, _> = network.nodes.iter().map(|node| &node.id).zip(0..).collect();
+    let mut parents: Vec<usize> = (0..network.nodes.len()).collect();
+    for arc in &network.arcs {
+        if let (Some(&from), Some(&to)) = (positions.get(&arc.from), positions.get(&arc.to)) {
+            let [from, to] = [from, to].map(|node| root(&mut parents, node));
+            parents[from] = to;
+        }
+    }
+    (0..parents.len()).map(|node| root(&mut parents, node)).collect()
+}

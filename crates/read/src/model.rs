@@ -1,0 +1,137 @@
+//! A model as a file states it, before any check. Its parts are those of the JSON form.
+//!
+//! `Q` is the type of a quantity. Callers get whole steps.
+
+use std::collections::BTreeMap;
+
+use compact_str::CompactString;
+
+/// Nodes, and the arcs between them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Network<Q = i64> {
+    /// In the order in which the files name them.
+    pub nodes: Vec<Node<Q>>,
+    /// In model order.
+    pub arcs: Vec<Arc<Q>>,
+}
+
+/// A place where flows meet.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Node<Q = i64> {
+    /// The name by which arcs refer to it.
+    pub id: CompactString,
+    /// Outflow minus inflow.
+    pub supply: Q,
+    /// The least that this may be, if it is not `supply`.
+    pub supply_min: Option<Q>,
+    /// The most that it may be, likewise.
+    pub supply_max: Option<Q>,
+    /// The most that may enter, and the most that may leave.
+    pub capacity: Option<Q>,
+    /// Makes the node a player.
+    pub cost: Option<CompactString>,
+    /// Empty means none.
+    pub group: CompactString,
+}
+
+impl<Q: Default> Node<Q> {
+    pub(crate) fn new(id: CompactString, supply: Q) -> Self {
+        Self { id, supply, ..Self::default() }
+    }
+}
+
+/// A player who controls the flow from one node to another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Arc<Q = i64> {
+    /// The id of the node that it leaves.
+    pub from: CompactString,
+    /// The id of the node that it enters.
+    pub to: CompactString,
+    /// Its name, bounds and cost.
+    pub player: Player<Q>,
+}
+
+/// An arc or a variable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Player<Q = i64> {
+    /// Its name.
+    pub id: CompactString,
+    /// The least flow.
+    pub lower: Q,
+    /// The greatest flow, if there is one.
+    pub upper: Option<Q>,
+    /// A price, or a formula in the language of costs.
+    pub cost: CompactString,
+    /// Empty means none.
+    pub group: CompactString,
+}
+
+/// Players bound by linear constraints.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct System<Q = i64> {
+    /// In model order.
+    pub variables: Vec<Player<Q>>,
+    /// In the file's order.
+    pub equations: Vec<Equation<Q>>,
+}
+
+/// A linear constraint.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Equation<Q = i64> {
+    /// The coefficient of each variable, by its id.
+    pub terms: BTreeMap<String, i64>,
+    /// How the left side relates to the right.
+    pub relation: Choice,
+    /// The right-hand side.
+    pub rhs: Q,
+}
+
+/// A value of one of the API's enums by its full name, such as `METHOD_MAXIMAL`, if one is given.
+pub type Choice = Option<&'static str>;
+
+/// How to solve. Each field is the API's of the same name, which says what it means.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs)]
+pub struct Options {
+    pub method: Choice,
+    pub fallback: Choice,
+    pub basis: Vec<String>,
+    pub penalty: Option<Penalty>,
+    pub max_solutions: Option<u32>,
+    /// In nanoseconds.
+    pub time_limit: Option<i64>,
+    pub explain: bool,
+    pub engine: Choice,
+    pub goals: Vec<Goal>,
+    pub gap: String,
+    pub start: Vec<i64>,
+}
+
+/// The API's `Goal`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs)]
+pub struct Goal {
+    pub kind: Choice,
+    pub group: String,
+    pub slack: String,
+}
+
+/// The API's `Penalty`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[expect(missing_docs)]
+pub struct Penalty {
+    pub measure: Choice,
+    pub power: Option<u32>,
+    pub weight: String,
+    pub weights: BTreeMap<String, String>,
+    pub soften_all: bool,
+}
