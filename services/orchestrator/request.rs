@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use paretoflow_game::{
-    ArcSpec, Budget, EquationSpec, Error, Fault, GoalKind, GoalSpec, Halt, Measure, Method,
-    ModelSpec, NodeSpec, OptionsSpec, PlayerSpec, Problem, Relation,
+    ArcSpec, Budget, EquationSpec, Error, Fallback, Fault, GoalKind, GoalSpec, Halt, Measure,
+    Method, ModelSpec, NodeSpec, OptionsSpec, PlayerSpec, Problem, Relation,
 };
 use tonic::Code;
 use tonic_types::FieldViolation;
@@ -183,6 +183,11 @@ fn options(mut wire: v1::Options, faults: &mut Vec<FieldViolation>) -> OptionsSp
         v1::Method::Decoupled => Some(Method::Decoupled),
         v1::Method::Maximal => Some(Method::Maximal),
         v1::Method::Goals => Some(Method::Goals),
+    };
+    options.fallback = match wire.fallback() {
+        v1::Fallback::Unspecified | v1::Fallback::Penalty => Fallback::Penalty,
+        v1::Fallback::Maximal => Fallback::Maximal,
+        v1::Fallback::None => Fallback::None,
     };
     options.goals =
         wire.goals.into_iter().enumerate().map(|(index, wire)| goal(index, wire, faults)).collect();
