@@ -1,16 +1,13 @@
 //! Flags that several commands take.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::{path::PathBuf, time::Duration};
 
-use clap::{Args, ValueEnum, value_parser};
+use clap::{Args, ValueEnum, builder::BoolishValueParser, value_parser};
 use encoding_rs::Encoding;
 use paretoflow::{Settings, v1};
-use paretoflow_read::{ColumnChoice, DecimalMark, Hints, InputFormat, Source};
+use paretoflow_read::{ColumnChoice, DecimalMark, Ends, Hints, InputFormat, Notes};
 
-use crate::{failure::Failure, players, print, request::Model};
+use crate::{failure::Failure, print, request::Model};
 
 #[derive(Args)]
 pub struct TextArgs {
@@ -21,8 +18,9 @@ pub struct TextArgs {
 
 #[derive(Args)]
 pub struct ModelArgs {
-    /// The model, or - for standard input
-    pub file: PathBuf,
+    /// The model: a file, several tables, a folder of them, a recipe, or - for standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
     /// A table of nodes for a lane table, with columns such as node, supply, demand and capacity; may be repeated
     #[arg(long, value_name = "FILE", help_heading = "Reading")]
     nodes: Vec<PathBuf>,
@@ -30,17 +28,29 @@ pub struct ModelArgs {
     #[arg(long, value_name = "N", value_parser = value_parser!(i64).range(1..), help_heading = "Reading")]
     pub scale: Option<i64>,
     /// Let each fixed supply fall as far as 0
-    #[arg(long, help_heading = "Reading")]
-    spare_supply: bool,
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(value_name = "BOOL", value_parser = BoolishValueParser::new(), hide_possible_values = true, help_heading = "Reading")]
+    spare_supply: Option<bool>,
     /// Let each fixed demand fall as far as 0, which makes its node a customer
-    #[arg(long, help_heading = "Reading")]
-    shortage: bool,
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(value_name = "BOOL", value_parser = BoolishValueParser::new(), hide_possible_values = true, help_heading = "Reading")]
+    shortage: Option<bool>,
     /// Move quantities onto whole steps: bounds inward, and supplies so that they still balance
-    #[arg(long, help_heading = "Reading")]
-    round: bool,
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(value_name = "BOOL", value_parser = BoolishValueParser::new(), hide_possible_values = true, help_heading = "Reading")]
+    round: Option<bool>,
     /// Which header is which column, as in cost=Rate; upper= says that none is
     #[arg(long, value_name = "ROLE=HEADER", help_heading = "Reading")]
     column: Vec<ColumnChoice>,
+    /// Leave out the column, the sheet or the file of this name; may be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Reading")]
+    ignore: Vec<String>,
+    /// Read this value in a bound's cell as a blank, as in --no-bound=-1
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true, help_heading = "Reading")]
+    no_bound: Option<String>,
+    /// Whether an origin and a destination of one name are one node [default: detected]
+    #[arg(long, value_name = "HOW", help_heading = "Reading")]
+    ends: Option<EndsFlag>,
     /// The decimal mark in a table [default: detected]
     #[arg(long, value_name = "MARK", help_heading = "Reading")]
     decimal: Option<DecimalFlag>,
@@ -64,40 +74,47 @@ impl ModelArgs {
             columns: self.column.clone(),
             scale: self.scale,
             round: self.round,
+            ignored: self.ignore.clone(),
+            ends: self.ends.map(Into::into),
+            no_bound: self.no_bound.clone(),
+            spare_supply: self.spare_supply,
+            shortage: self.shortage,
         }
     }
 
-    pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.nodes.iter().chain([&self.file]).map(PathBuf::as_path)
+    /// Takes the last of the files, for a command that wants `what` after the model.
+    pub fn take_last(&mut self, what: &str) -> Result<PathBuf, Failure> {
+        let last = self.files.pop().filter(|_| !self.files.is_empty());
+        last.ok_or_else(|| Failure::invalid(format!("{what} must follow the model")))
+    }
+
+    /// The model as the reader gives it, with its notes, which have been printed.
+    pub fn open(&self) -> Result<(paretoflow_read::Model, Notes), Failure> {
+        Ok(print::with_notes(|notes| {
+            let read = paretoflow_read::open(&self.files, &self.nodes, &self.hints(), notes);
+            read.map(|read| (read, notes.clone()))
+        })?)
     }
 
     pub fn read(&self) -> Result<Model, Failure> {
-        let source = Source::open(&self.file)?;
-        let nodes =
-            self.nodes.iter().map(|path| Source::open(path)).collect::<Result<Vec<_>, _>>()?;
-        let mut model = print::with_notes(|notes| {
-            let read = paretoflow_read::model(&source, &nodes, &self.hints(), notes);
-            read.map(|read| Model::new(read, notes.clone()))
-        })?;
-        match &mut model.request.network {
-            Some(network) => network.nodes.iter_mut().for_each(|node| self.loosen(node)),
-            None if self.spare_supply || self.shortage => {
-                return Err(Failure::invalid(
-                    "--spare-supply and --shortage need a network; in a system, write the equation as an inequality",
-                ));
-            }
-            None => {}
-        }
-        Ok(model)
+        let (read, notes) = self.open()?;
+        Ok(Model::new(read, notes))
     }
+}
 
-    fn loosen(&self, node: &mut v1::Node) {
-        match players::supply_range(node) {
-            [least @ (1..), most] if self.spare_supply && least == most => {
-                node.supply_min = Some(0)
-            }
-            [least, most @ (..0)] if self.shortage && least == most => node.supply_max = Some(0),
-            _ => {}
+#[derive(Clone, Copy, ValueEnum)]
+enum EndsFlag {
+    /// One node, through which goods may pass
+    Shared,
+    /// Two nodes: the origin has the supply, and the destination the demand
+    Apart,
+}
+
+impl From<EndsFlag> for Ends {
+    fn from(flag: EndsFlag) -> Self {
+        match flag {
+            EndsFlag::Shared => Self::Shared,
+            EndsFlag::Apart => Self::Apart,
         }
     }
 }

@@ -6,7 +6,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 
 use crate::{
-    commands::{algebra, convert, generate, health, report, serve, solve, verify},
+    commands::{algebra, convert, generate, health, inspect, report, serve, solve, verify},
     failure::{Exit, Failure},
 };
 
@@ -27,9 +27,12 @@ Each flag can also be set in the environment: --time-limit is PARETOFLOW_TIME_LI
 
 Exit codes: 0 answered, 1 failure, 2 invalid input, 3 no flow to give, 130 interrupted."
 )]
-struct Program {
+pub struct Program {
+    /// For the Python package: give messages as JSON, and end when standard input closes
+    #[arg(long, hide = true)]
+    pub supervised: bool,
     #[command(subcommand)]
-    command: Command,
+    pub command: Command,
 }
 
 #[derive(Subcommand)]
@@ -40,6 +43,8 @@ pub enum Command {
     Verify(verify::Args),
     /// Print the report of a saved answer, as one HTML page
     Report(report::Args),
+    /// Show how the files are read, and save that as a recipe
+    Inspect(inspect::Args),
     /// Print any model as a JSON request
     Convert(convert::Args),
     /// Print a seeded sample model
@@ -57,9 +62,9 @@ pub enum Command {
     Completions { shell: Shell },
 }
 
-pub fn parse() -> Command {
+pub fn parse() -> Program {
     let matches = definition().get_matches();
-    Program::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command
+    Program::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
 }
 
 pub fn print_completions(shell: Shell) -> Result<Exit, Failure> {

@@ -2,7 +2,7 @@
 
 use std::{io, process::ExitCode};
 
-use paretoflow_read::Faults;
+use paretoflow_read::{Faults, Message, Place};
 use tonic::{Code, Status};
 use tonic_types::{FieldViolation, StatusExt};
 
@@ -26,27 +26,28 @@ impl From<Exit> for ExitCode {
 #[derive(Debug)]
 pub struct Failure {
     exit: Exit,
-    messages: Vec<String>,
+    messages: Vec<Message>,
 }
 
 impl Failure {
-    pub fn new(message: impl Into<String>) -> Self {
+    pub fn new(message: impl Into<Message>) -> Self {
         Self { exit: Exit::Failed, messages: vec![message.into()] }
     }
 
-    pub fn invalid(message: impl Into<String>) -> Self {
+    pub fn invalid(message: impl Into<Message>) -> Self {
         Self { exit: Exit::InvalidInput, messages: vec![message.into()] }
     }
 
     /// A refusal for faults in the input. `describe` gives the place of a field in the user's file.
-    pub fn of_fields(faults: &[FieldViolation], describe: impl Fn(&str) -> String) -> Self {
-        let messages =
-            faults.iter().map(|fault| format!("{}: {}", describe(&fault.field), fault.description));
+    pub fn of_fields(faults: &[FieldViolation], describe: impl Fn(&str) -> Place) -> Self {
+        let messages = faults
+            .iter()
+            .map(|fault| Message::new(describe(&fault.field), fault.description.as_str()));
         Self { exit: Exit::InvalidInput, messages: messages.collect() }
     }
 
     /// A call's failure. Input past a limit counts as invalid, and a full queue does not.
-    pub fn of_call(status: &Status, describe: impl Fn(&str) -> String) -> Self {
+    pub fn of_call(status: &Status, describe: impl Fn(&str) -> Place) -> Self {
         if let Some(details) = status.get_details_bad_request() {
             return Self::of_fields(&details.field_violations, describe);
         }
@@ -76,7 +77,7 @@ impl Failure {
     }
 
     pub fn report(self) -> Exit {
-        for message in &self.messages {
+        for message in self.messages {
             print::to_stderr("error", message);
         }
         self.exit

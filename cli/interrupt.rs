@@ -46,6 +46,14 @@ impl Interrupt {
     }
 }
 
+/// Ends the program once standard input closes, as it does when the caller that holds it dies.
+pub fn end_with_input() {
+    std::thread::spawn(|| {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        std::process::exit(Exit::Interrupted as i32);
+    });
+}
+
 /// The requests that a server stop. SIGTERM is an orderly end, and Ctrl-C an interruption.
 pub struct StopSignals {
     #[cfg(unix)]

@@ -18,7 +18,7 @@ mod request;
 
 use std::process::ExitCode;
 
-use command_line::Command;
+use command_line::{Command, Program};
 use failure::{Exit, Failure};
 
 /// Large models and big numbers are millions of small allocations, where this beats the system's.
@@ -32,7 +32,11 @@ fn serving_threads() -> usize {
 }
 
 fn main() -> ExitCode {
-    let command = command_line::parse();
+    let Program { supervised, command } = command_line::parse();
+    if supervised {
+        print::messages::use_json();
+        interrupt::end_with_input();
+    }
     let mut builder = tokio::runtime::Builder::new_multi_thread();
     let result = match builder.worker_threads(serving_threads()).enable_all().build() {
         Ok(runtime) => {
@@ -51,6 +55,7 @@ async fn run(command: Command) -> Result<Exit, Failure> {
         Command::Solve(args) => commands::solve::run(args).await,
         Command::Verify(args) => commands::verify::run(args).await,
         Command::Report(args) => commands::report::run(args),
+        Command::Inspect(args) => commands::inspect::run(&args),
         Command::Convert(args) => commands::convert::run(&args),
         Command::Generate(args) => commands::generate::run(&args),
         Command::Groebner(args) => commands::algebra::groebner(args).await,

@@ -87,7 +87,7 @@ fn located(source: &Source, text: &str, position: usize, cause: &str) -> Faults 
     let (before, after) = text.split_at(text.floor_char_boundary(position));
     let line = 1 + before.matches('\n').count();
     let before = before.rsplit('\n').next().unwrap_or_default();
-    let place = format!("{}, column {}", source.line(line), before.chars().count() + 1);
+    let place = source.line(line).with_detail(format!("column {}", before.chars().count() + 1));
     let whole = &text[text.len() - after.len() - before.len()..];
     let excerpt = paretoflow_text::excerpt(whole.lines().next().unwrap_or_default(), before.len());
     Faults::one(place, format!("{cause}\n{excerpt}"))

@@ -59,7 +59,7 @@ impl ProgressLine {
         let ticker = tokio::spawn(async move {
             loop {
                 tokio::time::sleep(LINE_INTERVAL).await;
-                print::to_stderr("progress", &shown.message());
+                print::to_stderr("progress", shown.message());
             }
         });
         Self { bar, _ticker: Some(AbortOnDropHandle::new(ticker)) }

@@ -1,7 +1,7 @@
 //! Turns what the reader gives into the API's messages.
 
 use paretoflow::v1;
-use paretoflow_read::{Currencies, Notes, Places, model};
+use paretoflow_read::{Currencies, Notes, Places, Recipe, model};
 
 const NANOS: i64 = 1_000_000_000;
 
@@ -10,6 +10,7 @@ pub struct Model {
     pub request: v1::SolveRequest,
     pub places: Places,
     pub currencies: Currencies,
+    pub recipe: Recipe,
     pub notes: Notes,
 }
 
@@ -20,7 +21,13 @@ impl Model {
         request.system = read.system.map(system);
         request.scale = read.scale;
         request.options = read.options.map(options);
-        Self { request, places: read.places, currencies: read.currencies, notes }
+        Self {
+            request,
+            places: read.places,
+            currencies: read.currencies,
+            recipe: read.recipe,
+            notes,
+        }
     }
 }
 

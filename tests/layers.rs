@@ -12,8 +12,13 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 const LAYERS: [&str; 10] =
     ["base", "mip", "api", "balance", "cost", "model", "search", "queries", "answer", "methods"];
 
-const ROOTS: [&str; 4] =
-    ["crates/game/src/lib.rs", "crates/groebner/src/lib.rs", "services/lib.rs", "cli/main.rs"];
+const ROOTS: [&str; 5] = [
+    "crates/game/src/lib.rs",
+    "crates/groebner/src/lib.rs",
+    "crates/read/src/lib.rs",
+    "services/lib.rs",
+    "cli/main.rs",
+];
 
 /// The names that lead from a crate's root to a module or an item.
 type Route = Vec<String>;

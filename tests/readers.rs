@@ -121,3 +121,24 @@ fn dimacs_is_read_under_any_name_and_in_any_spelling() {
         [("0", 3), ("1", -3)]
     );
 }
+
+#[test]
+fn a_goal_s_kind_may_be_its_short_name() {
+    let with = |kind: &str| {
+        MODEL.replacen('{', &format!(r#"{{"options": {{"goals": [{{"kind": "{kind}"}}]}},"#), 1)
+    };
+    assert_eq!(
+        convert("a.json", with("total"), &[]).answer(),
+        convert("a.json", with("GOAL_KIND_TOTAL"), &[]).answer()
+    );
+}
+
+#[test]
+fn a_dimacs_capacity_of_minus_one_is_none_unless_it_can_be_a_bound() {
+    let request: SolveRequest =
+        convert("a.dmx", "p min 2 2\na 1 2 0 -1 3\na 1 2 -4 -1 3\n", &[]).json();
+    assert_eq!(
+        Vec::from_iter(request.network.unwrap().arcs.iter().map(|arc| arc.upper)),
+        [None, Some(-1)]
+    );
+}

@@ -65,3 +65,9 @@ fn saved_goals_reach_their_saved_values() {
     assert_eq!(saved["goals"].as_array().unwrap().len(), 5);
     assert_eq!(answer["goals"], saved["goals"]);
 }
+
+#[test]
+fn a_saved_recipe_gives_its_saved_model() {
+    let model: Value = run(&["convert", "tests/saved/recipe-1"]).json();
+    assert_eq!(model, json("tests/saved/recipe-1/model.json"));
+}

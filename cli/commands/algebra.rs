@@ -4,7 +4,7 @@ use std::{io::Write, path::PathBuf, time::Duration};
 
 use clap::ValueEnum;
 use paretoflow::v1;
-use paretoflow_read::{Hints, Source};
+use paretoflow_read::{Hints, Place, Source};
 use tonic::{Request, Status};
 
 use crate::{
@@ -141,7 +141,7 @@ fn note_shortfall(points: u64, degree: u64, has_others: Option<bool>, field: &st
     let listed = count_of(points, "point");
     print::to_stderr(
         "note",
-        &format!("{listed} listed, but the ideal has degree {degree}: {reason}"),
+        format!("{listed} listed, but the ideal has degree {degree}: {reason}"),
     );
 }
 
@@ -149,7 +149,7 @@ fn note_certainty(subject: &str, certainty: v1::Certainty) {
     if certainty == v1::Certainty::Confirmed {
         print::to_stderr(
             "note",
-            &format!("{subject} was confirmed modulo fresh primes, and is not certified"),
+            format!("{subject} was confirmed modulo fresh primes, and is not certified"),
         );
     }
 }
@@ -183,8 +183,8 @@ impl IdealArgs {
     fn refusal(&self) -> impl Fn(Status) -> Failure {
         |status| {
             Failure::of_call(&status, |field| match field {
-                "eliminate" => "--eliminate".to_owned(),
-                _ => Source::name_of(&self.file),
+                "eliminate" => Place::file("--eliminate"),
+                _ => Place::file(&Source::name_of(&self.file)),
             })
         }
     }

@@ -24,15 +24,12 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     let mut json = Vec::with_capacity(
         model.request.network.as_ref().map_or(0, |network| 256 * network.arcs.len()),
     );
-    // On a large model each takes seconds, and nothing may be printed before the check has passed.
-    let (faults, written) =
-        rayon::join(|| model.request.faults(), || print::json::write(&mut json, &model.request));
+    // Nothing may be printed before the check has passed, and the check uses the request up.
+    print::json::write(&mut json, &model.request)?;
+    let faults = model.request.into_faults();
     if !faults.is_empty() {
         return Err(Failure::of_fields(&faults, |field| model.places.describe(field)));
     }
-    written?;
     std::io::stdout().write_all(&json)?;
-    // Freeing millions of strings one by one would only delay the exit.
-    std::mem::forget(model);
     Ok(Exit::Answered)
 }

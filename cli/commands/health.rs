@@ -27,7 +27,7 @@ pub async fn run(args: &Args) -> Result<Exit, Failure> {
             Ok(Exit::Answered)
         }
         Ok(Ok(false)) => Err(Failure::new("the server is not ready")),
-        Ok(Err(status)) => Err(Failure::of_call(&status, str::to_owned)),
+        Ok(Err(status)) => Err(Failure::of_call(&status, paretoflow_read::Place::file)),
         Err(_) => Err(Failure::new("the server does not answer")),
     }
 }

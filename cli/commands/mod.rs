@@ -4,6 +4,7 @@ pub mod algebra;
 pub mod convert;
 pub mod generate;
 pub mod health;
+pub mod inspect;
 pub mod report;
 pub mod serve;
 pub mod solve;
@@ -31,7 +32,7 @@ fn read_with_flows(
     path: &Path,
     purpose: Purpose,
 ) -> Result<(Model, Vec<i64>), Failure> {
-    if path.as_os_str() == "-" && args.file.as_os_str() == "-" {
+    if path.as_os_str() == "-" && args.files.iter().any(|file| file.as_os_str() == "-") {
         return Err(Failure::invalid(
             "the model and the flows cannot both come from standard input",
         ));

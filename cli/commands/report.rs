@@ -13,7 +13,10 @@ use crate::{
 };
 
 #[derive(clap::Args)]
+#[command(override_usage = "paretoflow report [OPTIONS] <FILE>... <ANSWER>")]
 #[command(after_help = "\
+ANSWER is what solve printed as JSON, for this model and with the same flags for reading it.
+
 Example:
   paretoflow solve lanes.csv --goals total --format json > answer.json
   paretoflow report lanes.csv answer.json > plan.html")]
@@ -23,12 +26,10 @@ pub struct Args {
     start: Option<PathBuf>,
     #[command(flatten)]
     model: ModelArgs,
-    /// What solve printed as JSON, for this model and with the same flags for reading it
-    answer: PathBuf,
 }
 
 pub fn run(mut args: Args) -> Result<Exit, Failure> {
-    let source = Source::open(&args.answer)?;
+    let source = Source::open(&args.model.take_last("ANSWER")?)?;
     let unfit =
         |cause: &dyn std::fmt::Display| Failure::invalid(format!("{}: {cause}", source.name));
     let response: v1::SolveResponse = serde_json::from_slice(&source.bytes).map_err(|cause| {
@@ -40,8 +41,9 @@ pub fn run(mut args: Args) -> Result<Exit, Failure> {
     if !faults.is_empty() {
         return Err(Failure::of_fields(&faults, |field| model.places.describe(field)));
     }
-    let command = ["paretoflow", "solve", &args.model.file.to_string_lossy()].map(str::to_owned);
-    let answer = Answer::new(&model.request, &response, command.into()).ok().filter(|answer| {
+    let files = args.model.files.iter().map(|file| file.to_string_lossy().into_owned());
+    let command = ["paretoflow", "solve"].map(str::to_owned).into_iter().chain(files);
+    let answer = Answer::new(&model.request, &response, command.collect()).ok().filter(|answer| {
         answer.players.iter().map(|player| player.id).eq(&response.players)
             && answer.scale() == model.request.scale.unwrap_or(1)
     });
@@ -49,6 +51,6 @@ pub fn run(mut args: Args) -> Result<Exit, Failure> {
         unfit(&"this is the answer to another model, or to one that was read with other flags")
     })?;
     std::io::stdout()
-        .write_all(report::page(&args.model.file, &answer, &model.notes)?.as_bytes())?;
+        .write_all(report::page(&args.model.files[0], &answer, &model.notes)?.as_bytes())?;
     Ok(Exit::Answered)
 }

@@ -2,7 +2,7 @@
 
 use std::{
     io::{ErrorKind, Write},
-    path::PathBuf,
+    path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
@@ -61,7 +61,7 @@ pub struct Args {
     /// Also write a self-contained page that shows the answer
     #[arg(long, value_name = "OUT.html")]
     report: Option<PathBuf>,
-    /// For the Python package: write details there, and give progress as lines on standard error
+    /// For the Python package: write details there
     #[arg(long, hide = true)]
     details: Option<PathBuf>,
     /// Print every row of a long table
@@ -120,7 +120,13 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     let interrupt = Interrupt::install();
     let mut model = super::read_with_start(&mut args.model, args.start.as_deref())?;
     if let Some(path) = &args.report {
-        report::check_destination(path, args.model.files().chain(args.start.as_deref()))?;
+        let inputs = args
+            .model
+            .files
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(model.recipe.files().map(Path::new));
+        report::check_destination(path, inputs.chain(args.start.as_deref()))?;
     }
     args.override_options(model.request.options.get_or_insert_default());
     check_currencies(&model)?;
@@ -152,7 +158,7 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     let reported = args
         .report
         .as_ref()
-        .map(|path| report::write(path, &args.model.file, &answer, &model.notes));
+        .map(|path| report::write(path, &args.model.files[0], &answer, &model.notes));
     args.details.iter().try_for_each(|path| print::details::write(path, &model, &answer))?;
     let mut out = print::stdout();
     let written = match args.format {
@@ -178,10 +184,9 @@ fn check_currencies(model: &Model) -> Result<(), Failure> {
     let goals = model.request.options.iter().flat_map(|options| &options.goals);
     let mut of_costs =
         goals.filter(|goal| matches!(goal.kind(), v1::GoalKind::Total | v1::GoalKind::Fair));
-    of_costs.find_map(|goal| model.currencies.mixed(&goal.group)).map_or(Ok(()), |mixed| {
-        Err(Failure::invalid(format!(
-            "{mixed}; the goals total and fair need one currency, so convert the costs first"
-        )))
+    of_costs.find_map(|goal| model.currencies.mixed(&goal.group)).map_or(Ok(()), |mut mixed| {
+        mixed.text += "; the goals total and fair need one currency, so convert the costs first";
+        Err(Failure::invalid(mixed))
     })
 }
 
@@ -192,10 +197,10 @@ async fn call(
     args: &Args,
     incumbent: &mut Option<v1::SolveResponse>,
 ) -> Result<v1::SolveResponse, Status> {
-    let line = match (&args.details, args.verbose) {
-        (Some(_), _) => ProgressLine::in_lines(),
-        (None, true) => ProgressLine::hidden(),
-        (None, false) => ProgressLine::start(),
+    let line = match (print::messages::are_json(), args.verbose) {
+        (true, _) => ProgressLine::in_lines(),
+        (false, true) => ProgressLine::hidden(),
+        (false, false) => ProgressLine::start(),
     };
     let mut request = v1::SolveWithProgressRequest::from(request);
     request.log = args.verbose;
@@ -230,7 +235,7 @@ fn command_without_method() -> Vec<String> {
                 drop((!word.contains('=')).then(|| arguments.next()))
             }
             // The advice must be the same with and without the log.
-            Some("--verbose" | "-v") => {}
+            Some("--verbose" | "-v" | "--supervised") => {}
             _ if !word.is_empty() && word.chars().all(is_plain) => command.push(word),
             _ => command.push(format!("'{}'", word.replace('\'', r"'\''"))),
         }

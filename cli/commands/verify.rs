@@ -1,6 +1,6 @@
 //! `paretoflow verify`
 
-use std::{io::Write, path::PathBuf, time::Duration};
+use std::{io::Write, time::Duration};
 
 use clap::ValueEnum;
 use paretoflow_read::Purpose;
@@ -14,7 +14,10 @@ use crate::{
 };
 
 #[derive(clap::Args)]
+#[command(override_usage = "paretoflow verify [OPTIONS] <FILE>... <FLOWS>")]
 #[command(after_help = "\
+FLOWS is {\"flows\": [...]} in steps, what solve printed as JSON or CSV, or a table with a flow and an id (or from and to) in each row.
+
 Examples:
   paretoflow solve lanes.csv --format csv > plan.csv
   paretoflow verify lanes.csv plan.csv
@@ -31,8 +34,6 @@ pub struct Args {
     all: bool,
     #[command(flatten)]
     model: ModelArgs,
-    /// The flows: {"flows": [...]} in steps, what solve printed as JSON or CSV, or a table with a flow and an id (or from and to) in each row
-    flows: PathBuf,
     #[command(flatten)]
     backend: BackendArgs,
 }
@@ -45,7 +46,8 @@ enum Format {
 
 pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     Interrupt::install();
-    let (mut model, steps) = super::read_with_flows(&mut args.model, &args.flows, Purpose::Verify)?;
+    let flows = args.model.take_last("FLOWS")?;
+    let (mut model, steps) = super::read_with_flows(&mut args.model, &flows, Purpose::Verify)?;
     let options = model.request.options.get_or_insert_default();
     options.time_limit = args.time_limit.map(Into::into).or(options.time_limit);
     options.basis.clear();

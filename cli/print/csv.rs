@@ -28,7 +28,7 @@ pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
     [&summary.headline]
         .into_iter()
         .chain(&summary.sentences())
-        .for_each(|line| to_stderr("note", line));
+        .for_each(|line| to_stderr("note", line.as_str()));
 
     // Without the mark, Excel reads the file in a code page.
     let is_ascii = |player: &Player| {

@@ -6,8 +6,10 @@ pub mod csv;
 pub mod details;
 pub mod explanation;
 pub mod groups;
+pub mod inspection;
 pub mod json;
 pub mod log;
+pub mod messages;
 pub mod nodes;
 pub mod numbers;
 pub mod summary;
@@ -23,27 +25,13 @@ use std::{
     io::{self, BufWriter, Write},
 };
 
-use paretoflow_read::Notes;
-
-pub use self::view::Answer;
+pub use self::{
+    messages::{to_stderr, with_notes},
+    view::Answer,
+};
 
 pub fn stdout() -> impl Write {
     BufWriter::with_capacity(1 << 16, io::stdout())
-}
-
-/// Prints a labelled message. Its further lines, such as a caret's, are indented.
-pub fn to_stderr(label: &str, message: &str) {
-    let lines: Vec<_> = message.lines().map(plain).collect();
-    // With standard error closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{label}: {}", lines.join("\n    "));
-}
-
-/// Runs a reader and prints its notes, which may explain its failure too.
-pub fn with_notes<T>(read: impl FnOnce(&mut Notes) -> T) -> T {
-    let mut notes = Notes::new();
-    let result = read(&mut notes);
-    notes.iter().for_each(|note| to_stderr("note", note));
-    result
 }
 
 /// The text with escapes for the characters that would steer a terminal or reorder a line.

@@ -9,7 +9,7 @@ mod data;
 use std::{fmt::Write, fs, path::Path};
 
 use paretoflow::v1::Status;
-use paretoflow_read::Source;
+use paretoflow_read::{Message, Source};
 
 use crate::{
     failure::Failure,
@@ -56,14 +56,14 @@ pub fn check_destination<'a>(
     Err(Failure::invalid(format!("cannot write the report to {}: {cause}", path.display())))
 }
 
-pub fn write(path: &Path, model: &Path, answer: &Answer, notes: &[String]) -> Result<(), Failure> {
+pub fn write(path: &Path, model: &Path, answer: &Answer, notes: &[Message]) -> Result<(), Failure> {
     let written = page(model, answer, notes).and_then(|page| fs::write(path, page));
     written.map_err(|cause| {
         Failure::new(format!("cannot write the report to {}: {cause}", path.display()))
     })
 }
 
-pub fn page(model: &Path, answer: &Answer, notes: &[String]) -> std::io::Result<String> {
+pub fn page(model: &Path, answer: &Answer, notes: &[Message]) -> std::io::Result<String> {
     let title = Source::name_of(model.file_name().map_or(model, Path::new));
     // With no `<` left, nothing in the data can close its script element.
     let data = serde_json::to_string(&data::Data::of(answer))?.replace('<', "\\u003c");
@@ -154,9 +154,11 @@ fn figures(answer: &Answer) -> String {
     )
 }
 
-fn reading_notes(notes: &[String]) -> String {
-    let items: String =
-        notes.iter().map(|note| format!("<li>{}</li>", escape(&shortened(note)))).collect();
+fn reading_notes(notes: &[Message]) -> String {
+    let items: String = notes
+        .iter()
+        .map(|note| format!("<li>{}</li>", escape(&shortened(&note.to_string()))))
+        .collect();
     if items.is_empty() {
         items
     } else {

@@ -9,7 +9,14 @@ const LANES: &[u8] =
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     read_model(bytes, InputFormat::Table);
     let (hints, notes) = (Hints::default(), &mut Vec::new());
-    let _ = read::model(&source(LANES), &[source(bytes)], &hints, notes);
+    let _ = read::read(vec![source(LANES)], vec![source(bytes)], &hints, notes);
+    // A form feed parts the input into several tables, or into a recipe and its table.
+    let parts: Vec<_> = bytes.splitn(3, |&byte| byte == 0x0c).collect();
+    if let [first, second, ..] = parts[..] {
+        let _ =
+            read::read(parts.iter().map(|part| source(part)).collect(), Vec::new(), &hints, notes);
+        let _ = read::follow(&source(first), |_| Ok(source(second)), &hints, notes);
+    }
     if let Ok(flows) = flows::read(&source(bytes), &hints, notes) {
         let lane = |id| Named { id, ends: Some(["a", "b"]), is_node: false };
         let node = Named { id: "a", ends: None, is_node: true };

@@ -4,22 +4,26 @@
 the reading and checking, so its documentation of columns, costs and flags holds here too.
 """
 
-from ._api import solve, verify
-from ._options import SolveOptions, VerifyOptions
+from ._api import inspect, solve, verify
+from ._options import ReadOptions, SolveOptions, VerifyOptions
 from ._program import Error, InputError, ReadingWarning, find_program
-from ._results import Goal, Plan, Report, Verdict
+from ._results import Goal, Inspection, Numbers, Plan, Report, Verdict
 
 __all__ = [
     "Error",
     "Goal",
     "InputError",
+    "Inspection",
+    "Numbers",
     "Plan",
+    "ReadOptions",
     "ReadingWarning",
     "Report",
     "SolveOptions",
     "Verdict",
     "VerifyOptions",
     "find_program",
+    "inspect",
     "solve",
     "verify",
 ]

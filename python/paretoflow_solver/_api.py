@@ -1,15 +1,16 @@
-"""`solve` and `verify`."""
+"""`solve`, `verify` and `inspect`."""
 
 import json
 import numbers
+import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, Unpack
 
-from ._options import READING, TOKEN_FILE, SolveOptions, VerifyOptions, check_names, flags, trace_variables
+from ._options import READING, FilePath, ReadOptions, SolveOptions, VerifyOptions, check_names, flags, variables
 from ._program import INVALID_INPUT, NO_FLOW, Error, InputError, Output, ProgressLine, ReadingWarning, Watcher, run
-from ._results import Plan, Verdict
+from ._results import Inspection, Plan, Verdict
 from ._tables import Inputs, Table, graph_tables, is_instance
 
 
@@ -23,15 +24,16 @@ def solve(
 ) -> Plan:
     """Finds a balanced, Pareto optimal flow.
 
-    `lanes` is a data frame, a list of dicts, the path of any model file, or a networkx graph. `nodes` is a table in any
-    of the first three forms, or a list of such tables. `start` is a plan in any form that `verify` takes. A long solve
+    `lanes` is a data frame, a list of dicts, a networkx graph, or the path of any model file, recipe or folder, or
+    a list of paths. `nodes` is a data frame, a list of dicts or a path, or a list of those.
+    `start` is a plan in any form that `verify` takes. A long solve
     shows its progress on standard error, unless `progress` is false, or is a function that takes the text instead.
 
     An infeasible model is a result. Wrong input raises `InputError`, and the reader's notes are `ReadingWarning`s.
     """
     check_names("solve", options, SolveOptions.__annotations__)
     inputs = Inputs()
-    model = _add_model(inputs, lanes, nodes)
+    model = _add_model(inputs, lanes, nodes, options)
     if start is not None:
         model.insert(0, f"--start={_add_flows(inputs, 'start', start)}")
     line = ProgressLine()
@@ -53,20 +55,36 @@ def verify(lanes: Any, flows: Any = None, nodes: Any = None, **options: Unpack[V
     """
     check_names("verify", options, VerifyOptions.__annotations__)
     inputs = Inputs()
-    model = _add_model(inputs, lanes, nodes)
+    model = _add_model(inputs, lanes, nodes, options)
     plan = model[-1] if flows is None else _add_flows(inputs, "flows", flows)
     return Verdict._of(json.loads(_call(["verify", *model, plan], inputs, options).printed))
 
 
-def _add_model(inputs: Inputs, lanes: Any, nodes: Any) -> list[str]:
-    """The arguments that name the model's files. That of the lanes is the last."""
+def inspect(
+    lanes: Any, nodes: Any = None, *, save: FilePath | None = None, **options: Unpack[ReadOptions]
+) -> Inspection:
+    """Shows how a model is read: each table's kind, each column's role, what is left out, and the totals.
+
+    `lanes` and `nodes` are as for `solve`. If they are files, `save` writes a recipe, which `solve` also takes.
+    """
+    check_names("inspect", options, ReadOptions.__annotations__)
+    inputs = Inputs(in_place=save is not None)
+    model = _add_model(inputs, lanes, nodes, options)
+    if save is not None and inputs.files:
+        raise InputError("a recipe names files, so `save` needs paths in place of data frames, lists and graphs")
+    return Inspection._of(json.loads(_call(["inspect", *model], inputs, {**options, "save": save}).printed))
+
+
+def _add_model(inputs: Inputs, lanes: Any, nodes: Any, options: Mapping[str, Any]) -> list[str]:
+    """The arguments that name the model's files. Those of the lanes come last."""
     is_several = isinstance(nodes, list | tuple) and not any(isinstance(row, Mapping) for row in nodes)
     tables = list(nodes) if is_several else [] if nodes is None else [nodes]
     if is_instance(lanes, "networkx", "Graph"):
-        lanes, own = graph_tables(lanes)
+        lanes, own = graph_tables(lanes, (options.get("column") or {}).get("cost"))
         tables.insert(0, own)
-    name = inputs.add("lanes", lanes)
-    return [*(f"--nodes={inputs.add('nodes', table, with_index=True)}" for table in tables), name]
+    are_files = isinstance(lanes, list | tuple) and lanes and all(isinstance(own, str | os.PathLike) for own in lanes)
+    names = [inputs.add("lanes", own, "rows of a matrix") for own in (lanes if are_files else [lanes])]
+    return [*(f"--nodes={inputs.add('nodes', table, 'nodes')}" for table in tables), *names]
 
 
 def _add_flows(inputs: Inputs, what: str, flows: Any) -> str:
@@ -86,24 +104,40 @@ def _add_flows(inputs: Inputs, what: str, flows: Any) -> str:
         ]
         flows = [row if row["to"] is not None else {"id": row["from"], "flow": row["flow"]} for row in flows]
     elif isinstance(flows, Iterable) and not (isinstance(flows, str) or is_instance(flows, "pandas", "DataFrame")):
-        flows = list(flows)
+        flows = _in_order(inputs, what, flows) if is_instance(flows, "pandas", "Series") else list(flows)
         if flows and all(isinstance(flow, numbers.Real | Decimal) for flow in flows):
             flows = Table(["flow"], [flows], range(len(flows)))
     return inputs.add(what, flows)
 
 
+def _in_order(inputs: Inputs, what: str, flows: Any) -> list[Any]:
+    """A Series is matched by its labels: to the rows of the lanes, or else to the ids or the ends of lanes."""
+    lanes, labels = inputs.tables.get("lanes"), flows.index.tolist()
+    rows = list(lanes.labels) if lanes else list(range(len(labels)))
+    if labels == rows:
+        return list(flows)
+    if len(labels) == len(rows) == len(set(labels)) and set(labels) == set(rows):
+        by_label = dict(zip(labels, flows, strict=True))
+        return [by_label[row] for row in rows]
+    if labels == list(range(len(labels))):
+        return list(flows)
+    if all(isinstance(label, tuple) and len(label) == 2 for label in labels):
+        return [{"from": tail, "to": head, "flow": flow} for (tail, head), flow in flows.items()]
+    if all(isinstance(label, str) for label in labels):
+        return [{"id": label, "flow": flow} for label, flow in flows.items()]
+    raise InputError(f"{what}: the labels of this Series are not those of the lanes; for their order, give a list")
+
+
 def _call(
     arguments: Sequence[str], inputs: Inputs, options: Mapping[str, Any], watcher: Watcher | None = None
 ) -> Output:
-    # The folder is private, and an argument would show in the list of processes.
-    secret = {TOKEN_FILE: options["token"].encode()} if options.get("token") is not None else {}
     command = [*arguments, "--format=json", *flags(options)]
-    output = run(command, {**inputs.files, **secret}, trace_variables(options), watcher)
+    output = run(command, inputs.files, variables(options), watcher, options.get("token"))
     for note in output.notes:
         # The columns `flow` and `key` come from this package and from networkx.
-        if not set(note.partition("columns not used: ")[2].split(", ")) <= {"`flow`", "`key`"}:
-            warnings.warn(inputs.relabelled(note), ReadingWarning, stacklevel=3)
+        if not note.left_out or not set(note.left_out) <= {"flow", "key"}:
+            warnings.warn(inputs.in_words(note), ReadingWarning, stacklevel=3)
     if output.code not in (0, NO_FLOW):
-        message = inputs.relabelled("\n".join(output.errors)) or f"the program ended with the code {output.code}"
+        message = "\n".join(map(inputs.in_words, output.errors)) or f"the program ended with the code {output.code}"
         raise InputError(message) if output.code == INVALID_INPUT else Error(message)
     return output

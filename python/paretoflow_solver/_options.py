@@ -1,4 +1,4 @@
-"""The keywords of `solve` and `verify`, and the flags that they stand for."""
+"""The keywords of `solve`, `verify` and `inspect`, and the flags that they stand for."""
 
 import os
 import sys
@@ -11,8 +11,8 @@ from ._program import InputError
 FilePath = str | os.PathLike[str]
 
 
-class VerifyOptions(TypedDict, total=False):
-    """The keywords of `verify`. Each is the flag of the same name, apart from the last three."""
+class ReadOptions(TypedDict, total=False):
+    """The keywords that say how a model is read. Each is the flag of the same name."""
 
     scale: int | None
     spare_supply: bool
@@ -23,6 +23,14 @@ class VerifyOptions(TypedDict, total=False):
     sheet: str | None
     input: Literal["json", "dimacs", "table"] | None
     encoding: str | None
+    ignore: str | Sequence[str] | None
+    no_bound: float | str | None
+    ends: Literal["shared", "apart"] | None
+
+
+class VerifyOptions(ReadOptions, total=False):
+    """The keywords of `verify`. Each is the flag of the same name, apart from the last three."""
+
     time_limit: float | timedelta | None
     all: bool
     threads: int | None
@@ -49,14 +57,17 @@ class SolveOptions(VerifyOptions, total=False):
     basis: Sequence[object] | None
     max_solutions: int | None
     explain: bool
+    verbose: bool
     engine: Literal["auto", "general"] | None
     report: FilePath | None
 
 
-READING = ("scale", "spare_supply", "shortage", "round", "column", "decimal", "sheet", "input", "encoding")
-PATHS = ("server_ca", "client_cert", "client_key", "token_file", "report")
+READING = tuple(ReadOptions.__annotations__)
+PATHS = ("server_ca", "client_cert", "client_key", "token_file", "report", "save")
+SWITCHES = ("all", "explain", "verbose")
+#: These may be set in a recipe too, so switching one off takes a flag.
+READING_SWITCHES = ("spare_supply", "shortage", "round")
 TRACE_HEADERS = ("traceparent", "tracestate")
-TOKEN_FILE = ".token"
 
 
 def check_names(function: str, options: Mapping[str, object], known: Mapping[str, object]) -> None:
@@ -69,12 +80,12 @@ def flags(options: Mapping[str, Any]) -> list[str]:
     words = []
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
-        if value is None or value is False or name in TRACE_HEADERS:
+        if value is None or name in (*TRACE_HEADERS, "token"):
             continue
-        if name == "token":
-            words.append(f"--token-file={TOKEN_FILE}")
-        elif value is True:
-            words.append(flag)
+        if name in READING_SWITCHES:
+            words.append(flag if value else f"{flag}=false")
+        elif name in SWITCHES or isinstance(value, bool):
+            words += [flag] if value else []
         elif name in PATHS:
             words.append(f"{flag}={os.path.abspath(value)}")
         elif isinstance(value, timedelta):
@@ -90,7 +101,13 @@ def flags(options: Mapping[str, Any]) -> list[str]:
     return words
 
 
-def trace_variables(options: Mapping[str, Any]) -> dict[str, str]:
+def variables(options: Mapping[str, Any]) -> dict[str, str]:
+    """What the keywords change in the environment. A switch that is false overrides its variable."""
+    off = {f"PARETOFLOW_{name.upper()}": "false" for name in SWITCHES if options.get(name) is not None}
+    return {**off, **_trace_variables(options)}
+
+
+def _trace_variables(options: Mapping[str, Any]) -> dict[str, str]:
     """The context that the keywords give, or else that of the caller's current OpenTelemetry span."""
     headers = {name: options[name] for name in TRACE_HEADERS if options.get(name)}
     if not headers and "opentelemetry.trace" in sys.modules:

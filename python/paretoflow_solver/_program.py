@@ -2,19 +2,28 @@
 
 import functools
 import importlib.metadata
+import json
 import os
-import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import Any
 
 INVALID_INPUT, NO_FLOW, INTERRUPTED = 2, 3, 130
 QUIET_SECONDS = 1.0
+#: The variables that name a file. The program runs in a folder of its own, so they must be absolute.
+PATH_VARIABLES = (
+    *(f"PARETOFLOW_{name}" for name in ("NODES", "START", "REPORT", "SAVE", "TOKEN_FILE")),
+    *(f"PARETOFLOW_{name}" for name in ("SERVER_CA", "CLIENT_CERT", "CLIENT_KEY")),
+    *(f"OTEL_EXPORTER_OTLP_{signal}{name}" for signal in ("", "TRACES_") for name in ("CERTIFICATE", "CLIENT_KEY")),
+    *(f"OTEL_EXPORTER_OTLP_{signal}CLIENT_CERTIFICATE" for signal in ("", "TRACES_")),
+    "SSL_CERT_FILE",
+)
 
 Watcher = Callable[[str], object]
 
@@ -44,11 +53,36 @@ def find_program() -> str:
 
 
 @dataclass(frozen=True)
+class Place:
+    file: str
+    sheet: str | None
+    row: int | None
+    detail: str | None
+    #: The whole place, as the program would write it.
+    shown: str
+
+
+@dataclass(frozen=True)
+class Message:
+    """A note or an error, as the program gives it in JSON."""
+
+    text: str
+    place: Place | None = None
+    see: Place | None = None
+    left_out: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, line: Mapping[str, Any]) -> "Message":
+        place, see = (line[key] and Place(**line[key], shown=line[f"{key}_shown"]) for key in ("place", "see"))
+        return cls(line["text"], place, see, line["left_out"])
+
+
+@dataclass(frozen=True)
 class Output:
     printed: bytes
     details: bytes | None
-    notes: list[str]
-    errors: list[str]
+    notes: list[Message]
+    errors: list[Message]
     code: int
 
 
@@ -57,54 +91,69 @@ def run(
     files: Mapping[str, bytes],
     variables: Mapping[str, str] | None = None,
     watcher: Watcher | None = None,
+    token: str | None = None,
 ) -> Output:
     """Runs the program in a new folder that holds `files`. It has ended by the time this returns or raises."""
-    messages: dict[str, list[str]] = {}
-    with tempfile.TemporaryDirectory(prefix="paretoflow-") as name, tempfile.TemporaryFile() as printed:
-        folder = Path(name)
+    messages: dict[str, list[Message]] = {"note": [], "error": []}
+    # What is not JSON is a log, or the refusal of a flag.
+    plain = []
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="paretoflow-")))
+        printed = stack.enter_context(tempfile.TemporaryFile())
         for path, content in files.items():
             (folder / path).parent.mkdir(exist_ok=True)
             (folder / path).write_bytes(content)
-        with subprocess.Popen(
-            [find_program(), *arguments],
+        token_flags, descriptors = ([], []) if token is None else _token_file(token, folder, stack)
+        process = subprocess.Popen(
+            [find_program(), "--supervised", *arguments, *token_flags],
             cwd=folder,
-            env={**os.environ, **(variables or {})},
-            stdin=subprocess.DEVNULL,
+            env={**_environment(), **(variables or {})},
+            # The program ends when this closes, so it cannot outlive a Python that is killed.
+            stdin=subprocess.PIPE,
             stdout=printed,
             stderr=subprocess.PIPE,
+            pass_fds=descriptors,
             encoding="utf-8",
             errors="replace",
-        ) as process:
-            try:
-                for label, text in _labelled(process.stderr):
-                    if label == "":
-                        latest = next(reversed(messages.values()), [])
-                        latest[-1:] = ["\n".join([*latest[-1:], text])]
-                    elif label != "progress":
-                        messages[label] = messages.pop(label, [])
-                        messages[label].append(text)
-                    elif watcher is not None:
-                        watcher(text)
-                process.wait()
-            finally:
-                process.kill()
-                process.wait()
-        if process.returncode == INTERRUPTED:
+        )
+        stack.enter_context(process)
+        stack.callback(process.wait)
+        stack.callback(process.kill)
+        for line in process.stderr or []:
+            if not line.startswith('{"kind":'):
+                plain.append(line)
+                if "--verbose" in arguments:
+                    sys.stderr.write(line)
+            elif (message := json.loads(line))["kind"] != "progress":
+                messages[message["kind"]].append(Message.of(message))
+            elif watcher is not None:
+                watcher(message["text"])
+        code = process.wait()
+        if code == INTERRUPTED:
             raise KeyboardInterrupt
         printed.seek(0)
         details = (folder / ".details").read_bytes() if (folder / ".details").exists() else None
-        return Output(printed.read(), details, messages.get("note", []), messages.get("error", []), process.returncode)
+        errors = messages["error"] or [Message("".join(plain).strip().removeprefix("error: "))]
+        return Output(printed.read(), details, messages["note"], errors, code)
 
 
-def _labelled(lines: IO[str] | None) -> Iterator[tuple[str, str]]:
-    """Each line with its label, which is empty if it goes on from the line before."""
-    for line in lines or []:
-        if found := re.match(r"(note|error|progress): (.*)", line):
-            yield found[1], found[2]
-        elif line.startswith("  "):
-            yield "", line.rstrip()
-        elif line.strip():
-            yield "log", line.rstrip()
+def _token_file(token: str, folder: Path, stack: ExitStack) -> tuple[list[str], list[int]]:
+    """The flag for a token, and the descriptors that it needs. An argument would show in the list of processes."""
+    if os.name != "posix":
+        (folder / ".token").write_bytes(token.encode())
+        return ["--token-file=.token"], []
+    # A file without a name is gone however Python ends.
+    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    file.write(token.encode())
+    file.seek(0)
+    return [f"--token-file=/dev/fd/{file.fileno()}"], [file.fileno()]
+
+
+def _environment() -> dict[str, str]:
+    absolute = {name: os.path.abspath(os.environ[name]) for name in PATH_VARIABLES if os.environ.get(name)}
+    if folders := os.environ.get("SSL_CERT_DIR"):
+        absolute["SSL_CERT_DIR"] = os.pathsep.join(map(os.path.abspath, folders.split(os.pathsep)))
+    return {**os.environ, **absolute}
 
 
 class ProgressLine:

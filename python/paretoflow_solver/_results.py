@@ -5,6 +5,7 @@ import importlib.util
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -23,8 +24,35 @@ def _word(name: str, prefix: str) -> str:
     return name.removeprefix(prefix).lower()
 
 
+def _fraction(text: str) -> Fraction:
+    """Python refuses to read an `int` of over 4,300 digits from text, and a `Decimal` has no such limit."""
+    numerator, _, denominator = text.partition("/")
+    return Fraction(Decimal(numerator)) / Fraction(Decimal(denominator or 1))
+
+
+def _shown(amount: Fraction | None) -> str:
+    is_long = amount is not None and max(amount.numerator.bit_length(), amount.denominator.bit_length()) > 1000
+    return f"about {Decimal(amount.numerator) / amount.denominator:.15g}" if amount and is_long else str(amount)
+
+
+def _numeric(table: Any) -> Any:
+    """The table with a `float` for each `Fraction`."""
+
+    def number(value: object) -> object:
+        # A `Decimal` too large for a float becomes infinite, where a `Fraction` would raise.
+        return float(Decimal(value.numerator) / value.denominator) if isinstance(value, Fraction) else value
+
+    if isinstance(table, list):
+        return [{name: number(value) for name, value in row.items()} for row in table]
+    table = table.copy()
+    for position, (_, column) in enumerate(table.items()):
+        if column.dtype == object and any(isinstance(value, Fraction) for value in column):
+            table.isetitem(position, column.map(number).infer_objects())
+    return table
+
+
 def _exact(text: str | None) -> Fraction | None:
-    return None if text in (None, "", "inf") else Fraction(text or 0)
+    return None if text in (None, "", "inf") else _fraction(text or "0")
 
 
 def _real(steps: Sequence[int | str], scale: int) -> list[Amount]:
@@ -78,6 +106,15 @@ class Report:
         )
 
 
+@dataclass(frozen=True)
+class Numbers:
+    """A plan's tables with a `float` for each `Fraction`, for charts and for export."""
+
+    lanes: Any
+    nodes: Any
+    players: Any
+
+
 class Plan:
     """The answer of `solve`. Without a flow, as for an infeasible model, `total` and the flows are `None`."""
 
@@ -101,8 +138,8 @@ class Plan:
             Goal(
                 _word(goal["kind"], "GOAL_KIND_"),
                 goal.get("group", ""),
-                Fraction(goal["value"]),
-                Fraction(goal["bound"]),
+                _fraction(goal["value"]),
+                _fraction(goal["bound"]),
                 goal.get("proved", False),
             )
             for goal in self.response.get("goals", [])
@@ -121,7 +158,7 @@ class Plan:
         return self.summary
 
     def __repr__(self) -> str:
-        return f"<Plan {self.status}, total {self.total}, {self.satisfied_count} satisfied>"
+        return f"<Plan {self.status}, total {_shown(self.total)}, {self.satisfied_count} satisfied>"
 
     @cached_property
     def flows(self) -> list[Amount] | None:
@@ -176,11 +213,16 @@ class Plan:
         }
         return _table(columns, "node")
 
+    @cached_property
+    def numbers(self) -> Numbers:
+        """`lanes`, `nodes` and `players` with floats. pandas would export a `Fraction` as text, such as 3435/2."""
+        return Numbers(_numeric(self.lanes), _numeric(self.nodes), _numeric(self.players))
+
     def report(self, path: FilePath | None = None) -> Report:
         """The report, which is also written to `path` if one is given."""
         output = run(["report", *self._arguments, ".answer"], {**self._inputs.files, ".answer": self._printed})
         if output.code != 0:
-            raise Error("\n".join(output.errors))
+            raise Error("\n".join(map(self._inputs.in_words, output.errors)))
         if path is not None:
             Path(path).write_bytes(output.printed)
         return Report(output.printed.decode())
@@ -206,3 +248,21 @@ class Verdict:
 
     def __repr__(self) -> str:
         return f"<Verdict feasible={self.feasible}, pareto_optimal={self.pareto_optimal}, nash={self.nash}>"
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The answer of `inspect`."""
+
+    #: For each table, its `place`, `kind` and `layout`, and its `parts`: each column or row with its `role`, if any.
+    tables: list[Json]
+    lanes: int
+    nodes: int
+    #: The least and the most that all nodes supply, and that all nodes take.
+    supply: tuple[Fraction, Fraction]
+    demand: tuple[Fraction, Fraction]
+
+    @classmethod
+    def _of(cls, printed: Json) -> "Inspection":
+        supply, demand = ((_fraction(printed[key][0]), _fraction(printed[key][1])) for key in ("supply", "demand"))
+        return cls(printed["tables"], printed["lanes"], printed["nodes"], supply, demand)

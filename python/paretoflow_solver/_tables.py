@@ -4,7 +4,6 @@ import json
 import math
 import numbers
 import os
-import re
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,11 +11,13 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from ._program import InputError
+from ._program import InputError, Message, Place
 
 PLAIN_TYPES = {int, str, type(None)}
+PRICE_WORDS = ("cost", "price", "rate", "tariff", "freight")
+Index = Literal["nothing", "nodes", "rows of a matrix"]
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
@@ -36,14 +37,16 @@ class Table:
     frame: Any = None
 
     @classmethod
-    def of_frame(cls, frame: Any, with_index: bool) -> "Table":
-        """Levels of the index that have names are columns too. So is one without, if `with_index`."""
+    def of_frame(cls, frame: Any, index_names: Index) -> "Table":
+        """Levels of the index that have names are columns too. `index_names` says when one without a name is."""
         index = frame.index
         is_default = index.names == [None] and index.tolist() == list(range(len(index)))
+        is_text = all(isinstance(label, str) for label in index[:1])
+        keeps = {"nothing": False, "nodes": True, "rows of a matrix": not is_default and is_text}[index_names]
         levels = [
             index.get_level_values(level)
             for level, name in enumerate(index.names)
-            if (with_index and not is_default if name is None else name not in frame.columns)
+            if (keeps if name is None else name not in frame.columns)
         ]
         parts = [*levels, *(column for _, column in frame.items())]
         return cls([part.name for part in parts], [_values(part) for part in parts], index.tolist(), frame.copy())
@@ -71,10 +74,17 @@ def _names(rows: Iterable[Iterable[object]]) -> list[object]:
 
 def _values(column: Any) -> list[object]:
     # A single-precision 0.1 is another number as a double, but prints the same.
-    values = column.tolist() if str(column.dtype).lower() != "float32" else [_as_printed(one) for one in column.array]
+    if str(column.dtype) == "category":
+        return _pick(_values(column.array.categories), column.array.codes.tolist())
+    is_narrow = str(column.dtype).lower() in ("float16", "float32")
+    values = [_as_printed(one) for one in column.array] if is_narrow else column.tolist()
     if not column.hasnans:
         return list(values)
     return [None if missing else value for value, missing in zip(values, column.isna().tolist(), strict=True)]
+
+
+def _pick(categories: Sequence[object], codes: Iterable[int]) -> list[object]:
+    return [None if code < 0 else categories[code] for code in codes]
 
 
 def _as_printed(number: object) -> float | None:
@@ -95,7 +105,7 @@ def _cell(value: Any, texts: dict[Hashable, str]) -> object:
         if math.isinf(value):
             return str(float(value))
         if isinstance(value, Decimal):
-            return [format(value, "f")]
+            return {"number": format(value, "f")}
         return math.floor(value) if value == math.floor(value) else float(str(value))
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
@@ -117,7 +127,7 @@ def _can_hash(value: object) -> bool:
     return True
 
 
-def graph_tables(graph: Any) -> tuple[Table, Table]:
+def graph_tables(graph: Any, cost_column: str | None) -> tuple[Table, Table]:
     """The lanes and the nodes of a networkx graph, with networkx's defaults for `weight` and `demand`."""
     if not graph.is_directed():
         raise InputError("the graph is undirected, and a lane runs one way; use graph.to_directed()")
@@ -136,31 +146,46 @@ def graph_tables(graph: Any) -> tuple[Table, Table]:
         tails += [tail] * (len(edges) - len(tails))
     if is_multigraph:
         ends["key"] = keys
-    names = [name for name in _names(edges) if name not in (*ends, "cost", "weight")]
-    costs = [edge["cost"] if "cost" in edge else edge.get("weight", 0) for edge in edges]
-    columns = [*ends.values(), *([edge.get(name) for edge in edges] for name in names), costs]
-    nodes = [{"demand": 0, **attributes, "node": node} for node, attributes in graph.nodes(data=True)]
-    lanes = Table([*ends, *names, "cost"], columns, list(zip(*ends.values(), strict=True)))
+    attributes = [name for name in _names(edges) if name not in ends]
+    # The reader knows the other names for a cost, so one is added only where networkx's own defaults apply.
+    is_priced = any(word in str(name).lower() for name in attributes for word in PRICE_WORDS)
+    adds_cost = cost_column is None and ("cost" in attributes or "weight" in attributes or not is_priced)
+    names = [name for name in attributes if not (adds_cost and name in ("cost", "weight"))]
+    blanks = {cost_column: 0} if cost_column == "weight" else {}
+    columns = [*ends.values(), *([edge.get(name, blanks.get(str(name))) for edge in edges] for name in names)]
+    if adds_cost:
+        names.append("cost")
+        columns.append([edge["cost"] if "cost" in edge else edge.get("weight", 0) for edge in edges])
+    nodes = [{"demand": 0, **own, "node": node} for node, own in graph.nodes(data=True)]
+    lanes = Table([*ends, *names], columns, list(zip(*ends.values(), strict=True)))
     return lanes, Table.of_rows("nodes", nodes, list(graph))
 
 
 class Inputs:
     """The files of one call, under the names by which the program's messages know them."""
 
-    def __init__(self) -> None:
+    def __init__(self, in_place: bool = False) -> None:
+        self._in_place = in_place
         self.files: dict[str, bytes] = {}
         self.tables: dict[str, Table] = {}
         self._texts: dict[Hashable, str] = {}
 
-    def add(self, what: str, given: Any, with_index: bool = False) -> str:
+    def add(self, what: str, given: Any, index_names: Index = "nothing") -> str:
         """Takes a file, a data frame or a list of dicts, and gives the name of its file."""
         if isinstance(given, str | os.PathLike):
+            # These name further files, so they are read where they are.
+            if Path(given).is_dir() or Path(given).suffix.lower() == ".toml" or self._in_place:
+                return os.path.abspath(given)
             try:
                 return self.add_file(Path(given).name, Path(given).read_bytes())
             except OSError as cause:
                 raise InputError(f"{os.fspath(given)}: cannot read it: {cause.strerror}") from cause
+        if is_instance(given, "pandas", "Series"):
+            if given.name is None:
+                raise InputError(f"{what}: a Series needs a name, such as supply or demand, to say what it holds")
+            given = given.to_frame()
         if is_instance(given, "pandas", "DataFrame"):
-            given = Table.of_frame(given, with_index)
+            given = Table.of_frame(given, index_names)
         elif isinstance(given, Iterable) and not isinstance(given, Mapping | bytes):
             given = Table.of_rows(what, list(given))
         if not isinstance(given, Table):
@@ -178,17 +203,18 @@ class Inputs:
         self.files[name] = content
         return name
 
-    def relabelled(self, message: str) -> str:
-        """The message with the caller's own labels in place of the numbers of rows."""
+    def in_words(self, message: Message) -> str:
+        """The message, with the caller's own labels in place of the numbers of rows."""
+        text = message.text if message.place is None else f"{self._shown(message.place)}: {message.text}"
+        return text if message.see is None else f"{text} (see {self._shown(message.see)})"
 
-        def label(found: re.Match[str]) -> str:
-            labels, number = self.tables[found[1]].labels, int(found[2])
-            return f"{found[1]}, row {labels[number - 1]!r}" if 0 < number <= len(labels) else found[1]
-
-        names = "|".join(map(re.escape, self.tables))
-        return re.sub(rf"(?<![\w/])({names}), row (\d+)", label, message) if names else message
+    def _shown(self, place: Place) -> str:
+        if place.file not in self.tables or place.row is None:
+            return place.shown
+        labels = self.tables[place.file].labels
+        return f"{place.file}, row {labels[place.row - 1]!r}" if 0 < place.row <= len(labels) else place.file
 
     def value_at(self, cell: tuple[str, int, int] | None, otherwise: object) -> object:
         """The caller's own value in a cell that the program names, if the cell came from one of the caller's tables."""
-        table = self.tables.get(cell[0].removesuffix(", row")) if cell else None
-        return table.columns[cell[2]][cell[1] - 1] if table and cell else otherwise
+        table = self.tables.get(cell[0]) if cell else None
+        return table.columns[cell[2]][cell[1] - 1] if table and cell and cell[1] > 0 else otherwise

@@ -4,6 +4,7 @@ import doctest
 import io
 import os
 import re
+import select
 import shutil
 import signal
 import subprocess
@@ -62,6 +63,27 @@ def test_an_interrupt_leaves_no_process(hard_model, request):
         pf.solve(hard_model, method="maximal", time_limit=240, progress=lambda _: signal.raise_signal(signal.SIGINT))
     with pytest.raises(ChildProcessError):
         os.waitpid(-1, os.WNOHANG)
+
+
+def test_a_python_that_is_terminated_leaves_no_solver_and_no_token(hard_model, tmp_path):
+    # The solver inherits `held`, so the pipe ends only when the solver has.
+    watched, held = os.pipe()
+    program = f"""
+import subprocess, paretoflow_solver as pf
+start = subprocess.Popen
+subprocess.Popen = lambda *words, pass_fds, **others: start(*words, pass_fds=[*pass_fds, {held}], **others)
+pf.solve({str(hard_model)!r}, method="maximal", time_limit=3600, token="open-sesame", progress=print)
+"""
+    scratch = tmp_path / "scratch"
+    scratch.mkdir()
+    command, variables = [sys.executable, "-uc", program], {**os.environ, "TMPDIR": str(scratch)}
+    with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, pass_fds=[held]) as python:
+        os.close(held)
+        assert python.stdout.readline()
+        python.terminate()
+    assert select.select([watched], [], [], 120)[0] and os.read(watched, 1) == b""
+    os.close(watched)
+    assert not any(b"open-sesame" in path.read_bytes() for path in scratch.rglob("*") if path.is_file())
 
 
 def test_a_server_gets_tls_a_token_and_the_trace(lanes, nodes, serve, tmp_path):

@@ -108,3 +108,51 @@ def test_pandas_and_networkx_are_optional(lanes, nodes):
         f"print([lane['flow'] for lane in pf.solve({lanes}, nodes={nodes}, goals='total').lanes])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[4, 3]\n"
+
+
+def test_a_number_and_its_text_are_one_node():
+    lanes = [{"from": 1, "to": "7", "cost": 1}, {"from": 7, "to": 9, "cost": 1}, {"from": 1, "to": 9, "cost": 9}]
+    assert pf.solve(lanes, [{"node": 1, "supply": 3}, {"node": 9, "supply": -3}], goals="total").total == 6
+
+
+@pytest.mark.filterwarnings("ignore::paretoflow_solver.ReadingWarning")
+def test_an_index_names_rows_nodes_and_flows():
+    matrix = pd.DataFrame({"shop": pd.Series([0.1, 0.7], dtype="float32").astype("category").array}, ["east", "west"])
+    supplies = pd.Series({"east": 2, "west": 1, "shop": -3}, name="supply")
+    assert pf.solve(matrix, supplies, goals="total").total == Fraction(9, 10)
+    lanes = pd.DataFrame({"from": ["east", "west"], "to": "shop", "cost": 1})
+    assert pf.verify(lanes, pd.Series([2, 1]).sort_values(), supplies).feasible
+
+
+def test_a_total_may_have_thousands_of_digits():
+    nodes = [{"node": "a", "supply": 1100}, {"node": "b", "supply": -1100}]
+    plan = pf.solve([{"from": "a", "to": "b", "cost": "1.0001^x"}], nodes, goals="total")
+    is_exact = plan.total == Fraction(10001, 10000) ** 1100
+    assert is_exact and "about 1.116" in repr(plan)
+
+
+def test_a_plan_has_a_view_with_numbers(lanes, nodes):
+    lanes[0]["cost"] = Fraction(1, 8)
+    plan = pf.solve(lanes, nodes, goals="total")
+    assert plan.numbers.players["cost"].to_csv(header=False).split() == ["a1,0.5", "a2,15.0"]
+    assert isinstance(plan.players["cost"].iloc[0], Fraction)
+
+
+def test_inspect_saves_a_recipe_that_solve_takes(lanes, nodes, tmp_path):
+    files, recipe = [tmp_path / "lanes.csv", tmp_path / "nodes.csv"], tmp_path / "plan.toml"
+    pd.DataFrame(lanes).rename(columns={"cost": "Preis"}).to_csv(files[0], index=False)
+    pd.DataFrame(nodes).to_csv(files[1], index=False)
+    shown = pf.inspect(files, column={"cost": "Preis"}, shortage=True, save=recipe)
+    assert ([table["kind"] for table in shown.tables], shown.demand) == (["lanes", "nodes"], (0, 7))
+    assert pf.solve(recipe, goals="total").total == 23
+    assert pf.inspect(recipe, shortage=False).demand == (7, 7)
+    with pytest.raises(pf.InputError, match="paths"):
+        pf.inspect(lanes, nodes, save=recipe)
+
+
+def test_the_environment_yields_to_keywords_and_may_have_relative_paths(lanes, nodes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame(nodes).to_csv("sites.csv", index=False)
+    monkeypatch.setenv("PARETOFLOW_NODES", "sites.csv")
+    monkeypatch.setenv("PARETOFLOW_SHORTAGE", "1")
+    assert [pf.inspect(lanes, **options).demand for options in ({}, {"shortage": False})] == [(0, 7), (7, 7)]

@@ -96,10 +96,15 @@ impl v1::SolveRequest {
     /// The faults for which a solve would refuse this request, found in this process.
     /// A refusal over gRPC has room for only the first few dozen.
     pub fn faults(&self) -> Vec<FieldViolation> {
+        self.clone().into_faults()
+    }
+
+    /// The same as [`faults`](Self::faults), without a copy of the request.
+    pub fn into_faults(self) -> Vec<FieldViolation> {
         let budget = Budget::default();
         let check =
             |model, options| paretoflow_game::validate(model, options, &budget)?.check(&budget);
-        match read(self.clone(), check) {
+        match read(self, check) {
             Err(Rejection::Faults(_, faults)) => faults,
             _ => Vec::new(),
         }

@@ -7,10 +7,11 @@ use compact_str::{ToCompactString, format_compact};
 use paretoflow_game::limits::{MAX_CONSTRAINTS, MAX_PLAYERS};
 
 use super::{
-    Faults, Notes, Places, Source,
+    Faults, Message, Notes, Place, Places, Source,
     draft::{Arc, Draft, Network, Node, Player},
-    place::Place,
-    quantity::Quantity,
+    message::past_limit,
+    place::Origin,
+    quantity::{NoBound, Quantity},
     quoted,
 };
 
@@ -19,13 +20,13 @@ const NODE: &str = "n ID SUPPLY";
 const ARC: &str = "a FROM TO LOWER UPPER PRICE";
 
 /// The lines that are not comments, with their numbers.
-fn records(text: &str) -> impl Iterator<Item = (usize, &str)> {
+fn records(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     let lines = (1..).zip(text.lines().map(str::trim));
     lines.filter(|(_, line)| !line.is_empty() && !line.starts_with(['c', 'C', '#', '%']))
 }
 
 /// Whether the text opens as a DIMACS file does, even a broken one.
-pub(super) fn resembles(text: &str) -> bool {
+pub(crate) fn resembles(text: &str) -> bool {
     records(text).take(5).any(|(_, line)| {
         let fields: Vec<_> = line.split_whitespace().take(6).collect();
         match fields[..] {
@@ -37,7 +38,12 @@ pub(super) fn resembles(text: &str) -> bool {
     })
 }
 
-pub(super) fn read(source: &Source, text: &str, notes: &mut Notes) -> Result<Draft, Faults> {
+pub(crate) fn read(
+    source: &Source,
+    text: &str,
+    no_bound: NoBound,
+    notes: &mut Notes,
+) -> Result<Draft, Faults> {
     let mut records = records(text);
     let Some((problem_line, line)) = records.next() else {
         return Err(source.fault(format!("there is no line `{PROBLEM}`")));
@@ -45,7 +51,14 @@ pub(super) fn read(source: &Source, text: &str, notes: &mut Notes) -> Result<Dra
     let (node_count, arc_count) =
         problem(line).map_err(|cause| Faults::one(source.line(problem_line), cause))?;
 
-    let mut file = File { node_count, ..File::default() };
+    // An arc takes more than two bytes, so a smaller file need not be counted.
+    let mut arc_lines = records.clone().filter(|(_, line)| line.starts_with(['a', 'A']));
+    if text.len() > 2 * MAX_PLAYERS
+        && let Some((number, _)) = arc_lines.nth(MAX_PLAYERS)
+    {
+        return Err(Faults::one(source.line(number), past_limit("arcs", MAX_PLAYERS)));
+    }
+    let mut file = File { node_count, no_bound, ..File::default() };
     let mut faults = Faults::default();
     for (number, line) in records {
         if let Err(cause) = file.record(number, line) {
@@ -67,11 +80,11 @@ pub(super) fn read(source: &Source, text: &str, notes: &mut Notes) -> Result<Dra
 
     let first = usize::from(file.line_with_zero.is_none());
     if first == 0 {
-        notes.push(format!("{} numbers its nodes from 0", source.name));
+        notes.push(Message::new(Place::file(&source.name), "its nodes are numbered from 0"));
     }
-    let place = |number| Place { prefix: 0, number, column: 0 };
+    let place = |number| Origin { table: 0, number, column: 0 };
     let mut places = Places::new(&source.name);
-    places.prefixes.push(format!("{}, line", source.name));
+    places.tables.push(source.line(problem_line));
     places.arcs = file.arc_lines.into_iter().map(place).collect();
     let nodes = (first..first + node_count).map(|node| {
         let (line, supply) =
@@ -106,8 +119,9 @@ fn problem(line: &str) -> Result<(usize, usize), String> {
 }
 
 #[derive(Default)]
-struct File {
+struct File<'a> {
     node_count: usize,
+    no_bound: NoBound<'a>,
     /// Each supply with the line that gave it.
     supplies: HashMap<usize, (usize, Quantity)>,
     arcs: Vec<Arc>,
@@ -117,7 +131,7 @@ struct File {
     line_with_last: Option<usize>,
 }
 
-impl File {
+impl File<'_> {
     fn record(&mut self, number: usize, line: &str) -> Result<(), String> {
         match line.split_whitespace().next() {
             Some("n" | "N") => {
@@ -137,13 +151,18 @@ impl File {
                 }
                 let is_unbounded =
                     ["inf", "+inf", "infinity"].iter().any(|word| upper.eq_ignore_ascii_case(word));
+                let lower = Some(quantity(lower, "the lower bound")?);
+                let lower = lower.filter(|&lower| !self.no_bound.is(lower)).unwrap_or_default();
+                let upper =
+                    (!is_unbounded).then(|| quantity(upper, "the upper bound")).transpose()?;
+                // Other tools write -1 for no bound, and here it cannot be meant as a number.
+                let is_none =
+                    |upper: Quantity| upper == Quantity::from(-1) && lower >= Quantity::default();
                 let player = Player {
                     group: "".into(),
                     id: format_compact!("a{}", self.arc_lines.len()),
-                    lower: quantity(lower, "the lower bound")?,
-                    upper: (!is_unbounded)
-                        .then(|| quantity(upper, "the upper bound"))
-                        .transpose()?,
+                    lower,
+                    upper: upper.filter(|&upper| !is_none(upper) && !self.no_bound.is(upper)),
                     cost: Quantity::tidied(price).into(),
                 };
                 let (from, to) = (self.node(from, number)?, self.node(to, number)?);

@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use num_integer::Integer;
 
 use super::{
-    Currencies, Faults, Hints, Model, Notes, Places, model,
+    Currencies, Faults, Message, Model, Notes, Place, Places, Recipe, model,
     quantity::{Quantity, Unfit},
+    recipe::Options,
     rounding::{self, Way},
 };
 
@@ -14,45 +15,48 @@ use super::{
 const ROUNDED_PLACES: u32 = 6;
 
 #[derive(Default)]
-pub(super) struct Draft {
-    pub(super) network: Option<Network>,
-    pub(super) system: Option<System>,
+pub(crate) struct Draft {
+    pub(crate) network: Option<Network>,
+    pub(crate) system: Option<System>,
     /// With a scale, the quantities count steps. Without one, they are real units.
-    pub(super) scale: Option<i64>,
-    pub(super) options: Option<model::Options>,
+    pub(crate) scale: Option<i64>,
+    pub(crate) options: Option<model::Options>,
     /// The options' start, whose flows are quantities like any other.
-    pub(super) start: Vec<Quantity>,
-    pub(super) places: Places,
-    pub(super) currencies: Currencies,
+    pub(crate) start: Vec<Quantity>,
+    pub(crate) places: Places,
+    pub(crate) currencies: Currencies,
 }
 
-pub(super) type Network = model::Network<Quantity>;
-pub(super) type Node = model::Node<Quantity>;
-pub(super) type Arc = model::Arc<Quantity>;
-pub(super) type Player = model::Player<Quantity>;
-pub(super) type System = model::System<Quantity>;
-pub(super) type Equation = model::Equation<Quantity>;
+pub(crate) type Network = model::Network<Quantity>;
+pub(crate) type Node = model::Node<Quantity>;
+pub(crate) type Arc = model::Arc<Quantity>;
+pub(crate) type Player = model::Player<Quantity>;
+pub(crate) type System = model::System<Quantity>;
+pub(crate) type Equation = model::Equation<Quantity>;
 
 impl Draft {
-    pub(super) fn into_model(self, hints: &Hints, notes: &mut Notes) -> Result<Model, Faults> {
+    pub(crate) fn into_model(self, recipe: Recipe, notes: &mut Notes) -> Result<Model, Faults> {
+        let settings = &recipe.options;
+        let file = Place::file(&self.places.file);
         if let Some(noisy) = self.quantities().find(|&quantity| quantity != quantity.denoised()) {
-            let (file, meant) = (&self.places.file, noisy.denoised());
-            notes.push(format!(
-                "{file}: noise from floating point was rounded away, as in {noisy} to {meant}"
-            ));
+            let text = format!(
+                "noise from floating point was rounded away, as in {noisy} to {}",
+                noisy.denoised()
+            );
+            notes.push(Message::new(file.clone(), text));
         }
-        let (scale, factor) = self.choose_scale(hints, notes)?;
+        let (scale, factor) = self.choose_scale(settings, notes)?;
         let Self { network, system, mut options, start, places, currencies, scale: own_scale } =
             self;
         let mut steps = Steps {
             factor,
             in_steps: own_scale.is_some(),
-            rounds: hints.round,
+            rounds: settings.round,
             rounded: None,
             places: &places,
             faults: Faults::default(),
         };
-        let network = network.map(|network| steps.network(network));
+        let mut network = network.map(|network| steps.network(network));
         let system = system.map(|system| steps.system(system));
         if let Some(options) = &mut options {
             let flows = start.into_iter().enumerate();
@@ -63,21 +67,36 @@ impl Draft {
                 .collect();
         }
         steps.faults.check()?;
-        notes.extend(steps.rounded.map(|(count, first)| match count {
-            1 => first,
-            _ => format!("{first}, and {} more quantities were rounded too", count - 1),
-        }));
-        notes.extend(
-            currencies
-                .mixed("")
-                .map(|mixed| format!("{mixed}; they were not converted, so a total means nothing")),
-        );
-        Ok(Model { network, system, scale, options, places, currencies })
+        if let Some((count, mut first)) = steps.rounded {
+            if count > 1 {
+                first.text += &format!(", and {} more quantities were rounded too", count - 1);
+            }
+            notes.push(first);
+        }
+        if let Some(mut mixed) = currencies.mixed("") {
+            mixed.text += "; they were not converted, so a total means nothing";
+            notes.push(mixed);
+        }
+        match &mut network {
+            Some(network) => network.nodes.iter_mut().for_each(|node| loosen(node, settings)),
+            None if settings.spare_supply || settings.shortage => {
+                return Err(Faults::one(
+                    file,
+                    "--spare-supply and --shortage need a network; in a system, write the equation as an inequality",
+                ));
+            }
+            None => {}
+        }
+        Ok(Model { network, system, scale, options, places, currencies, recipe })
     }
 
     /// The model's scale, and the factor from the file's quantities to its steps.
-    fn choose_scale(&self, hints: &Hints, notes: &mut Notes) -> Result<(Option<i64>, i64), Faults> {
-        match (self.scale, hints.scale) {
+    fn choose_scale(
+        &self,
+        settings: &Options,
+        notes: &mut Notes,
+    ) -> Result<(Option<i64>, i64), Faults> {
+        match (self.scale, settings.scale) {
             (Some(own @ 1..), Some(wanted)) if wanted % own == 0 => {
                 Ok((Some(wanted), wanted / own))
             }
@@ -99,7 +118,7 @@ impl Draft {
                 };
                 let mut scale =
                     self.quantities().map(|quantity| quantity.denoised().grain()).fold(1, finer);
-                if hints.round {
+                if settings.round {
                     scale = scale.min(10_i64.pow(ROUNDED_PLACES));
                     while scale > 1
                         && self.quantities().any(|own| own.steps(scale) == Err(Unfit::TooLarge))
@@ -108,10 +127,10 @@ impl Draft {
                     }
                 }
                 if scale > 1 {
-                    let file = &self.places.file;
-                    notes.push(format!(
-                        "{file} has decimals, so flows move in steps of 1/{scale} (scale {scale}); --scale sets other steps"
-                    ));
+                    let text = format!(
+                        "it has decimals, so flows move in steps of 1/{scale} (scale {scale}); --scale sets other steps"
+                    );
+                    notes.push(Message::new(Place::file(&self.places.file), text));
                 }
                 Ok(((scale > 1).then_some(scale), scale))
             }
@@ -136,13 +155,23 @@ impl Draft {
     }
 }
 
+/// Lets a fixed supply or demand fall as far as 0, where the options say so.
+fn loosen(node: &mut model::Node, settings: &Options) {
+    let [least, most] = [node.supply_min, node.supply_max].map(|end| end.unwrap_or(node.supply));
+    if least == most && least > 0 && settings.spare_supply {
+        node.supply_min = Some(0);
+    } else if least == most && most < 0 && settings.shortage {
+        node.supply_max = Some(0);
+    }
+}
+
 /// Converts quantities to steps, and collects those that do not fit.
 struct Steps<'a> {
     factor: i64,
     in_steps: bool,
     rounds: bool,
     /// How many quantities were rounded, and a remark on the first.
-    rounded: Option<(usize, String)>,
+    rounded: Option<(usize, Message)>,
     places: &'a Places,
     faults: Faults,
 }
@@ -162,8 +191,15 @@ impl Steps<'_> {
         if self.rounds && steps == Err(Unfit::TooFine) {
             steps = rounding::rounded(quantity, factor, way).inspect(|&steps| {
                 let shown = || paretoflow_text::real_units(steps.into(), factor.unsigned_abs());
-                let remark =
-                    || (0, format!("{}: {field} {quantity} was rounded to {}", place(), shown()));
+                let remark = || {
+                    (
+                        0,
+                        Message::new(
+                            place(),
+                            format!("{field} {quantity} was rounded to {}", shown()),
+                        ),
+                    )
+                };
                 self.rounded.get_or_insert_with(remark).0 += 1;
             });
         }

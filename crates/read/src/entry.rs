@@ -5,10 +5,10 @@ use compact_str::CompactString;
 use super::quantity::Quantity;
 
 /// One flow. A name that the file does not give is empty.
-pub(super) struct Entry {
-    pub(super) id: CompactString,
-    pub(super) ends: [CompactString; 2],
-    pub(super) amount: Quantity,
+pub(crate) struct Entry {
+    pub(crate) id: CompactString,
+    pub(crate) ends: [CompactString; 2],
+    pub(crate) amount: Quantity,
     /// Its row in a table, or 0.
-    pub(super) place: usize,
+    pub(crate) place: usize,
 }

@@ -3,12 +3,12 @@
 use serde::Deserialize;
 
 use super::{
-    Faults, Hints, Notes, Source,
+    Faults, Hints, Notes, Place, Source,
     entry::Entry,
-    foreign,
+    foreign, guess,
     json::{self, Text, Whole},
     quantity::{Quantity, Unfit},
-    table, text,
+    sheet, table, text,
 };
 
 /// Spreadsheets run a cell that starts with one of these as a formula. The apostrophe that
@@ -24,15 +24,15 @@ pub fn guarded(text: &str) -> String {
 
 /// Flows as a file gives them, before they are matched to a model.
 pub struct Flows {
-    pub(super) file: String,
-    pub(super) entries: Vec<Entry>,
+    pub(crate) file: String,
+    pub(crate) entries: Vec<Entry>,
     /// Unless the entries name their players, they are in model order.
-    pub(super) is_named: bool,
-    pub(super) unit: Unit,
+    pub(crate) is_named: bool,
+    pub(crate) unit: Unit,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Unit {
+pub(crate) enum Unit {
     ModelSteps,
     Steps { scale: i64 },
     Real,
@@ -51,15 +51,16 @@ struct Saved {
 pub fn read(source: &Source, hints: &Hints, notes: &mut Notes) -> Result<Flows, Faults> {
     foreign::refuse_by_content(source)?;
     let sheets = if source.is_workbook() {
-        table::sheets(source, hints, notes)?
+        sheet::read(source, hints, None, notes)?
     } else {
         let text = text::decode(source, hints.encoding, notes)?;
-        if text.trim_start().starts_with(['{', '[']) && !table::is_frame(&text) {
+        if text.trim_start().starts_with(['{', '[']) && !sheet::is_frame(&text) {
             return from_json(source, &text);
         }
-        vec![table::of_text(source, &text, hints)?]
+        vec![sheet::of_text(source, &text, hints, None)?]
     };
-    let (entries, is_named) = table::flows(&sheets, hints, notes)?;
+    let (sheet, recipe) = guess::plan(&sheets, hints, notes)?;
+    let (entries, is_named) = table::flows(sheet, &recipe, notes)?;
     Ok(Flows { file: source.name.clone(), entries, is_named, unit: Unit::Real })
 }
 
@@ -111,7 +112,7 @@ fn from_json(source: &Source, text: &str) -> Result<Flows, Faults> {
 impl Flows {
     /// A fault in the plan as a whole.
     pub fn fault(&self, cause: String) -> Faults {
-        Faults::one(&self.file, cause)
+        Faults::one(Place::file(&self.file), cause)
     }
 
     /// The scale at which a saved response was solved.
@@ -120,10 +121,10 @@ impl Flows {
     }
 
     /// An amount in steps of 1/`scale`.
-    pub(super) fn convert(&self, amount: Quantity, scale: i64) -> Result<i64, Unfit> {
+    pub(crate) fn convert(&self, amount: Quantity, scale: i64) -> Result<i64, Unfit> {
         match self.unit {
             Unit::ModelSteps => amount.steps(1),
-            Unit::Real => amount.rounded_steps(scale),
+            Unit::Real => amount.denoised().rounded_steps(scale),
             Unit::Steps { scale: own } => {
                 let (product, own) =
                     (i128::from(amount.steps(1)?) * i128::from(scale), i128::from(own));

@@ -71,14 +71,14 @@ impl Format {
     }
 }
 
-pub(super) fn refuse_by_content(source: &Source) -> Result<(), Faults> {
+pub(crate) fn refuse_by_content(source: &Source) -> Result<(), Faults> {
     let has_magic =
         |format: &&Format| format.magic.iter().any(|magic| source.bytes.starts_with(magic));
     FORMATS.iter().find(has_magic).map_or(Ok(()), |format| Err(format.refusal(source)))
 }
 
 /// Why a file that failed as a model did so, if it is in another format.
-pub(super) fn explain(source: &Source) -> Option<Faults> {
+pub(crate) fn explain(source: &Source) -> Option<Faults> {
     let start = String::from_utf8_lossy(&source.bytes[..source.bytes.len().min(SAMPLE_BYTES)]);
     let start = format!("\n{}", start.to_lowercase().replace('\r', ""));
     // A table's cells may hold any text, so its own faults say more.

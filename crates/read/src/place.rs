@@ -1,74 +1,33 @@
-//! Faults, and the places in a file that they refer to.
+//! Where each part of a model came from.
 
-use std::fmt::{self, Display};
-
-/// Past this many, the rest are only counted.
-const MOST_LISTED: usize = 100;
-
-/// What is wrong with an input, each with its place.
-#[derive(Debug, Default)]
-pub struct Faults {
-    listed: Vec<String>,
-    unlisted: usize,
-}
-
-impl Faults {
-    /// A single fault.
-    pub fn one(place: impl Display, cause: impl Display) -> Self {
-        let mut faults = Self::default();
-        faults.add(place, cause);
-        faults
-    }
-
-    pub(crate) fn add(&mut self, place: impl Display, cause: impl Display) {
-        if self.listed.len() < MOST_LISTED {
-            self.listed.push(format!("{place}: {cause}"));
-        } else {
-            self.unlisted += 1;
-        }
-    }
-
-    /// Passes if nothing has been added.
-    pub(crate) fn check(self) -> Result<(), Self> {
-        if self.listed.is_empty() { Ok(()) } else { Err(self) }
-    }
-
-    /// A message for each fault.
-    pub fn into_messages(mut self) -> Vec<String> {
-        if self.unlisted > 0 {
-            self.listed.push(format!("and {} more faults", self.unlisted));
-        }
-        self.listed
-    }
-}
+use crate::Place;
 
 /// Where in the files each part of a model came from.
 #[derive(Default)]
 pub struct Places {
-    pub(super) file: String,
-    /// The texts that stand before a number, such as `lanes.csv, line`.
-    pub(super) prefixes: Vec<String>,
-    pub(super) arcs: Vec<Place>,
-    pub(super) nodes: Vec<Place>,
+    pub(crate) file: String,
+    pub(crate) tables: Vec<Place>,
+    pub(crate) arcs: Vec<Origin>,
+    pub(crate) nodes: Vec<Origin>,
     /// Whether each lane is one row of a data frame.
-    pub(super) lanes_are_rows: bool,
+    pub(crate) lanes_are_rows: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Place {
-    pub(super) prefix: usize,
-    pub(super) number: usize,
+pub(crate) struct Origin {
+    pub(crate) table: usize,
+    pub(crate) number: usize,
     /// The column that names a node.
-    pub(super) column: usize,
+    pub(crate) column: usize,
 }
 
 impl Places {
-    pub(super) fn new(file: &str) -> Self {
+    pub(crate) fn new(file: &str) -> Self {
         Self { file: file.to_owned(), ..Self::default() }
     }
 
-    pub(super) fn show(&self, place: Place) -> impl Display {
-        fmt::from_fn(move |f| write!(f, "{} {}", self.prefixes[place.prefix], place.number))
+    pub(crate) fn show(&self, origin: Origin) -> Place {
+        self.tables[origin.table].clone().at_row(origin.number)
     }
 
     /// The row of each lane, if they are the rows of a data frame.
@@ -76,22 +35,21 @@ impl Places {
         self.lanes_are_rows.then(|| self.arcs.iter().map(|place| place.number).collect())
     }
 
-    /// What stands before the number of the row that names a node, that number, and the column.
+    /// The file, the row and the column of a cell that names a node.
     pub fn node_cell(&self, node: usize) -> Option<(&str, usize, usize)> {
-        self.nodes
-            .get(node)
-            .map(|place| (&*self.prefixes[place.prefix], place.number, place.column))
+        let origin = self.nodes.get(node)?;
+        Some((&self.tables[origin.table].file, origin.number, origin.column))
     }
 
     /// The place of a request's field, such as `network.arcs[3].cost`, as the file's author sees it.
-    pub fn describe(&self, field: &str) -> String {
-        let in_list = |list: &str, places: &[Place]| {
+    pub fn describe(&self, field: &str) -> Place {
+        let in_list = |list: &str, places: &[Origin]| {
             let (index, _) = field.strip_prefix(list)?.split_once(']')?;
             let place = places.get(index.parse::<usize>().ok()?)?;
-            Some(self.show(*place).to_string())
+            Some(self.show(*place))
         };
         in_list("network.arcs[", &self.arcs)
             .or_else(|| in_list("network.nodes[", &self.nodes))
-            .unwrap_or_else(|| format!("{}, {field}", self.file))
+            .unwrap_or_else(|| Place::file(&self.file).with_detail(field))
     }
 }

@@ -4,12 +4,13 @@ use compact_str::CompactString;
 use foldhash::{HashMap, HashMapExt};
 
 use super::{
-    Faults, Notes,
+    Faults, Message, Notes, Place,
     entry::Entry,
     flows::{Flows, Unit, guarded},
     quantity::Unfit,
-    quoted, suggestion,
-    table::cleaned,
+    quoted,
+    sheet::cleaned,
+    suggestion,
 };
 
 const SUGGESTIONS: usize = 10;
@@ -68,7 +69,7 @@ impl Flows {
                 self.entries.len(),
                 players.len()
             );
-            return Err(Faults::one(&self.file, cause));
+            return Err(self.fault(cause));
         };
         let mut faults = Faults::default();
         let convert = |(entry, player): (&Option<&Entry>, &Named)| {
@@ -96,21 +97,19 @@ impl Flows {
                 0 => String::new(),
                 count => format!(", as do {count} more that it leaves out"),
             };
-            notes.push(format!(
-                "{} has no flow for {}, which therefore carries 0{others}",
-                self.file,
-                quoted(players[first].id)
+            notes.push(Message::new(
+                Place::file(&self.file),
+                format!(
+                    "it has no flow for {}, which therefore carries 0{others}",
+                    quoted(players[first].id)
+                ),
             ));
         }
         Ok(steps)
     }
 
-    fn place(&self, entry: &Entry) -> String {
-        if entry.place == 0 {
-            self.file.clone()
-        } else {
-            format!("{}, row {}", self.file, entry.place)
-        }
+    fn place(&self, entry: &Entry) -> Place {
+        Place { row: Some(entry.place).filter(|&row| row > 0), ..Place::file(&self.file) }
     }
 
     /// Each player's entry, if it has one.
@@ -176,10 +175,12 @@ impl Flows {
             }
         }
         notes.extend(moved.map(|entry| {
-            format!(
-                "{}: the model's {} has other ends, so this row was matched by `from` and `to`",
+            Message::new(
                 self.place(entry),
-                quoted(&entry.id)
+                format!(
+                    "the model's {} has other ends, so this row was matched by `from` and `to`",
+                    quoted(&entry.id)
+                ),
             )
         }));
         let is_lenient = purpose == Purpose::Start && unknown.len() < self.entries.len();
@@ -199,10 +200,9 @@ impl Flows {
                 }
             };
             if is_lenient {
-                notes.push(format!(
-                    "{}: {} rows were left out, the first because {cause}",
+                notes.push(Message::new(
                     self.place(entry),
-                    unknown.len()
+                    format!("{} rows were left out, the first because {cause}", unknown.len()),
                 ));
                 break;
             }

@@ -7,11 +7,13 @@ use num_integer::Integer;
 /// With more places, one unit would not fit in an int64 count of steps.
 const MOST_PLACES: u32 = 18;
 /// One step, in the parts in which its fractions are counted.
-pub(super) const STEP: i128 = 10_i128.pow(MOST_PLACES);
+pub(crate) const STEP: i128 = 10_i128.pow(MOST_PLACES);
 
 /// `digits` / 10^`places`, with no needless place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Quantity {
+// With the alignment of an int64, a draft's memory can be reused for its steps.
+#[repr(Rust, packed(8))]
+pub(crate) struct Quantity {
     digits: i128,
     places: u32,
     /// Whether the file has further digits, beyond [`MOST_PLACES`].
@@ -21,7 +23,7 @@ pub(super) struct Quantity {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unfit {
+pub(crate) enum Unfit {
     Malformed,
     TooLarge,
     TooFine,
@@ -39,7 +41,7 @@ impl fmt::Display for Unfit {
 
 impl Quantity {
     /// Reads `12`, `-5.0`, `.25` or `1e3`.
-    pub(super) fn parse(text: &str) -> Result<Self, Unfit> {
+    pub(crate) fn parse(text: &str) -> Result<Self, Unfit> {
         if let Ok(whole) = text.parse::<i64>() {
             return Ok(whole.into());
         }
@@ -66,7 +68,7 @@ impl Quantity {
     }
 
     /// Reads `7/3`.
-    pub(super) fn parse_fraction(text: &str) -> Result<Self, Unfit> {
+    pub(crate) fn parse_fraction(text: &str) -> Result<Self, Unfit> {
         let parts = text.split_once('/').and_then(|(top, bottom)| {
             Some((top.trim().parse::<i64>().ok()?, bottom.trim().parse::<NonZero<u32>>().ok()?))
         });
@@ -82,32 +84,35 @@ impl Quantity {
     }
 
     /// The least scale at which it is whole. For a decimal, that is taken to be a power of ten.
-    pub(super) fn grain(self) -> i64 {
+    pub(crate) fn grain(self) -> i64 {
         self.denominator.map_or(10_i64.pow(self.places), |denominator| denominator.get().into())
     }
 
     /// A number in its shortest plain form, or as it is if it has too many digits for that.
-    pub(super) fn tidied(text: &str) -> String {
+    pub(crate) fn tidied(text: &str) -> String {
+        if is_tidy(text) {
+            return text.to_owned();
+        }
         match Self::parse(text) {
             Ok(number) if !number.is_cut => number.to_string(),
             _ => text.to_owned(),
         }
     }
 
-    pub(super) fn is_number(text: &str) -> bool {
+    pub(crate) fn is_number(text: &str) -> bool {
         parts(text).is_some()
     }
 
-    pub(super) fn places(self) -> u32 {
+    pub(crate) fn places(self) -> u32 {
         self.places
     }
 
-    pub(super) fn is_zero(self) -> bool {
+    pub(crate) fn is_zero(self) -> bool {
         self.digits == 0 && !self.is_cut
     }
 
     /// Without the noise that doubles leave in the 16th digit: 3.3000000000000003 is 3.3.
-    pub(super) fn denoised(self) -> Self {
+    pub(crate) fn denoised(self) -> Self {
         const NOISY_DIGITS: u32 = 16;
         const NOISY_PLACES: u32 = 8;
         if self.is_cut || self.places < NOISY_PLACES {
@@ -125,7 +130,7 @@ impl Quantity {
     }
 
     /// `self - other`.
-    pub(super) fn minus(self, other: Self) -> Self {
+    pub(crate) fn minus(self, other: Self) -> Self {
         let places = self.places.max(other.places);
         // Each has at most 19 whole digits and 18 places, which 128 bits hold twice over.
         let widen = |part: Self| part.digits * 10_i128.pow(places - part.places);
@@ -143,13 +148,13 @@ impl Quantity {
     }
 
     /// `self + other`, if that has no more whole digits than a quantity may.
-    pub(super) fn plus(self, other: Self) -> Result<Self, Unfit> {
+    pub(crate) fn plus(self, other: Self) -> Result<Self, Unfit> {
         let sum = self.minus(Self::default().minus(other));
         if sum.digits.abs() < 10_i128.pow(19 + sum.places) { Ok(sum) } else { Err(Unfit::TooLarge) }
     }
 
     /// `self * factor`, if that is a whole int64.
-    pub(super) fn steps(self, factor: i64) -> Result<i64, Unfit> {
+    pub(crate) fn steps(self, factor: i64) -> Result<i64, Unfit> {
         match self.nearest_steps(factor)? {
             (steps, 0) if !self.is_cut => Ok(steps),
             // The digits that are cut are far less than half a step.
@@ -166,7 +171,7 @@ impl Quantity {
 
     /// The step that this is the rounded decimal of, as 0.333333 is of 1/3. Short decimals
     /// must be exact.
-    pub(super) fn rounded_steps(self, factor: i64) -> Result<i64, Unfit> {
+    pub(crate) fn rounded_steps(self, factor: i64) -> Result<i64, Unfit> {
         const LEAST_ROUNDED_PLACES: u32 = 6;
         let (steps, miss) = self.nearest_steps(factor)?;
         let places_tell_steps_apart = 10_i128.pow(self.places) > i128::from(factor);
@@ -188,7 +193,7 @@ impl Quantity {
     }
 
     /// `self * factor` rounded down, and what is left over in parts of [`STEP`].
-    pub(super) fn whole_steps(self, factor: i64) -> Result<(i128, i128), Unfit> {
+    pub(crate) fn whole_steps(self, factor: i64) -> Result<(i128, i128), Unfit> {
         let unit = 10_i128.pow(self.places);
         let whole =
             self.digits.div_euclid(unit).checked_mul(factor.into()).ok_or(Unfit::TooLarge)?;
@@ -198,10 +203,42 @@ impl Quantity {
     }
 }
 
+/// What `--no-bound` says stands for a blank in a bound's cell.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct NoBound<'a> {
+    text: Option<&'a str>,
+    number: Option<Quantity>,
+}
+
+impl<'a> NoBound<'a> {
+    pub(crate) fn new(text: Option<&'a str>) -> Self {
+        let text = text.map(str::trim);
+        Self { text, number: text.and_then(|text| Quantity::parse(text).ok()) }
+    }
+
+    pub(crate) fn is(self, number: Quantity) -> bool {
+        self.number == Some(number)
+    }
+
+    pub(crate) fn is_spelt(self, text: &str) -> bool {
+        self.text.is_some_and(|own| own.eq_ignore_ascii_case(text))
+    }
+}
+
 impl PartialOrd for Quantity {
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.minus(*other).digits.cmp(&0))
+        Some(self.minus(*other).digits.signum().cmp(&0))
     }
+}
+
+/// Whether it is like `12` or `43.25`, with no needless zero. Most prices are.
+fn is_tidy(text: &str) -> bool {
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, "1"));
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    is_digits(whole)
+        && is_digits(fraction)
+        && (whole == "0" || !whole.starts_with('0'))
+        && !fraction.ends_with('0')
 }
 
 /// The sign, the digits before and after the point, and the exponent.

@@ -6,13 +6,13 @@ use super::quantity::{Quantity, STEP, Unfit};
 const DOUBLE_PLACES: u32 = 14;
 
 #[derive(Clone, Copy)]
-pub(super) enum Way {
+pub(crate) enum Way {
     Up,
     Down,
     Nearest,
 }
 
-pub(super) fn rounded(quantity: Quantity, factor: i64, way: Way) -> Result<i64, Unfit> {
+pub(crate) fn rounded(quantity: Quantity, factor: i64, way: Way) -> Result<i64, Unfit> {
     if let Some(steps) =
         quantity.rounded_steps(factor).ok().filter(|_| quantity.places() >= DOUBLE_PLACES)
     {
@@ -30,7 +30,7 @@ pub(super) fn rounded(quantity: Quantity, factor: i64, way: Way) -> Result<i64, 
 /// The way in which each node's supply goes. In each connected part of the network, and in the
 /// whole, the supplies then add up to the step nearest their true sum (the largest remainder method).
 /// `parts` has for each node one node of its part.
-pub(super) fn supply_ways(supplies: &[Quantity], parts: &[usize], factor: i64) -> Vec<Way> {
+pub(crate) fn supply_ways(supplies: &[Quantity], parts: &[usize], factor: i64) -> Vec<Way> {
     let rest =
         |node: usize| supplies[node].denoised().whole_steps(factor).map_or(0, |(_, rest)| rest);
     let mut nodes: Vec<usize> = (0..parts.len()).collect();

@@ -1,7 +1,6 @@
 //! The bytes of an input file, and the name by which messages refer to it.
 
 use std::{
-    fmt::Display,
     fs::File,
     io::{self, Read},
     path::Path,
@@ -9,7 +8,7 @@ use std::{
 
 use flate2::bufread::MultiGzDecoder;
 
-use super::Faults;
+use crate::{Faults, Message, Place};
 
 /// The largest file, and the most that a gzip file or a workbook may unpack to.
 pub const MOST_BYTES: usize = 1 << 30;
@@ -63,34 +62,44 @@ impl Source {
 
     fn fill_from(&mut self, path: &Path) -> io::Result<bool> {
         let file = File::open(path)?;
-        Ok(file.metadata()?.len() <= MOST_BYTES as u64 && self.fill(file)?)
+        let length = file.metadata()?.len();
+        if length > MOST_BYTES as u64 {
+            return Ok(false);
+        }
+        // Growing would hold the file twice.
+        self.bytes.reserve_exact(length as usize + 1);
+        self.fill(file)
     }
 
     fn fill(&mut self, reader: impl Read) -> io::Result<bool> {
         Ok(reader.take(MOST_BYTES as u64 + 1).read_to_end(&mut self.bytes)? <= MOST_BYTES)
     }
 
-    pub(super) fn is_workbook(&self) -> bool {
+    pub(crate) fn is_workbook(&self) -> bool {
         self.bytes.starts_with(b"PK\x03\x04") || self.is_old_office_file()
     }
 
-    pub(super) fn is_old_office_file(&self) -> bool {
+    pub(crate) fn is_old_office_file(&self) -> bool {
         self.bytes.starts_with(b"\xd0\xcf\x11\xe0")
     }
 
-    pub(super) fn has_extension(&self, extensions: &[&str]) -> bool {
-        let name = self.name.strip_suffix(".gz").unwrap_or(&self.name);
-        let own = name.rsplit_once('.').map_or("", |(_, extension)| extension);
-        extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension))
+    pub(crate) fn has_extension(&self, extensions: &[&str]) -> bool {
+        has_extension(&self.name, extensions)
     }
 
     /// A fault in the file as a whole.
-    pub fn fault(&self, cause: impl Display) -> Faults {
-        Faults::one(&self.name, cause)
+    pub fn fault(&self, cause: impl Into<Message>) -> Faults {
+        Faults::one(Place::file(&self.name), cause)
     }
 
     /// The place of a line.
-    pub fn line(&self, number: usize) -> String {
-        format!("{}, line {number}", self.name)
+    pub fn line(&self, number: usize) -> Place {
+        Place { has_lines: true, ..Place::file(&self.name) }.at_row(number)
     }
+}
+
+pub(crate) fn has_extension(name: &str, extensions: &[&str]) -> bool {
+    let name = name.strip_suffix(".gz").unwrap_or(name);
+    let own = name.rsplit_once('.').map_or("", |(_, extension)| extension);
+    extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension))
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Faults, Notes, Source};
+use super::{Faults, Message, Notes, Place, Source};
 
 /// Enough text to tell one code page from another.
 const SAMPLE_BYTES: usize = 1 << 20;
@@ -16,6 +16,15 @@ pub fn decode<'a>(
     chosen: Option<&'static Encoding>,
     notes: &mut Notes,
 ) -> Result<Cow<'a, str>, Faults> {
+    Ok(decode_and_name(source, chosen, notes)?.0)
+}
+
+/// The same, with the encoding that it was read in.
+pub(crate) fn decode_and_name<'a>(
+    source: &'a Source,
+    chosen: Option<&'static Encoding>,
+    notes: &mut Notes,
+) -> Result<(Cow<'a, str>, &'static Encoding), Faults> {
     let bytes = source.bytes.as_slice();
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err(source.fault("this file is in UTF-32; save it as UTF-8"));
@@ -40,13 +49,13 @@ pub fn decode<'a>(
         return Err(source.fault("the file is empty"));
     }
     if marked.or(chosen).is_none() && ![UTF_8, UTF_16LE, UTF_16BE].contains(&encoding) {
-        notes.push(format!(
-            "{} is not UTF-8, and was read as {}; if names look wrong, use --encoding",
-            source.name,
-            encoding.name()
-        ));
+        let name = encoding.name();
+        let text = format!(
+            "this is not UTF-8, and was read as {name}; if names look wrong, use --encoding"
+        );
+        notes.push(Message::new(Place::file(&source.name), text));
     }
-    Ok(text)
+    Ok((text, encoding))
 }
 
 /// The encoding of a file without a mark, where the bytes leave no doubt.

@@ -3,6 +3,7 @@
 //! It takes more than the generated reader does, since people and Python write these files:
 //! `5.0` and `1e3` for a whole number, decimals in real units, and a number for a cost.
 
+mod limits;
 mod options;
 mod scalars;
 
@@ -11,7 +12,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, de::IgnoredAny};
 
 use self::scalars::{Amount, Named, UniqueMap};
-pub(super) use self::scalars::{Text, Whole};
+pub(crate) use self::scalars::{Text, Whole};
 use super::{Faults, Places, Source, draft, suggestion};
 
 #[derive(Deserialize)]
@@ -85,7 +86,8 @@ struct Equation {
     relation: Option<Named<options::Relation>>,
 }
 
-pub(super) fn read(source: &Source, text: &str) -> Result<draft::Draft, Faults> {
+pub(crate) fn read(source: &Source, text: &str) -> Result<draft::Draft, Faults> {
+    limits::check(source, text)?;
     let mut request: Request = parse(source, text)?;
     let start = request.options.as_mut().and_then(|options| options.start.take());
     Ok(draft::Draft {
@@ -138,7 +140,7 @@ fn player(Variable { id, lower, upper, cost, group }: Variable) -> draft::Player
 }
 
 /// Reads a whole file as `T`. A fault has its line, column and field.
-pub(super) fn parse<'a, T: Deserialize<'a>>(source: &Source, text: &'a str) -> Result<T, Faults> {
+pub(crate) fn parse<'a, T: Deserialize<'a>>(source: &Source, text: &'a str) -> Result<T, Faults> {
     serde_json::from_str(text).map_err(|error| {
         // Tracking the path is slow, so only a failure pays for it.
         let tracked =
@@ -149,8 +151,8 @@ pub(super) fn parse<'a, T: Deserialize<'a>>(source: &Source, text: &'a str) -> R
             .filter(|path| !matches!(&**path, "." | "?"));
         let field =
             path.map_or_else(String::new, |path| format!(", {}", path.trim_end_matches(".?")));
-        let place =
-            format!("{}, column {}{field}", source.line(error.line()), error.column().max(1));
+        let column = format!("column {}{field}", error.column().max(1));
+        let place = source.line(error.line()).with_detail(column);
         Faults::one(place, explain(&error))
     })
 }

@@ -7,7 +7,7 @@ use crate::{model, quantity::Quantity, quoted};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "an object of options")]
-pub(super) struct Options {
+pub(crate) struct Options {
     method: Option<Named<Method>>,
     fallback: Option<Named<Fallback>>,
     basis: Option<Vec<Text>>,
@@ -21,7 +21,7 @@ pub(super) struct Options {
     goals: Option<Vec<Goal>>,
     #[serde(default)]
     gap: Text,
-    pub(super) start: Option<Vec<Amount>>,
+    pub(crate) start: Option<Vec<Amount>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -76,7 +76,7 @@ impl<'de> Deserialize<'de> for Seconds {
 
 macro_rules! api_enum {
     ($name:ident, $prefix:literal, [$($value:literal),*]) => {
-        pub(super) struct $name;
+        pub(crate) struct $name;
 
         impl Enum for $name {
             const PREFIX: &str = $prefix;

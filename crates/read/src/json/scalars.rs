@@ -43,7 +43,7 @@ impl<'de> Deserialize<'de> for Text {
 
 /// A quantity that may be absent.
 #[derive(Default)]
-pub(super) struct Amount(pub(super) Option<Quantity>);
+pub(crate) struct Amount(pub(crate) Option<Quantity>);
 
 impl<'de> Deserialize<'de> for Amount {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -71,14 +71,14 @@ impl<'de> Deserialize<'de> for Whole {
 }
 
 /// One of the API's enums.
-pub(super) trait Enum {
+pub(crate) trait Enum {
     const PREFIX: &str;
     /// The full names, in the order of their numbers.
     const NAMES: &[&str];
 }
 
 /// A value of such an enum: its name, that name without its prefix, or its number.
-pub(super) struct Named<E>(pub(super) &'static str, PhantomData<E>);
+pub(crate) struct Named<E>(pub(crate) &'static str, PhantomData<E>);
 
 impl<'de, E: Enum> Deserialize<'de> for Named<E> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -100,10 +100,10 @@ impl<'de, E: Enum> Deserialize<'de> for Named<E> {
 }
 
 /// An object in which a repeated key is a fault, where serde would keep the last.
-pub(super) struct UniqueMap<V>(BTreeMap<String, V>);
+pub(crate) struct UniqueMap<V>(BTreeMap<String, V>);
 
 impl<V> UniqueMap<V> {
-    pub(super) fn map<U>(self, convert: impl Fn(V) -> U) -> BTreeMap<String, U> {
+    pub(crate) fn map<U>(self, convert: impl Fn(V) -> U) -> BTreeMap<String, U> {
         self.0.into_iter().map(|(key, value)| (key, convert(value))).collect()
     }
 }

@@ -3,74 +3,51 @@
 
 use std::collections::BTreeMap;
 
-use super::{
-    cells::Cells,
-    currency::Currency,
-    role::{ROLES, Role},
-    sheet::{Form, Row},
-    units::Measure,
+use super::cells::Cells;
+use crate::{
+    Currencies, Faults, Message, Place, quoted,
+    schema::{Currency, Holds, Measure, ROLES, Role},
+    sheet::{Cell, Form, Row, is_blank},
 };
-use crate::{Currencies, Faults, quoted};
 
-/// The roles whose columns must have one value, with how to go on if they have more.
-const SINGLE_VALUED: [(Role, &str); 3] = [
-    (
-        Role::Product,
-        "A model has one product. Solve each on its own, or give each its own nodes, such as `shop apples`. If any product can stand in for any other",
-    ),
-    (
-        Role::Period,
-        "A model has one period. Give each period its own nodes, such as `depot May`, and join them by lanes for stock. To lump all periods together",
-    ),
-    (Role::Unit, "Convert all quantities to one unit. If the column is about something else"),
-];
-/// The roles whose columns must be blank or neutral, with the same.
-const UNSUPPORTED: [(Role, &str); 3] = [
-    (
-        Role::Surcharge,
-        "A lane has one cost and one fixed cost. Add this charge to one of them. To leave it out",
-    ),
-    (
-        Role::Loss,
-        "A lane delivers all that enters it. For gains and losses, write a system of equations in JSON. To leave them out",
-    ),
-    (Role::TwoWay, "A lane runs one way. Give the way back a row of its own. Once it has one"),
-];
-const NEUTRAL: [&str; 7] = ["0", "0.0", "0%", "no", "n", "false", "-"];
+const NEUTRAL: [&str; 3] = ["no", "n", "false"];
 
 #[derive(Default)]
-pub(super) struct Agreement {
+pub(crate) struct Agreement {
     /// The first value of each column that may have only one, by its name, and where it stands.
-    values: BTreeMap<(usize, String), (String, String)>,
+    values: BTreeMap<(usize, String), (String, Place)>,
     /// The first unit of goods and the first span of time, each with the header that names it.
     units: [Option<(&'static str, String)>; 2],
-    /// Where each group of players first pays in each currency.
-    currencies: BTreeMap<String, BTreeMap<Currency, String>>,
-    /// The roles that some table has a column for.
-    pub(super) found: Vec<Role>,
+    pub(crate) currencies: Currencies,
 }
 
 impl Agreement {
     /// Checks a table's header and columns against those before it.
-    pub(super) fn admit(&mut self, cells: &Cells) -> Result<(), Faults> {
-        self.found.extend(cells.header.roles());
+    pub(crate) fn admit(&mut self, cells: &Cells) -> Result<(), Faults> {
         self.admit_units(cells)
             .map_err(|cause| Faults::one(cells.sheet.place(cells.header.row), cause))?;
-        for (role, remedy) in SINGLE_VALUED.into_iter().chain(UNSUPPORTED) {
+        for &role in ROLES {
+            let (Holds::OneValue { remedy } | Holds::Nothing { remedy }) = role.holds() else {
+                continue;
+            };
+            let mut check = |name: &str, row: Row, cell: Cell| {
+                let place = || cells.sheet.place(row);
+                let Some(mut fault) = self.objection(role, name, cell.text, place) else {
+                    return Ok(());
+                };
+                fault.text = format!(
+                    "the column {} {}. {remedy}, say --column {role}=",
+                    quoted(name),
+                    fault.text
+                );
+                Err(Faults::one(place(), fault))
+            };
+            if let Some(constant) = cells.constant(role) {
+                check(role.spec().name, cells.header.row, constant)?;
+            }
             for name in cells.header.cells(role) {
-                let rows = cells
-                    .data_rows()
-                    .filter(|&row| cells.names_something(row) && !cells.is_total(row));
-                for (row, cell) in rows.filter_map(|row| Some((row, row.get(name.column)?))) {
-                    if let Some(fault) =
-                        self.objection(role, name.text, cell.text, || cells.sheet.place(row))
-                    {
-                        let cause = format!(
-                            "the column {} {fault}. {remedy}, say --column {role}=",
-                            quoted(name.text)
-                        );
-                        return Err(Faults::one(cells.sheet.place(row), cause));
-                    }
+                for row in cells.rows().filter(|&row| cells.names_something(row)) {
+                    row.get(name.column).map_or(Ok(()), |cell| check(name.text, row, cell))?;
                 }
             }
         }
@@ -82,25 +59,30 @@ impl Agreement {
         role: Role,
         name: &str,
         value: &str,
-        place: impl Fn() -> String,
-    ) -> Option<String> {
+        place: impl Fn() -> Place,
+    ) -> Option<Message> {
         let is = |other: &str| value.eq_ignore_ascii_case(other);
-        if UNSUPPORTED.iter().any(|own| own.0 == role) {
+        if matches!(role.holds(), Holds::Nothing { .. }) {
             let keeps_all = role == Role::Loss
                 && !name.to_lowercase().contains("loss")
                 && ["1", "1.0", "100%"].into_iter().any(is);
             let is_zero = value.contains('0') && !value.contains(|c| ('1'..='9').contains(&c));
-            return (!keeps_all && !is_zero && !NEUTRAL.into_iter().any(is))
-                .then(|| format!("holds {}", quoted(value)));
+            let is_neutral = keeps_all || is_zero || is_blank(value) || NEUTRAL.into_iter().any(is);
+            return (!is_neutral).then(|| format!("holds {}", quoted(value)).into());
         }
+        // A week and a year may stand side by side, so columns are compared by name.
         let key = (role as usize, name.to_lowercase());
         let (first, at) = self.values.entry(key).or_insert_with(|| (value.to_owned(), place()));
-        (!is(first))
-            .then(|| format!("holds {} here and {} earlier ({at})", quoted(value), quoted(first)))
+        let conflict = || format!("holds {} here and {} earlier", quoted(value), quoted(first));
+        (!is(first)).then(|| Message::from(conflict()).see(at.clone()))
     }
 
     fn admit_units(&mut self, cells: &Cells) -> Result<(), String> {
-        for role in ROLES.into_iter().filter(|&role| role.is_quantity() || role == Role::Cost) {
+        for role in cells
+            .header
+            .roles()
+            .filter(|&role| role.holds() == Holds::Quantity || role == Role::Cost)
+        {
             let Some(label) = cells.label(role) else { continue };
             let (measure, label) = (Measure::of(&label), quoted(&label));
             if role == Role::Cost && measure.is_by_distance {
@@ -125,7 +107,7 @@ impl Agreement {
     }
 
     /// Records the currencies in which a player of `group` pays.
-    pub(super) fn add_payer<'a>(&mut self, cells: &Cells<'a>, row: Row<'a>, group: &str) {
+    pub(crate) fn add_payer<'a>(&mut self, cells: &Cells<'a>, row: Row<'a>, group: &str) {
         for &(role, in_header) in &cells.money {
             let Some(cell) = cells.cell(row, role) else { continue };
             let own = match cell.form {
@@ -133,20 +115,17 @@ impl Agreement {
                 _ => Currency::within(cell.text),
             };
             let stated = || Currency::within(&cells.cell(row, Role::Currency)?.text.to_uppercase());
-            if let Some(currency) = own.or_else(stated).or(in_header) {
-                if !self.currencies.contains_key(group) {
-                    self.currencies.insert(group.to_owned(), BTreeMap::new());
+            // A sign such as `$` yields to a code beside it.
+            let currency = match own {
+                Some(own) if !own.is_vague() => Some(own),
+                Some(own) => {
+                    stated().or(in_header.filter(|named| named.could_be(own))).or(Some(own))
                 }
-                let places = self.currencies.get_mut(group).expect("it was just inserted");
-                places.entry(currency).or_insert_with(|| cells.sheet.place(row));
+                None => stated().or(in_header),
+            };
+            if let Some(currency) = currency {
+                self.currencies.add(group, currency, || cells.sheet.place(row));
             }
         }
-    }
-
-    pub(super) fn currencies(self) -> Currencies {
-        let payers = self.currencies.into_iter().flat_map(|(group, places)| {
-            places.into_iter().map(move |(currency, place)| (group.clone(), currency.name(), place))
-        });
-        Currencies(payers.collect())
     }
 }

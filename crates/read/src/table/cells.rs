@@ -5,34 +5,24 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use super::{
-    currency::Currency,
-    header::Header,
-    number::{DecimalMark, Readings},
-    role::Role,
-    sheet::{Cell, Form, Row, Sheet},
+use super::{columns::Columns, list::List};
+use crate::{
+    DecimalMark, Faults, Message,
+    quantity::{NoBound, Quantity},
+    quoted,
+    recipe::Table,
+    schema::{Currency, Holds, ROLES, Role},
+    sheet::{
+        Cell, Form, Readings, Row, Sheet, is_blank, is_blank_word, is_dash, without_point_zero,
+    },
 };
-use crate::{Faults, Hints, Notes, quantity::Quantity, quoted};
 
-const MONEY_ROLES: [Role; 3] = [Role::Cost, Role::FixedCost, Role::MinCharge];
-const BLANK_WORDS: [&str; 6] = ["na", "n/a", "nan", "null", "none", "\\n"];
 const UNLIMITED_WORDS: [&str; 6] = ["inf", "infinity", "infinite", "∞", "unlimited", "no limit"];
 
-pub(super) type Twins = foldhash::HashSet<String>;
+pub(crate) type Twins = foldhash::HashSet<String>;
 
-/// What is known of a table's decimal mark.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Convention {
-    Chosen(DecimalMark),
-    /// Some cell can be read in one way only, and none contradicts it.
-    Evident(DecimalMark),
-    Unknown,
-    Mixed,
-}
-
-/// The kinds of guess that a table may need.
-pub(super) enum Guess {
-    DecimalMark,
+/// The kinds of cell that may be meant otherwise than they are read.
+pub(crate) enum Doubt {
     MarksInFormula,
     MissingValue,
     MinusOne,
@@ -41,67 +31,90 @@ pub(super) enum Guess {
     Logarithm,
     MinCharge,
     SeveralGroups,
+    UnusableGroup,
     RepeatedNode,
     ClosedNode,
 }
 
-pub(super) struct Cells<'a> {
-    pub(super) sheet: &'a Sheet,
-    pub(super) header: Header<'a>,
+pub(crate) struct Cells<'a> {
+    pub(crate) list: &'a List<'a>,
+    pub(crate) sheet: &'a Sheet,
+    pub(crate) recipe: &'a Table,
+    pub(crate) header: Columns<'a>,
     /// The columns of money, each with the currency that its header names.
-    pub(super) money: Vec<(Role, Option<Currency>)>,
-    convention: Convention,
-    /// The first guess of each kind, with its row. Later ones are the same guess.
-    guesses: Mutex<[Option<(usize, String)>; Guess::ClosedNode as usize + 1]>,
+    pub(crate) money: Vec<(Role, Option<Currency>)>,
+    pub(crate) skipped: foldhash::HashSet<&'a str>,
+    constants: [Option<Cell<'a>>; ROLES.len()],
+    no_bound: NoBound<'a>,
+    /// The first doubt of each kind, with its row. Later ones are the same doubt.
+    doubts: Mutex<[Option<(usize, String)>; Doubt::ClosedNode as usize + 1]>,
+}
+
+impl List<'_> {
+    pub(crate) fn cells(&self) -> Result<Cells<'_>, Faults> {
+        Cells::new(self, NoBound::default())
+    }
 }
 
 impl<'a> Cells<'a> {
-    pub(super) fn new(
-        sheet: &'a Sheet,
-        header: Header<'a>,
-        hints: &Hints,
-        notes: &mut Notes,
-    ) -> Result<Self, Faults> {
-        header.accept(sheet, hints, notes)?;
-        let (convention, guesses) = (Convention::Unknown, Mutex::default());
-        let mut cells = Self { sheet, header, money: Vec::new(), convention, guesses };
-        cells.convention = hints.decimal_mark.map_or_else(|| cells.survey(), Convention::Chosen);
-        let currency = |role| Some((role, Currency::within(&cells.label(role)?)));
-        cells.money = MONEY_ROLES.into_iter().filter_map(currency).collect();
+    pub(crate) fn new(list: &'a List<'a>, no_bound: NoBound<'a>) -> Result<Self, Faults> {
+        let (sheet, recipe) = (&*list.sheet, &list.recipe);
+        let mut constants = [None; ROLES.len()];
+        for (&role, text) in &recipe.constants {
+            let form = if role.is_numeric() && Quantity::is_number(text) {
+                Form::Number
+            } else {
+                Form::Exact
+            };
+            constants[role as usize] = Some(Cell { column: usize::MAX, text, form });
+        }
+        let mut cells = Self {
+            list,
+            sheet,
+            recipe,
+            header: Columns::find(sheet, recipe)?,
+            money: Vec::new(),
+            skipped: recipe.skip.iter().map(String::as_str).collect(),
+            constants,
+            no_bound,
+            doubts: Mutex::default(),
+        };
+        let money = cells.header.roles().filter(|role| role.holds() == Holds::Money);
+        cells.money = money
+            .map(|role| (role, cells.label(role).and_then(|label| Currency::within(&label))))
+            .collect();
         Ok(cells)
     }
 
-    fn survey(&self) -> Convention {
-        let is_numeric =
-            |role: &Role| role.is_quantity() || MONEY_ROLES.contains(role) || *role == Role::Flow;
-        let roles: Vec<_> = self.header.roles().filter(is_numeric).collect();
-        let numeric =
-            self.rows().flat_map(|row| roles.iter().filter_map(move |&role| self.cell(row, role)));
-        let marked = numeric.filter(|cell| {
-            matches!(cell.form, Form::Text | Form::Exact)
-                && cell.text.bytes().any(|byte| byte == b'.' || byte == b',')
-        });
-        let mut evidence = marked.filter_map(|cell| Readings::of(cell.text).evidence());
-        match evidence.next() {
-            Some(first) if evidence.all(|mark| mark == first) => Convention::Evident(first),
-            Some(_) => Convention::Mixed,
-            None => Convention::Unknown,
-        }
+    /// A column's header, with its cell in a row of units under that.
+    pub(crate) fn label(&self, role: Role) -> Option<String> {
+        let name = self.header.cells(role).first()?;
+        let unit = self.recipe.units.and_then(|number| self.sheet.row(number)?.get(name.column));
+        Some(
+            unit.map_or_else(
+                || name.text.to_owned(),
+                |unit| format!("{} ({})", name.text, unit.text),
+            ),
+        )
     }
 
-    /// The guesses that were made so far.
-    pub(super) fn take_notes(&self) -> impl Iterator<Item = String> {
-        let mut guesses = self.guesses.lock().unwrap_or_else(PoisonError::into_inner);
-        let guesses = std::mem::take(&mut *guesses).into_iter().flatten();
-        guesses.map(|(number, guess)| format!("{} {number}: {guess}", self.sheet.row_prefix()))
+    /// The doubts that arose so far.
+    pub(crate) fn take_notes(&self) -> impl Iterator<Item = Message> {
+        let mut doubts = self.doubts.lock().unwrap_or_else(PoisonError::into_inner);
+        let doubts = std::mem::take(&mut *doubts).into_iter().flatten();
+        doubts.map(|(number, doubt)| Message::new(self.sheet.name().at_row(number), doubt))
     }
 
-    pub(super) fn cell(&self, row: Row<'a>, role: Role) -> Option<Cell<'a>> {
-        row.get(self.header.column(role)?)
+    pub(crate) fn constant(&self, role: Role) -> Option<Cell<'a>> {
+        self.constants[role as usize]
+    }
+
+    pub(crate) fn cell(&self, row: Row<'a>, role: Role) -> Option<Cell<'a>> {
+        self.header.column(role).map_or_else(|| self.constant(role), |column| row.get(column))
     }
 
     /// The cell's text, which is empty for a blank.
-    pub(super) fn text(&self, row: Row<'a>, role: Role) -> Result<&'a str, String> {
+    pub(crate) fn text(&self, row: Row<'a>, role: Role) -> Result<&'a str, String> {
         match self.cell(row, role) {
             Some(Cell { form: Form::Unusable, text, .. }) => {
                 Err(format!("the {} cell holds {text}", role.noun()))
@@ -111,7 +124,7 @@ impl<'a> Cells<'a> {
     }
 
     /// A node's name. A text that is among the `twins` gets quotes, which set it apart from its twin.
-    pub(super) fn name(
+    pub(crate) fn name(
         &self,
         row: Row<'a>,
         role: Role,
@@ -128,16 +141,17 @@ impl<'a> Cells<'a> {
         })
     }
 
-    /// The names that a data frame's lanes have both as a text and as another value.
-    pub(super) fn twins(&self) -> Twins {
+    /// The names that a data frame's lanes have both as a text and as a value that only prints so.
+    pub(crate) fn twins(&self) -> Twins {
         let ends = self
-            .rows()
+            .sheet
+            .rows_after(0)
             .take_while(|_| self.sheet.is_typed)
             .flat_map(|row| [Role::From, Role::To].map(|end| self.cell(row, end)))
             .flatten();
         let others: foldhash::HashSet<_> = ends
             .clone()
-            .filter(|cell| cell.form != Form::Exact)
+            .filter(|cell| cell.form == Form::Text)
             .map(|cell| without_point_zero(cell.text))
             .collect();
         ends.filter(|cell| cell.form == Form::Exact && others.contains(cell.text))
@@ -146,17 +160,25 @@ impl<'a> Cells<'a> {
     }
 
     /// The first group that the row gives. A table may have carriers for lanes and priorities for nodes.
-    pub(super) fn group(&self, row: Row<'a>) -> &'a str {
+    pub(crate) fn group(&self, row: Row<'a>) -> &'a str {
         let columns = self.header.cells(Role::Group).iter();
         let given = columns.filter_map(|name| Some((name.text, row.get(name.column)?)));
         let mut given = given.filter(|(_, cell)| match cell.form {
             // `NA` may well be North America.
             Form::Text => cell.text == "NA" || !is_blank(cell.text),
-            form => form != Form::Unusable,
+            Form::Unusable => {
+                self.doubt(Doubt::UnusableGroup, row, || {
+                    format!("the group was left blank, since its cell holds {}", cell.text)
+                });
+                false
+            }
+            _ => true,
         });
-        let Some((name, cell)) = given.next() else { return "" };
+        let Some((name, cell)) = given.next() else {
+            return self.constant(Role::Group).map_or("", |cell| cell.text);
+        };
         if let Some((other, _)) = given.next() {
-            self.guess(Guess::SeveralGroups, row, || {
+            self.doubt(Doubt::SeveralGroups, row, || {
                 format!(
                     "the group was read from {}, not from {}; --column group=HEADER picks one",
                     quoted(name),
@@ -168,154 +190,115 @@ impl<'a> Cells<'a> {
     }
 
     /// Whether the cell is empty, or has a word that exports put for an empty cell.
-    pub(super) fn is_blank(&self, row: Row<'a>, role: Role) -> bool {
+    pub(crate) fn is_blank(&self, row: Row<'a>, role: Role) -> bool {
         self.cell(row, role).is_none_or(|cell| {
             is_blank(cell.text) && !(cell.form == Form::Exact && role == Role::To)
         })
     }
 
-    pub(super) fn quantity(&self, row: Row<'a>, role: Role) -> Result<Option<Quantity>, String> {
+    /// Whether the cell says that a bound is none.
+    pub(crate) fn is_unlimited(&self, row: Row<'a>, role: Role) -> bool {
+        let Some(Cell { text, .. }) = self.cell(row, role).filter(|_| role.is_bound()) else {
+            return false;
+        };
+        let is_most = matches!(role, Role::Upper | Role::MaxSupply | Role::MaxDemand);
+        is_most && is_any(text, &UNLIMITED_WORDS) && !self.no_bound.is_spelt(text)
+    }
+
+    pub(crate) fn quantity(&self, row: Row<'a>, role: Role) -> Result<Option<Quantity>, String> {
         let text = self.text(row, role)?;
-        if role == Role::Upper && text == "-" {
-            return Err(
-                "the capacity `-` could mean zero or no limit; write 0, or leave the cell blank"
-                    .to_owned(),
-            );
-        }
-        if text.is_empty() {
+        if text.is_empty() || role.is_bound() && self.no_bound.is_spelt(text) {
             return Ok(None);
         }
-        let is_bound = matches!(role, Role::Lower | Role::Upper);
-        if is_bound && self.header.is_inferred(role) && self.is_money(row, role) {
-            let other = if role == Role::Lower {
-                "--column min-charge=HEADER if it is a minimum charge, or "
-            } else {
-                ""
-            };
-            return Err(format!(
-                "{} is money, but its column {} was taken for the {}; say {other}--column {role}= to leave it out",
-                quoted(text),
-                self.header.title(role),
-                role.noun()
-            ));
+        let amount = match text.parse::<i64>() {
+            Ok(whole) => whole.into(),
+            Err(_) if role == Role::Upper && is_dash(text) => {
+                return Err(format!(
+                    "the capacity `{text}` could mean zero or no limit; write 0, or leave the cell blank"
+                ));
+            }
+            Err(_) if is_blank_word(text) => {
+                let meaning = if role == Role::Upper { "no limit" } else { "a blank" };
+                self.doubt(Doubt::MissingValue, row, || {
+                    format!("{} was read as {meaning}", quoted(text))
+                });
+                return Ok(None);
+            }
+            Err(_) if is_dash(text) || self.is_unlimited(row, role) => return Ok(None),
+            Err(_) => {
+                let plain = self.number(row, role)?;
+                let amount = plain.map_or_else(
+                    || Quantity::parse_fraction(text),
+                    |plain| Quantity::parse(&plain),
+                );
+                amount.map_err(|unfit| format!("the {} {} {unfit}", role.noun(), quoted(text)))?
+            }
+        };
+        if role.is_bound() && self.no_bound.is(amount) {
+            return Ok(None);
         }
-        if is_bound && matches!(text, "-1" | "-1.0") {
-            self.guess(Guess::MinusOne, row, || {
+        if matches!(role, Role::Lower | Role::Upper) && amount == Quantity::from(-1) {
+            self.doubt(Doubt::MinusOne, row, || {
                 format!(
-                    "the {} -1 was read as a number; for no bound, leave the cell blank",
+                    "the {} -1 was read as a number; if it means no bound, say --no-bound=-1",
                     role.noun()
                 )
             });
         }
-        if let Ok(whole) = text.parse::<i64>() {
-            return Ok(Some(whole.into()));
-        }
-        if is_any(text, &BLANK_WORDS) {
-            let meaning = if role == Role::Upper { "no limit" } else { "a blank" };
-            self.guess(Guess::MissingValue, row, || {
-                format!("{} was read as {meaning}", quoted(text))
-            });
-        }
-        if self.is_blank(row, role) || (role == Role::Upper && is_unlimited(text)) {
-            return Ok(None);
-        }
-        let plain = self.number(row, role)?;
-        plain
-            .map_or_else(|| Quantity::parse_fraction(text), |plain| Quantity::parse(&plain))
-            .map(Some)
-            .map_err(|unfit| format!("the {} {} {unfit}", role.noun(), quoted(text)))
-    }
-
-    fn is_money(&self, row: Row<'a>, role: Role) -> bool {
-        self.cell(row, role).is_some_and(|cell| match cell.form {
-            Form::Money(_) => true,
-            _ => cell.text.parse::<i64>().is_err() && Currency::within(cell.text).is_some(),
-        })
+        Ok(Some(if self.recipe.negate.contains(&role) {
+            Quantity::default().minus(amount)
+        } else {
+            amount
+        }))
     }
 
     /// The decimal mark of the table's formulas.
-    pub(super) fn formula_mark(&self) -> DecimalMark {
-        match self.convention {
-            Convention::Chosen(mark) | Convention::Evident(mark) => mark,
-            _ if self.sheet.delimiter == Some(b';') => DecimalMark::Comma,
-            _ => DecimalMark::Point,
-        }
+    pub(crate) fn formula_mark(&self) -> DecimalMark {
+        let has_semicolons = self.sheet.delimiter == Some(b';');
+        self.recipe.decimal.unwrap_or(if has_semicolons {
+            DecimalMark::Comma
+        } else {
+            DecimalMark::Point
+        })
     }
 
     /// The cell in plain form, or nothing if it is no number.
-    pub(super) fn number(&self, row: Row<'a>, role: Role) -> Result<Option<Cow<'a, str>>, String> {
+    pub(crate) fn number(&self, row: Row<'a>, role: Role) -> Result<Option<Cow<'a, str>>, String> {
         let Some(Cell { text, form, .. }) = self.cell(row, role) else { return Ok(None) };
         if matches!(form, Form::Number | Form::Money(_)) {
             return Ok(Some(text.into()));
         }
         let readings = Readings::of(text);
-        let mark = match (self.convention, readings.evidence()) {
+        let mark = match (self.recipe.decimal, readings.evidence()) {
             _ if readings.with_point == readings.with_comma => DecimalMark::Point,
-            (Convention::Chosen(chosen), Some(mark)) if mark != chosen => {
-                return Err(format!("{} does not fit the mark that --decimal gives", quoted(text)));
+            (Some(stated), Some(mark)) if mark != stated => {
+                return Err(format!(
+                    "{} does not fit the mark that --decimal or the recipe gives",
+                    quoted(text)
+                ));
             }
-            (_, Some(mark)) | (Convention::Chosen(mark) | Convention::Evident(mark), None) => mark,
-            (Convention::Unknown, None)
-                if self.sheet.delimiter == Some(b',') && text.contains('.') =>
-            {
-                DecimalMark::Point
-            }
-            (convention, None) => {
+            (_, Some(mark)) | (Some(mark), None) => mark,
+            (None, None) => {
                 let [point, comma] = [&readings.with_point, &readings.with_comma]
                     .map(|plain| plain.as_deref().unwrap_or_default());
-                if convention == Convention::Mixed || !self.point_is_customary(text) {
-                    return Err(format!(
-                        "{} could be {point} or {comma}; say --decimal point or --decimal comma",
-                        quoted(text)
-                    ));
-                }
-                self.guess(Guess::DecimalMark, row, || {
-                    format!(
-                        "{} was read as {point}; for {comma}, say --decimal comma",
-                        quoted(text)
-                    )
-                });
-                DecimalMark::Point
+                return Err(format!(
+                    "{} could be {point} or {comma}; say --decimal point or --decimal comma",
+                    quoted(text)
+                ));
             }
         };
         Ok(readings.with(mark))
     }
 
-    /// Whether `1,200` or `1.200` would usually have a decimal point, in this kind of file.
-    fn point_is_customary(&self, text: &str) -> bool {
-        // A spreadsheet drops the last zero of a fraction, but never of a thousand.
-        let looks_grouped = text.trim_end_matches(|c: char| !c.is_numeric()).ends_with('0');
-        match self.sheet.delimiter {
-            Some(b',') => true,
-            Some(b';') => false,
-            None if self.sheet.is_typed => true,
-            Some(_) if text.contains('.') => true,
-            _ => looks_grouped == text.contains(','),
-        }
-    }
-
-    pub(super) fn guess(&self, kind: Guess, row: Row, describe: impl FnOnce() -> String) {
-        let first = &mut self.guesses.lock().unwrap_or_else(PoisonError::into_inner)[kind as usize];
+    pub(crate) fn doubt(&self, kind: Doubt, row: Row, describe: impl FnOnce() -> String) {
+        let first = &mut self.doubts.lock().unwrap_or_else(PoisonError::into_inner)[kind as usize];
         if first.as_ref().is_none_or(|(number, _)| row.number < *number) {
             *first = Some((row.number, describe()));
         }
     }
 }
 
-/// pandas writes node 2 as `2.0` in a column that has blanks, and as `2` in the others.
-pub(super) fn without_point_zero(name: &str) -> &str {
-    name.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).unwrap_or(name)
-}
-
-pub(super) fn is_blank(text: &str) -> bool {
-    text == "-" || is_any(text, &BLANK_WORDS)
-}
-
-pub(super) fn is_unlimited(text: &str) -> bool {
-    is_any(text, &UNLIMITED_WORDS)
-}
-
-pub(super) fn is_infinite(text: &str) -> bool {
+pub(crate) fn is_infinite(text: &str) -> bool {
     is_any(text, &UNLIMITED_WORDS[..4])
 }
 

@@ -27,7 +27,7 @@ const FUNCTIONS: [&str; 19] = [
 ];
 
 /// The runs of letters in a formula, with any digits and points that follow them.
-pub(super) fn names(formula: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn names(formula: &str) -> impl Iterator<Item = &str> {
     let mut rest = formula;
     std::iter::from_fn(move || {
         rest = &rest[rest.bytes().position(|byte| byte.is_ascii_alphabetic())?..];
@@ -38,7 +38,7 @@ pub(super) fn names(formula: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-pub(super) fn is_balanced(formula: &str) -> bool {
+pub(crate) fn is_balanced(formula: &str) -> bool {
     let step = |depth: usize, byte| match byte {
         b'(' => Some(depth + 1),
         b')' => depth.checked_sub(1),
@@ -47,7 +47,7 @@ pub(super) fn is_balanced(formula: &str) -> bool {
     formula.bytes().try_fold(0, step) == Some(0)
 }
 
-pub(super) fn translate(mut formula: String) -> Result<String, String> {
+pub(crate) fn translate(mut formula: String) -> Result<String, String> {
     let is_lone = |formula: &str, at: usize| {
         !formula[..at].ends_with(['<', '>', '=', '!'])
             && !formula[at + 1..].starts_with(['=', '<', '>'])
@@ -142,7 +142,12 @@ fn call(name: &str, arguments: &[&str]) -> Option<String> {
         }
         ("power", [_, _]) => joined("^"),
         ("ln", [value]) => format!("log({value})"),
-        ("log10", [value]) => format!("log({value})/log(10)"),
+        ("log10", [value]) => {
+            // In doubles the quotient misses 3 at 1000, which rounding down would make 2.
+            let near = format!("log({value})/log(10)");
+            let whole = format!("floor({near} + 0.5)");
+            format!("if(abs({near} - {whole}) < 1e-14, {whole}, {near})")
+        }
         ("mod", [value, unit]) => format!("({value}) - {}", to_multiple("floor", value, unit)),
         ("quotient", [_, _]) => rounded("rounddown", &joined("/")),
         ("int" | "floor.math", [value]) => rounded("floor", value),

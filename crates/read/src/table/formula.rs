@@ -1,13 +1,13 @@
 //! Rewrites a formula from a table with points for decimals and commas between arguments.
 
-use super::{excel, number::DecimalMark};
-use crate::quoted;
+use super::excel;
+use crate::{DecimalMark, quoted};
 
 const LIST_FUNCTIONS: [&str; 2] = ["table", "pwl"];
 const ONE_ARGUMENT: [&str; 9] = ["x", "e", "inf", "abs", "ceil", "sqrt", "exp", "log", "floor"];
 
 /// The formula, and a remark if its marks could be meant otherwise. `mark` is the table's.
-pub(super) fn read(
+pub(crate) fn read(
     text: &str,
     mark: DecimalMark,
 ) -> Result<(String, Option<&'static str>), String> {

@@ -1,69 +1,98 @@
 //! What the rows say of each node, and the range of supply that this comes to.
 
-use super::{
-    cells::{Cells, Guess},
-    header::Kind,
-    role::{BALANCES, Role},
+use super::cells::{Cells, Doubt};
+use crate::{
+    Message, Places, draft,
+    place::Origin,
+    quantity::Quantity,
+    quoted,
+    schema::{BALANCES, Kind, Role},
     sheet::Row,
 };
-use crate::{Places, draft, place::Place, quantity::Quantity, quoted};
 
-pub(super) struct Node {
-    pub(super) name: String,
+pub(crate) struct Node {
+    pub(crate) name: String,
     /// Where it is last described, or else where it is first named.
-    pub(super) place: Place,
+    pub(crate) place: Origin,
     /// How many lanes leave it, and how many enter it.
-    pub(super) lanes: [usize; 2],
-    pub(super) facts: Option<Box<Facts>>,
+    pub(crate) lanes: [usize; 2],
+    pub(crate) facts: Option<Box<Facts>>,
 }
 
 #[derive(Default)]
-pub(super) struct Facts {
+pub(crate) struct Facts {
     /// For each of [`BALANCES`], the amount and the row that last added to it.
-    amounts: [Option<(Quantity, Place)>; BALANCES.len()],
+    amounts: [Option<(Quantity, Origin)>; BALANCES.len()],
+    /// Whether its max supply, and whether its max demand, is said to be unlimited.
+    is_unlimited: [bool; 2],
     capacity: Option<Quantity>,
     cost: Option<String>,
     group: Option<String>,
 }
 
 impl Node {
-    pub(super) fn lane_count(&self) -> usize {
+    pub(crate) fn lane_count(&self) -> usize {
         self.lanes[0] + self.lanes[1]
     }
 
     /// Whether a row gives it a supply or a demand other than 0.
-    pub(super) fn trades(&self) -> bool {
-        self.facts
-            .iter()
-            .flat_map(|facts| facts.amounts.iter().flatten())
-            .any(|amount| !amount.0.is_zero())
+    pub(crate) fn trades(&self) -> bool {
+        self.facts.as_ref().is_some_and(|facts| {
+            facts.is_unlimited.contains(&true)
+                || facts.amounts.iter().flatten().any(|amount| !amount.0.is_zero())
+        })
     }
 
-    /// Takes in a row. Rows of one table add up, as orders do.
-    pub(super) fn describe<'a>(
+    /// Takes in a row. Rows of one table add up, as orders do. A node that is only one `end` of
+    /// lanes takes only the amounts that belong there.
+    pub(crate) fn describe<'a>(
         &mut self,
         cells: &Cells<'a>,
         row: Row<'a>,
-        place: Place,
+        place: Origin,
         places: &Places,
-    ) -> Result<(), String> {
+        end: Option<Role>,
+    ) -> Result<(), Message> {
         let (name, earlier) = (&self.name, std::mem::replace(&mut self.place, place));
         let facts = self.facts.get_or_insert_default();
         for (role, known) in BALANCES.into_iter().zip(&mut facts.amounts) {
-            let Some(amount) = cells.quantity(row, role)? else { continue };
+            let is_elsewhere = |amount| end.is_some_and(|end| end != end_of(role, amount));
+            if cells.is_unlimited(row, role) && !is_elsewhere(Quantity::default()) {
+                facts.is_unlimited[usize::from(role.is_demand())] = true;
+            }
+            let Some(amount) = cells.quantity(row, role)?.filter(|&own| !is_elsewhere(own)) else {
+                continue;
+            };
+            let merged = cells
+                .header
+                .column(role)
+                .and_then(|column| cells.sheet.copies.get(&(row.number, column)));
+            if let Some(&(first, _)) =
+                merged.filter(|(first, _)| *first < row.number && !amount.is_zero())
+            {
+                if known.is_some_and(|(_, at)| (at.table, at.number) == (place.table, first)) {
+                    continue;
+                }
+                return Err(format!(
+                    "the {} of {} is merged with that of another node; give each its own",
+                    role.noun(),
+                    quoted(name)
+                )
+                .into());
+            }
             let sum = match *known {
                 Some((before, _)) if before.is_zero() => amount,
                 Some(_) if amount.is_zero() => continue,
-                Some((_, at)) if at.prefix != place.prefix => {
-                    return Err(format!(
-                        "the node {} already has a {} ({}); give it in one table only",
+                Some((_, at)) if at.table != place.table => {
+                    let cause = format!(
+                        "the node {} already has a {}; give it in one table only",
                         quoted(name),
-                        role.noun(),
-                        places.show(at)
-                    ));
+                        role.noun()
+                    );
+                    return Err(Message::from(cause).see(places.show(at)));
                 }
                 Some((before, _)) => {
-                    cells.guess(Guess::RepeatedNode, row, || {
+                    cells.doubt(Doubt::RepeatedNode, row, || {
                         format!(
                             "the node {} has several rows, whose amounts were added up",
                             quoted(name)
@@ -81,15 +110,15 @@ impl Node {
             return Err(format!(
                 "only a lane has a lower bound, and this row describes the node {}; for a node, use a column `min supply` or `min demand`",
                 quoted(name)
-            ));
+            ).into());
         }
         let mut capacity = cells.quantity(row, Role::Upper)?;
-        if cells.header.kind == Kind::Lanes && capacity.is_some_and(Quantity::is_zero) {
+        if cells.recipe.kind == Kind::Lanes && capacity.is_some_and(Quantity::is_zero) {
             // Exports fill the blanks of a lane table with 0.
             if facts.amounts.iter().flatten().any(|amount| !amount.0.is_zero()) {
                 capacity = None;
             } else {
-                cells.guess(Guess::ClosedNode, row, || {
+                cells.doubt(Doubt::ClosedNode, row, || {
                     format!(
                         "the capacity 0 lets nothing pass {}; for no limit, leave it blank",
                         quoted(name)
@@ -108,34 +137,55 @@ impl Node {
             ("group", agree(&mut facts.group, group)),
         ];
         match agreed.into_iter().find(|(_, agrees)| !agrees) {
-            Some((noun, _)) => Err(format!(
-                "the node {} already has another {noun} ({})",
-                quoted(name),
-                places.show(earlier)
-            )),
+            Some((noun, _)) => {
+                let cause = format!("the node {} already has another {noun}", quoted(name));
+                Err(Message::from(cause).see(places.show(earlier)))
+            }
             None => Ok(()),
         }
     }
 
     /// Whether it has a capacity, but neither a supply nor a lane that could fill it.
-    pub(super) fn is_plant_with_capacity(&self) -> bool {
+    pub(crate) fn is_plant_with_capacity(&self) -> bool {
         self.lanes[0] > 0
             && self.lanes[1] == 0
             && self.facts.as_ref().is_some_and(|facts| {
-                facts.capacity.is_some() && facts.amounts.iter().all(Option::is_none)
+                facts.capacity.is_some()
+                    && facts.is_unlimited == [false; 2]
+                    && facts.amounts.iter().all(Option::is_none)
             })
     }
 
-    pub(super) fn finish(self) -> Result<draft::Node, String> {
+    pub(crate) fn is_unlimited(&self, role: Role) -> bool {
+        self.facts.as_ref().is_some_and(|facts| facts.is_unlimited[usize::from(role.is_demand())])
+    }
+
+    /// Its amounts without their signs. It supplies or takes no more than their sum.
+    pub(crate) fn turnover(&self) -> impl Iterator<Item = Quantity> {
+        let facts = self.facts.iter();
+        let capacity = facts
+            .clone()
+            .filter_map(|facts| facts.capacity)
+            .filter(|_| self.is_plant_with_capacity());
+        let amounts = facts.flat_map(|facts| facts.amounts.iter().flatten()).map(|amount| amount.0);
+        amounts
+            .chain(capacity)
+            .map(|own| if own < Quantity::default() { Quantity::default().minus(own) } else { own })
+    }
+
+    /// `plenty` stands in for a maximum that is unlimited.
+    pub(crate) fn finish(self, plenty: Quantity) -> Result<draft::Node, String> {
         let is_plant = self.is_plant_with_capacity();
         let Some(mut facts) = self.facts else {
             return Ok(draft::Node::new(self.name.into(), Quantity::default()));
         };
-        let [supply, demand, min_supply, mut max_supply, min_demand, max_demand] =
+        let [supply, demand, min_supply, mut max_supply, min_demand, mut max_demand] =
             facts.amounts.map(|amount| Some(amount?.0));
         if is_plant {
             max_supply = facts.capacity.take();
         }
+        max_supply = facts.is_unlimited[0].then_some(plenty).or(max_supply);
+        max_demand = facts.is_unlimited[1].then_some(plenty).or(max_demand);
         let range = |noun: &str,
                      exact: Option<Quantity>,
                      least: Option<Quantity>,
@@ -175,6 +225,11 @@ impl Node {
             ..node
         })
     }
+}
+
+/// The end of the lanes at which an amount arises: a supply at their origin, and a demand at their destination.
+pub(crate) fn end_of(role: Role, amount: Quantity) -> Role {
+    if role.is_demand() == (amount < Quantity::default()) { Role::From } else { Role::To }
 }
 
 /// Keeps `given`, unless it contradicts what is `known`.

@@ -1,18 +1,16 @@
 //! Puts a row's price or formula, its minimum charge and its fixed cost together as one cost.
 
 use super::{
-    cells::{Cells, Guess, is_infinite},
+    cells::{Cells, Doubt, is_infinite},
     excel, formula,
-    role::{Name, Role},
-    sheet::Row,
 };
-use crate::{Hints, quantity::Quantity, quoted};
+use crate::{quantity::Quantity, quoted, schema::Role, sheet::Row};
 
 const CLOSED: &str = "if(x == 0, 0, inf)";
 
 impl<'a> Cells<'a> {
     /// The row's cost in the language of costs. It is empty if the row gives none.
-    pub(super) fn tariff(&self, row: Row<'a>) -> Result<String, String> {
+    pub(crate) fn tariff(&self, row: Row<'a>) -> Result<String, String> {
         let cost = self.cost(row)?;
         let (least, fixed) =
             (self.charge(row, Role::MinCharge)?, self.charge(row, Role::FixedCost)?);
@@ -36,7 +34,7 @@ impl<'a> Cells<'a> {
         };
         let idle = if is_price { "0".to_owned() } else { used.clone() };
         if let Some(least) = least {
-            self.guess(Guess::MinCharge, row, || {
+            self.doubt(Doubt::MinCharge, row, || {
                 format!(
                     "the column {} was read as the least that any flow but 0 costs",
                     self.header.title(Role::MinCharge)
@@ -49,6 +47,10 @@ impl<'a> Cells<'a> {
             Some(fixed) => format!("if(x == 0, {idle}, {fixed} + {used})"),
             None => format!("if(x == 0, {idle}, {used})"),
         })
+    }
+
+    pub(crate) fn is_closed(&self, row: Row<'a>) -> bool {
+        self.cell(row, Role::Cost).is_some_and(|cell| is_infinite(cell.text))
     }
 
     /// An amount of money that is paid once.
@@ -72,7 +74,7 @@ impl<'a> Cells<'a> {
         let text = self.text(row, Role::Cost)?;
         if let Some(price) = self.number(row, Role::Cost)? {
             if text.starts_with('(') {
-                self.guess(Guess::Brackets, row, || {
+                self.doubt(Doubt::Brackets, row, || {
                     format!("{} was read as accountants write it: a price of {price} a unit; a constant cost is written `3 + 0*x`", quoted(text))
                 });
             }
@@ -84,38 +86,24 @@ impl<'a> Cells<'a> {
         }
         let (formula, doubt) = formula::read(text, self.formula_mark())?;
         if let Some(doubt) = doubt {
-            self.guess(Guess::MarksInFormula, row, || format!("in {}, {doubt}", quoted(text)));
+            self.doubt(Doubt::MarksInFormula, row, || format!("in {}, {doubt}", quoted(text)));
         }
+        let formula = excel::translate(formula)?;
         if !excel::names(&formula)
             .any(|name| ["x", "table", "pwl"].iter().any(|own| name.eq_ignore_ascii_case(own)))
             && !is_price(&formula)
             && paretoflow_game::Cost::parse(&formula, 1).is_ok()
         {
-            self.guess(Guess::Constant, row, || {
+            self.doubt(Doubt::Constant, row, || {
                 format!("{} has no x, so it costs the same at every flow; for a price per unit, multiply it by x", quoted(text))
             });
         }
         if text.contains("LOG(") {
-            self.guess(Guess::Logarithm, row, || {
+            self.doubt(Doubt::Logarithm, row, || {
                 "LOG was read as the natural logarithm; for base 10, write LOG10".to_owned()
             });
         }
-        excel::translate(formula)
-    }
-
-    /// A remark on a column of costs that a spreadsheet works out from a column of flows.
-    pub(super) fn note_on_frozen_costs(&self, hints: &Hints) -> Option<String> {
-        let costs = self.header.column(Role::Cost)?;
-        let mut sources = self.sheet.references.range((costs, 0)..(costs + 1, 0));
-        sources.find_map(|(&(_, column), row)| {
-            let name = self.header.row.get(column)?.text;
-            Name::of(name).fit(Role::Flow, hints)?;
-            Some(format!(
-                "{} {row}: the cost is a formula of the column {}, but its present value was read as a price per unit; write it as text in x, such as 200 + 3*x",
-                self.sheet.row_prefix(),
-                quoted(name)
-            ))
-        })
+        Ok(formula)
     }
 }
 

@@ -1,0 +1,219 @@
+//! Accounts for what a reading leaves out. A column that would change the answer is refused.
+
+use foldhash::HashMap;
+
+use super::{
+    content,
+    header::Header,
+    reading::Reading,
+    survey::{Trades, node_rows},
+};
+use crate::{
+    Faults, Message, quoted,
+    schema::{BALANCES, Currency, Kind, Name, Role, Stake},
+    sheet::{Cell, Form, Row},
+    table::Cells,
+};
+
+/// A column with one of these only identifies or describes a row, so the rows still add up.
+const REFERENCES: &str = "order orders invoice po ref reference line row index id no number comment comments note notes remark remarks description";
+/// A column with one of these says when, or whether, its row holds.
+const VERSIONS: &str =
+    "scenario version variant case valid validity effective expiry expires active status enabled";
+
+/// What the model has.
+pub(super) struct Audit<'a> {
+    pub(super) readings: Vec<&'a Reading<'a>>,
+    pub(super) trades: &'a Trades,
+}
+
+impl Audit<'_> {
+    /// Refuses a column of `left_out` whose header names a quantity, a bound or a price that the model lacks.
+    pub(super) fn check_stakes(&self, header: &Header, left_out: &[Cell]) -> Result<(), Faults> {
+        let mut faults = Faults::default();
+        for name in left_out.iter().filter(|name| !header.choices().ignores(name.text)) {
+            let Some(stake) = Stake::of(name.text) else { continue };
+            if header.row_totals.contains(&name.column) {
+                continue;
+            }
+            let roles = roles_for(stake, header.kind);
+            // A flag that settles one of those roles, or the one that the header fits, answers the question.
+            let own = Name::of(name.text);
+            let is_settled = header.kind.roles().any(|role| {
+                header.choices().of(role).is_some()
+                    && (roles.contains(&role) || own.fit(role).is_some())
+            });
+            if is_settled
+                || self.has(stake, header.kind)
+                || !content::has_number(header.sheet, header.row, name.column)
+            {
+                continue;
+            }
+            let remedy = match stake {
+                Stake::Quantity if header.kind == Kind::Lanes => "give the nodes their supplies and demands, or say --column lower=HEADER if each lane must carry it".to_owned(),
+                Stake::Cost | Stake::Charge => "add it to the cost, or say --column cost=HEADER if it is the cost".to_owned(),
+                _ => format!("give it a role in a table of {}, as in --column {}=HEADER", if header.kind == Kind::Lanes { "lanes" } else { "nodes" }, roles[0]),
+            };
+            let cause = format!(
+                "the column {} names {} that the model would lack; {remedy}. To leave it out, say --ignore HEADER",
+                quoted(name.text),
+                stake.noun()
+            );
+            faults.add(header.sheet.place(header.row), cause);
+        }
+        faults.check()
+    }
+
+    fn has(&self, stake: Stake, kind: Kind) -> bool {
+        let gives = || self.trades.values().any(|trade| trade.could_give());
+        let takes = || self.trades.values().any(|trade| trade.takes == Some(true));
+        match stake {
+            Stake::Quantity if kind == Kind::Lanes => {
+                gives() || takes() || self.has(Stake::Least, kind)
+            }
+            Stake::Quantity => gives() && takes(),
+            Stake::Cost | Stake::Charge => false,
+            Stake::Least | Stake::Most => {
+                let mut lists = self
+                    .readings
+                    .iter()
+                    .filter(|reading| reading.table.kind == kind && reading.header.is_some());
+                lists.any(|reading| {
+                    roles_for(stake, kind)
+                        .iter()
+                        .any(|role| reading.table.columns.contains_key(role))
+                })
+            }
+        }
+    }
+}
+
+/// The roles that a column with a stake could have.
+fn roles_for(stake: Stake, kind: Kind) -> &'static [Role] {
+    match (stake, kind) {
+        (Stake::Quantity, _) => &[Role::Demand, Role::Supply],
+        (Stake::Least, Kind::Lanes) => &[Role::Lower],
+        (Stake::Least, _) => &[Role::MinSupply, Role::MinDemand, Role::Lower],
+        (Stake::Most, Kind::Lanes) => &[Role::Upper],
+        (Stake::Most, _) => &[Role::MaxSupply, Role::MaxDemand, Role::Upper],
+        (Stake::Cost, _) => &[Role::Cost],
+        (Stake::Charge, _) => &[Role::Surcharge],
+    }
+}
+
+/// Refuses a column that is left out, although it tells apart rows that would be added up, or versions of a lane.
+pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), Faults> {
+    let open: Vec<_> = header.open().collect();
+    let refusal = |name: Cell, row: Row, earlier: Row, what: String| {
+        let cause = format!(
+            "the column {} is not read, but it tells apart {what}. Keep only the rows that apply or, to use them all, say --ignore HEADER",
+            quoted(name.text)
+        );
+        Err(Faults::one(
+            cells.sheet.place(row),
+            Message::from(cause).see(cells.sheet.place(earlier)),
+        ))
+    };
+    let differing = |names: &[Cell<'_>], one: Row, other: Row| {
+        let text = |row: Row<'_>, column| row.get(column).map(|cell| cell.text.to_owned());
+        names.iter().position(|name| text(one, name.column) != text(other, name.column))
+    };
+    let is_version = |name: &Cell| Name::of(name.text).has(VERSIONS);
+    let keys: Vec<_> = open
+        .iter()
+        .copied()
+        .filter(|name| is_version(name) || !Name::of(name.text).has(REFERENCES))
+        .collect();
+    for role in BALANCES.into_iter().filter(|_| !keys.is_empty()) {
+        let Some(column) = cells.header.column(role) else { continue };
+        let mut first = HashMap::default();
+        for (row, node) in node_rows(cells) {
+            if cells.is_blank(row, role) || cells.sheet.copies.contains_key(&(row.number, column)) {
+                continue;
+            }
+            let earlier = *first.entry(node).or_insert(row);
+            if let Some(at) = differing(&keys, earlier, row) {
+                return refusal(
+                    keys[at],
+                    row,
+                    earlier,
+                    format!("rows of {} whose amounts would be added up", quoted(node)),
+                );
+            }
+        }
+    }
+    let versions: Vec<_> = open.iter().copied().filter(is_version).collect();
+    if header.kind == Kind::Lanes && !versions.is_empty() {
+        let others: Vec<_> = open
+            .iter()
+            .copied()
+            .filter(|name| {
+                !is_version(name) && Name::of(name.text).has("mode service equipment vehicle")
+            })
+            .collect();
+        let mut first = HashMap::default();
+        for (row, ends) in cells.lanes() {
+            let kind: Vec<_> =
+                others.iter().map(|name| row.get(name.column).map(|cell| cell.text)).collect();
+            let earlier = *first.entry((ends, cells.group(row), kind)).or_insert(row);
+            if let Some(at) = differing(&versions, earlier, row) {
+                return refusal(
+                    versions[at],
+                    row,
+                    earlier,
+                    format!(
+                        "rows from {} to {} that would be lanes side by side",
+                        quoted(ends[0]),
+                        quoted(ends[1])
+                    ),
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a column that was taken for a bound by its name, although it holds money.
+pub(super) fn check_bounds(header: &Header, cells: &Cells) -> Result<(), Faults> {
+    for role in [Role::Lower, Role::Upper]
+        .into_iter()
+        .filter(|&role| header.column(role).is_some() && header.is_inferred(role))
+    {
+        let is_money = |cell: &Cell| {
+            matches!(cell.form, Form::Money(_))
+                || cell.form != Form::Unusable && Currency::within(cell.text).is_some()
+        };
+        let Some((row, cell)) =
+            cells.rows().find_map(|row| Some((row, cells.cell(row, role).filter(is_money)?)))
+        else {
+            continue;
+        };
+        let other = if role == Role::Lower {
+            "--column min-charge=HEADER if it is a minimum charge, or "
+        } else {
+            ""
+        };
+        let cause = format!(
+            "{} is money, but its column {} was taken for the {}; say {other}--column {role}= to leave it out",
+            quoted(cell.text),
+            header.title(role),
+            role.noun()
+        );
+        return Err(Faults::one(cells.sheet.place(row), cause));
+    }
+    Ok(())
+}
+
+/// A remark on a column of costs that a spreadsheet works out from a column of flows.
+pub(super) fn frozen_costs(header: &Header) -> Option<Message> {
+    let costs = header.column(Role::Cost)?;
+    header.sheet.references.range((costs, 0)..(costs + 1, 0)).find_map(|(&(_, column), &row)| {
+        let name = header.row.get(column)?.text;
+        header.choices().best(name, [Role::Flow])?;
+        let text = format!(
+            "the cost is a formula of the column {}, but its present value was read as a price per unit; write it as text in x, such as 200 + 3*x",
+            quoted(name)
+        );
+        Some(Message::new(header.sheet.name().at_row(row), text))
+    })
+}

@@ -1,0 +1,302 @@
+//! Weighs the readings of the whole input, and writes the one that has no rival as a recipe.
+//!
+//! `lanes` ranks the sheets by their headers and shapes. The names on those lanes then pick out the
+//! `nodes`, both together settle the `ends`, and `audit` accounts for what is left out.
+
+mod audit;
+mod content;
+mod ends;
+mod header;
+mod lanes;
+mod matrix;
+mod nodes;
+mod reading;
+mod rows;
+mod survey;
+
+use encoding_rs::{Encoding, UTF_8};
+
+use self::{audit::Audit, header::Header, reading::Reading, survey::Names};
+use crate::{
+    Ends, Faults, Hints, Message, Notes, Place, Recipe, quoted,
+    recipe::{Layout, Options, Table},
+    schema::{Kind, Role},
+    sheet::{Row, Sheet},
+    suggestion,
+};
+
+pub(crate) struct Input {
+    pub(crate) sheet: Sheet,
+    /// Which of the files it is in.
+    pub(crate) position: usize,
+    /// Whether `--nodes` gave that file.
+    pub(crate) holds_nodes: bool,
+}
+
+/// What a recipe calls an encoding. UTF-8 goes without saying.
+pub(crate) fn encoding_name(encoding: &'static Encoding) -> Option<String> {
+    (encoding != UTF_8).then(|| encoding.name().to_lowercase())
+}
+
+/// The recipe of a sheet that is not used.
+fn table_of(sheet: &Sheet) -> Table {
+    Table {
+        file: sheet.file.clone(),
+        sheet: sheet.title.clone(),
+        encoding: sheet.encoding.and_then(encoding_name),
+        delimiter: sheet.delimiter.map(char::from),
+        ..Table::default()
+    }
+}
+
+/// The recipe, and the sheet of each of its tables.
+pub(crate) fn recipe<'a>(
+    inputs: &'a [Input],
+    hints: &Hints,
+    notes: &mut Notes,
+) -> Result<(Recipe, Vec<&'a Sheet>), Faults> {
+    check_flags(inputs, hints)?;
+    let is_ignored = |input: &Input| {
+        inputs.len() > 1 && hints.choices([].into_iter()).ignores(input.sheet.label())
+    };
+    let open: Vec<_> = inputs.iter().filter(|input| !is_ignored(input)).collect();
+    let mut lanes = lanes::choose(inputs, &open, hints)?;
+    let names = Names::default();
+    let (mut nodes, unused) = find_nodes(&open, &lanes, &names, hints)?;
+    for reading in &mut nodes {
+        reading.settle(hints, |name| names.of(&lanes).contains_key(name))?;
+    }
+    let totals = names_like_totals(&lanes)?;
+    for reading in &mut lanes {
+        reading.settle(hints, |name| totals.iter().any(|own| own == name))?;
+    }
+
+    let trades = survey::trades(lanes.iter().chain(&nodes))?;
+    for reading in lanes.iter_mut().filter(|reading| reading.is_reversible()) {
+        if ends::run_backwards(reading, &trades)? {
+            reading.reverse()?;
+        }
+    }
+    let ends =
+        hints.ends.map_or_else(|| ends::shared_or_apart(&lanes, &names, &trades, notes), Ok)?;
+
+    let audit = Audit { readings: lanes.iter().chain(&nodes).collect(), trades: &trades };
+    for reading in &audit.readings {
+        account_for(reading, &audit, ends, notes)?;
+    }
+    for header in &unused {
+        audit.check_stakes(
+            header,
+            &Vec::from_iter(
+                header.names().filter(|name| header.column(Role::Cost) != Some(name.column)),
+            ),
+        )?;
+    }
+
+    let position =
+        |sheet: &Sheet| inputs.iter().position(|input| std::ptr::eq(&input.sheet, sheet));
+    let mut tables: Vec<_> = audit
+        .readings
+        .iter()
+        .filter_map(|own| Some((position(own.sheet)?, own.table.clone())))
+        .collect();
+    tables.sort_by_key(|(at, table)| (table.kind != Kind::Lanes, *at));
+    for (at, input) in inputs.iter().enumerate() {
+        if tables.iter().all(|(own, _)| *own != at) {
+            tables.push((at, table_of(&input.sheet)));
+            notes.extend(
+                (!is_ignored(input))
+                    .then(|| Message::new(input.sheet.name(), "this table was not used")),
+            );
+        }
+    }
+    let (sheets, tables) = tables.into_iter().map(|(at, table)| (&inputs[at].sheet, table)).unzip();
+    Ok((Recipe::new(hints.over(Options { ends, ..Options::default() }), None, tables), sheets))
+}
+
+/// Refuses a flag that names a header which no table has.
+fn check_flags(inputs: &[Input], hints: &Hints) -> Result<(), Faults> {
+    let texts = || {
+        let top = |rows| inputs.iter().flat_map(move |input| input.sheet.rows().take(rows));
+        let bottom = inputs
+            .iter()
+            .flat_map(|input| input.sheet.rows().rev().take(header::ROWS_ABOVE_HEADER));
+        top(header::ROWS_ABOVE_HEADER)
+            .flat_map(Row::cells)
+            .map(|cell| cell.text)
+            .chain(bottom.map(Row::label))
+    };
+    let mut faults = Faults::default();
+    // A flow's column is in the plan, and a node's may be in a table that is not given this time.
+    for choice in
+        hints.columns.iter().filter(|choice| !matches!(choice.role, Role::Flow | Role::Node))
+    {
+        if let Some(first) = inputs
+            .first()
+            .filter(|_| !choice.header.is_empty() && !texts().any(|text| choice.names(text)))
+        {
+            let hint = suggestion(&choice.header, texts());
+            faults.add(
+                Place::file(&first.sheet.file),
+                format!(
+                    "there is no column {} to read as {}{hint}",
+                    quoted(&choice.header),
+                    choice.role
+                ),
+            );
+        }
+    }
+    faults.check()
+}
+
+/// The names on lanes that sound like the labels of totals.
+fn names_like_totals(lanes: &[Reading]) -> Result<Vec<String>, Faults> {
+    let all = lanes.iter().map(|reading| reading.list.cells()).collect::<Result<Vec<_>, _>>()?;
+    let suspects = all.iter().flat_map(|cells| cells.rows().filter(|&row| !cells.has_ends(row)));
+    let mut labels: foldhash::HashSet<_> =
+        suspects.map(Row::label).filter(|label| rows::sounds_like_a_total(label)).collect();
+    if labels.is_empty() {
+        return Ok(Vec::new());
+    }
+    let names = all.iter().flat_map(|cells| cells.lanes()).flat_map(|(_, ends)| ends);
+    Ok(names.filter(|name| labels.remove(name)).map(str::to_owned).collect())
+}
+
+/// The tables of nodes, and the headers of the other tables that speak of the model's nodes or lanes.
+fn find_nodes<'a>(
+    open: &[&'a Input],
+    lanes: &[Reading],
+    names: &Names,
+    hints: &'a Hints,
+) -> Result<(Vec<Reading<'a>>, Vec<Header<'a>>), Faults> {
+    let is_node = |name: &str| names.of(lanes).contains_key(name);
+    let holds_lanes =
+        |input: &Input| lanes.iter().any(|reading| std::ptr::eq(reading.sheet, &input.sheet));
+    // `--nodes` takes the place of the other sheets in a workbook of lanes.
+    let has_flag = open.iter().any(|input| input.holds_nodes);
+    let is_replaced = |input: &Input| {
+        has_flag && open.iter().any(|own| own.position == input.position && holds_lanes(own))
+    };
+    let (mut nodes, mut unused) = (Vec::new(), Vec::new());
+    for file in open.chunk_by(|one, other| one.position == other.position) {
+        let (before, mut first) = (nodes.len(), None);
+        for input in file.iter().filter(|input| !holds_lanes(input) && !is_replaced(input)) {
+            let as_lanes = Header::best(&input.sheet, Kind::Lanes, hints);
+            let joins = |end| {
+                as_lanes.column(end).is_some_and(|at| {
+                    content::sample(&input.sheet, as_lanes.row, at).any(|cell| is_node(cell.name()))
+                })
+            };
+            let found = nodes::find(&input.sheet, hints, is_node)?;
+            let has_amounts = found.iter().any(|own| own.header.has_balance());
+            let is_about_lanes = joins(Role::From)
+                && joins(Role::To)
+                && !has_amounts
+                && found.len() == 1
+                && !input.holds_nodes
+                && as_lanes.repeats_its_origins();
+            let is_about_lanes = is_about_lanes || as_lanes.has_clear_ends();
+            if is_about_lanes && !as_lanes.is_complete() && joins(Role::From) && joins(Role::To) {
+                unused.push(as_lanes);
+            }
+            for own in found {
+                if own.is_evident() && !is_about_lanes {
+                    nodes.push(Reading::of_header(own.unrivalled()?)?);
+                } else if input.holds_nodes {
+                    first = first.or(Some(own));
+                } else if own.names_nodes && !is_about_lanes {
+                    unused.push(own.header);
+                }
+            }
+        }
+        // A file that a flag gives must hold nodes, and its first sheet says what it lacks.
+        if let Some(first) = first.filter(|_| nodes.len() == before) {
+            nodes.push(Reading::of_header(first.unrivalled()?)?);
+        }
+    }
+    Ok((nodes, unused))
+}
+
+/// Says what a reading assumed, and refuses it if what it leaves out would change the answer.
+fn account_for(
+    reading: &Reading,
+    audit: &Audit,
+    ends: Ends,
+    notes: &mut Notes,
+) -> Result<(), Faults> {
+    if reading.table.layout == Layout::Matrix {
+        let has_origins_down = reading.table.columns.contains_key(&Role::From);
+        let [down, across] = if has_origins_down {
+            ["origins", "destinations"]
+        } else {
+            ["destinations", "origins"]
+        };
+        notes.push(Message::new(
+            reading.sheet.name(),
+            format!("it was read as a matrix, with {down} down and {across} across"),
+        ));
+        let cells = reading.list.cells()?;
+        let lanes = cells
+            .lanes()
+            .take(header::ROWS_ABOVE_HEADER * content::ROWS_SAMPLED)
+            .map(|(_, ends)| ends);
+        let origins: foldhash::HashSet<_> = lanes.clone().map(|[from, _]| from).collect();
+        if let Some(name) =
+            lanes.map(|[_, to]| to).find(|to| ends == Ends::Shared && origins.contains(to))
+        {
+            let text = format!(
+                "the row and the column {} were read as one node, through which goods may pass; --ends apart makes them two",
+                quoted(name)
+            );
+            notes.push(Message::new(reading.sheet.name(), text));
+        }
+    }
+    reading.header.iter().for_each(|header| header.note(notes));
+    notes.extend(reading.notes.iter().cloned());
+    let Some(header) = &reading.header else { return Ok(()) };
+    notes.extend(audit::frozen_costs(header));
+    let cells = reading.list.cells()?;
+    audit::check_bounds(header, &cells)?;
+    audit.check_stakes(header, &Vec::from_iter(header.open()))?;
+    audit::check_distinctions(header, &cells)
+}
+
+/// The sheet that holds a plan, and its recipe.
+pub(crate) fn plan<'a>(
+    sheets: &'a [Sheet],
+    hints: &Hints,
+    notes: &mut Notes,
+) -> Result<(&'a Sheet, Table), Faults> {
+    // The other flags are about the model's tables.
+    let mut columns = hints.columns.clone();
+    columns.retain(|choice| {
+        choice.role == Role::Flow || Kind::Flows.has(choice.role) && !choice.header.is_empty()
+    });
+    let hints = &Hints { decimal_mark: hints.decimal_mark, columns, ..Hints::default() };
+    let mut headers: Vec<_> =
+        sheets.iter().map(|sheet| Header::best(sheet, Kind::Flows, hints)).enumerate().collect();
+    let rank = |header: &Header| header.is_complete().then(|| header.column(Role::Id).is_none());
+    headers.sort_by_key(|(_, header)| (rank(header).is_none(), rank(header)));
+    if let [(_, first), (_, second), ..] = &headers[..]
+        && rank(first).is_some()
+        && rank(first) == rank(second)
+    {
+        let cause = format!(
+            "the sheets {} and {} each hold flows; save the right one as a file",
+            quoted(first.sheet.label()),
+            quoted(second.sheet.label())
+        );
+        return Err(Faults::one(Place::file(&first.sheet.file), cause));
+    }
+    let (at, mut header) = headers.swap_remove(0);
+    // A data frame with nothing but flows lists them in the lanes' order.
+    if header.sheet.is_typed && header.row.cells().len() == 1 {
+        header.kind = Kind::Amounts;
+    }
+    let has_ids = header.column(Role::Id).is_some();
+    let mut reading = Reading::of_header(header)?;
+    reading.settle(hints, |_| has_ids)?;
+    reading.header.iter().for_each(|header| header.note(notes));
+    notes.append(&mut reading.notes);
+    Ok((&sheets[at], reading.table))
+}

@@ -1,0 +1,108 @@
+//! Reads an xlsx workbook cell by cell, so that a stray far cell costs nothing.
+
+use std::collections::{BTreeSet, HashMap};
+
+use calamine::{Data, Reader, Xlsx};
+use zip::ZipArchive;
+
+use super::{Book, Bytes, Currency, Markup, Message, Outcome, xml};
+
+pub(crate) fn read(bytes: Bytes, book: &mut Book) -> Outcome<()> {
+    let mut archive = ZipArchive::new(bytes.clone())?;
+    // calamine holds these whole, so their size is checked first.
+    xml::tags(&mut archive, "xl/sharedStrings.xml", |_| ())?;
+    let (mut workbook, index) = (Xlsx::new(bytes)?, Index::read(&mut archive)?);
+    let sheets = book.visible(&workbook);
+    // A library that writes formulas gives them the value 0, and asks the spreadsheet to calculate.
+    let is_zero = |value: &Data| matches!(value, Data::Float(0.0) | Data::Int(0));
+    let mut is_uncalculated = index.wants_calculation;
+    for (name, _) in &sheets {
+        let mut cells = workbook.worksheet_cells_reader(name)?;
+        while is_uncalculated && let Some(cell) = cells.next_cell_with_formula()? {
+            let value = cell.value.into();
+            is_uncalculated = cell.formula.is_none() || value == Data::Empty || is_zero(&value);
+        }
+    }
+    for (name, mut sheet) in sheets {
+        let mut markup = Markup {
+            hidden_rows: hidden_rows(
+                &mut archive,
+                index.paths.get(&name).map_or("", String::as_str),
+            )?,
+            merges: workbook.merge_cells_by_sheet_name(&name)?,
+            ..Markup::default()
+        };
+        mark_styles(&mut workbook, &name, &mut markup)?;
+        let (mut cells, mut doubtful) = (workbook.worksheet_cells_reader(&name)?, None);
+        while let Some(cell) = cells.next_cell_with_formula()? {
+            let mut value = cell.value.into();
+            if index.wants_calculation && cell.formula.is_some() && is_zero(&value) {
+                match is_uncalculated {
+                    true => value = Data::Empty,
+                    false => doubtful = doubtful.or(Some(cell.pos.0 as usize + 1)),
+                }
+            }
+            book.add_cell(&mut sheet, &markup, cell.pos, &value, cell.formula.as_deref())?;
+        }
+        book.notes.extend(doubtful.map(|row| {
+            Message::new(sheet.name().at_row(row), "a formula was read as its saved value 0, but may never have been calculated; open the workbook in a spreadsheet and save it")
+        }));
+        book.add_sheet(sheet, markup)?;
+    }
+    Ok(())
+}
+
+struct Index {
+    /// The file of each sheet.
+    paths: HashMap<String, String>,
+    wants_calculation: bool,
+}
+
+impl Index {
+    fn read(archive: &mut ZipArchive<Bytes>) -> Outcome<Self> {
+        let mut targets = HashMap::new();
+        xml::tags(archive, "xl/_rels/workbook.xml.rels", |tag| {
+            targets.extend(tag.attribute("Id").zip(tag.attribute("Target")))
+        })?;
+        let mut index = Self { paths: HashMap::new(), wants_calculation: false };
+        xml::tags(archive, "xl/workbook.xml", |tag| {
+            index.wants_calculation |= tag.is("calcPr") && tag.is_set("fullCalcOnLoad");
+            let target =
+                tag.attribute("id").filter(|_| tag.is("sheet")).and_then(|id| targets.get(&id));
+            let path = target.map(|target| {
+                target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), str::to_owned)
+            });
+            index.paths.extend(tag.attribute("name").zip(path));
+        })?;
+        Ok(index)
+    }
+}
+
+fn hidden_rows(archive: &mut ZipArchive<Bytes>, path: &str) -> Outcome<BTreeSet<u32>> {
+    let (mut hidden, mut number) = (BTreeSet::new(), 0u32);
+    xml::tags(archive, path, |tag| {
+        if tag.is("row") {
+            number = tag.number("r").unwrap_or(number.saturating_add(1));
+            hidden.extend(number.checked_sub(1).filter(|_| tag.is_set("hidden")));
+        }
+    })?;
+    Ok(hidden)
+}
+
+fn mark_styles(workbook: &mut Xlsx<Bytes>, name: &str, markup: &mut Markup) -> Outcome<()> {
+    let mut cells = workbook.worksheet_cells_reader(name)?;
+    let currency = |style: &calamine::Style| {
+        let format = style.number_format.as_ref()?;
+        Currency::of_format(&format.format_code).or(Currency::of_built_in_format(format.format_id?))
+    };
+    let currencies: Vec<_> = cells.styles().iter().map(currency).collect();
+    let is_struck =
+        |style: &calamine::Style| style.font.as_ref().is_some_and(|font| font.strikethrough);
+    let struck: Vec<_> = cells.styles().iter().map(is_struck).collect();
+    let matters = currencies.iter().any(Option::is_some) || struck.contains(&true);
+    while matters && let Some((row, column, style)) = cells.next_style_id()? {
+        markup.money.extend(currencies[style].map(|currency| ((row, column), currency)));
+        markup.struck.extend(struck[style].then_some((row, column)));
+    }
+    Ok(())
+}
