@@ -86,6 +86,15 @@ fn the_flag_that_a_refusal_or_a_note_names_gives_the_other_reading() {
 }
 
 #[test]
+fn merged_and_struck_cells_are_seen_in_older_and_open_workbooks() {
+    for name in ["merged-and-struck.xls", "merged-and-struck.ods"] {
+        let output = solve(name);
+        assert_eq!(total(&output), "175");
+        output.assert_says(&["row 2: this row has a cell that is struck through"]);
+    }
+}
+
+#[test]
 fn these_get_a_note() {
     solve("struck-row.xlsx").assert_says(&["row 6", "struck through"]);
     solve("rounded-constant.csv").assert_says(&["every flow"]);
@@ -136,6 +145,7 @@ fn an_extra_column_passes_unless_it_bears_on_the_answer() {
         "Packaging cost",
         "Unit cost",
         "Discount %",
+        "Fuel %",
     ] {
         with(telling).assert_refused(&[telling]);
     }
@@ -151,6 +161,19 @@ fn a_second_table_is_joined_left_out_or_refused() {
     with("limits.csv", "from,to,capacity\na,b,3\n").assert_refused(&["`capacity`"]);
     with("capacity.csv", ",b,c\na,3,3\n").assert_refused(&["capacity.csv"]);
     with("spring.csv", ",b,c\na,8,1\n").assert_refused(&["spring.csv", "--ignore"]);
+}
+
+#[test]
+fn what_is_no_price_per_unit_is_not_read_as_one() {
+    for (lanes, cause) in [
+        ("from,to,qty,total cost\na,b,10,40\n", "`total cost`"),
+        ("from,to,cost per 100 kg\na,b,40\n", "several units"),
+        ("from,to,cost,active\na,b,2,yes\na,c,0,no\nc,b,0,no\n", "`active`"),
+    ] {
+        solve_all(&[("lanes.csv", lanes), NODES], &[]).assert_refused(&[cause]);
+    }
+    let nodes = ("nodes.csv", "node,supply,selling price\na,7,\nb,-7,9\n");
+    assert_eq!(total(&solve_all(&[("lanes.csv", "from,to,cost\na,b,2\n"), nodes], &[])), "14");
 }
 
 #[test]

@@ -21,6 +21,10 @@ const REFERENCES: &str = "order orders invoice po ref reference line row index i
 const VERSIONS: &str =
     "scenario version variant case valid validity effective expiry expires active status enabled";
 
+/// A column of one of these names says whether its row holds.
+const SWITCHES: &str = "active isactive enabled status include included allowed";
+const OFF: [&str; 7] = ["no", "n", "false", "0", "inactive", "closed", "disabled"];
+
 /// What the model has.
 pub(super) struct Audit<'a> {
     pub(super) readings: Vec<&'a Reading<'a>>,
@@ -171,6 +175,39 @@ pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), F
         }
     }
     Ok(())
+}
+
+/// Refuses a row that a column which is left out switches off.
+pub(super) fn check_switches(header: &Header, cells: &Cells) -> Result<(), Faults> {
+    for name in header.open().filter(|name| Name::of(name.text).is(SWITCHES)) {
+        let is_off = |cell: &Cell| OFF.iter().any(|word| cell.text.eq_ignore_ascii_case(word));
+        let found = cells.rows().find_map(|row| Some((row, row.get(name.column).filter(is_off)?)));
+        if let Some((row, cell)) = found {
+            let cause = format!(
+                "the column {} holds {}, but every row is read. Delete the rows that do not apply or, to use them all, say --ignore HEADER",
+                quoted(name.text),
+                quoted(cell.text)
+            );
+            return Err(Faults::one(cells.sheet.place(row), cause));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a total that was taken for the price, where a column of flows shows that it is none.
+pub(super) fn check_price(header: &Header) -> Result<(), Faults> {
+    let is_total =
+        |name: Cell| header.is_inferred(Role::Cost) && Name::of(name.text).has("total extended");
+    let flow = header.open().find(|name| Name::of(name.text).is_flow());
+    let Some(flow) = flow.filter(|_| header.cell(Role::Cost).is_some_and(is_total)) else {
+        return Ok(());
+    };
+    let cause = format!(
+        "the column {} may be what all of {} costs; divide it by that, or say --column cost=HEADER if it is a price per unit",
+        header.title(Role::Cost),
+        quoted(flow.text)
+    );
+    Err(Faults::one(header.sheet.place(header.row), cause))
 }
 
 /// Refuses a column that was taken for a bound by its name, although it holds money.

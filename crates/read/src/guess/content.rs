@@ -1,6 +1,9 @@
 //! What a column's cells say of it.
 
-use crate::sheet::{Cell, Form, Row, Sheet, is_blank};
+use crate::{
+    schema::Name,
+    sheet::{Cell, Form, Row, Sheet, is_blank},
+};
 
 /// A column is judged by its cells in this many rows.
 pub(super) const ROWS_SAMPLED: usize = 1000;
@@ -56,10 +59,7 @@ pub(super) fn is_multiple(sheet: &Sheet, header: Row, total: Cell, price: Cell) 
         }
         differs
     };
-    let is_flow = |name: &Cell| {
-        let name = crate::schema::Name::of(name.text);
-        name.has("flow shipped shipment shipments quantity qty volume units amount tons tonnes loads plan planned x")
-    };
+    let is_flow = |name: &Cell| Name::of(name.text).is_flow();
     total.column != price.column
         && header.cells().take(MOST_COMPARED).filter(is_flow).any(is_factor)
 }

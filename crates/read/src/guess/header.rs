@@ -6,7 +6,9 @@ use paretoflow_text::likely_meant;
 
 use super::{content, table_of};
 use crate::{
-    Faults, Hints, Message, Notes, quoted,
+    Faults, Hints, Message, Notes,
+    message::past_limit,
+    quoted,
     recipe::{Column, Columns, Table},
     schema::{BALANCES, Choices, Fit, Holds, Kind, Name, ROLES, Role},
     sheet::{Cell, Row, Sheet},
@@ -14,6 +16,10 @@ use crate::{
 
 /// Titles and remarks may fill this many rows before the header.
 pub(crate) const ROWS_ABOVE_HEADER: usize = 50;
+/// A list has at most as many columns as a spreadsheet can. A matrix may have more.
+const MOST_COLUMNS: usize = 1 << 14;
+/// A column of totals is checked against this many prices.
+const MOST_PRICES: usize = 8;
 
 pub(crate) struct Header<'a> {
     pub(crate) sheet: &'a Sheet,
@@ -72,8 +78,10 @@ impl<'a> Header<'a> {
             .map(|&(_, cell)| cell)
             .collect();
         for ((fit, role), cell) in fits {
-            let is_row_total =
-                || prices.iter().any(|&price| content::is_multiple(sheet, row, cell, price));
+            let is_row_total = || {
+                prices.len() <= MOST_PRICES
+                    && prices.iter().any(|&price| content::is_multiple(sheet, row, cell, price))
+            };
             if role == Role::Cost && fit != Fit::Chosen && is_row_total() {
                 header.row_totals.push(cell.column);
             } else {
@@ -173,6 +181,12 @@ impl<'a> Header<'a> {
 
     /// The recipe of a header that is complete and clear.
     pub(crate) fn recipe(&self) -> Result<Table, Faults> {
+        if self.row.cells().len() > MOST_COLUMNS {
+            return Err(Faults::one(
+                self.sheet.place(self.row),
+                past_limit("columns", MOST_COLUMNS),
+            ));
+        }
         self.check()?;
         let column = |cell: &Cell| Column::of(cell.column, self.row);
         let columns = self.roles().map(|role| match self.cells(role) {

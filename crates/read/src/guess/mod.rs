@@ -257,6 +257,8 @@ fn account_for(
     notes.extend(audit::frozen_costs(header));
     let cells = reading.list.cells()?;
     audit::check_bounds(header, &cells)?;
+    audit::check_price(header)?;
+    audit::check_switches(header, &cells)?;
     audit.check_stakes(header, &Vec::from_iter(header.open()))?;
     audit::check_distinctions(header, &cells)
 }

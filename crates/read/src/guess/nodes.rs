@@ -15,6 +15,8 @@ use crate::{
     sheet::{Cell, Row, Sheet},
 };
 
+/// A matrix of small numbers would otherwise pass for thousands of tables.
+const MOST_SIDE_BY_SIDE: usize = 64;
 const COORDINATES: &str = "x y z lat lon lng long latitude longitude";
 
 /// A sheet's header as a table of nodes, and whether most of its rows name nodes of the lanes.
@@ -127,8 +129,12 @@ pub(super) fn find<'a>(
             || whole.row.get(at).is_some_and(|cell| is_named(Name::of(cell.text)));
         has_names && 2 * count > column(at).count()
     };
-    let keys: Vec<_> =
-        joins(&whole, &is_node).into_iter().filter(is_key).map(|(at, _)| at).collect();
+    let keys: Vec<_> = joins(&whole, &is_node)
+        .into_iter()
+        .filter(is_key)
+        .map(|(at, _)| at)
+        .take(MOST_SIDE_BY_SIDE)
+        .collect();
     let width = sheet
         .rows()
         .filter_map(|row| row.cells().next_back())

@@ -17,7 +17,10 @@ pub(super) const MOST_WORDS: &str = "max maximum upper";
 const MONEY_WORDS: &str = "cost costs charge charges fee fees";
 const EXTRA_WORDS: &str =
     "handling loading unloading toll fuel duty customs storage insurance extra";
+/// With one of these, a price is earned and not paid.
+const INCOME_WORDS: &str = "selling sales sale retail";
 const HOLDING_WORDS: &str = "holding carrying inventory";
+const FLOW_WORDS: &str = "flow shipped shipment shipments quantity qty volume units amount tons tonnes loads plan planned x";
 const SHORTAGE_WORDS: &str = "shortage shortfall stockout backorder backlog unmet lost penalty";
 /// With one of these, `from` and `to` are the ends of a span, and not of a lane.
 const SPAN_WORDS: &str =
@@ -98,6 +101,16 @@ impl<'a> Name<'a> {
         self.has(Role::Cost.spec().clues)
     }
 
+    /// Whether it names an amount that is moved on a lane.
+    pub(crate) fn is_flow(&self) -> bool {
+        self.has(FLOW_WORDS)
+    }
+
+    /// Whether it is a percentage that comes on top of a price, as `Fuel %` is.
+    pub(crate) fn is_markup(&self) -> bool {
+        self.has(EXTRA_WORDS) && self.text.contains('%')
+    }
+
     pub(crate) fn is_place(&self) -> bool {
         self.has(PLACE_WORDS)
     }
@@ -122,6 +135,7 @@ impl<'a> Name<'a> {
         let fit = by_name.or(by_clue).or(self.is(spec.last_resorts).then_some(Fit::LastResort))?;
         let holds = match role {
             Role::Lower | Role::Upper => fit == Fit::Own || self.bounds_flow(fit),
+            Role::Cost => !self.has(INCOME_WORDS),
             Role::From | Role::To => fit != Fit::Clue || !self.has(SPAN_WORDS),
             _ => true,
         };

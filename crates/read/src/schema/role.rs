@@ -233,7 +233,7 @@ roles! {
             remedy: "A model keeps no stock. Give it as a supply, or as a max supply. To leave it out",
         },
         own: "initialstock",
-        synonyms: "openingstock startingstock initialinventory openinginventory startinginventory beginninginventory",
+        synonyms: "openingstock startingstock initialinventory openinginventory startinginventory beginninginventory safetystock",
     }
     HoldingCost {
         name: "holding-cost",

@@ -32,7 +32,7 @@ impl Stake {
             return None;
         }
         let is_derived = name.has(SUMS) || name.measures_no_goods();
-        if name.has(CHARGES) {
+        if name.has(CHARGES) || name.is_markup() {
             (!is_derived).then_some(Self::Charge)
         } else if name.has("cost costs") {
             // The same cost may stand in several currencies.

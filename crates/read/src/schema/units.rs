@@ -43,6 +43,8 @@ pub(crate) struct Measure {
     pub(crate) goods: Option<&'static str>,
     pub(crate) span: Option<&'static str>,
     pub(crate) is_by_distance: bool,
+    /// Whether it is for several units at once, as in `per 100 kg`.
+    pub(crate) is_by_lot: bool,
 }
 
 impl Measure {
@@ -55,6 +57,9 @@ impl Measure {
         Self {
             goods: unit(&GOODS, &all),
             span: unit(&SPANS, rates.chain(&after_per)),
+            is_by_lot: after_per.first().is_some_and(|word| {
+                ["100", "1000"].contains(&word.trim_end_matches(char::is_alphabetic))
+            }),
             is_by_distance: after_per.iter().any(|word| is_in(word, DISTANCES)),
         }
     }

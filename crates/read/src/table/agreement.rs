@@ -90,6 +90,11 @@ impl Agreement {
                     "the column {label} is a price by distance; multiply it by each lane's length, and name the result `cost`"
                 ));
             }
+            if role == Role::Cost && measure.is_by_lot {
+                return Err(format!(
+                    "the column {label} is a price for several units; divide it, and name the result `cost`"
+                ));
+            }
             let span = measure.span.filter(|_| role != Role::Cost);
             for ((own, first), counts) in
                 [measure.goods, span].into_iter().zip(&mut self.units).zip(["in", "by the"])

@@ -79,12 +79,13 @@ impl<'a> Matrix<'a> {
             }
         };
         let names: Vec<_> = columns.unnamed().collect();
+        let skipped: foldhash::HashSet<_> = table.skip.iter().map(String::as_str).collect();
         let (mut body, mut footers) = (Vec::new(), Vec::new());
         for row in sheet.rows_after(header.number) {
             let is_rule = row.cells().all(|cell| is_blank(cell.text));
             let is_header =
                 row.cells().map(|cell| cell.text).eq(header.cells().map(|cell| cell.text));
-            if is_rule || is_header || table.skip.iter().any(|label| label == row.label()) {
+            if is_rule || is_header || skipped.contains(row.label()) {
                 continue;
             }
             let label = row
