@@ -2,7 +2,8 @@
 
 /// Whether a list with spaces between its words has this one.
 pub(crate) fn is_in(word: &str, list: &str) -> bool {
-    list.split_whitespace().any(|known| known == word)
+    !word.is_empty()
+        && list.as_bytes().split(|&byte| byte == b' ').any(|known| known == word.as_bytes())
 }
 
 /// The lower-case words of a text. A capital after a small letter starts a word too.
