@@ -4,6 +4,7 @@ pub mod algebra;
 pub mod convert;
 pub mod generate;
 pub mod health;
+pub mod inspect;
 pub mod report;
 pub mod serve;
 pub mod solve;
@@ -11,15 +12,11 @@ pub mod verify;
 
 use std::path::Path;
 
+use paretoflow_read::{Purpose, Source, flows};
 use tonic::Status;
 use tonic_types::StatusExt;
 
-use crate::{
-    args::ModelArgs,
-    failure::Failure,
-    print,
-    read::{Model, Purpose, Source, flows},
-};
+use crate::{args::ModelArgs, failure::Failure, players, print, request::Model};
 
 /// Reads a model, with the plan at `start` among its options.
 fn read_with_start(args: &mut ModelArgs, start: Option<&Path>) -> Result<Model, Failure> {
@@ -35,7 +32,7 @@ fn read_with_flows(
     path: &Path,
     purpose: Purpose,
 ) -> Result<(Model, Vec<i64>), Failure> {
-    if path.as_os_str() == "-" && args.file.as_os_str() == "-" {
+    if path.as_os_str() == "-" && args.files.iter().any(|file| file.as_os_str() == "-") {
         return Err(Failure::invalid(
             "the model and the flows cannot both come from standard input",
         ));
@@ -46,7 +43,7 @@ fn read_with_flows(
     args.scale = args.scale.or(flows.scale().filter(|&scale| scale > 1));
     let mut model = args.read()?;
     let steps = print::with_notes(|notes| {
-        let steps = flows.steps(&model.request, purpose, notes);
+        let steps = players::steps(&flows, &model.request, purpose, notes);
         model.notes.extend_from_slice(notes);
         steps
     });

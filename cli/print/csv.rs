@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use paretoflow::v1;
+use paretoflow_read::flows::guarded;
 
 use super::{Answer, numbers, summary, to_stderr};
-use crate::read::{flows::guarded, players::Player};
+use crate::players::Player;
 
 const COLUMNS: [&str; 11] = [
     "id",
@@ -27,7 +28,7 @@ pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
     [&summary.headline]
         .into_iter()
         .chain(&summary.sentences())
-        .for_each(|line| to_stderr("note", line));
+        .for_each(|line| to_stderr("note", line.as_str()));
 
     // Without the mark, Excel reads the file in a code page.
     let is_ascii = |player: &Player| {

@@ -1,9 +1,7 @@
 #![no_main]
 
-use paretoflow_fuzz::{
-    read::{self, Hints, InputFormat, Purpose, flows},
-    read_model, source,
-};
+use paretoflow_fuzz::{read_model, source};
+use paretoflow_read::{self as read, Hints, InputFormat, Named, Purpose, flows};
 
 const LANES: &[u8] =
     b"id,from,to,cost,supply,demand\nbarge,a,b,1,,\n=road,a,b,2,,\n,a,,3,0.5,\n,b,,,,0.5\n";
@@ -11,9 +9,17 @@ const LANES: &[u8] =
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     read_model(bytes, InputFormat::Table);
     let (hints, notes) = (Hints::default(), &mut Vec::new());
-    let _ = read::model(&source(LANES), &[source(bytes)], &hints, notes);
+    let _ = read::read(vec![source(LANES)], vec![source(bytes)], &hints, notes);
+    // A form feed parts the input into several tables, or into a recipe and its table.
+    let parts: Vec<_> = bytes.splitn(3, |&byte| byte == 0x0c).collect();
+    if let [first, second, ..] = parts[..] {
+        let _ =
+            read::read(parts.iter().map(|part| source(part)).collect(), Vec::new(), &hints, notes);
+        let _ = read::follow(&source(first), |_| Ok(source(second)), &hints, notes);
+    }
     if let Ok(flows) = flows::read(&source(bytes), &hints, notes) {
-        let model = read::model(&source(LANES), &[], &hints, notes).unwrap();
-        let _ = flows.steps(&model.request, Purpose::Start, notes);
+        let lane = |id| Named { id, ends: Some(["a", "b"]), is_node: false };
+        let node = Named { id: "a", ends: None, is_node: true };
+        let _ = flows.steps(&[lane("barge"), lane("=road"), node], 10, Purpose::Start, notes);
     }
 });

@@ -1,0 +1,62 @@
+//! Reads files as people save them. JSON, DIMACS and tables each give a draft, which becomes a [`Model`].
+//!
+//! Tables take two steps. `guess` weighs the readings that `schema` allows, and ends in a [`Recipe`] or in
+//! a refusal that names the flag for each rival. `table` follows a recipe, and guesses nothing.
+
+mod dimacs;
+mod draft;
+mod entry;
+pub mod flows;
+mod foreign;
+mod guess;
+mod hints;
+mod input;
+mod inspection;
+mod json;
+mod message;
+pub mod model;
+mod payers;
+mod place;
+mod plan;
+mod quantity;
+mod recipe;
+mod rounding;
+mod schema;
+mod sheet;
+mod source;
+mod table;
+mod text;
+
+pub use self::{
+    hints::{Hints, InputFormat},
+    input::{follow, open, read},
+    inspection::{InspectedTable, Inspection, Part},
+    message::{Faults, Message, Notes, Place, quoted, suggestion},
+    payers::Currencies,
+    place::Places,
+    plan::{Named, Purpose},
+    recipe::{Ends, Recipe},
+    schema::ColumnChoice,
+    sheet::DecimalMark,
+    source::Source,
+    text::decode,
+};
+
+/// A model in whole steps, with what is known of its files.
+#[non_exhaustive]
+pub struct Model {
+    /// A valid model has this or a system.
+    pub network: Option<model::Network>,
+    /// Only JSON can hold one.
+    pub system: Option<model::System>,
+    /// The number of steps in a real unit, if that is stated or is more than 1.
+    pub scale: Option<i64>,
+    /// How the file asks to be solved.
+    pub options: Option<model::Options>,
+    /// Where each part came from.
+    pub places: Places,
+    /// What the players pay in.
+    pub currencies: Currencies,
+    /// How the files were read.
+    pub recipe: Recipe,
+}

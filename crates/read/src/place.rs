@@ -1,0 +1,55 @@
+//! Where each part of a model came from.
+
+use crate::Place;
+
+/// Where in the files each part of a model came from.
+#[derive(Default)]
+pub struct Places {
+    pub(crate) file: String,
+    pub(crate) tables: Vec<Place>,
+    pub(crate) arcs: Vec<Origin>,
+    pub(crate) nodes: Vec<Origin>,
+    /// Whether each lane is one row of a data frame.
+    pub(crate) lanes_are_rows: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Origin {
+    pub(crate) table: usize,
+    pub(crate) number: usize,
+    /// The column that names a node.
+    pub(crate) column: usize,
+}
+
+impl Places {
+    pub(crate) fn new(file: &str) -> Self {
+        Self { file: file.to_owned(), ..Self::default() }
+    }
+
+    pub(crate) fn show(&self, origin: Origin) -> Place {
+        self.tables[origin.table].clone().at_row(origin.number)
+    }
+
+    /// The row of each lane, if they are the rows of a data frame.
+    pub fn lane_rows(&self) -> Option<Vec<usize>> {
+        self.lanes_are_rows.then(|| self.arcs.iter().map(|place| place.number).collect())
+    }
+
+    /// The file, the row and the column of a cell that names a node.
+    pub fn node_cell(&self, node: usize) -> Option<(&str, usize, usize)> {
+        let origin = self.nodes.get(node)?;
+        Some((&self.tables[origin.table].file, origin.number, origin.column))
+    }
+
+    /// The place of a request's field, such as `network.arcs[3].cost`, as the file's author sees it.
+    pub fn describe(&self, field: &str) -> Place {
+        let in_list = |list: &str, places: &[Origin]| {
+            let (index, _) = field.strip_prefix(list)?.split_once(']')?;
+            let place = places.get(index.parse::<usize>().ok()?)?;
+            Some(self.show(*place))
+        };
+        in_list("network.arcs[", &self.arcs)
+            .or_else(|| in_list("network.nodes[", &self.nodes))
+            .unwrap_or_else(|| Place::file(&self.file).with_detail(field))
+    }
+}
