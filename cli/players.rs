@@ -80,7 +80,27 @@ pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
     let nodes = request.network.iter().flat_map(|network| network.nodes.iter().enumerate());
     let nodes =
         nodes.filter_map(|(at, node)| node_player(at, node, request.scale.unwrap_or(1).max(1)));
-    arcs.chain(nodes).chain(variables).collect()
+    let sums = sums(request).iter().filter_map(|sum| {
+        Some(Player {
+            id: &sum.id,
+            node: None,
+            is_customer: false,
+            group: &sum.group,
+            ends: None,
+            lower: sum.lower.unwrap_or(i64::MIN),
+            upper: sum.upper,
+            cost: sum.cost.as_ref()?.into(),
+        })
+    });
+    arcs.chain(nodes).chain(variables).chain(sums).collect()
+}
+
+pub fn sums(request: &v1::SolveRequest) -> &[v1::Sum] {
+    match (&request.network, &request.system) {
+        (Some(network), _) => &network.sums,
+        (None, Some(system)) => &system.sums,
+        (None, None) => &[],
+    }
 }
 
 /// What enters a node and what leaves it.

@@ -1,5 +1,7 @@
 //! Turns what the reader gives into the API's messages.
 
+use std::collections::BTreeMap;
+
 use paretoflow::v1;
 use paretoflow_read::{Currencies, Notes, Places, Recipe, model};
 
@@ -46,6 +48,7 @@ fn network(read: model::Network) -> v1::Network {
         node.capacity = read.capacity;
         node.cost = read.cost.map(Into::into);
         node.group = read.group.into();
+        node.labels = labels(&read.labels);
         node
     };
     let arc = |read: model::Arc| {
@@ -57,13 +60,33 @@ fn network(read: model::Network) -> v1::Network {
         arc.upper = read.player.upper;
         arc.cost = read.player.cost.into();
         arc.group = read.player.group.into();
+        arc.labels = labels(&read.labels);
         arc
     };
     let mut network = v1::Network::default();
     // Collecting reuses the reader's memory.
     network.nodes = read.nodes.into_iter().map(node).collect();
     network.arcs = read.arcs.into_iter().map(arc).collect();
+    network.sums = read.sums.into_iter().map(sum).collect();
     network
+}
+
+fn labels(read: &model::Labels) -> BTreeMap<String, String> {
+    read.iter().map(|(key, text)| (key.to_owned(), text.to_owned())).collect()
+}
+
+fn sum(read: model::Sum) -> v1::Sum {
+    let mut sum = v1::Sum::default();
+    sum.id = read.id.into();
+    sum.kind = number(read.kind, v1::SumKind::from_str_name);
+    sum.terms = read.terms.into_iter().map(|(id, coefficient)| (id.into(), coefficient)).collect();
+    sum.lower = read.lower;
+    sum.upper = read.upper;
+    sum.scale = read.scale;
+    sum.cost = read.cost.map(Into::into);
+    sum.group = read.group.into();
+    sum.labels = labels(&read.labels);
+    sum
 }
 
 fn system(read: model::System) -> v1::System {
@@ -79,11 +102,13 @@ fn system(read: model::System) -> v1::System {
     }
     for read in read.equations {
         let mut equation = v1::Equation::default();
+        equation.id = read.id.into();
         equation.terms = read.terms;
         equation.relation = number(read.relation, v1::Relation::from_str_name);
         equation.rhs = read.rhs;
         system.equations.push(equation);
     }
+    system.sums = read.sums.into_iter().map(sum).collect();
     system
 }
 

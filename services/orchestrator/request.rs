@@ -122,10 +122,11 @@ fn network(network: v1::Network) -> ModelSpec {
         (node.capacity, node.cost, node.group) = (wire.capacity, wire.cost, wire.group);
         node
     });
-    let arcs =
-        network.arcs.into_iter().map(|v1::Arc { id, from, to, lower, upper, cost, group }| {
+    let arcs = network.arcs.into_iter().map(
+        |v1::Arc { id, from, to, lower, upper, cost, group, .. }| {
             ArcSpec::new(from, to, player(v1::Variable { id, lower, upper, cost, group }))
-        });
+        },
+    );
     ModelSpec::network(nodes.collect(), arcs.collect())
 }
 

@@ -134,6 +134,7 @@ fn solution(
         violations: each(violations, violation),
         total_cost,
         unmet_demand,
+        sums: Vec::new(),
     }
 }
 

@@ -92,7 +92,7 @@ pub(crate) fn read(
         places.nodes.push(place(line));
         Node::new(node.to_compact_string(), supply)
     });
-    let network = Network { nodes: nodes.collect(), arcs: file.arcs };
+    let network = Network { nodes: nodes.collect(), arcs: file.arcs, sums: Vec::new() };
     Ok(Draft { network: Some(network), places, ..Draft::default() })
 }
 
@@ -167,7 +167,7 @@ impl File<'_> {
                 };
                 let (from, to) = (self.node(from, number)?, self.node(to, number)?);
                 let (from, to) = (from.to_compact_string(), to.to_compact_string());
-                self.arcs.push(Arc { from, to, player });
+                self.arcs.push(Arc { from, to, player, labels: Default::default() });
             }
             Some("p" | "P") => return Err("a file has only one `p` line".to_owned()),
             _ => {

@@ -1,6 +1,6 @@
 //! A model as a file states it, and the choice of scale that turns its quantities into steps.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use num_integer::Integer;
 
@@ -33,6 +33,7 @@ pub(crate) type Arc = model::Arc<Quantity>;
 pub(crate) type Player = model::Player<Quantity>;
 pub(crate) type System = model::System<Quantity>;
 pub(crate) type Equation = model::Equation<Quantity>;
+pub(crate) type Sum = model::Sum<Quantity>;
 
 impl Draft {
     pub(crate) fn into_model(self, recipe: Recipe, notes: &mut Notes) -> Result<Model, Faults> {
@@ -141,6 +142,9 @@ impl Draft {
         let (networks, systems) = (self.network.iter(), self.system.iter());
         let arcs = networks.clone().flat_map(|network| &network.arcs).map(|arc| &arc.player);
         let players = arcs.chain(systems.clone().flat_map(|system| &system.variables));
+        let sums = networks.clone().flat_map(|network| &network.sums);
+        let sums = sums.chain(systems.clone().flat_map(|system| &system.sums));
+        let limits = sums.filter(|sum| sum.is_of_flows()).flat_map(|sum| [sum.lower, sum.upper]);
         let supplies = networks
             .flat_map(|network| &network.nodes)
             .flat_map(|node| [Some(node.supply), node.supply_min, node.supply_max, node.capacity])
@@ -148,6 +152,7 @@ impl Draft {
         let sides = systems.flat_map(|system| &system.equations).map(|equation| equation.rhs);
         players
             .flat_map(|player| [Some(player.lower), player.upper])
+            .chain(limits)
             .flatten()
             .chain(supplies)
             .chain(sides)
@@ -247,12 +252,55 @@ impl Steps<'_> {
                 id: node.id,
                 cost: node.cost,
                 group: node.group,
+                labels: node.labels,
             });
         }
-        let arcs = draft.arcs.into_iter().enumerate().map(|(index, Arc { from, to, player })| {
-            model::Arc { from, to, player: self.player(player, "network.arcs", index) }
+        let arcs = draft.arcs.into_iter().enumerate().map(|(index, arc)| {
+            let player = self.player(arc.player, "network.arcs", index);
+            model::Arc { from: arc.from, to: arc.to, player, labels: arc.labels }
         });
-        model::Network { nodes, arcs: arcs.collect() }
+        let arcs = arcs.collect();
+        model::Network { nodes, arcs, sums: self.sums(draft.sums, "network.sums") }
+    }
+
+    /// Finer steps multiply a flow sum's raw value, but not that of a count or a cost.
+    fn sums(&mut self, drafts: Vec<Sum>, list: &str) -> Vec<model::Sum> {
+        let (mut sums, mut counts) = (Vec::with_capacity(drafts.len()), HashSet::new());
+        for (index, draft) in drafts.into_iter().enumerate() {
+            let is_of_flows = draft.is_of_flows();
+            let Sum { id, kind, mut terms, lower, upper, scale, cost, group, labels } = draft;
+            let mut bound = |quantity, way, field| match is_of_flows {
+                true => self.count(quantity, way, list, index, field),
+                false => self.whole(quantity, list, index, field),
+            };
+            let lower = lower.map(|lower| bound(lower, Way::Up, "lower"));
+            let upper = upper.map(|upper| bound(upper, Way::Down, "upper"));
+            if !is_of_flows {
+                counts.insert(id.clone());
+            } else if !counts.is_empty() {
+                for (_, coefficient) in terms.iter_mut().filter(|(term, _)| counts.contains(term)) {
+                    *coefficient =
+                        self.count((*coefficient).into(), Way::Nearest, list, index, "terms");
+                }
+            }
+            sums.push(model::Sum { id, kind, terms, lower, upper, scale, cost, group, labels });
+        }
+        sums
+    }
+
+    /// The bound of a count or a cost.
+    fn whole(&mut self, quantity: Quantity, list: &str, index: usize, field: &str) -> i64 {
+        quantity.denoised().steps(1).unwrap_or_else(|unfit| {
+            let cause = match unfit {
+                Unfit::TooFine => {
+                    "is not whole; multiply it and the coefficients by the sum's `scale`".to_owned()
+                }
+                _ => unfit.to_string(),
+            };
+            let place = self.places.describe(&format!("{list}[{index}].{field}"));
+            self.faults.add(place, format!("{field} {quantity} {cause}"));
+            0
+        })
     }
 
     fn system(&mut self, draft: System) -> model::System {
@@ -266,9 +314,15 @@ impl Steps<'_> {
                 _ => Way::Nearest,
             };
             let rhs = self.count(equation.rhs, way, "system.equations", index, "rhs");
-            model::Equation { terms: equation.terms, relation: equation.relation, rhs }
+            model::Equation {
+                id: equation.id,
+                terms: equation.terms,
+                relation: equation.relation,
+                rhs,
+            }
         });
-        model::System { variables, equations: equations.collect() }
+        let equations = equations.collect();
+        model::System { variables, equations, sums: self.sums(draft.sums, "system.sums") }
     }
 }
 

@@ -14,6 +14,28 @@ pub struct Network<Q = i64> {
     pub nodes: Vec<Node<Q>>,
     /// In model order.
     pub arcs: Vec<Arc<Q>>,
+    /// In the order in which they may name each other.
+    pub sums: Vec<Sum<Q>>,
+}
+
+/// Texts that say what a node, an arc or a sum stands for. Most have none, and this is then one word.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[expect(clippy::box_collection)]
+pub struct Labels(Option<Box<Vec<(CompactString, CompactString)>>>);
+
+impl Labels {
+    /// Each key with its text.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().flat_map(|pairs| pairs.iter()).map(|(key, text)| (&**key, &**text))
+    }
+}
+
+impl<K: Into<CompactString>, T: Into<CompactString>> FromIterator<(K, T)> for Labels {
+    fn from_iter<I: IntoIterator<Item = (K, T)>>(pairs: I) -> Self {
+        let pairs: Vec<_> =
+            pairs.into_iter().map(|(key, text)| (key.into(), text.into())).collect();
+        Self((!pairs.is_empty()).then(|| Box::new(pairs)))
+    }
 }
 
 /// A place where flows meet.
@@ -34,6 +56,8 @@ pub struct Node<Q = i64> {
     pub cost: Option<CompactString>,
     /// Empty means none.
     pub group: CompactString,
+    /// What it stands for.
+    pub labels: Labels,
 }
 
 impl<Q: Default> Node<Q> {
@@ -52,6 +76,8 @@ pub struct Arc<Q = i64> {
     pub to: CompactString,
     /// Its name, bounds and cost.
     pub player: Player<Q>,
+    /// What it stands for.
+    pub labels: Labels,
 }
 
 /// An arc or a variable.
@@ -78,12 +104,49 @@ pub struct System<Q = i64> {
     pub variables: Vec<Player<Q>>,
     /// In the file's order.
     pub equations: Vec<Equation<Q>>,
+    /// In the order in which they may name each other.
+    pub sums: Vec<Sum<Q>>,
+}
+
+/// Something that involves several flows.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sum<Q = i64> {
+    /// Its name.
+    pub id: CompactString,
+    /// What it adds up.
+    pub kind: Choice,
+    /// The id and the coefficient of each term.
+    pub terms: Vec<(CompactString, i64)>,
+    /// The least raw value, if there is one.
+    pub lower: Option<Q>,
+    /// The greatest raw value, likewise.
+    pub upper: Option<Q>,
+    /// What the raw value is divided by.
+    pub scale: Option<i64>,
+    /// Makes the sum a player.
+    pub cost: Option<CompactString>,
+    /// Empty means none.
+    pub group: CompactString,
+    /// What it stands for.
+    pub labels: Labels,
+}
+
+pub(crate) const USED_SUM: Choice = Some("SUM_KIND_USED");
+pub(crate) const COST_SUM: Choice = Some("SUM_KIND_COST");
+
+impl<Q> Sum<Q> {
+    pub(crate) fn is_of_flows(&self) -> bool {
+        self.kind != USED_SUM && self.kind != COST_SUM
+    }
 }
 
 /// A linear constraint.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Equation<Q = i64> {
+    /// Empty means none.
+    pub id: CompactString,
     /// The coefficient of each variable, by its id.
     pub terms: BTreeMap<String, i64>,
     /// How the left side relates to the right.

@@ -21,6 +21,7 @@ struct Lists {
     nodes: Option<Count>,
     variables: Option<Count>,
     equations: Option<Count>,
+    sums: Option<Count>,
 }
 
 pub(super) fn check(source: &Source, text: &str) -> Result<(), Faults> {
@@ -35,6 +36,7 @@ pub(super) fn check(source: &Source, text: &str) -> Result<(), Faults> {
             ("nodes", &lists.nodes, MAX_CONSTRAINTS),
             ("variables", &lists.variables, MAX_PLAYERS),
             ("equations", &lists.equations, MAX_CONSTRAINTS),
+            ("sums", &lists.sums, MAX_CONSTRAINTS),
         ] {
             if list.as_ref().is_some_and(|list| list.len() > limit) {
                 return Err(source.fault(past_limit(what, limit)));

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, de::IgnoredAny};
 
-use self::scalars::{Amount, Named, UniqueMap};
+use self::scalars::{Amount, Labelled, Named, UniqueMap};
 pub(crate) use self::scalars::{Text, Whole};
 use super::{Faults, Places, Source, draft, suggestion};
 
@@ -32,6 +32,7 @@ struct Request {
 struct Network {
     nodes: Option<Vec<Node>>,
     arcs: Option<Vec<Arc>>,
+    sums: Option<Vec<Sum>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -47,6 +48,7 @@ struct Node {
     capacity: Amount,
     cost: Option<Text>,
     group: Text,
+    labels: Labelled,
 }
 
 #[derive(Default, Deserialize)]
@@ -59,6 +61,7 @@ struct Arc {
     upper: Amount,
     cost: Text,
     group: Text,
+    labels: Labelled,
 }
 
 #[derive(Deserialize)]
@@ -66,6 +69,7 @@ struct Arc {
 struct System {
     variables: Option<Vec<Variable>>,
     equations: Option<Vec<Equation>>,
+    sums: Option<Vec<Sum>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -81,9 +85,24 @@ struct Variable {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "an object with `terms` and `rhs`")]
 struct Equation {
+    id: Text,
     terms: Option<UniqueMap<Whole>>,
     rhs: Amount,
     relation: Option<Named<options::Relation>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "an object with `id` and `terms`")]
+struct Sum {
+    id: Text,
+    kind: Option<Named<options::SumKind>>,
+    terms: Option<UniqueMap<Whole>>,
+    lower: Amount,
+    upper: Amount,
+    scale: Option<Whole>,
+    cost: Option<Text>,
+    group: Text,
+    labels: Labelled,
 }
 
 pub(crate) fn read(source: &Source, text: &str) -> Result<draft::Draft, Faults> {
@@ -92,37 +111,67 @@ pub(crate) fn read(source: &Source, text: &str) -> Result<draft::Draft, Faults> 
     let start = request.options.as_mut().and_then(|options| options.start.take());
     Ok(draft::Draft {
         start: each(start, |flow| flow.0.unwrap_or_default()),
-        network: request.network.map(|Network { nodes, arcs }| draft::Network {
-            nodes: each(nodes, |node| draft::Node {
-                id: node.id.0,
-                supply: node.supply.0.unwrap_or_default(),
-                supply_min: node.supply_min.0,
-                supply_max: node.supply_max.0,
-                capacity: node.capacity.0,
-                cost: node.cost.map(|cost| cost.0),
-                group: node.group.0,
-            }),
-            arcs: each(arcs, |Arc { id, from, to, lower, upper, cost, group }| draft::Arc {
-                from: from.0,
-                to: to.0,
-                player: player(Variable { id, lower, upper, cost, group }),
-            }),
-        }),
-        system: request.system.map(|System { variables, equations }| draft::System {
-            variables: each(variables, player),
-            equations: each(equations, |equation| draft::Equation {
-                terms: equation
-                    .terms
-                    .map_or_else(BTreeMap::new, |terms| terms.map(|whole| whole.0)),
-                relation: equation.relation.map(|named| named.0),
-                rhs: equation.rhs.0.unwrap_or_default(),
-            }),
-        }),
+        network: request.network.map(network),
+        system: request.system.map(system),
         scale: request.scale.map(|scale| scale.0),
         options: request.options.map(Into::into),
         places: Places::new(&source.name),
         ..draft::Draft::default()
     })
+}
+
+fn network(Network { nodes, arcs, sums }: Network) -> draft::Network {
+    draft::Network {
+        nodes: each(nodes, |node| draft::Node {
+            id: node.id.0,
+            supply: node.supply.0.unwrap_or_default(),
+            supply_min: node.supply_min.0,
+            supply_max: node.supply_max.0,
+            capacity: node.capacity.0,
+            cost: node.cost.map(|cost| cost.0),
+            group: node.group.0,
+            labels: node.labels.0,
+        }),
+        arcs: each(arcs, |Arc { id, from, to, lower, upper, cost, group, labels }| draft::Arc {
+            from: from.0,
+            to: to.0,
+            player: player(Variable { id, lower, upper, cost, group }),
+            labels: labels.0,
+        }),
+        sums: each(sums, sum),
+    }
+}
+
+fn system(System { variables, equations, sums }: System) -> draft::System {
+    draft::System {
+        variables: each(variables, player),
+        equations: each(equations, |equation| draft::Equation {
+            id: equation.id.0,
+            terms: coefficients(equation.terms),
+            relation: equation.relation.map(|named| named.0),
+            rhs: equation.rhs.0.unwrap_or_default(),
+        }),
+        sums: each(sums, sum),
+    }
+}
+
+fn sum(file: Sum) -> draft::Sum {
+    let terms = coefficients(file.terms).into_iter();
+    draft::Sum {
+        id: file.id.0,
+        kind: file.kind.map(|named| named.0),
+        terms: terms.map(|(id, coefficient)| (id.into(), coefficient)).collect(),
+        lower: file.lower.0,
+        upper: file.upper.0,
+        scale: file.scale.map(|scale| scale.0),
+        cost: file.cost.map(|cost| cost.0),
+        group: file.group.0,
+        labels: file.labels.0,
+    }
+}
+
+fn coefficients(terms: Option<UniqueMap<Whole>>) -> BTreeMap<String, i64> {
+    terms.map_or_else(BTreeMap::new, |terms| terms.map(|whole| whole.0))
 }
 
 fn each<T, U>(list: Option<Vec<T>>, convert: impl Fn(T) -> U) -> Vec<U> {

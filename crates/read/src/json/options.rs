@@ -90,6 +90,7 @@ api_enum!(Fallback, "FALLBACK_", ["PENALTY", "MAXIMAL", "NONE"]);
 api_enum!(Engine, "ENGINE_", ["AUTO", "GENERAL"]);
 api_enum!(GoalKind, "GOAL_KIND_", ["TOTAL", "FAIR", "SERVED", "EVEN", "SATISFIED"]);
 api_enum!(Measure, "MEASURE_", ["DISTANCE", "POLYNOMIAL"]);
+api_enum!(SumKind, "SUM_KIND_", ["FLOW", "USED", "COST"]);
 api_enum!(Relation, "RELATION_", ["EQUAL", "AT_MOST", "AT_LEAST"]);
 
 impl From<Options> for model::Options {

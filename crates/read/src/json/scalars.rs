@@ -10,6 +10,7 @@ use serde::{
 use serde_json::value::RawValue;
 
 use crate::{
+    model::Labels,
     quantity::{Quantity, Unfit},
     quoted, suggestion,
 };
@@ -111,6 +112,16 @@ impl<V> UniqueMap<V> {
 impl<'de, V: Deserialize<'de>> Deserialize<'de> for UniqueMap<V> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(Entries(PhantomData))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Labelled(pub(crate) Labels);
+
+impl<'de> Deserialize<'de> for Labelled {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let labels = Option::<UniqueMap<Text>>::deserialize(deserializer)?;
+        Ok(Self(labels.into_iter().flat_map(|labels| labels.map(|text| text.0)).collect()))
     }
 }
 

@@ -168,7 +168,7 @@ impl Builder {
             let place = node.place;
             node.finish(plenty).map_err(|cause| faults.add(self.places.show(place), cause)).ok()
         });
-        let network = Some(Network { nodes: nodes.collect(), arcs: self.arcs });
+        let network = Some(Network { nodes: nodes.collect(), arcs: self.arcs, sums: Vec::new() });
         faults.check()?;
         Ok(Draft {
             network,
@@ -298,7 +298,7 @@ fn lane<'a>(cells: &Cells<'a>, row: Row<'a>, twins: &Twins) -> Result<Arc, Strin
     let (lower, upper) = (cells.quantity(row, Role::Lower)?, cells.quantity(row, Role::Upper)?);
     let (cost, group) = (cells.tariff(row)?.into(), cells.group(row).into());
     let player = Player { id, lower: lower.unwrap_or_default(), upper, cost, group };
-    Ok(Arc { from: from.into(), to: to.into(), player })
+    Ok(Arc { from: from.into(), to: to.into(), player, labels: Default::default() })
 }
 
 fn node_name<'a>(
