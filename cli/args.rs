@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use clap::{Args, ValueEnum, builder::BoolishValueParser, value_parser};
 use encoding_rs::Encoding;
 use paretoflow::{Settings, v1};
-use paretoflow_read::{ColumnChoice, DecimalMark, Ends, Hints, InputFormat, Notes};
+use paretoflow_read::{ColumnChoice, DecimalMark, Ends, Hints, InputFormat, Notes, RoleName};
 
 use crate::{failure::Failure, print, request::Model};
 
@@ -45,6 +45,9 @@ pub struct ModelArgs {
     /// Leave out the column, the sheet or the file of this name; may be repeated
     #[arg(long, value_name = "NAME", help_heading = "Reading")]
     ignore: Vec<String>,
+    /// What the cells of a table hold that has periods or nodes across its top, as in demand [default: its name says]
+    #[arg(long, value_name = "ROLE", help_heading = "Reading")]
+    wide: Option<RoleName>,
     /// Read this value in a bound's cell as a blank, as in --no-bound=-1
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true, help_heading = "Reading")]
     no_bound: Option<String>,
@@ -75,6 +78,7 @@ impl ModelArgs {
             scale: self.scale,
             round: self.round,
             ignored: self.ignore.clone(),
+            wide: self.wide,
             ends: self.ends.map(Into::into),
             no_bound: self.no_bound.clone(),
             spare_supply: self.spare_supply,

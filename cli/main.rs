@@ -1,5 +1,6 @@
 //! The `paretoflow` program. A command reads a file, calls a service over gRPC, and prints.
 
+mod about;
 mod args;
 mod backend;
 mod command_line;
@@ -10,6 +11,7 @@ mod goals;
 mod interrupt;
 mod logging;
 mod ms;
+mod plan;
 mod players;
 mod print;
 mod progress;

@@ -4,21 +4,58 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 use paretoflow::v1;
-use paretoflow_read::{Faults, Named, Notes, Purpose, flows::Flows, quoted};
+use paretoflow_read::label;
+
+use crate::about::{About, text};
 
 /// A player as the request states it.
 pub struct Player<'a> {
     pub id: &'a str,
-    /// An arc's two nodes.
+    pub about: About<'a>,
+    /// The names of a lane's two nodes.
     pub ends: Option<[&'a str; 2]>,
-    /// A node player's position among the nodes.
-    pub node: Option<usize>,
+    pub part: Part,
     pub is_customer: bool,
     pub group: &'a str,
-    pub lower: i64,
+    /// Only a sum can lack it.
+    pub lower: Option<i64>,
     pub upper: Option<i64>,
+    /// The number of steps in a real unit. A sum may have finer ones than the model.
+    pub scale: i64,
     /// A customer's is that of its unmet demand.
     pub cost: Cow<'a, str>,
+}
+
+/// What a player is, with its position among the nodes or the sums.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    Arc,
+    Variable,
+    Node(usize),
+    Sum(usize),
+}
+
+impl<'a> Player<'a> {
+    /// What a table calls its kind.
+    pub fn kind(&self) -> &'a str {
+        match self.part {
+            _ if !self.about.kind.is_empty() => self.about.kind,
+            Part::Arc => "lane",
+            Part::Variable => "variable",
+            Part::Node(_) => "node",
+            Part::Sum(_) => "sum",
+        }
+    }
+
+    /// Whether it is a node with a cost of its own. One that only a sum needs as a player costs 0.
+    pub fn is_paying_node(&self) -> bool {
+        matches!(self.part, Part::Node(_)) && !self.is_customer && self.cost != "0"
+    }
+
+    /// Whether it moves goods on a lane, or is a variable.
+    pub fn is_flow(&self) -> bool {
+        self.part == Part::Variable || self.part == Part::Arc && !self.about.is_at_a_node()
+    }
 }
 
 /// The least and the most that a node's outflow minus inflow may be.
@@ -44,55 +81,72 @@ fn node_player(position: usize, node: &v1::Node, scale: i64) -> Option<Player<'_
     let (is_customer, group) = (node.cost.is_none(), &node.group);
     Some(Player {
         id: &node.id,
+        about: About::of_node(node),
         ends: None,
-        node: Some(position),
+        part: Part::Node(position),
         is_customer,
         group,
-        lower,
+        lower: Some(lower),
         upper,
+        scale,
         cost,
     })
 }
 
 pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
-    let arcs = request.network.iter().flat_map(|network| &network.arcs);
-    let arcs = arcs.map(|v1::Arc { id, from, to, lower, upper, cost, group, .. }| Player {
-        id,
-        node: None,
-        is_customer: false,
-        group,
-        ends: Some([from, to]),
-        lower: *lower,
-        upper: *upper,
-        cost: cost.into(),
-    });
-    let variables = request.system.iter().flat_map(|system| &system.variables);
-    let variables = variables.map(|v1::Variable { id, lower, upper, cost, group, .. }| Player {
-        id,
-        node: None,
-        is_customer: false,
-        group,
-        ends: None,
-        lower: *lower,
-        upper: *upper,
-        cost: cost.into(),
-    });
+    let scale = request.scale.unwrap_or(1).max(1);
     let nodes = request.network.iter().flat_map(|network| network.nodes.iter().enumerate());
-    let nodes =
-        nodes.filter_map(|(at, node)| node_player(at, node, request.scale.unwrap_or(1).max(1)));
-    let sums = sums(request).iter().filter_map(|sum| {
-        Some(Player {
-            id: &sum.id,
-            node: None,
+    let labelled = nodes.clone().filter(|(_, node)| !node.labels.is_empty());
+    let places: HashMap<_, _> = labelled.map(|(_, node)| (&node.id, About::of_node(node).name)).collect();
+    let arcs = request.network.iter().flat_map(|network| &network.arcs).map(|arc| {
+        let about = About::of(&arc.id, &arc.labels);
+        let place = |id| places.get(id).copied().unwrap_or(id.as_str());
+        Player {
+            id: &arc.id,
+            about,
+            ends: (!about.is_at_a_node()).then(|| [&arc.from, &arc.to].map(place)),
+            part: Part::Arc,
             is_customer: false,
-            group: &sum.group,
-            ends: None,
-            lower: sum.lower.unwrap_or(i64::MIN),
-            upper: sum.upper,
-            cost: sum.cost.as_ref()?.into(),
-        })
+            group: &arc.group,
+            lower: Some(arc.lower),
+            upper: arc.upper,
+            scale,
+            cost: (&arc.cost).into(),
+        }
     });
-    arcs.chain(nodes).chain(variables).chain(sums).collect()
+    let variables = request.system.iter().flat_map(|system| &system.variables).map(|variable| Player {
+        id: &variable.id,
+        about: About { name: &variable.id, ..About::default() },
+        ends: None,
+        part: Part::Variable,
+        is_customer: false,
+        group: &variable.group,
+        lower: Some(variable.lower),
+        upper: variable.upper,
+        scale,
+        cost: (&variable.cost).into(),
+    });
+    let nodes = nodes.filter_map(|(at, node)| node_player(at, node, scale));
+    let priced = sums(request).iter().enumerate().filter(|(_, sum)| sum.cost.is_some());
+    arcs.chain(nodes).chain(variables).chain(priced.map(|(at, sum)| as_player(at, sum, scale))).collect()
+}
+
+/// A sum in the form of a player, which it is if it has a cost.
+pub fn as_player(position: usize, sum: &v1::Sum, scale: i64) -> Player<'_> {
+    let is_of_flows = !matches!(sum.kind(), v1::SumKind::Used | v1::SumKind::Cost);
+    let ends = [label::FROM, label::TO].map(|key| text(&sum.labels, key));
+    Player {
+        id: &sum.id,
+        about: About::of(&sum.id, &sum.labels),
+        ends: Some(ends).filter(|ends| *ends != [""; 2]),
+        part: Part::Sum(position),
+        is_customer: false,
+        group: &sum.group,
+        lower: sum.lower,
+        upper: sum.upper,
+        scale: sum.scale.unwrap_or(1).max(1).saturating_mul(if is_of_flows { scale } else { 1 }),
+        cost: sum.cost.as_deref().unwrap_or_default().into(),
+    }
 }
 
 pub fn sums(request: &v1::SolveRequest) -> &[v1::Sum] {
@@ -146,32 +200,3 @@ impl Traffic {
     }
 }
 
-/// A plan's flow for each player, in steps. That of a node which it leaves out follows from the arcs.
-pub fn steps(
-    flows: &Flows,
-    request: &v1::SolveRequest,
-    purpose: Purpose,
-    notes: &mut Notes,
-) -> Result<Vec<i64>, Faults> {
-    let players = players(request);
-    let named = players.iter().map(|player| Named {
-        id: player.id,
-        ends: player.ends,
-        is_node: player.node.is_some(),
-    });
-    let scale = request.scale.unwrap_or(1).max(1);
-    let given = flows.steps(&Vec::from_iter(named), scale, purpose, notes)?;
-    let mut steps: Vec<i64> = given.iter().map(|flow| flow.unwrap_or(0)).collect();
-    let Some(network) = request.network.as_ref().filter(|_| given.contains(&None)) else {
-        return Ok(steps);
-    };
-    let traffic = Traffic::at_nodes(network, &steps);
-    for (at, player) in players.iter().enumerate() {
-        let (None, Some(node)) = (given[at], player.node) else { continue };
-        steps[at] = traffic[node].own_flow(&network.nodes[node]).try_into().map_err(|_| {
-            let name = quoted(player.id);
-            flows.fault(format!("the flows at the node {name} add up to more than 64 bits hold"))
-        })?;
-    }
-    Ok(steps)
-}

@@ -16,7 +16,7 @@ use paretoflow_read::{Purpose, Source, flows};
 use tonic::Status;
 use tonic_types::StatusExt;
 
-use crate::{args::ModelArgs, failure::Failure, players, print, request::Model};
+use crate::{args::ModelArgs, failure::Failure, plan, print, request::Model};
 
 /// Reads a model, with the plan at `start` among its options.
 fn read_with_start(args: &mut ModelArgs, start: Option<&Path>) -> Result<Model, Failure> {
@@ -43,7 +43,7 @@ fn read_with_flows(
     args.scale = args.scale.or(flows.scale().filter(|&scale| scale > 1));
     let mut model = args.read()?;
     let steps = print::with_notes(|notes| {
-        let steps = players::steps(&flows, &model.request, purpose, notes);
+        let steps = plan::steps(&flows, &model.request, purpose, notes);
         model.notes.extend_from_slice(notes);
         steps
     });

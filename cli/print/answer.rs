@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use paretoflow::v1::violation::Subject;
 
 use super::{
-    Answer, changes, explanation, groups, nodes, numbers, summary,
+    Answer, changes, explanation, groups, nodes, numbers, stock, summary, sums,
     table::{
         Align::{Extra, Left, Right},
         Table, row_limit,
@@ -31,16 +31,13 @@ pub fn write(out: &mut impl Write, answer: &Answer, all: bool) -> io::Result<()>
     }
     summary.details.iter().try_for_each(|line| wrap::write(out, line))?;
     let (limit, side) = (row_limit(all), if all { usize::MAX } else { SIDE_ROWS });
-    let tables = [
-        groups::table(answer, side),
-        changes::table(answer, side),
-        nodes::table(answer, side),
-        players(answer, limit),
-        broken_equations(answer, limit),
-        ties(answer, limit),
-    ];
-    let tables: Vec<_> =
-        tables.into_iter().flatten().chain(explanation::tables(answer, limit)).collect();
+    let mut tables = Vec::from_iter(groups::table(answer, side));
+    tables.extend(changes::table(answer, side));
+    tables.extend([sums::rules(answer, limit), sums::loads(answer, side)]);
+    tables.extend(stock::over_time(answer, side));
+    tables.extend(nodes::table(answer, side));
+    tables.extend([players(answer, limit), broken_equations(answer, limit), ties(answer, limit)].into_iter().flatten());
+    tables.extend(explanation::tables(answer, limit));
     tables.iter().try_for_each(|table| table.write(out, all))?;
     if tables.iter().map(|table| table.rows.len()).sum::<usize>() > SCREEN_ROWS {
         writeln!(out)?;
@@ -55,15 +52,23 @@ pub fn write(out: &mut impl Write, answer: &Answer, all: bool) -> io::Result<()>
 
 fn players(answer: &Answer, limit: usize) -> Option<Table> {
     let solution = answer.solution()?;
-    let (order, caption) = match answer.players.len() > limit {
-        true => (answer.worst_first(), "Those who pay most above their ideal come first."),
+    let shows_ideals = answer.shows_ideals();
+    let (mut order, caption) = match answer.players.len() > limit {
+        true if shows_ideals => (answer.worst_first(), "Those who pay most above their ideal come first."),
+        true => (answer.worst_first(), "The lanes that carry something come first."),
         false => ((0..answer.players.len()).collect(), ""),
     };
-    let ideals = answer.response.ideals.as_ref();
+    // The others have their own tables.
+    order.retain(|&at| shows_ideals || answer.players[at].is_flow() || answer.players[at].is_paying_node());
+    let has_kinds = answer.is_planning && order.iter().any(|&at| !answer.players[at].is_flow());
+    let ideals = answer.response.ideals.as_ref().filter(|_| shows_ideals);
     let columns = [
         ("Player", Left),
+        ("Kind", Left),
         ("From", Left),
         ("To", Left),
+        ("Product", Left),
+        ("Period", Left),
         ("Flow", Right),
         ("Bounds", Left),
         ("Cost", Right),
@@ -71,23 +76,24 @@ fn players(answer: &Answer, limit: usize) -> Option<Table> {
         ("Ideal flow", Extra),
         ("Satisfied", Left),
     ];
-    Some(Table::new(caption, &columns, order, limit, |player| {
-        let [from, to] = answer.players[player].ends.unwrap_or_default();
-        let breach = Some(answer.breach(player)).filter(|breach| !breach.is_empty());
-        vec![
-            answer.players[player].id.to_owned(),
-            from.to_owned(),
-            to.to_owned(),
-            answer.real(solution.flows[player]),
-            answer.bounds(player),
-            numbers::cost(&solution.costs[player]),
-            answer.above_ideal(player).map(|above| above.to_string()).unwrap_or_default(),
-            ideals.map(|ideals| answer.real(ideals.flows[player])).unwrap_or_default(),
-            breach.map_or_else(
-                || answer.standing(player).word().to_owned(),
-                |breach| format!("no: {breach}"),
-            ),
-        ]
+    Some(Table::new(caption, &columns, order, limit, |at| {
+        let (player, breach) = (&answer.players[at], answer.breach(at));
+        let ([from, to], about) = (player.ends.unwrap_or_default(), player.about);
+        let kind = if has_kinds { player.kind() } else { "" };
+        let names = [about.name, kind, from, to, about.product, about.period].map(str::to_owned);
+        let figures = [
+            answer.flow(at, solution.flows[at]),
+            answer.bounds(at),
+            numbers::cost(&solution.costs[at]),
+            ideals.and(answer.above_ideal(at)).map(|above| above.to_string()).unwrap_or_default(),
+            ideals.map(|ideals| answer.flow(at, ideals.flows[at])).unwrap_or_default(),
+            match breach.as_str() {
+                "" if shows_ideals => answer.standing(at).word().to_owned(),
+                "" => String::new(),
+                breach => format!("no: {breach}"),
+            },
+        ];
+        names.into_iter().chain(figures).collect()
     }))
 }
 
@@ -95,7 +101,7 @@ pub fn broken_equations(answer: &Answer, limit: usize) -> Option<Table> {
     let violations = answer.solution()?.violations.iter();
     let equations =
         violations.filter(|violation| !matches!(violation.subject, Some(Subject::Player(_))));
-    Some(violations::table(equations, answer.scale(), limit))
+    Some(violations::table(equations, answer.request, limit))
 }
 
 /// The flows in which the returned solutions differ.
@@ -106,7 +112,7 @@ pub fn ties(answer: &Answer, limit: usize) -> Option<Table> {
     let differing = (0..answer.players.len())
         .filter(|&player| others.iter().any(|other| other.flows[player] != first.flows[player]));
     let names: Vec<_> = (1..=shown.len()).map(|number| format!("#{number}")).collect();
-    let columns: Vec<_> = [("Player", Left)]
+    let columns: Vec<_> = [("Player", Left), ("Kind", Left), ("Product", Left), ("Period", Left)]
         .into_iter()
         .chain(
             (0..).zip(&names).map(|(at, name)| (name.as_str(), if at < 2 { Right } else { Extra })),
@@ -116,7 +122,8 @@ pub fn ties(answer: &Answer, limit: usize) -> Option<Table> {
         if answer.response.solution_count == shown.len().to_string() { "" } else { "first " };
     let caption = format!("The {which}{} tied solutions differ only in these flows:", shown.len());
     Some(Table::new(caption, &columns, differing, limit, |player| {
-        let flows = shown.iter().map(|solution| answer.real(solution.flows[player]));
-        [answer.players[player].id.to_owned()].into_iter().chain(flows).collect()
+        let flows = shown.iter().map(|solution| answer.flow(player, solution.flows[player]));
+        let about = answer.players[player].about;
+        [about.name, about.kind, about.product, about.period].map(str::to_owned).into_iter().chain(flows).collect()
     }))
 }

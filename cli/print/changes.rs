@@ -1,6 +1,8 @@
 //! How an answer differs from the plan that it started from, and what that saves.
 
-use paretoflow::v1::Relation;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use paretoflow::v1::{self, Relation};
 use paretoflow_game::Cost;
 
 use super::{
@@ -12,9 +14,12 @@ use super::{
         Table,
     },
 };
-use crate::players::Traffic;
+use crate::{
+    plan,
+    players::{Player, Traffic, sums},
+};
 
-pub struct Change {
+struct Change {
     player: usize,
     flow: i64,
     /// What the player paid before. A customer pays no money.
@@ -27,14 +32,16 @@ fn start<'a>(answer: &Answer<'a>) -> Option<&'a [i64]> {
     (!start.is_empty() && start.len() == answer.solution()?.flows.len()).then_some(start)
 }
 
-pub(super) fn find(answer: &Answer) -> Vec<Change> {
+fn cost_at(player: &Player, flow: i64) -> String {
+    let cost = Cost::parse(&player.cost, player.scale).and_then(|cost| cost.evaluate(flow));
+    cost.map_or("inf".to_owned(), |cost| cost.to_string())
+}
+
+fn find(answer: &Answer) -> Vec<Change> {
     let Some((start, solution)) = start(answer).zip(answer.solution()) else { return Vec::new() };
     let change = |player: usize| {
         let own = &answer.players[player];
-        let cost =
-            || Cost::parse(&own.cost, answer.scale()).and_then(|cost| cost.evaluate(start[player]));
-        let cost =
-            (!own.is_customer).then(|| cost().map_or("inf".to_owned(), |cost| cost.to_string()));
+        let cost = (!own.is_customer).then(|| cost_at(own, start[player]));
         Change { player, flow: start[player], cost }
     };
     (0..start.len()).filter(|&player| start[player] != solution.flows[player]).map(change).collect()
@@ -44,7 +51,7 @@ pub(super) fn find(answer: &Answer) -> Vec<Change> {
 fn fits(answer: &Answer, start: &[i64]) -> bool {
     let mut players = answer.players.iter().zip(start);
     let is_bounded = players.all(|(player, &flow)| {
-        player.lower <= flow && player.upper.is_none_or(|upper| flow <= upper)
+        player.lower.is_none_or(|lower| lower <= flow) && player.upper.is_none_or(|upper| flow <= upper)
     });
     let balances = answer.request.network.iter().all(|network| {
         let mut nodes = network.nodes.iter().zip(Traffic::at_nodes(network, start));
@@ -65,11 +72,31 @@ fn fits(answer: &Answer, start: &[i64]) -> bool {
             }
         })
     });
-    is_bounded && balances && holds
+    is_bounded && balances && holds && keeps_sums(answer, start)
+}
+
+fn keeps_sums(answer: &Answer, start: &[i64]) -> bool {
+    let sums = sums(answer.request);
+    let players = answer.players.iter().zip(start).take_while(|_| !sums.is_empty());
+    let players: foldhash::HashMap<_, _> = players.map(|own| (own.0.id, own)).collect();
+    let spend = |sum: &v1::Sum| {
+        let terms = sum.terms.iter().map(|(id, &coefficient)| {
+            let &(player, &flow) = players.get(id.as_str())?;
+            Some(numbers::exact(&cost_at(player, flow))? * BigInt::from(coefficient))
+        });
+        terms.sum::<Option<BigRational>>()
+    };
+    sums.iter().zip(plan::raw_values(sums, &answer.players, start)).all(|(sum, raw)| {
+        let value = raw.map(|raw| BigInt::from(raw).into()).or_else(|| spend(sum));
+        let bound = |steps: i64| BigRational::from(BigInt::from(steps));
+        value.is_some_and(|value| {
+            sum.lower.is_none_or(|lower| bound(lower) <= value) && sum.upper.is_none_or(|upper| value <= bound(upper))
+        })
+    })
 }
 
 pub fn line(answer: &Answer) -> Option<String> {
-    let (start, solution, changes) = (start(answer)?, answer.solution()?, answer.changes());
+    let (start, solution, changes) = (start(answer)?, answer.solution()?, find(answer));
     if changes.is_empty() {
         return Some("The plan is the same as the start.".to_owned());
     }
@@ -109,30 +136,27 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
     let saving = |change: &Change| {
         Some(Sum::difference(change.cost.as_ref()?, &solution.costs[change.player]))
     };
-    let mut changes: Vec<_> = answer.changes().iter().collect();
+    let mut changes = find(answer);
     changes.sort_by_cached_key(|change| {
         std::cmp::Reverse(saving(change).map_or(0, |sum| sum.to_f64().abs().to_bits()))
     });
     let columns = [
         ("Changed", Left),
+        ("Kind", Left),
         ("From", Left),
         ("To", Left),
+        ("Product", Left),
+        ("Period", Left),
         ("Start", Right),
         ("Now", Right),
         ("Saves", Right),
     ];
     Some(Table::new("", &columns, changes, limit, |change| {
         let player = &answer.players[change.player];
-        let [from, to] = player.ends.unwrap_or_default().map(str::to_owned);
-        let [before, now] =
-            [change.flow, solution.flows[change.player]].map(|flow| answer.real(flow));
-        vec![
-            player.id.to_owned(),
-            from,
-            to,
-            before,
-            now,
-            saving(change).map(|sum| sum.to_string()).unwrap_or_default(),
-        ]
+        let ([from, to], about) = (player.ends.unwrap_or_default(), player.about);
+        let names = [about.name, about.kind, from, to, about.product, about.period].map(str::to_owned);
+        let flows = [change.flow, solution.flows[change.player]].map(|flow| answer.flow(change.player, flow));
+        let saves = saving(&change).map(|sum| sum.to_string()).unwrap_or_default();
+        names.into_iter().chain(flows).chain([saves]).collect()
     }))
 }

@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use paretoflow::v1;
 use paretoflow_read::flows::guarded;
 
-use super::{Answer, numbers, summary, to_stderr};
-use crate::players::Player;
+use super::{Answer, numbers, summary, sums, to_stderr};
+use crate::players::{Part, Player};
 
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 16] = [
     "id",
     "from",
     "to",
@@ -20,7 +20,14 @@ const COLUMNS: [&str; 11] = [
     "ideal_cost",
     "satisfied",
     "broken_bound",
+    "group",
+    "kind",
+    "product",
+    "period",
+    "binds",
 ];
+/// A model without products, periods, stock and sums has no use for the others.
+const PLAIN_COLUMNS: usize = 12;
 
 /// Writes the first solution. The summary goes to standard error, as the table has no place for it.
 pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
@@ -31,32 +38,55 @@ pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
         .for_each(|line| to_stderr("note", line.as_str()));
 
     // Without the mark, Excel reads the file in a code page.
-    let is_ascii = |player: &Player| {
-        player.id.is_ascii() && player.ends.iter().flatten().all(|end| end.is_ascii())
-    };
-    if !answer.players.iter().all(is_ascii) {
+    let lines = sums::lines(answer);
+    let mut all = answer.players.iter().chain(lines.iter().map(|line| &line.player));
+    if !all.all(|player| texts(player).iter().all(|text| text.is_ascii())) {
         out.write_all("\u{feff}".as_bytes())?;
     }
-    let Some(solution) = answer.solution() else { return write_rows(out, COLUMNS, []) };
-    let real = |steps| numbers::real_as_decimal(steps, answer.scale());
+    let header = &COLUMNS[..if answer.is_planning { COLUMNS.len() } else { PLAIN_COLUMNS }];
+    let Some(solution) = answer.solution() else { return write_rows(out, header, Vec::<[String; 0]>::new()) };
     let ideals = answer.response.ideals.as_ref();
-    let rows = answer.players.iter().enumerate().map(|(index, player)| {
-        let [from, to] = player.ends.unwrap_or_default();
+    let row = |player: &Player, position: Option<usize>, amounts: [Option<String>; 3], binds: &str| {
+        let [name, from, to, group, kind, product, period] = texts(player).map(guarded);
+        let [flow, lower, upper] = amounts.map(Option::unwrap_or_default);
+        let ideal = ideals.zip(position);
         [
-            guarded(player.id),
-            guarded(from),
-            guarded(to),
-            real(solution.flows[index]),
-            real(player.lower),
-            player.upper.map(real).unwrap_or_default(),
-            numbers::cost_as_decimal(&solution.costs[index]),
-            ideals.map(|ideals| real(ideals.flows[index])).unwrap_or_default(),
-            ideals.map(|ideals| numbers::cost_as_decimal(&ideals.costs[index])).unwrap_or_default(),
-            answer.standing(index).word().to_owned(),
-            answer.breach(index),
+            name,
+            from,
+            to,
+            flow,
+            lower,
+            upper,
+            position.map(|at| numbers::cost_as_decimal(&solution.costs[at])).unwrap_or_default(),
+            ideal.map(|(ideals, at)| numbers::real_as_decimal(ideals.flows[at], player.scale)).unwrap_or_default(),
+            ideal.map(|(ideals, at)| numbers::cost_as_decimal(&ideals.costs[at])).unwrap_or_default(),
+            position.map(|at| answer.standing(at).word().to_owned()).unwrap_or_default(),
+            position.map(|at| answer.breach(at)).unwrap_or_default(),
+            group,
+            kind,
+            product,
+            period,
+            binds.to_owned(),
         ]
+    };
+    let players = answer.players.iter().enumerate().filter(|(_, own)| !matches!(own.part, Part::Sum(_)));
+    let players = players.map(|(at, player)| {
+        let amounts = [Some(solution.flows[at]), player.lower, player.upper];
+        let amounts = amounts.map(|steps| Some(numbers::real_as_decimal(steps?, player.scale)));
+        row(player, Some(at), amounts, if answer.is_full(at) { "yes" } else { "" })
     });
-    write_rows(out, COLUMNS, rows)
+    let sums = lines.iter().map(|line| {
+        let amounts = [&line.value, &line.bounds[0], &line.bounds[1]];
+        let amounts = amounts.map(|own| Some(numbers::cost_as_decimal(&own.as_ref()?.to_string())));
+        row(&line.player, line.position, amounts, line.tension.word())
+    });
+    write_rows(out, header, players.chain(sums))
+}
+
+/// Its name, its ends, its group, its kind, its product and its period.
+fn texts<'a>(player: &Player<'a>) -> [&'a str; 7] {
+    let ([from, to], about) = (player.ends.unwrap_or_default(), player.about);
+    [about.name, from, to, player.group, player.kind(), about.product, about.period]
 }
 
 /// Writes a generated network as a lane table.
@@ -70,22 +100,25 @@ pub fn write_lanes(out: &mut impl Write, network: &v1::Network) -> io::Result<()
         .nodes
         .iter()
         .map(|node| [blank(), node.id.clone(), blank(), blank(), blank(), node.supply.to_string()]);
-    write_rows(out, ["id", "from", "to", "capacity", "cost", "supply"], nodes.chain(lanes))
+    write_rows(out, &["id", "from", "to", "capacity", "cost", "supply"], nodes.chain(lanes))
 }
 
-fn write_rows<const N: usize>(
+/// Cells past the end of the header are left out.
+pub fn write_rows(
     out: &mut impl Write,
-    header: [&str; N],
-    rows: impl IntoIterator<Item = [String; N]>,
+    header: &[&str],
+    rows: impl IntoIterator<Item = impl AsRef<[String]>>,
 ) -> io::Result<()> {
     // A comment character is always quoted. Some spreadsheets split at a bare semicolon, and a
     // formula could follow it.
     let mut writer = csv::WriterBuilder::new().comment(Some(b';')).from_writer(out);
-    for row in [header.map(str::to_owned)].into_iter().chain(rows) {
-        writer.write_record(row).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(cause) => cause,
-            other => io::Error::other(format!("{other:?}")),
-        })?;
+    let plain = |error: csv::Error| match error.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => io::Error::other(format!("{other:?}")),
+    };
+    writer.write_record(header).map_err(plain)?;
+    for row in rows {
+        writer.write_record(&row.as_ref()[..header.len()]).map_err(plain)?;
     }
     writer.flush()
 }

@@ -3,11 +3,13 @@
 
 use std::{fs, io, path::Path};
 
+use paretoflow_read::{CellAt, label};
 use serde::Serialize;
 
-use super::{Answer, summary};
+use super::{Answer, nodes, summary, sums};
 use crate::{
-    players::{arc_ends, supply_range},
+    about::{About, text},
+    players::{Player, arc_ends, supply_range},
     request::Model,
 };
 
@@ -18,42 +20,97 @@ struct Details<'a> {
     lane_rows: Option<Vec<usize>>,
     ends: Vec<Option<[usize; 2]>>,
     nodes: Vec<Node<'a>>,
+    /// Only a model with products, periods, stock or sums has these.
+    players: Vec<Names<'a>>,
+    sums: Vec<Sum<'a>>,
+    /// The products and the periods, each with a cell that names it.
+    axes: [Vec<(&'a str, Option<CellAt<'a>>)>; 2],
 }
 
 /// Amounts are in steps.
 #[derive(Serialize)]
 struct Node<'a> {
     name: &'a str,
-    cell: Option<(&'a str, usize, usize)>,
+    kind: &'a str,
+    product: &'a str,
+    period: &'a str,
+    cell: Option<CellAt<'a>>,
     group: &'a str,
     supply: [i64; 2],
     capacity: Option<i64>,
     /// What enters, and what leaves.
     traffic: Option<[i128; 2]>,
+    passes: Option<i128>,
+    stock: Option<i64>,
+}
+
+#[derive(Serialize)]
+struct Names<'a> {
+    name: &'a str,
+    kind: &'a str,
+    ends: Option<[&'a str; 2]>,
+    group: &'a str,
+    product: &'a str,
+    period: &'a str,
+    scale: i64,
+}
+
+/// Figures are exact text.
+#[derive(Serialize)]
+struct Sum<'a> {
+    #[serde(flatten)]
+    names: Names<'a>,
+    is_rule: bool,
+    measure: String,
+    lane: &'a str,
+    figures: [Option<String>; 3],
+    player: Option<usize>,
+    binds: bool,
+}
+
+impl<'a> Names<'a> {
+    fn of(player: &Player<'a>) -> Self {
+        let (About { name, product, period, .. }, Player { ends, group, scale, .. }) = (player.about, *player);
+        Self { name, kind: player.kind(), ends, group, product, period, scale }
+    }
 }
 
 pub fn write(path: &Path, model: &Model, answer: &Answer) -> io::Result<()> {
     let (network, lane_rows, summary) =
         (&model.request.network, model.places.lane_rows(), summary::of(answer));
-    let nodes =
-        network.iter().flat_map(|network| network.nodes.iter().enumerate()).map(|(at, node)| {
-            Node {
-                name: &node.id,
-                cell: model.places.node_cell(at),
-                group: &node.group,
-                supply: supply_range(node),
-                capacity: node.capacity,
-                traffic: answer
-                    .traffic()
-                    .get(at)
-                    .map(|traffic| [traffic.entering, traffic.leaving]),
-            }
-        });
+    let nodes = nodes::lines(answer).into_iter().enumerate().map(|(at, line)| {
+        let About { name, kind, product, period } = About::of_node(line.node);
+        Node {
+            name,
+            kind,
+            product,
+            period,
+            cell: model.places.node_cell(at),
+            group: &line.node.group,
+            supply: supply_range(line.node),
+            capacity: line.node.capacity,
+            traffic: line.traffic.map(|traffic| [traffic.entering, traffic.leaving]),
+            passes: line.traffic.map(|_| line.on_lanes.entering.min(line.on_lanes.leaving)),
+            stock: line.stock,
+        }
+    });
+    let sums = sums::lines(answer).into_iter().map(|line| Sum {
+        names: Names::of(&line.player),
+        is_rule: line.is_rule(),
+        measure: line.measure().to_owned(),
+        lane: text(&line.sum.labels, label::LANE),
+        figures: [&line.value, &line.bounds[0], &line.bounds[1]].map(|own| Some(own.as_ref()?.to_string())),
+        player: line.position,
+        binds: line.tension <= sums::Tension::Binds,
+    });
     let details = Details {
         summary: [summary.headline.clone()].into_iter().chain(summary.sentences()).collect(),
         ends: network.iter().filter(|_| lane_rows.is_none()).flat_map(arc_ends).collect(),
         lane_rows,
         nodes: nodes.collect(),
+        players: answer.players.iter().take_while(|_| answer.is_planning).map(Names::of).collect(),
+        sums: sums.collect(),
+        axes: model.places.axes(),
     };
     fs::write(path, serde_json::to_vec(&details)?)
 }

@@ -10,6 +10,7 @@ use super::{
         Table,
     },
 };
+use crate::players::Part;
 
 #[derive(Default)]
 struct Totals {
@@ -34,7 +35,8 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
         let (totals, flow) = (&mut groups[position].1, i128::from(solution.flows[at]));
         totals.players += 1;
         totals.satisfied += usize::from(solution.satisfied[at]);
-        totals.flow += flow;
+        // A stock or a load would count the same goods again.
+        totals.flow += if player.is_flow() || matches!(player.part, Part::Node(_)) { flow } else { 0 };
         match player.upper.filter(|_| player.is_customer) {
             Some(demand) => *totals.unmet.get_or_insert(0) += (i128::from(demand) - flow).max(0),
             None => totals.cost.get_or_insert_default().add(&solution.costs[at], 1),
@@ -55,7 +57,10 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
             real(totals.flow),
             totals.cost.map(|cost| cost.to_string()).unwrap_or_default(),
             totals.unmet.map(real).unwrap_or_default(),
-            format!("{} of {}", grouped(totals.satisfied), grouped(totals.players)),
+            match answer.shows_ideals() {
+                true => format!("{} of {}", grouped(totals.satisfied), grouped(totals.players)),
+                false => String::new(),
+            },
         ]
     }))
 }

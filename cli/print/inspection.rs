@@ -7,10 +7,13 @@ use unicode_width::UnicodeWidthStr;
 
 use super::plain;
 
+const MOST_NAMED: usize = 12;
+
 pub fn write(out: &mut impl Write, inspection: &Inspection) -> io::Result<()> {
     for table in &inspection.tables {
         let kind = match (table.kind, table.layout) {
             ("unused", _) => "not used".to_owned(),
+            (kind, "wide") => format!("a wide table of {kind}"),
             (kind, layout) => format!("a {layout} of {kind}"),
         };
         writeln!(out, "{}: {kind}", plain(&table.place.to_string()))?;
@@ -27,5 +30,16 @@ pub fn write(out: &mut impl Write, inspection: &Inspection) -> io::Result<()> {
         if least == most { least.clone() } else { format!("{least} to {most}") }
     };
     writeln!(out, "Lanes: {}\nNodes: {}", inspection.lanes, inspection.nodes)?;
+    for (title, names) in [("Products", &inspection.products), ("Periods", &inspection.periods)] {
+        let shown = Vec::from_iter(names.iter().take(MOST_NAMED).map(|name| plain(name))).join(", ");
+        match names.len() {
+            0 => {}
+            count if count > MOST_NAMED => writeln!(out, "{title}: {count} ({shown}, ...)")?,
+            count => writeln!(out, "{title}: {count} ({shown})")?,
+        }
+    }
+    if inspection.sums > 0 {
+        writeln!(out, "Sums: {}", inspection.sums)?;
+    }
     writeln!(out, "Supply: {}\nDemand: {}", range(&inspection.supply), range(&inspection.demand))
 }

@@ -1,25 +1,31 @@
-//! What each node supplies, receives and could take, and which lanes and nodes are full.
+//! What each node supplies, receives and could take.
 
+use foldhash::HashSet;
 use paretoflow::v1;
+use paretoflow_read::label::{self, kind};
 
 use super::{
     Answer,
-    numbers::{self, grouped},
+    numbers,
     table::{
         Align::{self, Left, Right},
         Table,
     },
 };
-use crate::players::{Traffic, supply_range};
+use crate::{
+    about::{About, text},
+    players::{Traffic, arc_ends, sums, supply_range},
+};
 
-/// The summary names this many full lanes, and as many full nodes.
-const MOST_NAMED: usize = 6;
 
-pub const COLUMNS: [(&str, Align); 6] = [
+pub const COLUMNS: [(&str, Align); 9] = [
     ("Node", Left),
+    ("Product", Left),
+    ("Period", Left),
     ("Supplies", Right),
     ("Receives", Right),
     ("Passes on", Right),
+    ("Stock", Right),
     ("Could", Left),
     ("State", Left),
 ];
@@ -65,88 +71,95 @@ impl State {
 }
 
 /// What a node could supply, take and pass at most.
-fn limits(node: &v1::Node, scale: i64) -> String {
+fn limits(node: &v1::Node, is_shared: bool, scale: i64) -> String {
     let [least, most] = supply_range(node).map(i128::from);
     let limits = [
-        ("supply", Some(most).filter(|&most| most > 0)),
+        ("supply", Some(most).filter(|&most| most > 0 && !is_shared)),
         ("take", Some(-least).filter(|&most| most > 0)),
         ("pass", node.capacity.map(i128::from)),
     ];
     let stated = limits
         .into_iter()
         .filter_map(|(verb, steps)| Some(format!("{verb} {}", numbers::real(steps?, scale))));
-    Some(stated.collect::<Vec<_>>().join(", "))
+    let shared = is_shared.then(|| "share a supply".to_owned());
+    Some(Vec::from_iter(shared.into_iter().chain(stated)).join(", "))
         .filter(|text| !text.is_empty())
         .unwrap_or("no limit".to_owned())
 }
 
-/// The cells of a node under [`COLUMNS`]. Without a flow, only its name and its limits are filled.
-pub fn row(node: &v1::Node, traffic: Option<Traffic>, scale: i64) -> Vec<String> {
-    let Traffic { entering, leaving } = traffic.unwrap_or_default();
-    let shown = |steps: i128| if steps > 0 { numbers::real(steps, scale) } else { String::new() };
-    let state = traffic.map(|traffic| State::of(node, traffic).words(scale)).unwrap_or_default();
-    vec![
-        node.id.clone(),
-        shown(leaving - entering),
-        shown(entering - leaving),
-        shown(entering.min(leaving)),
-        limits(node, scale),
-        state,
-    ]
+/// A node of the network, with what a plan does there.
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    pub node: &'a v1::Node,
+    /// Nothing without a plan.
+    pub traffic: Option<Traffic>,
+    /// The part of that which moves on lanes.
+    pub on_lanes: Traffic,
+    /// What it keeps at the end of its period, if it may keep any.
+    pub stock: Option<i64>,
+    /// Whether its own max supply only stands in for one that its products share.
+    pub is_shared: bool,
+}
+
+pub fn lines<'a>(answer: &Answer<'a>) -> Vec<Line<'a>> {
+    let Some(network) = &answer.request.network else { return Vec::new() };
+    let supplies = sums(answer.request).iter().filter(|sum| sum.upper.is_some() && text(&sum.labels, label::KIND) == kind::SUPPLY);
+    let shared: HashSet<_> = supplies.flat_map(|sum| sum.terms.keys()).collect();
+    let line = |(at, node): (usize, &'a v1::Node)| {
+        let traffic = answer.traffic().get(at).copied();
+        Line { node, traffic, on_lanes: traffic.unwrap_or_default(), stock: None, is_shared: shared.contains(&node.id) }
+    };
+    let mut lines: Vec<_> = network.nodes.iter().enumerate().map(line).collect();
+    let Some(solution) = answer.solution().filter(|_| answer.is_planning) else { return lines };
+    for ((ends, player), &flow) in arc_ends(network).zip(&answer.players).zip(&solution.flows) {
+        let Some([from, to]) = ends.filter(|_| !player.is_flow()) else { continue };
+        lines[from].on_lanes.leaving -= i128::from(flow);
+        lines[to].on_lanes.entering -= i128::from(flow);
+        if player.about.kind == kind::STOCK {
+            lines[from].stock = Some(flow);
+        }
+    }
+    lines
+}
+
+impl Line<'_> {
+    /// Whether it stands for a place in the user's tables.
+    pub fn is_place(&self) -> bool {
+        About::of_node(self.node).kind != kind::OUTSIDE
+    }
+
+    pub fn state(&self) -> Option<State> {
+        self.traffic.map(|traffic| State::of(self.node, traffic))
+    }
+
+    /// Its cells under [`COLUMNS`]. Without a plan, only its names and its limits are filled.
+    pub fn row(&self, scale: i64) -> Vec<String> {
+        let (supply, about) = (self.traffic.unwrap_or_default().supply(), About::of_node(self.node));
+        let shown = |steps: i128| if steps > 0 { numbers::real(steps, scale) } else { String::new() };
+        let figures = [
+            shown(supply),
+            shown(-supply),
+            shown(self.on_lanes.entering.min(self.on_lanes.leaving)),
+            shown(self.stock.unwrap_or(0).into()),
+            limits(self.node, self.is_shared, scale),
+            self.state().map(|state| state.words(scale)).unwrap_or_default(),
+        ];
+        [about.name.to_owned()].into_iter().chain(about.scope()).chain(figures).collect()
+    }
 }
 
 /// If there are more than `limit` nodes, those that are short or full come first.
 pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
-    let mut nodes: Vec<_> = answer
-        .request
-        .network
-        .as_ref()?
-        .nodes
-        .iter()
-        .zip(answer.traffic().iter().copied())
-        .collect();
-    if nodes.len() > limit {
-        nodes.sort_by_cached_key(|&(node, traffic)| match State::of(node, traffic) {
-            State::Over(steps) => (0, -steps),
-            State::Short(steps) => (1, -steps),
-            State::Full => (2, -traffic.load()),
-            State::Unused | State::Within => (3, -traffic.load()),
+    answer.solution()?;
+    let mut lines = lines(answer);
+    lines.retain(Line::is_place);
+    if lines.len() > limit {
+        lines.sort_by_cached_key(|line| match (line.state(), line.traffic.unwrap_or_default().load()) {
+            (Some(State::Over(steps)), _) => (0, -steps),
+            (Some(State::Short(steps)), _) => (1, -steps),
+            (Some(State::Full), load) => (2, -load),
+            (_, load) => (3, -load),
         });
     }
-    Some(Table::new("", &COLUMNS, nodes, limit, |(node, traffic)| {
-        row(node, Some(traffic), answer.scale())
-    }))
-}
-
-/// Names the lanes and the nodes that are at their limits.
-pub fn full_line(answer: &Answer) -> Option<String> {
-    let lanes = (0..answer.players.len())
-        .filter(|&player| answer.is_full(player))
-        .map(|player| answer.players[player].id);
-    let nodes =
-        answer.request.network.iter().flat_map(|network| &network.nodes).zip(answer.traffic());
-    let nodes = nodes
-        .filter(|&(node, &traffic)| State::of(node, traffic) == State::Full)
-        .map(|(node, _)| &*node.id);
-    let listed = |noun: &str, names: Vec<&str>| {
-        let more = names
-            .len()
-            .checked_sub(MOST_NAMED)
-            .filter(|&more| more > 0)
-            .map(|more| format!(" and {} more", grouped(more)));
-        let plural = if names.len() > 1 { "s" } else { "" };
-        (!names.is_empty()).then(|| {
-            format!(
-                "the {noun}{plural} {}{}",
-                names[..names.len().min(MOST_NAMED)].join(", "),
-                more.unwrap_or_default()
-            )
-        })
-    };
-    let noun = if answer.request.network.is_some() { "lane" } else { "player" };
-    let parts: Vec<_> = [listed(noun, lanes.collect()), listed("node", nodes.collect())]
-        .into_iter()
-        .flatten()
-        .collect();
-    (!parts.is_empty()).then(|| format!("Full: {}.", parts.join("; ")))
+    Some(Table::new("", &COLUMNS, lines, limit, |line| line.row(answer.scale())))
 }

@@ -51,6 +51,16 @@ pub fn amount(text: &str) -> String {
     value.as_ref().and_then(ending_decimal).unwrap_or_else(|| text.to_owned())
 }
 
+/// Two bounds in words.
+pub fn between(lower: Option<String>, upper: Option<String>) -> String {
+    match (lower, upper) {
+        (Some(lower), Some(upper)) => format!("{lower} to {upper}"),
+        (None, Some(upper)) => format!("up to {upper}"),
+        (Some(lower), None) if lower != "0" => format!("{lower} or more"),
+        _ => "no limit".to_owned(),
+    }
+}
+
 /// A share as a percentage. It is marked if it was rounded.
 pub fn percent(share: f64) -> String {
     let places = if share.abs() < 0.001 { 3 } else { 1 };
@@ -126,6 +136,11 @@ pub fn cost_as_decimal(text: &str) -> String {
         Some(value) => ending_decimal(&value).unwrap_or_else(|| decimal(&value, 15)),
         None => text.to_owned(),
     }
+}
+
+/// A cost or a sum from a response. One that was computed in floating point is a decimal.
+pub fn exact(text: &str) -> Option<BigRational> {
+    text.parse().ok().or_else(|| BigRational::from_float(text.parse::<f64>().ok()?))
 }
 
 /// A cost from a response, as near as a double comes. `inf` is infinite.

@@ -3,7 +3,7 @@
 use paretoflow::v1::{self, Status};
 
 use super::{
-    Answer, changes, nodes,
+    Answer, changes, limits,
     numbers::{count_of, grouped},
     totals, violations,
 };
@@ -56,20 +56,11 @@ pub fn of(answer: &Answer) -> Summary {
     if answer.solution().is_some() {
         details.extend(totals::lines(answer));
         details.extend(changes::line(answer));
-        details.push(satisfaction(answer));
-        details.extend(is_idle(answer).then(|| {
-            let known = if answer.knows_ideals() {
-                "satisfied player"
-            } else {
-                "player that is proved to be satisfied"
-            };
-            format!("Every {known} has a flow of 0.")
-        }));
-        if !answer.knows_ideals() && (response.satisfied_count as usize) < answer.players.len() {
-            details.push(OWN_IDEALS.to_owned());
+        if answer.shows_ideals() {
+            details.extend(satisfaction_lines(answer));
         }
         details.extend(bound(response));
-        details.extend(nodes::full_line(answer));
+        details.extend(limits::lines(answer));
         details.extend(ties(response));
     }
     details.extend(response.limit.iter().map(limit));
@@ -78,6 +69,18 @@ pub fn of(answer: &Answer) -> Summary {
     }
     details.extend(response.notes.iter().map(|note| sentence(note)));
     Summary { headline, command, warnings, details }
+}
+
+fn satisfaction_lines(answer: &Answer) -> Vec<String> {
+    let mut lines = vec![satisfaction(answer)];
+    if is_idle(answer) {
+        let known = if answer.knows_ideals() { "satisfied player" } else { "player that is proved to be satisfied" };
+        lines.push(format!("Every {known} has a flow of 0."));
+    }
+    if !answer.knows_ideals() && (answer.response.satisfied_count as usize) < answer.players.len() {
+        lines.push(OWN_IDEALS.to_owned());
+    }
+    lines
 }
 
 const OWN_IDEALS: &str = "Each ideal shown is the lowest cost within that player's own bounds. \
@@ -89,11 +92,15 @@ const BREACHES_NAMED: usize = 5;
 
 /// What a penalized flow breaks.
 fn breaches(answer: &Answer) -> Option<String> {
-    let broken = violations::table(&answer.solution()?.violations, answer.scale(), BREACHES_NAMED);
+    let broken = violations::table(&answer.solution()?.violations, answer.request, BREACHES_NAMED);
     let mut names: Vec<_> = broken
         .rows
         .iter()
-        .map(|row| format!("{} ({}, where {} is allowed)", row[0], row[1], row[2]))
+        .map(|row| {
+            let scope = row[1..3].iter().filter(|cell| !cell.is_empty()).map(|cell| format!("{cell}, "));
+            let fault = if row[3].is_empty() { row[5].clone() } else { format!("{}, where {} is allowed", row[3], row[4]) };
+            format!("{} ({}{fault})", row[0], String::from_iter(scope))
+        })
         .collect();
     names.extend((broken.omitted > 0).then(|| format!("and {} more", grouped(broken.omitted))));
     (!names.is_empty()).then(|| format!("It cannot be shipped, because of {}.", names.join(", ")))

@@ -16,9 +16,11 @@ use super::{
     },
     violations, wrap,
 };
+use crate::players::players;
 
 pub fn write(
     out: &mut impl Write,
+    request: &v1::SolveRequest,
     flows: &[i64],
     verdict: &v1::VerifyResponse,
     all: bool,
@@ -29,7 +31,7 @@ pub fn write(
             "Feasible: no. The flow breaks {}.",
             count_of(verdict.violations.len(), "constraint")
         )?;
-        return violations::table(&verdict.violations, verdict.scale.max(1), row_limit(all))
+        return violations::table(&verdict.violations, request, row_limit(all))
             .write(out, all);
     }
     let helps = format!(
@@ -58,39 +60,37 @@ pub fn write(
     verdict
         .dominating
         .iter()
-        .try_for_each(|better| changes(flows, verdict, better, row_limit(all)).write(out, all))
+        .try_for_each(|better| changes(request, flows, verdict, better, row_limit(all)).write(out, all))
 }
 
 /// The players whose flow differs in `better`, those who gain first.
 fn changes(
+    request: &v1::SolveRequest,
     flows: &[i64],
     verdict: &v1::VerifyResponse,
     better: &v1::Solution,
     limit: usize,
 ) -> Table {
-    let gainers: HashSet<_> = verdict.gainers.iter().collect();
+    let (players, gainers) = (players(request), HashSet::<_>::from_iter(verdict.gainers.iter().map(String::as_str)));
     let moves = flows.iter().zip(&better.flows).zip(verdict.costs.iter().zip(&better.costs));
-    let mut changed: Vec<_> =
-        verdict.players.iter().zip(moves).filter(|(_, ((given, new), _))| given != new).collect();
-    changed.sort_by_key(|(id, _)| !gainers.contains(id));
-    let real = |steps: &i64| numbers::real((*steps).into(), verdict.scale.max(1));
+    let mut changed: Vec<_> = players.iter().zip(moves).filter(|(_, ((given, new), _))| given != new).collect();
+    changed.sort_by_key(|(player, _)| !gainers.contains(player.id));
     let columns = [
         ("Player", Left),
+        ("Kind", Left),
+        ("Product", Left),
+        ("Period", Left),
         ("Flow", Right),
         ("New flow", Right),
         ("Cost", Right),
         ("New cost", Right),
         ("Gains", Left),
     ];
-    Table::new("", &columns, changed, limit, |(id, ((flow, new_flow), (cost, new_cost)))| {
-        let gains = if gainers.contains(id) { "yes" } else { "no" };
-        vec![
-            id.clone(),
-            real(flow),
-            real(new_flow),
-            numbers::cost(cost),
-            numbers::cost(new_cost),
-            gains.to_owned(),
-        ]
+    Table::new("", &columns, changed, limit, |(player, ((&flow, &new_flow), (cost, new_cost)))| {
+        let (about, gains) = (player.about, if gainers.contains(player.id) { "yes" } else { "no" });
+        let names = [about.name, about.kind, about.product, about.period].map(str::to_owned);
+        let flows = [flow, new_flow].map(|steps| numbers::real(steps.into(), player.scale));
+        let costs = [cost, new_cost].map(|cost| numbers::cost(cost));
+        names.into_iter().chain(flows).chain(costs).chain([gains.to_owned()]).collect()
     })
 }

@@ -5,12 +5,11 @@ use std::{cell::OnceCell, collections::HashMap};
 use paretoflow::v1::{self, ViolationKind, violation::Subject};
 
 use super::{
-    changes::{self, Change},
     numbers::{self, Sum},
 };
 use crate::{
     failure::Failure,
-    players::{Player, Traffic, players},
+    players::{Player, Traffic, players, sums},
 };
 
 /// How a player fares, from worst to best.
@@ -42,7 +41,8 @@ pub struct Answer<'a> {
     pub command: Vec<String>,
     violations: HashMap<&'a str, &'a v1::Violation>,
     traffic: OnceCell<Vec<Traffic>>,
-    changes: OnceCell<Vec<Change>>,
+    /// Whether it has products, periods, stock or sums.
+    pub is_planning: bool,
 }
 
 impl<'a> Answer<'a> {
@@ -59,14 +59,17 @@ impl<'a> Answer<'a> {
             .flat_map(|one| [one.flows.len(), one.costs.len(), one.satisfied.len()]);
         let ideals =
             response.ideals.iter().flat_map(|ideals| [ideals.flows.len(), ideals.costs.len()]);
-        if solutions.chain(ideals).any(|length| length != players.len()) {
+        let lacks_sums = response.solutions.iter().any(|one| one.sums.len() != sums(request).len());
+        if lacks_sums || solutions.chain(ideals).any(|length| length != players.len()) {
             return Err(Failure::new("the server's answer does not fit the model"));
         }
         let violations = response.solutions.iter().take(1).flat_map(|first| &first.violations);
         let violations = violations.filter_map(|violation| match &violation.subject {
-            Some(Subject::Player(id)) => Some((id.as_str(), violation)),
+            Some(Subject::Player(id) | Subject::Sum(id)) => Some((id.as_str(), violation)),
             _ => None,
         });
+        let mut arcs = request.network.iter().flat_map(|network| &network.arcs);
+        let is_planning = !sums(request).is_empty() || arcs.any(|arc| !arc.labels.is_empty());
         Ok(Self {
             request,
             response,
@@ -74,7 +77,7 @@ impl<'a> Answer<'a> {
             command,
             violations: violations.collect(),
             traffic: OnceCell::new(),
-            changes: OnceCell::new(),
+            is_planning,
         })
     }
 
@@ -90,6 +93,17 @@ impl<'a> Answer<'a> {
     /// Steps in real units.
     pub fn real(&self, steps: i64) -> String {
         numbers::real(steps.into(), self.scale())
+    }
+
+    /// A player's flow in real units.
+    pub fn flow(&self, player: usize, steps: i64) -> String {
+        numbers::real(steps.into(), self.players[player].scale)
+    }
+
+    /// Whether a table has room and reason to say who is satisfied.
+    pub fn shows_ideals(&self) -> bool {
+        let goals = &self.response.goals;
+        !self.is_planning || goals.is_empty() || goals.iter().any(|goal| goal.kind() == v1::GoalKind::Satisfied)
     }
 
     /// Whether a player who is not marked satisfied is known to be unsatisfied.
@@ -114,32 +128,28 @@ impl<'a> Answer<'a> {
         let Some(violation) = self.violations.get(self.players[player].id) else {
             return String::new();
         };
-        let Player { lower, upper, .. } = self.players[player];
-        let beyond =
-            |bound: i64| numbers::real(violation.value.abs_diff(bound).into(), self.scale());
+        let Player { lower, upper, scale, .. } = self.players[player];
+        let beyond = |bound: Option<i64>| {
+            numbers::real(violation.value.abs_diff(bound.unwrap_or(violation.nearest_allowed)).into(), scale)
+        };
         match violation.kind() {
             ViolationKind::Below => format!("{} below its lower bound", beyond(lower)),
-            ViolationKind::Above => {
-                format!("{} above its capacity", beyond(upper.unwrap_or(violation.nearest_allowed)))
-            }
-            _ => format!("forbidden; {} is allowed", self.real(violation.nearest_allowed)),
+            ViolationKind::Above => format!("{} above its capacity", beyond(upper)),
+            _ => format!("forbidden; {} is allowed", self.flow(player, violation.nearest_allowed)),
         }
     }
 
     pub fn bounds(&self, player: usize) -> String {
         let Player { lower, upper, .. } = self.players[player];
-        match upper {
-            Some(upper) => format!("{} to {}", self.real(lower), self.real(upper)),
-            None if lower == 0 => "no limit".to_owned(),
-            None => format!("{} or more", self.real(lower)),
-        }
+        let [lower, upper] = [lower, upper].map(|bound| bound.map(|steps| self.flow(player, steps)));
+        numbers::between(lower, upper)
     }
 
     /// Whether a lane or a variable carries all that it can, and that is something.
     pub fn is_full(&self, player: usize) -> bool {
-        let Player { upper, node, .. } = self.players[player];
+        let own = &self.players[player];
         let flow = self.solution().map(|solution| solution.flows[player]);
-        node.is_none() && flow.is_some_and(|flow| flow != 0 && upper == Some(flow))
+        own.is_flow() && flow.is_some_and(|flow| flow != 0 && own.upper == Some(flow))
     }
 
     /// What a player pays beyond its ideal cost. A broken bound has no such amount.
@@ -150,8 +160,13 @@ impl<'a> Answer<'a> {
     }
 
     /// The players from those who fare worst to those who fare best. Of equals, idle ones come last.
+    /// Where nobody asked who is satisfied, the lanes that carry something come first.
     pub fn worst_first(&self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.players.len()).collect();
+        if let Some(solution) = self.solution().filter(|_| !self.shows_ideals()) {
+            order.sort_by_key(|&player| (!self.players[player].is_flow(), solution.flows[player] == 0));
+            return order;
+        }
         let (Some(solution), Some(ideals)) = (self.solution(), &self.response.ideals) else {
             return order;
         };
@@ -172,11 +187,6 @@ impl<'a> Answer<'a> {
         };
         order.sort_by_cached_key(|&player| key(player));
         order
-    }
-
-    /// The flows that differ from the start's.
-    pub fn changes(&self) -> &[Change] {
-        self.changes.get_or_init(|| changes::find(self))
     }
 
     /// What enters and leaves each node. It is empty without a network or a flow.

@@ -1,6 +1,10 @@
 //! The constraints that a flow breaks.
 
+use std::cell::OnceCell;
+
+use foldhash::HashMap;
 use paretoflow::v1::{self, ViolationKind, violation::Subject};
+use paretoflow_read::label::{self, kind};
 
 use super::{
     numbers,
@@ -9,19 +13,50 @@ use super::{
         Table,
     },
 };
+use crate::{
+    about::{About, Labels},
+    players::sums,
+};
 
 pub fn table<'a>(
     violations: impl IntoIterator<Item = &'a v1::Violation>,
-    scale: i64,
+    request: &v1::SolveRequest,
     limit: usize,
 ) -> Table {
-    let columns = [("Broken", Left), ("Value", Right), ("Nearest allowed", Right), ("How", Left)];
+    let columns = [
+        ("Broken", Left),
+        ("Product", Left),
+        ("Period", Left),
+        ("Value", Right),
+        ("Nearest allowed", Right),
+        ("How", Left),
+    ];
+    let (labels, no_labels) = (OnceCell::new(), Labels::new());
     Table::new("", &columns, violations, limit, |violation| {
-        let (subject, value) = match &violation.subject {
-            Some(Subject::Player(id)) => (format!("player {id}"), "the flow"),
-            Some(Subject::Node(id)) => (format!("node {id}"), "outflow minus inflow"),
-            Some(Subject::Equation(index)) => (format!("equations[{index}]"), "the left side"),
-            _ => (String::new(), "the value"),
+        let labels_of = |is_node, id: &str| labels.get_or_init(|| labelled(request)).get(&(is_node, id.to_owned())).copied();
+        let (noun, id, labels, value) = match &violation.subject {
+            Some(Subject::Player(id)) => ("player", id.clone(), labels_of(false, id).or(labels_of(true, id)), "the flow"),
+            Some(Subject::Node(id)) => ("node", id.clone(), labels_of(true, id), "outflow minus inflow"),
+            Some(Subject::Sum(id)) => ("sum", id.clone(), labels_of(false, id), "its value"),
+            Some(Subject::Equation(index)) => {
+                let equations = request.system.iter().flat_map(|system| &system.equations);
+                match equations.map(|own| &own.id).nth(*index as usize).filter(|id| !id.is_empty()) {
+                    Some(id) => ("equation", id.clone(), None, "the left side"),
+                    None => ("", format!("equations[{index}]"), None, "the left side"),
+                }
+            }
+            _ => ("", String::new(), None, "the value"),
+        };
+        let labels = labels.unwrap_or(&no_labels);
+        let about = About::of(&id, labels);
+        let subject = match about.kind {
+            "" => format!("{noun} {}", about.name).trim_start().to_owned(),
+            _ if labels.contains_key(label::RULE) => {
+                let keys = [label::GROUP, label::LANE, label::FROM, label::TO].into_iter();
+                let values = keys.filter_map(|key| Some(format!(", {key} {}", labels.get(key)?)));
+                format!("rule {}{}", about.name, String::from_iter(values))
+            }
+            kind => format!("{kind} of {}", about.name),
         };
         let how = match violation.kind() {
             ViolationKind::Below => format!("{value} is too low"),
@@ -31,8 +66,24 @@ pub fn table<'a>(
             ViolationKind::Misstated => "its flow is not what its arcs add up to".to_owned(),
             _ => format!("{value} is not allowed"),
         };
-        let [given, allowed] = [violation.value, violation.nearest_allowed]
-            .map(|steps| numbers::real(steps.into(), scale));
-        vec![subject, given, allowed, how]
+        let scale = request.scale.unwrap_or(1).max(1);
+        let [given, allowed] = match &violation.subject {
+            // The raw value of a percentage is a difference that would tell a planner nothing.
+            _ if about.kind == kind::SHARE => Default::default(),
+            Some(Subject::Sum(_)) => [&violation.real_value, &violation.real_allowed].map(|real| numbers::amount(real)),
+            _ => [violation.value, violation.nearest_allowed].map(|steps| numbers::real(steps.into(), scale)),
+        };
+        let how = if about.kind == kind::SHARE { how.replace(value, "the share") } else { how };
+        [subject].into_iter().chain(about.scope()).chain([given, allowed, how]).collect()
     })
+}
+
+/// The labels of each part that has any, by whether it is a node and by its id.
+fn labelled(request: &v1::SolveRequest) -> HashMap<(bool, String), &Labels> {
+    let networks = request.network.iter();
+    let nodes = networks.clone().flat_map(|own| &own.nodes).map(|node| (true, &node.id, &node.labels));
+    let arcs = networks.flat_map(|own| &own.arcs).map(|arc| (false, &arc.id, &arc.labels));
+    let sums = sums(request).iter().map(|sum| (false, &sum.id, &sum.labels));
+    let all = nodes.chain(arcs).chain(sums).filter(|(.., labels)| !labels.is_empty());
+    all.map(|(is_node, id, labels)| ((is_node, id.clone()), labels)).collect()
 }

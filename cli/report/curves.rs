@@ -41,7 +41,7 @@ impl Curves {
         let curve_of = answer.players.iter().enumerate().map(|(index, player)| {
             let flow = answer.solution().map(|solution| solution.flows[index]);
             let ideal = answer.response.ideals.as_ref().map(|ideals| ideals.flows[index]);
-            let key = (&*player.cost, view(player, [flow, ideal], answer.scale()));
+            let key = (&*player.cost, view(player, [flow, ideal]), player.scale);
             *positions.entry(key).or_insert_with(|| {
                 distinct.push(key);
                 distinct.len() - 1
@@ -51,18 +51,20 @@ impl Curves {
         let samples = (SAMPLE_BUDGET / distinct.len().max(1)).clamp(FEWEST_SAMPLES, MOST_SAMPLES);
         let curves = distinct
             .into_iter()
-            .map(|(cost, range)| sample(cost, range, answer.scale(), samples))
+            .map(|(cost, range, scale)| sample(cost, range, scale, samples))
             .collect();
         Self { curve_of, curves }
     }
 }
 
 /// The flows to draw: the player's bounds, or the part of them around its flow and its ideal.
-fn view(player: &Player, marks: [Option<i64>; 2], scale: i64) -> (i64, i64) {
-    let (lower, upper) = (i128::from(player.lower), i128::from(player.upper.unwrap_or(i64::MAX)));
+fn view(player: &Player, marks: [Option<i64>; 2]) -> (i64, i64) {
+    // A load is not drawn below 0 unless it goes there.
+    let lowest = marks.into_iter().flatten().chain(player.upper).fold(0, i64::min);
+    let [lower, upper] = [player.lower.unwrap_or(lowest), player.upper.unwrap_or(i64::MAX)].map(i128::from);
     let marks = marks.map(|mark| mark.map_or(0, i128::from).clamp(lower, upper.max(lower)));
     let (least, most) = (marks[0].min(marks[1]), marks[0].max(marks[1]));
-    let margin = least.abs().max(most.abs()).max(10 * i128::from(scale));
+    let margin = least.abs().max(most.abs()).max(10 * i128::from(player.scale));
     let start = if least - lower > WIDEST_VIEW * margin { least - margin } else { lower };
     let end = if upper - most > WIDEST_VIEW * margin { most + margin } else { upper };
     (start as i64, end as i64)

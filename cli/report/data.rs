@@ -7,8 +7,12 @@ use serde::Serialize;
 
 use super::curves::{Curve, Curves};
 use crate::{
+    about,
     players::{arc_ends, supply_range},
-    print::{Answer, nodes, numbers},
+    print::{
+        Answer, nodes, numbers, stock, sums,
+        table::{Align, Table},
+    },
 };
 
 #[derive(Default, Serialize)]
@@ -19,15 +23,27 @@ pub(super) struct Data<'a> {
     /// 1 for a node that may supply, −1 for one that may only take, and otherwise 0.
     node_roles: Vec<i64>,
     node_groups: Vec<&'a str>,
+    /// The nodes that stand for no place.
+    hidden_nodes: Vec<usize>,
     /// The nodes and the players that the proof of infeasibility names.
     blamed_nodes: Vec<usize>,
     blamed_players: Vec<usize>,
+    /// What each player is called.
     ids: Vec<&'a str>,
+    /// The next three are empty for a model without products, periods, stock and sums.
+    kinds: Vec<&'a str>,
+    products: Vec<&'a str>,
+    periods: Vec<&'a str>,
+    /// All products, and all periods in their order.
+    axes: [Vec<&'a str>; 2],
+    rules: Listing,
+    loads: Listing,
+    stock: Listing,
     groups: Vec<&'a str>,
     /// The ends of the lanes, who are the first players.
     from: Vec<usize>,
     to: Vec<usize>,
-    lower: Vec<String>,
+    lower: Vec<Option<String>>,
     upper: Vec<Option<String>>,
     /// Without a solution, this and the next eight are empty.
     flows: Vec<String>,
@@ -40,25 +56,50 @@ pub(super) struct Data<'a> {
     standings: Vec<u8>,
     breaches: BTreeMap<usize, String>,
     knows_ideals: bool,
+    shows_ideals: bool,
     /// Each player's position in `curves`.
     curve_of: Vec<usize>,
     curves: Vec<Curve>,
 }
 
+/// The columns of a table that are not blank.
+#[derive(Default, Serialize)]
+struct Listing {
+    /// Each title, and whether its cells are figures.
+    columns: Vec<(String, bool)>,
+    rows: Vec<Vec<String>>,
+}
+
+impl From<Table> for Listing {
+    fn from(table: Table) -> Self {
+        let filled = table.filled_columns();
+        let column = |&at: &usize| (table.columns[at].0.clone(), table.columns[at].1 != Align::Left);
+        let row = |cells: &Vec<String>| filled.iter().map(|&at| cells[at].clone()).collect();
+        Self { columns: filled.iter().map(column).collect(), rows: table.rows.iter().map(row).collect() }
+    }
+}
+
 impl<'a> Data<'a> {
     pub(super) fn of(answer: &Answer<'a>) -> Self {
         let players = &answer.players;
+        let bound = |at: usize, steps: Option<i64>| Some(answer.flow(at, steps?));
         let mut data = Self {
-            ids: players.iter().map(|player| player.id).collect(),
+            ids: players.iter().map(|player| player.about.name).collect(),
             groups: players.iter().map(|player| player.group).collect(),
-            lower: players.iter().map(|player| answer.real(player.lower)).collect(),
-            upper: players
-                .iter()
-                .map(|player| player.upper.map(|upper| answer.real(upper)))
-                .collect(),
+            lower: players.iter().enumerate().map(|(at, player)| bound(at, player.lower)).collect(),
+            upper: players.iter().enumerate().map(|(at, player)| bound(at, player.upper)).collect(),
             knows_ideals: answer.knows_ideals(),
+            shows_ideals: answer.shows_ideals(),
             ..Self::default()
         };
+        if answer.is_planning {
+            data.kinds = players.iter().map(|player| player.kind()).collect();
+            (data.products, data.periods) = players.iter().map(|own| (own.about.product, own.about.period)).unzip();
+            data.axes = about::axes(answer.request);
+            data.rules = sums::rules(answer, usize::MAX).into();
+            data.loads = sums::loads(answer, usize::MAX).into();
+            data.stock = stock::list(answer).map(Into::into).unwrap_or_default();
+        }
         data.add_network(answer);
         data.add_solution(answer);
         Curves { curve_of: data.curve_of, curves: data.curves } = Curves::of(answer);
@@ -67,8 +108,9 @@ impl<'a> Data<'a> {
 
     fn add_network(&mut self, answer: &Answer<'a>) {
         let Some(network) = &answer.request.network else { return };
-        let row = |(at, node)| nodes::row(node, answer.traffic().get(at).copied(), answer.scale());
-        self.nodes = network.nodes.iter().enumerate().map(row).collect();
+        let lines = nodes::lines(answer);
+        self.nodes = lines.iter().map(|line| line.row(answer.scale())).collect();
+        self.hidden_nodes = (0..lines.len()).filter(|&at| !lines[at].is_place()).collect();
         let role = |[least, most]: [i64; 2]| if most > 0 { 1 } else { least.signum() };
         self.node_roles = network.nodes.iter().map(supply_range).map(role).collect();
         self.node_groups = network.nodes.iter().map(|node| node.group.as_str()).collect();
@@ -81,7 +123,7 @@ impl<'a> Data<'a> {
                 .filter(|&at| nodes.contains(&*network.nodes[at].id))
                 .collect();
             self.blamed_players =
-                (0..self.ids.len()).filter(|&at| players.contains(self.ids[at])).collect();
+                (0..self.ids.len()).filter(|&at| players.contains(answer.players[at].id)).collect();
         }
     }
 
@@ -89,12 +131,12 @@ impl<'a> Data<'a> {
         let Some(solution) = answer.solution() else { return };
         let shown = |flows: &[i64], costs: &[String]| {
             (
-                flows.iter().map(|&flow| answer.real(flow)).collect(),
+                flows.iter().enumerate().map(|(at, &flow)| answer.flow(at, flow)).collect(),
                 costs.iter().map(|cost| numbers::cost(cost)).collect(),
             )
         };
         (self.flows, self.costs) = shown(&solution.flows, &solution.costs);
-        if let Some(ideals) = &answer.response.ideals {
+        if let Some(ideals) = answer.response.ideals.as_ref().filter(|_| answer.shows_ideals()) {
             (self.ideal_flows, self.ideal_costs) = shown(&ideals.flows, &ideals.costs);
         }
         let players = 0..answer.players.len();

@@ -26,11 +26,13 @@ const TEMPLATE: &str = include_str!("page/page.html");
 const STYLE: &str = include_str!("page/style.css");
 const SCRIPT: &str = concat!(
     include_str!("page/model.js"),
+    include_str!("page/scene.js"),
     include_str!("page/layout.js"),
     include_str!("page/drawing.js"),
     include_str!("page/network.js"),
     include_str!("page/curve.js"),
     include_str!("page/tables.js"),
+    include_str!("page/timeline.js"),
     include_str!("page/main.js"),
 );
 const MOST_ROWS: usize = 200;
@@ -132,7 +134,7 @@ fn figures(answer: &Answer) -> String {
         Some(("Total cost", numbers::cost(&solution.total_cost))),
         above,
         solution.unmet_demand.as_ref().map(|unmet| ("Unmet demand", numbers::amount(unmet))),
-        Some((
+        answer.shows_ideals().then_some((
             if answer.knows_ideals() { "Satisfied players" } else { "Satisfied players, at least" },
             satisfied,
         )),

@@ -1,7 +1,7 @@
 #![no_main]
 
 use paretoflow_fuzz::{read_model, source};
-use paretoflow_read::{self as read, Hints, InputFormat, Named, Purpose, flows};
+use paretoflow_read::{self as read, Hints, InputFormat, Named, Need, Purpose, flows};
 
 const LANES: &[u8] =
     b"id,from,to,cost,supply,demand\nbarge,a,b,1,,\n=road,a,b,2,,\n,a,,3,0.5,\n,b,,,,0.5\n";
@@ -18,8 +18,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let _ = read::follow(&source(first), |_| Ok(source(second)), &hints, notes);
     }
     if let Ok(flows) = flows::read(&source(bytes), &hints, notes) {
-        let lane = |id| Named { id, ends: Some(["a", "b"]), is_node: false };
-        let node = Named { id: "a", ends: None, is_node: true };
+        let lane = |id| Named { id, name: id, labels: [""; 3], ends: Some(["a", "b"]), need: Need::Stated };
+        let node = Named { id: "a", name: "a", labels: ["stock", "rice", "1"], ends: None, need: Need::Derived };
         let _ = flows.steps(&[lane("barge"), lane("=road"), node], 10, Purpose::Start, notes);
     }
 });

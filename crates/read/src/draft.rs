@@ -25,6 +25,8 @@ pub(crate) struct Draft {
     pub(crate) start: Vec<Quantity>,
     pub(crate) places: Places,
     pub(crate) currencies: Currencies,
+    /// Whether its goals are `served`, if it has customers, and then `total`.
+    pub(crate) has_usual_goals: bool,
 }
 
 pub(crate) type Network = model::Network<Quantity>;
@@ -47,7 +49,7 @@ impl Draft {
             notes.push(Message::new(file.clone(), text));
         }
         let (scale, factor) = self.choose_scale(settings, notes)?;
-        let Self { network, system, mut options, start, places, currencies, scale: own_scale } =
+        let Self { network, system, mut options, start, places, currencies, scale: own_scale, has_usual_goals } =
             self;
         let mut steps = Steps {
             factor,
@@ -87,6 +89,9 @@ impl Draft {
                 ));
             }
             None => {}
+        }
+        if let Some(network) = network.as_ref().filter(|_| has_usual_goals) {
+            options.get_or_insert_default().goals = usual_goals(network);
         }
         Ok(Model { network, system, scale, options, places, currencies, recipe })
     }
@@ -160,9 +165,19 @@ impl Draft {
     }
 }
 
+fn usual_goals(network: &model::Network) -> Vec<model::Goal> {
+    let is_customer = |node: &model::Node| {
+        let [least, most] = node.supply_range();
+        node.cost.is_none() && least < most && most <= 0
+    };
+    let served = network.nodes.iter().any(is_customer).then_some("GOAL_KIND_SERVED");
+    let goal = |kind| model::Goal { kind: Some(kind), group: String::new(), slack: String::new() };
+    served.into_iter().chain(["GOAL_KIND_TOTAL"]).map(goal).collect()
+}
+
 /// Lets a fixed supply or demand fall as far as 0, where the options say so.
 fn loosen(node: &mut model::Node, settings: &Options) {
-    let [least, most] = [node.supply_min, node.supply_max].map(|end| end.unwrap_or(node.supply));
+    let [least, most] = node.supply_range();
     if least == most && least > 0 && settings.spare_supply {
         node.supply_min = Some(0);
     } else if least == most && most < 0 && settings.shortage {

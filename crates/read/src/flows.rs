@@ -99,7 +99,7 @@ fn from_json(source: &Source, text: &str) -> Result<Flows, Faults> {
     let (is_named, mut ids) = (ids.is_some(), ids.into_iter().flatten());
     let entry = |flow: Whole| {
         let id = ids.next().unwrap_or_default();
-        Entry { id, ends: Default::default(), amount: flow.0.into(), place: 0 }
+        Entry { id, ends: Default::default(), labels: None, amount: flow.0.into(), place: 0 }
     };
     Ok(Flows {
         file: source.name.clone(),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ColumnChoice, DecimalMark, Ends, recipe::Options, schema::Choices};
+use crate::{ColumnChoice, DecimalMark, Ends, RoleName, recipe::Options, schema::Choices};
 
 /// The kinds of model file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,6 +33,8 @@ pub struct Hints {
     pub columns: Vec<ColumnChoice>,
     /// `--ignore`
     pub ignored: Vec<String>,
+    /// `--wide`
+    pub wide: Option<RoleName>,
     /// `--ends`
     pub ends: Option<Ends>,
     /// `--no-bound`

@@ -125,9 +125,9 @@ pub fn read(
         };
         explanation = explanation
             .or_else(|| foreign::explain(&source).filter(|_| lane_files == 1 && !holds_nodes));
-        inputs.extend(sheets.into_iter().map(|sheet| Input { sheet, position, holds_nodes }));
+        inputs.extend(sheets.into_iter().map(|sheet| Input::new(sheet, position, holds_nodes)));
     }
-    let draft = guess::recipe(&inputs, hints, notes).and_then(|(recipe, sheets)| {
+    let draft = guess::recipe(&mut inputs, hints, notes).and_then(|(recipe, sheets)| {
         let tables: Vec<_> = sheets.into_iter().zip(&recipe.tables).collect();
         Ok((table::read(&tables, &recipe.options, notes)?, recipe))
     });
@@ -177,9 +177,9 @@ pub fn follow(
     notes: &mut Notes,
 ) -> Result<Model, Faults> {
     let mut recipe = Recipe::parse(source, &text::decode(source, Some(UTF_8), notes)?)?;
-    if hints.sheet.is_some() || hints.format.is_some() || !hints.ignored.is_empty() {
+    if hints.sheet.is_some() || hints.format.is_some() || !hints.ignored.is_empty() || hints.wide.is_some() {
         return Err(source.fault(
-            "a recipe says what is read, so --sheet, --input and --ignore do not go with it",
+            "a recipe says what is read, so --sheet, --input, --wide and --ignore do not go with it",
         ));
     }
     if let Some(choice) = hints.columns.iter().find(|choice| !Kind::Flows.has(choice.role)) {

@@ -5,8 +5,10 @@ use serde::Serialize;
 
 use crate::{
     Model, Place,
+    label::{self, kind},
+    model::Labels,
     recipe::{Column, Layout, Table},
-    schema::{Kind, Role},
+    schema::Role,
 };
 
 /// The tables of a model, and its totals.
@@ -19,6 +21,12 @@ pub struct Inspection {
     pub lanes: usize,
     /// The number of nodes, or of a system's equations.
     pub nodes: usize,
+    /// The products, if there are several.
+    pub products: Vec<String>,
+    /// The periods in their order, if there are several.
+    pub periods: Vec<String>,
+    /// The number of sums that the model comes to.
+    pub sums: usize,
     /// The least and the most that all nodes supply, in real units.
     pub supply: [String; 2],
     /// The least and the most that all nodes take.
@@ -31,9 +39,9 @@ pub struct Inspection {
 pub struct InspectedTable {
     /// Its file, its sheet and the row of its header.
     pub place: Place,
-    /// `lanes`, `nodes` or `unused`.
+    /// `lanes`, `nodes`, `shipments`, `products`, `rules` or `unused`.
     pub kind: &'static str,
-    /// `list` or `matrix`.
+    /// `list`, `matrix` or `wide`.
     pub layout: &'static str,
     /// What it has.
     pub parts: Vec<Part>,
@@ -43,7 +51,7 @@ pub struct InspectedTable {
 #[derive(Debug, Serialize)]
 #[non_exhaustive]
 pub struct Part {
-    /// `column`, `row` or `constant`.
+    /// `column`, `row`, `constant`, or in a wide table `headers` and `cells`.
     pub what: &'static str,
     /// Its header, its first cell or its value. A column without a clear header is `#` and its number.
     pub name: String,
@@ -70,6 +78,11 @@ impl InspectedTable {
         parts.extend(
             table.constants.iter().map(|(&role, value)| part("constant", value, Some(role))),
         );
+        parts.extend(table.across.map(|role| part("headers", "of the rest", Some(role))));
+        for (&role, word) in &table.values {
+            let name = if word.is_empty() { "under those" } else { word };
+            parts.push(part("cells", name, Some(role)));
+        }
         parts.extend(table.ignore.iter().map(|own| column(own, None)));
         parts.extend(table.skip.iter().chain(&table.until).map(|label| part("row", label, None)));
         let place = Place {
@@ -78,12 +91,12 @@ impl InspectedTable {
             has_lines: table.delimiter.is_some(),
             ..Place::file(&table.file)
         };
-        let kind = match table.kind {
-            Kind::Lanes => "lanes",
-            Kind::Nodes => "nodes",
-            _ => "unused",
+        let layout = match table.layout {
+            Layout::List => "list",
+            Layout::Matrix => "matrix",
+            Layout::Wide => "wide",
         };
-        let layout = if table.layout == Layout::Matrix { "matrix" } else { "list" };
+        let kind = table.kind.name();
         Self { place, kind, layout, parts }
     }
 }
@@ -92,19 +105,36 @@ impl Model {
     /// What was read.
     pub fn inspect(&self) -> Inspection {
         let (mut supply, mut demand) = ([0; 2], [0; 2]);
-        for node in self.network.iter().flat_map(|network| &network.nodes) {
-            let [least, most] = [node.supply_min, node.supply_max]
-                .map(|end| i128::from(end.unwrap_or(node.supply)));
+        let nodes = self.network.iter().flat_map(|network| &network.nodes);
+        for node in nodes.clone().filter(|node| node.labels.get(label::KIND) != Some(kind::OUTSIDE)) {
+            let [least, most] = node.supply_range().map(i128::from);
             supply = [supply[0] + least.max(0), supply[1] + most.max(0)];
             demand = [demand[0] - most.min(0), demand[1] - least.min(0)];
         }
         let real = |steps| real_units(steps, self.scale.unwrap_or(1).max(1).unsigned_abs());
-        let (lanes, nodes) = match (&self.network, &self.system) {
-            (Some(network), _) => (network.arcs.len(), network.nodes.len()),
-            (None, Some(system)) => (system.variables.len(), system.equations.len()),
-            (None, None) => (0, 0),
+        let (lanes, nodes, sums) = match (&self.network, &self.system) {
+            (Some(network), _) => {
+                let arcs = network.arcs.iter().map(|arc| (&arc.labels, arc.player.id.as_str()));
+                let nodes = nodes.map(|node| (&node.labels, node.id.as_str()));
+                (distinct(arcs, label::LANE), distinct(nodes, label::NODE), network.sums.len())
+            }
+            (None, Some(system)) => (system.variables.len(), system.equations.len(), system.sums.len()),
+            (None, None) => (0, 0, 0),
         };
+        let [products, periods] = self.places.axes().map(|list| {
+            Vec::from_iter(list.iter().filter(|_| list.len() > 1).map(|(name, _)| (*name).to_owned()))
+        });
         let tables = self.recipe.tables.iter().map(InspectedTable::of).collect();
-        Inspection { tables, lanes, nodes, supply: supply.map(real), demand: demand.map(real) }
+        let (supply, demand) = (supply.map(real), demand.map(real));
+        Inspection { tables, lanes, nodes, products, periods, sums, supply, demand }
     }
+}
+
+/// How many lanes or places some arcs or nodes stand for.
+fn distinct<'a>(parts: impl Iterator<Item = (&'a Labels, &'a str)>, key: &str) -> usize {
+    let own = parts.filter(|(labels, _)| labels.get(label::KIND).is_none());
+    let mut names: Vec<_> = own.map(|(labels, id)| labels.get(key).unwrap_or(id)).collect();
+    // The copies of one stand together.
+    names.dedup();
+    names.len()
 }

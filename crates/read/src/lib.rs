@@ -1,11 +1,14 @@
 //! Reads files as people save them. JSON, DIMACS and tables each give a draft, which becomes a [`Model`].
 //!
 //! Tables take two steps. `guess` weighs the readings that `schema` allows, and ends in a [`Recipe`] or in
-//! a refusal that names the flag for each rival. `table` follows a recipe, and guesses nothing.
+//! a refusal that names the flag for each rival. `table` follows a recipe, and guesses nothing. It gives a
+//! `chain` of lanes, sites and rules, which `expand` multiplies out by product and period.
 
+mod chain;
 mod dimacs;
 mod draft;
 mod entry;
+mod expand;
 pub mod flows;
 mod foreign;
 mod guess;
@@ -13,6 +16,8 @@ mod hints;
 mod input;
 mod inspection;
 mod json;
+pub mod label;
+mod limits;
 mod message;
 pub mod model;
 mod payers;
@@ -33,10 +38,10 @@ pub use self::{
     inspection::{InspectedTable, Inspection, Part},
     message::{Faults, Message, Notes, Place, quoted, suggestion},
     payers::Currencies,
-    place::Places,
-    plan::{Named, Purpose},
+    place::{CellAt, Places},
+    plan::{Named, Need, Purpose},
     recipe::{Ends, Recipe},
-    schema::ColumnChoice,
+    schema::{ColumnChoice, RoleName},
     sheet::DecimalMark,
     source::Source,
     text::decode,

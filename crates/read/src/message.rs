@@ -108,10 +108,16 @@ pub struct Faults {
     unlisted: usize,
 }
 
+impl From<Message> for Faults {
+    fn from(fault: Message) -> Self {
+        Self { listed: vec![fault], unlisted: 0 }
+    }
+}
+
 impl Faults {
     /// A single fault.
     pub fn one(place: Place, cause: impl Into<Message>) -> Self {
-        Self { listed: vec![Message::new(place, cause)], unlisted: 0 }
+        Message::new(place, cause).into()
     }
 
     pub(crate) fn add(&mut self, place: Place, cause: impl Into<Message>) {
@@ -120,6 +126,24 @@ impl Faults {
         } else {
             self.unlisted += 1;
         }
+    }
+
+    pub(crate) fn append(&mut self, others: Option<Self>) {
+        let Some(others) = others else { return };
+        self.unlisted += others.unlisted;
+        for fault in others.listed {
+            if self.is_full() { self.unlisted += 1 } else { self.listed.push(fault) }
+        }
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.listed.len() == MOST_LISTED
+    }
+
+    /// Sorted by row, for faults that were found in no fixed order.
+    pub(crate) fn in_order(mut self) -> Self {
+        self.listed.sort_by_key(|fault| fault.place.as_ref().map(|place| place.row));
+        self
     }
 
     /// Passes if nothing has been added.

@@ -24,6 +24,10 @@ pub struct Network<Q = i64> {
 pub struct Labels(Option<Box<Vec<(CompactString, CompactString)>>>);
 
 impl Labels {
+    pub(crate) fn get(&self, key: &str) -> Option<&str> {
+        self.iter().find(|own| own.0 == key).map(|own| own.1)
+    }
+
     /// Each key with its text.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().flat_map(|pairs| pairs.iter()).map(|(key, text)| (&**key, &**text))
@@ -58,6 +62,13 @@ pub struct Node<Q = i64> {
     pub group: CompactString,
     /// What it stands for.
     pub labels: Labels,
+}
+
+impl Node {
+    /// The least and the most that its outflow minus its inflow may be.
+    pub(crate) fn supply_range(&self) -> [i64; 2] {
+        [self.supply_min, self.supply_max].map(|end| end.unwrap_or(self.supply))
+    }
 }
 
 impl<Q: Default> Node<Q> {

@@ -2,6 +2,9 @@
 
 use crate::Place;
 
+/// The file, the row and the column of a cell.
+pub type CellAt<'a> = (&'a str, usize, usize);
+
 /// Where in the files each part of a model came from.
 #[derive(Default)]
 pub struct Places {
@@ -9,6 +12,10 @@ pub struct Places {
     pub(crate) tables: Vec<Place>,
     pub(crate) arcs: Vec<Origin>,
     pub(crate) nodes: Vec<Origin>,
+    pub(crate) sums: Vec<Origin>,
+    /// Each product and each period by its name, where there are several of either.
+    pub(crate) products: Vec<(String, Origin)>,
+    pub(crate) periods: Vec<(String, Origin)>,
     /// Whether each lane is one row of a data frame.
     pub(crate) lanes_are_rows: bool,
 }
@@ -17,7 +24,7 @@ pub struct Places {
 pub(crate) struct Origin {
     pub(crate) table: usize,
     pub(crate) number: usize,
-    /// The column that names a node.
+    /// The column that names a node, a product or a period, or `usize::MAX` if no one cell does.
     pub(crate) column: usize,
 }
 
@@ -35,10 +42,20 @@ impl Places {
         self.lanes_are_rows.then(|| self.arcs.iter().map(|place| place.number).collect())
     }
 
-    /// The file, the row and the column of a cell that names a node.
-    pub fn node_cell(&self, node: usize) -> Option<(&str, usize, usize)> {
-        let origin = self.nodes.get(node)?;
-        Some((&self.tables[origin.table].file, origin.number, origin.column))
+    /// A cell that names a node.
+    pub fn node_cell(&self, node: usize) -> Option<CellAt<'_>> {
+        self.cell(*self.nodes.get(node)?)
+    }
+
+    /// The products, and the periods in their order, each with a cell that names it.
+    pub fn axes(&self) -> [Vec<(&str, Option<CellAt<'_>>)>; 2] {
+        [&self.products, &self.periods]
+            .map(|list| list.iter().map(|(name, origin)| (name.as_str(), self.cell(*origin))).collect())
+    }
+
+    fn cell(&self, origin: Origin) -> Option<CellAt<'_>> {
+        let file = &self.tables.get(origin.table)?.file;
+        (origin.column != usize::MAX).then_some((file, origin.number, origin.column))
     }
 
     /// The place of a request's field, such as `network.arcs[3].cost`, as the file's author sees it.
@@ -50,6 +67,7 @@ impl Places {
         };
         in_list("network.arcs[", &self.arcs)
             .or_else(|| in_list("network.nodes[", &self.nodes))
+            .or_else(|| in_list("network.sums[", &self.sums))
             .unwrap_or_else(|| Place::file(&self.file).with_detail(field))
     }
 }

@@ -1,7 +1,7 @@
 //! Matches the rows of a plan to a model's players.
 
 use compact_str::CompactString;
-use foldhash::{HashMap, HashMapExt};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::{
     Faults, Message, Notes, Place,
@@ -9,20 +9,69 @@ use super::{
     flows::{Flows, Unit, guarded},
     quantity::Unfit,
     quoted,
+    schema::PeriodName,
     sheet::cleaned,
     suggestion,
 };
 
 const SUGGESTIONS: usize = 10;
 
-/// A player as a plan may name it.
+/// A player or a sum, as a plan may name it.
 pub struct Named<'a> {
     /// Its id.
     pub id: &'a str,
-    /// An arc's two nodes.
+    /// What a table calls it, such as the id of its lane.
+    pub name: &'a str,
+    /// Its kind, its product and its period, as its labels give them.
+    pub labels: [&'a str; 3],
+    /// The names of a lane's two nodes.
     pub ends: Option<[&'a str; 2]>,
-    /// Whether it is a node, whose flow follows from those of the arcs.
-    pub is_node: bool,
+    /// Whether a plan must state it.
+    pub need: Need,
+}
+
+/// Whether a plan must state a flow.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Need {
+    /// Left out, it is 0.
+    Stated,
+    /// Left out, it follows from the others, as a node's flow or a stock does.
+    Derived,
+    /// A sum with a cost. It follows from the others, whatever a table says.
+    PricedSum,
+    /// A sum that is no player. Those come last.
+    Sum,
+}
+
+/// Tells the copies of a lane or a node apart. A label that no player has counts for nothing in a row.
+struct Scopes<'a> {
+    kinds: HashSet<&'a str>,
+    has_products: bool,
+    has_periods: bool,
+}
+
+type Scope = Option<Box<(CompactString, String, PeriodName)>>;
+
+impl<'a> Scopes<'a> {
+    fn new(named: &[Named<'a>]) -> Self {
+        let has = |at: usize| named.iter().any(|own| !own.labels[at].is_empty());
+        let kinds = named.iter().map(|own| own.labels[0]).filter(|kind| !kind.is_empty()).collect();
+        Self { kinds, has_products: has(1), has_periods: has(2) }
+    }
+
+    fn of(&self, [kind, product, period]: [&str; 3]) -> Scope {
+        let bare = |name: &str| cleaned(name).trim_start_matches('\'').to_lowercase();
+        let kind = if self.kinds.contains(kind) { kind } else { "" };
+        let product = if self.has_products { product } else { "" };
+        let period = if self.has_periods { period } else { "" };
+        let is_plain = [kind, product, period] == [""; 3];
+        (!is_plain).then(|| Box::new((kind.into(), bare(product), PeriodName::of(&bare(period)))))
+    }
+
+    fn of_entry(&self, entry: &Entry) -> Scope {
+        self.of(entry.labels.as_ref()?.each_ref().map(|label| label.as_str()))
+    }
 }
 
 /// What a plan is read for.
@@ -41,16 +90,16 @@ const SPELLINGS: [fn(&str) -> String; 3] =
     [str::to_owned, |name| cleaned(&guarded(name)).into(), |name| cleaned(name).into()];
 
 impl Flows {
-    /// A flow for each player, in model order and in steps of 1/`scale`. A node that the plan leaves
-    /// out has none.
+    /// A flow for each player, in model order and in steps of 1/`scale`. One that is to be derived has none.
     pub fn steps(
         &self,
-        players: &[Named],
+        named: &[Named],
         scale: i64,
         purpose: Purpose,
         notes: &mut Notes,
     ) -> Result<Vec<Option<i64>>, Faults> {
-        let lanes = players.iter().filter(|player| !player.is_node).count();
+        let players = &named[..named.partition_point(|own| own.need != Need::Sum)];
+        let lanes = players.iter().filter(|player| player.need == Need::Stated).count();
         let is_in_order = self.entries.len() == players.len()
             && self
                 .entries
@@ -58,7 +107,7 @@ impl Flows {
                 .zip(players)
                 .all(|(entry, player)| entry.id == player.id && entry.fits(player));
         let entries = if self.is_named && !is_in_order {
-            self.matched(players, purpose, notes)?
+            self.matched(named, purpose, notes)?
         } else if self.entries.len() == players.len()
             || self.unit == Unit::Real && self.entries.len() == lanes
         {
@@ -73,7 +122,10 @@ impl Flows {
         };
         let mut faults = Faults::default();
         let convert = |(entry, player): (&Option<&Entry>, &Named)| {
-            let Some(entry) = entry else { return (!player.is_node).then_some(0) };
+            let is_read = player.need != Need::PricedSum || self.unit != Unit::Real;
+            let Some(entry) = entry.filter(|_| is_read) else {
+                return (player.need == Need::Stated).then_some(0);
+            };
             let steps = self.convert(entry.amount, scale).inspect_err(|&unfit| {
                 let cause = match unfit {
                     Unfit::TooFine => format!(
@@ -91,7 +143,7 @@ impl Flows {
         let steps = entries.iter().zip(players).map(convert).collect();
         faults.check()?;
         let omitted = || (0..players.len()).filter(|&at| entries[at].is_none());
-        let mut idle = omitted().filter(|&at| !players[at].is_node);
+        let mut idle = omitted().filter(|&at| players[at].need == Need::Stated);
         if let Some(first) = idle.next() {
             let others = match idle.count() {
                 0 => String::new(),
@@ -119,36 +171,53 @@ impl Flows {
         purpose: Purpose,
         notes: &mut Notes,
     ) -> Result<Vec<Option<&Entry>>, Faults> {
-        let (mut by_id, mut by_ends) = (HashMap::new(), HashMap::new());
-        for spell in SPELLINGS[..if self.unit == Unit::Real { 3 } else { 1 }].iter().rev() {
-            by_id.extend(players.iter().enumerate().map(|(at, player)| (spell(player.id), at)));
-        }
+        let scopes = Scopes::new(players);
+        let own: Vec<_> = players.iter().map(|player| scopes.of(player.labels)).collect();
+        let (mut by_id, mut by_ends) = (HashMap::<_, [usize; 2]>::new(), HashMap::new());
+        let mut spellings = Vec::from_iter(SPELLINGS[..if self.unit == Unit::Real { 3 } else { 1 }].iter().rev());
         // Of the ids `=a` and `'=a`, our own CSV writes the first as the second is spelt.
         if self.unit == Unit::Real && self.entries.iter().any(|entry| entry.id.starts_with("''")) {
-            by_id.extend(
-                players.iter().enumerate().map(|(at, player)| (SPELLINGS[1](player.id), at)),
-            );
+            spellings.push(&SPELLINGS[1]);
         }
+        for spell in spellings {
+            for (at, player) in players.iter().enumerate() {
+                by_id.insert((spell(player.id), None), [at; 2]);
+            }
+            // The way back on a two-way lane follows the way there, under the same name.
+            for (at, player) in players.iter().enumerate().filter(|(_, own)| own.name != own.id) {
+                let is_back = at > 0 && players[at - 1].name == player.name && own[at - 1] == own[at];
+                by_id.insert((spell(player.name), own[at].clone()), [at - usize::from(is_back), at]);
+            }
+        }
+        let route = |entry: &Entry| Some((entry.lane()?.clone(), scopes.of_entry(entry)));
         let mut rows = HashMap::<_, usize>::new();
-        self.entries
-            .iter()
-            .filter_map(Entry::lane)
-            .for_each(|ends| *rows.entry(ends).or_default() += 1);
+        self.entries.iter().filter_map(route).for_each(|route| *rows.entry(route).or_default() += 1);
         for spell in &SPELLINGS[..if rows.is_empty() { 0 } else { 3 }] {
             let mut spelt = HashMap::<_, Vec<usize>>::new();
             for (at, ends) in
                 players.iter().enumerate().filter_map(|(at, player)| Some((at, player.ends?)))
             {
-                spelt.entry(ends.map(|end| CompactString::from(spell(end)))).or_default().push(at);
+                let ends = ends.map(|end| CompactString::from(spell(end)));
+                spelt.entry((ends, own[at].clone())).or_default().push(at);
             }
             spelt.into_iter().for_each(|(ends, lanes)| _ = by_ends.entry(ends).or_insert(lanes));
         }
+        let find = |entry: &Entry| {
+            let by = |scope| by_id.get(&(entry.id.to_string(), scope));
+            let both = by(scopes.of_entry(entry))?;
+            Some(both.iter().copied().find(|&at| entry.fits(&players[at])).unwrap_or(both[0]))
+        };
         let (mut entries, mut faults, mut unknown) =
             (vec![None; players.len()], Faults::default(), Vec::new());
         let mut moved = None;
         for entry in &self.entries {
-            let named = by_id.get(entry.id.as_str()).copied();
-            let lanes = entry.lane().and_then(|ends| Some((by_ends.get(ends)?, rows[ends])));
+            let named = find(entry);
+            // A rule has a row for each value that it is about, all under one name.
+            let is_sum = |at: usize| matches!(players[at].need, Need::Sum | Need::PricedSum);
+            if named.is_some_and(is_sum) && self.unit == Unit::Real {
+                continue;
+            }
+            let lanes = route(entry).and_then(|route| Some((by_ends.get(&route)?, rows[&route])));
             let at = match (named, lanes) {
                 (Some(at), _) if entry.fits(&players[at]) => at,
                 (_, Some((lanes, rows))) if lanes.len() == 1 || lanes.len() == rows => {
@@ -186,12 +255,12 @@ impl Flows {
         let is_lenient = purpose == Purpose::Start && unknown.len() < self.entries.len();
         for (count, entry) in unknown.iter().enumerate() {
             let cause = match entry.lane() {
-                Some(_) if entry.id.is_empty() || by_id.contains_key(entry.id.as_str()) => {
+                Some(_) if entry.id.is_empty() || find(entry).is_some() => {
                     format!("the model has no lane {}", entry.route())
                 }
                 _ => {
                     let known =
-                        players.iter().map(|player| player.id).take_while(|_| count < SUGGESTIONS);
+                        players.iter().map(|player| player.name).filter(|&name| name != entry.id).take_while(|_| count < SUGGESTIONS);
                     format!(
                         "the model has no player {}{}",
                         quoted(&entry.id),
@@ -199,6 +268,7 @@ impl Flows {
                     )
                 }
             };
+            let cause = cause + &entry.scope(scopes.has_products, scopes.has_periods);
             if is_lenient {
                 notes.push(Message::new(
                     self.place(entry),
@@ -224,6 +294,17 @@ impl Entry {
             own == end || SPELLINGS.iter().any(|spell| *own == spell(end))
         };
         self.lane().is_none_or(|own| own.iter().zip(ends).all(is_spelt))
+    }
+
+    /// The end of a message about a row that matches nothing.
+    fn scope(&self, has_products: bool, has_periods: bool) -> String {
+        let labels = self.labels.as_deref().cloned().unwrap_or_default();
+        let parts = [("product", has_products, &labels[1]), ("period", has_periods, &labels[2])];
+        let part = |(noun, _, name): (&str, bool, &CompactString)| match name.is_empty() {
+            true => format!("; the row names no {noun}"),
+            false => format!("; the row's {noun} is {}", quoted(name)),
+        };
+        parts.into_iter().filter(|own| own.1).map(part).collect()
     }
 
     fn route(&self) -> String {

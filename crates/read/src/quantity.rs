@@ -153,6 +153,34 @@ impl Quantity {
         if sum.digits.abs() < 10_i128.pow(19 + sum.places) { Ok(sum) } else { Err(Unfit::TooLarge) }
     }
 
+    /// `self * factor`, if that has no more whole digits than a quantity may.
+    pub(crate) fn times(self, factor: i64) -> Result<Self, Unfit> {
+        // Cut digits would grow into the places that are kept.
+        if self.is_cut && factor != 1 {
+            let steps = i128::from(self.steps(self.grain())?) * i128::from(factor);
+            return Self::parse_fraction(&format!("{steps}/{}", self.grain()));
+        }
+        let digits = self.digits.checked_mul(factor.into()).ok_or(Unfit::TooLarge)?;
+        let fits = digits.abs() < 10_i128.pow(19 + self.places);
+        if fits { Ok(Self { digits, ..self }.minus(Self::default())) } else { Err(Unfit::TooLarge) }
+    }
+
+    pub(crate) fn is_negative(self) -> bool {
+        self.digits < 0
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        Self::default().minus(self)
+    }
+
+    /// Its numerator and its denominator, in lowest terms.
+    pub(crate) fn fraction(self) -> Result<(i64, i64), Unfit> {
+        let own = self.denoised();
+        let (numerator, denominator) = (own.steps(own.grain())?, own.grain());
+        let common = numerator.gcd(&denominator);
+        Ok((numerator / common, denominator / common))
+    }
+
     /// `self * factor`, if that is a whole int64.
     pub(crate) fn steps(self, factor: i64) -> Result<i64, Unfit> {
         match self.nearest_steps(factor)? {

@@ -99,6 +99,11 @@ pub(crate) struct Table {
     /// The rows on the edge of a matrix, by their names.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) rows: BTreeMap<Role, String>,
+    /// In a wide table, the role of the headers of the columns that have none.
+    pub(crate) across: Option<Role>,
+    /// The roles of the cells under those headers, each with the word that marks its headers.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) values: BTreeMap<Role, String>,
     /// Values that hold for every row.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) constants: BTreeMap<Role, String>,
@@ -112,6 +117,8 @@ pub(crate) enum Layout {
     List,
     /// One column is an end of the lanes. Each column without a role is a node at the other end.
     Matrix,
+    /// Each column without a role is a period, a product or a node.
+    Wide,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -5,12 +5,13 @@ use foldhash::HashMap;
 use super::{
     content,
     header::Header,
+    known::Known,
     reading::Reading,
     survey::{Trades, node_rows},
 };
 use crate::{
     Faults, Message, quoted,
-    schema::{BALANCES, Currency, Kind, Name, Role, Stake},
+    schema::{BALANCES, Currency, Fit, Kind, Name, Role, Span, Stake},
     sheet::{Cell, Form, Row},
     table::Cells,
 };
@@ -68,9 +69,10 @@ impl Audit<'_> {
         faults.check()
     }
 
-    fn has(&self, stake: Stake, kind: Kind) -> bool {
-        let gives = || self.trades.values().any(|trade| trade.could_give());
-        let takes = || self.trades.values().any(|trade| trade.takes == Some(true));
+    pub(super) fn has(&self, stake: Stake, kind: Kind) -> bool {
+        let ships = self.readings.iter().any(|reading| reading.table.kind == Kind::Shipments);
+        let gives = || ships || self.trades.values().any(|trade| trade.could_give());
+        let takes = || ships || self.trades.values().any(|trade| trade.takes == Some(true));
         match stake {
             Stake::Quantity if kind == Kind::Lanes => {
                 gives() || takes() || self.has(Stake::Least, kind)
@@ -122,20 +124,22 @@ pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), F
         let text = |row: Row<'_>, column| row.get(column).map(|cell| cell.text.to_owned());
         names.iter().position(|name| text(one, name.column) != text(other, name.column))
     };
+    let scope = [Role::Product, Role::Period].iter().flat_map(|&role| header.cells(role));
+    let scope: Vec<_> = scope.map(|title| title.column).collect();
     let is_version = |name: &Cell| Name::of(name.text).has(VERSIONS);
     let keys: Vec<_> = open
         .iter()
         .copied()
         .filter(|name| is_version(name) || !Name::of(name.text).has(REFERENCES))
         .collect();
-    for role in BALANCES.into_iter().filter(|_| !keys.is_empty()) {
+    for role in BALANCES.into_iter().chain([Role::InitialStock]).filter(|_| !keys.is_empty()) {
         let Some(column) = cells.header.column(role) else { continue };
         let mut first = HashMap::default();
         for (row, node) in node_rows(cells) {
             if cells.is_blank(row, role) || cells.sheet.copies.contains_key(&(row.number, column)) {
                 continue;
             }
-            let earlier = *first.entry(node).or_insert(row);
+            let earlier = *first.entry((node, row.texts(&scope))).or_insert(row);
             if let Some(at) = differing(&keys, earlier, row) {
                 return refusal(
                     keys[at],
@@ -147,7 +151,7 @@ pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), F
         }
     }
     let versions: Vec<_> = open.iter().copied().filter(is_version).collect();
-    if header.kind == Kind::Lanes && !versions.is_empty() {
+    if matches!(header.kind, Kind::Lanes | Kind::Shipments) && !versions.is_empty() {
         let others: Vec<_> = open
             .iter()
             .copied()
@@ -159,14 +163,14 @@ pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), F
         for (row, ends) in cells.lanes() {
             let kind: Vec<_> =
                 others.iter().map(|name| row.get(name.column).map(|cell| cell.text)).collect();
-            let earlier = *first.entry((ends, cells.group(row), kind)).or_insert(row);
+            let earlier = *first.entry((ends, cells.group(row), kind, row.texts(&scope))).or_insert(row);
             if let Some(at) = differing(&versions, earlier, row) {
                 return refusal(
                     versions[at],
                     row,
                     earlier,
                     format!(
-                        "rows from {} to {} that would be lanes side by side",
+                        "rows from {} to {} that would both be used",
                         quoted(ends[0]),
                         quoted(ends[1])
                     ),
@@ -175,6 +179,36 @@ pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), F
         }
     }
     Ok(())
+}
+
+/// Refuses a column that means something only with several products or periods, and is not read as that.
+pub(super) fn check_planning(header: &Header, known: &Known) -> Result<(), Faults> {
+    let refusal = |name: Cell, cause: &str| {
+        Err(Faults::one(header.sheet.place(header.row), format!("the column {} {cause}", quoted(name.text))))
+    };
+    let vague = header.cell(Role::Supply).filter(|_| header.fit(Role::Supply) == Fit::LastResort);
+    let has_number = |name: &Cell| content::has_number(header.sheet, header.row, name.column);
+    for title in header.open().chain(vague).filter(has_number) {
+        let name = Name::of(title.text);
+        let is_open = |role| header.choices().of(role).is_none() && name.fit(role).is_some_and(|fit| fit < Fit::Clue);
+        if known.has_periods && header.kind == Kind::Nodes && name.is("stock inventory currentstock currentinventory") {
+            return refusal(title, "could be what is there at the start, or the most that may be kept; say --column initial-stock=HEADER or --column max-stock=HEADER, or else --ignore HEADER");
+        } else if known.has_periods && is_open(Role::LeadTime) && header.column(Role::LeadTime).is_none() {
+            return refusal(title, "is not read, since only a lane has a lead time; move it to the lanes, or say --ignore HEADER");
+        } else if known.products.len() > 1 && is_open(Role::Size) && header.column(Role::Product).is_some() {
+            return refusal(title, "is not read, since sizes come from a table with only `product` and `size`; move it there, or say --ignore HEADER");
+        }
+    }
+    let Some(title) = header.cell(Role::LeadTime).filter(|_| header.fit(Role::LeadTime) != Fit::Chosen) else {
+        return Ok(());
+    };
+    match Span::within(title.text).filter(|&span| Some(span) != known.span && has_number(&title)) {
+        Some(span) => refusal(title, &format!(
+            "counts {}s, and a lead time counts periods; if they are the same, say --column lead-time=HEADER, and for no lead times, --column lead-time=",
+            span.noun()
+        )),
+        None => Ok(()),
+    }
 }
 
 /// Refuses a row that a column which is left out switches off.
@@ -218,7 +252,7 @@ pub(super) fn check_bounds(header: &Header, cells: &Cells) -> Result<(), Faults>
     {
         let is_money = |cell: &Cell| {
             matches!(cell.form, Form::Money(_))
-                || cell.form != Form::Unusable && Currency::within(cell.text).is_some()
+                || !cell.form.is_unfit() && Currency::within(cell.text).is_some()
         };
         let Some((row, cell)) =
             cells.rows().find_map(|row| Some((row, cells.cell(row, role).filter(is_money)?)))

@@ -22,7 +22,7 @@ pub(super) fn sample<'a>(
 pub(super) fn is_date(cell: Cell) -> bool {
     let day = cell.text.split([' ', 'T']).next().unwrap_or_default();
     let parts: Vec<_> = day.split(['-', '/', '.']).collect();
-    cell.form == Form::Unusable && cell.text.starts_with("a date")
+    cell.form == Form::Date
         || parts.len() == 3
             && parts.iter().all(|part| part.parse::<u16>().is_ok())
             && parts.iter().any(|part| part.len() == 4)
@@ -32,7 +32,7 @@ pub(super) fn is_date(cell: Cell) -> bool {
 pub(super) fn could_be_amount(cell: Cell) -> bool {
     let is_word =
         |word: &str| ["x", "inf", "unlimited"].iter().any(|own| word.eq_ignore_ascii_case(own));
-    cell.form == Form::Unusable
+    cell.form.is_unfit()
         || is_blank(cell.text)
         || cell.text.contains(char::is_numeric) && !is_date(cell)
         || cell.text.split(|c: char| !c.is_alphabetic()).any(is_word)

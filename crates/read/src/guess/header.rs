@@ -27,6 +27,8 @@ pub(crate) struct Header<'a> {
     pub(crate) kind: Kind,
     /// The columns of the sheet that belong to this table.
     pub(crate) span: Range<usize>,
+    /// Whether another table of lanes gives what this one lacks.
+    pub(crate) leans_on_another: bool,
     choices: Choices<'a>,
     /// The columns that are a price times a flow.
     pub(crate) row_totals: Vec<usize>,
@@ -59,9 +61,10 @@ impl<'a> Header<'a> {
             row,
             kind,
             span,
+            leans_on_another: false,
             choices,
             row_totals: Vec::new(),
-            columns: Default::default(),
+            columns: std::array::from_fn(|_| Default::default()),
         };
         // A number is no name of a column, and most rows that are tried are rows of data.
         let names = header
@@ -100,7 +103,7 @@ impl<'a> Header<'a> {
         cells.peek().is_none()
             || match role.holds() {
                 Holds::Name => !cells.all(content::is_date),
-                Holds::Quantity | Holds::Money => cells.any(content::could_be_amount),
+                Holds::Quantity | Holds::Money | Holds::Factor => cells.any(content::could_be_amount),
                 _ => true,
             }
     }
@@ -133,7 +136,7 @@ impl<'a> Header<'a> {
         let is_open = |header: &Self, role| {
             header.column(role).is_none() && header.choices.of(role).is_none()
         };
-        // A lane may stand for keeping stock or for going short, and a node cannot.
+        // A lane may stand for keeping stock or for going short.
         let of_lanes = [Role::HoldingCost, Role::ShortageCost]
             .into_iter()
             .filter(|_| self.kind == Kind::Lanes);
@@ -146,7 +149,7 @@ impl<'a> Header<'a> {
         let open: Vec<_> =
             [Role::From, Role::To].into_iter().filter(|&end| is_open(self, end)).collect();
         let places: Vec<_> = self.open().filter(|cell| Name::of(cell.text).is_place()).collect();
-        if self.kind != Kind::Nodes && places.len() == open.len() {
+        if matches!(self.kind, Kind::Lanes | Kind::Flows) && places.len() == open.len() {
             open.into_iter()
                 .zip(places)
                 .for_each(|(end, cell)| self.offer(end, Fit::LastResort, cell));
@@ -298,7 +301,8 @@ impl<'a> Header<'a> {
     }
 
     pub(crate) fn missing(&self) -> Vec<Role> {
-        self.kind.missing(|role| self.column(role).is_some())
+        let has = |role| self.column(role).is_some();
+        if self.leans_on_another { self.kind.lacking(has) } else { self.kind.missing(has) }
     }
 
     pub(crate) fn choices(&self) -> &Choices<'a> {
@@ -314,7 +318,7 @@ impl<'a> Header<'a> {
     }
 
     fn check(&self) -> Result<(), Faults> {
-        use Role::*;
+        use Role::{Cost, From, Id, To};
         let (sheet, missing) = (self.sheet, self.missing());
         if self.roles().next().is_none() {
             let names: Vec<_> = missing.iter().map(|role| format!("`{role}`")).collect();
@@ -328,7 +332,8 @@ impl<'a> Header<'a> {
             let is_required = missing.contains(&role);
             let is_single = match role {
                 Id => !self.is_inferred(role),
-                From | To => self.kind == Kind::Lanes || self.column(Id).is_none(),
+                From | To => self.kind != Kind::Flows || self.column(Id).is_none(),
+                Role::Kind => false,
                 _ => role.is_single(),
             };
             let cause = match (self.cells(role), self.choices.of(role)) {
@@ -341,7 +346,7 @@ impl<'a> Header<'a> {
                     format!("a {role} column is required, so --column {role}= cannot leave it out")
                 }
                 ([], None) => match self
-                    .misspelt(role, is_required || role == Cost && self.kind == Kind::Lanes)
+                    .misspelt(role, is_required || role == Cost && self.kind == Kind::Lanes && !self.leans_on_another)
                 {
                     Some((name, meant)) => format!(
                         "the column {} is not known; did you mean `{meant}`? Say --column {role}=HEADER to use it, or --column {role}= to leave it out",

@@ -2,14 +2,15 @@
 
 use std::cmp::Reverse;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
-use super::{Input, content::ROWS_SAMPLED, header::Header, matrix::Matrix, reading::Reading};
+use super::{content::ROWS_SAMPLED, header::Header, input::Input, matrix::Matrix, reading::Reading};
 use crate::{
     Faults, Hints, Message, Notes, Place, quoted,
     schema::{BALANCES, Fit, Kind, Name, Role, Stake},
     sheet::{Cell, Row, Sheet},
     suggestion,
+    table::Cells,
 };
 
 /// How surely a sheet holds lanes, from the surest way to the least sure.
@@ -114,7 +115,7 @@ impl<'a> Candidate<'a> {
         match matrix.captions().find(is_term) {
             Some(caption) if self.score.1 == Evidence::Margins => {
                 let cause = format!(
-                    "this matrix is headed {}, and a matrix can only hold prices; list the lanes in rows, with a column for it, or say --ignore NAME",
+                    "this matrix is headed {}, but it has margins or names that a matrix of bounds or charges cannot; list the lanes in rows, with a column for it, or say --ignore NAME",
                     quoted(caption)
                 );
                 Err(Faults::one(self.input.sheet.name(), cause))
@@ -156,8 +157,24 @@ fn repeats_an_id(header: &Header) -> bool {
     };
     let is_lane = |row: &Row| row.get(to).is_some_and(|cell| !crate::sheet::is_blank(cell.text));
     let lanes = header.sheet.rows_after(header.row.number).filter(is_lane);
-    let mut seen = HashSet::default();
-    !lanes.filter_map(|row| row.get(id)).all(|cell| seen.insert(cell.text))
+    let columns = |roles: [Role; 2]| Vec::from_iter(roles.iter().flat_map(|&role| header.cells(role)).map(|cell| cell.column));
+    let (keys, ends) = (columns([Role::Product, Role::Period]), columns([Role::From, Role::To]));
+    let mut named = lanes.filter_map(|row| Some((row, row.get(id)?.text)));
+    if keys.is_empty() {
+        let mut seen = HashSet::default();
+        return !named.all(|(_, id)| seen.insert(id));
+    }
+    // One lane has a row for each product and period, all with the same ends.
+    let (mut seen, mut routes) = (HashSet::default(), HashMap::default());
+    !named.all(|(row, id)| {
+        let route = row.texts(&ends);
+        seen.insert((id, row.texts(&keys))) && *routes.entry(id).or_insert_with(|| route.clone()) == route
+    })
+}
+
+/// Whether a sheet could be the only table of lanes.
+pub(super) fn could_be_in(input: &Input, inputs: &[Input], hints: &Hints) -> bool {
+    !input.holds_nodes && Candidate::of(input, inputs, hints).is_some()
 }
 
 /// The tables of lanes among the `open` inputs, the surest first.
@@ -250,28 +267,42 @@ enum Overlap {
     /// It has no others.
     Within,
     Partial,
-    /// They are all new, and meet the others at some node.
+    /// They are all new or have new terms, and meet the others at some node.
     Linked,
     Unlinked,
 }
 
 fn overlap(taken: &[Reading], other: &Reading) -> Result<Overlap, Faults> {
     let all = taken.iter().map(|reading| reading.list.cells()).collect::<Result<Vec<_>, _>>()?;
-    let known: HashSet<_> =
-        all.iter().flat_map(|cells| cells.lanes()).map(|(_, ends)| ends).collect();
-    let names: HashSet<_> = known.iter().flatten().copied().collect();
-    let (mut has_old, mut has_new, mut is_linked) = (false, false, false);
-    for (_, [from, to]) in other.list.cells()?.lanes() {
-        let is_old =
-            known.contains(&[from, to]) || other.is_reversible() && known.contains(&[to, from]);
-        has_old |= is_old;
-        has_new |= !is_old;
-        is_linked |= names.contains(from) || names.contains(to);
+    let own = other.list.cells()?;
+    let names: HashSet<_> = all.iter().flat_map(|cells| cells.lanes()).flat_map(|(_, ends)| ends).collect();
+    let is_linked = own.lanes().any(|(_, ends)| ends.iter().any(|end| names.contains(end)));
+    let mut is_old = vec![false; own.lanes().count()];
+    for cells in &all {
+        let has = |cells: &Cells, role| cells.header.column(role).is_some();
+        let in_both = |role| has(cells, role) && has(&own, role);
+        // A price for one product or period is no version of a price for all, nor a fixed cost of a rate.
+        if !in_both(Role::Cost) && !in_both(Role::FixedCost) {
+            continue;
+        }
+        let roles = [Role::Id, Role::Group].into_iter().filter(|&role| in_both(role));
+        let roles: Vec<_> = roles.chain([Role::Product, Role::Period]).collect();
+        let known: HashSet<_> = cells.lanes().map(|(row, ends)| (ends, key(cells, row, &roles))).collect();
+        for ((row, [from, to]), is_old) in own.lanes().zip(&mut is_old) {
+            let is_known = |ends| known.contains(&(ends, key(&own, row, &roles)));
+            *is_old |= is_known([from, to]) || other.is_reversible() && is_known([to, from]);
+        }
     }
+    let (has_old, has_new) = (is_old.contains(&true), is_old.contains(&false));
     Ok(match (has_old, has_new) {
         (_, false) => Overlap::Within,
         (true, true) => Overlap::Partial,
         (false, true) if is_linked => Overlap::Linked,
         (false, true) => Overlap::Unlinked,
     })
+}
+
+fn key<'a>(cells: &Cells<'a>, row: Row<'a>, roles: &[Role]) -> Vec<&'a str> {
+    let columns = roles.iter().flat_map(|&role| cells.header.cells(role));
+    columns.filter_map(|title| row.get(title.column)).map(Cell::name).collect()
 }

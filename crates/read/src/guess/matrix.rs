@@ -6,17 +6,17 @@ use foldhash::HashSet;
 use super::{
     content,
     header::ROWS_ABOVE_HEADER,
-    rows::{is_prose, sounds_like_a_total},
+    rows::is_prose,
     table_of,
 };
 use crate::{
     Faults, Hints, Message, Notes, quoted,
     recipe::{Column, Columns, Layout, Table},
-    schema::{BALANCES, Choices, Fit, Holds, Kind, Name, Role, Stake},
-    sheet::{Cell, Form, Row, Sheet, is_blank},
+    schema::{BALANCES, Choices, Fit, Holds, Kind, Name, Role, Stake, sounds_like_a_total},
+    sheet::{Cell, Row, Sheet, is_blank},
 };
 
-const REMARKS: &str = "remark remarks note notes comment comments";
+const REMARKS: &str = "remark remarks note notes comment comments average avg mean median shipped received";
 const PLAN_WORDS: &str =
     "shipments shipment shipped flow flows plan solution decision decisions quantities allocation";
 
@@ -41,7 +41,7 @@ fn filled<'a>(
 }
 
 fn is_price(cell: Cell) -> bool {
-    cell.form == Form::Unusable || cell.is_number()
+    cell.form.is_unfit() || cell.is_number()
 }
 
 impl<'a> Matrix<'a> {
@@ -83,7 +83,7 @@ impl<'a> Matrix<'a> {
         let mut has_ordinary_columns = false;
         for cell in header.cells().filter(|cell| cell.column != labels) {
             let is_beside = (cell.column > labels) == is_mirrored;
-            let is_remark = sounds_like_a_total(cell.text) || Name::of(cell.text).is(REMARKS);
+            let is_remark = Self::is_remark(cell.text);
             match matrix.margin(cell.text) {
                 Some(role) if !is_beside => matrix.margins.push((cell, role)),
                 _ if is_beside || is_remark || matrix.choices.ignores(cell.text) => {
@@ -117,6 +117,11 @@ impl<'a> Matrix<'a> {
         let has_cells =
             has_prices || !matrix.margins.is_empty() || is_crossed && first.get(labels).is_some();
         (is_matrix && spans_the_row && !matrix.across.is_empty() && has_cells).then_some(matrix)
+    }
+
+    /// Whether a row or a column of this name only comments on the others, or sums them up.
+    pub(super) fn is_remark(name: &str) -> bool {
+        sounds_like_a_total(name) || Name::of(name).is(REMARKS)
     }
 
     /// The role of a column or a row on the edge of the matrix.
@@ -186,6 +191,9 @@ impl<'a> Matrix<'a> {
             }
         }
         self.check_crosses(&body)?;
+        if table.rows.is_empty() && margins.is_empty() {
+            self.check_last_are_nodes(&body, &is_known)?;
+        }
         let column = |column| Columns::One(Column::of(column, self.header));
         table.columns.insert(if is_swapped { Role::To } else { Role::From }, column(self.labels));
         for (name, role) in margins {
@@ -244,7 +252,7 @@ impl<'a> Matrix<'a> {
                     }
                     footers.push(row);
                 }
-                _ if sounds_like_a_total(label) || is_prose(row) || self.choices.ignores(label) => {
+                _ if Self::is_remark(label) || is_prose(row) || self.choices.ignores(label) => {
                     table.skip.push(row.label().to_owned());
                     notes.push(Message::new(
                         self.sheet.place(row),
@@ -297,6 +305,27 @@ impl<'a> Matrix<'a> {
             return Err(Faults::one(self.sheet.place(row), cause));
         }
         Ok(())
+    }
+
+    /// Refuses a last row and a last column that lie as margins do, whatever language names them.
+    fn check_last_are_nodes(&self, body: &[Row], is_known: impl Fn(&str) -> bool) -> Result<(), Faults> {
+        let (Some((last, rows)), Some((edge, columns))) = (body.split_last(), self.across.split_last()) else {
+            return Ok(());
+        };
+        let value = |row: &Row, name: &Cell| row.get(name.column).and_then(Cell::estimate);
+        let down: Option<f64> = rows.iter().map(|row| value(row, edge)).sum();
+        let along: Option<f64> = columns.iter().map(|name| value(last, name)).sum();
+        let corner = value(last, edge);
+        let are_margins = down.is_some() && along.is_some() && (corner.is_none() || corner == down || corner == along);
+        if !are_margins || rows.len() < 2 || columns.len() < 2 || is_known(edge.name()) || is_known(last.label()) || edge.name() == last.label() {
+            return Ok(());
+        }
+        let cause = format!(
+            "the last column {0} and the last row {1} could be supplies and demands; if so, say --column supply=NAME --column demand=NAME, and if they are nodes, list them in a table of nodes",
+            quoted(edge.text),
+            quoted(last.label())
+        );
+        Err(Faults::one(self.sheet.place(*last), cause))
     }
 
     /// Among plain prices, a lone `x` is more often a cross than the formula.

@@ -1,5 +1,6 @@
 //! Weighs the readings of the whole input, and writes the one that has no rival as a recipe.
 //!
+//! `wide` first brings wide sheets into the layout of lists, and `others` picks out rules, shipments and products.
 //! `lanes` ranks the sheets by their headers and shapes. The names on those lanes then pick out the
 //! `nodes`, both together settle the `ends`, and `audit` accounts for what is left out.
 
@@ -7,31 +8,28 @@ mod audit;
 mod content;
 mod ends;
 mod header;
+mod input;
+mod known;
 mod lanes;
 mod matrix;
 mod nodes;
+mod others;
 mod reading;
 mod rows;
 mod survey;
+mod wide;
 
 use encoding_rs::{Encoding, UTF_8};
 
-use self::{audit::Audit, header::Header, reading::Reading, survey::Names};
+pub(crate) use self::input::Input;
+use self::{audit::Audit, header::Header, known::Known, wide::Found, reading::Reading, survey::Names};
 use crate::{
     Ends, Faults, Hints, Message, Notes, Place, Recipe, quoted,
     recipe::{Layout, Options, Table},
-    schema::{Kind, Role},
+    schema::{Kind, Role, Stake, sounds_like_a_total},
     sheet::{Row, Sheet},
     suggestion,
 };
-
-pub(crate) struct Input {
-    pub(crate) sheet: Sheet,
-    /// Which of the files it is in.
-    pub(crate) position: usize,
-    /// Whether `--nodes` gave that file.
-    pub(crate) holds_nodes: bool,
-}
 
 /// What a recipe calls an encoding. UTF-8 goes without saying.
 pub(crate) fn encoding_name(encoding: &'static Encoding) -> Option<String> {
@@ -49,21 +47,90 @@ fn table_of(sheet: &Sheet) -> Table {
     }
 }
 
+fn is_ignored(input: &Input, inputs: &[Input], hints: &Hints) -> bool {
+    inputs.len() > 1 && hints.choices([].into_iter()).ignores(input.sheet.label())
+}
+
+fn open<'a>(inputs: &'a [Input], hints: &Hints) -> Vec<&'a Input> {
+    inputs.iter().filter(|input| !is_ignored(input, inputs, hints)).collect()
+}
+
+/// Brings each wide sheet into the layout of a list.
+fn narrow(inputs: &mut [Input], hints: &Hints) -> Result<(), Faults> {
+    let open = open(inputs, hints);
+    let known = Known::of(open.iter().map(|input| &input.sheet).collect(), hints);
+    let find = |input: &Input| {
+        let is_other = |other: &&&Input| !other.is(&input.sheet);
+        let has_lanes = || {
+            let has_ends = |input: &Input| Header::best(&input.sheet, Kind::Lanes, hints).has_clear_ends();
+            // Beside a list with ends, a wide table of nodes would pass for a matrix.
+            open.iter().filter(is_other).any(|other| match has_ends(input) {
+                true => Header::best(&other.sheet, Kind::Lanes, hints).is_complete(),
+                false => has_ends(other) || lanes::could_be_in(other, inputs, hints),
+            })
+        };
+        wide::find(&input.sheet, &known, hints, &has_lanes)
+    };
+    let found: Vec<_> = inputs.iter().map(|input| (!is_ignored(input, inputs, hints)).then(|| find(input))?).collect();
+    for (input, found) in inputs.iter_mut().zip(found) {
+        match found {
+            Some(Found::Wide(shape)) => {
+                let list = shape.list(&input.sheet)?;
+                input.original = Some((std::mem::replace(&mut input.sheet, list), shape));
+            }
+            Some(Found::Unnamed(doubt)) => input.doubt = Some(doubt),
+            None => {}
+        }
+    }
+    Ok(())
+}
+
+/// Takes the tables of rules, shipments and products out of `open`. The only table with lanes' ends is none of those.
+fn take_others<'a>(
+    open: &mut Vec<&'a Input>,
+    inputs: &[Input],
+    known: &Known,
+    hints: &'a Hints,
+) -> Result<Vec<Reading<'a>>, Faults> {
+    let find = |input: &&'a Input| others::rules(&input.sheet, hints).or_else(|| others::shipments(&input.sheet, hints));
+    let found: Vec<_> = open.iter().map(|input| (inputs.len() > 1).then(|| find(input))?).collect();
+    let mut rest = open.iter().zip(&found).filter(|(_, header)| header.is_none());
+    let has_lanes = found.iter().all(Option::is_none) || rest.any(|(input, _)| lanes::could_be_in(input, inputs, hints));
+    let mut headers: Vec<_> = found.into_iter().flatten().filter(|_| has_lanes).collect();
+    open.retain(|input| !headers.iter().any(|header| input.is(header.sheet)));
+    if inputs.len() > 1 && (known.products.len() > 1 || headers.iter().any(|header| header.kind == Kind::Shipments)) {
+        for header in Vec::from_iter(open.iter().filter_map(|input| others::products(&input.sheet, known, hints))) {
+            others::check_products(&header)?;
+            open.retain(|input| !input.is(header.sheet));
+            headers.extend(Some(header).filter(Header::is_complete));
+        }
+    }
+    headers.into_iter().map(Reading::of_header).collect()
+}
+
 /// The recipe, and the sheet of each of its tables.
 pub(crate) fn recipe<'a>(
-    inputs: &'a [Input],
-    hints: &Hints,
+    inputs: &'a mut [Input],
+    given: &Hints,
     notes: &mut Notes,
 ) -> Result<(Recipe, Vec<&'a Sheet>), Faults> {
-    check_flags(inputs, hints)?;
-    let is_ignored = |input: &Input| {
-        inputs.len() > 1 && hints.choices([].into_iter()).ignores(input.sheet.label())
-    };
-    let open: Vec<_> = inputs.iter().filter(|input| !is_ignored(input)).collect();
+    check_flags(inputs, given)?;
+    narrow(inputs, given)?;
+    let (inputs, mut open) = (&*inputs, open(inputs, given));
+    let known = Known::of(open.iter().map(|input| &input.sheet).collect(), given);
+    let hints = &known.hints();
+    let mut others = take_others(&mut open, inputs, &known, hints)?;
+    let doubts: Vec<_> = open.extract_if(.., |input| input.doubt.is_some()).filter_map(|input| input.doubt.clone()).collect();
     let mut lanes = lanes::choose(inputs, &open, hints)?;
     let names = Names::default();
+    for input in &open {
+        let is_free = !lanes.iter().any(|own| input.is(own.sheet));
+        if is_free && let Some(header) = others::terms(&input.sheet, &lanes, |name| names.of(&lanes).contains_key(name), hints)? {
+            lanes.push(Reading::of_header(header)?);
+        }
+    }
     let (mut nodes, unused) = find_nodes(&open, &lanes, &names, hints)?;
-    for reading in &mut nodes {
+    for reading in nodes.iter_mut().chain(&mut others) {
         reading.settle(hints, |name| names.of(&lanes).contains_key(name))?;
     }
     let totals = names_like_totals(&lanes)?;
@@ -80,9 +147,15 @@ pub(crate) fn recipe<'a>(
     let ends =
         hints.ends.map_or_else(|| ends::shared_or_apart(&lanes, &names, &trades, notes), Ok)?;
 
-    let audit = Audit { readings: lanes.iter().chain(&nodes).collect(), trades: &trades };
+    let audit = Audit { readings: lanes.iter().chain(&nodes).chain(&others).collect(), trades: &trades };
+    if let Some(doubt) = doubts.into_iter().next().filter(|_| !audit.has(Stake::Quantity, Kind::Nodes) || known.has_periods) {
+        return Err(doubt.into());
+    }
     for reading in &audit.readings {
+        let original = inputs.iter().find(|input| input.is(reading.sheet)).and_then(|input| input.original.as_ref());
+        notes.extend(original.map(|(sheet, shape)| shape.note(sheet)));
         account_for(reading, &audit, ends, notes)?;
+        reading.header.iter().try_for_each(|header| audit::check_planning(header, &known))?;
     }
     for header in &unused {
         audit.check_stakes(
@@ -94,7 +167,7 @@ pub(crate) fn recipe<'a>(
     }
 
     let position =
-        |sheet: &Sheet| inputs.iter().position(|input| std::ptr::eq(&input.sheet, sheet));
+        |sheet: &Sheet| inputs.iter().position(|input| input.is(sheet));
     let mut tables: Vec<_> = audit
         .readings
         .iter()
@@ -105,12 +178,19 @@ pub(crate) fn recipe<'a>(
         if tables.iter().all(|(own, _)| *own != at) {
             tables.push((at, table_of(&input.sheet)));
             notes.extend(
-                (!is_ignored(input))
+                (!is_ignored(input, inputs, hints))
                     .then(|| Message::new(input.sheet.name(), "this table was not used")),
             );
         }
     }
-    let (sheets, tables) = tables.into_iter().map(|(at, table)| (&inputs[at].sheet, table)).unzip();
+    let as_in_file = |(at, mut table): (usize, Table)| match &inputs[at].original {
+        Some((sheet, shape)) if table.kind != Kind::Unused => {
+            shape.restore(&mut table, sheet, &inputs[at].sheet);
+            (sheet, table)
+        }
+        _ => (&inputs[at].sheet, table),
+    };
+    let (sheets, tables) = tables.into_iter().map(as_in_file).unzip();
     Ok((Recipe::new(hints.over(Options { ends, ..Options::default() }), None, tables), sheets))
 }
 
@@ -154,7 +234,7 @@ fn names_like_totals(lanes: &[Reading]) -> Result<Vec<String>, Faults> {
     let all = lanes.iter().map(|reading| reading.list.cells()).collect::<Result<Vec<_>, _>>()?;
     let suspects = all.iter().flat_map(|cells| cells.rows().filter(|&row| !cells.has_ends(row)));
     let mut labels: foldhash::HashSet<_> =
-        suspects.map(Row::label).filter(|label| rows::sounds_like_a_total(label)).collect();
+        suspects.map(Row::label).filter(|label| sounds_like_a_total(label)).collect();
     if labels.is_empty() {
         return Ok(Vec::new());
     }
@@ -171,7 +251,7 @@ fn find_nodes<'a>(
 ) -> Result<(Vec<Reading<'a>>, Vec<Header<'a>>), Faults> {
     let is_node = |name: &str| names.of(lanes).contains_key(name);
     let holds_lanes =
-        |input: &Input| lanes.iter().any(|reading| std::ptr::eq(reading.sheet, &input.sheet));
+        |input: &Input| lanes.iter().any(|reading| input.is(reading.sheet));
     // `--nodes` takes the place of the other sheets in a workbook of lanes.
     let has_flag = open.iter().any(|input| input.holds_nodes);
     let is_replaced = |input: &Input| {
@@ -256,6 +336,11 @@ fn account_for(
     let Some(header) = &reading.header else { return Ok(()) };
     notes.extend(audit::frozen_costs(header));
     let cells = reading.list.cells()?;
+    match header.kind {
+        Kind::Products => return Ok(()),
+        Kind::Rules => return audit::check_switches(header, &cells).and_then(|()| others::check_conditions(header)),
+        _ => {}
+    }
     audit::check_bounds(header, &cells)?;
     audit::check_price(header)?;
     audit::check_switches(header, &cells)?;

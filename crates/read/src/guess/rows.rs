@@ -4,23 +4,10 @@ use std::collections::BTreeSet;
 
 use crate::{
     DecimalMark, Message, Notes, quoted,
+    schema::{Kind, sounds_like_a_total},
     sheet::{Form, Readings, Row, Sheet},
     table::Cells,
 };
-
-const TOTAL_WORDS: [&str; 9] =
-    ["total", "totals", "sum", "subtotal", "sub-total", "grand total", "summe", "gesamt", "totaal"];
-
-/// Whether a text could label a row of totals, as `Total:`, `Total supply` and `Plants total` do.
-pub(super) fn sounds_like_a_total(text: &str) -> bool {
-    let text = text.trim_end_matches(':');
-    TOTAL_WORDS.iter().any(|word| {
-        let starts = text.split_at_checked(word.len()).is_some_and(|(start, rest)| {
-            start.eq_ignore_ascii_case(word) && (rest.is_empty() || rest.starts_with([' ', ':']))
-        });
-        starts || text.rsplit_once(' ').is_some_and(|(_, last)| last.eq_ignore_ascii_case(word))
-    })
-}
 
 pub(super) fn is_prose(row: Row) -> bool {
     row.cells().len() == 1
@@ -41,7 +28,9 @@ pub(super) fn skipped(
     is_name: impl Fn(&str) -> bool,
     notes: &mut Notes,
 ) -> Vec<String> {
-    let is_total = |row: Row| sounds_like_a_total(row.label()) && !is_name(row.label());
+    // A rule may well be called `Total budget`.
+    let has_totals = cells.recipe.kind != Kind::Rules;
+    let is_total = |row: Row| has_totals && sounds_like_a_total(row.label()) && !is_name(row.label());
     let rows: Vec<_> = cells
         .rows()
         .filter(|&row| !cells.has_ends(row) && (is_total(row) || is_prose(row)))

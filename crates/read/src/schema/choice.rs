@@ -15,6 +15,10 @@ pub struct ColumnChoice {
 }
 
 impl ColumnChoice {
+    pub(crate) fn new(role: Role, header: &str) -> Self {
+        Self { role, header: header.trim().to_lowercase() }
+    }
+
     pub(crate) fn names(&self, header: &str) -> bool {
         !self.header.is_empty() && self.header == header.to_lowercase()
     }
@@ -26,9 +30,21 @@ impl FromStr for ColumnChoice {
     fn from_str(text: &str) -> Result<Self, String> {
         let (name, header) =
             text.split_once('=').ok_or("write it as ROLE=HEADER, as in cost=Rate")?;
-        let name = Name::of(name);
+        Ok(Self::new(RoleName::from_str(name)?.0, header))
+    }
+}
+
+/// A role, as a flag names it.
+#[derive(Clone, Copy, Debug)]
+pub struct RoleName(pub(crate) Role);
+
+impl FromStr for RoleName {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let name = Name::of(text);
         let role = ROLES.iter().copied().find(|&role| name.fit(role) == Some(Fit::Own));
-        Ok(Self { role: role.ok_or_else(Role::all)?, header: header.trim().to_lowercase() })
+        role.map(Self).ok_or_else(Role::all)
     }
 }
 

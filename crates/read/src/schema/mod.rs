@@ -3,6 +3,7 @@
 mod choice;
 mod currency;
 mod name;
+mod period;
 mod role;
 mod stake;
 mod units;
@@ -10,14 +11,16 @@ mod words;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::choice::ColumnChoice;
+pub use self::choice::{ColumnChoice, RoleName};
 pub(crate) use self::{
     choice::Choices,
     currency::{Currency, without_currency},
     name::Name,
-    role::{BALANCES, Fit, Holds, ROLES, Role},
+    period::{PeriodName, Span},
+    role::{BALANCES, Fit, Holds, ROLES, Role, STOCKS},
     stake::Stake,
     units::Measure,
+    words::sounds_like_a_total,
 };
 
 /// The kinds of table.
@@ -26,6 +29,10 @@ pub(crate) use self::{
 pub(crate) enum Kind {
     Lanes,
     Nodes,
+    Products,
+    /// Each row is a product of its own, with an origin and a destination.
+    Shipments,
+    Rules,
     /// It is no part of the model.
     #[default]
     Unused,
@@ -63,8 +70,6 @@ const TERMS: &[Role] = {
         Surcharge,
         Discount,
         Loss,
-        Stock,
-        HoldingCost,
         ShortageCost,
     ]
 };
@@ -76,12 +81,12 @@ impl Kind {
             // A row of lanes that has no `to` describes a node.
             Self::Lanes => Schema {
                 keys: &[From, To, Id],
-                values: &[TERMS, &BALANCES, &[TwoWay]],
+                values: &[TERMS, &BALANCES, &STOCKS, &[TwoWay, LeadTime]],
                 required: &[&[From], &[To], &[Cost, FixedCost]],
             },
             Self::Nodes => Schema {
                 keys: &[Node],
-                values: &[TERMS, &BALANCES],
+                values: &[TERMS, &BALANCES, &STOCKS],
                 required: &[
                     &[Node],
                     &[
@@ -95,21 +100,63 @@ impl Kind {
                         Cost,
                         FixedCost,
                         Group,
-                        Stock,
+                        InitialStock,
+                        MinStock,
+                        MaxStock,
                         Discount,
                         HoldingCost,
                         ShortageCost,
                     ],
                 ],
             },
+            Self::Products => {
+                Schema { keys: &[Product], values: &[&[Size]], required: &[&[Product], &[Size]] }
+            }
+            Self::Shipments => Schema {
+                keys: &[From, To, Id, Product, Period],
+                values: &[&[Demand, Size, Group, Unit]],
+                required: &[&[From], &[To], &[Demand]],
+            },
+            Self::Rules => Schema {
+                keys: &[Rule],
+                values: &[
+                    &[Id, From, To, Group, Product, Period],
+                    &[Measure, Lower, Upper, Cost, FixedCost, MinCharge, Currency],
+                ],
+                required: &[&[Rule], &[Upper, Lower, Cost]],
+            },
             Self::Flows => Schema {
-                keys: &[Id, From, To],
+                keys: &[Id, From, To, Product, Period, Role::Kind],
                 values: &[&[Flow]],
                 required: &[&[Id, From], &[Id, To], &[Flow]],
             },
             Self::Amounts => Schema { keys: &[], values: &[&[Flow]], required: &[&[Flow]] },
             Self::Unused => Schema { keys: &[], values: &[], required: &[] },
         }
+    }
+
+    /// As recipes and `inspect` write it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Lanes => "lanes",
+            Self::Nodes => "nodes",
+            Self::Products => "products",
+            Self::Shipments => "shipments",
+            Self::Rules => "rules",
+            Self::Flows | Self::Amounts => "flows",
+            Self::Unused => "unused",
+        }
+    }
+
+    /// The same as [`missing`](Self::missing), for a table that may lean on another. One of lanes
+    /// then needs no cost, and its ids may stand for its ends.
+    pub(crate) fn lacking(self, has: impl Fn(Role) -> bool) -> Vec<Role> {
+        let is_lent = |role| match role {
+            Role::Cost => true,
+            Role::From | Role::To => has(Role::Id) && !has(Role::From) && !has(Role::To),
+            _ => false,
+        };
+        self.missing(|role| has(role) || self == Self::Lanes && is_lent(role))
     }
 
     pub(crate) fn has(self, role: Role) -> bool {

@@ -19,7 +19,8 @@ const EXTRA_WORDS: &str =
     "handling loading unloading toll fuel duty customs storage insurance extra";
 /// With one of these, a price is earned and not paid.
 const INCOME_WORDS: &str = "selling sales sale retail";
-const HOLDING_WORDS: &str = "holding carrying inventory";
+const HOLDING_WORDS: &str = "holding carrying inventory stock";
+const STOCK_WORDS: &str = "stock inventory";
 const FLOW_WORDS: &str = "flow shipped shipment shipments quantity qty volume units amount tons tonnes loads plan planned x";
 const SHORTAGE_WORDS: &str = "shortage shortfall stockout backorder backlog unmet lost penalty";
 /// With one of these, `from` and `to` are the ends of a span, and not of a lane.
@@ -72,6 +73,9 @@ impl<'a> Name<'a> {
             (MOST_WORDS, "supply", Role::MaxSupply),
             (LEAST_WORDS, "demand", Role::MinDemand),
             (MOST_WORDS, "demand", Role::MaxDemand),
+            ("initial opening starting beginning start", STOCK_WORDS, Role::InitialStock),
+            ("min minimum safety", STOCK_WORDS, Role::MinStock),
+            (MOST_WORDS, STOCK_WORDS, Role::MaxStock),
         ];
         if !is_money {
             let range = ranges.into_iter().find(|range| self.has(range.0) && self.has(range.1));
@@ -111,6 +115,16 @@ impl<'a> Name<'a> {
         self.has(EXTRA_WORDS) && self.text.contains('%')
     }
 
+    /// The role that it has where there are periods, if it speaks of storage.
+    pub(crate) fn of_storage(&self) -> Option<Role> {
+        let is_storage = self.has("storage") || self.has(STOCK_WORDS);
+        match self.has(MONEY_WORDS) {
+            _ if !is_storage => None,
+            true => Some(Role::HoldingCost),
+            false => self.has("capacity cap").then_some(Role::MaxStock),
+        }
+    }
+
     pub(crate) fn is_place(&self) -> bool {
         self.has(PLACE_WORDS)
     }
@@ -136,6 +150,7 @@ impl<'a> Name<'a> {
         let holds = match role {
             Role::Lower | Role::Upper => fit == Fit::Own || self.bounds_flow(fit),
             Role::Cost => !self.has(INCOME_WORDS),
+            Role::LeadTime => !self.has(LEAST_WORDS) && !self.has(MOST_WORDS),
             Role::From | Role::To => fit != Fit::Clue || !self.has(SPAN_WORDS),
             _ => true,
         };

@@ -17,6 +17,8 @@ pub(crate) enum Holds {
     Quantity,
     /// An amount of money, or a formula for one.
     Money,
+    /// A number that is neither, such as a size.
+    Factor,
     /// The same text in every row of every table. The remedy is for a column that has more.
     OneValue { remedy: &'static str },
     /// Only blanks and zeros, since a model has no such field.
@@ -172,18 +174,14 @@ roles! {
     }
     Product {
         name: "product",
-        holds: Holds::OneValue {
-            remedy: "A model has one product. Solve each on its own, or give each its own nodes, such as `shop apples`. If any product can stand in for any other",
-        },
+        holds: Holds::Label,
         own: "product",
         synonyms: "products commodity item material goods good article sku itemid itemcode materialid",
         clues: "product commodity sku",
     }
     Period {
         name: "period",
-        holds: Holds::OneValue {
-            remedy: "A model has one period. Give each period its own nodes, such as `depot May`, and join them by lanes for stock. To lump all periods together",
-        },
+        holds: Holds::Label,
         own: "period",
         synonyms: "week month quarter year day date timeperiod timestep periodid weekno weeknumber deliveryweek deliverymonth deliverydate shipdate duedate",
     }
@@ -221,26 +219,45 @@ roles! {
     }
     TwoWay {
         name: "two-way",
-        holds: Holds::Nothing {
-            remedy: "A lane runs one way. Give the way back a row of its own. Once it has one",
-        },
+        holds: Holds::Name,
         own: "twoway",
-        synonyms: "bidirectional undirected bothways",
+        synonyms: "bidirectional undirected bothways bothdirections",
     }
-    Stock {
+    LeadTime {
+        name: "lead-time",
+        holds: Holds::Factor,
+        own: "leadtime",
+        synonyms: "lead leadtimes lag transit transittime traveltime",
+        clues: "lead transit",
+    }
+    Size {
+        name: "size",
+        holds: Holds::Factor,
+        own: "size",
+        synonyms: "unitsize productsize itemsize loadfactor",
+    }
+    InitialStock {
         name: "initial-stock",
-        holds: Holds::Nothing {
-            remedy: "A model keeps no stock. Give it as a supply, or as a max supply. To leave it out",
-        },
+        holds: Holds::Quantity,
         own: "initialstock",
-        synonyms: "openingstock startingstock initialinventory openinginventory startinginventory beginninginventory safetystock",
+        synonyms: "onhand stockonhand",
+    }
+    MinStock {
+        name: "min-stock",
+        holds: Holds::Quantity,
+        own: "minstock",
+    }
+    MaxStock {
+        name: "max-stock",
+        holds: Holds::Quantity,
+        own: "maxstock",
+        synonyms: "maxstorage stocklimit inventorylimit storagelimit",
     }
     HoldingCost {
         name: "holding-cost",
-        holds: Holds::Nothing {
-            remedy: "A model keeps no stock. If this is paid on all that passes, name it `cost`. To leave it out",
-        },
+        holds: Holds::Money,
         own: "holdingcost",
+        synonyms: "holding",
     }
     ShortageCost {
         name: "shortage-cost",
@@ -256,6 +273,23 @@ roles! {
         synonyms: "nodeid nodename id name location site place city facility from",
         clues: "node location site",
     }
+    Rule {
+        name: "rule",
+        holds: Holds::Name,
+        own: "rule",
+        synonyms: "rules rulename ruleid constraint constraintname",
+    }
+    Measure {
+        name: "measure",
+        holds: Holds::Name,
+        own: "measure",
+        synonyms: "metric",
+    }
+    Kind {
+        name: "kind",
+        holds: Holds::Name,
+        own: "kind",
+    }
     Flow {
         name: "flow",
         holds: Holds::Quantity,
@@ -269,6 +303,12 @@ roles! {
 pub(crate) const BALANCES: [Role; 6] = {
     use Role::*;
     [Supply, Demand, MinSupply, MaxSupply, MinDemand, MaxDemand]
+};
+
+/// The roles by which a node may keep stock.
+pub(crate) const STOCKS: [Role; 4] = {
+    use Role::*;
+    [InitialStock, MinStock, MaxStock, HoldingCost]
 };
 
 impl Role {
@@ -290,7 +330,7 @@ impl Role {
     }
 
     pub(crate) fn is_numeric(self) -> bool {
-        matches!(self.holds(), Holds::Quantity | Holds::Money)
+        matches!(self.holds(), Holds::Quantity | Holds::Money | Holds::Factor)
     }
 
     /// Whether no more than one column may have it.
@@ -304,7 +344,11 @@ impl Role {
 
     pub(crate) fn is_bound(self) -> bool {
         use Role::*;
-        matches!(self, Lower | Upper | MinSupply | MaxSupply | MinDemand | MaxDemand)
+        matches!(self, Lower | MinSupply | MinDemand | MinStock) || self.is_maximum()
+    }
+
+    pub(crate) fn is_maximum(self) -> bool {
+        matches!(self, Self::Upper | Self::MaxSupply | Self::MaxDemand | Self::MaxStock)
     }
 
     /// A sentence that lists them all.

@@ -28,7 +28,7 @@ pub(crate) enum Stake {
 impl Stake {
     pub(crate) fn of(header: &str) -> Option<Self> {
         let name = Name::of(header);
-        if name.has(RECORDS) {
+        if Self::is_record(&name) {
             return None;
         }
         let is_derived = name.has(SUMS) || name.measures_no_goods();
@@ -46,6 +46,10 @@ impl Stake {
         } else {
             name.has(QUANTITIES).then_some(Self::Quantity)
         }
+    }
+
+    pub(crate) fn is_record(name: &Name) -> bool {
+        name.has(RECORDS) || name.has("history past actuals")
     }
 
     pub(crate) fn noun(self) -> &'static str {

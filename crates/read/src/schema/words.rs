@@ -1,4 +1,4 @@
-//! The words of a header.
+//! The words of a header or a label.
 
 /// Whether a list with spaces between its words has this one.
 pub(crate) fn is_in(word: &str, list: &str) -> bool {
@@ -17,3 +17,18 @@ pub(crate) fn words(text: &str) -> Vec<String> {
     let words = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.map(str::to_lowercase).collect()
 }
+
+const TOTAL_WORDS: [&str; 9] =
+    ["total", "totals", "sum", "subtotal", "sub-total", "grand total", "summe", "gesamt", "totaal"];
+
+/// Whether a text could label a row of totals, as `Total:`, `Total supply` and `Plants total` do.
+pub(crate) fn sounds_like_a_total(text: &str) -> bool {
+    let text = text.trim_end_matches(':');
+    TOTAL_WORDS.iter().any(|word| {
+        let starts = text.split_at_checked(word.len()).is_some_and(|(start, rest)| {
+            start.eq_ignore_ascii_case(word) && (rest.is_empty() || rest.starts_with([' ', ':']))
+        });
+        starts || text.rsplit_once(' ').is_some_and(|(_, last)| last.eq_ignore_ascii_case(word))
+    })
+}
+

@@ -93,8 +93,23 @@ pub(crate) enum Form {
     Number,
     /// The same, in a cell that is formatted as money.
     Money(Currency),
-    /// A date, an error or a formula without its value. The text says which.
+    /// The same, in a cell that is formatted as a percentage: 45% is 0.45.
+    Percent,
+    /// A workbook's date, written as in 2026-01-05. It can only name a period.
+    Date,
+    /// An error, a duration or a formula without its value. The text says which.
     Unusable,
+}
+
+impl Form {
+    pub(crate) fn is_number(self) -> bool {
+        matches!(self, Self::Number | Self::Money(_) | Self::Percent)
+    }
+
+    /// Whether it is neither a name nor an amount.
+    pub(crate) fn is_unfit(self) -> bool {
+        matches!(self, Self::Date | Self::Unusable)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -114,9 +129,17 @@ impl<'a> Cell<'a> {
         if self.form == Form::Exact { self.text } else { without_point_zero(self.text) }
     }
 
+    /// What a message says that an unfit cell holds.
+    pub(crate) fn unfit(self) -> String {
+        match self.form {
+            Form::Date => format!("a date ({}); format the cell as text and type it again", self.text),
+            _ => self.text.to_owned(),
+        }
+    }
+
     /// Its value, roughly and under either decimal mark. This is evidence, and never goes into a model.
     pub(crate) fn estimate(self) -> Option<f64> {
-        if matches!(self.form, Form::Number | Form::Money(_)) {
+        if self.form.is_number() {
             return self.text.parse().ok();
         }
         let readings = Readings::of(self.text.trim_end_matches('%'));
@@ -286,6 +309,11 @@ impl<'a> Row<'a> {
     /// The text of its first cell.
     pub(crate) fn label(self) -> &'a str {
         self.cells().next().map_or("", |cell| cell.text)
+    }
+
+    /// The texts in some columns, with an empty one for a blank.
+    pub(crate) fn texts(self, columns: &[usize]) -> Vec<&'a str> {
+        columns.iter().map(|&column| self.get(column).map_or("", |cell| cell.text)).collect()
     }
 
     pub(crate) fn get(self, column: usize) -> Option<Cell<'a>> {

@@ -1,5 +1,4 @@
-//! Checks that all tables speak of one product, in one period and in the same units, and that no
-//! column asks for something that a model cannot express.
+//! Checks that all tables speak in the same units, and that no column asks for something that a model cannot express.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +9,7 @@ use crate::{
     sheet::{Cell, Form, Row, is_blank},
 };
 
-const NEUTRAL: [&str; 3] = ["no", "n", "false"];
+pub(super) const NEUTRAL: [&str; 3] = ["no", "n", "false"];
 
 #[derive(Default)]
 pub(crate) struct Agreement {
@@ -70,8 +69,7 @@ impl Agreement {
             let is_neutral = keeps_all || is_zero || is_blank(value) || NEUTRAL.into_iter().any(is);
             return (!is_neutral).then(|| format!("holds {}", quoted(value)).into());
         }
-        // A week and a year may stand side by side, so columns are compared by name.
-        let key = (role as usize, name.to_lowercase());
+                let key = (role as usize, name.to_lowercase());
         let (first, at) = self.values.entry(key).or_insert_with(|| (value.to_owned(), place()));
         let conflict = || format!("holds {} here and {} earlier", quoted(value), quoted(first));
         (!is(first)).then(|| Message::from(conflict()).see(at.clone()))
@@ -111,8 +109,8 @@ impl Agreement {
         Ok(())
     }
 
-    /// Records the currencies in which a player of `group` pays.
-    pub(crate) fn add_payer<'a>(&mut self, cells: &Cells<'a>, row: Row<'a>, group: &str) {
+    /// Records the currencies in which the row's player pays.
+    pub(crate) fn add_payer<'a>(&mut self, cells: &Cells<'a>, row: Row<'a>) {
         for &(role, in_header) in &cells.money {
             let Some(cell) = cells.cell(row, role) else { continue };
             let own = match cell.form {
@@ -129,7 +127,7 @@ impl Agreement {
                 None => stated().or(in_header),
             };
             if let Some(currency) = currency {
-                self.currencies.add(group, currency, || cells.sheet.place(row));
+                self.currencies.add(cells.group(row), currency, || cells.sheet.place(row));
             }
         }
     }

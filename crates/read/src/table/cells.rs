@@ -8,6 +8,8 @@ use std::{
 use super::{columns::Columns, list::List};
 use crate::{
     DecimalMark, Faults, Message,
+    chain::Maximum,
+    place::Origin,
     quantity::{NoBound, Quantity},
     quoted,
     recipe::Table,
@@ -18,6 +20,8 @@ use crate::{
 };
 
 const UNLIMITED_WORDS: [&str; 6] = ["inf", "infinity", "infinite", "∞", "unlimited", "no limit"];
+
+const ALL_WORDS: [&str; 4] = ["all", "any", "(all)", "*"];
 
 pub(crate) type Twins = foldhash::HashSet<String>;
 
@@ -37,6 +41,8 @@ pub(crate) enum Doubt {
 }
 
 pub(crate) struct Cells<'a> {
+    /// Its position among the tables that are read.
+    pub(crate) table: usize,
     pub(crate) list: &'a List<'a>,
     pub(crate) sheet: &'a Sheet,
     pub(crate) recipe: &'a Table,
@@ -52,12 +58,12 @@ pub(crate) struct Cells<'a> {
 
 impl List<'_> {
     pub(crate) fn cells(&self) -> Result<Cells<'_>, Faults> {
-        Cells::new(self, NoBound::default())
+        Cells::new(0, self, NoBound::default())
     }
 }
 
 impl<'a> Cells<'a> {
-    pub(crate) fn new(list: &'a List<'a>, no_bound: NoBound<'a>) -> Result<Self, Faults> {
+    pub(crate) fn new(table: usize, list: &'a List<'a>, no_bound: NoBound<'a>) -> Result<Self, Faults> {
         let (sheet, recipe) = (&*list.sheet, &list.recipe);
         let mut constants = [None; ROLES.len()];
         for (&role, text) in &recipe.constants {
@@ -69,6 +75,7 @@ impl<'a> Cells<'a> {
             constants[role as usize] = Some(Cell { column: usize::MAX, text, form });
         }
         let mut cells = Self {
+            table,
             list,
             sheet,
             recipe,
@@ -116,10 +123,24 @@ impl<'a> Cells<'a> {
     /// The cell's text, which is empty for a blank.
     pub(crate) fn text(&self, row: Row<'a>, role: Role) -> Result<&'a str, String> {
         match self.cell(row, role) {
-            Some(Cell { form: Form::Unusable, text, .. }) => {
-                Err(format!("the {} cell holds {text}", role.noun()))
+            Some(cell) if cell.form.is_unfit() => {
+                Err(format!("the {} cell holds {}", role.noun(), cell.unfit()))
             }
             cell => Ok(cell.map_or("", |cell| cell.text)),
+        }
+    }
+
+    pub(crate) fn origin(&self, row: Row, column: usize) -> Origin {
+        Origin { table: self.table, number: row.number, column }
+    }
+
+    /// The name of a product or a period in a column, or nothing if the row is about all of them.
+    pub(crate) fn key(&self, row: Row<'a>, column: usize) -> Result<Option<&'a str>, String> {
+        match row.get(column) {
+            Some(cell) if cell.form == Form::Unusable => Err(format!("a cell holds {}", cell.text)),
+            // `NA` may well be sodium.
+            Some(cell) if cell.text != "NA" && is_blank(cell.text) => Ok(None),
+            cell => Ok(cell.map(Cell::name).filter(|name| !is_any(name, &ALL_WORDS))),
         }
     }
 
@@ -166,9 +187,9 @@ impl<'a> Cells<'a> {
         let mut given = given.filter(|(_, cell)| match cell.form {
             // `NA` may well be North America.
             Form::Text => cell.text == "NA" || !is_blank(cell.text),
-            Form::Unusable => {
+            Form::Unusable | Form::Date => {
                 self.doubt(Doubt::UnusableGroup, row, || {
-                    format!("the group was left blank, since its cell holds {}", cell.text)
+                    format!("the group was left blank, since its cell holds {}", cell.unfit())
                 });
                 false
             }
@@ -201,8 +222,7 @@ impl<'a> Cells<'a> {
         let Some(Cell { text, .. }) = self.cell(row, role).filter(|_| role.is_bound()) else {
             return false;
         };
-        let is_most = matches!(role, Role::Upper | Role::MaxSupply | Role::MaxDemand);
-        is_most && is_any(text, &UNLIMITED_WORDS) && !self.no_bound.is_spelt(text)
+        role.is_maximum() && is_any(text, &UNLIMITED_WORDS) && !self.no_bound.is_spelt(text)
     }
 
     pub(crate) fn quantity(&self, row: Row<'a>, role: Role) -> Result<Option<Quantity>, String> {
@@ -212,9 +232,9 @@ impl<'a> Cells<'a> {
         }
         let amount = match text.parse::<i64>() {
             Ok(whole) => whole.into(),
-            Err(_) if role == Role::Upper && is_dash(text) => {
+            Err(_) if matches!(role, Role::Upper | Role::MaxStock) && is_dash(text) => {
                 return Err(format!(
-                    "the capacity `{text}` could mean zero or no limit; write 0, or leave the cell blank"
+                    "the {} `{text}` could mean zero or no limit; write 0, or leave the cell blank", role.noun()
                 ));
             }
             Err(_) if is_blank_word(text) => {
@@ -252,6 +272,12 @@ impl<'a> Cells<'a> {
         }))
     }
 
+    /// A maximum, if the cell states one. Unlike a blank, a word for no limit overrides another row.
+    pub(crate) fn maximum(&self, row: Row<'a>, role: Role) -> Result<Option<Maximum>, String> {
+        let unlimited = || self.is_unlimited(row, role).then_some(Maximum::Unlimited);
+        Ok(self.quantity(row, role)?.map(Maximum::Of).or_else(unlimited))
+    }
+
     /// The decimal mark of the table's formulas.
     pub(crate) fn formula_mark(&self) -> DecimalMark {
         let has_semicolons = self.sheet.delimiter == Some(b';');
@@ -264,8 +290,12 @@ impl<'a> Cells<'a> {
 
     /// The cell in plain form, or nothing if it is no number.
     pub(crate) fn number(&self, row: Row<'a>, role: Role) -> Result<Option<Cow<'a, str>>, String> {
-        let Some(Cell { text, form, .. }) = self.cell(row, role) else { return Ok(None) };
-        if matches!(form, Form::Number | Form::Money(_)) {
+        self.cell(row, role).map_or(Ok(None), |cell| self.plain(cell))
+    }
+
+    pub(crate) fn plain(&self, cell: Cell<'a>) -> Result<Option<Cow<'a, str>>, String> {
+        let Cell { text, form, .. } = cell;
+        if form.is_number() {
             return Ok(Some(text.into()));
         }
         let readings = Readings::of(text);
@@ -302,6 +332,6 @@ pub(crate) fn is_infinite(text: &str) -> bool {
     is_any(text, &UNLIMITED_WORDS[..4])
 }
 
-fn is_any(text: &str, words: &[&str]) -> bool {
+pub(crate) fn is_any(text: &str, words: &[&str]) -> bool {
     words.iter().any(|word| text.eq_ignore_ascii_case(word))
 }

@@ -22,7 +22,7 @@ impl<'a> Columns<'a> {
         let row = row.ok_or_else(|| {
             Faults::one(sheet.name(), "the row that the recipe names as the header is empty")
         })?;
-        let mut found = Self { row, by_role: Default::default(), named: Vec::new() };
+        let mut found = Self { row, by_role: [const { Vec::new() }; ROLES.len()], named: Vec::new() };
         let mut faults = Faults::default();
         for (&role, columns) in &table.columns {
             if role.is_single() && columns.all().len() > 1 {
@@ -73,14 +73,17 @@ impl<'a> Columns<'a> {
         {
             return Err(format!("only a quantity can be negated, and the {role} is none"));
         }
-        if table.layout == Layout::Matrix {
+        if table.layout != Layout::Wide && (table.across.is_some() || !table.values.is_empty()) {
+            return Err("only a wide table has `across` and `values`".to_owned());
+        }
+        if table.layout != Layout::List {
             return Ok(());
         }
         if !table.rows.is_empty() {
             return Err("only a matrix has rows with a role".to_owned());
         }
         let has = |role| self.column(role).is_some() || table.constants.contains_key(&role);
-        if let Some(role) = table.kind.missing(has).first() {
+        if let Some(role) = table.kind.lacking(has).first() {
             return Err(format!("the recipe names no {role} column"));
         }
         self.unnamed().next().map_or(Ok(()), |cell| {
@@ -93,6 +96,11 @@ impl<'a> Columns<'a> {
 
     pub(super) fn is_named(&self, column: usize) -> bool {
         self.named.binary_search(&column).is_ok()
+    }
+
+    /// The headers of the columns that the recipe names, ascending.
+    pub(super) fn named(&self) -> impl Iterator<Item = Cell<'a>> {
+        self.named.iter().map(|&column| self.row.get(column).unwrap_or(Cell::blank(column)))
     }
 
     /// The headers of the columns that the recipe does not name.
@@ -118,7 +126,7 @@ impl<'a> Columns<'a> {
     }
 }
 
-fn locate<'a>(column: &Column, header: Row<'a>) -> Result<Cell<'a>, String> {
+pub(crate) fn locate<'a>(column: &Column, header: Row<'a>) -> Result<Cell<'a>, String> {
     match column {
         Column::Number(number @ 1..) => {
             Ok(header.get(number - 1).unwrap_or(Cell::blank(number - 1)))

@@ -1,6 +1,8 @@
 //! Rewrites Excel's spelling of a formula in the language of costs. A formula that is already in
 //! that language stays as it is.
 
+use crate::chain::is_balanced;
+
 /// A rewriting repeats some arguments, so nested calls could grow without end.
 const LONGEST: usize = 1 << 20;
 const DEEPEST: usize = 128;
@@ -36,15 +38,6 @@ pub(crate) fn names(formula: &str) -> impl Iterator<Item = &str> {
         (name, rest) = rest.split_at(length.unwrap_or(rest.len()));
         Some(name)
     })
-}
-
-pub(crate) fn is_balanced(formula: &str) -> bool {
-    let step = |depth: usize, byte| match byte {
-        b'(' => Some(depth + 1),
-        b')' => depth.checked_sub(1),
-        _ => Some(depth),
-    };
-    formula.bytes().try_fold(0, step) == Some(0)
 }
 
 pub(crate) fn translate(mut formula: String) -> Result<String, String> {

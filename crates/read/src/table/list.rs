@@ -4,7 +4,7 @@ use std::{borrow::Cow, collections::BTreeMap};
 
 use paretoflow_game::limits::MAX_PLAYERS;
 
-use super::columns::Columns;
+use super::{columns::Columns, wide::Wide};
 use crate::{
     Faults,
     message::past_limit,
@@ -40,7 +40,41 @@ impl<'a> List<'a> {
         match table.layout {
             Layout::List => Ok(Self { sheet, recipe: table.clone(), margins: None }),
             Layout::Matrix => Matrix::new(&sheet, table)?.list(),
+            Layout::Wide => Self::of_wide(&sheet, table),
         }
+    }
+
+    fn of_wide<'b>(sheet: &Sheet, table: &Table) -> Result<List<'b>, Faults> {
+        let columns = Columns::find(sheet, table)?;
+        let (header, values) = (columns.row, &table.values);
+        let across = table.across.filter(|&role| {
+            [Role::Period, Role::Product, Role::Node, Role::From, Role::To].contains(&role)
+                && !values.is_empty()
+                && values.keys().all(|role| role.is_numeric())
+        });
+        let across = across.ok_or_else(|| {
+            let cause = "a wide table needs `across`, which is period, product, node, from or to, and `values`, which are numbers";
+            Faults::one(sheet.place(header), cause)
+        })?;
+        let has_general_rows = matches!(across, Role::Period | Role::Product);
+        let general = columns.roles().filter(|role| role.is_numeric() && has_general_rows);
+        let general = general.filter_map(|role| columns.column(role)).collect();
+        let wide = Wide { sheet, header, kept: columns.named().collect(), general, across, values };
+        let mut recipe = Table { layout: Layout::List, across: None, values: BTreeMap::new(), ..table.clone() };
+        recipe.header = Some(header.number);
+        // The list's own headers may repeat those that are kept.
+        for role in columns.roles() {
+            let numbers = columns.cells(role).iter().map(|cell| Column::Number(cell.column + 1));
+            recipe.columns.insert(role, recipe::Columns::Several(numbers.collect()));
+        }
+        for (column, role) in wide.added() {
+            let number = Column::Number(column + 1);
+            match recipe.columns.entry(role).or_insert(recipe::Columns::Several(Vec::new())) {
+                recipe::Columns::Several(all) if all.is_empty() || role == Role::Period => all.push(number),
+                _ => return Err(Faults::one(sheet.place(header), format!("the recipe gives the {role} twice"))),
+            }
+        }
+        Ok(List { sheet: Cow::Owned(wide.list()?), recipe, margins: None })
     }
 }
 
@@ -243,7 +277,7 @@ impl<'a> Matrix<'a> {
 /// On the edge of a matrix, even `NA` is a name.
 fn as_name(cell: Cell) -> Cell {
     match cell.form {
-        Form::Unusable => cell,
+        Form::Unusable | Form::Date => cell,
         _ => Cell { text: cell.name(), form: Form::Exact, ..cell },
     }
 }

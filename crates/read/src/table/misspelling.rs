@@ -7,20 +7,19 @@ use foldhash::{HashMap, HashMapExt};
 use paretoflow_text::likely_meant;
 use unicode_normalization::UnicodeNormalization;
 
-use super::nodes::Node;
-use crate::{Faults, Message, Notes, Places, quoted};
+use crate::{Faults, Message, Notes, Places, chain::Site, quoted};
 
 /// Each suspect is compared with every node, so only the first few are.
 const MOST_COMPARISONS: usize = 2_000_000;
 const MOST_NOTES: usize = 5;
 
-pub(crate) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Result<(), Faults> {
-    let is_stranded = |node: &Node| node.lane_count() == 0 && node.trades();
+pub(crate) fn check(nodes: &[Site], places: &Places, notes: &mut Notes) -> Result<(), Faults> {
+    let is_stranded = |node: &Site| node.lane_count() == 0 && node.trades();
     let most_suspects = (MOST_COMPARISONS / nodes.len().max(1)).clamp(1, 100);
 
     let (mut faults, mut stranded) = (Faults::default(), None);
     for node in nodes.iter().filter(|node| is_stranded(node)).take(most_suspects) {
-        let on_lanes = nodes.iter().filter(|other| other.lane_count() > 0 && other.facts.is_none());
+        let on_lanes = nodes.iter().filter(|other| other.lane_count() > 0 && other.facts.is_empty());
         if let Some(meant) = twin(node, on_lanes) {
             let cause = format!(
                 "no lane touches the node {}; did you mean {}?",
@@ -64,7 +63,7 @@ pub(crate) fn check(nodes: &[Node], places: &Places, notes: &mut Notes) -> Resul
 }
 
 /// Remarks on nodes whose names differ only in capitals, spaces or the width of their letters.
-fn lookalikes<'a>(nodes: &'a [Node], places: &'a Places) -> impl Iterator<Item = Message> + 'a {
+fn lookalikes<'a>(nodes: &'a [Site], places: &'a Places) -> impl Iterator<Item = Message> + 'a {
     let mut first_with_key = HashMap::with_capacity(nodes.len());
     nodes.iter().filter_map(move |node| {
         let name = node.name.as_str();
@@ -80,12 +79,12 @@ fn lookalikes<'a>(nodes: &'a [Node], places: &'a Places) -> impl Iterator<Item =
     })
 }
 
-fn is_dead_end(node: &Node) -> bool {
-    node.lane_count() == 1 && node.facts.is_none()
+fn is_dead_end(node: &Site) -> bool {
+    node.lane_count() == 1 && node.facts.is_empty()
 }
 
 /// A node with nearly the same name. Names that differ in their numbers are different nodes.
-fn twin<'a>(node: &Node, others: impl Iterator<Item = &'a Node>) -> Option<&'a str> {
+fn twin<'a>(node: &Site, others: impl Iterator<Item = &'a Site>) -> Option<&'a str> {
     // A spreadsheet drops the zeros that a postcode starts with.
     let digits = |name: &'_ str| {
         Vec::from_iter(name.bytes().filter(u8::is_ascii_digit).skip_while(|&digit| digit == b'0'))

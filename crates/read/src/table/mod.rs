@@ -1,49 +1,60 @@
 //! Follows a recipe. Each table becomes a `list`, `columns` finds what the recipe names, `cells` reads
-//! the values, and `lanes` builds the network. What the recipe does not account for is refused.
+//! the values, and `builder` puts the rows together. What the recipe does not account for is refused.
 
 mod agreement;
+mod builder;
+mod calendar;
 mod cells;
 mod columns;
 mod excel;
 mod formula;
+mod join;
+mod keys;
 mod lanes;
 mod list;
 mod misspelling;
 mod nodes;
+mod periods;
+mod products;
 mod rows;
+mod rules;
+mod shipments;
+mod sites;
 mod tariff;
+pub(crate) mod wide;
 
-use self::lanes::Builder;
-pub(crate) use self::{cells::Cells, list::List};
+pub(crate) use self::{cells::Cells, columns::locate, list::List};
 use crate::{
-    Faults, Notes,
+    Faults, Notes, Places,
     draft::Draft,
     entry::Entry,
+    expand,
     quantity::NoBound,
     recipe::{Options, Table},
-    schema::{Kind, Role},
+    schema::{Kind, PeriodName, Role},
     sheet::Sheet,
 };
 
-/// Reads the lanes, and then the nodes. At least one table holds lanes.
+/// At least one table holds lanes.
 pub(crate) fn read(
     tables: &[(&Sheet, &Table)],
     options: &Options,
     notes: &mut Notes,
 ) -> Result<Draft, Faults> {
     let mut lists = Vec::new();
-    for kind in [Kind::Lanes, Kind::Nodes] {
+    for kind in [Kind::Lanes, Kind::Nodes, Kind::Shipments, Kind::Products, Kind::Rules] {
         for (sheet, table) in tables.iter().filter(|(_, table)| table.kind == kind) {
             lists.push(List::of(sheet, table)?);
         }
     }
     let no_bound = NoBound::new(options.no_bound.as_deref());
-    let all = lists.iter().map(|list| Cells::new(list, no_bound)).collect::<Result<Vec<_>, _>>()?;
-    let mut builder = Builder::new(&all, options.ends)?;
-    for cells in &all {
-        builder.add(cells, notes)?;
-    }
-    builder.finish(notes)
+    let all = lists.iter().enumerate().map(|(table, list)| Cells::new(table, list, no_bound));
+    let all = all.collect::<Result<Vec<_>, _>>()?;
+    let mut places = Places::new(&all[0].sheet.file);
+    places.tables = all.iter().map(|cells| cells.sheet.name()).collect();
+    let (chain, currencies) = builder::build(&all, options, &places, notes)?;
+    places.lanes_are_rows = all[0].sheet.is_typed && chain.lanes.are_arcs();
+    Ok(Draft { currencies, ..expand::draft(chain, places)? })
 }
 
 /// The rows of a plan, such as `solve --format csv` prints, and whether they name their players.
@@ -63,7 +74,13 @@ pub(crate) fn flows(
             amount => amount.ok_or("the flow is blank")?,
         };
         let id = cells.text(row, Role::Id)?.into();
-        entries.push(Entry { id, ends: [from.into(), to.into()], amount, place: row.number });
+        let key = |role| match cells.header.column(role) {
+            Some(column) => cells.key(row, column).map(Option::unwrap_or_default),
+            None => Ok(""),
+        };
+        let labels = [key(Role::Kind)?, key(Role::Product)?, PeriodName::without_midnight(key(Role::Period)?)];
+        let labels = labels.iter().any(|own| !own.is_empty()).then(|| Box::new(labels.map(Into::into)));
+        entries.push(Entry { id, ends: [from.into(), to.into()], labels, amount, place: row.number });
         Ok(())
     })?;
     Ok((entries, table.kind == Kind::Flows))

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::cells::Cells;
-use crate::{Faults, Message, Notes, quoted, schema::Role, sheet::Row};
+use crate::{Faults, Message, Notes, quoted, schema::{Kind, Role}, sheet::Row};
 
 /// How many rows are worked on together, on all threads.
 pub(crate) const BATCH: usize = 1 << 13;
@@ -38,9 +38,11 @@ impl<'a> Cells<'a> {
     }
 
     pub(crate) fn names_something(&self, row: Row<'a>) -> bool {
-        [Role::From, Role::To, Role::Node, Role::Id]
-            .iter()
-            .any(|&role| self.cell(row, role).is_some())
+        let roles: &[Role] = match self.recipe.kind {
+            Kind::Products => &[Role::Product],
+            _ => &[Role::From, Role::To, Role::Node, Role::Id, Role::Rule],
+        };
+        roles.iter().any(|&role| self.cell(row, role).is_some())
     }
 
     /// Reads each row of data, and collects the faults.

@@ -1,52 +1,28 @@
-//! Puts a row's price or formula, its minimum charge and its fixed cost together as one cost.
+//! Reads a row's price or formula, its minimum charge and its fixed cost.
+
+use compact_str::CompactString;
 
 use super::{
     cells::{Cells, Doubt, is_infinite},
     excel, formula,
 };
-use crate::{quantity::Quantity, quoted, schema::Role, sheet::Row};
+use crate::{chain::Tariff, quantity::Quantity, quoted, schema::Role, sheet::Row};
 
 const CLOSED: &str = "if(x == 0, 0, inf)";
 
 impl<'a> Cells<'a> {
-    /// The row's cost in the language of costs. It is empty if the row gives none.
-    pub(crate) fn tariff(&self, row: Row<'a>) -> Result<String, String> {
-        let cost = self.cost(row)?;
-        let (least, fixed) =
-            (self.charge(row, Role::MinCharge)?, self.charge(row, Role::FixedCost)?);
-        let is_due = |charge: &String| charge != "0";
-        if cost.is_empty()
-            && (least.is_some() || fixed.is_some())
-            && !least.iter().chain(&fixed).any(is_due)
-        {
-            return Ok("0".to_owned());
-        }
-        let (least, fixed) = (least.filter(is_due), fixed.filter(is_due));
-        // Brackets round a formula with a stray one would hide its fault.
-        if least.is_none() && fixed.is_none() || !excel::is_balanced(&cost) {
-            return Ok(cost);
-        }
-        let is_price = cost.is_empty() || is_price(&cost);
-        let mut used = match cost.as_str() {
-            "" => "0".to_owned(),
-            price if is_price => format!("{price}*x"),
-            formula => format!("({formula})"),
-        };
-        let idle = if is_price { "0".to_owned() } else { used.clone() };
-        if let Some(least) = least {
+    pub(crate) fn tariff(&self, row: Row<'a>) -> Result<Tariff, String> {
+        let cost = self.cost(row, Role::Cost)?;
+        let min_charge = self.charge(row, Role::MinCharge)?.map(Into::into);
+        if min_charge.as_ref().is_some_and(|least| least != "0") {
             self.doubt(Doubt::MinCharge, row, || {
                 format!(
                     "the column {} was read as the least that any flow but 0 costs",
                     self.header.title(Role::MinCharge)
                 )
             });
-            used = format!("max({least}, {used})");
         }
-        Ok(match fixed {
-            Some(fixed) if cost.is_empty() && used == "0" => format!("if(x == 0, 0, {fixed})"),
-            Some(fixed) => format!("if(x == 0, {idle}, {fixed} + {used})"),
-            None => format!("if(x == 0, {idle}, {used})"),
-        })
+        Ok(Tariff { cost, min_charge, fixed: self.charge(row, Role::FixedCost)?.map(Into::into) })
     }
 
     pub(crate) fn is_closed(&self, row: Row<'a>) -> bool {
@@ -59,7 +35,7 @@ impl<'a> Cells<'a> {
         match self.number(row, role)? {
             Some(amount) => Ok(Some(Quantity::tidied(&amount))),
             None if self.is_blank(row, role) => Ok(None),
-            None if is_price(text) => Ok(Some(text.to_owned())),
+            None if Tariff::is_price(text) => Ok(Some(text.to_owned())),
             None if is_infinite(text) => Ok(Some("inf".to_owned())),
             None => Err(format!(
                 "the {} {} is not a number; say --column {role}= to leave the column out",
@@ -70,19 +46,19 @@ impl<'a> Cells<'a> {
     }
 
     /// A price in plain form, or a formula with points for decimals and commas between arguments.
-    fn cost(&self, row: Row<'a>) -> Result<String, String> {
-        let text = self.text(row, Role::Cost)?;
-        if let Some(price) = self.number(row, Role::Cost)? {
+    pub(crate) fn cost(&self, row: Row<'a>, role: Role) -> Result<Option<CompactString>, String> {
+        let text = self.text(row, role)?;
+        if let Some(price) = self.number(row, role)? {
             if text.starts_with('(') {
                 self.doubt(Doubt::Brackets, row, || {
                     format!("{} was read as accountants write it: a price of {price} a unit; a constant cost is written `3 + 0*x`", quoted(text))
                 });
             }
-            return Ok(Quantity::tidied(&price));
+            return Ok(Some(Quantity::tidied(&price).into()));
         } else if is_infinite(text) {
-            return Ok(CLOSED.to_owned());
-        } else if text.is_empty() {
-            return Ok(String::new());
+            return Ok(Some(CLOSED.into()));
+        } else if self.is_blank(row, role) {
+            return Ok(None);
         }
         let (formula, doubt) = formula::read(text, self.formula_mark())?;
         if let Some(doubt) = doubt {
@@ -91,7 +67,7 @@ impl<'a> Cells<'a> {
         let formula = excel::translate(formula)?;
         if !excel::names(&formula)
             .any(|name| ["x", "table", "pwl"].iter().any(|own| name.eq_ignore_ascii_case(own)))
-            && !is_price(&formula)
+            && !Tariff::is_price(&formula)
             && paretoflow_game::Cost::parse(&formula, 1).is_ok()
         {
             self.doubt(Doubt::Constant, row, || {
@@ -103,12 +79,6 @@ impl<'a> Cells<'a> {
                 "LOG was read as the natural logarithm; for base 10, write LOG10".to_owned()
             });
         }
-        Ok(formula)
+        Ok(Some(formula.into()))
     }
-}
-
-/// Whether the language of costs takes the text for a price per unit, as it does `3` and `-3/2`.
-fn is_price(cost: &str) -> bool {
-    let unsigned = cost.trim_start_matches(['-', '−', '+']);
-    unsigned.splitn(2, ['/', '÷']).all(|part| Quantity::is_number(part.trim()))
 }

@@ -15,7 +15,7 @@ use std::{
 use calamine::{Data, DataType, Dimensions, Reader, SheetType, SheetVisible};
 
 use super::{Address, Cell, Form, Row, Sheet};
-use crate::{Faults, Message, Notes, Source, schema::Currency, source::MOST_BYTES};
+use crate::{Faults, Message, Notes, Source, schema::{Currency, PeriodName}, source::MOST_BYTES};
 
 /// Merged ranges may be filled with this many cells in all.
 const MOST_MERGED_CELLS: usize = 10_000_000;
@@ -37,7 +37,8 @@ struct Markup {
     /// What the file shows in the cell of a formula, where calamine gives something else.
     results: HashMap<Position, String>,
     merges: Vec<Dimensions>,
-    money: HashMap<Position, Currency>,
+    /// The numbers that are formatted as money or as percentages.
+    formats: HashMap<Position, Form>,
 }
 
 /// Collects the sheets of a workbook, within the limit on their text.
@@ -128,12 +129,12 @@ impl Book<'_> {
         formula: Option<&str>,
     ) -> Outcome<()> {
         let (row, column) = (position.0 as usize + 1, position.1 as usize);
-        let (text, form) = match (content(value), markup.money.get(&position)) {
+        let (text, form) = match (content(value), markup.formats.get(&position)) {
             _ if let Some(shown) = markup.results.get(&position) => (shown.into(), Form::Text),
             _ if *value == Data::Empty && formula.is_some() => {
                 (UNCALCULATED.into(), Form::Unusable)
             }
-            ((text, Form::Number), Some(&currency)) => (text, Form::Money(currency)),
+            ((text, Form::Number), Some(&form)) => (text, form),
             (content, _) => content,
         };
         self.room = self.room.checked_sub(text.len()).ok_or(TOO_LARGE)?;
@@ -244,6 +245,14 @@ fn unmerged(sheet: &Sheet, merges: &[Dimensions], room: &mut usize) -> Option<Sh
     Some(filled)
 }
 
+/// What Excel's number format makes of a number. The formats that it has built in have no code.
+fn form_of_format(id: Option<u32>, code: &str) -> Option<Form> {
+    let currency = Currency::of_format(code).or(id.and_then(Currency::of_built_in_format));
+    // A sign in quotes is only shown, and does not multiply by 100.
+    let has_sign = code.split('"').step_by(2).any(|part| part.replace("\\%", "").contains('%'));
+    currency.map(Form::Money).or((has_sign || matches!(id, Some(9 | 10))).then_some(Form::Percent))
+}
+
 fn content(value: &Data) -> (Cow<'_, str>, Form) {
     match value {
         Data::Int(whole) => (whole.to_string().into(), Form::Number),
@@ -251,8 +260,14 @@ fn content(value: &Data) -> (Cow<'_, str>, Form) {
         Data::String(text) => (text.into(), Form::Text),
         Data::Bool(truth) => (if *truth { "TRUE" } else { "FALSE" }.into(), Form::Text),
         Data::Error(error) => (format!("the error {error}").into(), Form::Unusable),
-        Data::DateTime(_) | Data::DateTimeIso(_) | Data::DurationIso(_) => (
-            format!("a date or a time ({value}); format the cell as text and type it again").into(),
+        Data::DateTime(moment) if moment.is_datetime() && moment.as_f64() >= 1.0 => {
+            let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
+            let text = format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}");
+            (PeriodName::without_midnight(&text).to_owned().into(), Form::Date)
+        }
+        Data::DateTimeIso(text) => (PeriodName::without_midnight(text).into(), Form::Date),
+        Data::DateTime(_) | Data::DurationIso(_) => (
+            format!("a time ({value}); format the cell as text and type it again").into(),
             Form::Unusable,
         ),
         Data::Empty => ("".into(), Form::Text),

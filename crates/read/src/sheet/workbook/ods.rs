@@ -9,7 +9,7 @@ use calamine::{Dimensions, Ods, Reader};
 use zip::ZipArchive;
 
 use super::{
-    Book, Bytes, Currency, Markup, Outcome, Position, TOO_LARGE,
+    Book, Bytes, Currency, Form, Markup, Outcome, Position, TOO_LARGE,
     xml::{self, Part, Tag},
 };
 use crate::{sheet::is_error, source::MOST_BYTES};
@@ -143,11 +143,12 @@ impl Survey {
         if cell.attribute("style-name").is_some_and(|style| self.struck_styles.contains(&style)) {
             markup.struck.extend((start.0..end.0).map(|row| (row, start.1)));
         }
-        if let Some(currency) = cell.attribute("currency").and_then(|code| Currency::within(&code))
-        {
+        let currency = cell.attribute("currency").and_then(|code| Currency::within(&code));
+        let is_percent = cell.attribute("value-type").is_some_and(|own| own == "percentage");
+        if let Some(form) = currency.map(Form::Money).or(is_percent.then_some(Form::Percent)) {
             let positions =
                 (start.0..end.0).flat_map(|row| (start.1..end.1).map(move |column| (row, column)));
-            markup.money.extend(positions.map(|position| (position, currency)));
+            markup.formats.extend(positions.map(|position| (position, form)));
         }
     }
 }

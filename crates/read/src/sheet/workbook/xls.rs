@@ -6,7 +6,7 @@ use std::{collections::HashMap, io::Read};
 
 use calamine::{Reader, Xls};
 
-use super::{Book, Bytes, Currency, Markup, Outcome, TOO_LARGE};
+use super::{Book, Bytes, Form, Markup, Outcome, TOO_LARGE, form_of_format};
 use crate::source::MOST_BYTES;
 
 const END: u16 = 0x000a;
@@ -26,7 +26,7 @@ const HIDDEN_FLAG: u16 = 0x0020;
 const CELL_BYTES: usize = 64;
 
 struct Style {
-    currency: Option<Currency>,
+    form: Option<Form>,
     is_struck: bool,
 }
 
@@ -43,18 +43,15 @@ pub(crate) fn read(bytes: Bytes, book: &mut Book) -> Outcome<()> {
     let (mut starts, mut struck_fonts) = (Vec::new(), Vec::new());
     for (kind, body) in records(&stream) {
         match kind {
-            FORMAT => {
-                formats.extend(Currency::of_format(&text(body)).map(|own| (word(body, 0), own)))
-            }
+            FORMAT => _ = formats.insert(word(body, 0), text(body)),
             FONT => struck_fonts.push(word(body, 2) & STRUCK_FLAG != 0),
             STYLE => {
                 // There is no font number 4.
                 let font = usize::from(word(body, 0));
                 let is_struck = struck_fonts.get(font - usize::from(font > 4)) == Some(&true);
                 let format = word(body, 2);
-                let currency =
-                    formats.get(&format).copied().or(Currency::of_built_in_format(format.into()));
-                styles.push(Style { currency, is_struck });
+                let code = formats.get(&format).map_or("", String::as_str);
+                styles.push(Style { form: form_of_format(Some(format.into()), code), is_struck });
             }
             SHEET => starts.push(usize::from(word(body, 0)) | usize::from(word(body, 2)) << 16),
             _ => {}
@@ -91,7 +88,7 @@ fn markup(stream: &[u8], styles: &[Style]) -> (Markup, usize) {
         for at in 0..count {
             let Some(style) = styles.get(usize::from(word(body, 4 + 6 * at))) else { continue };
             let position = (row, column + at as u32);
-            markup.money.extend(style.currency.map(|currency| (position, currency)));
+            markup.formats.extend(style.form.map(|form| (position, form)));
             markup.struck.extend(style.is_struck.then_some(position));
         }
     }

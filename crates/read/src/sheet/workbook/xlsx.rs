@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use calamine::{Data, Reader, Xlsx};
 use zip::ZipArchive;
 
-use super::{Book, Bytes, Currency, Markup, Message, Outcome, xml};
+use super::{Book, Bytes, Markup, Message, Outcome, form_of_format, xml};
 
 pub(crate) fn read(bytes: Bytes, book: &mut Book) -> Outcome<()> {
     let mut archive = ZipArchive::new(bytes.clone())?;
@@ -91,17 +91,17 @@ fn hidden_rows(archive: &mut ZipArchive<Bytes>, path: &str) -> Outcome<BTreeSet<
 
 fn mark_styles(workbook: &mut Xlsx<Bytes>, name: &str, markup: &mut Markup) -> Outcome<()> {
     let mut cells = workbook.worksheet_cells_reader(name)?;
-    let currency = |style: &calamine::Style| {
+    let form = |style: &calamine::Style| {
         let format = style.number_format.as_ref()?;
-        Currency::of_format(&format.format_code).or(Currency::of_built_in_format(format.format_id?))
+        form_of_format(format.format_id, &format.format_code)
     };
-    let currencies: Vec<_> = cells.styles().iter().map(currency).collect();
+    let forms: Vec<_> = cells.styles().iter().map(form).collect();
     let is_struck =
         |style: &calamine::Style| style.font.as_ref().is_some_and(|font| font.strikethrough);
     let struck: Vec<_> = cells.styles().iter().map(is_struck).collect();
-    let matters = currencies.iter().any(Option::is_some) || struck.contains(&true);
+    let matters = forms.iter().any(Option::is_some) || struck.contains(&true);
     while matters && let Some((row, column, style)) = cells.next_style_id()? {
-        markup.money.extend(currencies[style].map(|currency| ((row, column), currency)));
+        markup.formats.extend(forms[style].map(|form| ((row, column), form)));
         markup.struck.extend(struck[style].then_some((row, column)));
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! Seeded sample models. Each is built around a hidden flow, so that a feasible flow exists.
+//! Sample networks. Each is built around a hidden flow, so that a feasible flow exists.
 
 use std::ops::RangeInclusive;
 

@@ -1,0 +1,4 @@
+//! Seeded sample models.
+
+pub mod chain;
+pub mod networks;

@@ -1,0 +1,49 @@
+//! A model in the planner's terms: lanes, sites and rules over products and periods. `table` reads one,
+//! and `expand` multiplies it out.
+
+mod axes;
+mod rule;
+mod scoped;
+mod site;
+mod terms;
+
+use compact_str::CompactString;
+
+pub(crate) use self::{
+    axes::{Axes, Period, Product, Scope},
+    rule::{Condition, Limit, Measure, Rule},
+    scoped::Scoped,
+    site::{Amount, Facts, Site},
+    terms::{Maximum, Tariff, Terms, is_balanced},
+};
+use crate::{draft::Arc, place::Origin};
+
+pub(crate) struct Chain {
+    pub(crate) axes: Axes,
+    pub(crate) sites: Vec<Site>,
+    pub(crate) lanes: Lanes,
+    pub(crate) rules: Vec<Rule>,
+}
+
+pub(crate) enum Lanes {
+    /// Each row is one arc, and nothing else refers to it. Most large models are of this kind.
+    Arcs(Vec<Arc>, Vec<Origin>),
+    Joined(Vec<Lane>),
+}
+
+impl Lanes {
+    pub(crate) fn are_arcs(&self) -> bool {
+        matches!(self, Self::Arcs(..))
+    }
+}
+
+/// All that the rows say of one lane.
+pub(crate) struct Lane {
+    pub(crate) id: CompactString,
+    /// The positions of its two sites.
+    pub(crate) ends: [usize; 2],
+    pub(crate) group: CompactString,
+    pub(crate) is_two_way: bool,
+    pub(crate) terms: Scoped<Terms>,
+}
+

@@ -1,0 +1,50 @@
+//! The labels by which an expanded model says what each of its parts stands for.
+//!
+//! An arc without a [`KIND`] is a flow on a lane, and a node without one is a place in the tables.
+
+/// What the part is: one of [`kind`].
+pub const KIND: &str = "kind";
+/// The id of the lane.
+pub const LANE: &str = "lane";
+/// The name of the place.
+pub const NODE: &str = "node";
+/// The name of the rule.
+pub const RULE: &str = "rule";
+/// Only a model with several products has it.
+pub const PRODUCT: &str = "product";
+/// Only a model with several periods has it.
+pub const PERIOD: &str = "period";
+/// The origin of a shared lane, or that which a rule is about.
+pub const FROM: &str = "from";
+/// The destination, likewise.
+pub const TO: &str = "to";
+/// The group that a rule is about.
+pub const GROUP: &str = "group";
+/// What a rule counts.
+pub const MEASURE: &str = "measure";
+
+/// The values of [`KIND`].
+pub mod kind {
+    /// An arc for what a node keeps at the end of a period, or the sum of those over the products.
+    pub const STOCK: &str = "stock";
+    /// An arc for what a node has at the start.
+    pub const INITIAL_STOCK: &str = "initial stock";
+    /// The node from which the initial stock comes, and to which the last stock goes.
+    pub const OUTSIDE: &str = "outside";
+    /// A node and an arc that keep a supply apart from a demand at the same place, or a sum of supplies.
+    pub const SUPPLY: &str = "supply";
+    /// The sum of what a node receives.
+    pub const RECEIPTS: &str = "receipts";
+    /// The sum of what arrives at a node on lanes.
+    pub const ARRIVALS: &str = "arrivals";
+    /// The sum of what leaves a node on lanes.
+    pub const DEPARTURES: &str = "departures";
+    /// The sum of what a lane carries.
+    pub const LOAD: &str = "load";
+    /// The sum that a rule bounds or prices.
+    pub const RULE: &str = "rule";
+    /// A rule's percentage. Its two terms are a load, and with a negative sign the whole that it is a share of.
+    pub const SHARE: &str = "share";
+    /// A sum that only serves later ones.
+    pub const PART: &str = "part";
+}
