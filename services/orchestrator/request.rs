@@ -4,14 +4,13 @@ use std::time::Duration;
 
 use paretoflow_game::{
     ArcSpec, Budget, EquationSpec, Error, Fallback, Fault, GoalKind, GoalSpec, Halt, Measure,
-    Method, ModelSpec, NodeSpec, OptionsSpec, PlayerSpec, Problem, Relation,
+    Method, ModelSpec, NodeSpec, OptionsSpec, PlayerSpec, Problem, Relation, SumKind, SumSpec,
 };
 use tonic::Code;
 use tonic_types::FieldViolation;
 
 use crate::{runtime::status::known, v1};
 
-const DEFAULT_SOLUTIONS: u32 = 10;
 const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);
 /// Longer limits count as this one, which every clock can add.
 const LONGEST_TIME_LIMIT: Duration = Duration::from_secs(365 * 24 * 3600);
@@ -22,21 +21,13 @@ pub(super) struct Plan {
     pub(super) engine: v1::Engine,
     pub(super) explain: bool,
     pub(super) time_limit: Duration,
-    /// The most solutions in the answer.
-    pub(super) solutions: u32,
 }
 
 impl Plan {
     pub(super) fn of(request: &v1::SolveRequest) -> Self {
         let defaults = v1::Options::default();
         let options = request.options.as_ref().unwrap_or(&defaults);
-        let lists_ties = options.goals.is_empty() && options.method() != v1::Method::Maximal;
         Self {
-            solutions: if lists_ties {
-                options.max_solutions.unwrap_or(DEFAULT_SOLUTIONS)
-            } else {
-                1
-            },
             engine: options.engine(),
             explain: options.explain,
             time_limit: time_limit(options).unwrap_or(DEFAULT_TIME_LIMIT),
@@ -72,7 +63,7 @@ fn read<T>(
     let mut faults = Vec::new();
     let options = options(request.options.unwrap_or_default(), &mut faults);
     let mut model = match (request.network, request.system) {
-        (Some(wire), None) => network(wire),
+        (Some(wire), None) => network(wire, &mut faults),
         (None, Some(wire)) => system(wire, &mut faults),
         (network, _) => {
             let given = if network.is_some() { "both" } else { "neither" };
@@ -115,19 +106,49 @@ pub(super) fn violation(Fault { field, message, excerpt, .. }: Fault) -> FieldVi
     FieldViolation::new(field, excerpt.iter().fold(message, |text, excerpt| text + "\n" + excerpt))
 }
 
-fn network(network: v1::Network) -> ModelSpec {
+fn network(network: v1::Network, faults: &mut Vec<FieldViolation>) -> ModelSpec {
     let nodes = network.nodes.into_iter().map(|wire| {
         let mut node = NodeSpec::new(wire.id, wire.supply);
         (node.supply_min, node.supply_max) = (wire.supply_min, wire.supply_max);
         (node.capacity, node.cost, node.group) = (wire.capacity, wire.cost, wire.group);
+        node.labels = wire.labels.into_iter().collect();
         node
     });
     let arcs = network.arcs.into_iter().map(
-        |v1::Arc { id, from, to, lower, upper, cost, group, .. }| {
-            ArcSpec::new(from, to, player(v1::Variable { id, lower, upper, cost, group }))
+        |v1::Arc { id, from, to, lower, upper, cost, group, labels }| {
+            let mut arc =
+                ArcSpec::new(from, to, player(v1::Variable { id, lower, upper, cost, group }));
+            arc.labels = labels.into_iter().collect();
+            arc
         },
     );
-    ModelSpec::network(nodes.collect(), arcs.collect())
+    let mut model = ModelSpec::network(nodes.collect(), arcs.collect());
+    model.sums = sums("network", network.sums, faults);
+    model
+}
+
+fn sums(form: &str, wires: Vec<v1::Sum>, faults: &mut Vec<FieldViolation>) -> Vec<SumSpec> {
+    let sum = |(index, wire): (usize, v1::Sum)| {
+        if v1::SumKind::try_from(wire.kind).is_err() {
+            faults.extend(
+                known::<v1::SumKind>(&format!("{form}.sums[{index}].kind"), wire.kind).err(),
+            );
+        }
+        let kind = match wire.kind() {
+            v1::SumKind::Unspecified | v1::SumKind::Flow => SumKind::Flow,
+            v1::SumKind::Used => SumKind::Used,
+            v1::SumKind::Cost => SumKind::Cost,
+        };
+        let mut sum = SumSpec::new(wire.id, kind, wire.terms.into_iter().collect());
+        sum.lower = wire.lower;
+        sum.upper = wire.upper;
+        sum.scale = wire.scale.unwrap_or(1);
+        sum.cost = wire.cost;
+        sum.group = wire.group;
+        sum.labels = wire.labels.into_iter().collect();
+        sum
+    };
+    wires.into_iter().enumerate().map(sum).collect()
 }
 
 fn player(wire: v1::Variable) -> PlayerSpec {
@@ -170,9 +191,14 @@ fn system(system: v1::System, faults: &mut Vec<FieldViolation>) -> ModelSpec {
             v1::Relation::AtMost => Relation::AtMost,
             v1::Relation::AtLeast => Relation::AtLeast,
         };
-        EquationSpec::new(equation.terms.into_iter().collect(), relation, equation.rhs)
+        let mut spec =
+            EquationSpec::new(equation.terms.into_iter().collect(), relation, equation.rhs);
+        spec.id = equation.id;
+        spec
     });
-    ModelSpec::system(variables.collect(), equations.collect())
+    let mut model = ModelSpec::system(variables.collect(), equations.collect());
+    model.sums = sums("system", system.sums, faults);
+    model
 }
 
 fn options(mut wire: v1::Options, faults: &mut Vec<FieldViolation>) -> OptionsSpec {

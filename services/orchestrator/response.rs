@@ -125,7 +125,7 @@ fn limit(limit: game::Limit) -> v1::Limit {
 }
 
 fn solution(
-    game::Solution { flows, costs, satisfied, violations, total_cost, unmet_demand, .. }: game::Solution,
+    game::Solution { flows, costs, satisfied, violations, total_cost, unmet_demand, sums, .. }: game::Solution,
 ) -> v1::Solution {
     v1::Solution {
         flows,
@@ -134,7 +134,7 @@ fn solution(
         violations: each(violations, violation),
         total_cost,
         unmet_demand,
-        sums: Vec::new(),
+        sums,
     }
 }
 
@@ -143,6 +143,7 @@ fn violation(violation: game::Violation) -> v1::Violation {
         game::Subject::Player(id) => Some(Subject::Player(id)),
         game::Subject::Equation(index) => Some(Subject::Equation(narrow(index))),
         game::Subject::Node(id) => Some(Subject::Node(id)),
+        game::Subject::Sum(id) => Some(Subject::Sum(id)),
         _ => None,
     };
     let kind = match violation.kind {
@@ -153,8 +154,14 @@ fn violation(violation: game::Violation) -> v1::Violation {
         game::ViolationKind::Forbidden => v1::ViolationKind::Forbidden,
         _ => v1::ViolationKind::Unspecified,
     };
-    let game::Violation { value, nearest_allowed, .. } = violation;
-    v1::Violation { subject, kind: kind.into(), value, nearest_allowed }
+    v1::Violation {
+        subject,
+        kind: kind.into(),
+        value: violation.value,
+        nearest_allowed: violation.nearest_allowed,
+        real_value: violation.real_value.unwrap_or_default(),
+        real_allowed: violation.real_allowed.unwrap_or_default(),
+    }
 }
 
 fn infeasibility(proof: game::Infeasibility) -> v1::Infeasibility {
@@ -176,6 +183,7 @@ fn infeasibility(proof: game::Infeasibility) -> v1::Infeasibility {
         short_nodes: proof.short_nodes,
         blamed_nodes: proof.blamed_nodes,
         blamed_players: proof.blamed_players,
+        blamed_sums: proof.blamed_sums,
     }
 }
 

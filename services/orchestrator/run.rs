@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use paretoflow_game::{Budget, Error, Halt, Outcome};
+use paretoflow_game::{Budget, Error, Halt, Outcome, Problem};
 use tonic::{Code, Status};
 
 use super::{
@@ -14,6 +14,7 @@ use super::{
     log::Log,
     request::{Plan, Rejection},
     response,
+    response::narrow,
 };
 use crate::{
     runtime::{Call, Share, Span, status},
@@ -38,9 +39,10 @@ pub(super) struct Run {
     pub(super) service: Orchestrator,
     pub(super) call: Call,
     pub(super) plan: Plan,
-    /// When the search must stop.
-    pub(super) deadline: Instant,
-    answer_time: Duration,
+    /// How many players and sums each solution has.
+    items: u32,
+    /// The most solutions in the answer, once validation has chosen the method.
+    solutions: OnceLock<u32>,
     /// The kind of limit and its cause, if the server made the solve end early.
     hurried: OnceLock<(v1::LimitKind, &'static str)>,
     reporter: Option<Reporter>,
@@ -56,37 +58,44 @@ impl Run {
         reporter: Option<Reporter>,
     ) -> Arc<Self> {
         let plan = Plan::of(request);
-        let nodes = request.network.iter().map(|network| network.arcs.len() + network.nodes.len());
-        let players =
-            nodes.chain(request.system.iter().map(|system| system.variables.len())).sum::<usize>();
-        let answer_time = ANSWER_TIME
-            .0
-            .saturating_add(ANSWER_TIME.1.saturating_mul(plan.solutions))
-            .saturating_mul(players.try_into().unwrap_or(u32::MAX));
-        let patience = call.deadline.map(|deadline| {
-            searching_time(deadline.saturating_duration_since(call.arrived), answer_time)
-        });
-        let deadline =
-            call.arrived + patience.map_or(plan.time_limit, |time| time.min(plan.time_limit));
-        let (hurried, timings) = Default::default();
+        let of_network =
+            request.network.iter().map(|own| own.arcs.len() + own.nodes.len() + own.sums.len());
+        let of_system = request.system.iter().map(|own| own.variables.len() + own.sums.len());
+        let items = narrow(of_network.chain(of_system).sum());
+        let (solutions, hurried, timings) = Default::default();
         let log = Log::new(&call, reporter.as_ref());
-        Arc::new(Self {
-            service,
-            call,
-            plan,
-            deadline,
-            answer_time,
-            hurried,
-            reporter,
-            log,
-            timings,
-        })
+        Arc::new(Self { service, call, plan, items, solutions, hurried, reporter, log, timings })
+    }
+
+    fn answer_time(&self) -> Duration {
+        let solutions = self.solutions.get().copied().unwrap_or(1);
+        ANSWER_TIME
+            .0
+            .saturating_add(ANSWER_TIME.1.saturating_mul(solutions))
+            .saturating_mul(self.items)
+    }
+
+    /// When the search must stop.
+    pub(super) fn deadline(&self) -> Instant {
+        let Self { call, plan, .. } = self;
+        let patience = call.deadline.map(|deadline| {
+            searching_time(deadline.saturating_duration_since(call.arrived), self.answer_time())
+        });
+        call.arrived + patience.map_or(plan.time_limit, |time| time.min(plan.time_limit))
+    }
+
+    /// The budget for the stages after validation, which leaves the time to send the problem's solutions.
+    pub(super) fn budget_for(&self, problem: &Problem, budget: &Budget) -> Budget {
+        self.solutions.get_or_init(|| problem.max_solutions());
+        let mut budget = budget.clone();
+        budget.deadline = Some(self.deadline());
+        budget
     }
 
     /// When the search must stop for the answer to leave before the server does, if it is draining.
     fn drain_deadline(&self) -> Option<Instant> {
         let (began, length) = self.call.lifetime.drain()?;
-        began.checked_add(searching_time(length, self.answer_time + DRAIN_RESERVE))
+        began.checked_add(searching_time(length, self.answer_time() + DRAIN_RESERVE))
     }
 
     /// Whether the drain leaves the search no more time.
@@ -102,7 +111,7 @@ impl Run {
     /// Waits until that is so.
     pub(super) async fn drained(&self) {
         self.call.lifetime.draining().await;
-        tokio::time::sleep_until(self.drain_deadline().unwrap_or(self.deadline).into()).await;
+        tokio::time::sleep_until(self.drain_deadline().unwrap_or(self.deadline()).into()).await;
         self.is_drained();
     }
 
@@ -114,7 +123,7 @@ impl Run {
         let run = self.clone();
         let job = move |share: &Share| {
             let mut budget = Budget::default();
-            budget.deadline = Some(run.deadline);
+            budget.deadline = Some(run.deadline());
             budget.cancelled = share.cancellation();
             let (share, own) = (share.clone(), run.clone());
             budget.checkpoint = Some(Arc::new(move || {
@@ -133,7 +142,7 @@ impl Run {
             budget.log = run.log.as_ref().map(|log| log.search.clone());
             work(&run, &budget)
         };
-        self.service.compute.run(Some(self.deadline), job).await?
+        self.service.compute.run(Some(self.deadline()), job).await?
     }
 
     pub(super) fn begin(&self, stage: Stage) -> RunningStage<'_> {

@@ -30,6 +30,7 @@ pub(super) async fn solve(
 async fn answer(run: &Arc<Run>, request: v1::SolveRequest) -> Result<v1::SolveResponse, Ending> {
     let blocks = run.compute(move |run, budget| {
         let problem = validate(run, request, budget)?;
+        let budget = &run.budget_for(&problem, budget);
         let game = run.stage(Stage::Minimizers, |span| {
             span.count("paretoflow.players", problem.player_count());
             problem.minimizers(budget)
@@ -69,7 +70,7 @@ fn decouple(run: &Run, game: Game, budget: &Budget) -> Result<Blocks, Ending> {
 async fn ask_algebra(run: &Run, blocks: &Blocks) -> Result<Varieties, Ending> {
     // Half the time stays for searching the blocks that algebra has not listed by then.
     let now = Instant::now();
-    let deadline = now + run.deadline.saturating_duration_since(now) / 2;
+    let deadline = now + run.deadline().saturating_duration_since(now) / 2;
     let stage = run.begin(Stage::Algebra);
     let varieties = batches::solve(blocks.ideals(), run, deadline, &stage.span).await;
     stage.end(varieties)

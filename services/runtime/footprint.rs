@@ -145,7 +145,7 @@ mod tests {
             decoded_size("/paretoflow.v1.OrchestratorService/Solve", &request.encode_to_vec())
                 .unwrap() as f64
         };
-        let arcs = v1::Network { arcs: vec![v1::Arc::default(); 1000], nodes: Vec::new() };
+        let arcs = v1::Network { arcs: vec![v1::Arc::default(); 1000], ..Default::default() };
         let start = v1::Options { start: vec![1; 1000], ..v1::Options::default() };
         let ratios = [
             size(v1::SolveRequest { network: Some(arcs), ..Default::default() })

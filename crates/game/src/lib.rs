@@ -1,8 +1,9 @@
 //! Integer flow games with exact costs.
 //!
 //! Each player picks an integer flow and pays an arbitrary function of that flow alone. The flows
-//! must balance, in a network or in a system of linear equations. This crate finds Pareto optimal
-//! flows. It is synchronous, does no I/O, and runs parallel work on the current rayon pool.
+//! must balance, in a network or in a system of linear equations, and keep to any [sums](SumSpec).
+//! This crate finds Pareto optimal flows. It is synchronous, does no I/O, and runs parallel work on
+//! the current rayon pool.
 //!
 //! [`solve`] runs any method in one call. A model without a feasible flow is an [`Outcome`] too.
 //!
@@ -79,7 +80,9 @@ pub use api::outcome::{
     InfeasibilityKind, Limit, LimitKind, Outcome, PlayerMinimizers, Solution, Status, Subject,
     Verdict, Violation, ViolationKind,
 };
-pub use api::spec::{ArcSpec, EquationSpec, ModelSpec, NodeSpec, PlayerSpec, Relation};
+pub use api::spec::{
+    ArcSpec, EquationSpec, ModelSpec, NodeSpec, PlayerSpec, Relation, SumKind, SumSpec,
+};
 pub use base::sets::Run;
 pub use base::tally::{Role, Tally};
 pub use cost::{Cost, CostValue};

@@ -2,28 +2,35 @@
 
 use std::sync::Arc;
 
-use super::tuning::NAMES_SHOWN;
-use super::words::{listing, spelt_out};
+use super::words::listing;
 use crate::api::outcome::{Infeasibility, InfeasibilityKind, Outcome, Status};
 use crate::balance::Balance;
 use crate::balance::network::Network;
 use crate::base::index::{ColumnId, NodeId, RowId};
 use crate::base::sets::saturate;
+use crate::base::text::quoted;
 use crate::cost::Curve;
-use crate::model::{Game, Hidden, Model};
+use crate::model::{Game, Hidden, Model, Name};
+use crate::queries::feasible::Cause;
 use crate::search::exact::Certificate;
 
-pub(crate) fn infeasible(game: &Game, certificate: &Certificate) -> Outcome {
+pub(crate) fn infeasible(game: &Game, cause: &Cause) -> Outcome {
+    let stop = if let Cause::Sums(blame) = cause { blame.stop } else { None };
     Outcome {
         status: Status::Infeasible,
         feasible_flow_exists: Some(false),
-        infeasibility: Some(infeasibility(game, certificate)),
+        infeasibility: Some(infeasibility(game, cause)),
+        limit: stop.map(|stop| stop.limit("the causes were narrowed down")),
         ..super::blank(game)
     }
 }
 
-pub(crate) fn infeasibility(game: &Game, certificate: &Certificate) -> Infeasibility {
-    Diagnosis { model: &game.model, curves: &game.curves }.of(certificate)
+pub(crate) fn infeasibility(game: &Game, cause: &Cause) -> Infeasibility {
+    let diagnosis = Diagnosis { model: &game.model, curves: &game.curves };
+    match cause {
+        Cause::Balance(certificate) => diagnosis.of(certificate),
+        Cause::Sums(blame) => diagnosis.of_sums(blame),
+    }
 }
 
 /// What the words of a proof draw on.
@@ -51,14 +58,26 @@ impl Diagnosis<'_> {
         }
     }
 
-    /// The ids of the stated nodes whose supply comes in at one of `nodes`.
-    pub(super) fn node_names(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<String> {
+    /// The stated nodes whose supply comes in at one of `nodes`, ascending.
+    pub(super) fn stated(&self, nodes: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
         let stated = &self.model.nodes.stated;
         let owner =
             |node| self.model.nodes.owner(node).filter(|&owner| stated[owner].source == node);
         let mut owners: Vec<NodeId> = nodes.into_iter().filter_map(owner).collect();
         owners.sort_unstable();
-        owners.into_iter().map(|owner| stated[owner].id.clone()).collect()
+        owners
+    }
+
+    pub(super) fn node_ids(&self, stated: &[NodeId]) -> Vec<String> {
+        stated.iter().map(|&node| self.model.nodes.stated[node].id.clone()).collect()
+    }
+
+    pub(super) fn list_nodes(&self, stated: &[NodeId]) -> String {
+        listing("node", stated.iter().map(|&node| self.model.nodes.name(node)))
+    }
+
+    pub(super) fn list_arcs(&self, arcs: &[ColumnId]) -> String {
+        listing("arc", arcs.iter().map(|&arc| self.model.describe(arc)))
     }
 
     fn unbalanced(&self, network: &Network, nodes: &[NodeId]) -> Infeasibility {
@@ -67,12 +86,13 @@ impl Diagnosis<'_> {
         };
         let supply = total(1);
         let demand = total(-1);
-        let names = self.node_names(nodes.iter().copied());
+        let stated = self.stated(nodes.iter().copied());
+        let names = self.node_ids(&stated);
         let is_everything = names.len() == self.model.nodes.stated.len();
         let blamed_nodes = if is_everything { Vec::new() } else { names.clone() };
         let place = match is_everything {
             true => "the network".to_owned(),
-            false => format!("{}, which no arc joins to the rest", listing("node", &names)),
+            false => format!("{}, which no arc joins to the rest", self.list_nodes(&stated)),
         };
         let message = format!(
             "supply and demand differ by {} in {place}: the supply is {} and the demand is {}",
@@ -84,18 +104,18 @@ impl Diagnosis<'_> {
         Infeasibility { nodes: names, blamed_nodes, supply: saturate(supply - demand), ..proof }
     }
 
-    /// The names of the stated arcs that limit a cut. One that leads back matters only if its lower bound is not zero.
+    /// The stated arcs that limit a cut. One that leads back matters only if its lower bound is not zero.
     pub(super) fn limiting_arcs(
         &self,
         network: &Network,
         crossing: &[ColumnId],
         sends: impl Fn(NodeId) -> bool,
-    ) -> Vec<String> {
+    ) -> Vec<ColumnId> {
         let limits = |&arc: &ColumnId| {
             arc.index() < self.model.arc_count()
                 && (sends(network.ends[arc].tail) || self.curves[arc].allowed.hull().low != 0)
         };
-        self.model.names(crossing.iter().copied().filter(limits))
+        crossing.iter().copied().filter(limits).collect()
     }
 
     fn short_cut(&self, network: &Network, senders: &[NodeId]) -> Infeasibility {
@@ -111,19 +131,19 @@ impl Diagnosis<'_> {
         };
         let capacity: i128 = crossing.iter().map(carried).sum();
         let supply: i128 = senders.iter().map(|&node| network.supply[node]).sum();
-        let blamed_players = self.limiting_arcs(network, &crossing, |node| sends[node]);
-        let nodes = self.node_names(senders.iter().copied());
+        let limiting = self.limiting_arcs(network, &crossing, |node| sends[node]);
+        let nodes = self.stated(senders.iter().copied());
         let players = self.model.names(crossing);
         let (verb, blamed_nodes) = match 2 * senders.len() <= network.node_count() {
             true => ("leave", nodes.clone()),
-            false => ("reach", self.node_names(network.nodes().filter(|&node| !sends[node]))),
+            false => ("reach", self.stated(network.nodes().filter(|&node| !sends[node]))),
         };
-        let side = format!("{verb} {}", listing("node", &blamed_nodes));
-        let obstacle = match blamed_players.is_empty() {
+        let side = format!("{verb} {}", self.list_nodes(&blamed_nodes));
+        let obstacle = match limiting.is_empty() {
             true => "no arc leads that way".to_owned(),
             false => format!(
                 "the bounds of {} allow at most {}, which is {} short",
-                listing("arc", &blamed_players),
+                self.list_arcs(&limiting),
                 self.model.amount(capacity),
                 self.model.amount(supply - capacity),
             ),
@@ -132,9 +152,9 @@ impl Diagnosis<'_> {
             format!("a net flow of {} must {side}, but {obstacle}", self.model.amount(supply));
         let proof = Infeasibility::new(InfeasibilityKind::ShortCut, message);
         Infeasibility {
-            nodes,
-            blamed_nodes,
-            blamed_players,
+            nodes: self.node_ids(&nodes),
+            blamed_nodes: self.node_ids(&blamed_nodes),
+            blamed_players: self.model.names(limiting),
             players,
             supply: saturate(supply),
             capacity: saturate(capacity),
@@ -142,47 +162,62 @@ impl Diagnosis<'_> {
         }
     }
 
+    fn list_equations(&self, rows: &[RowId]) -> String {
+        let list = listing("equation", rows.iter().map(|&row| self.model.describe_equation(row)));
+        let all_have_ids = rows.iter().all(|&row| self.model.equation_id(row).is_some());
+        if all_have_ids { list } else { format!("{list} (counting from 0)") }
+    }
+
     fn no_integers(&self, row: RowId) -> Infeasibility {
         let message = format!(
-            "no whole numbers of steps meet equation {} (counting from 0) together with the others, \
-             whatever the bounds",
-            row.index()
+            "no whole numbers of steps meet {} together with the others, whatever the bounds",
+            self.list_equations(&[row])
         );
         let proof = Infeasibility::new(InfeasibilityKind::NoIntegerSolution, message);
         Infeasibility { equations: vec![row.index()], ..proof }
     }
 
     fn conflict(&self, variables: &[ColumnId]) -> Infeasibility {
-        let players = self.model.names(variables.iter().copied());
+        let model = self.model;
+        let mut players = Vec::new();
         let mut equations = Vec::new();
         let mut nodes = Vec::new();
-        for hidden in variables.iter().filter_map(|&variable| self.model.hidden(variable)) {
-            match hidden {
-                Hidden::Slack(row) => equations.push(row.index()),
-                Hidden::Supply(node) | Hidden::Entering(node) | Hidden::Leaving(node) => {
-                    nodes.push(self.model.nodes.stated[node].id.clone())
+        for &variable in variables {
+            match model.hidden(variable) {
+                None => players.push(variable),
+                Some(Hidden::Slack(row)) => equations.push(row),
+                Some(Hidden::Supply(node) | Hidden::Entering(node) | Hidden::Leaving(node)) => {
+                    nodes.push(node)
                 }
+                Some(Hidden::Sum(_)) => unreachable!("the balance does not mention the sums"),
             }
         }
         nodes.dedup();
         let mut causes = Vec::new();
         if !players.is_empty() {
-            causes.push(format!("the allowed flows of {}", listing("player", &players)));
+            // Arcs, variables and nodes share one noun here, unless labels name them.
+            let name = |&player: &ColumnId| match model.describe(player) {
+                name if name.text == quoted(&model.ids[player]) => Name { noun: "player", ..name },
+                name => name,
+            };
+            causes.push(format!(
+                "the allowed flows of {}",
+                listing("player", players.iter().map(name))
+            ));
         }
         if !nodes.is_empty() {
-            causes.push(format!("the limits of {}", listing("node", &nodes)));
+            causes.push(format!("the limits of {}", self.list_nodes(&nodes)));
         }
         if !equations.is_empty() {
-            let numbers = equations.iter().map(usize::to_string);
-            causes
-                .push(format!("{} (counting from 0)", spelt_out("equation", numbers, NAMES_SHOWN)));
+            causes.push(self.list_equations(&equations));
         }
         let message = format!("no balanced flow keeps to {}", causes.join(" and to "));
+        let players = model.names(players);
         Infeasibility {
             blamed_players: players.clone(),
             players,
-            equations,
-            blamed_nodes: nodes,
+            equations: equations.iter().map(|row| row.index()).collect(),
+            blamed_nodes: self.node_ids(&nodes),
             ..Infeasibility::new(InfeasibilityKind::Exhausted, message)
         }
     }
@@ -201,6 +236,7 @@ impl Infeasibility {
             short_nodes: Vec::new(),
             blamed_nodes: Vec::new(),
             blamed_players: Vec::new(),
+            blamed_sums: Vec::new(),
         }
     }
 }

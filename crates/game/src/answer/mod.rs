@@ -1,7 +1,9 @@
 //! Turns flows and proofs into what callers see: names, costs as text, and amounts in real units.
 
+mod blame;
 mod infeasibility;
 mod shortage;
+mod sums;
 mod totals;
 mod tuning;
 mod violations;
@@ -90,5 +92,6 @@ pub(crate) fn solution(
         costs: model.players().map(cost).collect(),
         satisfied: model.sides().all().map(|side| ideals.is_satisfied(side, flows)).collect(),
         violations: violations(game, stated),
+        sums: sums::real_values(model, flows),
     }
 }

@@ -5,13 +5,13 @@
 
 use super::infeasibility::Diagnosis;
 use super::tuning::SHORT_NAMES_SHOWN;
-use super::words::{listing, spelt_out};
+use super::words::spelt_out;
 use crate::api::budget::Budget;
 use crate::api::outcome::{Infeasibility, InfeasibilityKind};
 use crate::balance::network::{Network, Stranded};
-use crate::base::index::ColumnId;
+use crate::base::index::{ColumnId, NodeId};
 use crate::base::sets::{FlowSet, saturate};
-use crate::base::text::quoted;
+
 use crate::model::Hidden;
 
 const REMEDY: &str =
@@ -40,11 +40,11 @@ impl Diagnosis<'_> {
         let mut room = SHORT_NAMES_SHOWN;
         let mut unnamed = 0;
         for region in &regions {
-            let names = self.node_names(region.nodes.iter().copied().filter(demands));
+            let names = self.stated(region.nodes.iter().copied().filter(demands));
             if room == 0 {
                 unnamed += names.len();
             } else if !names.is_empty() {
-                let places = spelt_out("node", names.iter().map(|name| quoted(name)), room);
+                let places = spelt_out("node", names.iter().map(|&node| nodes.name(node)), room);
                 let shared = if names.len() > 1 { " between them" } else { "" };
                 clauses.push(format!(
                     "{places} must go short by {}{shared}",
@@ -62,8 +62,8 @@ impl Diagnosis<'_> {
         {
             proof.message += REMEDY;
         }
-        proof.short_nodes = self
-            .node_names(regions.iter().flat_map(|region| &region.nodes).copied().filter(demands));
+        let short = regions.iter().flat_map(|region| &region.nodes).copied().filter(demands);
+        proof.short_nodes = self.node_ids(&self.stated(short));
         proof.blamed_nodes.extend_from_slice(&proof.short_nodes);
         proof.blamed_nodes.sort_unstable();
         proof.blamed_nodes.dedup();
@@ -94,7 +94,7 @@ impl Diagnosis<'_> {
     fn region_cut(&self, network: &Network, region: &Stranded, sign: i128) -> Infeasibility {
         let model = self.model;
         let inside = network.marks(&region.nodes);
-        let own = self.node_names(region.nodes.iter().copied());
+        let own = self.stated(region.nodes.iter().copied());
         let stated = model.nodes.stated.iter().filter(|node| inside[node.source]);
         let supply: i128 = stated
             .map(|node| {
@@ -113,16 +113,19 @@ impl Diagnosis<'_> {
             Some(Hidden::Entering(node) | Hidden::Leaving(node)) => Some(node),
             _ => model.node_of(arc),
         });
-        let passed: Vec<String> = passed.map(|node| model.nodes.stated[node].id.clone()).collect();
-        let limits = [("the bounds of", "arc", &arcs), ("the limits of", "node", &passed)];
-        let limits: Vec<String> = (limits.iter().filter(|limit| !limit.2.is_empty()))
-            .map(|(words, noun, names)| format!("{words} {}", listing(noun, names)))
-            .collect();
+        let passed: Vec<NodeId> = passed.collect();
+        let mut limits = Vec::new();
+        if !arcs.is_empty() {
+            limits.push(format!("the bounds of {}", self.list_arcs(&arcs)));
+        }
+        if !passed.is_empty() {
+            limits.push(format!("the limits of {}", self.list_nodes(&passed)));
+        }
         let capacity = supply - region.amount;
         let short = model.amount(region.amount);
         let (verb, more, less) =
             if sign > 0 { ("leave", "supply", "demand") } else { ("reach", "demand", "supply") };
-        let place = listing("node", &own);
+        let place = self.list_nodes(&own);
         let message = match limits.is_empty() {
             true => format!("the least {more} is {short} more than the greatest {less} in {place}"),
             false => format!(
@@ -132,14 +135,11 @@ impl Diagnosis<'_> {
                 model.amount(capacity),
             ),
         };
+        let others = || self.stated(network.nodes().filter(|&node| !inside[node]));
         Infeasibility {
-            blamed_nodes: [&own[..], &passed].concat(),
-            blamed_players: arcs,
-            nodes: if sign > 0 {
-                own
-            } else {
-                self.node_names(network.nodes().filter(|&node| !inside[node]))
-            },
+            blamed_nodes: self.node_ids(&[&own[..], &passed].concat()),
+            blamed_players: model.names(arcs),
+            nodes: self.node_ids(&if sign > 0 { own } else { others() }),
             players: model.names(crossing),
             supply: saturate(supply),
             capacity: saturate(capacity),

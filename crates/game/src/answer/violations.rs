@@ -1,5 +1,6 @@
 //! The constraints that a flow breaks, in the terms in which the model states them.
 
+use super::sums;
 use crate::api::outcome::{Subject, Violation, ViolationKind};
 use crate::balance::Balance;
 use crate::balance::system::{System, activity};
@@ -21,8 +22,18 @@ fn violation(game: &Game, player: ColumnId, flow: i64) -> Option<Violation> {
         bounds if flow > bounds.high => ViolationKind::Above,
         _ => ViolationKind::Forbidden,
     };
-    let subject = Subject::Player(game.model.ids[player].clone());
-    Some(Violation { subject, kind, value: flow, nearest_allowed: allowed.nearest(flow) })
+    let model = &game.model;
+    let nearest = allowed.nearest(flow);
+    Some(match model.sum_of(player) {
+        Some(sum) => sums::violation(model, &model.sums.list[sum], kind, flow.into(), nearest),
+        None => Violation::new(Subject::Player(model.ids[player].clone()), kind, flow, nearest),
+    })
+}
+
+impl Violation {
+    fn new(subject: Subject, kind: ViolationKind, value: i64, nearest_allowed: i64) -> Self {
+        Self { subject, kind, value, nearest_allowed, real_value: None, real_allowed: None }
+    }
 }
 
 /// A violation, and whether its value is a sum beyond 64 bits, shown as the nearest that fits.
@@ -31,17 +42,18 @@ type Imbalance = (Violation, bool);
 fn imbalance(subject: Subject, kind: Option<ViolationKind>, sum: i128, wanted: i128) -> Imbalance {
     let kind =
         kind.unwrap_or(if sum < wanted { ViolationKind::Below } else { ViolationKind::Above });
-    let violation =
-        Violation { subject, kind, value: saturate(sum), nearest_allowed: saturate(wanted) };
+    let violation = Violation::new(subject, kind, saturate(sum), saturate(wanted));
     (violation, i64::try_from(sum).is_err())
 }
 
-/// The nodes or equations that the players' `flows` do not meet.
+/// The nodes, equations and sums that the players' `flows` do not meet.
 pub(crate) fn imbalances(model: &Model, flows: &[i64]) -> Vec<Imbalance> {
-    match &model.balance {
+    let mut broken = match &model.balance {
         Balance::Network(_) => broken_nodes(model, flows),
         Balance::System(system) => broken_equations(model, system, flows),
-    }
+    };
+    broken.extend(sums::broken(model, flows).into_iter().map(|violation| (violation, false)));
+    broken
 }
 
 fn broken_equations(model: &Model, system: &System, flows: &[i64]) -> Vec<Imbalance> {

@@ -6,7 +6,10 @@ pub const MAX_PLAYERS: usize = 5_000_000;
 /// The most nodes, or equations, in a model.
 pub const MAX_CONSTRAINTS: usize = 5_000_000;
 
-/// The most terms in all the equations of a system.
+/// The most sums in a model.
+pub const MAX_SUMS: usize = 5_000_000;
+
+/// The most terms in all the equations of a system, and the most in all sums.
 pub const MAX_TERMS: usize = 20_000_000;
 
 /// The longest cost, in bytes.

@@ -5,7 +5,9 @@
 #[non_exhaustive]
 pub struct OptionsSpec {
     /// The method that [`solve`](crate::solve) runs. `None` means [`Method::Goals`] if there are
-    /// goals, and otherwise [`Method::Decoupled`]. A caller who runs the stages picks its own.
+    /// goals, and otherwise [`Method::Decoupled`]. A model with a sum of uses or of costs then gets the
+    /// usual goals instead: `served` if it has customers, and then `total`. A caller who runs the
+    /// stages picks its own.
     pub method: Option<Method>,
     /// What matters, most important first. They go only with [`Method::Goals`].
     pub goals: Vec<GoalSpec>,

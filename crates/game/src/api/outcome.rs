@@ -132,6 +132,8 @@ pub struct Solution {
     pub total_cost: String,
     /// The demand that customers do not receive, in real units. `None` without customers.
     pub unmet_demand: Option<String>,
+    /// The real value of each of the model's sums.
+    pub sums: Vec<String>,
 }
 
 /// A constraint that a flow breaks.
@@ -142,10 +144,15 @@ pub struct Violation {
     pub subject: Subject,
     /// How it is broken.
     pub kind: ViolationKind,
-    /// The player's flow, the equation's left side, or the node's outflow minus inflow.
+    /// The player's flow, the equation's left side, the node's outflow minus inflow, or the sum's raw
+    /// value. That of a sum of costs is rounded away from the bound.
     pub value: i64,
     /// The nearest value that would be allowed, the lower on a tie.
     pub nearest_allowed: i64,
+    /// For a sum, its exact real value.
+    pub real_value: Option<String>,
+    /// For a sum, the exact real value of `nearest_allowed`.
+    pub real_allowed: Option<String>,
 }
 
 /// The owner of a constraint.
@@ -158,6 +165,8 @@ pub enum Subject {
     Equation(usize),
     /// A node, by id.
     Node(String),
+    /// A sum, by id, whether or not it is a player.
+    Sum(String),
 }
 
 /// How a constraint is broken.
@@ -172,7 +181,7 @@ pub enum ViolationKind {
     Forbidden,
     /// More enters or leaves a node than its capacity. The value is the greater of the two.
     OverCapacity,
-    /// The flow given for a node player is not what its arcs add up to.
+    /// The flow given for a node player or for a sum is not what its arcs or terms add up to.
     Misstated,
 }
 
@@ -219,12 +228,15 @@ pub struct Infeasibility {
     pub capacity: i64,
     /// The indices of the equations that the proof rests on.
     pub equations: Vec<usize>,
-    /// The nodes whose demands cannot all be met, in model order.
+    /// The nodes whose demands cannot all be met, in model order. If sums are the cause, they are the
+    /// nodes that go short in one flow that keeps the sums.
     pub short_nodes: Vec<String>,
     /// The nodes that the message is about, whether or not it has room to name them all.
     pub blamed_nodes: Vec<String>,
     /// Likewise the players. It leaves out those arcs of a cut that only lead back across it.
     pub blamed_players: Vec<String>,
+    /// The sums that the proof rests on, in their order. No flow keeps to them all.
+    pub blamed_sums: Vec<String>,
 }
 
 /// The form of a proof that no feasible flow exists.

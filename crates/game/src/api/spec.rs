@@ -6,6 +6,8 @@
 pub struct ModelSpec {
     /// The number of steps in a real unit. The constructors set it to 1.
     pub scale: i64,
+    /// The limits and costs that involve several flows. The constructors leave it empty.
+    pub sums: Vec<SumSpec>,
     pub(crate) form: Form,
 }
 
@@ -18,12 +20,12 @@ pub(crate) enum Form {
 impl ModelSpec {
     /// A network: each arc is a player, and at each node outflow − inflow = supply.
     pub fn network(nodes: Vec<NodeSpec>, arcs: Vec<ArcSpec>) -> Self {
-        Self { scale: 1, form: Form::Network { nodes, arcs } }
+        Self { scale: 1, sums: Vec::new(), form: Form::Network { nodes, arcs } }
     }
 
     /// Players bound by linear equations and inequalities.
     pub fn system(variables: Vec<PlayerSpec>, equations: Vec<EquationSpec>) -> Self {
-        Self { scale: 1, form: Form::System { variables, equations } }
+        Self { scale: 1, sums: Vec::new(), form: Form::System { variables, equations } }
     }
 }
 
@@ -49,6 +51,9 @@ pub struct NodeSpec {
     pub cost: Option<String>,
     /// A label by which goals can pick the node, if it is a player.
     pub group: String,
+    /// Keys with texts that say what the node stands for. Only messages repeat them: they name an item
+    /// by its `rule`, `lane` or `node`, with its `kind`, `product` and `period`.
+    pub labels: Vec<(String, String)>,
 }
 
 impl NodeSpec {
@@ -62,6 +67,7 @@ impl NodeSpec {
             capacity: None,
             cost: None,
             group: String::new(),
+            labels: Vec::new(),
         }
     }
 }
@@ -104,12 +110,14 @@ pub struct ArcSpec {
     pub to: String,
     /// The arc's name, bounds and cost.
     pub player: PlayerSpec,
+    /// What the arc stands for, as in [`NodeSpec::labels`].
+    pub labels: Vec<(String, String)>,
 }
 
 impl ArcSpec {
     /// An arc between the nodes with the given ids.
     pub fn new(from: impl Into<String>, to: impl Into<String>, player: PlayerSpec) -> Self {
-        Self { from: from.into(), to: to.into(), player }
+        Self { from: from.into(), to: to.into(), player, labels: Vec::new() }
     }
 }
 
@@ -123,12 +131,14 @@ pub struct EquationSpec {
     pub relation: Relation,
     /// The right-hand side.
     pub rhs: i64,
+    /// What messages call the equation. Empty means its index.
+    pub id: String,
 }
 
 impl EquationSpec {
     /// The constraint `terms relation rhs`.
     pub fn new(terms: Vec<(String, i64)>, relation: Relation, rhs: i64) -> Self {
-        Self { terms, relation, rhs }
+        Self { terms, relation, rhs, id: String::new() }
     }
 }
 
@@ -143,4 +153,62 @@ pub enum Relation {
     AtMost,
     /// Left ≥ right.
     AtLeast,
+}
+
+/// A weighted sum over several flows, with bounds or a cost.
+///
+/// Its *raw value* is what its [kind](SumKind) adds up. Its *real value* is that divided by its own
+/// `scale` and, for a flow sum, by the model's too.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SumSpec {
+    /// The sum's name, which differs from those of all players and other sums.
+    pub id: String,
+    /// What it adds up.
+    pub kind: SumKind,
+    /// The ids of players and of earlier sums with their coefficients, in any order.
+    pub terms: Vec<(String, i64)>,
+    /// The least raw value, if there is one.
+    pub lower: Option<i64>,
+    /// The greatest raw value, if there is one.
+    pub upper: Option<i64>,
+    /// What the raw value is divided by. The constructor sets it to 1.
+    pub scale: i64,
+    /// A function of the real value, for a flow sum alone. It makes the sum a player, whose flow is
+    /// the raw value. Such players come last in model order.
+    pub cost: Option<String>,
+    /// A label by which goals can pick the sum, if it is a player.
+    pub group: String,
+    /// What the sum stands for, as in [`NodeSpec::labels`].
+    pub labels: Vec<(String, String)>,
+}
+
+impl SumSpec {
+    /// A sum with no bounds and no cost.
+    pub fn new(id: impl Into<String>, kind: SumKind, terms: Vec<(String, i64)>) -> Self {
+        Self {
+            id: id.into(),
+            kind,
+            terms,
+            lower: None,
+            upper: None,
+            scale: 1,
+            cost: None,
+            group: String::new(),
+            labels: Vec::new(),
+        }
+    }
+}
+
+/// What a sum adds up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SumKind {
+    /// Coefficient · flow. A term may be an earlier sum of flows or of uses, by its raw value.
+    #[default]
+    Flow,
+    /// The coefficients of the terms whose flows are not 0. Its terms are those of a flow sum.
+    Used,
+    /// Coefficient · cost. Each term is a player, which may be an earlier sum with a cost.
+    Cost,
 }

@@ -51,6 +51,16 @@ impl Balance {
         Arc::new(System::new(network.arc_count(), network.nodes().map(row).collect()))
     }
 
+    /// These equations, followed by `rows` that couple their columns.
+    pub fn coupled(&self, rows: Vec<Row>) -> Self {
+        if rows.is_empty() {
+            return self.clone();
+        }
+        let core = self.equations();
+        let rows = core.rows.iter().cloned().chain(rows).collect();
+        Self::System(Arc::new(System::new(core.columns.len(), rows)))
+    }
+
     /// The same equations as a network, if they are one.
     pub fn simplified(&self) -> Self {
         let Self::System(system) = self else { return self.clone() };

@@ -67,6 +67,11 @@ index_type! {
     RowId
 }
 
+index_type! {
+    /// One of a model's sums.
+    SumId
+}
+
 /// A set of columns that remembers the order of insertion.
 #[derive(Clone, Debug)]
 pub(crate) struct ColumnSet {

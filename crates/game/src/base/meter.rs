@@ -164,6 +164,12 @@ impl Meter {
         }
     }
 
+    /// Runs a search that may have no end of its own. Without a deadline, counted work ends it.
+    pub fn bounded<T>(&mut self, search: impl FnOnce(&mut Self) -> Metered<T>) -> Metered<T> {
+        let work = if self.deadline.is_some() { u64::MAX } else { self.settings().open_ended_work };
+        self.attempt(work, search)?.ok_or(Stop::Work)
+    }
+
     /// A meter with the same deadline, whose work is neither counted here nor capped.
     pub fn apart(&self) -> Self {
         Self { cap: u64::MAX, ..self.clone() }

@@ -58,6 +58,8 @@ pub(crate) struct Settings {
 
     /// The least work for naming the causes of an infeasibility.
     pub explaining_work: u64,
+    /// The least work for finding who goes short under the sums, and for narrowing down those to blame.
+    pub blaming_work: u64,
     /// The work of the first try at an ideal.
     pub first_ideal_work: u64,
     /// The work, for each column, of looking for a flow that shows many ideals.
@@ -94,6 +96,7 @@ impl Default for Settings {
             max_cut_age: 20,
             dive_work: 2_000_000,
             explaining_work: 20_000_000,
+            blaming_work: 400_000_000,
             first_ideal_work: 500_000,
             revealing_work: 20_000,
             open_ended_work: 10_000_000_000,

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use dashu_base::Abs;
 use dashu_ratio::RBig;
 
-use crate::base::meter::{Meter, Metered};
+use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::{FlowSet, SetBuilder, Span};
 use crate::base::work;
 use crate::cost::tuning::{BEYOND_WORK, ENDLESS_FLOW, ORDINARY_FALL, RANKED_WIDTH};
@@ -15,12 +15,26 @@ use crate::cost::{Cost, Level, Levels, Piece, Value, to_f64};
 /// The rank of a forbidden flow.
 const FORBIDDEN: u8 = u8::MAX;
 
-/// A lower bound, and what limits the flow above.
+/// The flows at which a cost is analysed.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Range {
-    Stated(i64, i64),
-    Implied(i64, i64),
-    Endless(i64),
+pub(crate) struct Range {
+    /// The flows within the bounds that the model states.
+    pub stated: Span,
+    /// Those of them that are within the bounds that it implies.
+    pub implied: Span,
+    /// Whether no bound at all is known on each side.
+    pub is_endless_below: bool,
+    pub is_endless_above: bool,
+}
+
+impl Range {
+    pub fn stated(span: Span) -> Self {
+        Self { stated: span, implied: span, is_endless_below: false, is_endless_above: false }
+    }
+
+    fn is_endless(self) -> bool {
+        self.is_endless_below || self.is_endless_above
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,22 +83,18 @@ impl Curve {
         range: Range,
         meter: &mut Meter,
     ) -> Metered<Result<Self, Defect>> {
-        match range {
-            Range::Stated(low, high) => Self::on(cost, Span { low, high }, meter),
-            Range::Endless(low) => {
-                Ok(Self::on(cost, Span::starting_at(low), meter)?.and_then(|curve| {
-                    if curve.falls_without_end() { Err(Defect::FallsWithoutEnd) } else { Ok(curve) }
-                }))
-            }
-            Range::Implied(low, high) => Self::up_to_implied(cost, Span { low, high }, meter),
-        }
+        let curve = Self::within_implied(cost, range, meter)?;
+        Ok(curve.and_then(|curve| {
+            if curve.falls_without_end(range) { Err(Defect::FallsWithoutEnd) } else { Ok(curve) }
+        }))
     }
 
     /// The defect that [`new`](Self::new) would find. A finite cost at one end of a bounded range
     /// settles that without the minimizers.
     pub fn check(cost: &Arc<Cost>, range: Range, meter: &mut Meter) -> Metered<Result<(), Defect>> {
-        if let Range::Stated(low, high) | Range::Implied(low, high) = range
-            && Levels::new(cost, Span { low, high }, meter)?.is_some()
+        let Span { low, high } = range.implied;
+        if !range.is_endless()
+            && Levels::new(cost, range.implied, meter)?.is_some()
             && (cost.is_polynomial()
                 || [low, high].iter().any(|&end| cost.at(end).finite().is_some()))
         {
@@ -94,45 +104,60 @@ impl Curve {
     }
 
     /// Whether only the end of the integers, or of the doubles, stops the cost from falling.
-    fn falls_without_end(&self) -> bool {
-        let first = self.minimizers.hull().low;
-        let Some(before) = first.checked_sub(1).and_then(|flow| self.usable.at_or_below(flow))
-        else {
-            return false;
+    fn falls_without_end(&self, range: Range) -> bool {
+        let Span { low: first, high: last } = self.minimizers.hull();
+        let is_endless = |outer: Option<i64>, minimizer: i64, is_far: bool| {
+            let Some(outer) = outer else { return false };
+            let last_fall = || to_f64(&(self.finite_at(outer) - self.finite_at(minimizer)));
+            is_far || self.cost.is_approximate() && !ORDINARY_FALL.contains(&last_fall())
         };
-        let last_fall = || to_f64(&(self.finite_at(before) - self.finite_at(first)));
-        first > ENDLESS_FLOW || self.cost.is_approximate() && !ORDINARY_FALL.contains(&last_fall())
+        let before = || first.checked_sub(1).and_then(|flow| self.usable.at_or_below(flow));
+        let after = || last.checked_add(1).and_then(|flow| self.usable.at_or_above(flow));
+        range.is_endless_above && is_endless(before(), first, first > ENDLESS_FLOW)
+            || range.is_endless_below && is_endless(after(), last, last < -ENDLESS_FLOW)
     }
 
-    fn up_to_implied(
+    fn within_implied(
         cost: &Arc<Cost>,
-        span: Span,
+        Range { stated, implied, .. }: Range,
         meter: &mut Meter,
     ) -> Metered<Result<Self, Defect>> {
-        let curve = Self::on(cost, span, meter)?;
-        let Some(beyond) = Span::ALL.above(span.high) else { return Ok(curve) };
-        let finite_beyond = |meter: &mut Meter| match Levels::new(cost, beyond, meter)? {
+        let curve = Self::on(cost, implied, meter)?;
+        if implied == stated {
+            return Ok(curve);
+        }
+        let (below, above) = (stated.below(implied.low), stated.above(implied.high));
+        let finite_on = |beyond: Span, meter: &mut Meter| match Levels::new(cost, beyond, meter)? {
             Some(levels) if !cost.is_polynomial() => levels.under(&Level::Finite, beyond, meter),
             _ => Ok(Some(beyond.into())),
         };
         match curve {
             Ok(mut curve) => {
                 let mut allowed = SetBuilder::default();
+                let mut add_beyond = |allowed: &mut SetBuilder, beyond: Option<Span>| {
+                    let Some(beyond) = beyond else { return Ok(()) };
+                    let finite = meter.attempt(BEYOND_WORK, |meter| finite_on(beyond, meter))?;
+                    if let Some(finite) = finite.unwrap_or(Some(beyond.into())) {
+                        allowed.push_set(&finite);
+                    }
+                    Ok(())
+                };
+                add_beyond(&mut allowed, below)?;
                 allowed.push_set(&curve.usable);
-                let rest =
-                    meter.attempt(BEYOND_WORK, finite_beyond)?.unwrap_or(Some(beyond.into()));
-                rest.iter().for_each(|rest| allowed.push_set(rest));
+                add_beyond(&mut allowed, above)?;
                 curve.allowed = allowed.finish().expect("the usable flows are allowed");
                 Ok(Ok(curve))
             }
-            // The player is valid, but the model is infeasible. Its least allowed flow shows that.
-            Err(Defect::NoAllowedFlow) => match finite_beyond(meter)? {
-                Some(allowed) => {
-                    let curve = Self::on(cost, Span::point(allowed.hull().low), meter)?;
-                    Ok(curve.map(|curve| Self { allowed, ..curve }))
+            // The player is valid, but the model is infeasible. Its nearest allowed flow shows that.
+            Err(Defect::NoAllowedFlow) => {
+                let mut allowed = SetBuilder::default();
+                for beyond in [below, above].into_iter().flatten() {
+                    finite_on(beyond, meter)?.iter().for_each(|finite| allowed.push_set(finite));
                 }
-                None => Ok(curve),
-            },
+                let Some(allowed) = allowed.finish() else { return Ok(curve) };
+                let curve = Self::on(cost, Span::point(allowed.nearest(implied.high)), meter)?;
+                Ok(curve.map(|curve| Self { allowed, ..curve }))
+            }
             Err(_) => Ok(curve),
         }
     }
@@ -169,6 +194,34 @@ impl Curve {
             evaluation_work,
             shape: OnceLock::new(),
         }))
+    }
+
+    /// The curve of a cost that this crate wrote itself, which is finite at every flow.
+    pub fn of_text(text: &str, meter: &mut Meter) -> Metered<Arc<Self>> {
+        let cost = Arc::new(Cost::read(text, 1).expect("the text is a cost"));
+        let curve = Self::new(&cost, Range::stated(Span::ALL), meter)?;
+        Ok(Arc::new(curve.ok().expect("the cost is finite")))
+    }
+
+    /// The curve of minus the cost, on the same flows. Whatever bounds it from below bounds the cost
+    /// from above.
+    pub fn negated(&self, meter: &mut Meter) -> Metered<Self> {
+        let cost = Arc::new(self.cost.negated());
+        let order = cost.slope().map_or(Order::General, Order::Linear);
+        let levels = Levels { cost: &cost, work: self.evaluation_work };
+        // Rounding can hide the cheapest flows from a search by brackets.
+        let minimizers = order.cheapest(levels, self.usable.hull(), meter)?.ok_or(Stop::Work)?;
+        Ok(Self {
+            lowest: cost.text_at(minimizers.hull().low),
+            line: cost.whole_line(),
+            cost,
+            allowed: self.allowed.clone(),
+            usable: self.usable.clone(),
+            minimizers,
+            order,
+            evaluation_work: self.evaluation_work,
+            shape: OnceLock::new(),
+        })
     }
 
     /// The same curve, but with every flow below its usable ones allowed too.

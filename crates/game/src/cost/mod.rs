@@ -96,6 +96,14 @@ impl Cost {
         Self { expr: Expr::constant(RBig::ZERO), approximate: false, effort: 0 }
     }
 
+    fn negated(&self) -> Self {
+        let expr = match &self.expr {
+            Expr::Poly(poly) => Expr::Poly(poly.negated()),
+            other => Expr::Product(vec![Expr::constant(RBig::NEG_ONE), other.clone()]),
+        };
+        Self { expr, ..*self }
+    }
+
     /// A number past the limit counts as infinite. [`Levels::new`] rules that out on its range.
     pub(crate) fn at(&self, flow: i64) -> Value {
         self.expr.at(flow)

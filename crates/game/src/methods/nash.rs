@@ -1,17 +1,25 @@
 //! Whether some side gains by changing its own flow alone.
 //!
 //! Only hidden variables can make up for such a change: the slacks of a system, and the ranges and
-//! capacities of a network's nodes. They leave the player an interval of flows.
+//! capacities of a network's nodes. They leave the player an interval of flows. If it would
+//! gain there and is in a sum, the optimizer moves it and the hidden sums alone. A sum that is a
+//! player keeps its flow, as any other player does.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
+
+use dashu_ratio::RBig;
 
 use crate::balance::Balance;
 use crate::balance::network::Forest;
-use crate::base::index::{ColumnId, Partition};
-use crate::base::meter::{Meter, Metered};
+use crate::base::index::{ColumnId, Partition, SumId};
+use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::{Span, saturate};
 use crate::base::work;
 use crate::model::{Game, Model};
+use crate::queries::region::usable_flows;
+use crate::search::optimizer::Optimizer;
+use crate::search::task::{Sense, Task, Term};
 
 /// How each hidden variable changes for one more step of a player, if they can absorb it all.
 type Response = Option<Vec<(ColumnId, i64)>>;
@@ -20,13 +28,17 @@ type Response = Option<Vec<(ColumnId, i64)>>;
 pub(super) fn is_nash(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<bool> {
     let mut response = responses(&game.model);
     let sides = game.model.sides();
+    let mut coupling = None;
     for side in sides.all() {
         let player = sides.column(side);
         meter.spend(work::VISIT)?;
+        if !game.model.is_chooser(player) {
+            continue;
+        }
         let Some(changes) = response(player) else { continue };
         let flow = i128::from(flows[player]);
         let mut window = Span::ALL;
-        for (hidden, change) in changes {
+        for &(hidden, change) in &changes {
             let hull = game.curves[hidden].allowed.hull();
             let [down, up] = [hull.low, hull.high]
                 .map(|end| i128::from(flows[hidden].abs_diff(end) / change.unsigned_abs()));
@@ -37,11 +49,76 @@ pub(super) fn is_nash(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<
             };
         }
         let cheapest = game.curve_of(side).cheapest_within(window, meter)?;
-        if cheapest.is_some_and(|best| !best.contains(flows[player])) {
+        if cheapest.is_none_or(|best| best.contains(flows[player])) {
+            continue;
+        }
+        if !game.model.is_coupled() {
+            return Ok(false);
+        }
+        let coupling = match &mut coupling {
+            Some(coupling) => coupling,
+            none => none.insert(Coupling::new(game, flows, meter)?),
+        };
+        if coupling.lets_gain(player, changes.iter().map(|&(hidden, _)| hidden), meter)? {
             return Ok(false);
         }
     }
     Ok(true)
+}
+
+/// What the sums leave to a player who moves alone from `flows`.
+struct Coupling<'a> {
+    game: &'a Game,
+    flows: &'a [i64],
+    feasible: Task,
+    room: Vec<RBig>,
+    /// For each column, the hidden sums that name it.
+    namers: Vec<Vec<SumId>>,
+}
+
+impl<'a> Coupling<'a> {
+    fn new(game: &'a Game, flows: &'a [i64], meter: &mut Meter) -> Metered<Self> {
+        let sums = &game.model.sums;
+        let mut namers = vec![Vec::new(); flows.len()];
+        for &sum in &sums.owners[sums.player_count..] {
+            for &(column, _) in &sums.list[sum].terms {
+                namers[column].push(sum);
+            }
+        }
+        let feasible = usable_flows(game, meter)?;
+        Ok(Self { game, flows, room: feasible.room(flows), feasible, namers })
+    }
+
+    /// Whether the player can pay less, when only the `hidden` variables and sums move with it.
+    fn lets_gain(
+        &self,
+        player: ColumnId,
+        hidden: impl Iterator<Item = ColumnId>,
+        meter: &mut Meter,
+    ) -> Metered<bool> {
+        let mut moving = BTreeSet::from_iter(hidden);
+        let mut pending = vec![player];
+        while let Some(column) = pending.pop() {
+            if moving.insert(column) {
+                let namers = self.namers[column].iter();
+                pending.extend(namers.filter_map(|&sum| self.game.model.sums.list[sum].column));
+            }
+        }
+        meter.spend(work::BUILD * moving.len() + work::VISIT * self.room.len())?;
+        // A player's column comes before every hidden one.
+        let members = Vec::from_iter(moving);
+        let cost = (ColumnId::new(0), Term::Cost(Arc::clone(&self.game.curves[player])));
+        let task = self.feasible.restricted(&members, self.flows, &self.room).minimizing([cost]);
+        let task = Task { sense: Sense::Undominated, ..task };
+        let mut optimizer =
+            Optimizer::new(&task, members.iter().map(|&member| self.flows[member]).collect());
+        let paid = optimizer.value();
+        let has_gained = |own: &Optimizer| if own.value() < paid { Err(Stop::Gap) } else { Ok(()) };
+        match meter.bounded(|meter| optimizer.run(meter, has_gained)) {
+            Ok(()) | Err(Stop::Gap) => Ok(optimizer.value() < paid),
+            Err(stop) => Err(stop),
+        }
+    }
 }
 
 fn responses(model: &Model) -> Box<dyn FnMut(ColumnId) -> Response + '_> {

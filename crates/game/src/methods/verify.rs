@@ -7,11 +7,11 @@ use crate::api::budget::Budget;
 use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
 use crate::api::outcome::{Subject, Verdict, Violation};
-use crate::base::index::{ColumnId, SideId};
+use crate::base::index::{ColumnId, NodeId, RowId, SideId, SumId};
 use crate::base::meter::Meter;
 use crate::methods::tuning::verify::FINISHING_WORK;
 use crate::model::Game;
-use crate::model::{Model, Problem};
+use crate::model::{Model, Name, Problem};
 use crate::queries::ideals::IdealFlows;
 use crate::queries::pareto;
 use crate::queries::region::region;
@@ -28,6 +28,7 @@ pub fn verify(problem: &Problem, flows: &[i64], budget: &Budget) -> Result<Verdi
         );
         return Err(Error::invalid("flows", message));
     }
+    check_sums(model, flows)?;
     let imbalances = imbalances(model, flows)?;
     let costs: Vec<String> =
         model.players().map(|player| model.variables[player].cost.text_at(flows[player])).collect();
@@ -59,17 +60,30 @@ pub fn verify(problem: &Problem, flows: &[i64], budget: &Budget) -> Result<Verdi
     Ok(verdict)
 }
 
-fn overflow(place: &str) -> Error {
+fn overflow(place: Name) -> Error {
     Error::invalid("flows", format!("the flows of {place} add up to a sum that overflows int64"))
 }
 
-/// The nodes or equations that are not met.
+/// The raw value of a sum that has a column is a 64-bit quantity like any other.
+fn check_sums(model: &Model, flows: &[i64]) -> Result<(), Error> {
+    let flows = model.with_sums(flows);
+    let overflows = |&&sum: &&SumId| i64::try_from(model.sums.list[sum].count(&flows)).is_err();
+    match model.sums.owners.iter().filter(overflows).min() {
+        Some(&sum) => Err(overflow(model.sums.name(sum))),
+        None => Ok(()),
+    }
+}
+
+/// The nodes, equations and sums that are not met.
 fn imbalances(model: &Model, flows: &[i64]) -> Result<Vec<Violation>, Error> {
     let checked = |(violation, overflows): (Violation, bool)| match &violation.subject {
-        Subject::Node(id) | Subject::Player(id) if overflows => {
-            Err(overflow(&format!("node {id:?}")))
+        Subject::Node(id) if overflows => {
+            let node = model.nodes.stated.iter().position(|node| node.id == *id);
+            Err(overflow(model.nodes.name(NodeId::new(node.expect("the model has the node")))))
         }
-        Subject::Equation(position) if overflows => Err(overflow(&format!("equation {position}"))),
+        Subject::Equation(row) if overflows => {
+            Err(overflow(model.describe_equation(RowId::new(*row))))
+        }
         _ => Ok(violation),
     };
     answer::imbalances(model, flows).into_iter().map(checked).collect()
@@ -77,7 +91,7 @@ fn imbalances(model: &Model, flows: &[i64]) -> Result<Vec<Violation>, Error> {
 
 fn with_hidden(model: &Model, flows: &[i64]) -> Result<Vec<i64>, Error> {
     let all = ColumnId::all(model.variables.len()).zip(model.with_hidden(flows));
-    all.map(|(variable, flow)| i64::try_from(flow).map_err(|_| overflow(&model.describe(variable))))
+    all.map(|(variable, flow)| i64::try_from(flow).map_err(|_| overflow(model.describe(variable))))
         .collect()
 }
 
@@ -102,17 +116,15 @@ fn judge(
         sides.all().filter(gains).collect()
     };
     let searched = region(game, Some(flows), meter).and_then(|region| {
-        if region.balance.as_network().is_some() {
+        if region.as_bare_network().is_some() {
             pareto::clear_cycles(game, &region, &mut better, meter)?;
         }
-        let work = if gainers(&better).is_empty() {
-            u64::MAX
-        } else {
-            FINISHING_WORK * flows.len() as u64
-        };
-        meter
-            .attempt(work, |meter| pareto::make_optimal(game, &region, &mut better, meter))
-            .map(drop)
+        let is_dominated = !gainers(&better).is_empty();
+        let improve = |meter: &mut Meter| pareto::make_optimal(game, &region, &mut better, meter);
+        match is_dominated {
+            true => meter.attempt(FINISHING_WORK * flows.len() as u64, improve).map(drop),
+            false => meter.bounded(improve),
+        }
     });
     let complete = cutoff.absorb(searched, "the search for a dominating flow had ended")?.is_some();
     verdict.gainers = model.names(gainers(&better).into_iter().map(|side| sides.column(side)));

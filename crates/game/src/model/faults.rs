@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 
 use foldhash::{HashMap, HashMapExt};
 
+use super::labels::Labels;
 use crate::api::error::{Error, Fault};
 use crate::api::limits::MAX_FAULTS;
 use crate::base::index::NodeId;
@@ -48,6 +49,14 @@ impl Faults {
         count <= limit
     }
 
+    /// Advice on an `id` that is in none of the directories, as long as the search for it is cheap.
+    pub fn suggestion(&mut self, id: &str, directories: &[&Directory]) -> String {
+        let affordable = SUGGESTION_COMPARISONS.saturating_sub(self.comparisons);
+        self.comparisons += directories.iter().map(|directory| directory.len()).sum::<usize>();
+        let known = directories.iter().flat_map(|directory| directory.ids);
+        did_you_mean(id, known.take(affordable).map(String::as_str))
+    }
+
     pub fn into_error(mut self) -> Error {
         if self.invalid.is_empty() {
             return Error::TooLarge(self.too_large);
@@ -59,13 +68,20 @@ impl Faults {
 
 /// The ids of one list of the request.
 pub(super) struct Directory<'a> {
-    /// What the list holds: `node`, `arc` or `variable`.
+    /// What the list holds: `node`, `arc`, `variable` or `sum`.
     pub noun: &'static str,
     list: &'static str,
-    /// The last ids are those of these nodes.
-    nodes: &'a [NodeId],
+    labels: &'a Labels,
+    appended: Option<NodePlayers<'a>>,
     ids: &'a [String],
     positions: HashMap<&'a str, u32>,
+}
+
+/// The nodes whose ids follow those of the arcs, and the labels of all nodes.
+#[derive(Clone, Copy)]
+pub(super) struct NodePlayers<'a> {
+    pub nodes: &'a [NodeId],
+    pub labels: &'a Labels,
 }
 
 impl<'a> Directory<'a> {
@@ -74,10 +90,12 @@ impl<'a> Directory<'a> {
         list: &'static str,
         noun: &'static str,
         ids: &'a [String],
-        nodes: &'a [NodeId],
+        labels: &'a Labels,
+        appended: Option<NodePlayers<'a>>,
         faults: &mut Faults,
         meter: &mut Meter,
     ) -> Metered<Self> {
+        let nodes = appended.map_or(&[][..], |appended| appended.nodes);
         let mut positions = HashMap::with_capacity(ids.len());
         for (position, id) in ids.iter().enumerate() {
             meter.spend(work::LOOKUP)?;
@@ -107,21 +125,30 @@ impl<'a> Directory<'a> {
                 Entry::Vacant(slot) => drop(slot.insert(position as u32)),
             }
         }
-        Ok(Self { noun, list, nodes, ids, positions })
+        Ok(Self { noun, list, labels, appended, ids, positions })
+    }
+
+    /// The node that an entry is, with the nodes' labels, if it is one of those that are appended.
+    fn node(&self, position: usize) -> Option<(NodeId, &Labels)> {
+        let NodePlayers { nodes, labels } = self.appended?;
+        Some((nodes[(position + nodes.len()).checked_sub(self.ids.len())?], labels))
     }
 
     /// The path of an entry in the request.
     pub fn field(&self, position: usize) -> String {
-        match (position + self.nodes.len()).checked_sub(self.ids.len()) {
-            Some(at) => format!("network.nodes[{}]", self.nodes[at].index()),
+        match self.node(position) {
+            Some((node, _)) => format!("network.nodes[{}]", node.index()),
             None => format!("{}[{position}]", self.list),
         }
     }
 
     /// An entry as messages name it.
     pub fn describe(&self, position: usize) -> String {
-        let noun = if position + self.nodes.len() < self.ids.len() { self.noun } else { "node" };
-        format!("{noun} {}", quoted(&self.ids[position]))
+        let id = &self.ids[position];
+        match self.node(position) {
+            Some((node, labels)) => labels.name(node.index(), "node", id).to_string(),
+            None => self.labels.name(position, self.noun, id).to_string(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -143,9 +170,7 @@ impl<'a> Directory<'a> {
     ) -> Option<usize> {
         let position = self.position(id);
         if position.is_none() && !faults.is_full() {
-            let affordable = SUGGESTION_COMPARISONS.saturating_sub(faults.comparisons);
-            faults.comparisons += self.ids.len();
-            let advice = did_you_mean(id, self.ids.iter().take(affordable).map(String::as_str));
+            let advice = faults.suggestion(id, &[self]);
             faults.invalid(field, || match id {
                 "" => format!("{}the {} is missing", owner(), self.noun),
                 _ => format!("{}there is no {} {}{advice}", owner(), self.noun, quoted(id)),

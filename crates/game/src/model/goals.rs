@@ -60,6 +60,13 @@ impl Goal {
         Self { kind, group: String::new(), slack: Margin::NONE }
     }
 
+    /// The goals of a model that needs some and names none: `served` and `total`, if they count anyone.
+    pub fn usual(model: &Model) -> Vec<Self> {
+        let mut goals = Vec::from([GoalKind::Served, GoalKind::Total].map(Self::new));
+        goals.retain(|goal| goal.members(model).next().is_some());
+        if goals.is_empty() { vec![Self::new(GoalKind::Total)] } else { goals }
+    }
+
     /// The sides that the goal counts, ascending.
     pub fn members<'a>(&self, model: &'a Model) -> impl Iterator<Item = SideId> + use<'a> {
         let group = (!self.group.is_empty()).then(|| model.groups.find(&self.group));
@@ -99,6 +106,9 @@ impl Goal {
                 group => format!("the group {}", quoted(group)),
             };
             let lack = match goal.kind {
+                GoalKind::Served | GoalKind::Even if model.balance.as_network().is_none() => {
+                    "no customer, since only a network has nodes"
+                }
                 GoalKind::Served | GoalKind::Even => {
                     "no customer, which is a node whose demand may go unmet (--shortage)"
                 }
@@ -115,6 +125,7 @@ impl Goal {
 /// What the options ask of the optimizer.
 #[derive(Debug)]
 pub(crate) struct Aims {
+    /// Empty if the options name none.
     pub goals: Vec<Goal>,
     pub gap: Margin,
     /// A flow for each player.
@@ -130,6 +141,11 @@ impl Aims {
                 .invalid("options.method", || {
                     "goals select their own method, and cannot go with another".to_owned()
                 }),
+            (Some(Method::Decoupled), true) => {
+                if let Some(fault) = model.refusal_to_decouple() {
+                    faults.add(false, || fault);
+                }
+            }
             _ => {}
         }
         faults.within("options.goals", "goals", spec.goals.len(), MAX_GOALS);

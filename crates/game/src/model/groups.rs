@@ -9,7 +9,7 @@ use crate::base::index::ColumnId;
 
 type GroupId = NonZero<usize>;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Groups {
     /// In the order of their first players.
     names: Vec<String>,

@@ -32,7 +32,7 @@ pub struct Game {
     pub(crate) aims: Arc<Aims>,
     /// The method that is running, which a fallback or a caller may have changed.
     pub(crate) method: Method,
-    /// The model's equations in the form that is quickest to search.
+    /// The model's equations and flow sums, in the form that is quickest to search.
     pub(crate) balance: Balance,
     /// For the players, then the hidden variables.
     pub(crate) curves: Arc<Vec<Arc<Curve>>>,
@@ -52,12 +52,15 @@ impl Game {
 impl Problem {
     /// Finds each player's allowed flows, and those at which its cost is lowest.
     pub fn minimizers(&self, budget: &Budget) -> Result<Game, Halt> {
+        self.game(budget.begin(Stage::Minimizers))
+    }
+
+    pub(super) fn game(&self, meter: Meter) -> Result<Game, Halt> {
         let model = &self.model;
-        let balance = model.balance.simplified();
-        let (ranges, mut curves) =
-            analyse(self, &balance, budget.begin(Stage::Minimizers), |cost, range, meter| {
-                Ok(Curve::new(cost, range, meter)?.map(Arc::new))
-            })?;
+        let balance = searched_form(model);
+        let (ranges, mut curves) = analyse(self, &balance, meter, |cost, range, meter| {
+            Ok(Curve::new(cost, range, meter)?.map(Arc::new))
+        })?;
         // The lower bound on what passes a node only follows from the arcs' own, so it cannot be broken.
         for (curve, hidden) in curves[model.ids.len()..].iter_mut().zip(&model.hidden) {
             if matches!(hidden, Hidden::Entering(_) | Hidden::Leaving(_)) {
@@ -69,7 +72,7 @@ impl Problem {
             model: Arc::clone(model),
             options: Arc::clone(&self.options),
             aims: Arc::clone(&self.aims),
-            method: self.options.method,
+            method: self.method,
             balance,
             curves: Arc::new(curves),
             least_total: None,
@@ -80,8 +83,15 @@ impl Problem {
 
     /// Finds the faults that [`minimizers`](Self::minimizers) would, in a fraction of its time.
     pub(crate) fn check_costs(&self, budget: &Budget) -> Result<(), Halt> {
-        analyse(self, &self.model.balance.simplified(), budget.meter(), Curve::check).map(drop)
+        analyse(self, &searched_form(&self.model), budget.meter(), Curve::check).map(drop)
     }
+}
+
+/// The model's equations, as a network if they are one. A network with sums stays a system even so,
+/// since the searches would take the nodes of another network for the model's.
+fn searched_form(model: &Model) -> Balance {
+    let equations = model.equations();
+    if model.balance.as_network().is_some() { equations } else { equations.simplified() }
 }
 
 /// Each variable's range, and what `analysis` makes of its cost there.
@@ -93,7 +103,7 @@ fn analyse<T: Clone + Send>(
 ) -> Result<(Vec<Range>, Vec<T>), Halt> {
     let model = &*problem.model;
     let cut_short =
-        |stop| model.outcome(problem.options.method).cut_short(stop, "the costs were minimized");
+        |stop| model.outcome(problem.method).cut_short(stop, "the costs were minimized");
     let ranges = ranges(model, balance, &mut meter).map_err(cut_short)?;
 
     let mut distinct = Vec::new();
@@ -143,7 +153,7 @@ fn gather<T: Clone>(
     }
     let Some((player, stop)) = unfinished else { return Ok(curves) };
     let task = format!("the cost of {} was minimized", model.describe(player));
-    let mut halt = model.outcome(problem.options.method).cut_short(stop, &task);
+    let mut halt = model.outcome(problem.method).cut_short(stop, &task);
     if let Halt::Answered(outcome) = &mut halt {
         outcome.limit.iter_mut().for_each(|limit| limit.player = model.names([player]).pop());
     }
@@ -154,8 +164,14 @@ fn fault(model: &Model, player: ColumnId, defect: Defect) -> Fault {
     let cause = match defect {
         Defect::NoAllowedFlow => NO_ALLOWED_FLOW.to_owned(),
         Defect::FallsWithoutEnd => {
-            "the cost falls without end, and no bound on the flow was found; give it an upper bound"
-                .to_owned()
+            let bound = if model.is_chooser(player) {
+                "an upper bound"
+            } else {
+                "a lower and an upper bound"
+            };
+            format!(
+                "the cost falls without end, and no bound on the flow was found; give it {bound}"
+            )
         }
         Defect::NumbersTooLong => format!(
             "between its bounds the cost may need numbers of more than {MAX_NUMBER_BITS} bits, \
@@ -174,15 +190,14 @@ fn note_on_absent_capacities(
     ranges: &[Range],
     curves: &[Arc<Curve>],
 ) -> Option<String> {
-    let mut implied = model.players().filter_map(|player| match ranges[player] {
-        Range::Implied(_, upper) => {
-            let curve = &curves[player];
-            let beyond = upper.saturating_add(1);
-            let wants_more =
-                curve.minimizers.contains(upper) && curve.cost.at(beyond) < curve.cost.at(upper);
-            wants_more.then_some((player, upper))
-        }
-        _ => None,
+    let mut implied = ColumnId::all(model.chooser_count()).filter_map(|player| {
+        let Range { stated, implied, .. } = ranges[player];
+        let upper = implied.high;
+        let curve = &curves[player];
+        let wants_more = upper < stated.high
+            && curve.minimizers.contains(upper)
+            && curve.cost.at(upper + 1) < curve.cost.at(upper);
+        wants_more.then_some((player, upper))
     });
     let (player, upper) = implied.next()?;
     let others = match implied.count() {

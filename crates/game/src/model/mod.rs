@@ -3,17 +3,22 @@
 //! Ids are distinct, every reference resolves, bounds are ordered and every cost parses. Each
 //! inequality has become an equation with a slack, and the nodes' limits have become arcs. Those of
 //! these variables that are no players are [`Hidden`]: they cost nothing, and follow the players.
+//!
+//! The [`Sums`] stand beside the balance, which does not mention their columns.
 
 mod faults;
 mod goals;
 mod groups;
+mod labels;
 mod minimizers;
 mod network;
 mod nodes;
 mod options;
 mod players;
 mod ranges;
+pub(crate) mod relaxed;
 mod sides;
+mod sums;
 mod system;
 mod tuning;
 
@@ -24,22 +29,26 @@ use minimizers::NO_ALLOWED_FLOW;
 pub(crate) use options::Options;
 
 use crate::api::budget::{Budget, Stage};
-use crate::api::error::Halt;
+use crate::api::error::{Fault, Halt};
 use crate::api::options::{Method, OptionsSpec};
 use crate::api::outcome::Outcome;
-use crate::api::spec::{Form, ModelSpec};
+use crate::api::spec::{Form, ModelSpec, PlayerSpec, SumKind};
 use crate::balance::Balance;
 use crate::balance::system::{Coefficient, Row, activity};
-use crate::base::index::{ColumnId, NodeId, RowId};
+use crate::base::index::{ColumnId, NodeId, RowId, SumId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
-use crate::base::text::quoted;
+
 use crate::cost::Cost;
 use faults::Faults;
 pub(crate) use goals::{Aims, Goal, Margin};
 use groups::Groups;
+use labels::Labels;
+pub(crate) use labels::Name;
 use nodes::Nodes;
 pub(crate) use sides::Sides;
+pub(crate) use sums::Sum;
+use sums::{Addition, Sums};
 
 /// A valid model with valid options.
 #[derive(Clone, Debug)]
@@ -47,12 +56,18 @@ pub struct Problem {
     pub(crate) model: Arc<Model>,
     pub(crate) options: Arc<Options>,
     pub(crate) aims: Arc<Aims>,
+    pub(crate) method: Method,
 }
 
 impl Problem {
     /// The number of players.
     pub fn player_count(&self) -> usize {
         self.model.ids.len()
+    }
+
+    /// The most solutions that the outcome can have. Only the decoupled method lists tied ones.
+    pub fn max_solutions(&self) -> u32 {
+        if self.method == Method::Decoupled { self.options.max_solutions as u32 } else { 1 }
     }
 
     /// The number of nodes or equations.
@@ -64,17 +79,23 @@ impl Problem {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Model {
-    /// The players' ids.
+    /// The players' ids: arcs or variables, then nodes, then sums.
     pub ids: Vec<String>,
     /// The players, then the hidden variables.
     pub variables: Vec<Variable>,
+    /// The equations of the network or the system alone.
     pub balance: Balance,
     /// Empty for a system.
     pub nodes: Nodes,
     pub hidden: Vec<Hidden>,
+    pub sums: Sums,
     pub groups: Groups,
+    /// Those of the arcs.
+    labels: Labels,
+    /// It ends with the last equation that has an id.
+    equation_ids: Vec<String>,
     pub scale: i64,
     pub approximate: bool,
 }
@@ -89,10 +110,13 @@ pub(crate) enum Hidden {
     /// What enters a node with a capacity, and what leaves one.
     Entering(NodeId),
     Leaving(NodeId),
+    /// The raw value of a sum without a cost.
+    Sum(SumId),
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {
+    /// For a sum, the least `i64` means none.
     pub lower: i64,
     pub upper: Option<i64>,
     /// Equal texts share one cost.
@@ -105,31 +129,87 @@ impl Variable {
     }
 }
 
+/// What the columns of a model are made of, in their order.
+struct Parts {
+    /// The players other than sums. Their ids have been moved out of `specs`.
+    ids: Vec<String>,
+    specs: Vec<PlayerSpec>,
+    variables: Vec<Variable>,
+    addition: Addition,
+    hidden: Vec<(Hidden, Variable)>,
+}
+
 impl Model {
-    fn new(
-        ids: Vec<String>,
-        variables: Vec<Variable>,
-        balance: Balance,
-        hidden: Vec<Hidden>,
-        groups: Groups,
-        scale: i64,
-    ) -> Self {
-        let approximate = variables.iter().any(|variable| variable.cost.is_approximate());
+    fn new(parts: Parts, balance: Balance, scale: i64) -> Self {
+        let Parts { mut ids, mut specs, mut variables, addition, hidden: others } = parts;
+        let Addition { sums, mut players, variables: of_sums } = addition;
+        ids.extend(players::take_ids(&mut players));
+        specs.extend(players);
+        variables.extend(of_sums);
+        let mut hidden: Vec<Hidden> =
+            sums.owners[sums.player_count..].iter().map(|&sum| Hidden::Sum(sum)).collect();
+        for (kind, variable) in others {
+            hidden.push(kind);
+            variables.push(variable);
+        }
         Self {
+            approximate: variables.iter().any(|variable| variable.cost.is_approximate()),
             ids,
             variables,
             balance,
             nodes: Nodes::default(),
             hidden,
-            groups,
+            sums,
+            groups: Groups::new(&specs),
+            labels: Labels::default(),
+            equation_ids: Vec::new(),
             scale,
-            approximate,
         }
+    }
+
+    /// The balance, with the equations of the flow sums after it.
+    pub fn equations(&self) -> Balance {
+        self.balance.coupled(self.sums.equations())
+    }
+
+    /// Whether some sum can make a flow infeasible, or has a cost.
+    pub fn is_coupled(&self) -> bool {
+        !self.sums.owners.is_empty() || self.sums.list.iter().any(Sum::is_bounded)
+    }
+
+    /// Why the decoupled method cannot take the model, if it cannot.
+    pub fn refusal_to_decouple(&self) -> Option<Fault> {
+        let sum = self.sums.first_nonlinear()?;
+        let adds = if self.sums.list[sum].kind == SumKind::Used {
+            "counts the flows in use"
+        } else {
+            "adds up costs"
+        };
+        let message = format!(
+            "{} {adds}, but the decoupled method takes only flow sums; use goals or the maximal method",
+            self.sums.name(sum)
+        );
+        Some(Fault::new(format!("{}.kind", self.sum_field(sum)), message))
+    }
+
+    /// The number of players who pick their flows. Sums follow them.
+    pub fn chooser_count(&self) -> usize {
+        self.ids.len() - self.sums.player_count
+    }
+
+    /// Whether a variable is a player other than a sum. No other can be free in a basis.
+    pub fn is_chooser(&self, variable: ColumnId) -> bool {
+        variable.index() < self.chooser_count()
+    }
+
+    /// The sum whose raw value a variable is, if it is one.
+    pub fn sum_of(&self, variable: ColumnId) -> Option<SumId> {
+        self.sums.owners.get(variable.index().checked_sub(self.chooser_count())?).copied()
     }
 
     /// The number of players who are arcs or variables. Node players follow them.
     pub fn arc_count(&self) -> usize {
-        self.ids.len() - self.nodes.players.len()
+        self.chooser_count() - self.nodes.players.len()
     }
 
     /// The node that a player is, if it is one.
@@ -195,43 +275,75 @@ impl Model {
             .collect()
     }
 
-    /// Where a variable is stated in the request, and how messages name it.
-    pub fn place(&self, variable: ColumnId) -> (String, String) {
-        let node = |node: NodeId| {
-            (
-                format!("network.nodes[{}]", node.index()),
-                format!("node {}", quoted(&self.nodes.stated[node].id)),
-            )
-        };
-        let player = |list: &str, noun: &str| {
-            (
-                format!("{list}[{}]", variable.index()),
-                format!("{noun} {}", quoted(&self.ids[variable])),
-            )
-        };
-        match (self.hidden(variable), self.node_of(variable), &self.balance) {
-            (Some(Hidden::Slack(row)), ..) => (
-                format!("system.equations[{}]", row.index()),
-                format!("the slack of equation {}", row.index()),
-            ),
-            (Some(Hidden::Supply(at) | Hidden::Entering(at) | Hidden::Leaving(at)), ..)
-            | (_, Some(at), _) => node(at),
-            (.., Balance::Network(_)) => player("network.arcs", "arc"),
-            (.., Balance::System(_)) => player("system.variables", "variable"),
+    /// The node that a variable is, or that it is a limit of.
+    fn node_behind(&self, variable: ColumnId) -> Option<NodeId> {
+        match self.hidden(variable) {
+            Some(Hidden::Supply(node) | Hidden::Entering(node) | Hidden::Leaving(node)) => {
+                Some(node)
+            }
+            _ => self.node_of(variable),
         }
     }
 
-    pub fn field(&self, variable: ColumnId) -> String {
-        self.place(variable).0
+    fn sum_field(&self, sum: SumId) -> String {
+        let form = if self.balance.as_network().is_some() { "network" } else { "system" };
+        format!("{form}.sums[{}]", sum.index())
     }
 
-    pub fn describe(&self, variable: ColumnId) -> String {
-        self.place(variable).1
+    /// Where a variable is stated in the request.
+    pub fn field(&self, variable: ColumnId) -> String {
+        if let Some(sum) = self.sum_of(variable) {
+            self.sum_field(sum)
+        } else if let Some(node) = self.node_behind(variable) {
+            format!("network.nodes[{}]", node.index())
+        } else if let Some(Hidden::Slack(row)) = self.hidden(variable) {
+            format!("system.equations[{}]", row.index())
+        } else if self.balance.as_network().is_some() {
+            format!("network.arcs[{}]", variable.index())
+        } else {
+            format!("system.variables[{}]", variable.index())
+        }
+    }
+
+    /// What messages call a variable.
+    pub fn describe(&self, variable: ColumnId) -> Name {
+        if let Some(sum) = self.sum_of(variable) {
+            self.sums.name(sum)
+        } else if let Some(node) = self.node_behind(variable) {
+            self.nodes.name(node)
+        } else if let Some(Hidden::Slack(row)) = self.hidden(variable) {
+            Name { prefix: "the slack of ".to_owned(), ..self.describe_equation(row) }
+        } else {
+            let noun = if self.balance.as_network().is_some() { "arc" } else { "variable" };
+            self.labels.name(variable.index(), noun, &self.ids[variable])
+        }
+    }
+
+    pub fn equation_id(&self, row: RowId) -> Option<&str> {
+        self.equation_ids.get(row.index()).map(String::as_str).filter(|id| !id.is_empty())
+    }
+
+    /// An equation by its id, or else by its index.
+    pub fn describe_equation(&self, row: RowId) -> Name {
+        match self.equation_id(row) {
+            Some(id) => Name::plain("equation", id),
+            None => Name { prefix: String::new(), noun: "equation", text: row.index().to_string() },
+        }
+    }
+
+    /// The players' `flows` and those of the hidden sums, with each sum's worked out from its terms.
+    pub fn with_sums(&self, flows: &[i64]) -> Vec<i64> {
+        let mut flows = flows[..self.chooser_count()].to_vec();
+        flows.resize(flows.len() + self.sums.owners.len(), 0);
+        self.sums.fill_in(&mut flows);
+        flows
     }
 
     /// The players' `flows`, followed by what the hidden variables then come to.
     pub fn with_hidden(&self, flows: &[i64]) -> Vec<i128> {
         let sums = self.node_sums(flows);
+        let with_sums =
+            if self.sums.owners.is_empty() { Vec::new() } else { self.with_sums(flows) };
         let hidden = self.hidden.iter().map(|&hidden| match (hidden, &self.balance) {
             (Hidden::Slack(row), Balance::System(system)) => {
                 let (players, slack) = self.split_slack(&system.rows[row]);
@@ -242,6 +354,7 @@ impl Model {
             (Hidden::Supply(node), _) => sums[node][1] - sums[node][0],
             (Hidden::Entering(node), _) => sums[node][0],
             (Hidden::Leaving(node), _) => sums[node][1],
+            (Hidden::Sum(sum), _) => self.sums.list[sum].count(&with_sums),
         });
         flows.iter().map(|&flow| flow.into()).chain(hidden).collect()
     }
@@ -259,8 +372,8 @@ pub fn validate(model: ModelSpec, options: OptionsSpec, budget: &Budget) -> Resu
     let mut meter = budget.begin(Stage::Validate);
     let mut faults = Faults::default();
     let scale = model.scale;
-    let method = options::method(&options);
-    match read(model, options, &mut faults, &mut meter) {
+    let method = options::method(&options, &model.sums);
+    match read(model, options, method, &mut faults, &mut meter) {
         Ok(Some(problem)) => Ok(problem),
         Err(stop) if faults.is_empty() => Err(Outcome::blank(method, Vec::new(), scale, false)
             .cut_short(stop, "the model was checked")),
@@ -272,6 +385,7 @@ pub fn validate(model: ModelSpec, options: OptionsSpec, budget: &Budget) -> Resu
 fn read(
     spec: ModelSpec,
     options: OptionsSpec,
+    method: Method,
     faults: &mut Faults,
     meter: &mut Meter,
 ) -> Metered<Option<Problem>> {
@@ -281,10 +395,10 @@ fn read(
     let scale = spec.scale.max(1);
     let draft = match spec.form {
         Form::Network { nodes, arcs } => {
-            network::read(nodes, arcs, &options, scale, faults, meter)?
+            network::read(nodes, arcs, &spec.sums, &options, scale, faults, meter)?
         }
         Form::System { variables, equations } => {
-            system::read(variables, &equations, &options, scale, faults, meter)?
+            system::read(variables, &equations, &spec.sums, &options, scale, faults, meter)?
         }
     };
     Ok(draft.and_then(|(model, checked)| {
@@ -293,6 +407,7 @@ fn read(
             model: Arc::new(model),
             options: Arc::new(checked),
             aims,
+            method,
         })
     }))
 }

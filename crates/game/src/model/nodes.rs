@@ -6,14 +6,14 @@
 
 use super::Hidden;
 use super::faults::Faults;
+use super::labels::{Labels, Name};
 use crate::api::spec::{NodeSpec, PlayerSpec};
 use crate::balance::network::{Ends, Network};
 use crate::base::index::NodeId;
 use crate::base::sets::{Span, saturate};
-use crate::base::text::quoted;
 
 /// A node as the model states it. Arcs enter it at the network's node of the same number.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub id: String,
     /// What outflow minus inflow may be.
@@ -30,13 +30,14 @@ pub(crate) struct NodePlayer {
     pub demand: Option<i64>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Nodes {
     pub stated: Vec<Node>,
     pub players: Vec<NodePlayer>,
     /// The stated node of each node that was added. The outside node has none.
     owners: Vec<Option<NodeId>>,
     pub outside: Option<NodeId>,
+    pub(super) labels: Labels,
 }
 
 impl Node {
@@ -49,11 +50,11 @@ impl Node {
         }
     }
 
-    fn read(spec: &NodeSpec, field: &str, faults: &mut Faults) -> Span {
+    fn read(spec: &NodeSpec, position: usize, labels: &Labels, faults: &mut Faults) -> Span {
         let [low, high] = [spec.supply_min, spec.supply_max].map(|end| end.unwrap_or(spec.supply));
         let mut fault = |name: &str, cause: String| {
-            faults.invalid(format_args!("{field}.{name}"), || {
-                format!("node {}: {cause}", quoted(&spec.id))
+            faults.invalid(format_args!("network.nodes[{position}].{name}"), || {
+                format!("{}: {cause}", labels.name(position, "node", &spec.id))
             });
             Span::point(0)
         };
@@ -78,6 +79,10 @@ impl Node {
 }
 
 impl Nodes {
+    pub fn name(&self, node: NodeId) -> Name {
+        self.labels.name(node.index(), "node", &self.stated[node].id)
+    }
+
     /// The stated node that a node of the network is part of. The outside node has none.
     pub fn owner(&self, node: NodeId) -> Option<NodeId> {
         node.index().checked_sub(self.stated.len()).map_or(Some(node), |added| self.owners[added])
@@ -116,6 +121,7 @@ impl Expansion {
     /// `ends` and `players` are those of the stated arcs.
     pub fn new(
         specs: Vec<NodeSpec>,
+        labels: Labels,
         ends: Vec<Ends>,
         players: Vec<PlayerSpec>,
         scale: i64,
@@ -128,7 +134,7 @@ impl Expansion {
             least[ends.head][0] += i128::from(player.lower);
             least[ends.tail][1] += i128::from(player.lower);
         }
-        let nodes = Nodes::default();
+        let nodes = Nodes { labels, ..Nodes::default() };
         let supply = vec![0; node_count];
         let mut this = Self {
             nodes,
@@ -141,7 +147,7 @@ impl Expansion {
         };
         let mut exits = Vec::with_capacity(node_count);
         for (node, spec) in NodeId::all(node_count).zip(specs) {
-            let supply = Node::read(&spec, &format!("network.nodes[{}]", node.index()), faults);
+            let supply = Node::read(&spec, node.index(), &this.nodes.labels, faults);
             exits.push(this.expand(node, spec, supply, least[node], scale));
         }
         this.ends[..arcs].iter_mut().for_each(|ends| ends.tail = exits[ends.tail]);
@@ -226,8 +232,14 @@ impl Expansion {
         exit
     }
 
-    pub fn network(&mut self) -> Network {
+    /// The columns of the sums follow the players. They touch no balance, so they are self-loops.
+    pub fn network(&mut self, sum_columns: usize) -> Network {
+        if sum_columns > 0 && self.supply.is_empty() {
+            self.add_node(None);
+        }
         let mut ends = std::mem::take(&mut self.ends);
+        let anywhere = NodeId::new(0);
+        ends.resize(ends.len() + sum_columns, Ends { tail: anywhere, head: anywhere });
         ends.append(&mut self.hidden_ends);
         let mut network = Network::new(ends, std::mem::take(&mut self.supply));
         if let Some(outside) = self.nodes.outside {

@@ -4,7 +4,9 @@ use dashu_ratio::RBig;
 use foldhash::{HashMap, HashMapExt};
 
 use super::faults::{Directory, Faults};
+use super::sums::Sums;
 use crate::api::options::{Fallback, Measure, Method, OptionsSpec, PenaltySpec};
+use crate::api::spec::{SumKind, SumSpec};
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::text::quoted;
@@ -14,7 +16,6 @@ use crate::model::tuning::WEIGHT_DIGITS;
 
 #[derive(Debug)]
 pub(crate) struct Options {
-    pub method: Method,
     pub fallback: Fallback,
     /// Distinct players, in the order given.
     pub basis: Option<Vec<ColumnId>>,
@@ -32,39 +33,65 @@ pub(crate) struct Penalty {
     weights: HashMap<ColumnId, RBig>,
 }
 
-/// The method that the options name, or else the one that they imply.
-pub(super) fn method(spec: &OptionsSpec) -> Method {
-    spec.method.unwrap_or(if spec.goals.is_empty() { Method::Decoupled } else { Method::Goals })
+/// The method that the options name, or else the one that they and the model's sums imply.
+pub(super) fn method(spec: &OptionsSpec, sums: &[SumSpec]) -> Method {
+    let is_linear = sums.iter().all(|sum| sum.kind == SumKind::Flow);
+    let implied =
+        if spec.goals.is_empty() && is_linear { Method::Decoupled } else { Method::Goals };
+    spec.method.unwrap_or(implied)
+}
+
+/// All the players that the options can name.
+struct Players<'a> {
+    directory: &'a Directory<'a>,
+    sums: HashMap<&'a str, ColumnId>,
+}
+
+impl<'a> Players<'a> {
+    fn new(directory: &'a Directory<'a>, sums: &'a Sums) -> Self {
+        let priced = sums.owners[..sums.player_count].iter().map(|&sum| &sums.list[sum]);
+        Self { directory, sums: priced.filter_map(|sum| Some((&*sum.id, sum.column?))).collect() }
+    }
+
+    fn find(&self, id: &str, field: std::fmt::Arguments, faults: &mut Faults) -> Option<ColumnId> {
+        let listed = || self.directory.find(id, field, String::new, faults).map(ColumnId::new);
+        self.sums.get(id).copied().or_else(listed)
+    }
 }
 
 impl Options {
     pub(super) fn read(
         spec: &OptionsSpec,
-        players: &Directory,
+        directory: &Directory,
+        sums: &Sums,
         faults: &mut Faults,
         meter: &mut Meter,
     ) -> Metered<Self> {
+        let players = &Players::new(directory, sums);
         if spec.max_solutions == 0 {
             faults.invalid("options.maxSolutions", || {
                 "at least 1 solution must be asked for".to_owned()
             });
         }
         let mut basis = Vec::new();
-        let mut named = vec![false; players.len()];
+        let mut named = vec![false; directory.len() + sums.player_count];
         for (position, id) in spec.basis.iter().enumerate() {
             meter.spend(work::LOOKUP)?;
             let field = format_args!("options.basis[{position}]");
-            let Some(player) = players.find(id, field, String::new, faults) else { continue };
+            let Some(player) = players.find(id, field, faults) else { continue };
             if std::mem::replace(&mut named[player], true) {
                 faults.invalid(field, || {
-                    format!("{} is in the basis twice", players.describe(player))
+                    let name = match player.index().checked_sub(directory.len()) {
+                        Some(at) => sums.name(sums.owners[at]).to_string(),
+                        None => directory.describe(player.index()),
+                    };
+                    format!("{name} is in the basis twice")
                 });
             } else {
-                basis.push(ColumnId::new(player));
+                basis.push(player);
             }
         }
         Ok(Self {
-            method: method(spec),
             fallback: spec.fallback,
             basis: (!spec.basis.is_empty()).then_some(basis),
             penalty: Penalty::read(&spec.penalty, players, faults, meter)?,
@@ -77,7 +104,7 @@ impl Options {
 impl Penalty {
     fn read(
         spec: &PenaltySpec,
-        players: &Directory,
+        players: &Players,
         faults: &mut Faults,
         meter: &mut Meter,
     ) -> Metered<Self> {
@@ -97,9 +124,7 @@ impl Penalty {
             meter.spend(10 * work::LOOKUP)?;
             let field = format_args!("options.penalty.weights[{}]", quoted(id));
             let weight = read_weight(text, field, faults);
-            weights.extend(
-                players.find(id, field, String::new, faults).map(|at| (ColumnId::new(at), weight)),
-            );
+            weights.extend(players.find(id, field, faults).map(|player| (player, weight)));
         }
         let PenaltySpec { measure, power, soften_all, .. } = *spec;
         Ok(Self { measure, power: power as usize, soften_all, weight, weights })

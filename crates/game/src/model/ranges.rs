@@ -4,40 +4,133 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashMapExt};
 
+use crate::api::spec::SumKind;
 use crate::balance::Balance;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
-use crate::base::sets::saturate;
+use crate::base::sets::{Span, saturate};
+use crate::base::work;
 use crate::cost::Range;
 use crate::cost::{Level, Levels};
-use crate::model::tuning::END_WORK;
-use crate::model::{Model, Variable};
+use crate::model::tuning::{END_WORK, PROPAGATION_PASSES};
+use crate::model::{Model, Sum, Variable};
 
+/// The bounds that are known so far on each variable.
+struct Bounds {
+    lower: Vec<Option<i64>>,
+    upper: Vec<Option<i64>>,
+}
+
+/// `balance` has all the model's equations.
 pub(super) fn ranges(model: &Model, balance: &Balance, meter: &mut Meter) -> Metered<Vec<Range>> {
-    let lower: Vec<i64> = model.variables.iter().map(|variable| variable.lower).collect();
-    let mut upper = Vec::with_capacity(lower.len());
-    let mut ends = HashMap::new();
-    for variable in &model.variables {
-        let key = (Arc::as_ptr(&variable.cost), variable.lower);
-        upper.push(match ends.get(&key) {
-            _ if variable.upper.is_some() || variable.cost.is_polynomial() => variable.upper,
-            Some(&end) => end,
-            None => *ends.entry(key).or_insert(last_finite_flow(variable, meter)?),
-        });
-    }
-    let implied = match balance {
-        _ if upper.iter().all(Option::is_some) => {
-            upper.iter().map(|upper| upper.map(i128::from)).collect()
+    let mut bounds = Bounds::stated(model, meter)?;
+    bounds.limit_sums(model, meter)?;
+    // A sum may bound a cycle of the network, whose flows then bound another sum.
+    let is_coupled_network = model.balance.as_network().is_some() && balance.as_network().is_none();
+    for _ in 0..if model.is_coupled() { PROPAGATION_PASSES } else { 1 } {
+        bounds.limit_by(balance, model, meter)?;
+        if is_coupled_network {
+            bounds.limit_by(&model.balance, model, meter)?;
         }
-        Balance::Network(network) => network.implied_uppers(&lower, &upper, meter)?,
-        Balance::System(system) => system.implied_uppers(&lower, &upper, meter)?,
+        bounds.limit_sums(model, meter)?;
+    }
+    let range = |column: ColumnId| {
+        let stated = model.variables[column].bounds();
+        let (lower, upper) = (bounds.lower[column], bounds.upper[column]);
+        // Bounds that cross show that the model is infeasible, which the search finds too.
+        let low = stated.clamp(lower.unwrap_or(i64::MIN));
+        let high = stated.clamp(upper.unwrap_or(i64::MAX)).max(low);
+        Range {
+            stated,
+            implied: Span { low, high },
+            is_endless_below: lower.is_none(),
+            is_endless_above: upper.is_none(),
+        }
     };
-    let range = |player: ColumnId| match (model.variables[player].upper, implied[player]) {
-        (Some(upper), _) => Range::Stated(lower[player], upper),
-        (None, Some(bound)) => Range::Implied(lower[player], saturate(bound)),
-        (None, None) => Range::Endless(lower[player]),
-    };
-    Ok(ColumnId::all(lower.len()).map(range).collect())
+    Ok(ColumnId::all(model.variables.len()).map(range).collect())
+}
+
+impl Bounds {
+    fn stated(model: &Model, meter: &mut Meter) -> Metered<Self> {
+        let mut lower: Vec<_> =
+            model.variables.iter().map(|variable| Some(variable.lower)).collect();
+        for sum in &model.sums.list {
+            if let Some(column) = sum.column {
+                lower[column] = sum.lower;
+            }
+        }
+        let mut upper = Vec::with_capacity(lower.len());
+        let mut ends = HashMap::new();
+        for variable in &model.variables {
+            let key = (Arc::as_ptr(&variable.cost), variable.lower);
+            upper.push(match ends.get(&key) {
+                _ if variable.upper.is_some() || variable.cost.is_polynomial() => variable.upper,
+                Some(&end) => end,
+                None => *ends.entry(key).or_insert(last_finite_flow(variable, meter)?),
+            });
+        }
+        Ok(Self { lower, upper })
+    }
+
+    /// Gives the variables without an upper bound those that the equations imply.
+    fn limit_by(&mut self, balance: &Balance, model: &Model, meter: &mut Meter) -> Metered<()> {
+        if self.upper.iter().all(Option::is_some) {
+            return Ok(());
+        }
+        let mut lower = self.lower.clone();
+        let mut upper = self.upper.clone();
+        let implied = match balance {
+            Balance::Network(network) if model.balance.as_network().is_some() => {
+                // The sums are self-loops here, whose ranges must not count as flow on cycles.
+                let sums = model.chooser_count()..model.chooser_count() + model.sums.owners.len();
+                lower[sums.clone()].fill(Some(0));
+                upper[sums.clone()].fill(Some(0));
+                let lower: Vec<i64> = lower.into_iter().flatten().collect();
+                let mut implied = network.implied_uppers(&lower, &upper, meter)?;
+                implied[sums].fill(None);
+                implied
+            }
+            Balance::Network(network) if !lower.contains(&None) => {
+                let lower: Vec<i64> = lower.into_iter().flatten().collect();
+                network.implied_uppers(&lower, &upper, meter)?
+            }
+            _ => balance.equations().implied_uppers(&lower, &upper, meter)?,
+        };
+        for (upper, implied) in self.upper.iter_mut().zip(implied) {
+            *upper = upper.or(implied.map(saturate));
+        }
+        Ok(())
+    }
+
+    /// Keeps each sum to what its terms can add up to.
+    fn limit_sums(&mut self, model: &Model, meter: &mut Meter) -> Metered<()> {
+        for sum in &model.sums.list {
+            let Some(column) = sum.column else { continue };
+            meter.spend(work::VISIT * sum.terms.len())?;
+            let least = self.extreme(sum, false).map(saturate);
+            let most = self.extreme(sum, true).map(saturate);
+            let upper = [self.upper[column], most].into_iter().flatten().min();
+            let lower = self.lower[column].max(least);
+            self.lower[column] = lower.map(|lower| lower.min(upper.unwrap_or(lower)));
+            self.upper[column] = upper;
+        }
+        Ok(())
+    }
+
+    /// The greatest or the least raw value of a sum of flows or of uses, if it has one.
+    fn extreme(&self, sum: &Sum, is_greatest: bool) -> Option<i128> {
+        let mut total = 0;
+        for &(column, coefficient) in &sum.terms {
+            let takes_upper = (coefficient > 0) == is_greatest;
+            let flow = match sum.kind {
+                SumKind::Flow if takes_upper => self.upper[column]?,
+                SumKind::Flow => self.lower[column]?,
+                _ => takes_upper.into(),
+            };
+            total += i128::from(coefficient) * i128::from(flow);
+        }
+        Some(total)
+    }
 }
 
 /// Where a cost such as a table ends, which bounds the flow as a capacity would. An overflow of

@@ -16,3 +16,6 @@ pub const REFUSAL_WORK: usize = 100_000;
 
 /// The work of finding where one cost ends.
 pub const END_WORK: u64 = 1_000_000;
+
+/// How often the equations and the sums take turns at bounding the flows without a capacity.
+pub const PROPAGATION_PASSES: usize = 2;

@@ -1,46 +1,38 @@
-//! The first solution of a task, or the proof that there is none.
+//! A game's first feasible flow, or the cause for which there is none.
 //!
-//! A network without holes takes one maximum flow. Anything else is NP-complete, and goes to the
-//! optimizer. Its proofs do not name their causes, so the exact search is asked for those afterwards.
+//! The optimizer's proofs do not name their causes. So the exact search is asked for those afterwards,
+//! and `blame` if they lie in the sums.
 
+use super::blame::{Blame, blame};
+use super::first::find;
+use super::least::summing;
 use super::region::region;
+use crate::api::options::GoalKind;
 use crate::balance::Balance;
 use crate::balance::system::activity;
 use crate::base::index::RowId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
-use crate::model::Game;
+use crate::model::{Game, Goal};
 use crate::search::exact::{Certificate, Search};
-use crate::search::optimizer::Optimizer;
+
 use crate::search::task::Task;
 
 /// A solution, or why there is none.
-pub(crate) type Feasibility = Result<Vec<i64>, Certificate>;
+pub(crate) type Feasibility = Result<Vec<i64>, Cause>;
 
-/// Looks for any solution, with each column as near to `hint` as is easy. If there is none, only a
-/// maximum flow gives a certificate.
-pub(crate) fn find(
-    task: &Task,
-    hint: &[i64],
-    meter: &mut Meter,
-) -> Metered<Result<Vec<i64>, Option<Certificate>>> {
-    let mut flows: Vec<i64> =
-        task.sets.iter().zip(hint).map(|(set, &flow)| set.nearest(flow)).collect();
-    if let Some(network) = task.balance.as_network() {
-        if let Some(nodes) = network.unbalanced_component() {
-            return Ok(Err(Some(Certificate::Unbalanced(nodes))));
-        }
-        if let Err(nodes) = network.balance(&mut flows, &task.sets, meter)? {
-            return Ok(Err(Some(Certificate::Cut(nodes))));
-        }
+/// Why a game has no feasible flow.
+#[derive(Clone)]
+pub(crate) enum Cause {
+    /// The balance and the allowed flows leave none, whatever the sums.
+    Balance(Certificate),
+    Sums(Box<Blame>),
+}
+
+impl From<Certificate> for Cause {
+    fn from(certificate: Certificate) -> Self {
+        Self::Balance(certificate)
     }
-    if task.is_plain() || task.admits(&flows) {
-        return Ok(Ok(flows));
-    }
-    let task = task.clone().minimizing([]);
-    let mut optimizer = Optimizer::from_hint(&task, flows);
-    optimizer.solve(meter)?;
-    Ok(if optimizer.has_solution() { Ok(optimizer.flows()) } else { Err(None) })
 }
 
 /// Looks for a feasible flow in the game's [`region`].
@@ -50,15 +42,54 @@ pub(crate) fn feasible_flow(
     hint: Option<&[i64]>,
     meter: &mut Meter,
 ) -> Metered<Feasibility> {
+    if game.model.is_coupled() {
+        return coupled_flow(game, region, hint, meter);
+    }
     let at_ends = all_at(game, |hull| hull.low).or_else(|| all_at(game, |hull| hull.high));
     let hint = at_ends.or(hint.map(<[i64]>::to_vec)).unwrap_or_else(|| preferred_flows(game));
     let certificate = match find(region, &hint, meter)? {
         Ok(flows) => return Ok(Ok(flows)),
         Err(certificate) => explain(game, region, certificate, &hint, meter)?,
     };
-    Ok(Err(match certificate {
+    let certificate = match certificate {
         Some(certificate) => as_stated(game, certificate),
         None => Certificate::Conflict(game.model.players().collect()),
+    };
+    Ok(Err(certificate.into()))
+}
+
+/// The same for a game with sums. Costs steer the search, since they spare the simplex method most
+/// of its pivots, and lead to a flow that is worth keeping.
+fn coupled_flow(
+    game: &Game,
+    region: &Task,
+    hint: Option<&[i64]>,
+    meter: &mut Meter,
+) -> Metered<Feasibility> {
+    let model = &game.model;
+    let allowed = || game.curves.iter().map(|curve| curve.allowed.clone()).collect();
+    let mut hint = hint.map_or_else(|| preferred_flows(game), <[i64]>::to_vec);
+    if model.balance.as_network().is_some() {
+        let hulls = game.curves.iter().map(|curve| curve.allowed.hull().into()).collect();
+        match find(&Task::new(model.balance.clone(), hulls), &hint, meter)? {
+            Ok(flows) => hint = flows,
+            Err(certificate) => {
+                return Ok(Err(certificate.expect("it took a maximum flow").into()));
+            }
+        }
+    }
+    model.sums.fill_in(&mut hint);
+    let steered = summing(game, region.clone(), &Goal::new(GoalKind::Total));
+    if let Ok(flows) = find(&steered, &hint, meter)? {
+        return Ok(Ok(flows));
+    }
+    // The verdict stands, whatever the caller's cap leaves for naming its causes.
+    let meter = &mut meter.apart();
+    let work = meter.settings().explaining_work;
+    let alone = meter.attempt(work, |meter| Search::start(&model.balance, allowed(), &hint, meter));
+    Ok(Err(match alone {
+        Ok(Some(Err(certificate))) => certificate.into(),
+        _ => Cause::Sums(Box::new(blame(game, &hint, meter)?)),
     }))
 }
 

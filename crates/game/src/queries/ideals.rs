@@ -128,7 +128,7 @@ impl IdealFlows {
         meter: &mut Meter,
     ) -> Metered<()> {
         meter.spend(work::LOOKUP * flows.len())?;
-        let mut search = Search::at(&region.balance, region.sets.clone(), flows, meter)?;
+        let mut search = Search::at_solution(region, flows, meter)?;
         let work = meter.settings().first_ideal_work;
         let mut is_found = vec![false; self.sides.len()];
         let ran = open.iter().try_for_each(|&side| {

@@ -20,9 +20,10 @@ pub(crate) fn summing(game: &Game, region: Task, goal: &Goal) -> Task {
     region.minimizing(goal.members(&game.model).map(term))
 }
 
-/// Whether it is a network whose costs are all prices.
+/// Whether it is a network whose costs are all prices, and that no sum couples.
 pub(crate) fn is_priced(game: &Game) -> bool {
     game.balance.as_network().is_some()
+        && !game.model.is_coupled()
         && game.curves.iter().all(|curve| curve.cost.slope().is_some())
 }
 

@@ -13,7 +13,7 @@ use crate::search::optimizer::Optimizer;
 use crate::search::task::{Sense, Task, Term};
 
 /// Moves `flows` until no cycle of unit moves dominates it. The `region` is that of all feasible
-/// flows, and must be a network. As in [`make_optimal`], it is safe to cut short.
+/// flows, and must be a network without side rows. As in [`make_optimal`], it is safe to cut short.
 pub(crate) fn clear_cycles(
     game: &Game,
     region: &Task,
@@ -88,7 +88,7 @@ fn take_turns(
     flows: &mut [i64],
     meter: &mut Meter,
 ) -> Metered<()> {
-    let search = Search::at(&task.balance, task.sets, flows, meter)?;
+    let search = Search::at_solution(&task, flows, meter)?;
     let mut turns = Turns::new(search, payers, reach, meter);
     let mut ran = Ok(());
     while ran.is_ok() && !turns.is_finished() {

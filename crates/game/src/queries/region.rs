@@ -1,6 +1,7 @@
 //! All of a game's feasible flows that can matter, as a task.
 
-use dashu_base::Gcd;
+use super::rules::side_rows;
+use super::surplus::Surplus;
 
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
@@ -11,33 +12,29 @@ use crate::search::task::Task;
 /// The task of finding a feasible flow. It holds `start`, and for every other feasible flow one in
 /// which nobody pays more.
 ///
-/// In a network, far enough out each endless cost repeats without falling. A cycle of flows that are
-/// all beyond that can lose a common period, so some flow without such a cycle is as good.
+/// In a network, some flow without a cycle that has a [`Surplus`] is as good as any, which gives the
+/// endless arcs an end.
 pub(crate) fn region(game: &Game, start: Option<&[i64]>, meter: &mut Meter) -> Metered<Task> {
-    let sets = game.curves.iter().map(|curve| curve.usable.clone()).collect();
-    let mut task = Task::new(game.balance.clone(), sets);
-    let is_endless = |arc: ColumnId| {
-        game.model.variables[arc].upper.is_none()
-            && game.curves[arc].usable.hull().high > i64::MAX / 2
+    let mut task = usable_flows(game, meter)?;
+    let model = &game.model;
+    let balance = if model.is_coupled() { &model.balance } else { &game.balance };
+    let Some(network) = balance.as_network() else { return Ok(task) };
+    let is_endless = |&arc: &ColumnId| {
+        model.variables[arc].upper.is_none() && game.curves[arc].usable.hull().high > i64::MAX / 2
     };
-    let endless: Vec<ColumnId> = task.columns().filter(|&arc| is_endless(arc)).collect();
-    let Some(network) = game.balance.as_network().filter(|_| !endless.is_empty()) else {
+    let arcs = task.columns().filter(|&column| model.sum_of(column).is_none());
+    let endless: Vec<ColumnId> = arcs.clone().filter(is_endless).collect();
+    if endless.is_empty() {
+        return Ok(task);
+    }
+    let Some(Surplus { period, reserve }) = Surplus::of(game, &endless, meter)? else {
         return Ok(task);
     };
     let lows: Vec<i64> = task.sets.iter().map(|set| set.hull().low).collect();
-    let mut period = 1u64;
     // The most by which any flow must exceed its least.
-    let mut most = 0;
-    for &arc in &endless {
-        let Some((turn, own)) = game.curves[arc].rising_from(meter)? else { return Ok(task) };
-        let own = own.unsigned_abs();
-        let Some(common) = (period / period.gcd(own)).checked_mul(own) else { return Ok(task) };
-        period = common;
-        most += i128::from(turn.abs_diff(lows[arc]));
-    }
-    most += i128::from(period) * endless.len() as i128;
+    let mut most = reserve + i128::from(period) * endless.len() as i128;
     most += network.excess(lows.iter().copied()).iter().map(|&excess| excess.max(0)).sum::<i128>();
-    for arc in task.columns().filter(|&arc| !is_endless(arc)) {
+    for arc in arcs.filter(|arc| !is_endless(arc)) {
         most += i128::from(task.sets[arc].hull().width());
     }
     for arc in endless {
@@ -46,4 +43,10 @@ pub(crate) fn region(game: &Game, start: Option<&[i64]>, meter: &mut Meter) -> M
         task.sets[arc] = task.sets[arc].clip(Span::up_to(high)).expect("the least flow stays");
     }
     Ok(task)
+}
+
+/// The task whose solutions are all the feasible flows.
+pub(crate) fn usable_flows(game: &Game, meter: &mut Meter) -> Metered<Task> {
+    let sets = game.curves.iter().map(|curve| curve.usable.clone()).collect();
+    Ok(Task { rows: side_rows(game, meter)?, ..Task::new(game.balance.clone(), sets) })
 }

@@ -9,7 +9,7 @@ use crate::base::exact;
 use crate::base::index::RowId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
-use crate::cost::Level;
+
 use crate::mip::presolve::Equation;
 
 /// How often, on average, each equation may narrow its columns.
@@ -48,18 +48,20 @@ impl Task {
     pub fn cap_wide_ranges(&mut self, value: Option<&RBig>, meter: &mut Meter) -> Metered<()> {
         let objective = value.map(|value| self.objective_row(self.columns(), value.clone()));
         for row in self.rows.iter().chain(&objective) {
-            let mut least = Vec::with_capacity(row.terms.len());
-            for (column, term) in &row.terms {
-                least.push(term.at(term.lowest(&self.sets[*column], meter)?.hull().low));
+            let mut least = Vec::with_capacity(row.parts.len());
+            for part in &row.parts {
+                least.push(part.least(&self.sets[part.column], meter)?);
             }
             let room = &row.limit - exact::sum(least.iter().cloned());
-            for ((column, term), least) in row.terms.iter().zip(least) {
-                let set = &mut self.sets[*column];
-                if let Term::Cost(curve) = term
+            for (part, least) in row.parts.iter().zip(least) {
+                let set = &mut self.sets[part.column];
+                // Only the ends move, since a row's term may have other holes than the column's cost.
+                if matches!(part.term, Term::Cost(_))
                     && set.hull().width() > MAX_WIDTH
-                    && let Some(under) = curve.under(&Level::AtMost(least + &room), set, meter)?
+                    && let Some(under) = part.under(&(least + &room), set.hull(), meter)?
+                    && let Some(capped) = set.clip(under.hull())
                 {
-                    *set = under;
+                    *set = capped;
                 }
             }
         }

@@ -1,7 +1,8 @@
 //! The one problem that every goal comes down to.
 //!
 //! Minimize Σ g_j(x_j) over balanced integer flows, with each x_j in its set, and under the side
-//! rows Σ h_j(x_j) ≤ c that earlier goals left. Each g_j and h_j is a [`Term`].
+//! rows Σ w_j·h_j(x_j) ≤ c. Each g_j and h_j is a [`Term`]. Side rows come from earlier goals, and
+//! from the model's sums of uses and of costs.
 
 use std::sync::Arc;
 
@@ -9,13 +10,14 @@ use dashu_ratio::RBig;
 
 use crate::api::log::ModelSize;
 use crate::balance::Balance;
+use crate::balance::network::Network;
 use crate::base::exact;
 use crate::base::index::{ColumnId, Partition};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
 use crate::base::settings::Settings;
 use crate::base::work;
-use crate::cost::{Curve, Piece, push_merging};
+use crate::cost::{Curve, Level, Piece, push_merging};
 
 /// The widest range in a program: doubles still tell its flows apart.
 pub(crate) const MAX_WIDTH: u64 = 1 << 50;
@@ -23,7 +25,7 @@ pub(crate) const MAX_WIDTH: u64 = 1 << 50;
 #[derive(Clone)]
 pub(crate) enum Term {
     Zero,
-    /// What is paid for the flow.
+    /// What is paid for the flow. In a side row it may be any curve that is finite on the column's set.
     Cost(Arc<Curve>),
     /// 0 in the set, and 1 outside it.
     Miss(FlowSet),
@@ -85,33 +87,75 @@ impl Term {
     }
 }
 
-/// Σ term(flow) ≤ limit.
+/// Σ weight · term(flow) ≤ limit. A limit from below is a row of negated terms.
 #[derive(Clone)]
 pub(crate) struct SideRow {
-    /// Ascending.
-    pub terms: Vec<(ColumnId, Term)>,
+    /// By ascending columns.
+    pub parts: Vec<RowPart>,
     pub limit: RBig,
 }
 
-impl SideRow {
-    /// The terms of the ascending `members`, numbered by their places among those.
-    fn terms_of(&self, members: &[ColumnId]) -> Vec<(ColumnId, Term)> {
-        let (Some((first, _)), Some((last, _))) = (self.terms.first(), self.terms.last()) else {
-            return Vec::new();
-        };
-        let start = members.partition_point(|member| member < first);
-        let end = members.partition_point(|member| member <= last);
-        let term = |local: usize| {
-            let at =
-                self.terms.binary_search_by_key(&members[local], |&(column, _)| column).ok()?;
-            let (_, term) = &self.terms[at];
-            Some((ColumnId::new(local), term.clone()))
-        };
-        (start..end).filter_map(term).collect()
+/// One column's part of a side row.
+#[derive(Clone)]
+pub(crate) struct RowPart {
+    pub column: ColumnId,
+    pub term: Term,
+    /// Positive.
+    pub weight: u64,
+}
+
+impl RowPart {
+    pub fn at(&self, flow: i64) -> RBig {
+        let value = self.term.at(flow);
+        if self.weight == 1 { value } else { value * RBig::from(self.weight) }
     }
 
-    fn activity(&self, flows: &[i64]) -> RBig {
-        exact::sum(self.terms.iter().map(|(column, term)| term.at(flows[*column])))
+    /// At most its value anywhere in `set`.
+    pub fn least(&self, set: &FlowSet, meter: &mut Meter) -> Metered<RBig> {
+        Ok(self.at(self.term.lowest(set, meter)?.hull().low))
+    }
+
+    /// Flows of `window`, among which are all those at which its value is at most `limit`.
+    pub fn under(&self, limit: &RBig, window: Span, meter: &mut Meter) -> Metered<Option<FlowSet>> {
+        let level = limit / RBig::from(self.weight);
+        Ok(match &self.term {
+            Term::Cost(curve) => curve.under(&Level::AtMost(level), &window.into(), meter)?,
+            _ if level < RBig::ZERO => None,
+            Term::Miss(wanted) if level < RBig::ONE => wanted.clip(window),
+            _ => Some(window.into()),
+        })
+    }
+}
+
+impl SideRow {
+    pub fn columns(&self) -> impl Iterator<Item = ColumnId> {
+        self.parts.iter().map(|part| part.column)
+    }
+
+    /// The parts of the ascending `members`, numbered by their places among those.
+    fn parts_of(&self, members: &[ColumnId]) -> Vec<RowPart> {
+        let (Some(first), Some(last)) = (self.parts.first(), self.parts.last()) else {
+            return Vec::new();
+        };
+        let start = members.partition_point(|&member| member < first.column);
+        let end = members.partition_point(|&member| member <= last.column);
+        let renumbered =
+            |part: &RowPart, local| RowPart { column: ColumnId::new(local), ..part.clone() };
+        // The shorter list is looked up in the longer.
+        if self.parts.len() < end - start {
+            let part =
+                |part: &RowPart| Some(renumbered(part, members.binary_search(&part.column).ok()?));
+            return self.parts.iter().filter_map(part).collect();
+        }
+        let part = |local: usize| {
+            let at = self.parts.binary_search_by_key(&members[local], |part| part.column).ok()?;
+            Some(renumbered(&self.parts[at], local))
+        };
+        (start..end).filter_map(part).collect()
+    }
+
+    pub fn activity(&self, flows: &[i64]) -> RBig {
+        exact::sum(self.parts.iter().map(|part| part.at(flows[part.column])))
     }
 }
 
@@ -189,9 +233,12 @@ impl Task {
 
     /// Whether it is a network without holes or side rows, in which any flow takes polynomial time to find.
     pub fn is_plain(&self) -> bool {
-        self.balance.as_network().is_some()
-            && self.rows.is_empty()
-            && self.sets.iter().all(FlowSet::is_interval)
+        self.as_bare_network().is_some() && self.sets.iter().all(FlowSet::is_interval)
+    }
+
+    /// The network, if no side row binds its flows.
+    pub fn as_bare_network(&self) -> Option<&Arc<Network>> {
+        self.balance.as_network().filter(|_| self.rows.is_empty())
     }
 
     /// The same flows, with an objective that only has these terms.
@@ -215,7 +262,9 @@ impl Task {
 
     /// Whether the exact search is usually quick on it, or else the only one that can be complete.
     pub fn suits_exact_search(&self, settings: &Settings) -> bool {
-        self.is_smooth() || self.len() <= settings.tiny_task || self.is_wide()
+        self.is_smooth() && self.rows.is_empty()
+            || self.len() <= settings.tiny_task
+            || self.is_wide()
     }
 
     /// Whether the objective counts unmet wishes, as `satisfied` does.
@@ -243,7 +292,8 @@ impl Task {
     /// The side row that keeps the objective within `limit`. `members` gives the columns' numbers.
     pub fn objective_row(&self, members: impl Iterator<Item = ColumnId>, limit: RBig) -> SideRow {
         let terms = members.zip(&self.objective).filter(|(_, term)| !term.is_zero());
-        SideRow { terms: terms.map(|(column, term)| (column, term.clone())).collect(), limit }
+        let parts = terms.map(|(column, term)| RowPart { column, term: term.clone(), weight: 1 });
+        SideRow { parts: parts.collect(), limit }
     }
 
     /// How much each side row could still rise from `flows`.
@@ -257,8 +307,8 @@ impl Task {
         let own: Vec<i64> = members.iter().map(|&member| flows[member]).collect();
         let mut rows = Vec::new();
         for (row, room) in self.rows.iter().zip(room) {
-            let mut part = SideRow { terms: row.terms_of(members), limit: RBig::ZERO };
-            if !part.terms.is_empty() {
+            let mut part = SideRow { parts: row.parts_of(members), limit: RBig::ZERO };
+            if !part.parts.is_empty() {
                 part.limit = part.activity(&own) + room;
                 rows.push(part);
             }
@@ -288,9 +338,8 @@ impl Task {
             }
         }
         for row in &self.rows {
-            meter.spend(work::STEP * row.terms.len())?;
-            let mut movers =
-                row.terms.iter().map(|&(column, _)| column).filter(|&column| moves[column]);
+            meter.spend(work::STEP * row.parts.len())?;
+            let mut movers = row.columns().filter(|&column| moves[column]);
             let Some(first) = movers.next() else { continue };
             for other in movers {
                 linked.merge(other.index(), first.index());

@@ -14,7 +14,7 @@ impl System {
     /// A bound on each variable: its own `upper`, an implied one, or `None` if none was found.
     pub fn implied_uppers(
         &self,
-        lower: &[i64],
+        lower: &[Option<i64>],
         upper: &[Option<i64>],
         meter: &mut Meter,
     ) -> Metered<Vec<Option<i128>>> {
@@ -29,9 +29,9 @@ impl System {
             for sign in [1, -1] {
                 let Some(spare) = spare(row, sign, lower, &bounds) else { continue };
                 for &(column, coefficient) in row.terms.iter().filter(|term| sign * term.1 > 0) {
-                    let bound = saturate(
-                        i128::from(lower[column]) + spare.max(0) / i128::from(coefficient.abs()),
-                    );
+                    let least = lower[column].expect("the row has a least value");
+                    let bound =
+                        saturate(i128::from(least) + spare.max(0) / i128::from(coefficient.abs()));
                     let tighter = bounds[column].is_none_or(|known| bound < known);
                     if upper[column].is_none() && tighter && tightenings[column] < TIGHTENINGS {
                         bounds[column] = Some(bound);
@@ -54,26 +54,31 @@ impl System {
     /// Finds the bounds that only several equations together imply.
     fn maximize_unbounded(
         &self,
-        lower: &[i64],
+        stated: &[Option<i64>],
         bounds: &mut [Option<i64>],
         meter: &mut Meter,
     ) -> Metered<()> {
+        let lower: &[i64] = &Vec::from_iter(stated.iter().map(|lower| lower.unwrap_or(i64::MIN)));
         let span = |(&low, bound): (&i64, &Option<i64>)| {
             Span { low, high: bound.unwrap_or(i64::MAX) }.into()
         };
         let sets: Vec<FlowSet> = lower.iter().zip(&*bounds).map(span).collect();
         let mut tableau = Tableau::new(self);
         tableau.complete(meter)?;
-        let mut simplex = Simplex::new(tableau, lower);
+        let start = stated.iter().zip(&sets).map(|(lower, set)| lower.unwrap_or(set.nearest(0)));
+        let start: Vec<i64> = start.collect();
+        let mut simplex = Simplex::new(tableau, &start);
         let feasible = simplex.enter(&sets, meter)?;
         for column in ColumnId::all(sets.len()) {
             if bounds[column].is_none() && !feasible {
-                bounds[column] = Some(lower[column]);
+                bounds[column] = Some(start[column]);
             } else if bounds[column].is_none()
                 && !simplex.shift(column, i64::MAX, &sets, |_| {}, meter)?
             {
-                let endless =
-                    simplex.blockers().any(|other| simplex.position(other).low == i64::MAX);
+                let endless = simplex.blockers().any(|other| {
+                    let flow = simplex.position(other).low;
+                    flow == i64::MAX || flow == i64::MIN && stated[other].is_none()
+                });
                 bounds[column] = Some(simplex.position(column).low)
                     .filter(|&most| !endless && most >= lower[column]);
             }
@@ -83,9 +88,9 @@ impl System {
 }
 
 /// How far `sign` times the left side may rise above its least value, if it has one.
-fn spare(row: &Row, sign: i64, lower: &[i64], upper: &[Option<i64>]) -> Option<i128> {
+fn spare(row: &Row, sign: i64, lower: &[Option<i64>], upper: &[Option<i64>]) -> Option<i128> {
     let least = |&(column, coefficient): &(ColumnId, i64)| {
-        let end = if sign * coefficient > 0 { lower[column] } else { upper[column]? };
+        let end = if sign * coefficient > 0 { lower[column]? } else { upper[column]? };
         Some(Span::point(end).scaled(sign * coefficient).0)
     };
     Some(i128::from(sign) * row.rhs - row.terms.iter().map(least).sum::<Option<i128>>()?)

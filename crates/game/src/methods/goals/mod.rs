@@ -20,7 +20,7 @@ use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
 use crate::api::options::{GoalKind, Method};
 use crate::api::outcome::{Outcome, Status};
-use crate::base::meter::{Meter, Metered, Stop};
+use crate::base::meter::Meter;
 use crate::base::sets::saturate;
 use crate::model::{Game, Goal};
 use crate::queries::feasible::feasible_flow;
@@ -35,9 +35,12 @@ use standing::{Reporter, Standing};
 
 const CYCLES: &str = "the flow was cleared of dominating cycles";
 
-/// Pursues the goals of the options.
+/// Pursues the goals of the options, or else the usual ones.
 pub(crate) fn goals(game: Game, budget: &Budget) -> Result<Outcome, Halt> {
-    let goals = game.aims.goals.clone();
+    let goals = match &game.aims.goals[..] {
+        [] => Goal::usual(&game.model),
+        named => named.to_vec(),
+    };
     run(Game { method: Method::Goals, ..game }, Stage::Goals, goals, None, budget)
 }
 
@@ -63,12 +66,13 @@ fn run(
     let region = region(&game, start, &mut meter).map_err(cut_short)?;
     let found = match [start, known].into_iter().flatten().find(|flows| region.admits(flows)) {
         Some(flows) => Ok(flows.to_vec()),
-        None => bounded(&mut meter, |meter| feasible_flow(&game, &region, start, meter))
-            .map_err(cut_short)?,
+        None => {
+            meter.bounded(|meter| feasible_flow(&game, &region, start, meter)).map_err(cut_short)?
+        }
     };
     let flows = match found {
         Ok(flows) => flows,
-        Err(certificate) => return Ok(answer::infeasible(&game, &certificate)),
+        Err(cause) => return Ok(answer::infeasible(&game, &cause)),
     };
     budget.remark(|| "a feasible flow is known".to_owned());
     let standings = goals.into_iter().map(|goal| Standing::new(goal, &game)).collect();
@@ -82,13 +86,6 @@ fn run(
         flows,
     };
     Ok(run.solve(&meter)?)
-}
-
-/// Runs a search that may have no end of its own. Without a deadline, counted work ends it.
-fn bounded<T>(meter: &mut Meter, search: impl FnOnce(&mut Meter) -> Metered<T>) -> Metered<T> {
-    let work =
-        if meter.time_left().is_some() { u64::MAX } else { meter.settings().open_ended_work };
-    meter.attempt(work, search)?.ok_or(Stop::Work)
 }
 
 struct Run {
@@ -168,7 +165,7 @@ impl Run {
             secured = self
                 .clear_cycles(&meter)?
                 .or(secured.filter(|_| self.reporter.stage == Stage::Maximal));
-            let proved = bounded(&mut meter.reserving(closing * 3 / 2), |meter| {
+            let proved = meter.reserving(closing * 3 / 2).bounded(|meter| {
                 pareto::make_optimal(&self.game, &self.region, &mut self.flows, meter)
             });
             optimal = self.cutoff.absorb(proved, "Pareto optimality was proved")?.is_some();
@@ -205,7 +202,7 @@ impl Run {
 
     /// Moves to a flow that is good enough to stop at, and that leaves few ideals unknown.
     fn approach_minimizers(&mut self, meter: &mut Meter) -> Result<(), Error> {
-        let Some(network) = self.region.balance.as_network() else { return Ok(()) };
+        let Some(network) = self.region.as_bare_network() else { return Ok(()) };
         let task = self.ideals.counting(self.region.clone(), self.game.model.sides().all());
         self.cutoff.absorb(
             reweighted_flow(network, &Wishes::of(&task), &mut self.flows, 0..1, meter),
@@ -231,7 +228,7 @@ impl Run {
         if let Some(flows) = cheapest {
             self.ideals.observe(flows);
         }
-        let found = bounded(meter, |meter| {
+        let found = meter.bounded(|meter| {
             self.ideals.search(&self.game, &self.region, |side| wanted[side], &self.flows, meter)
         });
         let known = sides.len() - self.ideals.unknown_count();
@@ -239,9 +236,9 @@ impl Run {
         self.cutoff.absorb(found, "every player's ideal was known").map(drop)
     }
 
-    /// In a network, clears the flow of dominating cycles. Returns it if that came to an end.
+    /// In a network without side rows, clears the flow of dominating cycles. Returns it if that came to an end.
     fn clear_cycles(&mut self, meter: &Meter) -> Result<Option<Vec<i64>>, Error> {
-        if self.region.balance.as_network().is_none() {
+        if self.region.as_bare_network().is_none() {
             return Ok(None);
         }
         let cleared = meter.check().and_then(|()| {

@@ -2,8 +2,8 @@
 
 use dashu_ratio::RBig;
 
+use super::Run;
 use super::standing::{Reporter, Scale};
-use super::{Run, bounded};
 use crate::api::error::Error;
 use crate::api::options::GoalKind;
 use crate::base::meter::{Meter, Metered, Stop};
@@ -123,7 +123,7 @@ impl Run {
             reporter.improve(game, ideals, now.best.clone(), || leximax.flows.clone());
             mind_gap(&game.aims.gap, &now.best, &now.bound)
         };
-        let ran = bounded(meter, |meter| leximax.run(meter, watch));
+        let ran = meter.bounded(|meter| leximax.run(meter, watch));
         log.step(|| step(&leximax, reporter), FINDER, true);
         let standing = &mut self.reporter.standings[self.reporter.current];
         standing.bound = leximax.bound.clone();

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
-use super::feasible::find;
+use super::first::find;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::FlowSet;

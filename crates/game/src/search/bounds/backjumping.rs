@@ -48,13 +48,15 @@ impl Bound for Backjumping {
         if work < self.next_try {
             return Ok(());
         }
-        let start =
-            |meter: &mut Meter| Search::start(&task.balance, task.sets.clone(), &self.hint, meter);
+        // Branch and cut is far better at side rows, wherever a program can hold the task.
+        let start = |meter: &mut Meter| match task.is_wide() {
+            true => Search::of(task, &self.hint, meter),
+            false => Search::start(&task.balance, task.sets.clone(), &self.hint, meter),
+        };
         let ended = meter.attempt(work, start)?;
         self.is_finished = ended.is_some() || work >= self.last_try;
         self.next_try = work.saturating_mul(4);
         match ended {
-            // It does not see the side rows.
             Some(Ok(search)) if task.admits(search.flows()) => {
                 findings.best.offer(task, search.flows().to_vec(), NAME);
             }

@@ -29,14 +29,13 @@ struct Dictatorship {
 
 fn build(context: &mut Context, meter: &mut Meter) -> Built {
     let task = context.task;
-    if task.sense != Sense::Undominated || !task.rows.is_empty() || context.best.solution.is_none()
-    {
+    if task.sense != Sense::Undominated || context.best.solution.is_none() {
         return Ok(None);
     }
     let settings = meter.settings();
     let terms = task.objective.iter().filter(|term| !term.is_zero()).count();
     let start = |columns: usize| settings.dictatorship_work * (columns as u64 + 50);
-    let (weight, head_start) = match (terms, task.balance.as_network()) {
+    let (weight, head_start) = match (terms, task.as_bare_network()) {
         (1, _) if task.suits_exact_search(settings) => (USUAL_WEIGHT, start(1)),
         (1, _) => (USUAL_WEIGHT / PREFERENCE, 0),
         (_, Some(_)) => (USUAL_WEIGHT * PREFERENCE, start(task.len()) * PREFERENCE),
@@ -55,17 +54,18 @@ fn build(context: &mut Context, meter: &mut Meter) -> Built {
 
 /// The turns of those who could pay less than at `flows`.
 fn set_up(task: &Task, flows: &[i64], meter: &mut Meter) -> Metered<Turns> {
-    let mut sets = task.sets.clone();
+    let mut harmless = task.clone();
     let mut payers = Vec::new();
     for column in task.columns() {
         if let Term::Cost(curve) = &task.objective[column] {
-            sets[column] = curve.no_dearer_than(flows[column], sets[column].hull(), meter)?;
+            harmless.sets[column] =
+                curve.no_dearer_than(flows[column], task.sets[column].hull(), meter)?;
             if !curve.minimizers.contains(flows[column]) {
                 payers.push(Payer { column, curve: Arc::clone(curve) });
             }
         }
     }
-    let search = Search::at(&task.balance, sets, flows, meter)?;
+    let search = Search::at_solution(&harmless, flows, meter)?;
     Ok(Turns::new(search, payers, Reach::Anywhere, meter))
 }
 

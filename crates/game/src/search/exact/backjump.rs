@@ -6,7 +6,8 @@
 //!
 //! Source: conflict-directed backjumping, from Prosser (1993).
 
-use super::{Mark, Search, divisibility};
+use super::rows::Breach;
+use super::{Mark, Search, Split, divisibility};
 use crate::balance::Balance;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
@@ -50,7 +51,7 @@ impl Search {
     }
 
     /// A column outside its set, with the two parts of that set, the nearer first.
-    fn violated_set(&mut self) -> Option<(ColumnId, FlowSet, FlowSet)> {
+    fn violated_set(&mut self) -> Option<Split> {
         while let Some(column) = self.suspects.last() {
             let set = &self.sets[column];
             let position = self.relaxation.position(column);
@@ -69,7 +70,8 @@ impl Search {
                     |end: i64, from: i64| (end.abs_diff(from), end.abs_diff(self.flows[column]));
                 let down = distance(below.hull().high, position.low)
                     <= distance(above.hull().low, position.high);
-                return Some(if down { (column, below, above) } else { (column, above, below) });
+                let (first, second) = if down { (below, above) } else { (above, below) };
+                return Some(Split { column, first, second });
             }
             self.suspects.pop();
         }
@@ -81,30 +83,41 @@ impl Search {
         let mut choices = Vec::<Choice>::new();
         let mut branchings = 0usize;
         let mut clashed = false;
-        while let Some((column, nearer, farther)) = self.violated_set() {
+        loop {
+            let breach = match self.violated_set() {
+                Some(split) => Breach::Split(split),
+                None => match self.breach(meter)? {
+                    Some(breach) => breach,
+                    None => return Ok(true),
+                },
+            };
             let bytes = choices.last().map_or(0, |last| last.bytes) + 4 * size_of::<Choice>();
             meter.fits(bytes)?;
             meter.spend(work::MOVE)?;
             branchings += 1;
             // The test is too dear for every branching, until it has once been of use.
             let mut clash = None;
-            if clashed || branchings >= PATIENCE && branchings.is_power_of_two() {
+            if let Breach::Split(split) = &breach
+                && (clashed || branchings >= PATIENCE && branchings.is_power_of_two())
+            {
                 meter.spend(work::STEP * self.sets.len())?;
-                clash = divisibility::clash(&self.balance, &self.sets, column);
+                clash = divisibility::clash(&self.balance, &self.sets, split.column);
                 clashed |= clash.is_some();
             }
             let mut fits = false;
-            if let Some(columns) = clash {
-                self.conflict = columns;
-            } else {
-                choices.push(Choice {
-                    column,
-                    mark: self.mark(),
-                    untried: Some(farther),
-                    conflict: Vec::new(),
-                    bytes,
-                });
-                fits = self.tighten(column, nearer, meter)?;
+            match clash.map_or(breach, Breach::Hopeless) {
+                Breach::Hopeless(columns) => self.conflict = columns,
+                Breach::Split(Split { column, first, second }) => {
+                    let mark = self.mark();
+                    choices.push(Choice {
+                        column,
+                        mark,
+                        untried: Some(second),
+                        conflict: Vec::new(),
+                        bytes,
+                    });
+                    fits = self.tighten(column, first, meter)?;
+                }
             }
             while !fits {
                 let Some(choice) = choices.last_mut() else { return Ok(false) };
@@ -125,6 +138,5 @@ impl Search {
                 choices.pop();
             }
         }
-        Ok(true)
     }
 }

@@ -6,13 +6,17 @@
 //!
 //! Underneath is a relaxation that knows only the hulls of the sets: augmenting cycles in a
 //! network, the simplex method in a system. `backjump` branches where it lands in a hole or between
-//! integers. In a network whose sets have no holes it never has to, and each step is polynomial.
+//! integers, and `rows` where it breaks a side row. In a network with neither holes nor side rows
+//! there is no branching, and each step is polynomial.
 
 mod backjump;
 mod divisibility;
 mod optimize;
 mod relaxation;
+mod rows;
 mod turns;
+
+use std::sync::Arc;
 
 pub(crate) use turns::{Payer, Reach, Turns};
 
@@ -20,6 +24,7 @@ use crate::balance::Balance;
 use crate::base::index::{ColumnId, ColumnSet, NodeId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::FlowSet;
+use crate::search::task::{SideRow, Task};
 use relaxation::Relaxation;
 
 /// Why no flow exists.
@@ -38,6 +43,7 @@ pub(crate) enum Certificate {
 #[derive(Clone)]
 pub(crate) struct Search {
     balance: Balance,
+    rows: Arc<[SideRow]>,
     relaxation: Relaxation,
     sets: Vec<FlowSet>,
     /// The latest solution.
@@ -51,6 +57,13 @@ pub(crate) struct Search {
     conflict: Vec<ColumnId>,
 }
 
+/// The two parts of a column's set, in the order in which a branching tries them.
+struct Split {
+    column: ColumnId,
+    first: FlowSet,
+    second: FlowSet,
+}
+
 /// A point in the history of a search's sets.
 #[derive(Clone, Copy)]
 pub(crate) struct Mark(usize);
@@ -58,6 +71,26 @@ pub(crate) struct Mark(usize);
 impl Search {
     /// Finds a first flow, starting from `hint`, which need not balance or lie in the sets.
     pub fn start(
+        balance: &Balance,
+        sets: Vec<FlowSet>,
+        hint: &[i64],
+        meter: &mut Meter,
+    ) -> Metered<Result<Self, Certificate>> {
+        Self::keeping(&[], balance, sets, hint, meter)
+    }
+
+    /// The same for the solutions of a task, whose side rows it keeps.
+    pub fn of(task: &Task, hint: &[i64], meter: &mut Meter) -> Metered<Result<Self, Certificate>> {
+        Self::keeping(&task.rows, &task.balance, task.sets.clone(), hint, meter)
+    }
+
+    /// Starts at a solution of the task.
+    pub fn at_solution(task: &Task, flows: &[i64], meter: &mut Meter) -> Metered<Self> {
+        Ok(Self::of(task, flows, meter)?.expect("the given flow is a solution"))
+    }
+
+    fn keeping(
+        rows: &[SideRow],
         balance: &Balance,
         sets: Vec<FlowSet>,
         hint: &[i64],
@@ -75,6 +108,7 @@ impl Search {
         let suspects = moved.clone();
         let mut search = Self {
             balance: balance.clone(),
+            rows: rows.into(),
             relaxation,
             sets,
             flows,

@@ -25,20 +25,20 @@ impl Heuristic for Hold {
         let task = turn.task;
         let mut flows = best.flows().expect("the opening has a solution").to_vec();
         let mut held = Task { rows: Vec::new(), ..task.clone() };
-        for (column, term) in task.rows.iter().flat_map(|row| &row.terms) {
-            let set = &mut held.sets[*column];
-            let flow = flows[*column];
-            let no_worse = match term {
-                Term::Cost(curve) => curve.no_dearer_than(flow, set.hull(), meter)?.meet(set),
-                Term::Miss(wanted) if wanted.contains(flow) => wanted.meet(set),
+        for (set, &flow) in held.sets.iter_mut().zip(&flows) {
+            *set = set.stretch(flow).into();
+        }
+        for part in task.rows.iter().flat_map(|row| &row.parts) {
+            let set = &mut held.sets[part.column];
+            let flow = flows[part.column];
+            let no_worse = match &part.term {
+                Term::Cost(curve) => Some(curve.no_dearer_than(flow, set.hull(), meter)?),
+                Term::Miss(wanted) if wanted.contains(flow) => wanted.clip(set.hull()),
                 _ => None,
             };
             if let Some(no_worse) = no_worse {
-                *set = no_worse;
+                *set = no_worse.stretch(flow).into();
             }
-        }
-        for (set, &flow) in held.sets.iter_mut().zip(&flows) {
-            *set = set.stretch(flow).into();
         }
         if held.is_wide() {
             return Ok(());

@@ -50,7 +50,7 @@ impl Neighbourhoods {
     ) -> Metered<()> {
         let Some(best) = &mut best.solution else { return Ok(()) };
         let end = meter.spent().saturating_add(work);
-        meter.spend(work::COPY * task.rows.iter().map(|row| row.terms.len()).sum::<usize>())?;
+        meter.spend(work::COPY * task.rows.iter().map(|row| row.parts.len()).sum::<usize>())?;
         let mut room = task.room(&best.flows);
         loop {
             let members =

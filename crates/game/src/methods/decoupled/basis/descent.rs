@@ -22,7 +22,7 @@ use crate::search::task::Term;
 /// The arcs that must be basic: the hidden ones, and those off their minimizers.
 fn needy<'a>(game: &'a Game, flows: &'a [i64]) -> impl Iterator<Item = ColumnId> + 'a {
     ColumnId::all(flows.len()).filter(|&arc| {
-        !game.model.is_player(arc) || !game.curves[arc].minimizers.contains(flows[arc])
+        !game.model.is_chooser(arc) || !game.curves[arc].minimizers.contains(flows[arc])
     })
 }
 
@@ -228,7 +228,7 @@ impl<'a> Descent<'a> {
                     curve.minimizers.at_or_below(flow - 1)
                 };
                 let reached = next
-                    .filter(|_| self.game.model.is_player(arc))
+                    .filter(|_| self.game.model.is_chooser(arc))
                     .map(|next| (next.abs_diff(flow), at));
                 nearest = nearest.into_iter().chain(reached).min();
             }

@@ -24,7 +24,7 @@ use crate::balance::Balance;
 use crate::balance::network::Forest;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
-use crate::queries::feasible::{any_feasible_flow, feasible_flow};
+use crate::queries::feasible::{Feasibility, any_feasible_flow, feasible_flow};
 use crate::queries::least::{self, LEAST};
 use crate::queries::region::region;
 
@@ -41,12 +41,12 @@ pub struct Basis {
     pub(crate) basic: Vec<bool>,
     pub(crate) dependence: Dependence,
     /// A feasible flow or the proof that there is none, if the choice came across either.
-    pub(crate) feasibility: Option<Result<Vec<i64>, Certificate>>,
+    pub(crate) feasibility: Option<Feasibility>,
     pub(crate) cutoff: Cutoff,
 }
 
 impl Basis {
-    /// The number of basic variables, slacks included.
+    /// The number of basic variables, slacks and sums included.
     pub fn rank(&self) -> usize {
         self.basic.iter().filter(|&&basic| basic).count()
     }
@@ -69,23 +69,29 @@ impl Basis {
 
 /// The stage itself.
 pub(crate) fn find(mut game: Game, budget: &Budget) -> Result<Basis, Halt> {
+    if let Some(fault) = game.model.refusal_to_decouple() {
+        return Err(Error::Invalid(vec![fault]).into());
+    }
     let mut meter = budget.begin(Stage::Basis);
     let mut cutoff = Cutoff::default();
     let cheapest =
         cutoff.absorb(find_least(&mut game, &mut meter.share(TIME_SHARE)), LEAST)?.flatten();
     let mut choice = Choice { game: &game, budget, feasibility: None, cheapest, cutoff };
-    let (basic, dependence) = match &game.model.balance {
+    if let Some(nodes) =
+        game.model.balance.as_network().and_then(|network| network.unbalanced_component())
+    {
+        return Err(answer::infeasible(&game, &Certificate::Unbalanced(nodes).into()).into());
+    }
+    // A network with flow sums is a system here, whose whole bases are its spanning forests.
+    let (basic, dependence) = match &game.model.equations() {
         Balance::Network(network) => {
-            if let Some(nodes) = network.unbalanced_component() {
-                return Err(answer::infeasible(&game, &Certificate::Unbalanced(nodes)).into());
-            }
             let mut basic = vec![false; network.arc_count()];
             match &game.options.basis {
                 Some(given) => {
                     for &arc in given.iter() {
                         basic[arc] = true;
                     }
-                    basic[game.model.ids.len()..].fill(true);
+                    basic[game.model.chooser_count()..].fill(true);
                 }
                 None => basic = choice.forest(network, &mut meter.share(TIME_SHARE))?,
             }
@@ -126,7 +132,7 @@ fn find_least(game: &mut Game, meter: &mut Meter) -> Metered<Option<Vec<i64>>> {
 struct Choice<'a> {
     game: &'a Game,
     budget: &'a Budget,
-    feasibility: Option<Result<Vec<i64>, Certificate>>,
+    feasibility: Option<Feasibility>,
     /// A flow of least total cost, if that is known.
     cheapest: Option<Vec<i64>>,
     cutoff: Cutoff,
@@ -135,7 +141,7 @@ struct Choice<'a> {
 impl Choice<'_> {
     /// A feasible flow, if one is found in good time.
     fn first_flow(&mut self, meter: &mut Meter) -> Result<Option<Vec<i64>>, Error> {
-        let work = match self.game.model.ids.len() {
+        let work = match self.game.model.chooser_count() {
             ..=EXHAUSTIVE_PLAYERS => u64::MAX,
             players => FEASIBLE_WORK + FEASIBLE_WORK_PER_PLAYER * players as u64,
         };
@@ -153,7 +159,7 @@ impl Choice<'_> {
         self.feasibility = Some(Ok(flows));
     }
 
-    /// The variables by how much they need to be basic, given the best flow known: slacks, those
+    /// The variables by how much they need to be basic, given the best flow known: slacks and sums, those
     /// farthest from a minimizer, those whose ties would make blocks larger, and the roomiest.
     fn ranking(&self) -> Vec<ColumnId> {
         let flows = self.feasibility.as_ref().and_then(|found| found.as_ref().ok());
@@ -162,7 +168,7 @@ impl Choice<'_> {
             let curve = &self.game.curves[player];
             let distance = flows.map_or(0, |flows| curve.minimizers.distance(flows[player]));
             let need = (distance, curve.minimizers.hull().width(), curve.allowed.hull().width());
-            (self.game.model.is_player(player), std::cmp::Reverse(need))
+            (self.game.model.is_chooser(player), std::cmp::Reverse(need))
         });
         ranking
     }

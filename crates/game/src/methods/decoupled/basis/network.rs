@@ -74,7 +74,7 @@ impl Choice<'_> {
         for arc in network
             .arcs()
             .rev()
-            .filter(|&arc| !model.is_player(arc) || !curves[arc].minimizers.contains(flows[arc]))
+            .filter(|&arc| !model.is_chooser(arc) || !curves[arc].minimizers.contains(flows[arc]))
         {
             cyclic[arc] =
                 !trees.merge(network.ends[arc].tail.index(), network.ends[arc].head.index());
@@ -83,7 +83,7 @@ impl Choice<'_> {
             return Ok(0);
         }
         let mut groups = network.biconnected_components(
-            |arc| !model.is_player(arc) || !curves[arc].usable.is_single(),
+            |arc| !model.is_chooser(arc) || !curves[arc].usable.is_single(),
             meter,
         )?;
         groups.retain(|arcs| arcs.iter().any(|&arc| cyclic[arc]));
@@ -109,7 +109,7 @@ impl Choice<'_> {
                 allowance.each.min(allowance.all * arcs.len() as u64 / size as u64)
             };
             let hidden: Vec<ColumnId> =
-                ColumnId::all(arcs.len()).filter(|&local| !model.is_player(arcs[local])).collect();
+                ColumnId::all(arcs.len()).filter(|&local| !model.is_chooser(arcs[local])).collect();
             let result = find_acyclic_flow(
                 &part,
                 &hidden,

@@ -14,12 +14,11 @@ use crate::base::meter::{Meter, Metered, Stop};
 use crate::methods::tuning::basis::{
     BRIEF_WALK_WORK, GREEDY_WORK, TRIAL_RANK, TRIAL_WORK, WALK_WORK_PER_ENTRY,
 };
-use crate::queries::feasible::any_feasible_flow;
-use crate::queries::feasible::preferred_flows;
+use crate::queries::feasible::{Cause, any_feasible_flow, preferred_flows};
 use crate::search::exact::{Certificate, Search};
 
 impl Choice<'_> {
-    /// A complete tableau whose entries and right sides are whole, with every slack basic.
+    /// A complete tableau whose entries and right sides are whole, with every slack and sum basic.
     pub(super) fn tableau(&mut self, system: &System, meter: &mut Meter) -> Result<Tableau, Halt> {
         let game = self.game;
         let tableau = match &game.options.basis {
@@ -29,7 +28,7 @@ impl Choice<'_> {
             None => self.choose(system, meter)?,
         };
         match tableau.unsolvable_row() {
-            Some(row) => Err(answer::infeasible(game, &Certificate::NoIntegers(row)).into()),
+            Some(row) => Err(answer::infeasible(game, &Certificate::NoIntegers(row).into()).into()),
             None => Ok(tableau),
         }
     }
@@ -42,7 +41,7 @@ impl Choice<'_> {
 
     fn slacks_admitted(&self, system: &System, meter: &mut Meter) -> Metered<Tableau> {
         let mut tableau = Tableau::new(system);
-        for slack in ColumnId::all(system.columns.len()).skip(self.game.model.ids.len()) {
+        for slack in ColumnId::all(system.columns.len()).skip(self.game.model.chooser_count()) {
             tableau.admit(slack, meter)?;
         }
         Ok(tableau)
@@ -58,7 +57,10 @@ impl Choice<'_> {
         let mut tableau = self.slacks_admitted(system, meter)?;
         let mut faults = Vec::new();
         for (position, &player) in given.iter().enumerate() {
-            if !tableau.admit(player, meter)? && faults.len() < MAX_FAULTS {
+            if model.is_chooser(player)
+                && !tableau.admit(player, meter)?
+                && faults.len() < MAX_FAULTS
+            {
                 let message = format!(
                     "the column of {} depends on those before it in the basis, or on slacks, \
                      which are always basic",
@@ -110,8 +112,8 @@ impl Choice<'_> {
             }
         }
         let off_minimum: Vec<bool> = match &self.feasibility {
-            Some(Err(certificate @ Certificate::NoIntegers(_))) => {
-                return Err(answer::infeasible(self.game, certificate).into());
+            Some(Err(cause @ Cause::Balance(Certificate::NoIntegers(_)))) => {
+                return Err(answer::infeasible(self.game, cause).into());
             }
             Some(Ok(flows)) => self
                 .game
@@ -142,7 +144,7 @@ impl Choice<'_> {
     /// True only for a system small enough to try every basis. A feasible flow may be far harder
     /// to find than this, and would be of no use.
     fn lacks_a_basis(&mut self, system: &System, meter: &mut Meter) -> Metered<bool> {
-        if self.game.model.ids.len() > EXHAUSTIVE_PLAYERS {
+        if self.game.model.chooser_count() > EXHAUSTIVE_PLAYERS {
             return Ok(false);
         }
         let ranking = self.ranking();
@@ -164,7 +166,7 @@ impl Choice<'_> {
             .ranking()
             .into_iter()
             .rev()
-            .filter(|&player| self.game.model.is_player(player))
+            .filter(|&player| self.game.model.is_chooser(player))
             .collect();
         players.sort_by_cached_key(|&player| {
             let curve = &curves[player];
@@ -190,7 +192,7 @@ impl Choice<'_> {
         Ok(())
     }
 
-    /// A whole tableau near to the ranking, if the walk finds one, and the rank without slacks.
+    /// A whole tableau near to the ranking, if the walk finds one, and the rank without slacks and sums.
     fn walk(
         &self,
         system: &System,
@@ -200,16 +202,16 @@ impl Choice<'_> {
     ) -> Metered<(Option<Tableau>, usize)> {
         let model = &self.game.model;
         let mut tableau = preferring(system, ranking, meter)?;
-        let rank = model.players().filter(|&player| tableau.row_of[player].is_some()).count();
-        let small = model.ids.len() <= EXHAUSTIVE_PLAYERS;
+        let rank = tableau.row_of[..model.chooser_count()].iter().flatten().count();
+        let small = model.chooser_count() <= EXHAUSTIVE_PLAYERS;
         let work = if small {
             BRIEF_WALK_WORK
         } else {
             WALK_WORK_PER_ENTRY * tableau.entries().clamp(1, 10_000) as u64
         };
-        let is_player = |variable| model.is_player(variable);
+        let is_chooser = |variable| model.is_chooser(variable);
         let done = meter.attempt(work, |meter| {
-            make_whole(&mut tableau, is_player, |player| off_minimum[player], meter)
+            make_whole(&mut tableau, is_chooser, |player| off_minimum[player], meter)
         })?;
         Ok((done.map(|()| tableau), rank))
     }
@@ -239,7 +241,7 @@ impl Choice<'_> {
             witness = found.ok().map(|search| search.flows().to_vec());
             Ok(witness.is_some())
         };
-        let players = &ranking[game.model.hidden.len()..];
+        let players = &ranking[ranking.len() - game.model.chooser_count()..];
         let work = if players.len() <= EXHAUSTIVE_PLAYERS { u64::MAX } else { TRIAL_WORK };
         let found = meter.attempt(work, |meter| {
             find_among_all(
@@ -257,13 +259,13 @@ impl Choice<'_> {
     }
 
     fn refusal(&self) -> Halt {
-        if let Some(Err(certificate)) = &self.feasibility {
-            return answer::infeasible(self.game, certificate).into();
+        if let Some(Err(cause)) = &self.feasibility {
+            return answer::infeasible(self.game, cause).into();
         }
         if self.cutoff.limit().is_some() {
             return self.cut_short(Stop::Time);
         }
-        let verdict = match self.game.model.ids.len() <= EXHAUSTIVE_PLAYERS {
+        let verdict = match self.game.model.chooser_count() <= EXHAUSTIVE_PLAYERS {
             true => "the system has no unimodular basis",
             false => "no unimodular basis was found",
         };

@@ -38,10 +38,10 @@ pub(super) fn fractions(
 }
 
 /// Pivots until the tableau is whole. It runs until the meter stops it if there is no such basis.
-/// Only players leave the basis, and those whom `keep` names leave last.
+/// Only players other than sums leave the basis, and those whom `keep` names leave last.
 pub(super) fn make_whole(
     tableau: &mut Tableau,
-    is_player: impl Fn(ColumnId) -> bool,
+    is_chooser: impl Fn(ColumnId) -> bool,
     keep: impl Fn(ColumnId) -> bool,
     meter: &mut Meter,
 ) -> Metered<()> {
@@ -49,7 +49,7 @@ pub(super) fn make_whole(
     loop {
         meter.spend(work::BUILD + work::STEP * tableau.entries())?;
         let entries: Vec<_> =
-            fractions(tableau).filter(|&(_, basic, _, _)| is_player(basic)).collect();
+            fractions(tableau).filter(|&(_, basic, _, _)| is_chooser(basic)).collect();
         if entries.is_empty() {
             return Ok(());
         }

@@ -10,7 +10,7 @@ mod ideal;
 
 pub use ideal::{BlockConstraint, BlockIdeal};
 
-use super::basis::overflow;
+use super::basis::{Dependence, overflow};
 use crate::api::budget::{Budget, Stage};
 use crate::api::error::Halt;
 use crate::balance::Balance;
@@ -107,12 +107,12 @@ impl Basis {
         let curves = self.game.curves.iter().zip(&self.basic);
         let tied: Vec<bool> =
             curves.map(|(curve, basic)| !basic && !curve.minimizers.is_single()).collect();
-        let groups = match &self.game.model.balance {
+        let groups = match (&self.game.model.balance, &self.dependence) {
             // Two fundamental cycles are linked exactly when they are in one biconnected component.
-            Balance::Network(network) => {
+            (Balance::Network(network), Dependence::Forest(_)) => {
                 network.biconnected_components(|arc| tied[arc] || self.basic[arc], meter)?
             }
-            Balance::System(_) => self.dependence.linked_groups(&tied),
+            _ => self.dependence.linked_groups(&tied),
         };
         let mut blocks = Vec::with_capacity(groups.len());
         let mut room = MAX_FORM_TERMS;

@@ -48,8 +48,8 @@ impl Shortfall {
     pub fn maximal(self, budget: &Budget) -> Result<Outcome, Halt> {
         let basis = &self.blocks.basis;
         let mut outcome = match &basis.feasibility {
-            Some(Err(certificate)) => {
-                Outcome { method: Method::Maximal, ..answer::infeasible(&basis.game, certificate) }
+            Some(Err(cause)) => {
+                Outcome { method: Method::Maximal, ..answer::infeasible(&basis.game, cause) }
             }
             _ => {
                 let known = basis.witness().map(Vec::as_slice);
@@ -77,14 +77,14 @@ impl Shortfall {
     pub(crate) fn annotate(self, outcome: Outcome) -> Outcome {
         let basis = &self.blocks.basis;
         let known = basis.feasibility.as_ref();
-        let certificate = known.and_then(|found| found.as_ref().err());
+        let cause = known.and_then(|found| found.as_ref().err());
         Outcome {
             basis: basis.names(),
             candidate_count: self.proved.then(|| "0".to_owned()),
             feasible_flow_exists: outcome.feasible_flow_exists.or(known.map(Result::is_ok)),
             infeasibility: outcome
                 .infeasibility
-                .or(certificate.map(|certificate| answer::infeasibility(&basis.game, certificate))),
+                .or(cause.map(|cause| answer::infeasibility(&basis.game, cause))),
             blocks: self.summaries,
             ..outcome
         }

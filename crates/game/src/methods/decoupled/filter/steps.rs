@@ -98,7 +98,8 @@ impl Filter {
         meter: &Meter,
     ) -> Result<(Outcome, bool), Error> {
         let game = &blocks.basis.game;
-        let wanted = (MAX_RETURNED_FLOWS / blocks.base.len().max(1))
+        let size = blocks.base.len() + game.model.sums.list.len();
+        let wanted = (MAX_RETURNED_FLOWS / size.max(1))
             .clamp(1, MAX_SOLUTIONS)
             .min(game.options.max_solutions);
         let plans = self.plans(blocks);

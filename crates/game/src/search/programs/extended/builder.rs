@@ -24,6 +24,12 @@ pub(super) struct Linear {
 }
 
 impl Linear {
+    pub fn add(&mut self, other: &Self, weight: u64) {
+        let weight = RBig::from(weight);
+        self.terms.extend(other.terms.iter().map(|(column, value)| (*column, value * &weight)));
+        self.constant += &other.constant * weight;
+    }
+
     /// Whole coefficients of at most `bits`, and their unit. Those that do not fit are rounded
     /// down, which cannot raise the sum, since no column is negative.
     pub fn whole(&self, bits: usize) -> (Vec<(usize, i128)>, RBig) {

@@ -8,14 +8,17 @@ mod choices;
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 pub(in crate::search) use choices::{Choice, Choices, Grid, Steps};
 
 use super::{Decoded, Formulation};
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
+use crate::cost::Curve;
 use crate::mip::{Kind, Linking, Program, Realized, Structure};
-use crate::search::task::{Task, Term};
+use crate::search::task::{SideRow, Task, Term};
 use builder::{Builder, Linear};
 
 /// The most bits of a cost, and of a coefficient in a side row.
@@ -50,6 +53,9 @@ struct Draft<'a> {
     builder: Builder,
     flows: Vec<Flow>,
     detail: u64,
+    /// The value of each cost that a side row has, once it is written. Sharing it ties the row to the
+    /// choices that the objective and the other rows make.
+    shared: HashMap<(ColumnId, *const Curve), Option<Linear>>,
 }
 
 impl Draft<'_> {
@@ -68,25 +74,53 @@ impl Draft<'_> {
         }
     }
 
-    /// Adds the columns and rows that state some terms, and returns their sum.
-    fn add_terms<'a>(
+    /// Adds a term to `sum`, and the columns and rows that state it unless they are there.
+    fn add_term(
         &mut self,
-        terms: impl Iterator<Item = (ColumnId, &'a Term)>,
+        id: ColumnId,
+        term: &Term,
+        sum: &mut Linear,
         meter: &mut Meter,
-    ) -> Metered<Linear> {
-        let mut sum = Linear::default();
-        for (id, term) in terms {
-            let flow = &mut self.flows[id];
-            let Some(column) = flow.column else {
-                sum.constant += term.at(flow.grid.origin);
-                continue;
-            };
-            let choices = Choices::new(term, &self.task.sets[id], &flow.focus, self.detail, meter)?;
-            flow.is_exact &= choices.is_exact;
-            self.builder.add_choices(column, &choices.list, &mut sum);
-            meter.fits(self.builder.columns.len() * COLUMN_BYTES)?;
+    ) -> Metered<()> {
+        let flow = &mut self.flows[id];
+        let Some(column) = flow.column else {
+            sum.constant += term.at(flow.grid.origin);
+            return Ok(());
+        };
+        let shared = match term {
+            Term::Cost(curve) => self.shared.get_mut(&(id, Arc::as_ptr(curve))),
+            _ => None,
+        };
+        if let Some(Some(value)) = shared {
+            sum.add(value, 1);
+            return meter.spend(work::COPY * value.terms.len());
         }
-        Ok(sum)
+        let choices = Choices::new(term, &self.task.sets[id], &flow.focus, self.detail, meter)?;
+        flow.is_exact &= choices.is_exact;
+        match shared {
+            Some(unwritten) => {
+                let value = unwritten.insert(Linear::default());
+                self.builder.add_choices(column, &choices.list, value);
+                sum.add(value, 1);
+            }
+            None => self.builder.add_choices(column, &choices.list, sum),
+        }
+        meter.fits(self.builder.columns.len() * COLUMN_BYTES)
+    }
+
+    /// Adds a side row unless it is redundant, and returns its position.
+    fn add_side_row(&mut self, row: &SideRow, meter: &mut Meter) -> Metered<Option<usize>> {
+        let mut activity = Linear::default();
+        for part in &row.parts {
+            let mut value = Linear::default();
+            self.add_term(part.column, &part.term, &mut value, meter)?;
+            activity.add(&value, part.weight);
+        }
+        let (terms, unit) = activity.whole(ROW_BITS);
+        let limit = ((&row.limit - activity.constant) / unit).floor();
+        let limit = limit.clamp((i128::MIN / 2).into(), (i128::MAX / 2).into());
+        let limit = i128::try_from(limit).expect("it was clamped");
+        Ok(self.builder.add_row(terms, None, Some(limit)))
     }
 }
 
@@ -102,20 +136,22 @@ impl Extended {
             let column = (grid.last > 0).then(|| builder.add_column(grid.last, kind));
             flows.push(Flow { grid, column, is_exact: true, focus: focus.clone() });
         }
-        let mut draft = Draft { task: &task, builder, flows, detail };
+        let mut shared = HashMap::default();
+        for part in task.rows.iter().flat_map(|row| &row.parts) {
+            if let Term::Cost(curve) = &part.term {
+                shared.insert((part.column, Arc::as_ptr(curve)), None);
+            }
+        }
+        let mut draft = Draft { task: &task, builder, flows, detail, shared };
         draft.add_equations();
         let mut linking: Vec<usize> = (0..draft.builder.rows.len()).collect();
-        let objective = draft.add_terms(task.columns().zip(&task.objective), meter)?;
-        for row in &task.rows {
-            let activity =
-                draft.add_terms(row.terms.iter().map(|(id, term)| (*id, term)), meter)?;
-            let (terms, unit) = activity.whole(ROW_BITS);
-            let limit = ((&row.limit - activity.constant) / unit).floor();
-            let limit = limit.clamp((i128::MIN / 2).into(), (i128::MAX / 2).into());
-            let limit = i128::try_from(limit).expect("it was clamped");
-            linking.extend(draft.builder.add_row(terms, None, Some(limit)));
+        let mut objective = Linear::default();
+        for (id, term) in task.columns().zip(&task.objective) {
+            draft.add_term(id, term, &mut objective, meter)?;
         }
-
+        for row in &task.rows {
+            linking.extend(draft.add_side_row(row, meter)?);
+        }
         let Draft { builder: Builder { mut columns, rows, variable_bounds }, flows, .. } = draft;
         let (costs, unit) = objective.whole(COST_BITS);
         for (column, cost) in costs {

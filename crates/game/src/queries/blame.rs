@@ -1,0 +1,217 @@
+//! Which sums leave a game without a feasible flow, and who goes short if they are kept.
+//!
+//! Both questions are asked of looser copies of the game, within a budget of work. The first copy lets
+//! demand go unmet, and seeks the least of that. The others drop the bounds of some sums: first of all
+//! but those that stood in the way of the unmet demand, and then of ever smaller batches. A batch
+//! stays dropped only if the rest is proved infeasible, so what remains is always a true cause.
+//!
+//! Source: the deletion filter of Chinneck and Dravnieks (1991).
+
+use std::sync::Arc;
+
+use dashu_ratio::RBig;
+
+use super::first::find;
+use super::least::summing;
+use super::region::region;
+use crate::api::options::GoalKind;
+use crate::api::spec::SumKind;
+use crate::base::index::{ColumnId, NodeId, SumId};
+use crate::base::meter::{Meter, Metered, Stop};
+use crate::base::sets::saturate;
+use crate::base::work;
+use crate::model::relaxed::{self, Lack};
+use crate::model::{Game, Goal};
+use crate::search::optimizer::Optimizer;
+use crate::search::task::Term;
+
+/// Each of the two questions may take this many times the work of the proof, beyond its floor.
+const EFFORT: u64 = 4;
+/// One try at dropping sums may take one part in this many of that.
+const TRIES: u64 = 3;
+
+#[derive(Clone)]
+pub(crate) struct Blame {
+    /// No flow keeps to all these sums. They ascend.
+    pub sums: Vec<SumId>,
+    pub shortage: Option<Shortage>,
+    /// Set if the clock or the memory cut the search for these causes short.
+    pub stop: Option<Stop>,
+}
+
+/// A flow that keeps the sums, and leaves some demand unmet. Amounts are in steps.
+#[derive(Clone)]
+pub(crate) struct Shortage {
+    /// The nodes that go short in it, ascending, and by how much.
+    pub nodes: Vec<(NodeId, i64)>,
+    /// No flow that keeps the sums leaves less unmet in all.
+    pub least: i128,
+    /// The sums whose bounds keep more from reaching those nodes, ascending.
+    pub binding: Vec<SumId>,
+}
+
+/// The game must be proved infeasible. `hint` has a flow for each column.
+pub(super) fn blame(game: &Game, hint: &[i64], meter: &mut Meter) -> Metered<Blame> {
+    let work = meter.settings().blaming_work.saturating_add(EFFORT.saturating_mul(meter.spent()));
+    let sums = &game.model.sums;
+    let mut bounded: Vec<SumId> = sums.all().filter(|&sum| sums.list[sum].is_bounded()).collect();
+    let mut shortage = None;
+    let sought = meter.attempt(work, |meter| least_shortage(game, hint, &mut shortage, meter));
+    let binding = shortage.as_ref().map_or(&[][..], |shortage| &shortage.binding);
+    let ran = sought.and_then(|_| {
+        meter.attempt(work, |meter| filter(game, hint, binding, &mut bounded, work / TRIES, meter))
+    });
+    if ran == Err(Stop::Cancelled) {
+        return Err(Stop::Cancelled);
+    }
+    // A cost that forbids flows is never dropped, so the proof may rest on it.
+    let forbids = |sum: SumId| {
+        sums.list[sum].column.is_some_and(|column| {
+            let allowed = &game.curves[column].allowed;
+            !allowed.is_interval() || allowed.hull() != game.model.variables[column].bounds()
+        })
+    };
+    let is_blamed = |sum: &SumId| bounded.binary_search(sum).is_ok() || forbids(*sum);
+    Ok(Blame { sums: sums.all().filter(is_blamed).collect(), shortage, stop: ran.err() })
+}
+
+/// Takes sums out of `blamed` for as long as the game is proved infeasible without their bounds.
+fn filter(
+    game: &Game,
+    hint: &[i64],
+    suspects: &[SumId],
+    blamed: &mut Vec<SumId>,
+    work: u64,
+    meter: &mut Meter,
+) -> Metered<()> {
+    let mut suffice = |kept: &[SumId]| {
+        Ok(meter.attempt(work, |meter| is_infeasible_with(game, kept, hint, meter))? == Some(true))
+    };
+    if !suspects.is_empty() && suspects.len() < blamed.len() && suffice(suspects)? {
+        *blamed = suspects.to_vec();
+    }
+    let mut size = blamed.len();
+    while size > 1 {
+        size = size.div_ceil(2);
+        let mut start = 0;
+        while start < blamed.len() {
+            let end = blamed.len().min(start + size);
+            let rest = [&blamed[..start], &blamed[end..]].concat();
+            if suffice(&rest)? {
+                *blamed = rest;
+            } else {
+                start = end;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn is_infeasible_with(
+    game: &Game,
+    kept: &[SumId],
+    hint: &[i64],
+    meter: &mut Meter,
+) -> Metered<bool> {
+    let mut marks = vec![false; game.model.sums.list.len()];
+    for &sum in kept {
+        marks[sum] = true;
+    }
+    let Some(looser) = relaxed::with_bounds_of(game, &marks, meter)? else { return Ok(false) };
+    let task = summing(&looser, region(&looser, None, meter)?, &Goal::new(GoalKind::Total));
+    Ok(find(&task, hint, meter)?.is_err())
+}
+
+/// Puts the least shortage that it finds into `found`, even if it is stopped.
+fn least_shortage(
+    game: &Game,
+    hint: &[i64],
+    found: &mut Option<Shortage>,
+    meter: &mut Meter,
+) -> Metered<()> {
+    let Some((looser, lacks)) = relaxed::with_lacks(game, meter)? else { return Ok(()) };
+    let term = |lack: &Lack| (lack.column, Term::Cost(Arc::clone(&looser.curves[lack.column])));
+    let task = region(&looser, None, meter)?.minimizing(lacks.iter().map(term));
+    let mut hint = hint.to_vec();
+    hint.resize(task.len(), 0);
+    let Ok(flows) = find(&task, &hint, meter)? else { return Ok(()) };
+    let mut optimizer = Optimizer::new(&task, flows);
+    let ran = optimizer.solve(meter);
+    if optimizer.value() > RBig::ZERO {
+        let flows = optimizer.flows();
+        let short = lacks.iter().filter(|lack| flows[lack.column] > 0);
+        let nodes: Vec<_> = short.map(|lack| (lack.node, flows[lack.column])).collect();
+        let least = i128::try_from(optimizer.bound().ceil()).expect("it is a sum of flows");
+        let binding = binding_sums(game, &flows, &nodes, &mut meter.without_deadline())?;
+        *found = Some(Shortage { nodes, least, binding });
+    }
+    ran
+}
+
+/// Walks back from the `short` nodes along the arcs that could bring them more, and collects the sums
+/// that bar the way.
+fn binding_sums(
+    game: &Game,
+    flows: &[i64],
+    short: &[(NodeId, i64)],
+    meter: &mut Meter,
+) -> Metered<Vec<SumId>> {
+    let model = &game.model;
+    let network = model.balance.as_network().expect("only nodes go short");
+    let bars = bars(game, flows, meter)?;
+    let mut is_binding = vec![false; model.sums.list.len()];
+    let mut seen = vec![false; network.node_count()];
+    let mut pending: Vec<NodeId> =
+        short.iter().map(|&(node, _)| model.nodes.stated[node].source).collect();
+    while let Some(node) = pending.pop() {
+        // The outside joins places that have nothing to do with each other.
+        if Some(node) == model.nodes.outside || std::mem::replace(&mut seen[node], true) {
+            continue;
+        }
+        meter.spend(work::VISIT * network.links(node).len())?;
+        for link in network.links(node) {
+            let rises = !link.outward;
+            let hull = game.curves[link.arc].allowed.hull();
+            if flows[link.arc] == if rises { hull.high } else { hull.low } {
+                continue;
+            }
+            match bars[link.arc][usize::from(rises)] {
+                Some(sum) => is_binding[sum] = true,
+                None => pending.push(link.neighbour),
+            }
+        }
+    }
+    Ok(model.sums.all().filter(|&sum| is_binding[sum]).collect())
+}
+
+/// For each column, a sum that would break a bound if its flow alone fell by a step, and if it rose.
+fn bars(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<Vec<[Option<SumId>; 2]>> {
+    let model = &game.model;
+    let mut bars = vec![[None; 2]; game.curves.len()];
+    for id in model.sums.all().rev() {
+        let sum = &model.sums.list[id];
+        meter.spend(work::BUILD * sum.terms.len())?;
+        let Some(value) = sum.raw_value(flows, &model.variables).into_finite() else { continue };
+        let measure = |column: ColumnId, flow: i64| match sum.kind {
+            SumKind::Flow => Some(RBig::from(flow)),
+            SumKind::Used => Some(u8::from(flow != 0).into()),
+            SumKind::Cost => model.variables[column].cost.at(flow).into_finite(),
+        };
+        let later = sum.column.map_or([None; 2], |column| bars[column]);
+        for &(column, coefficient) in &sum.terms {
+            for (bar, step) in bars[column].iter_mut().zip([-1, 1]) {
+                let moved = measure(column, saturate(i128::from(flows[column]) + step));
+                let Some((new, old)) = moved.zip(measure(column, flows[column])) else { continue };
+                let changed = (new - old) * RBig::from(coefficient) + &value;
+                let is_below = sum.lower.is_some_and(|lower| changed < lower.into());
+                let is_above = sum.upper.is_some_and(|upper| changed > upper.into());
+                if is_below || is_above {
+                    *bar = Some(id);
+                } else if changed != value {
+                    *bar = bar.or(later[usize::from(changed > value)]);
+                }
+            }
+        }
+    }
+    Ok(bars)
+}

@@ -1,0 +1,37 @@
+//! The first solution of a task, or the proof that there is none.
+//!
+//! A network without holes or side rows takes one maximum flow. Anything else is NP-complete, and
+//! goes to the optimizer.
+
+use crate::base::meter::{Meter, Metered, Stop};
+use crate::search::exact::Certificate;
+use crate::search::optimizer::Optimizer;
+use crate::search::task::Task;
+
+/// A solution, or else a certificate if a maximum flow gave one.
+type Found = Result<Vec<i64>, Option<Certificate>>;
+
+/// Looks for any solution, with each column as near to `hint` as is easy. The task's objective only
+/// steers the search.
+pub(super) fn find(task: &Task, hint: &[i64], meter: &mut Meter) -> Metered<Found> {
+    let mut flows: Vec<i64> =
+        task.sets.iter().zip(hint).map(|(set, &flow)| set.nearest(flow)).collect();
+    if let Some(network) = task.balance.as_network() {
+        if let Some(nodes) = network.unbalanced_component() {
+            return Ok(Err(Some(Certificate::Unbalanced(nodes))));
+        }
+        if let Err(nodes) = network.balance(&mut flows, &task.sets, meter)? {
+            return Ok(Err(Some(Certificate::Cut(nodes))));
+        }
+    }
+    if task.is_plain() || task.admits(&flows) {
+        return Ok(Ok(flows));
+    }
+    let mut optimizer = Optimizer::from_hint(task, flows);
+    let is_enough = |own: &Optimizer| if own.has_solution() { Err(Stop::Gap) } else { Ok(()) };
+    match optimizer.run(meter, is_enough) {
+        Ok(()) | Err(Stop::Gap) => {}
+        Err(stop) => return Err(stop),
+    }
+    Ok(if optimizer.has_solution() { Ok(optimizer.flows()) } else { Err(None) })
+}

@@ -1,0 +1,84 @@
+//! The side rows that state a model's sums of uses and of costs.
+//!
+//! A row limits a weighted sum of terms from above, and a program estimates each term from below. So
+//! a negative coefficient, or a limit from below, takes the negated curve as its term.
+
+use std::sync::Arc;
+
+use dashu_ratio::RBig;
+use foldhash::HashMap;
+
+use crate::api::spec::SumKind;
+use crate::base::index::ColumnId;
+use crate::base::meter::{Meter, Metered};
+use crate::base::work;
+use crate::cost::Curve;
+use crate::model::{Game, Sum};
+use crate::search::task::{RowPart, SideRow, Term};
+
+pub(super) fn side_rows(game: &Game, meter: &mut Meter) -> Metered<Vec<SideRow>> {
+    let mut rows = Vec::new();
+    if game.model.sums.first_nonlinear().is_none() {
+        return Ok(rows);
+    }
+    let mut writer = Writer {
+        game,
+        flow: Curve::of_text("x", meter)?,
+        used: Curve::of_text("if(x == 0, 0, 1)", meter)?,
+        negated: HashMap::default(),
+    };
+    for sum in game.model.sums.list.iter().filter(|sum| sum.kind != SumKind::Flow) {
+        // A sum with a column equals that column, which has the bounds.
+        let (lower, upper) =
+            if sum.column.is_some() { (Some(0), Some(0)) } else { (sum.lower, sum.upper) };
+        if let Some(upper) = upper {
+            rows.push(SideRow { parts: writer.parts(sum, 1, meter)?, limit: upper.into() });
+        }
+        if let Some(lower) = lower {
+            rows.push(SideRow { parts: writer.parts(sum, -1, meter)?, limit: -RBig::from(lower) });
+        }
+    }
+    Ok(rows)
+}
+
+struct Writer<'a> {
+    game: &'a Game,
+    flow: Arc<Curve>,
+    used: Arc<Curve>,
+    negated: HashMap<*const Curve, Arc<Curve>>,
+}
+
+impl Writer<'_> {
+    /// The parts of `sign` times a sum's terms, less its column if it has one.
+    fn parts(&mut self, sum: &Sum, sign: i64, meter: &mut Meter) -> Metered<Vec<RowPart>> {
+        let mut parts = Vec::with_capacity(sum.terms.len() + 1);
+        for &(column, coefficient) in &sum.terms {
+            let curve =
+                if sum.kind == SumKind::Cost { &self.game.curves[column] } else { &self.used };
+            parts.push(self.part(column, Arc::clone(curve), sign * coefficient, meter)?);
+        }
+        if let Some(column) = sum.column {
+            parts.push(self.part(column, Arc::clone(&self.flow), -sign, meter)?);
+            parts.sort_by_key(|part| part.column);
+        }
+        Ok(parts)
+    }
+
+    fn part(
+        &mut self,
+        column: ColumnId,
+        mut curve: Arc<Curve>,
+        coefficient: i64,
+        meter: &mut Meter,
+    ) -> Metered<RowPart> {
+        meter.spend(work::LOOKUP)?;
+        if coefficient < 0 {
+            let key = Arc::as_ptr(&curve);
+            if !self.negated.contains_key(&key) {
+                self.negated.insert(key, Arc::new(curve.negated(meter)?));
+            }
+            curve = Arc::clone(&self.negated[&key]);
+        }
+        Ok(RowPart { column, term: Term::Cost(curve), weight: coefficient.unsigned_abs() })
+    }
+}
