@@ -26,8 +26,10 @@ impl<'a> About<'a> {
         if labels.is_empty() {
             return Self { name: id, ..Self::default() };
         }
-        let named = [label::RULE, label::LANE, label::NODE].into_iter().find_map(|key| labels.get(key));
-        let [kind, product, period] = [label::KIND, label::PRODUCT, label::PERIOD].map(|key| text(labels, key));
+        let named =
+            [label::RULE, label::LANE, label::NODE].into_iter().find_map(|key| labels.get(key));
+        let [kind, product, period] =
+            [label::KIND, label::PRODUCT, label::PERIOD].map(|key| text(labels, key));
         Self { name: named.map_or(id, String::as_str), kind, product, period }
     }
 
@@ -51,6 +53,9 @@ pub fn axes(request: &v1::SolveRequest) -> [Vec<&str>; 2] {
     [label::PRODUCT, label::PERIOD].map(|key| {
         let nodes = request.network.iter().flat_map(|network| &network.nodes);
         let mut seen = foldhash::HashSet::default();
-        nodes.map(|node| text(&node.labels, key)).filter(|name| !name.is_empty() && seen.insert(*name)).collect()
+        nodes
+            .map(|node| text(&node.labels, key))
+            .filter(|name| !name.is_empty() && seen.insert(*name))
+            .collect()
     })
 }

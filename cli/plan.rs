@@ -16,7 +16,10 @@ pub fn steps(
     let (players, scale) = (players(request), request.scale.unwrap_or(1).max(1));
     let unpriced = sums(request).iter().enumerate().filter(|(_, sum)| sum.cost.is_none());
     let unpriced: Vec<_> = unpriced.map(|(at, sum)| as_player(at, sum, scale)).collect();
-    let all = players.iter().map(|own| named(own, Need::PricedSum)).chain(unpriced.iter().map(|own| named(own, Need::Sum)));
+    let all = players
+        .iter()
+        .map(|own| named(own, Need::PricedSum))
+        .chain(unpriced.iter().map(|own| named(own, Need::Sum)));
     let given = flows.steps(&Vec::from_iter(all), scale, purpose, notes)?;
     let mut steps: Vec<i64> = given.iter().map(|flow| flow.unwrap_or(0)).collect();
     if !given.contains(&None) {
@@ -24,7 +27,10 @@ pub fn steps(
     }
     let narrow = |player: &Player, flow: i128| {
         flow.try_into().map_err(|_| {
-            flows.fault(format!("the flows of {} add up to more than 64 bits hold", quoted(player.about.name)))
+            flows.fault(format!(
+                "the flows of {} add up to more than 64 bits hold",
+                quoted(player.about.name)
+            ))
         })
     };
     let omitted = || players.iter().enumerate().filter(|&(at, _)| given[at].is_none());
@@ -56,25 +62,41 @@ fn named<'a>(player: &Player<'a>, if_sum: Need) -> Named<'a> {
         _ => Need::Derived,
     };
     let (about, ends) = (player.about, player.ends.filter(|_| need == Need::Stated));
-    Named { id: player.id, name: about.name, labels: [about.kind, about.product, about.period], ends, need }
+    Named {
+        id: player.id,
+        name: about.name,
+        labels: [about.kind, about.product, about.period],
+        ends,
+        need,
+    }
 }
 
 /// The stock and the supply that the lanes leave at each node, for those `arcs`. A node supplies no more than it must.
-fn kept_at_nodes(network: &v1::Network, arcs: &[(usize, &Player)], steps: &[i64]) -> Vec<(usize, i128)> {
+fn kept_at_nodes(
+    network: &v1::Network,
+    arcs: &[(usize, &Player)],
+    steps: &[i64],
+) -> Vec<(usize, i128)> {
     let ends: Vec<_> = arc_ends(network).take_while(|_| !arcs.is_empty()).collect();
-    let mut surplus: Vec<_> = Traffic::at_nodes(network, steps).into_iter().map(|own| -own.supply()).collect();
+    let mut surplus: Vec<_> =
+        Traffic::at_nodes(network, steps).into_iter().map(|own| -own.supply()).collect();
     let range = |node: usize| supply_range(&network.nodes[node]).map(i128::from);
     let least = |player: &Player| i128::from(player.lower.unwrap_or(0));
     let of_kind = |kind| arcs.iter().filter(move |(_, own)| own.about.kind == kind);
-    let reserves: HashMap<_, _> = of_kind(kind::STOCK).filter_map(|&(at, own)| Some((ends[at]?[0], least(own)))).collect();
+    let reserves: HashMap<_, _> =
+        of_kind(kind::STOCK).filter_map(|&(at, own)| Some((ends[at]?[0], least(own)))).collect();
     let mut flows = Vec::new();
     // The arcs of a node come in the order of time.
-    for &(at, player) in of_kind(kind::INITIAL_STOCK).chain(arcs.iter().filter(|own| own.1.about.kind != kind::INITIAL_STOCK)) {
+    for &(at, player) in of_kind(kind::INITIAL_STOCK)
+        .chain(arcs.iter().filter(|own| own.1.about.kind != kind::INITIAL_STOCK))
+    {
         let Some([from, to]) = ends[at] else { continue };
         let within = |wanted: i128, [low, high]: [i128; 2]| wanted.min(high).max(low);
         let flow = match player.about.kind {
             kind::INITIAL_STOCK => least(player),
-            kind::SUPPLY => within(reserves.get(&to).unwrap_or(&0) - surplus[to] - range(to)[0], range(from)),
+            kind::SUPPLY => {
+                within(reserves.get(&to).unwrap_or(&0) - surplus[to] - range(to)[0], range(from))
+            }
             _ => surplus[from] + within(least(player) - surplus[from], range(from)),
         };
         (surplus[from], surplus[to]) = (surplus[from] - flow, surplus[to] + flow);
@@ -86,7 +108,8 @@ fn kept_at_nodes(network: &v1::Network, arcs: &[(usize, &Player)], steps: &[i64]
 /// The raw value of each sum of flows and each count. A sum of costs has none.
 pub fn raw_values(sums: &[v1::Sum], players: &[Player], steps: &[i64]) -> Vec<Option<i128>> {
     let stated = players.iter().zip(steps).take_while(|_| !sums.is_empty());
-    let mut values: HashMap<_, _> = stated.map(|(player, &flow)| (player.id, i128::from(flow))).collect();
+    let mut values: HashMap<_, _> =
+        stated.map(|(player, &flow)| (player.id, i128::from(flow))).collect();
     let value = |sum: &'_ v1::Sum, values: &HashMap<&str, i128>| {
         let terms = sum.terms.iter().map(|(id, &coefficient)| {
             let own = values.get(id.as_str()).copied().unwrap_or(0);

@@ -97,14 +97,15 @@ pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
     let scale = request.scale.unwrap_or(1).max(1);
     let nodes = request.network.iter().flat_map(|network| network.nodes.iter().enumerate());
     let labelled = nodes.clone().filter(|(_, node)| !node.labels.is_empty());
-    let places: HashMap<_, _> = labelled.map(|(_, node)| (&node.id, About::of_node(node).name)).collect();
+    let places: HashMap<_, _> =
+        labelled.map(|(_, node)| (&node.id, About::of_node(node).name)).collect();
     let arcs = request.network.iter().flat_map(|network| &network.arcs).map(|arc| {
         let about = About::of(&arc.id, &arc.labels);
-        let place = |id| places.get(id).copied().unwrap_or(id.as_str());
         Player {
             id: &arc.id,
             about,
-            ends: (!about.is_at_a_node()).then(|| [&arc.from, &arc.to].map(place)),
+            ends: (!about.is_at_a_node())
+                .then(|| [&arc.from, &arc.to].map(|id| places.get(id).copied().unwrap_or(id))),
             part: Part::Arc,
             is_customer: false,
             group: &arc.group,
@@ -114,21 +115,25 @@ pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
             cost: (&arc.cost).into(),
         }
     });
-    let variables = request.system.iter().flat_map(|system| &system.variables).map(|variable| Player {
-        id: &variable.id,
-        about: About { name: &variable.id, ..About::default() },
-        ends: None,
-        part: Part::Variable,
-        is_customer: false,
-        group: &variable.group,
-        lower: Some(variable.lower),
-        upper: variable.upper,
-        scale,
-        cost: (&variable.cost).into(),
-    });
+    let variables =
+        request.system.iter().flat_map(|system| &system.variables).map(|variable| Player {
+            id: &variable.id,
+            about: About { name: &variable.id, ..About::default() },
+            ends: None,
+            part: Part::Variable,
+            is_customer: false,
+            group: &variable.group,
+            lower: Some(variable.lower),
+            upper: variable.upper,
+            scale,
+            cost: (&variable.cost).into(),
+        });
     let nodes = nodes.filter_map(|(at, node)| node_player(at, node, scale));
     let priced = sums(request).iter().enumerate().filter(|(_, sum)| sum.cost.is_some());
-    arcs.chain(nodes).chain(variables).chain(priced.map(|(at, sum)| as_player(at, sum, scale))).collect()
+    arcs.chain(nodes)
+        .chain(variables)
+        .chain(priced.map(|(at, sum)| as_player(at, sum, scale)))
+        .collect()
 }
 
 /// A sum in the form of a player, which it is if it has a cost.
@@ -199,4 +204,3 @@ impl Traffic {
         }
     }
 }
-

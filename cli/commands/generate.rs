@@ -54,14 +54,17 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
 
 fn write_tables(chain: &Chain) -> Result<Exit, Failure> {
     let (tables, folder) = (chain.tables().map_err(Failure::invalid)?, &chain.folder);
-    let unfit = |cause: &dyn std::fmt::Display| Failure::invalid(format!("cannot write to {}: {cause}", folder.display()));
+    let unfit = |cause: &dyn std::fmt::Display| {
+        Failure::invalid(format!("cannot write to {}: {cause}", folder.display()))
+    };
     fs::create_dir_all(folder).map_err(|cause| unfit(&cause))?;
     // Every table in a folder is part of its model.
     if fs::read_dir(folder).map_err(|cause| unfit(&cause))?.next().is_some() {
         return Err(unfit(&"the folder is not empty"));
     }
     for table in tables {
-        let mut file = fs::File::create_new(folder.join(table.file)).map_err(|cause| unfit(&cause))?;
+        let mut file =
+            fs::File::create_new(folder.join(table.file)).map_err(|cause| unfit(&cause))?;
         print::csv::write_rows(&mut file, table.header, table.rows)?;
     }
     Ok(Exit::Answered)

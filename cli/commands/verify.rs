@@ -60,7 +60,9 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
 
     let mut out = print::stdout();
     match args.format {
-        Format::Table => print::verdict::write(&mut out, &model.request, &steps, &verdict, args.all)?,
+        Format::Table => {
+            print::verdict::write(&mut out, &model.request, &steps, &verdict, args.all)?
+        }
         Format::Json => print::json::write(&mut out, &verdict)?,
     }
     out.flush()?;

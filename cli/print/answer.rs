@@ -36,7 +36,11 @@ pub fn write(out: &mut impl Write, answer: &Answer, all: bool) -> io::Result<()>
     tables.extend([sums::rules(answer, limit), sums::loads(answer, side)]);
     tables.extend(stock::over_time(answer, side));
     tables.extend(nodes::table(answer, side));
-    tables.extend([players(answer, limit), broken_equations(answer, limit), ties(answer, limit)].into_iter().flatten());
+    tables.extend(
+        [players(answer, limit), broken_equations(answer, limit), ties(answer, limit)]
+            .into_iter()
+            .flatten(),
+    );
     tables.extend(explanation::tables(answer, limit));
     tables.iter().try_for_each(|table| table.write(out, all))?;
     if tables.iter().map(|table| table.rows.len()).sum::<usize>() > SCREEN_ROWS {
@@ -54,12 +58,16 @@ fn players(answer: &Answer, limit: usize) -> Option<Table> {
     let solution = answer.solution()?;
     let shows_ideals = answer.shows_ideals();
     let (mut order, caption) = match answer.players.len() > limit {
-        true if shows_ideals => (answer.worst_first(), "Those who pay most above their ideal come first."),
+        true if shows_ideals => {
+            (answer.worst_first(), "Those who pay most above their ideal come first.")
+        }
         true => (answer.worst_first(), "The lanes that carry something come first."),
         false => ((0..answer.players.len()).collect(), ""),
     };
     // The others have their own tables.
-    order.retain(|&at| shows_ideals || answer.players[at].is_flow() || answer.players[at].is_paying_node());
+    order.retain(|&at| {
+        shows_ideals || answer.players[at].is_flow() || answer.players[at].is_paying_node()
+    });
     let has_kinds = answer.is_planning && order.iter().any(|&at| !answer.players[at].is_flow());
     let ideals = answer.response.ideals.as_ref().filter(|_| shows_ideals);
     let columns = [
@@ -124,6 +132,10 @@ pub fn ties(answer: &Answer, limit: usize) -> Option<Table> {
     Some(Table::new(caption, &columns, differing, limit, |player| {
         let flows = shown.iter().map(|solution| answer.flow(player, solution.flows[player]));
         let about = answer.players[player].about;
-        [about.name, about.kind, about.product, about.period].map(str::to_owned).into_iter().chain(flows).collect()
+        [about.name, about.kind, about.product, about.period]
+            .map(str::to_owned)
+            .into_iter()
+            .chain(flows)
+            .collect()
     }))
 }

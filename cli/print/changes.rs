@@ -51,7 +51,8 @@ fn find(answer: &Answer) -> Vec<Change> {
 fn fits(answer: &Answer, start: &[i64]) -> bool {
     let mut players = answer.players.iter().zip(start);
     let is_bounded = players.all(|(player, &flow)| {
-        player.lower.is_none_or(|lower| lower <= flow) && player.upper.is_none_or(|upper| flow <= upper)
+        player.lower.is_none_or(|lower| lower <= flow)
+            && player.upper.is_none_or(|upper| flow <= upper)
     });
     let balances = answer.request.network.iter().all(|network| {
         let mut nodes = network.nodes.iter().zip(Traffic::at_nodes(network, start));
@@ -90,7 +91,8 @@ fn keeps_sums(answer: &Answer, start: &[i64]) -> bool {
         let value = raw.map(|raw| BigInt::from(raw).into()).or_else(|| spend(sum));
         let bound = |steps: i64| BigRational::from(BigInt::from(steps));
         value.is_some_and(|value| {
-            sum.lower.is_none_or(|lower| bound(lower) <= value) && sum.upper.is_none_or(|upper| value <= bound(upper))
+            sum.lower.is_none_or(|lower| bound(lower) <= value)
+                && sum.upper.is_none_or(|upper| value <= bound(upper))
         })
     })
 }
@@ -154,8 +156,10 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
     Some(Table::new("", &columns, changes, limit, |change| {
         let player = &answer.players[change.player];
         let ([from, to], about) = (player.ends.unwrap_or_default(), player.about);
-        let names = [about.name, about.kind, from, to, about.product, about.period].map(str::to_owned);
-        let flows = [change.flow, solution.flows[change.player]].map(|flow| answer.flow(change.player, flow));
+        let names =
+            [about.name, about.kind, from, to, about.product, about.period].map(str::to_owned);
+        let flows = [change.flow, solution.flows[change.player]]
+            .map(|flow| answer.flow(change.player, flow));
         let saves = saving(&change).map(|sum| sum.to_string()).unwrap_or_default();
         names.into_iter().chain(flows).chain([saves]).collect()
     }))

@@ -44,9 +44,14 @@ pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
         out.write_all("\u{feff}".as_bytes())?;
     }
     let header = &COLUMNS[..if answer.is_planning { COLUMNS.len() } else { PLAIN_COLUMNS }];
-    let Some(solution) = answer.solution() else { return write_rows(out, header, Vec::<[String; 0]>::new()) };
+    let Some(solution) = answer.solution() else {
+        return write_rows(out, header, Vec::<[String; 0]>::new());
+    };
     let ideals = answer.response.ideals.as_ref();
-    let row = |player: &Player, position: Option<usize>, amounts: [Option<String>; 3], binds: &str| {
+    let row = |player: &Player,
+               position: Option<usize>,
+               amounts: [Option<String>; 3],
+               binds: &str| {
         let [name, from, to, group, kind, product, period] = texts(player).map(guarded);
         let [flow, lower, upper] = amounts.map(Option::unwrap_or_default);
         let ideal = ideals.zip(position);
@@ -58,8 +63,12 @@ pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
             lower,
             upper,
             position.map(|at| numbers::cost_as_decimal(&solution.costs[at])).unwrap_or_default(),
-            ideal.map(|(ideals, at)| numbers::real_as_decimal(ideals.flows[at], player.scale)).unwrap_or_default(),
-            ideal.map(|(ideals, at)| numbers::cost_as_decimal(&ideals.costs[at])).unwrap_or_default(),
+            ideal
+                .map(|(ideals, at)| numbers::real_as_decimal(ideals.flows[at], player.scale))
+                .unwrap_or_default(),
+            ideal
+                .map(|(ideals, at)| numbers::cost_as_decimal(&ideals.costs[at]))
+                .unwrap_or_default(),
             position.map(|at| answer.standing(at).word().to_owned()).unwrap_or_default(),
             position.map(|at| answer.breach(at)).unwrap_or_default(),
             group,
@@ -69,7 +78,8 @@ pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
             binds.to_owned(),
         ]
     };
-    let players = answer.players.iter().enumerate().filter(|(_, own)| !matches!(own.part, Part::Sum(_)));
+    let players =
+        answer.players.iter().enumerate().filter(|(_, own)| !matches!(own.part, Part::Sum(_)));
     let players = players.map(|(at, player)| {
         let amounts = [Some(solution.flows[at]), player.lower, player.upper];
         let amounts = amounts.map(|steps| Some(numbers::real_as_decimal(steps?, player.scale)));

@@ -70,7 +70,7 @@ struct Sum<'a> {
 
 impl<'a> Names<'a> {
     fn of(player: &Player<'a>) -> Self {
-        let (About { name, product, period, .. }, Player { ends, group, scale, .. }) = (player.about, *player);
+        let Player { about: About { name, product, period, .. }, ends, group, scale, .. } = *player;
         Self { name, kind: player.kind(), ends, group, product, period, scale }
     }
 }
@@ -99,7 +99,8 @@ pub fn write(path: &Path, model: &Model, answer: &Answer) -> io::Result<()> {
         is_rule: line.is_rule(),
         measure: line.measure().to_owned(),
         lane: text(&line.sum.labels, label::LANE),
-        figures: [&line.value, &line.bounds[0], &line.bounds[1]].map(|own| Some(own.as_ref()?.to_string())),
+        figures: [&line.value, &line.bounds[0], &line.bounds[1]]
+            .map(|own| Some(own.as_ref()?.to_string())),
         player: line.position,
         binds: line.tension <= sums::Tension::Binds,
     });

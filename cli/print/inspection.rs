@@ -31,7 +31,8 @@ pub fn write(out: &mut impl Write, inspection: &Inspection) -> io::Result<()> {
     };
     writeln!(out, "Lanes: {}\nNodes: {}", inspection.lanes, inspection.nodes)?;
     for (title, names) in [("Products", &inspection.products), ("Periods", &inspection.periods)] {
-        let shown = Vec::from_iter(names.iter().take(MOST_NAMED).map(|name| plain(name))).join(", ");
+        let shown =
+            Vec::from_iter(names.iter().take(MOST_NAMED).map(|name| plain(name))).join(", ");
         match names.len() {
             0 => {}
             count if count > MOST_NAMED => writeln!(out, "{title}: {count} ({shown}, ...)")?,

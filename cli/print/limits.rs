@@ -18,18 +18,28 @@ pub fn lines(answer: &Answer) -> Vec<String> {
     sums.retain(|line| line.tension == Tension::Binds);
     let loads = |are_lanes: bool| {
         let own = sums.iter().filter(|line| !line.is_rule() && !line.is_at_minimum());
-        own.map(|line| line.player.about).filter(move |about| (about.kind == kind::LOAD) == are_lanes)
+        own.map(|line| line.player.about)
+            .filter(move |about| (about.kind == kind::LOAD) == are_lanes)
     };
-    let lanes = (0..answer.players.len()).filter(|&at| answer.is_full(at)).map(|at| answer.players[at].about);
-    let nodes = answer.request.network.iter().flat_map(|network| &network.nodes).zip(answer.traffic());
+    let lanes = (0..answer.players.len())
+        .filter(|&at| answer.is_full(at))
+        .map(|at| answer.players[at].about);
+    let nodes =
+        answer.request.network.iter().flat_map(|network| &network.nodes).zip(answer.traffic());
     let nodes = nodes.filter(|&(node, &traffic)| State::of(node, traffic) == State::Full);
-    let nodes = nodes.map(|(node, _)| About::of_node(node)).filter(|about| about.kind != kind::OUTSIDE);
+    let nodes =
+        nodes.map(|(node, _)| About::of_node(node)).filter(|about| about.kind != kind::OUTSIDE);
     let noun = if answer.request.network.is_some() { "lane" } else { "player" };
     let full = [listed(noun, lanes.chain(loads(true))), listed("node", nodes.chain(loads(false)))];
     let full = Vec::from_iter(full.into_iter().flatten()).join("; ");
     let rules = sums.iter().filter(|line| line.is_rule());
-    let noun = if rules.clone().any(|line| line.sum.labels.contains_key(label::RULE)) { "rule" } else { "sum" };
-    let binding = listed(noun, rules.map(|line| line.player.about)).map(|rules| format!("Binding: {rules}."));
+    let noun = if rules.clone().any(|line| line.sum.labels.contains_key(label::RULE)) {
+        "rule"
+    } else {
+        "sum"
+    };
+    let binding =
+        listed(noun, rules.map(|line| line.player.about)).map(|rules| format!("Binding: {rules}."));
     (!full.is_empty()).then(|| format!("Full: {full}.")).into_iter().chain(binding).collect()
 }
 

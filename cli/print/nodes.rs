@@ -5,8 +5,7 @@ use paretoflow::v1;
 use paretoflow_read::label::{self, kind};
 
 use super::{
-    Answer,
-    numbers,
+    Answer, numbers,
     table::{
         Align::{self, Left, Right},
         Table,
@@ -16,7 +15,6 @@ use crate::{
     about::{About, text},
     players::{Traffic, arc_ends, sums, supply_range},
 };
-
 
 pub const COLUMNS: [(&str, Align); 9] = [
     ("Node", Left),
@@ -103,11 +101,19 @@ pub struct Line<'a> {
 
 pub fn lines<'a>(answer: &Answer<'a>) -> Vec<Line<'a>> {
     let Some(network) = &answer.request.network else { return Vec::new() };
-    let supplies = sums(answer.request).iter().filter(|sum| sum.upper.is_some() && text(&sum.labels, label::KIND) == kind::SUPPLY);
+    let supplies = sums(answer.request)
+        .iter()
+        .filter(|sum| sum.upper.is_some() && text(&sum.labels, label::KIND) == kind::SUPPLY);
     let shared: HashSet<_> = supplies.flat_map(|sum| sum.terms.keys()).collect();
     let line = |(at, node): (usize, &'a v1::Node)| {
         let traffic = answer.traffic().get(at).copied();
-        Line { node, traffic, on_lanes: traffic.unwrap_or_default(), stock: None, is_shared: shared.contains(&node.id) }
+        Line {
+            node,
+            traffic,
+            on_lanes: traffic.unwrap_or_default(),
+            stock: None,
+            is_shared: shared.contains(&node.id),
+        }
     };
     let mut lines: Vec<_> = network.nodes.iter().enumerate().map(line).collect();
     let Some(solution) = answer.solution().filter(|_| answer.is_planning) else { return lines };
@@ -134,8 +140,10 @@ impl Line<'_> {
 
     /// Its cells under [`COLUMNS`]. Without a plan, only its names and its limits are filled.
     pub fn row(&self, scale: i64) -> Vec<String> {
-        let (supply, about) = (self.traffic.unwrap_or_default().supply(), About::of_node(self.node));
-        let shown = |steps: i128| if steps > 0 { numbers::real(steps, scale) } else { String::new() };
+        let (supply, about) =
+            (self.traffic.unwrap_or_default().supply(), About::of_node(self.node));
+        let shown =
+            |steps: i128| if steps > 0 { numbers::real(steps, scale) } else { String::new() };
         let figures = [
             shown(supply),
             shown(-supply),
@@ -154,11 +162,13 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
     let mut lines = lines(answer);
     lines.retain(Line::is_place);
     if lines.len() > limit {
-        lines.sort_by_cached_key(|line| match (line.state(), line.traffic.unwrap_or_default().load()) {
-            (Some(State::Over(steps)), _) => (0, -steps),
-            (Some(State::Short(steps)), _) => (1, -steps),
-            (Some(State::Full), load) => (2, -load),
-            (_, load) => (3, -load),
+        lines.sort_by_cached_key(|line| {
+            match (line.state(), line.traffic.unwrap_or_default().load()) {
+                (Some(State::Over(steps)), _) => (0, -steps),
+                (Some(State::Short(steps)), _) => (1, -steps),
+                (Some(State::Full), load) => (2, -load),
+                (_, load) => (3, -load),
+            }
         });
     }
     Some(Table::new("", &COLUMNS, lines, limit, |line| line.row(answer.scale())))

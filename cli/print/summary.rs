@@ -74,7 +74,11 @@ pub fn of(answer: &Answer) -> Summary {
 fn satisfaction_lines(answer: &Answer) -> Vec<String> {
     let mut lines = vec![satisfaction(answer)];
     if is_idle(answer) {
-        let known = if answer.knows_ideals() { "satisfied player" } else { "player that is proved to be satisfied" };
+        let known = if answer.knows_ideals() {
+            "satisfied player"
+        } else {
+            "player that is proved to be satisfied"
+        };
         lines.push(format!("Every {known} has a flow of 0."));
     }
     if !answer.knows_ideals() && (answer.response.satisfied_count as usize) < answer.players.len() {
@@ -97,8 +101,13 @@ fn breaches(answer: &Answer) -> Option<String> {
         .rows
         .iter()
         .map(|row| {
-            let scope = row[1..3].iter().filter(|cell| !cell.is_empty()).map(|cell| format!("{cell}, "));
-            let fault = if row[3].is_empty() { row[5].clone() } else { format!("{}, where {} is allowed", row[3], row[4]) };
+            let scope =
+                row[1..3].iter().filter(|cell| !cell.is_empty()).map(|cell| format!("{cell}, "));
+            let fault = if row[3].is_empty() {
+                row[5].clone()
+            } else {
+                format!("{}, where {} is allowed", row[3], row[4])
+            };
             format!("{} ({}{fault})", row[0], String::from_iter(scope))
         })
         .collect();

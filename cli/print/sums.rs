@@ -53,11 +53,14 @@ pub struct Line<'a> {
 
 /// The sums that are more than parts of others.
 pub fn lines<'a>(answer: &Answer<'a>) -> Vec<Line<'a>> {
-    let (sums, Some(solution)) = (sums(answer.request), answer.solution()) else { return Vec::new() };
+    let (sums, Some(solution)) = (sums(answer.request), answer.solution()) else {
+        return Vec::new();
+    };
     let by_id: HashMap<_, _> = sums.iter().map(|sum| sum.id.as_str()).zip(0..).collect();
     let priced = answer.players.iter().enumerate().rev();
-    let positions: HashMap<_, _> =
-        priced.map_while(|(at, own)| if let Part::Sum(sum) = own.part { Some((sum, at)) } else { None }).collect();
+    let positions: HashMap<_, _> = priced
+        .map_while(|(at, own)| if let Part::Sum(sum) = own.part { Some((sum, at)) } else { None })
+        .collect();
     let value = |at: usize| numbers::exact(&solution.sums[at]);
     let line = |(at, sum): (usize, &'a v1::Sum)| {
         let player = as_player(at, sum, answer.scale());
@@ -68,19 +71,26 @@ pub fn lines<'a>(answer: &Answer<'a>) -> Vec<Line<'a>> {
         if let Some([(part, coefficient), _]) = share {
             step = coefficient.saturating_mul(smallest_term(&sums[part]));
         }
-        let tension = own.as_ref().map_or(Tension::Broken, |own| tension(own, &bounds, &real(step)));
+        let tension =
+            own.as_ref().map_or(Tension::Broken, |own| tension(own, &bounds, &real(step)));
         let (value, bounds) = match share {
             Some([(part, top), (whole, bottom)]) => {
                 let shares = value(part).zip(value(whole).filter(|whole| !whole.is_zero()));
                 let limit = -BigRational::new(bottom.into(), top.into());
-                (shares.map(|(part, whole)| part / whole), bounds.map(|bound| bound.map(|_| limit.clone())))
+                (
+                    shares.map(|(part, whole)| part / whole),
+                    bounds.map(|bound| bound.map(|_| limit.clone())),
+                )
             }
             None => (own, bounds),
         };
-        let tension = if value.is_none() && tension == Tension::Binds { Tension::Slack } else { tension };
+        let tension =
+            if value.is_none() && tension == Tension::Binds { Tension::Slack } else { tension };
         Line { sum, player, position: positions.get(&at).copied(), value, bounds, tension }
     };
-    let is_shown = |(_, sum): &(usize, &v1::Sum)| text(&sum.labels, label::KIND) != kind::PART || sum.cost.is_some();
+    let is_shown = |(_, sum): &(usize, &v1::Sum)| {
+        text(&sum.labels, label::KIND) != kind::PART || sum.cost.is_some()
+    };
     sums.iter().enumerate().filter(is_shown).map(line).collect()
 }
 
@@ -99,8 +109,13 @@ fn share_terms(sum: &v1::Sum, by_id: &HashMap<&str, usize>) -> Option<[(usize, i
     Some([term(true)?, term(false)?]).filter(|_| sum.terms.len() == 2)
 }
 
-fn tension(value: &BigRational, [lower, upper]: &[Option<BigRational>; 2], step: &BigRational) -> Tension {
-    let rooms = [lower.as_ref().map(|lower| value - lower), upper.as_ref().map(|upper| upper - value)];
+fn tension(
+    value: &BigRational,
+    [lower, upper]: &[Option<BigRational>; 2],
+    step: &BigRational,
+) -> Tension {
+    let rooms =
+        [lower.as_ref().map(|lower| value - lower), upper.as_ref().map(|upper| upper - value)];
     match rooms.into_iter().flatten().min() {
         None => Tension::Unbounded,
         Some(room) if room.is_negative() => Tension::Broken,
@@ -118,14 +133,17 @@ impl Line<'_> {
     /// Whether what binds is its lower bound alone.
     pub fn is_at_minimum(&self) -> bool {
         let (Some(value), [Some(lower), upper]) = (&self.value, &self.bounds) else { return false };
-        self.tension == Tension::Binds && upper.as_ref().is_none_or(|upper| value - lower < upper - value)
+        self.tension == Tension::Binds
+            && upper.as_ref().is_none_or(|upper| value - lower < upper - value)
     }
 
     /// What it counts.
     pub fn measure(&self) -> &str {
         match (self.player.about.kind, self.sum.kind()) {
             (kind::SHARE, _) => kind::SHARE,
-            _ if self.sum.labels.contains_key(label::MEASURE) => text(&self.sum.labels, label::MEASURE),
+            _ if self.sum.labels.contains_key(label::MEASURE) => {
+                text(&self.sum.labels, label::MEASURE)
+            }
             (_, SumKind::Used) => "used",
             (_, SumKind::Cost) => "cost",
             _ => "flow",
@@ -142,14 +160,23 @@ impl Line<'_> {
 
     /// Its product, its period, its value, its limits, its cost, and whether it binds.
     fn figures(&self, answer: &Answer) -> impl Iterator<Item = String> {
-        let [lower, upper] = self.bounds.each_ref().map(|bound| bound.as_ref().map(|own| self.shown(own)));
+        let [lower, upper] =
+            self.bounds.each_ref().map(|bound| bound.as_ref().map(|own| self.shown(own)));
         let limits = match (lower, upper) {
             (Some(lower), None) => format!("{lower} or more"),
             (lower, upper) => numbers::between(lower, upper),
         };
-        let cost = answer.solution().zip(self.position).map(|(solution, at)| numbers::cost(&solution.costs[at]));
+        let cost = answer
+            .solution()
+            .zip(self.position)
+            .map(|(solution, at)| numbers::cost(&solution.costs[at]));
         let value = self.value.as_ref().map(|value| self.shown(value));
-        let figures = [value.unwrap_or_default(), limits, cost.unwrap_or_default(), self.tension.word().to_owned()];
+        let figures = [
+            value.unwrap_or_default(),
+            limits,
+            cost.unwrap_or_default(),
+            self.tension.word().to_owned(),
+        ];
         self.player.about.scope().into_iter().chain(figures)
     }
 }
@@ -159,7 +186,12 @@ fn chosen<'a>(answer: &Answer<'a>, are_rules: bool, limit: usize) -> Vec<Line<'a
     let mut lines = lines(answer);
     lines.retain(|line| line.is_rule() == are_rules);
     if lines.len() > limit {
-        lines.sort_by_key(|line| (line.value.as_ref().is_none_or(Zero::is_zero) && line.tension > Tension::Binds, line.tension));
+        lines.sort_by_key(|line| {
+            (
+                line.value.as_ref().is_none_or(Zero::is_zero) && line.tension > Tension::Binds,
+                line.tension,
+            )
+        });
     }
     lines
 }
@@ -182,7 +214,8 @@ pub fn rules(answer: &Answer, limit: usize) -> Table {
         ("Binds", Left),
     ];
     Table::new("", &columns, lines, limit, |line| {
-        let ([from, to], lane) = (line.player.ends.unwrap_or_default(), text(&line.sum.labels, label::LANE));
+        let ([from, to], lane) =
+            (line.player.ends.unwrap_or_default(), text(&line.sum.labels, label::LANE));
         let names = [line.player.about.name, line.measure(), line.player.group, lane, from, to];
         names.map(str::to_owned).into_iter().chain(line.figures(answer)).collect()
     })
@@ -204,7 +237,11 @@ pub fn loads(answer: &Answer, limit: usize) -> Table {
     Table::new("", &columns, chosen(answer, false, limit), limit, |line| {
         let ([from, to], about) = (line.player.ends.unwrap_or_default(), line.player.about);
         let what = if about.kind == kind::LOAD { "lane" } else { about.kind };
-        let mut cells: Vec<_> = [what, about.name, from, to].map(str::to_owned).into_iter().chain(line.figures(answer)).collect();
+        let mut cells: Vec<_> = [what, about.name, from, to]
+            .map(str::to_owned)
+            .into_iter()
+            .chain(line.figures(answer))
+            .collect();
         if line.is_at_minimum() {
             "at its minimum".clone_into(cells.last_mut().expect("a row has cells"));
         }

@@ -31,8 +31,7 @@ pub fn write(
             "Feasible: no. The flow breaks {}.",
             count_of(verdict.violations.len(), "constraint")
         )?;
-        return violations::table(&verdict.violations, request, row_limit(all))
-            .write(out, all);
+        return violations::table(&verdict.violations, request, row_limit(all)).write(out, all);
     }
     let helps = format!(
         "Pareto optimal: no. The flow below helps {} and harms none.",
@@ -57,10 +56,9 @@ pub fn write(
     let remarks =
         limit.as_deref().into_iter().chain(verdict.approximate.then_some(summary::APPROXIMATE));
     lines.into_iter().chain(remarks).try_for_each(|line| wrap::write(out, line))?;
-    verdict
-        .dominating
-        .iter()
-        .try_for_each(|better| changes(request, flows, verdict, better, row_limit(all)).write(out, all))
+    verdict.dominating.iter().try_for_each(|better| {
+        changes(request, flows, verdict, better, row_limit(all)).write(out, all)
+    })
 }
 
 /// The players whose flow differs in `better`, those who gain first.
@@ -71,9 +69,11 @@ fn changes(
     better: &v1::Solution,
     limit: usize,
 ) -> Table {
-    let (players, gainers) = (players(request), HashSet::<_>::from_iter(verdict.gainers.iter().map(String::as_str)));
+    let (players, gainers) =
+        (players(request), HashSet::<_>::from_iter(verdict.gainers.iter().map(String::as_str)));
     let moves = flows.iter().zip(&better.flows).zip(verdict.costs.iter().zip(&better.costs));
-    let mut changed: Vec<_> = players.iter().zip(moves).filter(|(_, ((given, new), _))| given != new).collect();
+    let mut changed: Vec<_> =
+        players.iter().zip(moves).filter(|(_, ((given, new), _))| given != new).collect();
     changed.sort_by_key(|(player, _)| !gainers.contains(player.id));
     let columns = [
         ("Player", Left),

@@ -4,9 +4,7 @@ use std::{cell::OnceCell, collections::HashMap};
 
 use paretoflow::v1::{self, ViolationKind, violation::Subject};
 
-use super::{
-    numbers::{self, Sum},
-};
+use super::numbers::{self, Sum};
 use crate::{
     failure::Failure,
     players::{Player, Traffic, players, sums},
@@ -103,7 +101,9 @@ impl<'a> Answer<'a> {
     /// Whether a table has room and reason to say who is satisfied.
     pub fn shows_ideals(&self) -> bool {
         let goals = &self.response.goals;
-        !self.is_planning || goals.is_empty() || goals.iter().any(|goal| goal.kind() == v1::GoalKind::Satisfied)
+        !self.is_planning
+            || goals.is_empty()
+            || goals.iter().any(|goal| goal.kind() == v1::GoalKind::Satisfied)
     }
 
     /// Whether a player who is not marked satisfied is known to be unsatisfied.
@@ -130,7 +130,10 @@ impl<'a> Answer<'a> {
         };
         let Player { lower, upper, scale, .. } = self.players[player];
         let beyond = |bound: Option<i64>| {
-            numbers::real(violation.value.abs_diff(bound.unwrap_or(violation.nearest_allowed)).into(), scale)
+            numbers::real(
+                violation.value.abs_diff(bound.unwrap_or(violation.nearest_allowed)).into(),
+                scale,
+            )
         };
         match violation.kind() {
             ViolationKind::Below => format!("{} below its lower bound", beyond(lower)),
@@ -141,7 +144,8 @@ impl<'a> Answer<'a> {
 
     pub fn bounds(&self, player: usize) -> String {
         let Player { lower, upper, .. } = self.players[player];
-        let [lower, upper] = [lower, upper].map(|bound| bound.map(|steps| self.flow(player, steps)));
+        let [lower, upper] =
+            [lower, upper].map(|bound| bound.map(|steps| self.flow(player, steps)));
         numbers::between(lower, upper)
     }
 
@@ -164,7 +168,9 @@ impl<'a> Answer<'a> {
     pub fn worst_first(&self) -> Vec<usize> {
         let mut order: Vec<_> = (0..self.players.len()).collect();
         if let Some(solution) = self.solution().filter(|_| !self.shows_ideals()) {
-            order.sort_by_key(|&player| (!self.players[player].is_flow(), solution.flows[player] == 0));
+            order.sort_by_key(|&player| {
+                (!self.players[player].is_flow(), solution.flows[player] == 0)
+            });
             return order;
         }
         let (Some(solution), Some(ideals)) = (self.solution(), &self.response.ideals) else {

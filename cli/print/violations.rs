@@ -33,14 +33,21 @@ pub fn table<'a>(
     ];
     let (labels, no_labels) = (OnceCell::new(), Labels::new());
     Table::new("", &columns, violations, limit, |violation| {
-        let labels_of = |is_node, id: &str| labels.get_or_init(|| labelled(request)).get(&(is_node, id.to_owned())).copied();
+        let labels_of = |is_node, id: &str| {
+            labels.get_or_init(|| labelled(request)).get(&(is_node, id.to_owned())).copied()
+        };
         let (noun, id, labels, value) = match &violation.subject {
-            Some(Subject::Player(id)) => ("player", id.clone(), labels_of(false, id).or(labels_of(true, id)), "the flow"),
-            Some(Subject::Node(id)) => ("node", id.clone(), labels_of(true, id), "outflow minus inflow"),
+            Some(Subject::Player(id)) => {
+                ("player", id.clone(), labels_of(false, id).or(labels_of(true, id)), "the flow")
+            }
+            Some(Subject::Node(id)) => {
+                ("node", id.clone(), labels_of(true, id), "outflow minus inflow")
+            }
             Some(Subject::Sum(id)) => ("sum", id.clone(), labels_of(false, id), "its value"),
             Some(Subject::Equation(index)) => {
                 let equations = request.system.iter().flat_map(|system| &system.equations);
-                match equations.map(|own| &own.id).nth(*index as usize).filter(|id| !id.is_empty()) {
+                match equations.map(|own| &own.id).nth(*index as usize).filter(|id| !id.is_empty())
+                {
                     Some(id) => ("equation", id.clone(), None, "the left side"),
                     None => ("", format!("equations[{index}]"), None, "the left side"),
                 }
@@ -70,8 +77,11 @@ pub fn table<'a>(
         let [given, allowed] = match &violation.subject {
             // The raw value of a percentage is a difference that would tell a planner nothing.
             _ if about.kind == kind::SHARE => Default::default(),
-            Some(Subject::Sum(_)) => [&violation.real_value, &violation.real_allowed].map(|real| numbers::amount(real)),
-            _ => [violation.value, violation.nearest_allowed].map(|steps| numbers::real(steps.into(), scale)),
+            Some(Subject::Sum(_)) => {
+                [&violation.real_value, &violation.real_allowed].map(|real| numbers::amount(real))
+            }
+            _ => [violation.value, violation.nearest_allowed]
+                .map(|steps| numbers::real(steps.into(), scale)),
         };
         let how = if about.kind == kind::SHARE { how.replace(value, "the share") } else { how };
         [subject].into_iter().chain(about.scope()).chain([given, allowed, how]).collect()
@@ -81,7 +91,8 @@ pub fn table<'a>(
 /// The labels of each part that has any, by whether it is a node and by its id.
 fn labelled(request: &v1::SolveRequest) -> HashMap<(bool, String), &Labels> {
     let networks = request.network.iter();
-    let nodes = networks.clone().flat_map(|own| &own.nodes).map(|node| (true, &node.id, &node.labels));
+    let nodes =
+        networks.clone().flat_map(|own| &own.nodes).map(|node| (true, &node.id, &node.labels));
     let arcs = networks.flat_map(|own| &own.arcs).map(|arc| (false, &arc.id, &arc.labels));
     let sums = sums(request).iter().map(|sum| (false, &sum.id, &sum.labels));
     let all = nodes.chain(arcs).chain(sums).filter(|(.., labels)| !labels.is_empty());

@@ -61,7 +61,8 @@ impl Curves {
 fn view(player: &Player, marks: [Option<i64>; 2]) -> (i64, i64) {
     // A load is not drawn below 0 unless it goes there.
     let lowest = marks.into_iter().flatten().chain(player.upper).fold(0, i64::min);
-    let [lower, upper] = [player.lower.unwrap_or(lowest), player.upper.unwrap_or(i64::MAX)].map(i128::from);
+    let [lower, upper] =
+        [player.lower.unwrap_or(lowest), player.upper.unwrap_or(i64::MAX)].map(i128::from);
     let marks = marks.map(|mark| mark.map_or(0, i128::from).clamp(lower, upper.max(lower)));
     let (least, most) = (marks[0].min(marks[1]), marks[0].max(marks[1]));
     let margin = least.abs().max(most.abs()).max(10 * i128::from(player.scale));

@@ -57,6 +57,7 @@ pub(super) struct Data<'a> {
     breaches: BTreeMap<usize, String>,
     knows_ideals: bool,
     shows_ideals: bool,
+    has_customers: bool,
     /// Each player's position in `curves`.
     curve_of: Vec<usize>,
     curves: Vec<Curve>,
@@ -73,9 +74,13 @@ struct Listing {
 impl From<Table> for Listing {
     fn from(table: Table) -> Self {
         let filled = table.filled_columns();
-        let column = |&at: &usize| (table.columns[at].0.clone(), table.columns[at].1 != Align::Left);
+        let column =
+            |&at: &usize| (table.columns[at].0.clone(), table.columns[at].1 != Align::Left);
         let row = |cells: &Vec<String>| filled.iter().map(|&at| cells[at].clone()).collect();
-        Self { columns: filled.iter().map(column).collect(), rows: table.rows.iter().map(row).collect() }
+        Self {
+            columns: filled.iter().map(column).collect(),
+            rows: table.rows.iter().map(row).collect(),
+        }
     }
 }
 
@@ -90,11 +95,13 @@ impl<'a> Data<'a> {
             upper: players.iter().enumerate().map(|(at, player)| bound(at, player.upper)).collect(),
             knows_ideals: answer.knows_ideals(),
             shows_ideals: answer.shows_ideals(),
+            has_customers: players.iter().any(|player| player.is_customer),
             ..Self::default()
         };
         if answer.is_planning {
             data.kinds = players.iter().map(|player| player.kind()).collect();
-            (data.products, data.periods) = players.iter().map(|own| (own.about.product, own.about.period)).unzip();
+            (data.products, data.periods) =
+                players.iter().map(|own| (own.about.product, own.about.period)).unzip();
             data.axes = about::axes(answer.request);
             data.rules = sums::rules(answer, usize::MAX).into();
             data.loads = sums::loads(answer, usize::MAX).into();

@@ -3,6 +3,7 @@
 import json
 import numbers
 import os
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -25,7 +26,8 @@ def solve(
     """Finds a balanced, Pareto optimal flow.
 
     `lanes` is a data frame, a list of dicts, a networkx graph, or the path of any model file, recipe or folder, or
-    a list of paths. `nodes` is a data frame, a list of dicts or a path, or a list of those.
+    several tables: a list of data frames and paths, or a dict of them by name. A dict with a `network` or a `system`
+    is a model in its JSON form. `nodes` is a data frame, a list of dicts or a path, or a list of those.
     `start` is a plan in any form that `verify` takes. A long solve
     shows its progress on standard error, unless `progress` is false, or is a function that takes the text instead.
 
@@ -82,9 +84,25 @@ def _add_model(inputs: Inputs, lanes: Any, nodes: Any, options: Mapping[str, Any
     if is_instance(lanes, "networkx", "Graph"):
         lanes, own = graph_tables(lanes, (options.get("column") or {}).get("cost"))
         tables.insert(0, own)
-    are_files = isinstance(lanes, list | tuple) and lanes and all(isinstance(own, str | os.PathLike) for own in lanes)
-    names = [inputs.add("lanes", own, "rows of a matrix") for own in (lanes if are_files else [lanes])]
+    if isinstance(lanes, Mapping) and any(isinstance(lanes.get(key), Mapping) for key in ("network", "system")):
+        names = [inputs.add_model(lanes)]
+    else:
+        names = [inputs.add(name, table, "rows of a matrix") for name, table in _named_tables(lanes)]
     return [*(f"--nodes={inputs.add('nodes', table, 'nodes')}" for table in tables), *names]
+
+
+def _named_tables(given: Any) -> list[tuple[str, Any]]:
+    """The name of a wide table says what its cells hold."""
+
+    def is_table(own: object) -> bool:
+        is_rows = isinstance(own, list | tuple) and bool(own) and isinstance(own[0], Mapping)
+        return is_rows or isinstance(own, str | os.PathLike) or is_instance(own, "pandas", "DataFrame")
+
+    if isinstance(given, Mapping) and given and all(map(is_table, given.values())):
+        return [(re.sub(r"[^\w ]", "_", str(name))[:100] or "table", table) for name, table in given.items()]
+    if isinstance(given, list | tuple) and given and all(map(is_table, given)):
+        return [(f"table {position}", table) for position, table in enumerate(given)]
+    return [("lanes", given)]
 
 
 def _add_flows(inputs: Inputs, what: str, flows: Any) -> str:

@@ -24,6 +24,7 @@ class ReadOptions(TypedDict, total=False):
     input: Literal["json", "dimacs", "table"] | None
     encoding: str | None
     ignore: str | Sequence[str] | None
+    wide: str | None
     no_bound: float | str | None
     ends: Literal["shared", "apart"] | None
 

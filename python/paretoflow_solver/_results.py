@@ -1,85 +1,25 @@
 """What `solve` and `verify` give back. Amounts are in real units: an `int` where whole, and else a `Fraction`."""
 
 import html
-import importlib.util
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, cast
 
+from ._frames import Amount, Json, column_of, exact, fraction, frame_of, numeric, real_units, shown
 from ._options import FilePath
+from ._planning import Planning
 from ._program import Error, run
 from ._tables import Inputs, Table
 
-Json = dict[str, Any]
-Amount = int | Fraction
 Status = Literal["pareto_optimal", "feasible", "penalized", "infeasible", "no_candidate", "unknown"]
 
 
 def _word(name: str, prefix: str) -> str:
     return name.removeprefix(prefix).lower()
-
-
-def _fraction(text: str) -> Fraction:
-    """Python refuses to read an `int` of over 4,300 digits from text, and a `Decimal` has no such limit."""
-    numerator, _, denominator = text.partition("/")
-    return Fraction(Decimal(numerator)) / Fraction(Decimal(denominator or 1))
-
-
-def _shown(amount: Fraction | None) -> str:
-    is_long = amount is not None and max(amount.numerator.bit_length(), amount.denominator.bit_length()) > 1000
-    return f"about {Decimal(amount.numerator) / amount.denominator:.15g}" if amount and is_long else str(amount)
-
-
-def _numeric(table: Any) -> Any:
-    """The table with a `float` for each `Fraction`."""
-
-    def number(value: object) -> object:
-        # A `Decimal` too large for a float becomes infinite, where a `Fraction` would raise.
-        return float(Decimal(value.numerator) / value.denominator) if isinstance(value, Fraction) else value
-
-    if isinstance(table, list):
-        return [{name: number(value) for name, value in row.items()} for row in table]
-    table = table.copy()
-    for position, (_, column) in enumerate(table.items()):
-        if column.dtype == object and any(isinstance(value, Fraction) for value in column):
-            table.isetitem(position, column.map(number).infer_objects())
-    return table
-
-
-def _exact(text: str | None) -> Fraction | None:
-    return None if text in (None, "", "inf") else _fraction(text or "0")
-
-
-def _real(steps: Sequence[int | str], scale: int) -> list[Amount]:
-    whole = map(int, steps)
-    return list(whole) if scale == 1 else [Fraction(one, scale) if one % scale else one // scale for one in whole]
-
-
-def _table(columns: Mapping[Any, Sequence[object]], index: str | None = None) -> Any:
-    """A data frame, or without pandas a list of dicts."""
-    if importlib.util.find_spec("pandas") is None:
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    import pandas
-
-    frame = pandas.DataFrame({name: _column(values) for name, values in columns.items() if name != index})
-    if index is not None:
-        frame.index = pandas.Index(_column(columns[index]), name=index, tupleize_cols=False)
-    return frame
-
-
-def _column(values: Sequence[object]) -> Any:
-    """Left to itself, pandas would turn whole numbers into doubles if any is missing."""
-    import pandas
-
-    types = set(map(type, values))
-    if types - {type(None)} == {int} and all(-(2**63) <= cast(int, one or 0) < 2**63 for one in values):
-        return pandas.Series(values, dtype="int64" if types == {int} else "Int64").array
-    return pandas.Series(values, dtype=None if types in ({str}, {bool}, {float}) else object).array
 
 
 @dataclass(frozen=True)
@@ -113,6 +53,9 @@ class Numbers:
     lanes: Any
     nodes: Any
     players: Any
+    stock: Any = None
+    rules: Any = None
+    loads: Any = None
 
 
 class Plan:
@@ -127,10 +70,10 @@ class Plan:
         self.status = cast(Status, _word(self.response["status"], "STATUS_"))
         self.scale = int(self.response.get("scale", 1))
         #: The sum of the costs, customers aside. It is `None` too if a penalized flow has an infinite cost.
-        self.total = _exact(solution.get("totalCost"))
+        self.total = exact(solution.get("totalCost"))
         #: The least total of any feasible flow, where that is known.
-        self.least_total = _exact(self.response.get("leastTotalCost"))
-        self.unmet_demand = _exact(solution.get("unmetDemand"))
+        self.least_total = exact(self.response.get("leastTotalCost"))
+        self.unmet_demand = exact(solution.get("unmetDemand"))
         self.satisfied_count: int = self.response.get("satisfiedCount", 0)
         #: What cut the search short, if anything did.
         self.limit: str | None = self.response.get("limit", {}).get("message")
@@ -138,8 +81,8 @@ class Plan:
             Goal(
                 _word(goal["kind"], "GOAL_KIND_"),
                 goal.get("group", ""),
-                _fraction(goal["value"]),
-                _fraction(goal["bound"]),
+                fraction(goal["value"]),
+                fraction(goal["bound"]),
                 goal.get("proved", False),
             )
             for goal in self.response.get("goals", [])
@@ -148,6 +91,10 @@ class Plan:
     @cached_property
     def _details(self) -> Json:
         return cast(Json, json.loads(self._written))
+
+    @cached_property
+    def _planning(self) -> Planning:
+        return Planning(self._details, self._solution or {}, self._inputs)
 
     @property
     def summary(self) -> str:
@@ -158,47 +105,57 @@ class Plan:
         return self.summary
 
     def __repr__(self) -> str:
-        return f"<Plan {self.status}, total {_shown(self.total)}, {self.satisfied_count} satisfied>"
+        return f"<Plan {self.status}, total {shown(self.total)}, {self.satisfied_count} satisfied>"
 
     @cached_property
     def flows(self) -> list[Amount] | None:
-        """Each player's flow: the lanes in order, and then the nodes that are players."""
-        return None if self._solution is None else _real(self._solution.get("flows", []), self.scale)
+        """Each player's flow: the lanes in order, then the nodes that are players, and then the sums with a cost."""
+        return None if self._solution is None else real_units(self._solution.get("flows", []), self.scale)
 
     @cached_property
     def players(self) -> Any:
         """Each player's `flow` and `cost`, and whether it is proved to be `satisfied`, by its id."""
         ids, solution = self.response.get("players", []), self._solution or {}
         blank = [None] * len(ids)
-        costs = [_exact(cost) for cost in solution.get("costs", blank)]
+        costs = [exact(cost) for cost in solution.get("costs", blank)]
         satisfied = solution.get("satisfied", blank)
-        return _table({"id": ids, "flow": self.flows or blank, "cost": costs, "satisfied": satisfied}, "id")
+        columns = {"id": ids, "flow": self.flows or blank, "cost": costs, "satisfied": satisfied}
+        if parts := self._details["players"]:
+            steps = zip(solution.get("flows", []), parts, strict=False)
+            columns["flow"] = [real_units([flow], own["scale"])[0] for flow, own in steps] or blank
+            columns |= {key: [own[key] for own in parts] for key in ("name", "kind")} | self._planning.scope(parts)
+        return frame_of(columns, "id")
 
     @cached_property
     def lanes(self) -> Any:
-        """The caller's table with a column `flow`. For a file or a matrix, each lane's id, ends and flow."""
+        """The caller's table with a column `flow`. For a file or a matrix, each lane's id, ends and flow.
+
+        With products, periods, stock or sums it has a row for each lane, product and period.
+        """
+        if self._details["players"]:
+            return self._planning.lanes()
         rows, ids = self._details["lane_rows"], self.response.get("players", [])
         flows: Sequence[Amount | None] = self.flows or [None for _ in ids]
         if rows is None:
             ends, names = self._details["ends"], [node["name"] for node in self._details["nodes"]]
             count = len(ends) if names else len(ids)
             places = {end: [names[pair[at]] for pair in ends] for at, end in enumerate(("from", "to")) if names}
-            return _table({"id": ids[:count], **places, "flow": flows[:count]})
+            return frame_of({"id": ids[:count], **places, "flow": flows[:count]})
         table: Table = next(iter(self._inputs.tables.values()))
         column: list[object] = [None] * len(table.labels)
         for row, flow in zip(rows, flows, strict=False):
             column[row - 1] = flow
         if table.frame is not None:
-            return table.frame.assign(flow=_column(column))
-        return _table({**dict(zip(table.names, table.columns, strict=True)), "flow": column})
+            return table.frame.assign(flow=column_of(column))
+        return frame_of({**dict(zip(table.names, table.columns, strict=True)), "flow": column})
 
     @cached_property
     def nodes(self) -> Any:
         """What each node supplies, receives and passes on, beside its limits, by its name."""
-        nodes = self._details["nodes"]
+        nodes = [node for node in self._details["nodes"] if node["kind"] != "outside"]
 
         def real(steps: list[int | None]) -> list[Amount | None]:
-            return [None if one is None else _real([one], self.scale)[0] for one in steps]
+            return [None if one is None else real_units([one], self.scale)[0] for one in steps]
 
         traffic = [node["traffic"] for node in nodes]
         columns: dict[str, Sequence[object]] = {
@@ -206,17 +163,34 @@ class Plan:
             "group": [node["group"] for node in nodes],
             "supplies": real([both and max(0, both[1] - both[0]) for both in traffic]),
             "receives": real([both and max(0, both[0] - both[1]) for both in traffic]),
-            "passes": real([both and min(both) for both in traffic]),
+            "passes": real([node["passes"] for node in nodes]),
             "min_supply": real([node["supply"][0] for node in nodes]),
             "max_supply": real([node["supply"][1] for node in nodes]),
             "capacity": real([node["capacity"] for node in nodes]),
         }
-        return _table(columns, "node")
+        if self._details["players"]:
+            columns |= self._planning.scope(nodes) | {"stock": real([node["stock"] for node in nodes])}
+        return frame_of(columns, "node")
+
+    @cached_property
+    def stock(self) -> Any:
+        """What each node keeps of each product at the end of each period."""
+        return self._planning.stock()
+
+    @cached_property
+    def rules(self) -> Any:
+        """Each rule, or each sum of a model in JSON, with its `value` and whether it `binds`."""
+        return self._planning.rules()
+
+    @cached_property
+    def loads(self) -> Any:
+        """Each `load` that products share on a lane or at a node, beside its `capacity`."""
+        return self._planning.loads()
 
     @cached_property
     def numbers(self) -> Numbers:
-        """`lanes`, `nodes` and `players` with floats. pandas would export a `Fraction` as text, such as 3435/2."""
-        return Numbers(_numeric(self.lanes), _numeric(self.nodes), _numeric(self.players))
+        """The tables with floats. pandas would export a `Fraction` as text, such as 3435/2."""
+        return Numbers(*map(numeric, (self.lanes, self.nodes, self.players, self.stock, self.rules, self.loads)))
 
     def report(self, path: FilePath | None = None) -> Report:
         """The report, which is also written to `path` if one is given."""
@@ -243,7 +217,7 @@ class Verdict:
     @classmethod
     def _of(cls, response: Json) -> "Verdict":
         better = response.get("dominating")
-        flows = None if better is None else _real(better.get("flows", []), int(response.get("scale", 1)))
+        flows = None if better is None else real_units(better.get("flows", []), int(response.get("scale", 1)))
         return cls(response["feasible"], response.get("paretoOptimal"), response.get("nash"), flows, response)
 
     def __repr__(self) -> str:
@@ -261,8 +235,11 @@ class Inspection:
     #: The least and the most that all nodes supply, and that all nodes take.
     supply: tuple[Fraction, Fraction]
     demand: tuple[Fraction, Fraction]
+    #: The products, and the periods in their order. Each is empty unless there are several.
+    products: list[str]
+    periods: list[str]
 
     @classmethod
     def _of(cls, printed: Json) -> "Inspection":
-        supply, demand = ((_fraction(printed[key][0]), _fraction(printed[key][1])) for key in ("supply", "demand"))
-        return cls(printed["tables"], printed["lanes"], printed["nodes"], supply, demand)
+        supply, demand = ((fraction(printed[key][0]), fraction(printed[key][1])) for key in ("supply", "demand"))
+        return cls(printed["tables"], printed["lanes"], printed["nodes"], supply, demand, printed["products"], printed["periods"])

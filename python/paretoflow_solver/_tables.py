@@ -197,6 +197,21 @@ class Inputs:
         self.tables[name] = given
         return name
 
+    def add_model(self, model: Mapping[str, Any]) -> str:
+        """Takes a model in its JSON form. A number of a type that JSON lacks goes as its text, and so stays exact."""
+
+        def plain(value: object) -> object:
+            if isinstance(value, numbers.Number):
+                return str(value)
+            if isinstance(value, Mapping):
+                return dict(value)
+            raise TypeError(f"a {type(value).__name__} is no part of a model")
+
+        try:
+            return self.add_file("model.json", json.dumps(plain(model), default=plain, allow_nan=False).encode())
+        except (TypeError, ValueError) as cause:
+            raise InputError(f"model: {cause}") from cause
+
     def add_file(self, name: str, content: bytes) -> str:
         if name in self.files or name.startswith(("-", ".")):
             name = f"{len(self.files) + 1}/{name}"

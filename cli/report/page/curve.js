@@ -45,8 +45,9 @@ function curveParts(player, frame) {
   return parts;
 }
 
+const compact = (value) => value.toLocaleString("en", Math.abs(value) >= 1e15 ? { notation: "scientific" } : { notation: "compact", maximumSignificantDigits: 4 });
+
 function axes(frame, flows, costs, across, down) {
-  const compact = (value) => value.toLocaleString("en", Math.abs(value) >= 1e15 ? { notation: "scientific" } : { notation: "compact", maximumSignificantDigits: 4 });
   const floor = frame.height - frame.bottom;
   return [
     ...ticks(costs).flatMap((cost) => [
@@ -75,8 +76,10 @@ function sparkline(player) {
 function drawPlayer(player) {
   const curve = data.curves[data.curveOf[player]];
   const { style, sign, words } = standingOf(player);
-  const route = player < lanes.length ? `: ${clipped(nodes[data.from[player]].name, 60)} → ${clipped(nodes[data.to[player]].name, 60)}` : "";
-  const story = [html("span", { class: "standing" }, `${sign} ${data.breaches[player] ?? words}.`)];
+  const route = isLane(player) ? `: ${clipped(nodes[data.from[player]].name, 60)} → ${clipped(nodes[data.to[player]].name, 60)}` : "";
+  const story = data.showsIdeals ? [html("span", { class: "standing" }, `${sign} ${data.breaches[player] ?? words}.`)] : [];
+  const about = [["Kind", isLane(player) ? "" : data.kinds[player]], ["Product", data.products[player]], ["Period", data.periods[player]]];
+  story.push(...about.filter(([, name]) => name).map(([title, name]) => ` ${title}: ${clipped(name, 60)}.`));
   if (isSolved) story.push(` It carries ${data.flows[player]} at a cost of ${data.costs[player]}.`);
   if (hasIdeals && style !== "satisfied") story.push(` Its ideal is ${data.idealFlows[player]}, at ${data.idealCosts[player]}.`);
   byId("player-section").className = style;

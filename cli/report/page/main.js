@@ -1,7 +1,7 @@
 // Wires the parts together around one selected player: at first, the one who fares worst.
 
 function start() {
-  byId("size").textContent = counted(everyone.length, "player") + (isNetwork ? `, ${counted(nodes.length, "node")}` : "");
+  byId("size").textContent = counted(everyone.length, "player") + (isNetwork ? `, ${counted(allNodes.length, "node")}` : "");
   if (everyone.length === 0) return;
 
   byId("network-section").hidden = !isNetwork;
@@ -12,16 +12,25 @@ function start() {
     drawPlayer(player);
     players.mark(player);
     if (!isAsked) return;
-    if (player < lanes.length && !byId("network").querySelector(`[data-player="${player}"]`)) network.centreOn(data.to[player]);
-    network?.mark(player);
+    network?.show(player);
     byId("player-section").scrollIntoView({ block: "nearest" });
   }
+  const tables = [players, listedTable("rule", data.rules, "bind"), listedTable("load", data.loads, "full"), listedTable("stock", data.stock)];
   if (isNetwork) {
-    nodeTable((node) => {
-      network.centreOn(node);
+    tables.push(nodeTable((node) => {
+      network.centreOnNode(node);
       byId("network-section").scrollIntoView();
-    });
+    }));
   }
+  const timeline = new Timeline();
+  ["product", "period"].forEach((axis, at) => {
+    picker(axis, `All ${axis}s`, data.axes[at], () => {
+      picked[axis] = byId(axis).value;
+      for (const view of [network, timeline]) view.refresh();
+      for (const table of tables) table?.filter();
+    });
+  });
+  byId("scope").hidden = data.axes.every((names) => names.length === 0);
   if (hasIdeals) {
     const ideal = data.knowsIdeals
       ? "A player's ideal is its lowest cost in any feasible flow."

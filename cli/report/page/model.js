@@ -7,12 +7,32 @@ const everyone = data.ids.map((_, player) => player);
 const isSolved = data.flows.length > 0;
 const isNetwork = data.nodes.length > 0;
 const hasIdeals = data.idealFlows.length > 0;
-const lanes = everyone.slice(0, data.from.length);
+const isPlanning = data.kinds.length > 0;
+// The arcs that are no stock. They are among the first players.
+const lanes = everyone.slice(0, data.from.length).filter((player) => !isPlanning || data.kinds[player] === "lane");
 const fullPlayers = new Set(data.full);
 const [blamedNodes, blamedPlayers] = [new Set(data.blamedNodes), new Set(data.blamedPlayers)];
 // The cells of a node are in the order of `nodes::COLUMNS` in the Rust source.
-const nodes = data.nodes.map(([name, supplies, receives, passes, could, state]) => ({ name, supplies, receives, passes, could, state }));
-const allNodes = nodes.map((_, node) => node);
+const nodes = data.nodes.map(([name, product, period, supplies, receives, passes, stock, could, state]) => ({ name, product, period, supplies, receives, passes, stock, could, state }));
+const hiddenNodes = new Set(data.hiddenNodes);
+const allNodes = nodes.map((_, node) => node).filter((node) => !hiddenNodes.has(node));
+
+// What the reader has picked. Empty means all.
+const picked = { product: "", period: "" };
+
+// What has no product is shared by all of them, and what has no period spans them all.
+function isPicked(product, period) {
+  return (!picked.product || !product || product === picked.product) && (!picked.period || !period || period === picked.period);
+}
+
+function isLane(player) {
+  return player < data.from.length && (!isPlanning || data.kinds[player] === "lane");
+}
+
+// The rows of a table that the Rust source wrote, as objects whose keys are its titles.
+function records({ columns, rows }) {
+  return rows.map((cells) => Object.fromEntries(columns.map(([title], at) => [title, cells[at]])));
+}
 
 // In the order of `Standing` in the Rust source: from worst to best.
 const STANDINGS = [
@@ -24,7 +44,7 @@ const STANDINGS = [
 const UNSOLVED = { style: "unsolved", sign: "", words: "no flow was found" };
 
 function standingOf(player) {
-  return isSolved ? STANDINGS[data.standings[player]] : UNSOLVED;
+  return isSolved && data.showsIdeals ? STANDINGS[data.standings[player]] : UNSOLVED;
 }
 
 function carriesFlow(player) {
@@ -33,14 +53,15 @@ function carriesFlow(player) {
 
 function boundsOf(player) {
   const upper = data.upper[player];
-  if (upper === null && data.lower[player] === "0") return "no limit";
+  if (upper === null && ["0", null].includes(data.lower[player])) return "no limit";
+  if (data.lower[player] === null) return `up to ${upper}`;
   return data.lower[player] + (upper === null ? " or more" : ` to ${upper}`);
 }
 
 // A figure such as "2.5", "7/3", "~1.2e30" or "inf", as a double.
 function toNumber(figure) {
   if (figure === null || figure === "inf") return Infinity;
-  const [numerator, denominator = 1] = figure.replace("~", "").split("/");
+  const [numerator, denominator = 1] = figure.replace(/[~%]/g, "").split("/");
   return numerator / denominator;
 }
 
@@ -76,12 +97,19 @@ function scaleOnto(values, start, end) {
   return (value) => start + (end - start) * (most - least > 1e-12 ? (value - least) / (most - least) : 0.5);
 }
 
-// For each node, the lanes that touch it.
-const lanesAt = nodes.map(() => []);
-for (const lane of lanes) for (const node of new Set([data.from[lane], data.to[lane]])) lanesAt[node].push(lane);
+function groupBy(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    (groups.get(key) ?? groups.set(key, []).get(key)).push(item);
+  }
+  return groups;
+}
 
-function otherEnd(player, node) {
-  return data.from[player] === node ? data.to[player] : data.from[player];
+// The sum of some figures, of which one stays exact.
+function total(figures) {
+  const given = figures.filter(Boolean);
+  return given.length > 1 ? figure(given.reduce((sum, one) => sum + toNumber(one), 0)) : (given[0] ?? "");
 }
 
 const byId = (id) => document.getElementById(id);

@@ -5,144 +5,164 @@ const NEARBY = { lanes: 45, ofTheCentre: 120 };
 const MOST_KINDS = 12;
 const ROLE_NOUNS = new Map([[1, "supplier"], [0, "junction"], [-1, "receiver"]]);
 
-const amountOf = (lane) => (isSolved ? Math.abs(toNumber(data.flows[lane])) : 0);
-const matters = (lane) => !isSolved || carriesFlow(lane) || lane in data.breaches;
+const matters = (lane) => !isSolved || lane.carries || lane.isBroken;
 const fits = (shown) => shown.length <= WHOLE.lanes && new Set(shown.flatMap(endsOf)).size <= WHOLE.nodes;
 
 // A negative flow runs against its lane.
 function endsOf(lane) {
-  return isSolved && data.flows[lane].startsWith("-") ? [data.to[lane], data.from[lane]] : [data.from[lane], data.to[lane]];
+  return lane.flow.startsWith("-") ? [lane.to, lane.from] : [lane.from, lane.to];
 }
 
 // The lanes of a node, and then those that bring its goods and take them on, as far as there is room.
 function surroundings(centre, isShown) {
-  const byInterest = (one, other) => blamedPlayers.has(other) - blamedPlayers.has(one) || amountOf(other) - amountOf(one);
-  const chosen = new Set(lanesAt[centre].filter(isShown).sort(byInterest).slice(0, NEARBY.ofTheCentre));
+  const byInterest = (one, other) => other.isBlamed - one.isBlamed || other.amount - one.amount;
+  const chosen = new Set(centre.lanes.filter(isShown).sort(byInterest).slice(0, NEARBY.ofTheCentre));
   const room = chosen.size + NEARBY.lanes;
   for (const lane of chosen) {
-    endsOf(lane).forEach((node, end) => {
-      const onward = lanesAt[node].filter((next) => isShown(next) && !chosen.has(next) && endsOf(next)[1 - end] === node);
+    endsOf(lane).forEach((place, end) => {
+      const onward = place.lanes.filter((next) => isShown(next) && !chosen.has(next) && endsOf(next)[1 - end] === place);
       if (chosen.size + onward.length <= room) for (const next of onward) chosen.add(next);
     });
   }
   return [...chosen];
 }
 
-function boxOf(node) {
-  const { name, supplies, receives, passes, could, state } = nodes[node];
-  const amounts = [supplies && `supplies ${supplies}`, receives && `receives ${receives}`, passes && `passes on ${passes}`];
+function boxOf({ name, supplies, receives, passes, stock, could, state, role, isBlamed }) {
+  const amounts = [supplies && `supplies ${supplies}`, receives && `receives ${receives}`, passes && `passes on ${passes}`, stock && `keeps ${stock}`];
   const words = isSolved ? [...amounts, state] : [could !== "no limit" && `could ${could}`];
-  const style = blamedNodes.has(node) || state.startsWith("past") ? "blamed" : state.split(" ")[0];
+  const style = isBlamed || state.startsWith("past") ? "blamed" : state.split(" ")[0];
   const facts = words.filter(Boolean).map((fact) => clipped(fact, 32));
-  return { texts: [clipped(name, 28), ...facts], title: name, style: `role${data.nodeRoles[node]} ${style}`, role: data.nodeRoles[node] };
+  return { texts: [clipped(name, 28), ...facts], title: name, style: `role${role} ${style}`, role };
 }
 
 function laneStyle(lane) {
-  if (lane in data.breaches || blamedPlayers.has(lane)) return "broken";
-  return !isSolved ? "unsolved" : fullPlayers.has(lane) ? "full" : carriesFlow(lane) ? "used" : "idle";
+  if (lane.isBroken || lane.isBlamed) return "broken";
+  return !isSolved ? "unsolved" : lane.isFull ? "full" : lane.carries ? "used" : "idle";
 }
 
-function laneLabel(lane, isParallel) {
-  const limit = data.upper[lane] === null ? boundsOf(lane) : `up to ${data.upper[lane]}`;
-  const amount = isSolved ? data.flows[lane].replace("-", "") : limit;
-  const remark = lane in data.breaches ? " ✕" : fullPlayers.has(lane) ? " full" : "";
-  return `${isParallel ? `${clipped(data.ids[lane], 16)}: ` : ""}${data.from[lane] === data.to[lane] ? "↻ " : ""}${amount}${remark}`;
+function laneLabel(lane) {
+  const isParallel = lane.to.lanes.some((other) => other !== lane && other.from === lane.from && other.to === lane.to);
+  const amount = isSolved ? lane.flow.replace("-", "") : lane.limit;
+  const remark = lane.isBroken ? " ✕" : lane.isFull ? " full" : "";
+  return `${isParallel ? `${clipped(lane.id, 16)}: ` : ""}${lane.from === lane.to ? "↻ " : ""}${amount}${remark}`;
 }
 
 class NetworkView {
-  centre = blamedNodes.size > 0 ? data.blamedNodes[0] : this.busiest();
-
   constructor(select) {
     this.select = select;
     byId("network-title").textContent = isSolved ? "The plan" : "The network";
-    byId("idle-control").hidden = lanes.every(matters);
     byId("idle").addEventListener("input", () => this.draw());
     byId("focus").addEventListener("input", () => {
       const wanted = byId("focus").value.trim().toLowerCase();
-      const found = [(name) => name === wanted, (name) => name.includes(wanted)].map((test) => nodes.findIndex(({ name }) => test(name.toLowerCase())));
-      if (wanted && found[1] >= 0) this.centreOn(found[0] >= 0 ? found[0] : found[1]);
+      const found = [(name) => name === wanted, (name) => name.includes(wanted)].map((test) => this.scene.places.find(({ name }) => test(name.toLowerCase())));
+      if (wanted && found[1]) this.centreOn(found[0] ?? found[1]);
     });
+    this.refresh();
+  }
+
+  // Draws what is picked now, around the same place as before.
+  refresh() {
+    const position = this.scene?.places.indexOf(this.centre);
+    this.scene = new Scene();
+    const { places, lanes } = this.scene;
+    this.centre = places[position] ?? places.find((place) => place.isBlamed) ?? this.busiest();
+    byId("idle-control").hidden = lanes.every(matters);
     byId("overview-section").hidden = !isSolved || fits(lanes.filter(matters));
-    if (!byId("overview-section").hidden) drawOverview();
+    if (!byId("overview-section").hidden) drawOverview(this.scene);
     this.draw();
   }
 
   busiest() {
-    const load = (node) => lanesAt[node].reduce((sum, lane) => sum + amountOf(lane) + (lane in data.breaches) * 1e30, 0);
-    const loads = allNodes.map((node) => (lanesAt[node].filter(matters).length <= NEARBY.lanes ? load(node) : 0));
-    return loads.indexOf(extent(loads)[1]);
+    const load = (place) => place.lanes.reduce((sum, lane) => sum + lane.amount + lane.isBroken * 1e30, 0);
+    const loads = this.scene.places.map((place) => (place.lanes.filter(matters).length <= NEARBY.lanes ? load(place) : 0));
+    return this.scene.places[loads.indexOf(extent(loads)[1])];
   }
 
-  centreOn(node) {
-    this.centre = node;
+  centreOn(place) {
+    this.centre = place;
     if (!this.isWhole) this.draw();
   }
 
+  centreOnNode(node) {
+    this.centreOn(this.scene.placeAt(node));
+  }
+
   draw() {
+    const { places, lanes } = this.scene;
     const isShown = (lane) => byId("idle").checked || matters(lane);
     const all = lanes.filter(isShown);
     this.isWhole = fits(all);
     const shown = this.isWhole ? all : surroundings(this.centre, isShown);
-    const unlinked = this.isWhole && nodes.length <= WHOLE.nodes ? allNodes.filter((node) => data.nodeRoles[node] || nodes[node].could !== "no limit") : [];
-    const drawn = new Set([...shown.flatMap(endsOf), ...unlinked, ...(this.isWhole ? data.blamedNodes.slice(0, WHOLE.nodes) : [this.centre])]);
-    const boxes = new Map([...drawn].map((node) => [node, { ...boxOf(node), choose: () => this.centreOn(node) }]));
+    const unlinked = this.isWhole && places.length <= WHOLE.nodes ? places.filter((place) => place.role || place.stock || place.could !== "no limit") : [];
+    const marked = this.isWhole ? places.filter((place) => place.isBlamed).slice(0, WHOLE.nodes) : [this.centre];
+    const drawn = new Set([...shown.flatMap(endsOf), ...unlinked, ...marked]);
+    const boxes = new Map([...drawn].map((place) => [place, { ...boxOf(place), choose: () => this.centreOn(place) }]));
     if (!this.isWhole) boxes.get(this.centre).style += " centre";
     const links = shown.map((lane) => {
-      const [from, to] = endsOf(lane).map((node) => boxes.get(node));
-      const isParallel = lanesAt[data.to[lane]].some((other) => other !== lane && data.from[other] === data.from[lane] && data.to[other] === data.to[lane]);
-      const cost = isSolved ? `, carries ${data.flows[lane]} at a cost of ${data.costs[lane]}` : "";
-      const title = `${data.ids[lane]}: ${from.title} → ${to.title}${cost}`;
-      return { from, to, title, player: lane, label: laneLabel(lane, isParallel), amount: amountOf(lane), style: laneStyle(lane), choose: () => this.select(lane, true) };
+      const [from, to] = endsOf(lane).map((place) => boxes.get(place));
+      const carried = isSolved ? `, carries ${lane.flow}${lane.cost && ` at a cost of ${lane.cost}`}` : "";
+      const choose = () => this.select(lane.players.find(carriesFlow) ?? lane.players[0], true);
+      const title = `${lane.id}: ${from.title} → ${to.title}${carried}`;
+      return { from, to, title, choose, player: lane.players[0], label: laneLabel(lane), amount: lane.amount, style: laneStyle(lane) };
     });
     const isDrawn = new Set(shown);
-    for (const [node, box] of boxes) links.push(...stubs(node, box, (lane) => matters(lane) && !isDrawn.has(lane)));
+    for (const [place, box] of boxes) links.push(...stubs(place, box, (lane) => matters(lane) && !isDrawn.has(lane)));
     draw(byId("network"), [...boxes.values()], links);
 
-    const part = `These are ${shown.length} of ${counted(all.length, "lane")}, around ${clipped(nodes[this.centre].name, 40)}. Click a node to draw around it. `;
+    const part = `These are ${shown.length} of ${counted(all.length, "lane")}, around ${clipped(this.centre.name, 40)}. Click a node to draw around it. `;
     const labels = isSolved ? "The number at the end of a lane is what it carries." : "The label at the end of a lane is what it could carry.";
-    byId("network-note").textContent = `${this.isWhole ? "" : part}${labels} Point at a node to pick out its lanes.`;
+    byId("network-note").textContent = `${this.isWhole ? "" : part}${labels}${isSolved ? scopeNote() : ""} Point at a node to pick out its lanes.`;
     byId("focus-control").hidden = this.isWhole;
     drawLegend(new Set(links.map((link) => link.style)));
   }
 
-  mark(player) {
-    for (const arc of byId("network").querySelectorAll(".arc")) arc.classList.toggle("selected", arc.dataset.player === String(player));
+  // Marks a player's lane, and draws around it if it is out of sight.
+  show(player) {
+    const lane = this.scene.lanes.find((own) => own.players.includes(player));
+    const drawn = () => [...byId("network").querySelectorAll(".arc")];
+    const isIt = (arc) => arc.dataset.player === String(lane?.players[0]);
+    if (lane && !drawn().some(isIt)) this.centreOn(lane.to);
+    for (const arc of drawn()) arc.classList.toggle("selected", isIt(arc));
   }
 }
 
+function scopeNote() {
+  const summed = ["product", "period"].filter((axis, at) => data.axes[at].length > 0 && !picked[axis]).map((axis) => `${axis}s`);
+  const sums = summed.length > 0 ? ` Units are added up over all ${summed.join(" and ")}, and "full" holds for at least one.` : "";
+  return sums + (picked.period ? " A flow belongs to the period in which it leaves." : "");
+}
+
 // What a node's lanes that are not drawn bring and take, so that its figures add up.
-function stubs(node, box, isLeftOut) {
+function stubs(place, box, isLeftOut) {
   return [0, 1].flatMap((end) => {
-    const own = lanesAt[node].filter((lane) => isLeftOut(lane) && endsOf(lane)[end] === node);
-    const amount = own.reduce((sum, lane) => sum + amountOf(lane), 0);
+    const own = place.lanes.filter((lane) => isLeftOut(lane) && endsOf(lane)[end] === place);
+    const amount = own.reduce((sum, lane) => sum + lane.amount, 0);
     const label = `${isSolved ? `${figure(amount)} by ` : ""}${counted(own.length, "other lane")}`;
     return own.length > 0 ? [{ from: end ? null : box, to: end ? box : null, label, title: label, amount: 0, style: "stub" }] : [];
   });
 }
 
 // One box for each role, or for each role and group if those are few.
-function drawOverview() {
-  const keys = [(node) => `${data.nodeRoles[node]} ${data.nodeGroups[node]}`, (node) => `${data.nodeRoles[node]} `];
-  const keyOf = keys.find((key) => new Set(allNodes.map(key)).size <= MOST_KINDS);
-  const kinds = new Map();
-  for (const node of allNodes) (kinds.get(keyOf(node)) ?? kinds.set(keyOf(node), []).get(keyOf(node))).push(node);
+function drawOverview({ places, lanes }) {
+  const keys = [(place) => `${place.role} ${place.group}`, (place) => `${place.role} `];
+  const keyOf = keys.find((key) => new Set(places.map(key)).size <= MOST_KINDS);
   const boxes = new Map();
-  for (const [key, members] of kinds) {
-    const [role, group] = [data.nodeRoles[members[0]], key.slice(key.indexOf(" ") + 1)];
-    const sum = (field) => members.reduce((total, node) => total + toNumber(nodes[node][field] || "0"), 0);
-    const states = ["short", "full", "unused"].map((word) => [word, members.filter((node) => nodes[node].state.startsWith(word)).length]);
+  for (const [key, members] of groupBy(places, keyOf)) {
+    const [{ role }, group] = [members[0], key.slice(key.indexOf(" ") + 1)];
+    const sum = (field) => total(members.map((place) => place[field])) || "0";
+    const states = ["short", "full", "unused"].map((word) => [word, members.filter((place) => place.state.startsWith(word)).length]);
     const texts = [
       counted(members.length, ROLE_NOUNS.get(role)) + (group ? ` in ${clipped(group, 24)}` : ""),
-      members.slice(0, 3).map((node) => clipped(nodes[node].name, 12)).join(", ") + (members.length > 3 ? ", …" : ""),
-      role === 0 ? "" : role > 0 ? `supply ${figure(sum("supplies"))}` : `receive ${figure(sum("receives"))}`,
+      members.slice(0, 3).map((place) => clipped(place.name, 12)).join(", ") + (members.length > 3 ? ", …" : ""),
+      role === 0 ? "" : role > 0 ? `supply ${sum("supplies")}` : `receive ${sum("receives")}`,
       states.filter(([, count]) => count > 0).map(([word, count]) => `${count.toLocaleString("en")} ${word}`).join(", "),
     ];
     boxes.set(key, { texts: texts.filter(Boolean), title: texts[0], style: `role${role}`, role, links: new Map() });
   }
-  for (const lane of lanes.filter(carriesFlow)) {
-    const [from, to] = endsOf(lane).map((node) => boxes.get(keyOf(node)));
+  for (const lane of lanes.filter((own) => own.carries)) {
+    const [from, to] = endsOf(lane).map((place) => boxes.get(keyOf(place)));
     const link = from.links.get(to) ?? from.links.set(to, { from, to, amount: 0, count: 0, style: "used" }).get(to);
-    link.amount += amountOf(lane);
+    link.amount += lane.amount;
     link.count += 1;
   }
   const links = [...boxes.values()].flatMap((box) => [...box.links.values()]);

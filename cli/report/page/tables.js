@@ -1,4 +1,4 @@
-// The tables of nodes and of players. Each sorts and filters all its rows, and shows a page at a time.
+// The tables of nodes, players, rules, loads and stock. Each sorts and filters all its rows, and shows a page at a time.
 
 const PAGE_ROWS = 25;
 const PRINTED_ROWS = 500;
@@ -7,20 +7,48 @@ const names = new Intl.Collator("en", { numeric: true });
 const textColumn = (title, of) => ({ title, cell: (row) => clipped(of(row), 80), key: of, compare: names.compare, isSearched: true });
 const figureColumn = (title, of) => ({ title, style: "number", cell: of, key: (row) => toNumber(of(row) || "0") });
 
+const periodPositions = new Map(data.axes[1].map((period, at) => [period, at]));
+
+// A table shows only the rows whose cells in these are picked.
+function scopeColumns(product, period) {
+  const inTime = (one, other) => (periodPositions.get(one) ?? -1) - (periodPositions.get(other) ?? -1);
+  return [
+    data.axes[0].length > 0 && { ...textColumn("Product", product), isPicked: (row) => isPicked(product(row), "") },
+    data.axes[1].length > 0 && { ...textColumn("Period", period), compare: inTime, isPicked: (row) => isPicked("", period(row)) },
+  ];
+}
+
+// A table that the Rust source wrote. Its last column may say what binds.
+function listedTable(noun, { columns, rows }, word) {
+  if (rows.length === 0) return null;
+  const cells = (title) => {
+    const at = columns.findIndex(([own]) => own === title);
+    return (row) => rows[row][at] ?? "";
+  };
+  const [Product, Period] = scopeColumns(cells("Product"), cells("Period"));
+  const shown = columns.map(([title, isFigure]) => ({ Product, Period })[title] || (isFigure ? figureColumn : textColumn)(title, cells(title)));
+  const last = (row) => rows[row].at(-1);
+  const filters = word ? [[word, (row) => last(row) === "yes"], ["broken", (row) => last(row) === "broken"]] : [];
+  const style = (row) => ({ yes: "binds", broken: "bad binds" })[last(row)] ?? "";
+  return new PagedTable(noun, { order: rows.map((_, row) => row), columns: shown, filters, style });
+}
+
 function playerTable(choose) {
-  const end = (ends) => (player) => nodes[ends[player]]?.name ?? "";
+  const end = (ends) => (player) => (isLane(player) ? nodes[ends[player]].name : "");
   const standing = (player) => `${standingOf(player).sign} ${data.breaches[player] ?? standingOf(player).words}`;
   const columns = [
     textColumn("Player", (player) => data.ids[player]),
+    isPlanning && textColumn("Kind", (player) => data.kinds[player]),
     data.groups.some(Boolean) && textColumn("Group", (player) => data.groups[player]),
     isNetwork && textColumn("From", end(data.from)),
     isNetwork && textColumn("To", end(data.to)),
+    ...scopeColumns((player) => data.products[player], (player) => data.periods[player]),
     isSolved && figureColumn("Flow", (player) => data.flows[player]),
     { title: "Bounds", style: "number", cell: (player) => boundsOf(player) + (fullPlayers.has(player) ? ", full" : ""), key: (player) => toNumber(data.upper[player]) },
     isSolved && figureColumn("Cost", (player) => data.costs[player]),
     hasIdeals && figureColumn("Above ideal", (player) => data.aboveIdeal[player]),
     { title: "Cost curve", cell: sparkline },
-    isSolved && { title: "Standing", style: "standing", cell: standing, key: (player) => data.standings[player] },
+    isSolved && data.showsIdeals && { title: "Standing", style: "standing", cell: standing, key: (player) => data.standings[player] },
   ];
   const filters = [
     ["carry flow", carriesFlow],
@@ -36,8 +64,9 @@ function nodeTable(choose) {
   const filled = (name) => nodes.some((node) => node[name]);
   const columns = [
     textColumn("Node", field("name")),
+    ...scopeColumns(field("product"), field("period")),
     data.nodeGroups.some(Boolean) && textColumn("Group", (node) => data.nodeGroups[node]),
-    ...[["Supplies", "supplies"], ["Receives", "receives"], ["Passes on", "passes"]].map(([title, name]) => filled(name) && figureColumn(title, field(name))),
+    ...[["Supplies", "supplies"], ["Receives", "receives"], ["Passes on", "passes"], ["Stock", "stock"]].map(([title, name]) => filled(name) && figureColumn(title, field(name))),
     { ...textColumn("Could", field("could")), isSearched: false },
     filled("state") && { ...textColumn("State", field("state")), style: "standing" },
   ];
@@ -93,9 +122,9 @@ class PagedTable {
     const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
     for (const other of this.headings) other.removeAttribute("aria-sort");
     heading.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
-    const keys = this.order.map((_, row) => column.key(row));
+    const keys = new Map(this.order.map((row) => [row, column.key(row)]));
     const compare = column.compare ?? ((one, other) => (one > other) - (one < other));
-    this.order = keys.map((_, row) => row).sort((one, other) => direction * compare(keys[one], keys[other]));
+    this.order = [...this.order].sort((one, other) => direction * compare(keys.get(one), keys.get(other)) || one - other);
     this.filter();
   }
 
@@ -104,7 +133,7 @@ class PagedTable {
     const [, passes] = this.filters[this.choice.selectedIndex];
     const searched = this.columns.filter((column) => column.isSearched);
     const isFound = (row) => !wanted || searched.some((column) => column.key(row).toLowerCase().includes(wanted));
-    this.shown = this.order.filter((row) => passes(row) && isFound(row));
+    this.shown = this.order.filter((row) => passes(row) && this.columns.every((column) => column.isPicked?.(row) ?? true) && isFound(row));
     this.show(0);
   }
 
@@ -121,7 +150,9 @@ class PagedTable {
 
   row(row) {
     const cells = this.columns.map((column) => html("td", { class: column.style ?? "" }, column.cell(row)));
-    const element = html("tr", { class: this.style(row), tabindex: 0, "data-row": row }, ...cells);
+    const element = html("tr", { class: this.style(row), "data-row": row }, ...cells);
+    if (!this.choose) return element;
+    element.tabIndex = 0;
     element.addEventListener("click", () => this.choose(row));
     element.addEventListener("keydown", (event) => event.key === "Enter" && this.choose(row));
     return element;

@@ -49,8 +49,16 @@ impl Draft {
             notes.push(Message::new(file.clone(), text));
         }
         let (scale, factor) = self.choose_scale(settings, notes)?;
-        let Self { network, system, mut options, start, places, currencies, scale: own_scale, has_usual_goals } =
-            self;
+        let Self {
+            network,
+            system,
+            mut options,
+            start,
+            places,
+            currencies,
+            scale: own_scale,
+            has_usual_goals,
+        } = self;
         let mut steps = Steps {
             factor,
             in_steps: own_scale.is_some(),

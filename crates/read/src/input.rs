@@ -177,7 +177,11 @@ pub fn follow(
     notes: &mut Notes,
 ) -> Result<Model, Faults> {
     let mut recipe = Recipe::parse(source, &text::decode(source, Some(UTF_8), notes)?)?;
-    if hints.sheet.is_some() || hints.format.is_some() || !hints.ignored.is_empty() || hints.wide.is_some() {
+    if hints.sheet.is_some()
+        || hints.format.is_some()
+        || !hints.ignored.is_empty()
+        || hints.wide.is_some()
+    {
         return Err(source.fault(
             "a recipe says what is read, so --sheet, --input, --wide and --ignore do not go with it",
         ));

@@ -106,7 +106,8 @@ impl Model {
     pub fn inspect(&self) -> Inspection {
         let (mut supply, mut demand) = ([0; 2], [0; 2]);
         let nodes = self.network.iter().flat_map(|network| &network.nodes);
-        for node in nodes.clone().filter(|node| node.labels.get(label::KIND) != Some(kind::OUTSIDE)) {
+        for node in nodes.clone().filter(|node| node.labels.get(label::KIND) != Some(kind::OUTSIDE))
+        {
             let [least, most] = node.supply_range().map(i128::from);
             supply = [supply[0] + least.max(0), supply[1] + most.max(0)];
             demand = [demand[0] - most.min(0), demand[1] - least.min(0)];
@@ -118,11 +119,15 @@ impl Model {
                 let nodes = nodes.map(|node| (&node.labels, node.id.as_str()));
                 (distinct(arcs, label::LANE), distinct(nodes, label::NODE), network.sums.len())
             }
-            (None, Some(system)) => (system.variables.len(), system.equations.len(), system.sums.len()),
+            (None, Some(system)) => {
+                (system.variables.len(), system.equations.len(), system.sums.len())
+            }
             (None, None) => (0, 0, 0),
         };
         let [products, periods] = self.places.axes().map(|list| {
-            Vec::from_iter(list.iter().filter(|_| list.len() > 1).map(|(name, _)| (*name).to_owned()))
+            Vec::from_iter(
+                list.iter().filter(|_| list.len() > 1).map(|(name, _)| (*name).to_owned()),
+            )
         });
         let tables = self.recipe.tables.iter().map(InspectedTable::of).collect();
         let (supply, demand) = (supply.map(real), demand.map(real));

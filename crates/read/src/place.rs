@@ -49,8 +49,9 @@ impl Places {
 
     /// The products, and the periods in their order, each with a cell that names it.
     pub fn axes(&self) -> [Vec<(&str, Option<CellAt<'_>>)>; 2] {
-        [&self.products, &self.periods]
-            .map(|list| list.iter().map(|(name, origin)| (name.as_str(), self.cell(*origin))).collect())
+        [&self.products, &self.periods].map(|list| {
+            list.iter().map(|(name, origin)| (name.as_str(), self.cell(*origin))).collect()
+        })
     }
 
     fn cell(&self, origin: Origin) -> Option<CellAt<'_>> {

@@ -174,7 +174,8 @@ impl Flows {
         let scopes = Scopes::new(players);
         let own: Vec<_> = players.iter().map(|player| scopes.of(player.labels)).collect();
         let (mut by_id, mut by_ends) = (HashMap::<_, [usize; 2]>::new(), HashMap::new());
-        let mut spellings = Vec::from_iter(SPELLINGS[..if self.unit == Unit::Real { 3 } else { 1 }].iter().rev());
+        let mut spellings =
+            Vec::from_iter(SPELLINGS[..if self.unit == Unit::Real { 3 } else { 1 }].iter().rev());
         // Of the ids `=a` and `'=a`, our own CSV writes the first as the second is spelt.
         if self.unit == Unit::Real && self.entries.iter().any(|entry| entry.id.starts_with("''")) {
             spellings.push(&SPELLINGS[1]);
@@ -185,13 +186,18 @@ impl Flows {
             }
             // The way back on a two-way lane follows the way there, under the same name.
             for (at, player) in players.iter().enumerate().filter(|(_, own)| own.name != own.id) {
-                let is_back = at > 0 && players[at - 1].name == player.name && own[at - 1] == own[at];
-                by_id.insert((spell(player.name), own[at].clone()), [at - usize::from(is_back), at]);
+                let is_back =
+                    at > 0 && players[at - 1].name == player.name && own[at - 1] == own[at];
+                by_id
+                    .insert((spell(player.name), own[at].clone()), [at - usize::from(is_back), at]);
             }
         }
         let route = |entry: &Entry| Some((entry.lane()?.clone(), scopes.of_entry(entry)));
         let mut rows = HashMap::<_, usize>::new();
-        self.entries.iter().filter_map(route).for_each(|route| *rows.entry(route).or_default() += 1);
+        self.entries
+            .iter()
+            .filter_map(route)
+            .for_each(|route| *rows.entry(route).or_default() += 1);
         for spell in &SPELLINGS[..if rows.is_empty() { 0 } else { 3 }] {
             let mut spelt = HashMap::<_, Vec<usize>>::new();
             for (at, ends) in
@@ -259,8 +265,11 @@ impl Flows {
                     format!("the model has no lane {}", entry.route())
                 }
                 _ => {
-                    let known =
-                        players.iter().map(|player| player.name).filter(|&name| name != entry.id).take_while(|_| count < SUGGESTIONS);
+                    let known = players
+                        .iter()
+                        .map(|player| player.name)
+                        .filter(|&name| name != entry.id)
+                        .take_while(|_| count < SUGGESTIONS);
                     format!(
                         "the model has no player {}{}",
                         quoted(&entry.id),

@@ -46,4 +46,3 @@ pub(crate) struct Lane {
     pub(crate) is_two_way: bool,
     pub(crate) terms: Scoped<Terms>,
 }
-

@@ -29,7 +29,11 @@ impl<T: Layered> Scoped<T> {
     }
 
     fn get(&self, scope: Scope) -> Option<&T> {
-        if scope == Scope::default() { self.general.as_deref() } else { Some(self.others.get(&scope)?) }
+        if scope == Scope::default() {
+            self.general.as_deref()
+        } else {
+            Some(self.others.get(&scope)?)
+        }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Scope, &T)> + Clone {

@@ -74,7 +74,6 @@ impl Facts {
             || self.min_stock.is_some_and(|least| !least.is_zero())
             || self.max_stock.is_some_and(|most| most != Maximum::Of(Quantity::default()))
     }
-
 }
 
 impl Layered for Facts {

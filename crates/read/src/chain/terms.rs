@@ -106,13 +106,14 @@ impl Layered for Terms {
             place: self.place,
         }
     }
-
 }
 
 impl Terms {
     /// Whether it bounds or prices its flow.
     pub(crate) fn says_anything(&self) -> bool {
-        self.lower.is_some_and(|least| !least.is_zero()) || self.most().is_some() || self.tariff.is_given()
+        self.lower.is_some_and(|least| !least.is_zero())
+            || self.most().is_some()
+            || self.tariff.is_given()
     }
 
     pub(crate) fn most(&self) -> Option<Quantity> {

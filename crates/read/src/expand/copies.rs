@@ -30,7 +30,8 @@ impl Range {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = usize> {
-        (0..self.len()).map(move |at| if let Self::Some(products) = self { products[at] } else { at })
+        (0..self.len())
+            .map(move |at| if let Self::Some(products) = self { products[at] } else { at })
     }
 
     fn position(&self, product: usize) -> usize {
@@ -51,7 +52,8 @@ pub(super) struct Copies {
 
 impl Copies {
     pub(super) fn new(axes: &Axes, sites: &[Site], lanes: &[Lane]) -> Self {
-        let mut copies = Self { products: Vec::new(), starts: Vec::new(), periods: axes.periods.len() };
+        let mut copies =
+            Self { products: Vec::new(), starts: Vec::new(), periods: axes.periods.len() };
         if !axes.has_products() {
             return copies;
         }
@@ -103,5 +105,11 @@ pub(super) fn subject<'a>(
     product: Option<usize>,
     period: Option<usize>,
 ) -> Subject<'a> {
-    Subject { kind, key: label::NODE, name: &site.name, scope: Scope { product, period }, place: site.place }
+    Subject {
+        kind,
+        key: label::NODE,
+        name: &site.name,
+        scope: Scope { product, period },
+        place: site.place,
+    }
 }

@@ -51,9 +51,12 @@ pub(super) fn add(
     copies: &Copies,
     output: &mut Output,
 ) -> Result<Traffic, Faults> {
-    let is_watched = |site: &Site| site.facts.values().any(|own| own.capacity.is_some() || own.tariff.is_given());
+    let is_watched = |site: &Site| {
+        site.facts.values().any(|own| own.capacity.is_some() || own.tariff.is_given())
+    };
     let is_watched = sites.iter().map(is_watched).collect();
-    let mut expansion = Expansion { sites, copies, output, traffic: Traffic::default(), is_watched };
+    let mut expansion =
+        Expansion { sites, copies, output, traffic: Traffic::default(), is_watched };
     for (at, lane) in lanes.iter().enumerate() {
         let products = Range::of(lane, expansion.output.axes);
         for period in 0..expansion.output.axes.periods.len() {
@@ -64,7 +67,13 @@ pub(super) fn add(
 }
 
 impl Expansion<'_, '_> {
-    fn add_period(&mut self, at: usize, lane: &Lane, products: &Range, period: usize) -> Result<(), Faults> {
+    fn add_period(
+        &mut self,
+        at: usize,
+        lane: &Lane,
+        products: &Range,
+        period: usize,
+    ) -> Result<(), Faults> {
         let axes = self.output.axes;
         let shared = lane.terms.in_period(None, period);
         let mut load = shared.clone().unwrap_or_default();
@@ -75,9 +84,13 @@ impl Expansion<'_, '_> {
             if !own.iter().chain(&shared).any(is_priced) {
                 // Without a price in this period, the lane is not on offer. Without one in any, that is a slip.
                 let mut rows = lane.terms.about(Some(product)).chain(lane.terms.about(None));
-                if let Some(own) = own.filter(|own| own.most() != Some(0.into()) && !rows.any(is_priced)) {
+                if let Some(own) =
+                    own.filter(|own| own.most() != Some(0.into()) && !rows.any(is_priced))
+                {
                     let name = quoted(&axes.products[product].name);
-                    let cause = format!("no row gives a cost for {name} on this lane; if it is free, write 0");
+                    let cause = format!(
+                        "no row gives a cost for {name} on this lane; if it is free, write 0"
+                    );
                     return Err(self.output.fault(own.place, cause));
                 }
                 continue;
@@ -99,7 +112,13 @@ impl Expansion<'_, '_> {
         self.add_load(at, lane, Scope { product: None, period: Some(period) }, &carried, load)
     }
 
-    fn add_product(&mut self, lane: &Lane, flow: Flow, arrival: usize, own: Terms) -> Result<Vec<Carried>, Faults> {
+    fn add_product(
+        &mut self,
+        lane: &Lane,
+        flow: Flow,
+        arrival: usize,
+        own: Terms,
+    ) -> Result<Vec<Carried>, Faults> {
         if !lane.is_two_way {
             return Ok(vec![self.add_flow(lane, flow, arrival, &[], own)]);
         }
@@ -114,20 +133,45 @@ impl Expansion<'_, '_> {
         Ok(both)
     }
 
-    fn add_flow(&mut self, lane: &Lane, flow: Flow, arrival: usize, details: &[&str], terms: Terms) -> Carried {
+    fn add_flow(
+        &mut self,
+        lane: &Lane,
+        flow: Flow,
+        arrival: usize,
+        details: &[&str],
+        terms: Terms,
+    ) -> Carried {
         let [from, to] = flow.ends;
-        let nodes = [self.copies.node(from, flow.product, flow.period), self.copies.node(to, flow.product, arrival)];
+        let nodes = [
+            self.copies.node(from, flow.product, flow.period),
+            self.copies.node(to, flow.product, arrival),
+        ];
         for end in (0..2).filter(|&end| self.is_watched[flow.ends[end]]) {
-            self.traffic.at_nodes.entry(nodes[end]).or_default()[end].push(self.traffic.flows.len());
+            self.traffic.at_nodes.entry(nodes[end]).or_default()[end]
+                .push(self.traffic.flows.len());
         }
         self.traffic.flows.push(flow);
         let scope = Scope { product: Some(flow.product), period: Some(flow.period) };
-        let subject = Subject { kind: "", key: label::LANE, name: &lane.id, scope, place: terms.place };
+        let subject =
+            Subject { kind: "", key: label::LANE, name: &lane.id, scope, place: terms.place };
         (self.output.add_arc(subject, details, nodes, terms, &lane.group), flow.product)
     }
 
-    fn add_load(&mut self, at: usize, lane: &Lane, scope: Scope, carried: &[Carried], terms: Terms) -> Result<(), Faults> {
-        let subject = Subject { kind: kind::LOAD, key: label::LANE, name: &lane.id, scope, place: terms.place };
+    fn add_load(
+        &mut self,
+        at: usize,
+        lane: &Lane,
+        scope: Scope,
+        carried: &[Carried],
+        terms: Terms,
+    ) -> Result<(), Faults> {
+        let subject = Subject {
+            kind: kind::LOAD,
+            key: label::LANE,
+            name: &lane.id,
+            scope,
+            place: terms.place,
+        };
         let [from, to] = lane.ends.map(|end| self.sites[end].name.as_str());
         let labels = [(label::FROM, from), (label::TO, to)];
         let charge = self.output.add_load(subject, &labels, carried, terms, &lane.group)?;
@@ -139,7 +183,10 @@ impl Expansion<'_, '_> {
 /// The terms of the only product and those of the load, of which at most one has a price.
 fn together(own: Terms, load: Terms) -> Terms {
     let tighter = |bounds: [Option<Quantity>; 2], is_better: fn(&Quantity, &Quantity) -> bool| {
-        bounds.into_iter().flatten().reduce(|one, other| if is_better(&one, &other) { one } else { other })
+        bounds
+            .into_iter()
+            .flatten()
+            .reduce(|one, other| if is_better(&one, &other) { one } else { other })
     };
     Terms {
         lower: tighter([own.lower, load.lower], Quantity::gt),

@@ -39,7 +39,8 @@ pub(crate) fn draft(chain: Chain, places: Places) -> Result<Draft, Faults> {
     let is_planning = axes.multiply() || !rules.is_empty() || axes.products[0].is_shipment;
     let Output { network, mut places, .. } = output;
     if axes.multiply() {
-        places.products = axes.products.iter().map(|own| (own.name.to_string(), own.place)).collect();
+        places.products =
+            axes.products.iter().map(|own| (own.name.to_string(), own.place)).collect();
         places.periods = axes.periods.iter().map(|own| (own.name.to_string(), own.place)).collect();
     }
     Ok(Draft { network: Some(network), places, has_usual_goals: is_planning, ..Draft::default() })

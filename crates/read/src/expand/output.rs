@@ -57,7 +57,10 @@ impl<'a> Output<'a> {
     }
 
     /// The labels of a product and a period, where the model has several.
-    pub(super) fn scope_labels(&self, scope: Scope) -> impl Iterator<Item = (&'static str, &'a str)> + use<'a> {
+    pub(super) fn scope_labels(
+        &self,
+        scope: Scope,
+    ) -> impl Iterator<Item = (&'static str, &'a str)> + use<'a> {
         let axes = self.axes;
         let product = scope.product.filter(|_| axes.has_products());
         let period = scope.period.filter(|_| axes.has_periods());
@@ -143,7 +146,8 @@ impl<'a> Output<'a> {
         let parts = if product.is_some() { 1 } else { self.axes.parts };
         let size = |own: usize| if product.is_some() { 1 } else { self.axes.products[own].size };
         let raw = |bound: Option<Quantity>| {
-            let unfit = |unfit| self.fault(terms.place, format!("in parts of 1/{parts}, a bound {unfit}"));
+            let unfit =
+                |unfit| self.fault(terms.place, format!("in parts of 1/{parts}, a bound {unfit}"));
             bound.map(|bound| bound.denoised().times(parts).map_err(unfit)).transpose()
         };
         Ok(Sum {

@@ -28,10 +28,17 @@ pub(super) struct Selection<'a> {
 }
 
 impl<'a> Selection<'a> {
-    pub(super) fn new(rules: &[Rule], lanes: &'a [Lane], sites: &'a [Site], traffic: &'a Traffic) -> Self {
+    pub(super) fn new(
+        rules: &[Rule],
+        lanes: &'a [Lane],
+        sites: &'a [Site],
+        traffic: &'a Traffic,
+    ) -> Self {
         let (groups, group_of_lane, names, flows) = Default::default();
-        let mut selection = Self { lanes, sites, traffic, groups, group_of_lane, names, flows, work: 0 };
-        let [id, from, to, group] = [Role::Id, Role::From, Role::To, Role::Group].map(Rule::position);
+        let mut selection =
+            Self { lanes, sites, traffic, groups, group_of_lane, names, flows, work: 0 };
+        let [id, from, to, group] =
+            [Role::Id, Role::From, Role::To, Role::Group].map(Rule::position);
         for (at, lane) in lanes.iter().enumerate() {
             selection.names.entry((id, &lane.id)).or_default().push(at);
             let known = selection.names.entry((group, &lane.group)).or_insert_with(|| {
@@ -42,12 +49,18 @@ impl<'a> Selection<'a> {
         }
         for (at, site) in sites.iter().enumerate() {
             let groups = site.facts.values().filter_map(|facts| facts.group.as_deref());
-            for (name, end) in groups.chain([site.name.as_str()]).flat_map(|name| [(name, from), (name, to)]) {
+            for (name, end) in
+                groups.chain([site.name.as_str()]).flat_map(|name| [(name, from), (name, to)])
+            {
                 let members = selection.names.entry((end, name)).or_default();
                 members.extend((members.last() != Some(&at)).then_some(at));
             }
         }
-        let is_named = |key: usize| rules.iter().any(|rule| !matches!(rule.conditions[key], Condition::Any | Condition::Each));
+        let is_named = |key: usize| {
+            rules
+                .iter()
+                .any(|rule| !matches!(rule.conditions[key], Condition::Any | Condition::Each))
+        };
         for key in (0..Rule::KEYS.len()).filter(|&key| is_named(key)) {
             for flow in 0..traffic.flows.len() {
                 if let Some(value) = selection.values(flow)[key] {
@@ -61,7 +74,14 @@ impl<'a> Selection<'a> {
     pub(super) fn values(&self, flow: usize) -> Values {
         let flow = self.traffic.flows[flow];
         let group = self.group_of_lane[flow.lane];
-        [Some(flow.lane), Some(flow.ends[0]), Some(flow.ends[1]), group, Some(flow.product), Some(flow.period)]
+        [
+            Some(flow.lane),
+            Some(flow.ends[0]),
+            Some(flow.ends[1]),
+            group,
+            Some(flow.product),
+            Some(flow.period),
+        ]
     }
 
     /// The name of a lane, a site or a group.
@@ -89,7 +109,10 @@ impl<'a> Selection<'a> {
         let lists = |&(key, values): &(usize, &[usize])| {
             Vec::from_iter(values.iter().filter_map(|&value| self.flows.get(&(key, value))))
         };
-        let fewest = wanted.iter().map(lists).min_by_key(|lists| lists.iter().map(|own| own.len()).sum::<usize>());
+        let fewest = wanted
+            .iter()
+            .map(lists)
+            .min_by_key(|lists| lists.iter().map(|own| own.len()).sum::<usize>());
         let mut flows: Vec<usize> = match fewest {
             Some(lists) => lists.into_iter().flatten().map(|&flow| flow as usize).collect(),
             None => (0..self.traffic.flows.len()).collect(),
@@ -97,7 +120,9 @@ impl<'a> Selection<'a> {
         let seen = flows.len() + wanted.iter().map(|(_, values)| values.len()).sum::<usize>();
         flows.retain(|&flow| {
             let own = self.values(flow);
-            wanted.iter().all(|(key, values)| own[*key].is_some_and(|value| values.binary_search(&value).is_ok()))
+            wanted.iter().all(|(key, values)| {
+                own[*key].is_some_and(|value| values.binary_search(&value).is_ok())
+            })
         });
         flows.sort_unstable();
         self.work += seen;
@@ -110,8 +135,13 @@ impl<'a> Selection<'a> {
             Role::Group => "group of lanes",
             _ => "node or group of nodes",
         };
-        let mut known: Vec<_> = self.names.keys().filter(|own| own.0 == key).map(|own| own.1).collect();
+        let mut known: Vec<_> =
+            self.names.keys().filter(|own| own.0 == key).map(|own| own.1).collect();
         known.sort_unstable();
-        format!("there is no {noun} {}, so this rule counts nothing{}", quoted(name), suggestion(name, known))
+        format!(
+            "there is no {noun} {}, so this rule counts nothing{}",
+            quoted(name),
+            suggestion(name, known)
+        )
     }
 }

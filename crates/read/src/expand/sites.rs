@@ -52,7 +52,12 @@ struct Loads {
     stock: Vec<Carried>,
 }
 
-pub(super) fn add(sites: &[Site], copies: &Copies, traffic: &Traffic, output: &mut Output) -> Result<(), Faults> {
+pub(super) fn add(
+    sites: &[Site],
+    copies: &Copies,
+    traffic: &Traffic,
+    output: &mut Output,
+) -> Result<(), Faults> {
     let plenty = supply::plenty(sites, output.axes.periods.len(), &output.places)?;
     let (outside, supplied) = Default::default();
     let mut expansion = Expansion { sites, copies, traffic, output, plenty, outside, supplied };
@@ -83,7 +88,11 @@ impl Expansion<'_, '_> {
         let presences = self.presences(at);
         let trades = presences.iter().any(|own| own.trades);
         for period in 0..axes.periods.len() {
-            let shared = site.facts.in_period(None, period).filter(|_| axes.has_products()).unwrap_or_default();
+            let shared = site
+                .facts
+                .in_period(None, period)
+                .filter(|_| axes.has_products())
+                .unwrap_or_default();
             let mut loads = Loads::default();
             for presence in &presences {
                 self.add_copy(at, presence, period, &shared, &mut loads)?;
@@ -100,7 +109,9 @@ impl Expansion<'_, '_> {
         let shared = || facts.about(None).filter(|_| axes.has_products());
         let has_supply = shared().any(|own| own.has(Role::MaxSupply));
         let keeps_all = shared().any(Facts::keeps_stock);
-        let supplies_all = !facts.iter().any(|(scope, own)| scope.product.is_some() && supply::is_about_supply(own));
+        let supplies_all = !facts
+            .iter()
+            .any(|(scope, own)| scope.product.is_some() && supply::is_about_supply(own));
         let presence = |product: usize| {
             let key = axes.has_products().then_some(product);
             let is_offered = supplies_all || facts.about(key).any(supply::is_about_supply);
@@ -126,10 +137,14 @@ impl Expansion<'_, '_> {
     ) -> Result<(), Faults> {
         let (site, product) = (&self.sites[at], presence.product);
         let node = self.copies.node(at, product, period);
-        let mut own = site.facts.in_period(presence.key, period).unwrap_or(Facts { place: site.place, ..Facts::default() });
+        let mut own = site
+            .facts
+            .in_period(presence.key, period)
+            .unwrap_or(Facts { place: site.place, ..Facts::default() });
         let group = own.group.clone().or(shared.group.clone()).unwrap_or_default();
         self.output.network.nodes[node].group = group.clone();
-        self.output.places.nodes[node] = if own.place.column == usize::MAX { site.place } else { own.place };
+        self.output.places.nodes[node] =
+            if own.place.column == usize::MAX { site.place } else { own.place };
         if let Some(limit) = shared.amount(Role::MaxSupply).filter(|_| presence.shares_supply)
             && [Role::Supply, Role::MaxSupply].iter().all(|&role| own.stated(role).is_none())
         {
@@ -141,7 +156,12 @@ impl Expansion<'_, '_> {
         let [departures, arrivals] = self.on_lanes(node);
         let passing = if presence.trades { Tariff::default() } else { own.tariff.clone() };
         if presence.keeps_stock || is_apart {
-            let terms = Terms { upper: own.capacity, tariff: passing, place: own.place, ..Terms::default() };
+            let terms = Terms {
+                upper: own.capacity,
+                tariff: passing,
+                place: own.place,
+                ..Terms::default()
+            };
             self.add_passage(site, Some(product), period, [&departures, &arrivals], terms, &group)?;
         } else {
             let node = &mut self.output.network.nodes[node];
@@ -160,11 +180,15 @@ impl Expansion<'_, '_> {
     fn in_units(&self, limit: Amount, product: usize) -> Result<Amount, Faults> {
         let axes = self.output.axes;
         let size = match (limit.size, axes.products[product].size) {
-            (Maximum::Of(_), 0) => Ok(supply::turnover(self.sites, axes.periods.len(), &self.output.places)?),
+            (Maximum::Of(_), 0) => {
+                Ok(supply::turnover(self.sites, axes.periods.len(), &self.output.places)?)
+            }
             (Maximum::Of(load), size) => load.denoised().times((axes.parts - 1) / size + 1),
             (Maximum::Unlimited, _) => Ok(self.plenty),
         };
-        let size = size.map_err(|unfit| self.output.fault(limit.place, format!("in units, the max supply {unfit}")))?;
+        let size = size.map_err(|unfit| {
+            self.output.fault(limit.place, format!("in units, the max supply {unfit}"))
+        })?;
         Ok(Amount { size: Maximum::Of(size), ..limit })
     }
 
@@ -181,11 +205,16 @@ impl Expansion<'_, '_> {
         let node = self.copies.node(at, product, period);
         let ranges = supply::ranges(&site.name, own, self.plenty);
         let [gives, takes] = ranges.map_err(|cause| self.output.fault(own.place, cause))?;
-        let net = |gives: Between, takes: Between| [gives[0].minus(takes[1]), gives[1].minus(takes[0])];
+        let net =
+            |gives: Between, takes: Between| [gives[0].minus(takes[1]), gives[1].minus(takes[0])];
         let is_apart = self.output.axes.multiply() && gives[1] > zero && takes[1] > zero;
         let (trader, range) = if is_apart {
-            let subject = Subject { place: own.place, ..subject(site, kind::SUPPLY, Some(product), Some(period)) };
-            let (supplier, group) = (self.output.add_node(subject), self.output.network.nodes[node].group.clone());
+            let subject = Subject {
+                place: own.place,
+                ..subject(site, kind::SUPPLY, Some(product), Some(period))
+            };
+            let (supplier, group) =
+                (self.output.add_node(subject), self.output.network.nodes[node].group.clone());
             self.output.add_arc(subject, &["in"], [supplier, node], Terms::default(), &group);
             self.output.network.nodes[supplier].group = group;
             set_supply(self.output, node, net([zero; 2], takes));
@@ -201,7 +230,9 @@ impl Expansion<'_, '_> {
             loads.receivers.push((trader, product));
         }
         // With no supply at all, the cost would be paid on what passes.
-        if presence.trades && (range != [zero; 2] || !self.output.axes.multiply() && !presence.keeps_stock) {
+        if presence.trades
+            && (range != [zero; 2] || !self.output.axes.multiply() && !presence.keeps_stock)
+        {
             self.output.network.nodes[trader].cost = own.tariff.clone().formula();
         }
         Ok(is_apart)
@@ -214,9 +245,13 @@ impl Expansion<'_, '_> {
 
     /// The flows that leave a node on lanes, and those that arrive.
     fn on_lanes(&self, node: usize) -> [Vec<Carried>; 2] {
-        let carried = |&flow: &usize| (self.output.network.arcs[flow].player.id.clone(), self.traffic.flows[flow].product);
+        let carried = |&flow: &usize| {
+            (self.output.network.arcs[flow].player.id.clone(), self.traffic.flows[flow].product)
+        };
         let flows = self.traffic.at_nodes.get(&node);
-        flows.map_or_else(Default::default, |ends| ends.each_ref().map(|flows| flows.iter().map(carried).collect()))
+        flows.map_or_else(Default::default, |ends| {
+            ends.each_ref().map(|flows| flows.iter().map(carried).collect())
+        })
     }
 
     /// Bounds what leaves and what arrives on lanes, and prices what arrives.
@@ -251,10 +286,15 @@ impl Expansion<'_, '_> {
         group: &str,
     ) -> Result<CompactString, Faults> {
         let (site, node) = (&self.sites[at], self.copies.node(at, product, period));
-        let subject = |kind| Subject { place: own.place, ..subject(site, kind, Some(product), Some(period)) };
+        let subject =
+            |kind| Subject { place: own.place, ..subject(site, kind, Some(product), Some(period)) };
         let initial = own.stated(Role::InitialStock).and_then(Maximum::amount);
         if let Some(initial) = initial.filter(|initial| period == 0 && !initial.is_zero()) {
-            let terms = Terms { lower: Some(initial), upper: Some(Maximum::Of(initial)), ..Terms::default() };
+            let terms = Terms {
+                lower: Some(initial),
+                upper: Some(Maximum::Of(initial)),
+                ..Terms::default()
+            };
             let ends = [self.outside(product, own.place), node];
             self.output.add_arc(subject(kind::INITIAL_STOCK), &[], ends, terms, group);
             self.count_supply(initial);
@@ -262,19 +302,29 @@ impl Expansion<'_, '_> {
         if let (Some(least), Some(Maximum::Of(most))) = (own.min_stock, own.max_stock)
             && least > most
         {
-            return Err(self.output.fault(own.place, format!("the min stock {least} is above the max stock {most}")));
+            return Err(self
+                .output
+                .fault(own.place, format!("the min stock {least} is above the max stock {most}")));
         }
         let is_last = period + 1 == self.output.axes.periods.len();
         let next = if is_last { self.outside(product, own.place) } else { node + 1 };
         Ok(self.output.add_arc(subject(kind::STOCK), &[], [node, next], stock_terms(&own), group))
     }
 
-    fn add_shared(&mut self, site: &Site, period: usize, shared: Facts, trades: bool, loads: Loads) -> Result<(), Faults> {
+    fn add_shared(
+        &mut self,
+        site: &Site,
+        period: usize,
+        shared: Facts,
+        trades: bool,
+        loads: Loads,
+    ) -> Result<(), Faults> {
         let (group, place) = (shared.group.clone().unwrap_or_default(), shared.place);
         let subject = |kind| subject(site, kind, None, Some(period));
         // The cost is paid on what the site supplies, or else on what it receives, or else on what arrives.
         let mut tariff = shared.tariff.clone();
-        let mut tariff_if = |is_due: bool| if is_due { std::mem::take(&mut tariff) } else { Tariff::default() };
+        let mut tariff_if =
+            |is_due: bool| if is_due { std::mem::take(&mut tariff) } else { Tariff::default() };
         let supplies = Terms {
             lower: shared.stated(Role::MinSupply).and_then(Maximum::amount),
             upper: shared.stated(Role::MaxSupply),
@@ -282,8 +332,11 @@ impl Expansion<'_, '_> {
             lead_time: None,
             place,
         };
-        let receipts = Terms { tariff: tariff_if(!loads.receivers.is_empty()), place, ..Terms::default() };
-        for (kind, nodes, terms) in [(kind::SUPPLY, loads.suppliers, supplies), (kind::RECEIPTS, loads.receivers, receipts)] {
+        let receipts =
+            Terms { tariff: tariff_if(!loads.receivers.is_empty()), place, ..Terms::default() };
+        for (kind, nodes, terms) in
+            [(kind::SUPPLY, loads.suppliers, supplies), (kind::RECEIPTS, loads.receivers, receipts)]
+        {
             let mut carried = Vec::new();
             for (node, product) in nodes.into_iter().filter(|_| terms.says_anything()) {
                 // Only a node with a cost is a player, which a sum can name.
@@ -293,9 +346,19 @@ impl Expansion<'_, '_> {
             }
             self.output.add_load(subject(kind), &[], &carried, terms, &group)?;
         }
-        let passing = Terms { upper: shared.capacity, tariff: tariff_if(!trades), place, ..Terms::default() };
-        self.add_passage(site, None, period, [&loads.departures, &loads.arrivals], passing, &group)?;
-        self.output.add_load(subject(kind::STOCK), &[], &loads.stock, stock_terms(&shared), &group).map(drop)
+        let passing =
+            Terms { upper: shared.capacity, tariff: tariff_if(!trades), place, ..Terms::default() };
+        self.add_passage(
+            site,
+            None,
+            period,
+            [&loads.departures, &loads.arrivals],
+            passing,
+            &group,
+        )?;
+        self.output
+            .add_load(subject(kind::STOCK), &[], &loads.stock, stock_terms(&shared), &group)
+            .map(drop)
     }
 }
 

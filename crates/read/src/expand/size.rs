@@ -20,7 +20,8 @@ const USES_OF_A_NAME: usize = 4;
 impl Size {
     fn add(&mut self, count: usize, names: usize, costs: usize) {
         self.parts = self.parts.saturating_add(count);
-        self.bytes = self.bytes.saturating_add(count.saturating_mul(USES_OF_A_NAME * names + costs));
+        self.bytes =
+            self.bytes.saturating_add(count.saturating_mul(USES_OF_A_NAME * names + costs));
     }
 
     fn of_lanes(axes: &Axes, sites: &[Site], lanes: &[Lane]) -> Self {
@@ -29,20 +30,29 @@ impl Size {
             let flows = Range::of(lane, axes).len() * if lane.is_two_way { 3 } else { 1 };
             let ends: usize = lane.ends.iter().map(|&end| sites[end].name.len()).sum();
             let costs = lane.terms.values().map(|terms| terms.tariff.bytes()).max().unwrap_or(0);
-            let has_load = axes.has_products() && lane.terms.about(None).any(|own| own.says_anything());
-            size.add(flows + usize::from(has_load), lane.id.len() + ends + lane.group.len() + scope, 2 * costs);
+            let has_load =
+                axes.has_products() && lane.terms.about(None).any(|own| own.says_anything());
+            size.add(
+                flows + usize::from(has_load),
+                lane.id.len() + ends + lane.group.len() + scope,
+                2 * costs,
+            );
         }
         size
     }
 
     fn check(&self, axes: &Axes, places: &Places) -> Result<(), Faults> {
-        let [parts, bytes] = [self.parts, self.bytes].map(|own| own.saturating_mul(axes.periods.len()));
+        let [parts, bytes] =
+            [self.parts, self.bytes].map(|own| own.saturating_mul(axes.periods.len()));
         let excess = if !axes.multiply() {
             return Ok(());
         } else if parts > MAX_EXPANDED {
             format!("at least {parts} flows, nodes and sums, and the limit is {MAX_EXPANDED}")
         } else if bytes > MAX_EXPANDED_BYTES {
-            format!("more text in names and costs than the limit of {} MiB", MAX_EXPANDED_BYTES >> 20)
+            format!(
+                "more text in names and costs than the limit of {} MiB",
+                MAX_EXPANDED_BYTES >> 20
+            )
         } else {
             return Ok(());
         };
@@ -76,7 +86,8 @@ pub(super) fn check(
         };
         // Stock takes an arc, and a sum on each side where the node has a capacity or a cost.
         let has_limits = facts.clone().any(|own| own.capacity.is_some() || own.tariff.is_given());
-        let extra = usize::from(facts.clone().any(Facts::keeps_stock)) * if has_limits { 3 } else { 1 };
+        let extra =
+            usize::from(facts.clone().any(Facts::keeps_stock)) * if has_limits { 3 } else { 1 };
         let costs = facts.map(text).max().unwrap_or(0);
         size.add(copies.products(at).len() * (1 + extra), site.name.len() + scope, 2 * costs);
     }

@@ -20,7 +20,9 @@ pub(super) fn plenty(sites: &[Site], periods: usize, places: &Places) -> Result<
     match (first(Role::MaxSupply), first(Role::MaxDemand)) {
         (None, None) => Ok(Quantity::default()),
         (Some(giver), Some(taker)) => {
-            let cause = Message::from("both a supply and a demand are unlimited; give one of them a number");
+            let cause = Message::from(
+                "both a supply and a demand are unlimited; give one of them a number",
+            );
             Err(Faults::one(places.show(taker.place), cause.see(places.show(giver.place))))
         }
         _ => turnover(sites, periods, places),
@@ -28,15 +30,26 @@ pub(super) fn plenty(sites: &[Site], periods: usize, places: &Places) -> Result<
 }
 
 /// The sum of all stated amounts, without their signs.
-pub(super) fn turnover(sites: &[Site], periods: usize, places: &Places) -> Result<Quantity, Faults> {
+pub(super) fn turnover(
+    sites: &[Site],
+    periods: usize,
+    places: &Places,
+) -> Result<Quantity, Faults> {
     let mut total = Quantity::default();
     for (scope, facts) in sites.iter().flat_map(|site| site.facts.iter()) {
         let times = if scope.period.is_none() { periods as i64 } else { 1 };
-        for amount in facts.amounts.iter().filter_map(|own| own.size.amount()).chain(facts.min_stock) {
+        for amount in
+            facts.amounts.iter().filter_map(|own| own.size.amount()).chain(facts.min_stock)
+        {
             let size = if amount.is_negative() { amount.negated() } else { amount };
-            total = size.denoised().times(times).and_then(|size| total.plus(size)).map_err(|unfit| {
-                Faults::one(Place::file(&places.file), format!("the sum of all supplies and demands {unfit}"))
-            })?;
+            total = size.denoised().times(times).and_then(|size| total.plus(size)).map_err(
+                |unfit| {
+                    Faults::one(
+                        Place::file(&places.file),
+                        format!("the sum of all supplies and demands {unfit}"),
+                    )
+                },
+            )?;
         }
     }
     Ok(total)
@@ -45,7 +58,8 @@ pub(super) fn turnover(sites: &[Site], periods: usize, places: &Places) -> Resul
 /// What a node gives and what it takes. `plenty` stands in for a maximum that is unlimited.
 pub(super) fn ranges(name: &str, facts: &Facts, plenty: Quantity) -> Result<[Between; 2], String> {
     let range = |roles: [Role; 3]| {
-        let [exact, least, most] = roles.map(|role| Some(facts.stated(role)?.amount().unwrap_or(plenty)));
+        let [exact, least, most] =
+            roles.map(|role| Some(facts.stated(role)?.amount().unwrap_or(plenty)));
         let range = [least, most].map(|end| end.or(exact).unwrap_or_default());
         let noun = roles[0];
         match least.filter(|least| !least.is_zero()) {
@@ -70,6 +84,8 @@ pub(super) fn ranges(name: &str, facts: &Facts, plenty: Quantity) -> Result<[Bet
 
 /// Whether a row with a product says that the node may supply it.
 pub(super) fn is_about_supply(facts: &Facts) -> bool {
-    let gives = |role| facts.stated(role).is_some_and(|own| own.amount().is_none_or(|own| own > 0.into()));
-    facts.tariff.is_given() || [Role::Supply, Role::MinSupply, Role::MaxSupply].into_iter().any(gives)
+    let gives =
+        |role| facts.stated(role).is_some_and(|own| own.amount().is_none_or(|own| own > 0.into()));
+    facts.tariff.is_given()
+        || [Role::Supply, Role::MinSupply, Role::MaxSupply].into_iter().any(gives)
 }

@@ -163,7 +163,8 @@ pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), F
         for (row, ends) in cells.lanes() {
             let kind: Vec<_> =
                 others.iter().map(|name| row.get(name.column).map(|cell| cell.text)).collect();
-            let earlier = *first.entry((ends, cells.group(row), kind, row.texts(&scope))).or_insert(row);
+            let earlier =
+                *first.entry((ends, cells.group(row), kind, row.texts(&scope))).or_insert(row);
             if let Some(at) = differing(&versions, earlier, row) {
                 return refusal(
                     versions[at],
@@ -184,29 +185,57 @@ pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), F
 /// Refuses a column that means something only with several products or periods, and is not read as that.
 pub(super) fn check_planning(header: &Header, known: &Known) -> Result<(), Faults> {
     let refusal = |name: Cell, cause: &str| {
-        Err(Faults::one(header.sheet.place(header.row), format!("the column {} {cause}", quoted(name.text))))
+        Err(Faults::one(
+            header.sheet.place(header.row),
+            format!("the column {} {cause}", quoted(name.text)),
+        ))
     };
     let vague = header.cell(Role::Supply).filter(|_| header.fit(Role::Supply) == Fit::LastResort);
     let has_number = |name: &Cell| content::has_number(header.sheet, header.row, name.column);
     for title in header.open().chain(vague).filter(has_number) {
         let name = Name::of(title.text);
-        let is_open = |role| header.choices().of(role).is_none() && name.fit(role).is_some_and(|fit| fit < Fit::Clue);
-        if known.has_periods && header.kind == Kind::Nodes && name.is("stock inventory currentstock currentinventory") {
-            return refusal(title, "could be what is there at the start, or the most that may be kept; say --column initial-stock=HEADER or --column max-stock=HEADER, or else --ignore HEADER");
-        } else if known.has_periods && is_open(Role::LeadTime) && header.column(Role::LeadTime).is_none() {
-            return refusal(title, "is not read, since only a lane has a lead time; move it to the lanes, or say --ignore HEADER");
-        } else if known.products.len() > 1 && is_open(Role::Size) && header.column(Role::Product).is_some() {
-            return refusal(title, "is not read, since sizes come from a table with only `product` and `size`; move it there, or say --ignore HEADER");
+        let is_open = |role| {
+            header.choices().of(role).is_none() && name.fit(role).is_some_and(|fit| fit < Fit::Clue)
+        };
+        if known.has_periods
+            && header.kind == Kind::Nodes
+            && name.is("stock inventory currentstock currentinventory")
+        {
+            return refusal(
+                title,
+                "could be what is there at the start, or the most that may be kept; say --column initial-stock=HEADER or --column max-stock=HEADER, or else --ignore HEADER",
+            );
+        } else if known.has_periods
+            && is_open(Role::LeadTime)
+            && header.column(Role::LeadTime).is_none()
+        {
+            return refusal(
+                title,
+                "is not read, since only a lane has a lead time; move it to the lanes, or say --ignore HEADER",
+            );
+        } else if known.products.len() > 1
+            && is_open(Role::Size)
+            && header.column(Role::Product).is_some()
+        {
+            return refusal(
+                title,
+                "is not read, since sizes come from a table with only `product` and `size`; move it there, or say --ignore HEADER",
+            );
         }
     }
-    let Some(title) = header.cell(Role::LeadTime).filter(|_| header.fit(Role::LeadTime) != Fit::Chosen) else {
+    let Some(title) =
+        header.cell(Role::LeadTime).filter(|_| header.fit(Role::LeadTime) != Fit::Chosen)
+    else {
         return Ok(());
     };
     match Span::within(title.text).filter(|&span| Some(span) != known.span && has_number(&title)) {
-        Some(span) => refusal(title, &format!(
-            "counts {}s, and a lead time counts periods; if they are the same, say --column lead-time=HEADER, and for no lead times, --column lead-time=",
-            span.noun()
-        )),
+        Some(span) => refusal(
+            title,
+            &format!(
+                "counts {}s, and a lead time counts periods; if they are the same, say --column lead-time=HEADER, and for no lead times, --column lead-time=",
+                span.noun()
+            ),
+        ),
         None => Ok(()),
     }
 }

@@ -103,7 +103,9 @@ impl<'a> Header<'a> {
         cells.peek().is_none()
             || match role.holds() {
                 Holds::Name => !cells.all(content::is_date),
-                Holds::Quantity | Holds::Money | Holds::Factor => cells.any(content::could_be_amount),
+                Holds::Quantity | Holds::Money | Holds::Factor => {
+                    cells.any(content::could_be_amount)
+                }
                 _ => true,
             }
     }
@@ -345,9 +347,11 @@ impl<'a> Header<'a> {
                 ([], Some(_)) if is_required => {
                     format!("a {role} column is required, so --column {role}= cannot leave it out")
                 }
-                ([], None) => match self
-                    .misspelt(role, is_required || role == Cost && self.kind == Kind::Lanes && !self.leans_on_another)
-                {
+                ([], None) => match self.misspelt(
+                    role,
+                    is_required
+                        || role == Cost && self.kind == Kind::Lanes && !self.leans_on_another,
+                ) {
                     Some((name, meant)) => format!(
                         "the column {} is not known; did you mean `{meant}`? Say --column {role}=HEADER to use it, or --column {role}= to leave it out",
                         quoted(name)

@@ -32,14 +32,26 @@ pub(super) struct Known<'a> {
 impl<'a> Known<'a> {
     pub(super) fn of(sheets: Vec<&'a Sheet>, hints: &'a Hints) -> Self {
         let (products, periods, nodes) = Default::default();
-        let mut known = Self { sheets: Vec::new(), hints, products, periods, has_periods: false, span: None, nodes };
+        let mut known = Self {
+            sheets: Vec::new(),
+            hints,
+            products,
+            periods,
+            has_periods: false,
+            span: None,
+            nodes,
+        };
         let mut by_header = HashMap::<String, HashSet<PeriodName>>::default();
         for &sheet in &sheets {
             let header = list_header(sheet, hints);
             let names = |column| {
-                let cells = sheet.rows_after(header.row.number).filter_map(move |row| row.get(column));
+                let cells =
+                    sheet.rows_after(header.row.number).filter_map(move |row| row.get(column));
                 let mut seen = HashSet::default();
-                cells.map(|cell| cell.name()).filter(move |name| !is_blank(name) && seen.insert(*name)).take(MAX_PRODUCTS)
+                cells
+                    .map(|cell| cell.name())
+                    .filter(move |name| !is_blank(name) && seen.insert(*name))
+                    .take(MAX_PRODUCTS)
             };
             for title in header.cells(Role::Product) {
                 known.products.extend(names(title.column).map(str::to_lowercase));
@@ -47,8 +59,10 @@ impl<'a> Known<'a> {
             for title in header.cells(Role::Period) {
                 let own = by_header.entry(title.text.to_lowercase()).or_default();
                 own.extend(names(title.column).map(PeriodName::of));
-                let named = own.iter().next().filter(|name| name.numbers.len() < 3 && own.len() > 1);
-                known.span = known.span.max(named.and_then(|name| name.span().or(Span::within(title.text))));
+                let named =
+                    own.iter().next().filter(|name| name.numbers.len() < 3 && own.len() > 1);
+                known.span =
+                    known.span.max(named.and_then(|name| name.span().or(Span::within(title.text))));
             }
         }
         known.has_periods = by_header.values().any(|names| names.len() > 1);
@@ -72,18 +86,29 @@ impl<'a> Known<'a> {
             let header = list_header(sheet, self.hints);
             let has_role = |column| header.roles().any(|role| header.column(role) == Some(column));
             let is_name = |role| header.column(role);
-            let mut columns: Vec<_> = [Role::From, Role::To].into_iter().filter_map(is_name).collect();
+            let mut columns: Vec<_> =
+                [Role::From, Role::To].into_iter().filter_map(is_name).collect();
             let places = header.names().filter(|cell| {
                 let name = Name::of(cell.text);
                 name.is_place() || name.fit(Role::Node).is_some()
             });
             columns.extend(places.map(|cell| cell.column).take(ROWS_ABOVE_HEADER));
-            let first = sheet.rows().take(ROWS_SAMPLED).filter_map(|row| row.cells().next()).map(|cell| cell.column).min();
+            let first = sheet
+                .rows()
+                .take(ROWS_SAMPLED)
+                .filter_map(|row| row.cells().next())
+                .map(|cell| cell.column)
+                .min();
             columns.extend(first.filter(|&column| !has_role(column)));
             for row in sheet.rows_after(header.row.number) {
-                columns.iter().filter_map(|&column| row.get(column)).for_each(|cell| add(cell.name()));
+                columns
+                    .iter()
+                    .filter_map(|&column| row.get(column))
+                    .for_each(|cell| add(cell.name()));
             }
-            if let Some(matrix) = Matrix::find(sheet, self.hints, true).filter(|_| !header.has_clear_ends()) {
+            if let Some(matrix) =
+                Matrix::find(sheet, self.hints, true).filter(|_| !header.has_clear_ends())
+            {
                 let is_node = |name: &&str| matrix.has_footer || !PeriodName::of(name).is_evident();
                 matrix.across.iter().map(|cell| cell.name()).filter(is_node).for_each(add);
             }
@@ -98,8 +123,12 @@ impl<'a> Known<'a> {
             for sheet in &self.sheets {
                 let header = Header::best(sheet, Kind::Nodes, self.hints);
                 let is_free = |text| !self.hints.columns.iter().any(|choice| choice.names(text));
-                for title in header.names().filter(|title| is_free(title.text) && !list_header(sheet, self.hints).has_clear_ends()) {
-                    let role = Name::of(title.text).of_storage().filter(|&role| header.column(role).is_none());
+                for title in header.names().filter(|title| {
+                    is_free(title.text) && !list_header(sheet, self.hints).has_clear_ends()
+                }) {
+                    let role = Name::of(title.text)
+                        .of_storage()
+                        .filter(|&role| header.column(role).is_none());
                     implied.extend(role.map(|role| ColumnChoice::new(role, title.text)));
                 }
             }

@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{content::ROWS_SAMPLED, header::Header, input::Input, matrix::Matrix, reading::Reading};
+use super::{
+    content::ROWS_SAMPLED, header::Header, input::Input, matrix::Matrix, reading::Reading,
+};
 use crate::{
     Faults, Hints, Message, Notes, Place, quoted,
     schema::{BALANCES, Fit, Kind, Name, Role, Stake},
@@ -157,7 +159,9 @@ fn repeats_an_id(header: &Header) -> bool {
     };
     let is_lane = |row: &Row| row.get(to).is_some_and(|cell| !crate::sheet::is_blank(cell.text));
     let lanes = header.sheet.rows_after(header.row.number).filter(is_lane);
-    let columns = |roles: [Role; 2]| Vec::from_iter(roles.iter().flat_map(|&role| header.cells(role)).map(|cell| cell.column));
+    let columns = |roles: [Role; 2]| {
+        Vec::from_iter(roles.iter().flat_map(|&role| header.cells(role)).map(|cell| cell.column))
+    };
     let (keys, ends) = (columns([Role::Product, Role::Period]), columns([Role::From, Role::To]));
     let mut named = lanes.filter_map(|row| Some((row, row.get(id)?.text)));
     if keys.is_empty() {
@@ -168,7 +172,8 @@ fn repeats_an_id(header: &Header) -> bool {
     let (mut seen, mut routes) = (HashSet::default(), HashMap::default());
     !named.all(|(row, id)| {
         let route = row.texts(&ends);
-        seen.insert((id, row.texts(&keys))) && *routes.entry(id).or_insert_with(|| route.clone()) == route
+        seen.insert((id, row.texts(&keys)))
+            && *routes.entry(id).or_insert_with(|| route.clone()) == route
     })
 }
 
@@ -275,7 +280,8 @@ enum Overlap {
 fn overlap(taken: &[Reading], other: &Reading) -> Result<Overlap, Faults> {
     let all = taken.iter().map(|reading| reading.list.cells()).collect::<Result<Vec<_>, _>>()?;
     let own = other.list.cells()?;
-    let names: HashSet<_> = all.iter().flat_map(|cells| cells.lanes()).flat_map(|(_, ends)| ends).collect();
+    let names: HashSet<_> =
+        all.iter().flat_map(|cells| cells.lanes()).flat_map(|(_, ends)| ends).collect();
     let is_linked = own.lanes().any(|(_, ends)| ends.iter().any(|end| names.contains(end)));
     let mut is_old = vec![false; own.lanes().count()];
     for cells in &all {
@@ -287,7 +293,8 @@ fn overlap(taken: &[Reading], other: &Reading) -> Result<Overlap, Faults> {
         }
         let roles = [Role::Id, Role::Group].into_iter().filter(|&role| in_both(role));
         let roles: Vec<_> = roles.chain([Role::Product, Role::Period]).collect();
-        let known: HashSet<_> = cells.lanes().map(|(row, ends)| (ends, key(cells, row, &roles))).collect();
+        let known: HashSet<_> =
+            cells.lanes().map(|(row, ends)| (ends, key(cells, row, &roles))).collect();
         for ((row, [from, to]), is_old) in own.lanes().zip(&mut is_old) {
             let is_known = |ends| known.contains(&(ends, key(&own, row, &roles)));
             *is_old |= is_known([from, to]) || other.is_reversible() && is_known([to, from]);

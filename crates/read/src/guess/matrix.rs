@@ -3,12 +3,7 @@
 
 use foldhash::HashSet;
 
-use super::{
-    content,
-    header::ROWS_ABOVE_HEADER,
-    rows::is_prose,
-    table_of,
-};
+use super::{content, header::ROWS_ABOVE_HEADER, rows::is_prose, table_of};
 use crate::{
     Faults, Hints, Message, Notes, quoted,
     recipe::{Column, Columns, Layout, Table},
@@ -16,7 +11,8 @@ use crate::{
     sheet::{Cell, Row, Sheet, is_blank},
 };
 
-const REMARKS: &str = "remark remarks note notes comment comments average avg mean median shipped received";
+const REMARKS: &str =
+    "remark remarks note notes comment comments average avg mean median shipped received";
 const PLAN_WORDS: &str =
     "shipments shipment shipped flow flows plan solution decision decisions quantities allocation";
 
@@ -308,16 +304,30 @@ impl<'a> Matrix<'a> {
     }
 
     /// Refuses a last row and a last column that lie as margins do, whatever language names them.
-    fn check_last_are_nodes(&self, body: &[Row], is_known: impl Fn(&str) -> bool) -> Result<(), Faults> {
-        let (Some((last, rows)), Some((edge, columns))) = (body.split_last(), self.across.split_last()) else {
+    fn check_last_are_nodes(
+        &self,
+        body: &[Row],
+        is_known: impl Fn(&str) -> bool,
+    ) -> Result<(), Faults> {
+        let (Some((last, rows)), Some((edge, columns))) =
+            (body.split_last(), self.across.split_last())
+        else {
             return Ok(());
         };
         let value = |row: &Row, name: &Cell| row.get(name.column).and_then(Cell::estimate);
         let down: Option<f64> = rows.iter().map(|row| value(row, edge)).sum();
         let along: Option<f64> = columns.iter().map(|name| value(last, name)).sum();
         let corner = value(last, edge);
-        let are_margins = down.is_some() && along.is_some() && (corner.is_none() || corner == down || corner == along);
-        if !are_margins || rows.len() < 2 || columns.len() < 2 || is_known(edge.name()) || is_known(last.label()) || edge.name() == last.label() {
+        let are_margins = down.is_some()
+            && along.is_some()
+            && (corner.is_none() || corner == down || corner == along);
+        if !are_margins
+            || rows.len() < 2
+            || columns.len() < 2
+            || is_known(edge.name())
+            || is_known(last.label())
+            || edge.name() == last.label()
+        {
             return Ok(());
         }
         let cause = format!(

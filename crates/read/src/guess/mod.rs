@@ -22,7 +22,9 @@ mod wide;
 use encoding_rs::{Encoding, UTF_8};
 
 pub(crate) use self::input::Input;
-use self::{audit::Audit, header::Header, known::Known, wide::Found, reading::Reading, survey::Names};
+use self::{
+    audit::Audit, header::Header, known::Known, reading::Reading, survey::Names, wide::Found,
+};
 use crate::{
     Ends, Faults, Hints, Message, Notes, Place, Recipe, quoted,
     recipe::{Layout, Options, Table},
@@ -62,7 +64,8 @@ fn narrow(inputs: &mut [Input], hints: &Hints) -> Result<(), Faults> {
     let find = |input: &Input| {
         let is_other = |other: &&&Input| !other.is(&input.sheet);
         let has_lanes = || {
-            let has_ends = |input: &Input| Header::best(&input.sheet, Kind::Lanes, hints).has_clear_ends();
+            let has_ends =
+                |input: &Input| Header::best(&input.sheet, Kind::Lanes, hints).has_clear_ends();
             // Beside a list with ends, a wide table of nodes would pass for a matrix.
             open.iter().filter(is_other).any(|other| match has_ends(input) {
                 true => Header::best(&other.sheet, Kind::Lanes, hints).is_complete(),
@@ -71,7 +74,10 @@ fn narrow(inputs: &mut [Input], hints: &Hints) -> Result<(), Faults> {
         };
         wide::find(&input.sheet, &known, hints, &has_lanes)
     };
-    let found: Vec<_> = inputs.iter().map(|input| (!is_ignored(input, inputs, hints)).then(|| find(input))?).collect();
+    let found: Vec<_> = inputs
+        .iter()
+        .map(|input| (!is_ignored(input, inputs, hints)).then(|| find(input))?)
+        .collect();
     for (input, found) in inputs.iter_mut().zip(found) {
         match found {
             Some(Found::Wide(shape)) => {
@@ -92,14 +98,21 @@ fn take_others<'a>(
     known: &Known,
     hints: &'a Hints,
 ) -> Result<Vec<Reading<'a>>, Faults> {
-    let find = |input: &&'a Input| others::rules(&input.sheet, hints).or_else(|| others::shipments(&input.sheet, hints));
+    let find = |input: &&'a Input| {
+        others::rules(&input.sheet, hints).or_else(|| others::shipments(&input.sheet, hints))
+    };
     let found: Vec<_> = open.iter().map(|input| (inputs.len() > 1).then(|| find(input))?).collect();
     let mut rest = open.iter().zip(&found).filter(|(_, header)| header.is_none());
-    let has_lanes = found.iter().all(Option::is_none) || rest.any(|(input, _)| lanes::could_be_in(input, inputs, hints));
+    let has_lanes = found.iter().all(Option::is_none)
+        || rest.any(|(input, _)| lanes::could_be_in(input, inputs, hints));
     let mut headers: Vec<_> = found.into_iter().flatten().filter(|_| has_lanes).collect();
     open.retain(|input| !headers.iter().any(|header| input.is(header.sheet)));
-    if inputs.len() > 1 && (known.products.len() > 1 || headers.iter().any(|header| header.kind == Kind::Shipments)) {
-        for header in Vec::from_iter(open.iter().filter_map(|input| others::products(&input.sheet, known, hints))) {
+    if inputs.len() > 1
+        && (known.products.len() > 1 || headers.iter().any(|header| header.kind == Kind::Shipments))
+    {
+        for header in Vec::from_iter(
+            open.iter().filter_map(|input| others::products(&input.sheet, known, hints)),
+        ) {
             others::check_products(&header)?;
             open.retain(|input| !input.is(header.sheet));
             headers.extend(Some(header).filter(Header::is_complete));
@@ -120,12 +133,22 @@ pub(crate) fn recipe<'a>(
     let known = Known::of(open.iter().map(|input| &input.sheet).collect(), given);
     let hints = &known.hints();
     let mut others = take_others(&mut open, inputs, &known, hints)?;
-    let doubts: Vec<_> = open.extract_if(.., |input| input.doubt.is_some()).filter_map(|input| input.doubt.clone()).collect();
+    let doubts: Vec<_> = open
+        .extract_if(.., |input| input.doubt.is_some())
+        .filter_map(|input| input.doubt.clone())
+        .collect();
     let mut lanes = lanes::choose(inputs, &open, hints)?;
     let names = Names::default();
     for input in &open {
         let is_free = !lanes.iter().any(|own| input.is(own.sheet));
-        if is_free && let Some(header) = others::terms(&input.sheet, &lanes, |name| names.of(&lanes).contains_key(name), hints)? {
+        if is_free
+            && let Some(header) = others::terms(
+                &input.sheet,
+                &lanes,
+                |name| names.of(&lanes).contains_key(name),
+                hints,
+            )?
+        {
             lanes.push(Reading::of_header(header)?);
         }
     }
@@ -147,12 +170,20 @@ pub(crate) fn recipe<'a>(
     let ends =
         hints.ends.map_or_else(|| ends::shared_or_apart(&lanes, &names, &trades, notes), Ok)?;
 
-    let audit = Audit { readings: lanes.iter().chain(&nodes).chain(&others).collect(), trades: &trades };
-    if let Some(doubt) = doubts.into_iter().next().filter(|_| !audit.has(Stake::Quantity, Kind::Nodes) || known.has_periods) {
+    let audit =
+        Audit { readings: lanes.iter().chain(&nodes).chain(&others).collect(), trades: &trades };
+    if let Some(doubt) = doubts
+        .into_iter()
+        .next()
+        .filter(|_| !audit.has(Stake::Quantity, Kind::Nodes) || known.has_periods)
+    {
         return Err(doubt.into());
     }
     for reading in &audit.readings {
-        let original = inputs.iter().find(|input| input.is(reading.sheet)).and_then(|input| input.original.as_ref());
+        let original = inputs
+            .iter()
+            .find(|input| input.is(reading.sheet))
+            .and_then(|input| input.original.as_ref());
         notes.extend(original.map(|(sheet, shape)| shape.note(sheet)));
         account_for(reading, &audit, ends, notes)?;
         reading.header.iter().try_for_each(|header| audit::check_planning(header, &known))?;
@@ -166,8 +197,7 @@ pub(crate) fn recipe<'a>(
         )?;
     }
 
-    let position =
-        |sheet: &Sheet| inputs.iter().position(|input| input.is(sheet));
+    let position = |sheet: &Sheet| inputs.iter().position(|input| input.is(sheet));
     let mut tables: Vec<_> = audit
         .readings
         .iter()
@@ -250,8 +280,7 @@ fn find_nodes<'a>(
     hints: &'a Hints,
 ) -> Result<(Vec<Reading<'a>>, Vec<Header<'a>>), Faults> {
     let is_node = |name: &str| names.of(lanes).contains_key(name);
-    let holds_lanes =
-        |input: &Input| lanes.iter().any(|reading| input.is(reading.sheet));
+    let holds_lanes = |input: &Input| lanes.iter().any(|reading| input.is(reading.sheet));
     // `--nodes` takes the place of the other sheets in a workbook of lanes.
     let has_flag = open.iter().any(|input| input.holds_nodes);
     let is_replaced = |input: &Input| {
@@ -338,7 +367,10 @@ fn account_for(
     let cells = reading.list.cells()?;
     match header.kind {
         Kind::Products => return Ok(()),
-        Kind::Rules => return audit::check_switches(header, &cells).and_then(|()| others::check_conditions(header)),
+        Kind::Rules => {
+            return audit::check_switches(header, &cells)
+                .and_then(|()| others::check_conditions(header));
+        }
         _ => {}
     }
     audit::check_bounds(header, &cells)?;

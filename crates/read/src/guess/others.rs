@@ -22,7 +22,9 @@ const TERMS: [Role; 7] = {
 pub(super) fn rules<'a>(sheet: &'a Sheet, hints: &'a Hints) -> Option<Header<'a>> {
     let mut header = Some(Header::best(sheet, Kind::Rules, hints)).filter(Header::is_complete)?;
     // Here `id` and `name` are the rule's own.
-    if header.fit(Role::Id) != Fit::Chosen && header.cell(Role::Id).is_some_and(|own| !Name::of(own.text).has(LANE_WORDS)) {
+    if header.fit(Role::Id) != Fit::Chosen
+        && header.cell(Role::Id).is_some_and(|own| !Name::of(own.text).has(LANE_WORDS))
+    {
         header.forget(Role::Id);
         let lane = header.open().find(|own| Name::of(own.text).is(LANE_WORDS));
         lane.into_iter().for_each(|lane| header.assign(Role::Id, lane.column));
@@ -32,7 +34,8 @@ pub(super) fn rules<'a>(sheet: &'a Sheet, hints: &'a Hints) -> Option<Header<'a>
 
 pub(super) fn check_conditions(header: &Header) -> Result<(), Faults> {
     let is_filled = |title: &Cell| {
-        let mut cells = header.sheet.rows_after(header.row.number).filter_map(|row| row.get(title.column));
+        let mut cells =
+            header.sheet.rows_after(header.row.number).filter_map(|row| row.get(title.column));
         cells.any(|cell| !is_blank(cell.text))
     };
     match header.open().filter(|title| !Name::of(title.text).has(REMARKS)).find(is_filled) {
@@ -51,20 +54,29 @@ pub(super) fn check_conditions(header: &Header) -> Result<(), Faults> {
 pub(super) fn shipments<'a>(sheet: &'a Sheet, hints: &'a Hints) -> Option<Header<'a>> {
     let header = Header::best(sheet, Kind::Shipments, hints);
     let as_lanes = Header::best(sheet, Kind::Lanes, hints);
-    let is_priced = [Role::Cost, Role::FixedCost].iter().any(|&role| as_lanes.column(role).is_some() && as_lanes.fit(role) < Fit::LastResort);
+    let is_priced = [Role::Cost, Role::FixedCost]
+        .iter()
+        .any(|&role| as_lanes.column(role).is_some() && as_lanes.fit(role) < Fit::LastResort);
     (header.is_complete() && header.has_clear_ends() && !is_priced).then_some(header)
 }
 
 /// A table with a row for each product. It is complete if it has sizes.
-pub(super) fn products<'a>(sheet: &'a Sheet, known: &Known, hints: &'a Hints) -> Option<Header<'a>> {
+pub(super) fn products<'a>(
+    sheet: &'a Sheet,
+    known: &Known,
+    hints: &'a Hints,
+) -> Option<Header<'a>> {
     let header = Header::best(sheet, Kind::Products, hints);
     let column = header.column(Role::Product)?;
     let names_nodes = |title: Cell| {
         let name = Name::of(title.text);
-        let is_place = name.is_place() || [Role::Node, Role::From, Role::To].iter().any(|&role| name.fit(role).is_some());
+        let is_place = name.is_place()
+            || [Role::Node, Role::From, Role::To].iter().any(|&role| name.fit(role).is_some());
         title.column != column
-            && (is_place || content::sample(sheet, header.row, title.column).any(|cell| !cell.is_number()))
-            && content::sample(sheet, header.row, title.column).any(|cell| known.is_node(cell.name(), sheet))
+            && (is_place
+                || content::sample(sheet, header.row, title.column).any(|cell| !cell.is_number()))
+            && content::sample(sheet, header.row, title.column)
+                .any(|cell| known.is_node(cell.name(), sheet))
     };
     let has_lanes = header.names().any(|title| Name::of(title.text).has(LANE_WORDS));
     (!has_lanes && !header.names().any(names_nodes)).then_some(header)
@@ -72,14 +84,24 @@ pub(super) fn products<'a>(sheet: &'a Sheet, known: &Known, hints: &'a Hints) ->
 
 /// Refuses a column of a table of products that could be their size, or that names a bound or a price.
 pub(super) fn check_products(header: &Header) -> Result<(), Faults> {
-    let lacks_size = header.column(Role::Size).is_none() && header.choices().of(Role::Size).is_none();
-    for title in header.open().filter(|title| content::has_number(header.sheet, header.row, title.column)) {
+    let lacks_size =
+        header.column(Role::Size).is_none() && header.choices().of(Role::Size).is_none();
+    for title in
+        header.open().filter(|title| content::has_number(header.sheet, header.row, title.column))
+    {
         let remedy = match Stake::of(title.text) {
-            _ if lacks_size && Name::of(title.text).has(SIZE_WORDS) => "could be what each product adds to a load; if so, say --column size=HEADER",
-            Some(Stake::Cost | Stake::Charge | Stake::Least | Stake::Most) => "would be left out, since a product has only a size; give it in a table of nodes or lanes, with a column `product`",
+            _ if lacks_size && Name::of(title.text).has(SIZE_WORDS) => {
+                "could be what each product adds to a load; if so, say --column size=HEADER"
+            }
+            Some(Stake::Cost | Stake::Charge | Stake::Least | Stake::Most) => {
+                "would be left out, since a product has only a size; give it in a table of nodes or lanes, with a column `product`"
+            }
             _ => continue,
         };
-        let cause = format!("the column {} {remedy}. To leave it out, say --ignore HEADER", quoted(title.text));
+        let cause = format!(
+            "the column {} {remedy}. To leave it out, say --ignore HEADER",
+            quoted(title.text)
+        );
         return Err(Faults::one(header.sheet.place(header.row), cause));
     }
     Ok(())
@@ -97,9 +119,13 @@ pub(super) fn terms<'a>(
     header.leans_on_another = true;
     let column = |role| header.column(role).map(|at| content::sample(sheet, header.row, at));
     let is_new = |role| !lanes.iter().any(|own| own.table.columns.contains_key(&role));
-    let mut own = TERMS.into_iter().filter(|&role| column(role).is_some_and(|mut cells| cells.next().is_some()));
+    let mut own = TERMS
+        .into_iter()
+        .filter(|&role| column(role).is_some_and(|mut cells| cells.next().is_some()));
     // An old plan repeats the bounds of its day.
-    let is_plan = header.open().any(|title| Name::of(title.text).fit(Role::Flow).is_some_and(|fit| fit < Fit::Synonym));
+    let is_plan = header
+        .open()
+        .any(|title| Name::of(title.text).fit(Role::Flow).is_some_and(|fit| fit < Fit::Synonym));
     if is_whole || !header.is_complete() || !own.any(|role| !is_plan || is_new(role)) {
         return Ok(None);
     }
@@ -113,10 +139,17 @@ pub(super) fn terms<'a>(
             let mut known = HashSet::default();
             for reading in lanes {
                 let cells = reading.list.cells()?;
-                known.extend(cells.rows().filter_map(|row| cells.cell(row, Role::Id)).map(|cell| cell.text.to_owned()));
+                known.extend(
+                    cells
+                        .rows()
+                        .filter_map(|row| cells.cell(row, Role::Id))
+                        .map(|cell| cell.text.to_owned()),
+                );
             }
-            let is_of_lanes = header.cell(Role::Id).is_some_and(|title| Name::of(title.text).has(LANE_WORDS));
-            ids.clone().any(|cell| known.contains(cell.text)) && (is_of_lanes || !ids.clone().any(|cell| is_node(cell.name())))
+            let is_of_lanes =
+                header.cell(Role::Id).is_some_and(|title| Name::of(title.text).has(LANE_WORDS));
+            ids.clone().any(|cell| known.contains(cell.text))
+                && (is_of_lanes || !ids.clone().any(|cell| is_node(cell.name())))
         }
         _ => false,
     };

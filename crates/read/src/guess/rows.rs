@@ -30,7 +30,8 @@ pub(super) fn skipped(
 ) -> Vec<String> {
     // A rule may well be called `Total budget`.
     let has_totals = cells.recipe.kind != Kind::Rules;
-    let is_total = |row: Row| has_totals && sounds_like_a_total(row.label()) && !is_name(row.label());
+    let is_total =
+        |row: Row| has_totals && sounds_like_a_total(row.label()) && !is_name(row.label());
     let rows: Vec<_> = cells
         .rows()
         .filter(|&row| !cells.has_ends(row) && (is_total(row) || is_prose(row)))

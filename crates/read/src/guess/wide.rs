@@ -45,9 +45,15 @@ struct Finder<'a, 'b> {
     has_lanes: &'a dyn Fn() -> bool,
 }
 
-pub(super) fn find(sheet: &Sheet, known: &Known, hints: &Hints, has_lanes: &dyn Fn() -> bool) -> Option<Found> {
+pub(super) fn find(
+    sheet: &Sheet,
+    known: &Known,
+    hints: &Hints,
+    has_lanes: &dyn Fn() -> bool,
+) -> Option<Found> {
     for header in sheet.rows().take(if sheet.is_typed { 1 } else { ROWS_ABOVE_HEADER }) {
-        let found = Finder::new(sheet, header, known, hints, has_lanes).and_then(|finder| finder.find());
+        let found =
+            Finder::new(sheet, header, known, hints, has_lanes).and_then(|finder| finder.find());
         // The numbers in a row are periods, or else the data has begun.
         if found.is_some() || header.cells().skip(1).filter(|cell| cell.is_number()).count() > 1 {
             return found;
@@ -70,12 +76,24 @@ impl<'a, 'b> Finder<'a, 'b> {
         for cell in header.cells().filter(|cell| !choices.ignores(cell.text)) {
             let all = Kind::Lanes.roles().chain([Role::Node]);
             match choices.best(cell.text, all).filter(|&(fit, _)| fit < Fit::LastResort) {
-                Some((fit, role)) if fit < Fit::Clue || split(cell.text, &choices).is_none() => roles.push((cell, role)),
+                Some((fit, role)) if fit < Fit::Clue || split(cell.text, &choices).is_none() => {
+                    roles.push((cell, role))
+                }
                 _ if cell.column != first => open.push(cell),
                 _ => {}
             }
         }
-        (open.len() > 1).then_some(Self { sheet, header, known, hints, choices, roles, open, first, has_lanes })
+        (open.len() > 1).then_some(Self {
+            sheet,
+            header,
+            known,
+            hints,
+            choices,
+            roles,
+            open,
+            first,
+            has_lanes,
+        })
     }
 
     fn has(&self, role: Role) -> bool {
@@ -88,7 +106,10 @@ impl<'a, 'b> Finder<'a, 'b> {
 
     fn labels(&self) -> impl Iterator<Item = Cell<'a>> + Clone {
         let first = self.first;
-        self.sheet.rows_after(self.header.number).take(ROWS_SAMPLED).filter_map(move |row| row.get(first))
+        self.sheet
+            .rows_after(self.header.number)
+            .take(ROWS_SAMPLED)
+            .filter_map(move |row| row.get(first))
     }
 
     fn is_node(&self, cell: Cell) -> bool {
@@ -103,14 +124,18 @@ impl<'a, 'b> Finder<'a, 'b> {
         let cells: Vec<_> = self.open.iter().copied().filter(|&cell| is_one(cell)).collect();
         let has_numbers = || {
             let rows = self.sheet.rows_after(self.header.number).take(ROWS_SAMPLED);
-            let mut values = rows.flat_map(|row| cells.iter().filter_map(move |cell| row.get(cell.column)));
+            let mut values =
+                rows.flat_map(|row| cells.iter().filter_map(move |cell| row.get(cell.column)));
             values.any(super::content::could_be_amount)
         };
         (cells.len() > 1 && has_numbers()).then_some(cells)
     }
 
     fn find(&self) -> Option<Found> {
-        self.with_words().map(Found::Wide).or_else(|| self.by_period_or_product()).or_else(|| self.by_node())
+        self.with_words()
+            .map(Found::Wide)
+            .or_else(|| self.by_period_or_product())
+            .or_else(|| self.by_node())
     }
 
     fn shape(&self, columns: &[Cell], across: Role, values: BTreeMap<Role, String>) -> Shape {
@@ -121,11 +146,13 @@ impl<'a, 'b> Finder<'a, 'b> {
     /// Headers such as `Demand W1`.
     fn with_words(&self) -> Option<Shape> {
         let parts = |cell: Cell<'a>| split(cell.text, &self.choices).filter(|own| !self.has(own.0));
-        let columns: Vec<_> = self.open.iter().copied().filter(|&cell| parts(cell).is_some()).collect();
+        let columns: Vec<_> =
+            self.open.iter().copied().filter(|&cell| parts(cell).is_some()).collect();
         let (mut values, mut names) = (BTreeMap::new(), foldhash::HashSet::default());
         for (role, word, name) in columns.iter().filter_map(|&cell| parts(cell)) {
             // Numbered prices may be tiers, and years may be versions.
-            let is_doubtful = name.is_number() && (role.holds() == Holds::Money || name.numbers[0] > 1000);
+            let is_doubtful =
+                name.is_number() && (role.holds() == Holds::Money || name.numbers[0] > 1000);
             if is_doubtful && !self.known.periods.contains(&name) && self.hints.wide.is_none() {
                 return None;
             }
@@ -138,9 +165,11 @@ impl<'a, 'b> Finder<'a, 'b> {
     fn by_period_or_product(&self) -> Option<Found> {
         let is_period = |cell: Cell| {
             let name = PeriodName::of(cell.name());
-            self.known.periods.contains(&name) || name.is_evident() && (name.is_number() || !cell.is_number())
+            self.known.periods.contains(&name)
+                || name.is_evident() && (name.is_number() || !cell.is_number())
         };
-        let products = || self.those(|cell| self.is_product(cell)).filter(|_| !self.has(Role::Product));
+        let products =
+            || self.those(|cell| self.is_product(cell)).filter(|_| !self.has(Role::Product));
         let (columns, across) = match self.those(is_period) {
             Some(columns) => (columns, Role::Period),
             None => (products()?, Role::Product),
@@ -153,9 +182,16 @@ impl<'a, 'b> Finder<'a, 'b> {
             role.or((!has_price && !(self.has_lanes)()).then_some(Role::Cost))?
         } else {
             let is_of_nodes = |role| BALANCES.contains(&role) || STOCKS.contains(&role);
-            let is_matrix = !role.is_some_and(is_of_nodes) || !self.has(Role::Node) && !self.has(Role::Product);
-            let names_nodes = self.has(Role::Node) || self.roles.iter().any(|own| own.1 == Role::Id) || self.has_node_column();
-            if !names_nodes || is_matrix && columns.iter().all(|&cell| self.is_node(cell)) || self.has_footer() || !(self.has_lanes)() {
+            let is_matrix =
+                !role.is_some_and(is_of_nodes) || !self.has(Role::Node) && !self.has(Role::Product);
+            let names_nodes = self.has(Role::Node)
+                || self.roles.iter().any(|own| own.1 == Role::Id)
+                || self.has_node_column();
+            if !names_nodes
+                || is_matrix && columns.iter().all(|&cell| self.is_node(cell))
+                || self.has_footer()
+                || !(self.has_lanes)()
+            {
                 return None;
             }
             let Some(role) = role else { return self.unnamed(&columns, across) };
@@ -170,26 +206,42 @@ impl<'a, 'b> Finder<'a, 'b> {
         let rows = || self.sheet.rows_after(self.header.number).take(ROWS_SAMPLED);
         let places = self.open.iter().filter(|cell| Name::of(cell.text).is_place());
         places.map(|cell| cell.column).take(ROWS_ABOVE_HEADER).chain([self.first]).any(|column| {
-            2 * rows().filter_map(|row| row.get(column)).filter(|&cell| self.is_node(cell)).count() > rows().count()
+            2 * rows().filter_map(|row| row.get(column)).filter(|&cell| self.is_node(cell)).count()
+                > rows().count()
         })
     }
 
     fn has_footer(&self) -> bool {
-        !self.has(Role::Product) && Matrix::find(self.sheet, self.hints, true).is_some_and(|matrix| matrix.has_footer)
+        !self.has(Role::Product)
+            && Matrix::find(self.sheet, self.hints, true).is_some_and(|matrix| matrix.has_footer)
     }
 
     fn by_node(&self) -> Option<Found> {
-        if self.has_ends() || self.has(Role::Node) && self.header.get(self.first).is_some() && self.stated_role().is_none() {
+        if self.has_ends()
+            || self.has(Role::Node)
+                && self.header.get(self.first).is_some()
+                && self.stated_role().is_none()
+        {
             return None;
         }
         let columns = self.those(|cell| self.is_node(cell))?;
-        let most = |is_one: &dyn Fn(Cell) -> bool| 2 * self.labels().filter(|&cell| is_one(cell)).count() > self.labels().count();
-        let first_role = self.roles.iter().find(|own| own.0.column == self.first && !own.1.is_numeric()).map(|own| own.1);
+        let most = |is_one: &dyn Fn(Cell) -> bool| {
+            2 * self.labels().filter(|&cell| is_one(cell)).count() > self.labels().count()
+        };
+        let first_role = self
+            .roles
+            .iter()
+            .find(|own| own.0.column == self.first && !own.1.is_numeric())
+            .map(|own| own.1);
         let labels = match first_role {
             Some(Role::Product | Role::Period) => None,
-            _ if most(&|cell| self.is_node(cell)) => Some(if first_role == Some(Role::To) { Role::To } else { Role::From }),
+            _ if most(&|cell| self.is_node(cell)) => {
+                Some(if first_role == Some(Role::To) { Role::To } else { Role::From })
+            }
             _ if most(&|cell| self.is_product(cell)) => Some(Role::Product),
-            _ if most(&|cell| PeriodName::of(cell.name()).is_evident() && !cell.is_number()) && self.stated_role().is_some_and(|role| role.holds() == Holds::Quantity) => {
+            _ if most(&|cell| PeriodName::of(cell.name()).is_evident() && !cell.is_number())
+                && self.stated_role().is_some_and(|role| role.holds() == Holds::Quantity) =>
+            {
                 Some(Role::Period)
             }
             _ => return None,
@@ -205,8 +257,13 @@ impl<'a, 'b> Finder<'a, 'b> {
             (true, true) => return None,
             (from, _) => {
                 // A plain matrix of prices has margins and a reader of its own.
-                let of_lanes = |role: &Role| !matches!(role, Role::Cost | Role::Supply) && !self.has_footer() && (self.has_lanes)();
-                let role = if is_keyed { role.unwrap_or(Role::Cost) } else { role.filter(of_lanes)? };
+                let of_lanes = |role: &Role| {
+                    !matches!(role, Role::Cost | Role::Supply)
+                        && !self.has_footer()
+                        && (self.has_lanes)()
+                };
+                let role =
+                    if is_keyed { role.unwrap_or(Role::Cost) } else { role.filter(of_lanes)? };
                 (if from { Role::To } else { Role::From }, role)
             }
         };
@@ -228,9 +285,16 @@ impl<'a, 'b> Finder<'a, 'b> {
 
     /// The one role that its corner, a title or its name gives its cells, or else the flag does.
     fn stated_role(&self) -> Option<Role> {
-        let above = self.sheet.rows().take_while(|row| row.number < self.header.number).flat_map(Row::cells);
+        let above = self
+            .sheet
+            .rows()
+            .take_while(|row| row.number < self.header.number)
+            .flat_map(Row::cells);
         let label = self.sheet.label();
-        let label = label.rsplit_once('.').filter(|_| self.sheet.title.is_none()).map_or(label, |parts| parts.0);
+        let label = label
+            .rsplit_once('.')
+            .filter(|_| self.sheet.title.is_none())
+            .map_or(label, |parts| parts.0);
         let titles: Vec<_> = above.map(|cell| cell.text).take(ROWS_ABOVE_HEADER).collect();
         let corner = self.header.get(self.first).map(|corner| corner.text);
         let mut captions = corner.into_iter().chain(titles.into_iter().rev()).chain([label]);
@@ -240,7 +304,8 @@ impl<'a, 'b> Finder<'a, 'b> {
                 role.is_numeric()
                     && Kind::Lanes.has(role)
                     && self.choices.of(role).is_none_or(|choice| !choice.header.is_empty())
-                    && (name.fit(role).is_some_and(|fit| fit < Fit::LastResort) || role == Role::Cost && name.has(PRICE_WORDS))
+                    && (name.fit(role).is_some_and(|fit| fit < Fit::LastResort)
+                        || role == Role::Cost && name.has(PRICE_WORDS))
             };
             match Vec::from_iter(ROLES.iter().copied().filter(is_named))[..] {
                 [role] if !Stake::is_record(&name) => Some(role),
@@ -255,25 +320,38 @@ impl<'a, 'b> Finder<'a, 'b> {
 fn split<'a>(header: &'a str, choices: &Choices) -> Option<(Role, &'a str, PeriodName)> {
     const LONGEST: usize = 60;
     let trimmed = |text: &'a str| text.trim_matches(|c: char| !c.is_alphanumeric());
-    let is_cut = |&(at, next): &(usize, char)| !next.is_alphanumeric() || next.is_ascii_digit() && header[..at].ends_with(char::is_alphabetic);
+    let is_cut = |&(at, next): &(usize, char)| {
+        !next.is_alphanumeric()
+            || next.is_ascii_digit() && header[..at].ends_with(char::is_alphabetic)
+    };
     let cuts = header.char_indices().filter(|_| header.len() <= LONGEST).filter(is_cut);
-    cuts.flat_map(|(at, _)| [(&header[..at], &header[at..]), (&header[at..], &header[..at])]).find_map(|(word, rest)| {
-        let name = Some(PeriodName::of(trimmed(rest))).filter(PeriodName::is_evident)?;
-        let roles = Kind::Lanes.roles().filter(|role| role.is_numeric());
-        let (fit, role) = choices.best(trimmed(word), roles)?;
-        (fit == Fit::Own || fit == Fit::Synonym).then_some((role, trimmed(word), name))
-    })
+    cuts.flat_map(|(at, _)| [(&header[..at], &header[at..]), (&header[at..], &header[..at])])
+        .find_map(|(word, rest)| {
+            let name = Some(PeriodName::of(trimmed(rest))).filter(PeriodName::is_evident)?;
+            let roles = Kind::Lanes.roles().filter(|role| role.is_numeric());
+            let (fit, role) = choices.best(trimmed(word), roles)?;
+            (fit == Fit::Own || fit == Fit::Synonym).then_some((role, trimmed(word), name))
+        })
 }
 
 impl Shape {
     fn wide<'a>(&'a self, sheet: &'a Sheet) -> Wide<'a> {
         let header = sheet.row(self.header).unwrap_or_default();
-        let mut columns: std::collections::BTreeSet<_> = header.cells().map(|cell| cell.column).collect();
+        let mut columns: std::collections::BTreeSet<_> =
+            header.cells().map(|cell| cell.column).collect();
         let first = header.cells().next().map_or(0, |cell| cell.column);
-        columns.extend(sheet.rows_after(self.header).flat_map(Row::cells).map(|cell| cell.column).filter(|&own| own < first));
+        columns.extend(
+            sheet
+                .rows_after(self.header)
+                .flat_map(Row::cells)
+                .map(|cell| cell.column)
+                .filter(|&own| own < first),
+        );
         columns.retain(|column| self.across_columns.binary_search(column).is_err());
         let title = |column| match self.labels {
-            Some((own, role)) if own == column => Cell { text: role.spec().name, ..Cell::blank(column) },
+            Some((own, role)) if own == column => {
+                Cell { text: role.spec().name, ..Cell::blank(column) }
+            }
             _ => header.get(column).unwrap_or(Cell::blank(column)),
         };
         let kept = columns.into_iter().map(title).collect();
@@ -289,7 +367,10 @@ impl Shape {
     pub(super) fn note(&self, sheet: &Sheet) -> Message {
         let values = Vec::from_iter(self.values.keys().map(|role| role.noun())).join(" and the ");
         let across = if self.across.is_single() { "node" } else { self.across.spec().name };
-        Message::new(sheet.name(), format!("it was read as the {values} for each {across} across its top"))
+        Message::new(
+            sheet.name(),
+            format!("it was read as the {values} for each {across} across its top"),
+        )
     }
 
     /// Turns the recipe of the `list` into that of the wide sheet.
@@ -298,7 +379,9 @@ impl Shape {
         let added = wide.added().next().map_or(0, |own| own.0);
         let restored = |columns: &[Column]| -> Vec<_> {
             let own = columns.iter().filter_map(|column| locate(column, listed).ok());
-            own.filter(|cell| cell.column < added).map(|cell| Column::of(cell.column, wide.header)).collect()
+            own.filter(|cell| cell.column < added)
+                .map(|cell| Column::of(cell.column, wide.header))
+                .collect()
         };
         table.ignore = restored(&table.ignore);
         for (role, columns) in std::mem::take(&mut table.columns) {
@@ -308,6 +391,7 @@ impl Shape {
                 several => _ = table.columns.insert(role, Columns::Several(several.to_vec())),
             }
         }
-        (table.layout, table.across, table.values) = (Layout::Wide, Some(self.across), self.values.clone());
+        (table.layout, table.across, table.values) =
+            (Layout::Wide, Some(self.across), self.values.clone());
     }
 }

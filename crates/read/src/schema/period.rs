@@ -137,7 +137,9 @@ impl PeriodName {
     /// Whether nobody would take it for anything but a period, or else for a bare number.
     pub(crate) fn is_evident(&self) -> bool {
         let is_known = |word: &String| {
-            is_in(word, "period t p weekday") || word == "named month" || Span::within(word).is_some()
+            is_in(word, "period t p weekday")
+                || word == "named month"
+                || Span::within(word).is_some()
         };
         !self.numbers.is_empty() && self.shape.iter().all(is_known)
     }

@@ -31,4 +31,3 @@ pub(crate) fn sounds_like_a_total(text: &str) -> bool {
         starts || text.rsplit_once(' ').is_some_and(|(_, last)| last.eq_ignore_ascii_case(word))
     })
 }
-

@@ -132,7 +132,9 @@ impl<'a> Cell<'a> {
     /// What a message says that an unfit cell holds.
     pub(crate) fn unfit(self) -> String {
         match self.form {
-            Form::Date => format!("a date ({}); format the cell as text and type it again", self.text),
+            Form::Date => {
+                format!("a date ({}); format the cell as text and type it again", self.text)
+            }
             _ => self.text.to_owned(),
         }
     }

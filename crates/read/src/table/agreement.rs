@@ -69,7 +69,7 @@ impl Agreement {
             let is_neutral = keeps_all || is_zero || is_blank(value) || NEUTRAL.into_iter().any(is);
             return (!is_neutral).then(|| format!("holds {}", quoted(value)).into());
         }
-                let key = (role as usize, name.to_lowercase());
+        let key = (role as usize, name.to_lowercase());
         let (first, at) = self.values.entry(key).or_insert_with(|| (value.to_owned(), place()));
         let conflict = || format!("holds {} here and {} earlier", quoted(value), quoted(first));
         (!is(first)).then(|| Message::from(conflict()).see(at.clone()))

@@ -51,7 +51,11 @@ pub(super) fn build<'a>(
     let mut builder = Builder {
         places,
         products: Products::read(all, places)?,
-        periods: Periods::read(all.iter().filter(|own| own.recipe.kind != Kind::Rules), places, notes)?,
+        periods: Periods::read(
+            all.iter().filter(|own| own.recipe.kind != Kind::Rules),
+            places,
+            notes,
+        )?,
         twins: tables().flat_map(Cells::twins).collect(),
         sites: Sites::default(),
         agreement: Agreement::default(),
@@ -59,7 +63,8 @@ pub(super) fn build<'a>(
     if options.ends == Ends::Apart {
         let names = |end: usize| tables().flat_map(Cells::lanes).map(move |(_, ends)| ends[end]);
         let origins: HashSet<_> = names(0).collect();
-        builder.sites.split = names(1).filter(|name| origins.contains(name)).map(Into::into).collect();
+        builder.sites.split =
+            names(1).filter(|name| origins.contains(name)).map(Into::into).collect();
     }
     all.iter().try_for_each(|cells| builder.agreement.admit(cells))?;
     of_kind(all, Kind::Products).try_for_each(|cells| builder.products.add_sizes(cells, notes))?;
@@ -90,14 +95,19 @@ fn check_size<'a>(tables: impl Iterator<Item = &'a Cells<'a>> + Clone) -> Result
     if tables.clone().map(|cells| cells.sheet.rows().len()).sum::<usize>() <= MAX_PLAYERS {
         return Ok(());
     }
-    let mut lanes = tables.flat_map(|cells| cells.lanes().map(move |(row, _)| cells.sheet.place(row)));
-    lanes.nth(MAX_PLAYERS).map_or(Ok(()), |place| Err(Faults::one(place, past_limit("lanes", MAX_PLAYERS))))
+    let mut lanes =
+        tables.flat_map(|cells| cells.lanes().map(move |(row, _)| cells.sheet.place(row)));
+    lanes
+        .nth(MAX_PLAYERS)
+        .map_or(Ok(()), |place| Err(Faults::one(place, past_limit("lanes", MAX_PLAYERS))))
 }
 
 impl<'a> Builder<'a> {
     /// Whether each row of lanes is one arc, to which nothing else refers.
     fn is_plain(&self, all: &'a [Cells<'a>]) -> bool {
-        let has = |cells: &Cells, role| cells.header.column(role).is_some() || cells.constant(role).is_some();
+        let has = |cells: &Cells, role| {
+            cells.header.column(role).is_some() || cells.constant(role).is_some()
+        };
         let is_plain = |cells: &Cells| {
             (cells.recipe.kind == Kind::Lanes) == (cells.table == 0)
                 && cells.recipe.kind != Kind::Rules
@@ -108,7 +118,8 @@ impl<'a> Builder<'a> {
             && self.periods.list.len() == 1
             && all.iter().all(is_plain)
             && has(lanes, Role::From)
-            && !(has(lanes, Role::TwoWay) && lanes.rows().any(|row| lanes.is_two_way(row) == Ok(Some(true))))
+            && !(has(lanes, Role::TwoWay)
+                && lanes.rows().any(|row| lanes.is_two_way(row) == Ok(Some(true))))
     }
 
     /// Hands each lane of a table to `take`, and takes in the nodes that stand among them.
@@ -119,7 +130,12 @@ impl<'a> Builder<'a> {
         mut take: impl FnMut(LaneRow),
     ) -> Result<(), Faults> {
         let Self { places, products, periods, twins, sites, agreement } = self;
-        let scope = |row| Ok::<_, String>(Scope { product: products.of(cells, row)?, period: periods.of(cells, row)? });
+        let scope = |row| {
+            Ok::<_, String>(Scope {
+                product: products.of(cells, row)?,
+                period: periods.of(cells, row)?,
+            })
+        };
         let parse = |row| match cells.describes_node(row) {
             true => Ok(None),
             false => cells.lane(row, scope(row)?, periods.list.len() > 1, twins).map(Some),
@@ -138,7 +154,11 @@ impl<'a> Builder<'a> {
             take(lane);
             Ok(())
         })?;
-        if has_lanes { Ok(()) } else { Err(Faults::one(cells.sheet.name(), "there are no lanes under the header")) }
+        if has_lanes {
+            Ok(())
+        } else {
+            Err(Faults::one(cells.sheet.name(), "there are no lanes under the header"))
+        }
     }
 
     fn read_arcs(&mut self, cells: &Cells<'a>, notes: &mut Notes) -> Result<Lanes, Faults> {
@@ -148,7 +168,13 @@ impl<'a> Builder<'a> {
             let Identity { id, ends: [from, to], group } = identity;
             let id = if id.is_empty() { format_compact!("a{}", arcs.len() + 1) } else { id };
             let (lower, upper) = (terms.lower.unwrap_or_default(), terms.most());
-            let player = Player { id, lower, upper, cost: terms.tariff.formula().unwrap_or_default(), group };
+            let player = Player {
+                id,
+                lower,
+                upper,
+                cost: terms.tariff.formula().unwrap_or_default(),
+                group,
+            };
             arcs.push(Arc { from, to, player, labels: Default::default() });
             origins.push(terms.place);
         })?;
@@ -166,7 +192,12 @@ impl<'a> Builder<'a> {
             let mut rows = Vec::new();
             self.read_lanes(cells, notes, |row| rows.push(row))?;
             let place = |at: usize| rows[at].terms.place;
-            self.sites.count_lanes(cells, &rows, |row| row.identity.ends.each_ref().map(|end| &**end), place)?;
+            self.sites.count_lanes(
+                cells,
+                &rows,
+                |row| row.identity.ends.each_ref().map(|end| &**end),
+                place,
+            )?;
             join.add_table(rows)?;
         }
         let lanes = join.finish(|name| self.sites.positions[name])?;
@@ -178,7 +209,8 @@ impl<'a> Builder<'a> {
     }
 
     fn add_node(&mut self, cells: &Cells<'a>, row: Row<'a>, role: Role) -> Result<(), Message> {
-        let scope = Scope { product: self.products.of(cells, row)?, period: self.periods.of(cells, row)? };
+        let scope =
+            Scope { product: self.products.of(cells, row)?, period: self.periods.of(cells, row)? };
         self.agreement.add_payer(cells, row);
         let node = node_row(cells, row, role, scope, &self.products, self.places);
         self.sites.describe(&cells.node(row, role, &self.twins)?, &node)
@@ -204,7 +236,12 @@ impl<'a> Builder<'a> {
         Ok(rules)
     }
 
-    fn finish(self, lanes: Lanes, rules: Vec<Rule>, notes: &mut Notes) -> Result<(Chain, Currencies), Faults> {
+    fn finish(
+        self,
+        lanes: Lanes,
+        rules: Vec<Rule>,
+        notes: &mut Notes,
+    ) -> Result<(Chain, Currencies), Faults> {
         let (places, mut sites) = (self.places, self.sites.list);
         misspelling::check(&sites, places, notes)?;
         let mut plant = None;

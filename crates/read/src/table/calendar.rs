@@ -24,7 +24,8 @@ impl Calendar {
         places: &Places,
         notes: &mut Notes,
     ) -> Result<(Self, Vec<Period>), Faults> {
-        let mut calendar = Self { is_day_first: is_day_first(spellings, places)?, ..Self::default() };
+        let mut calendar =
+            Self { is_day_first: is_day_first(spellings, places)?, ..Self::default() };
         let mut periods = Vec::new();
         for period in spellings {
             let name = calendar.parse(&period.name);
@@ -52,7 +53,10 @@ impl Calendar {
         let mut list = Vec::with_capacity(periods.len());
         for (name, period) in periods {
             calendar.positions.insert(name, list.len());
-            list.push(Period { name: PeriodName::without_midnight(&period.name).into(), ..*period });
+            list.push(Period {
+                name: PeriodName::without_midnight(&period.name).into(),
+                ..*period
+            });
         }
         Ok((calendar, list))
     }
@@ -84,7 +88,8 @@ fn is_day_first(spellings: &[Period], places: &Places) -> Result<bool, Faults> {
     if others.is_empty() && !first && dates.is_sorted_by_key(swapped) {
         return Ok(false);
     }
-    let unclear = dates.iter().find(|own| own.0.numbers[1] != own.0.numbers[2]).unwrap_or(&dates[0]).1;
+    let unclear =
+        dates.iter().find(|own| own.0.numbers[1] != own.0.numbers[2]).unwrap_or(&dates[0]).1;
     let cause = format!(
         "the period {} could start with its day or with its month; write dates as in 2026-01-31",
         quoted(&unclear.name)
@@ -96,16 +101,18 @@ fn is_day_first(spellings: &[Period], places: &Places) -> Result<bool, Faults> {
 fn runs_into_the_next_cycle(periods: &[(PeriodName, &Period)], span: Option<Span>) -> bool {
     let ends = periods[0].0.cycle(span);
     let steps = periods.windows(2).map(|pair| (&pair[0].0.numbers[..], &pair[1].0.numbers[..]));
-    let mut breaks = steps.filter(|step| !matches!(step, ([one], [next]) if next.checked_sub(*one) == Some(1)));
+    let mut breaks =
+        steps.filter(|step| !matches!(step, ([one], [next]) if next.checked_sub(*one) == Some(1)));
     matches!((breaks.next(), breaks.next()), (Some(([last], [1])), None) if ends.contains(last))
 }
 
 /// A remark on the first number that is skipped, where others follow one another.
 fn gap(periods: &[(PeriodName, &Period)], places: &Places) -> Option<Message> {
-    let step = |pair: &[(PeriodName, &Period)]| match (&pair[0].0.numbers[..], &pair[1].0.numbers[..]) {
-        ([one], [next]) => Some(next - one),
-        _ => None,
-    };
+    let step =
+        |pair: &[(PeriodName, &Period)]| match (&pair[0].0.numbers[..], &pair[1].0.numbers[..]) {
+            ([one], [next]) => Some(next - one),
+            _ => None,
+        };
     periods.windows(2).find(|pair| step(pair) == Some(1))?;
     let pair = periods.windows(2).find(|pair| step(pair) > Some(1))?;
     let text = format!(

@@ -63,7 +63,11 @@ impl List<'_> {
 }
 
 impl<'a> Cells<'a> {
-    pub(crate) fn new(table: usize, list: &'a List<'a>, no_bound: NoBound<'a>) -> Result<Self, Faults> {
+    pub(crate) fn new(
+        table: usize,
+        list: &'a List<'a>,
+        no_bound: NoBound<'a>,
+    ) -> Result<Self, Faults> {
         let (sheet, recipe) = (&*list.sheet, &list.recipe);
         let mut constants = [None; ROLES.len()];
         for (&role, text) in &recipe.constants {
@@ -234,7 +238,8 @@ impl<'a> Cells<'a> {
             Ok(whole) => whole.into(),
             Err(_) if matches!(role, Role::Upper | Role::MaxStock) && is_dash(text) => {
                 return Err(format!(
-                    "the {} `{text}` could mean zero or no limit; write 0, or leave the cell blank", role.noun()
+                    "the {} `{text}` could mean zero or no limit; write 0, or leave the cell blank",
+                    role.noun()
                 ));
             }
             Err(_) if is_blank_word(text) => {

@@ -22,7 +22,8 @@ impl<'a> Columns<'a> {
         let row = row.ok_or_else(|| {
             Faults::one(sheet.name(), "the row that the recipe names as the header is empty")
         })?;
-        let mut found = Self { row, by_role: [const { Vec::new() }; ROLES.len()], named: Vec::new() };
+        let mut found =
+            Self { row, by_role: [const { Vec::new() }; ROLES.len()], named: Vec::new() };
         let mut faults = Faults::default();
         for (&role, columns) in &table.columns {
             if role.is_single() && columns.all().len() > 1 {

@@ -118,9 +118,19 @@ impl<'a> Join<'a> {
             };
             if !first.identity.id.is_empty() {
                 let cause = format!("the id {} is repeated", quoted(&first.identity.id));
-                self.fault(&mut faults, bundles[own[1]].rows[0].terms.place, cause, first.terms.place);
+                self.fault(
+                    &mut faults,
+                    bundles[own[1]].rows[0].terms.place,
+                    cause,
+                    first.terms.place,
+                );
             } else if let Some(row) = rows.find(|row| reach(row) != reach(first)) {
-                self.fault(&mut faults, row.terms.place, ambiguity(&row.identity), first.terms.place);
+                self.fault(
+                    &mut faults,
+                    row.terms.place,
+                    ambiguity(&row.identity),
+                    first.terms.place,
+                );
             }
         }
         faults.in_order().check().map(|()| bundles)
@@ -137,7 +147,12 @@ impl<'a> Join<'a> {
             with_ids.iter().map(move |&has_id| (ends.clone(), group.clone(), has_id))
         });
         let by_route = routes.filter_map(|route| self.by_route.get(&route));
-        self.by_id.get(id).into_iter().chain(by_route).flat_map(|own| own.iter().take(MOST_CANDIDATES)).copied()
+        self.by_id
+            .get(id)
+            .into_iter()
+            .chain(by_route)
+            .flat_map(|own| own.iter().take(MOST_CANDIDATES))
+            .copied()
     }
 
     /// The lane that a bundle describes, if it is known. The error is one of several that it could be.
@@ -149,16 +164,27 @@ impl<'a> Join<'a> {
         };
         let mut mentions: Vec<_> = self.mentions(identity).collect();
         if let Some(known) = self.by_id.get(&identity.id) {
-            return if collides(known[0].lane) { Err(known[0].lane) } else { Ok(Some(known[0].lane)) };
+            return if collides(known[0].lane) {
+                Err(known[0].lane)
+            } else {
+                Ok(Some(known[0].lane))
+            };
         }
-        if bundle.is_parallel || mentions.iter().any(|own| own.table == table && collides(own.lane)) {
+        if bundle.is_parallel || mentions.iter().any(|own| own.table == table && collides(own.lane))
+        {
             mentions.retain(|own| own.table != table);
         }
         let Some(&Mention { lane, .. }) = mentions.first() else { return Ok(None) };
         let known = &self.lanes[lane].identity;
         let differs = |own: &str, other: &str| !own.is_empty() && !other.is_empty() && own != other;
-        let is_taken = collides(lane) || differs(&identity.id, &known.id) || differs(&identity.group, &known.group);
-        if is_taken || mentions.iter().any(|own| own.lane != lane) { Err(lane) } else { Ok(Some(lane)) }
+        let is_taken = collides(lane)
+            || differs(&identity.id, &known.id)
+            || differs(&identity.group, &known.group);
+        if is_taken || mentions.iter().any(|own| own.lane != lane) {
+            Err(lane)
+        } else {
+            Ok(Some(lane))
+        }
     }
 
     fn merge(&mut self, lane: Option<usize>, bundle: Bundle, faults: &mut Faults) {
@@ -172,7 +198,9 @@ impl<'a> Join<'a> {
         if has_id {
             self.by_id.entry(identity.id.clone()).or_default().push(mention);
         }
-        for group in [None, Some(identity.group)].into_iter().filter(|_| !identity.ends[0].is_empty()) {
+        for group in
+            [None, Some(identity.group)].into_iter().filter(|_| !identity.ends[0].is_empty())
+        {
             self.by_route.entry((identity.ends.clone(), group, has_id)).or_default().push(mention);
         }
         for row in bundle.rows {
@@ -197,7 +225,11 @@ impl<'a> Join<'a> {
                 let ids = known.take(1000).map(|own| own.identity.id.as_str());
                 format!("no lane has the id {}{}", quoted(id), suggestion(id, ids))
             } else if !lane.terms.values().any(|terms| terms.tariff.is_given()) {
-                format!("no row gives a cost for the lane from {} to {}; if it is free, write 0", quoted(from), quoted(to))
+                format!(
+                    "no row gives a cost for the lane from {} to {}; if it is free, write 0",
+                    quoted(from),
+                    quoted(to)
+                )
             } else {
                 continue;
             };
@@ -249,7 +281,10 @@ impl Joined {
             ("min charge", agree(&mut known.tariff.min_charge, given.tariff.min_charge)),
             ("lead time", agree(&mut known.lead_time, given.lead_time)),
         ];
-        let checks = of_lane.map(|own| (own, self.place)).into_iter().chain(of_terms.map(|own| (own, earlier)));
+        let checks = of_lane
+            .map(|own| (own, self.place))
+            .into_iter()
+            .chain(of_terms.map(|own| (own, earlier)));
         for ((noun, agrees), place) in checks {
             if !agrees {
                 return Err((noun, place));

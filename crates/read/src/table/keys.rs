@@ -47,7 +47,8 @@ impl<'a> KeyColumn<'a> {
         let (cells, mut seen) = (self.cells, HashSet::default());
         for row in cells.rows().filter(|&row| cells.names_something(row)) {
             let fault = |cause| Faults::one(cells.sheet.place(row), cause);
-            let Some(name) = self.name(row).map_err(fault)?.filter(|&name| seen.insert(name)) else {
+            let Some(name) = self.name(row).map_err(fault)?.filter(|&name| seen.insert(name))
+            else {
                 continue;
             };
             if self.names.len() == limit {
@@ -94,7 +95,8 @@ impl<'a> KeyColumn<'a> {
     ) -> Result<(), Faults> {
         let mut kept: Vec<Self> = Vec::new();
         for column in all.drain(..) {
-            let is_rival = |own: &Self| own.cells.table == column.cells.table && are_rivals(own, &column);
+            let is_rival =
+                |own: &Self| own.cells.table == column.cells.table && are_rivals(own, &column);
             match kept.iter_mut().find(|own| is_rival(own)) {
                 None => kept.push(column),
                 Some(_) if column.names.len() < 2 => {}
@@ -106,7 +108,10 @@ impl<'a> KeyColumn<'a> {
                         quoted(column.header),
                         column.role
                     );
-                    return Err(Faults::one(column.cells.sheet.place(column.cells.header.row), cause));
+                    return Err(Faults::one(
+                        column.cells.sheet.place(column.cells.header.row),
+                        cause,
+                    ));
                 }
             }
         }

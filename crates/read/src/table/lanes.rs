@@ -22,8 +22,7 @@ impl<'a> Cells<'a> {
         if !self.is_blank(row, Role::To) || self.header.column(Role::From).is_none() {
             return false;
         }
-        let mut balances =
-            self.node_roles().peekable();
+        let mut balances = self.node_roles().peekable();
         let has_only_a_capacity =
             self.is_blank(row, Role::Cost) && !self.is_blank(row, Role::Upper);
         self.list.margins.is_some()
@@ -59,11 +58,12 @@ impl<'a> Cells<'a> {
             }
         }
         let id = CompactString::from(self.text(row, Role::Id)?);
-        let ends = match self.header.column(Role::From).is_some() || self.constant(Role::From).is_some() {
-            true => [self.node(row, Role::From, twins)?, self.node(row, Role::To, twins)?],
-            false if id.is_empty() => return Err("`id` is blank".to_owned()),
-            false => Default::default(),
-        };
+        let ends =
+            match self.header.column(Role::From).is_some() || self.constant(Role::From).is_some() {
+                true => [self.node(row, Role::From, twins)?, self.node(row, Role::To, twins)?],
+                false if id.is_empty() => return Err("`id` is blank".to_owned()),
+                false => Default::default(),
+            };
         let terms = Terms {
             lower: self.quantity(row, Role::Lower)?,
             upper: self.maximum(row, Role::Upper)?,
@@ -78,7 +78,9 @@ impl<'a> Cells<'a> {
     fn lead_time(&self, row: Row<'a>) -> Result<Option<usize>, String> {
         let Some(time) = self.quantity(row, Role::LeadTime)? else { return Ok(None) };
         let periods = time.steps(1).ok().and_then(|periods| periods.try_into().ok());
-        periods.map(Some).ok_or_else(|| format!("the lead time {time} is not a whole number of periods"))
+        periods
+            .map(Some)
+            .ok_or_else(|| format!("the lead time {time} is not a whole number of periods"))
     }
 
     pub(super) fn is_two_way(&self, row: Row<'a>) -> Result<Option<bool>, String> {
@@ -86,12 +88,20 @@ impl<'a> Cells<'a> {
             _ if self.is_blank(row, Role::TwoWay) => Ok(None),
             text if is_any(text, &YES) => Ok(Some(true)),
             text if is_any(text, &NEUTRAL) || is_any(text, &["0", "0.0"]) => Ok(Some(false)),
-            text => Err(format!("a lane is two-way or not, so write `yes` or `no` for {}", quoted(text))),
+            text => Err(format!(
+                "a lane is two-way or not, so write `yes` or `no` for {}",
+                quoted(text)
+            )),
         }
     }
 
     /// The name of a node, which must be given.
-    pub(super) fn node(&self, row: Row<'a>, role: Role, twins: &Twins) -> Result<CompactString, String> {
+    pub(super) fn node(
+        &self,
+        row: Row<'a>,
+        role: Role,
+        twins: &Twins,
+    ) -> Result<CompactString, String> {
         match self.name(row, role, twins)? {
             name if !name.is_empty() => Ok(name.into()),
             _ if role == Role::To => Err(

@@ -60,7 +60,8 @@ impl<'a> List<'a> {
         let general = columns.roles().filter(|role| role.is_numeric() && has_general_rows);
         let general = general.filter_map(|role| columns.column(role)).collect();
         let wide = Wide { sheet, header, kept: columns.named().collect(), general, across, values };
-        let mut recipe = Table { layout: Layout::List, across: None, values: BTreeMap::new(), ..table.clone() };
+        let mut recipe =
+            Table { layout: Layout::List, across: None, values: BTreeMap::new(), ..table.clone() };
         recipe.header = Some(header.number);
         // The list's own headers may repeat those that are kept.
         for role in columns.roles() {
@@ -70,8 +71,15 @@ impl<'a> List<'a> {
         for (column, role) in wide.added() {
             let number = Column::Number(column + 1);
             match recipe.columns.entry(role).or_insert(recipe::Columns::Several(Vec::new())) {
-                recipe::Columns::Several(all) if all.is_empty() || role == Role::Period => all.push(number),
-                _ => return Err(Faults::one(sheet.place(header), format!("the recipe gives the {role} twice"))),
+                recipe::Columns::Several(all) if all.is_empty() || role == Role::Period => {
+                    all.push(number)
+                }
+                _ => {
+                    return Err(Faults::one(
+                        sheet.place(header),
+                        format!("the recipe gives the {role} twice"),
+                    ));
+                }
             }
         }
         Ok(List { sheet: Cow::Owned(wide.list()?), recipe, margins: None })

@@ -19,7 +19,8 @@ pub(crate) fn check(nodes: &[Site], places: &Places, notes: &mut Notes) -> Resul
 
     let (mut faults, mut stranded) = (Faults::default(), None);
     for node in nodes.iter().filter(|node| is_stranded(node)).take(most_suspects) {
-        let on_lanes = nodes.iter().filter(|other| other.lane_count() > 0 && other.facts.is_empty());
+        let on_lanes =
+            nodes.iter().filter(|other| other.lane_count() > 0 && other.facts.is_empty());
         if let Some(meant) = twin(node, on_lanes) {
             let cause = format!(
                 "no lane touches the node {}; did you mean {}?",

@@ -78,9 +78,20 @@ pub(crate) fn flows(
             Some(column) => cells.key(row, column).map(Option::unwrap_or_default),
             None => Ok(""),
         };
-        let labels = [key(Role::Kind)?, key(Role::Product)?, PeriodName::without_midnight(key(Role::Period)?)];
-        let labels = labels.iter().any(|own| !own.is_empty()).then(|| Box::new(labels.map(Into::into)));
-        entries.push(Entry { id, ends: [from.into(), to.into()], labels, amount, place: row.number });
+        let labels = [
+            key(Role::Kind)?,
+            key(Role::Product)?,
+            PeriodName::without_midnight(key(Role::Period)?),
+        ];
+        let labels =
+            labels.iter().any(|own| !own.is_empty()).then(|| Box::new(labels.map(Into::into)));
+        entries.push(Entry {
+            id,
+            ends: [from.into(), to.into()],
+            labels,
+            amount,
+            place: row.number,
+        });
         Ok(())
     })?;
     Ok((entries, table.kind == Kind::Flows))

@@ -41,8 +41,11 @@ impl NodeRow<'_, '_> {
         let earlier = std::mem::replace(&mut facts.place, self.place);
         let (capacity, tariff) = (self.capacity(&site.name, facts)?, cells.tariff(row)?);
         let group = Some(cells.group(row)).filter(|group| !group.is_empty()).map(Into::into);
-        let (min_stock, max_stock) = (cells.quantity(row, Role::MinStock)?, cells.maximum(row, Role::MaxStock)?);
-        for (role, stock) in [(Role::MinStock, min_stock), (Role::MaxStock, max_stock.and_then(Maximum::amount))] {
+        let (min_stock, max_stock) =
+            (cells.quantity(row, Role::MinStock)?, cells.maximum(row, Role::MaxStock)?);
+        for (role, stock) in
+            [(Role::MinStock, min_stock), (Role::MaxStock, max_stock.and_then(Maximum::amount))]
+        {
             stock.map_or(Ok(()), |stock| check_stock(role, stock))?;
         }
         let agreed = [
@@ -74,7 +77,10 @@ impl NodeRow<'_, '_> {
             return Ok(None);
         }
         self.cells.doubt(Doubt::ClosedNode, self.row, || {
-            format!("the capacity 0 lets nothing pass {}; for no limit, leave it blank", quoted(name))
+            format!(
+                "the capacity 0 lets nothing pass {}; for no limit, leave it blank",
+                quoted(name)
+            )
         });
         Ok(capacity)
     }
@@ -85,8 +91,15 @@ impl NodeRow<'_, '_> {
         let (name, noun) = (|| quoted(&site.name), || role.noun());
         let is_zero = amount.size == Maximum::Of(0.into());
         let mut scope = self.scope;
-        if self.has_products && scope.product.is_none() && !matches!(role, Role::MinSupply | Role::MaxSupply) {
-            let cause = format!("there are several products, so the {} of {} must name its product", noun(), name());
+        if self.has_products
+            && scope.product.is_none()
+            && !matches!(role, Role::MinSupply | Role::MaxSupply)
+        {
+            let cause = format!(
+                "there are several products, so the {} of {} must name its product",
+                noun(),
+                name()
+            );
             return if is_zero { Ok(()) } else { Err(cause.into()) };
         }
         if role == Role::InitialStock {
@@ -99,13 +112,22 @@ impl NodeRow<'_, '_> {
         }
         let facts = site.facts.entry(scope);
         let known = facts.amount(role);
-        let merged = cells.header.column(role).and_then(|column| cells.sheet.copies.get(&(row.number, column)));
+        let merged = cells
+            .header
+            .column(role)
+            .and_then(|column| cells.sheet.copies.get(&(row.number, column)));
         if let Some(&(first, _)) = merged.filter(|(first, _)| *first < row.number && !is_zero) {
-            if known.is_some_and(|own| (own.place.table, own.place.number) == (cells.table, first)) {
+            if known.is_some_and(|own| (own.place.table, own.place.number) == (cells.table, first))
+            {
                 return Ok(());
             }
             let other = if scope == Scope::default() { "node" } else { "node, product or period" };
-            return Err(format!("the {} of {} is merged with that of another {other}; give each its own", noun(), name()).into());
+            return Err(format!(
+                "the {} of {} is merged with that of another {other}; give each its own",
+                noun(),
+                name()
+            )
+            .into());
         }
         let Some(known) = known.filter(|own| own.size != Maximum::Of(0.into())) else {
             facts.set(amount);
@@ -115,7 +137,8 @@ impl NodeRow<'_, '_> {
             return Ok(());
         }
         if known.place.table != cells.table && !matches!(role, Role::Supply | Role::Demand) {
-            let cause = format!("the node {} already has a {}; give it in one table only", name(), noun());
+            let cause =
+                format!("the node {} already has a {}; give it in one table only", name(), noun());
             return Err(Message::from(cause).see(self.places.show(known.place)));
         }
         cells.doubt(Doubt::RepeatedNode, row, || {
@@ -124,7 +147,9 @@ impl NodeRow<'_, '_> {
         });
         let size = match (known.size, amount.size) {
             (Maximum::Of(before), Maximum::Of(more)) => Maximum::Of(
-                before.plus(more).map_err(|unfit| format!("the sum for the node {} {unfit}", name()))?,
+                before
+                    .plus(more)
+                    .map_err(|unfit| format!("the sum for the node {} {unfit}", name()))?,
             ),
             _ => Maximum::Unlimited,
         };
@@ -134,7 +159,11 @@ impl NodeRow<'_, '_> {
 }
 
 fn check_stock(role: Role, stock: Quantity) -> Result<(), String> {
-    if stock.is_negative() { Err(format!("the {} {stock} is negative", role.noun())) } else { Ok(()) }
+    if stock.is_negative() {
+        Err(format!("the {} {stock} is negative", role.noun()))
+    } else {
+        Ok(())
+    }
 }
 
 /// The end of the lanes at which an amount arises: a supply at their origin, and a demand at their destination.

@@ -50,7 +50,9 @@ impl<'a> Periods<'a> {
         }
         KeyColumn::drop_rivals(&mut columns, |one, other| span_of(one) == span_of(other))?;
         periods.columns = telling(columns);
-        periods.columns.sort_by_key(|column| (column.cells.table, span_of(column).unwrap_or(Span::Hour)));
+        periods
+            .columns
+            .sort_by_key(|column| (column.cells.table, span_of(column).unwrap_or(Span::Hour)));
         let mut tables = periods.spellings()?;
         // The table that names the most periods knows their order best.
         tables.sort_by_key(|table| std::cmp::Reverse(table.names.len()));
@@ -62,7 +64,9 @@ impl<'a> Periods<'a> {
             return Err(Faults::one(places.show(extra.place), past_limit("periods", MAX_PERIODS)));
         }
         let calendar = &periods.calendar;
-        let found = spellings.into_iter().filter_map(|own| Some((own.name.clone(), calendar.find(&own.name)?)));
+        let found = spellings
+            .into_iter()
+            .filter_map(|own| Some((own.name.clone(), calendar.find(&own.name)?)));
         periods.positions = found.collect();
         Ok(periods)
     }
@@ -103,7 +107,9 @@ impl<'a> Periods<'a> {
         }
         match blank {
             _ if name.is_empty() || name.eq_ignore_ascii_case("each") => Ok(None),
-            Some(header) => Err(format!("the period {} lacks its {}", quoted(&name), quoted(header))),
+            Some(header) => {
+                Err(format!("the period {} lacks its {}", quoted(&name), quoted(header)))
+            }
             None => Ok(Some(name)),
         }
     }
@@ -116,7 +122,8 @@ impl<'a> Periods<'a> {
 
     /// The period of this name, however it is spelt.
     pub(super) fn find(&self, name: &str) -> Option<usize> {
-        let is_only = self.list.len() == 1 && PeriodName::of(&self.list[0].name) == PeriodName::of(name);
+        let is_only =
+            self.list.len() == 1 && PeriodName::of(&self.list[0].name) == PeriodName::of(name);
         is_only.then_some(0).or_else(|| self.calendar.find(name))
     }
 }
@@ -139,7 +146,10 @@ fn telling(mut columns: Vec<KeyColumn>) -> Vec<KeyColumn> {
         let mut varied = by_span.iter().filter(|(_, names)| names.len() > 1);
         varied.any(|(&span, names)| {
             let is_alike = |name: &PeriodName| names.iter().any(|own| own.shape == name.shape);
-            span == own || (span.is_none() || own.is_none()) && own != Some(Span::Year) && by_span[&own].iter().all(is_alike)
+            span == own
+                || (span.is_none() || own.is_none())
+                    && own != Some(Span::Year)
+                    && by_span[&own].iter().all(is_alike)
         })
     });
     columns

@@ -83,9 +83,10 @@ impl<'a> Products<'a> {
 
     pub(super) fn of(&self, cells: &Cells, row: Row<'a>) -> Result<Option<usize>, String> {
         match self.name_in(cells, row)? {
-            Some(name) if name.eq_ignore_ascii_case("each") => Err(
-                "only a rule can be about `each` product; give each a row of its own here".to_owned(),
-            ),
+            Some(name) if name.eq_ignore_ascii_case("each") => {
+                Err("only a rule can be about `each` product; give each a row of its own here"
+                    .to_owned())
+            }
             Some(name) if self.varies => Ok(self.find(name)),
             name => Ok(name.map(|_| 0)),
         }
@@ -118,7 +119,8 @@ impl<'a> Products<'a> {
         notes: &mut Notes,
     ) -> Result<(Vec<Product>, i64), Faults> {
         let stated = self.list.iter().map(|product| self.stated.get(&folded(&product.name)));
-        let sizes: Vec<_> = self.sizes.iter().zip(stated).map(|(own, stated)| own.or(stated.copied())).collect();
+        let sizes: Vec<_> =
+            self.sizes.iter().zip(stated).map(|(own, stated)| own.or(stated.copied())).collect();
         if !self.are_several() {
             if sizes.iter().flatten().any(|&size| size != 1.into()) {
                 notes.push("there is one product, so its size does not count".into());
@@ -134,12 +136,16 @@ impl<'a> Products<'a> {
             notes.push(Message::new(places.show(product.place), text));
         }
         let too_fine = |product: &Product| {
-            let cause = format!("the size of {} has too many digits; round the sizes", quoted(&product.name));
+            let cause = format!(
+                "the size of {} has too many digits; round the sizes",
+                quoted(&product.name)
+            );
             Faults::one(places.show(product.place), cause)
         };
         let (mut parts, mut fractions) = (1_i64, Vec::new());
         for (product, size) in self.list.iter().zip(sizes) {
-            let (top, bottom) = size.unwrap_or(1.into()).fraction().map_err(|_| too_fine(product))?;
+            let (top, bottom) =
+                size.unwrap_or(1.into()).fraction().map_err(|_| too_fine(product))?;
             let finer = (parts / parts.gcd(&bottom)).checked_mul(bottom);
             parts = finer.filter(|&parts| parts <= FINEST).ok_or_else(|| too_fine(product))?;
             fractions.push((top, bottom));

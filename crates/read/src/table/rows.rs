@@ -3,7 +3,11 @@
 use rayon::prelude::*;
 
 use super::cells::Cells;
-use crate::{Faults, Message, Notes, quoted, schema::{Kind, Role}, sheet::Row};
+use crate::{
+    Faults, Message, Notes, quoted,
+    schema::{Kind, Role},
+    sheet::Row,
+};
 
 /// How many rows are worked on together, on all threads.
 pub(crate) const BATCH: usize = 1 << 13;

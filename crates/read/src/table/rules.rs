@@ -42,7 +42,12 @@ pub(super) fn read<'a>(
         };
         for (key, condition) in Rule::KEYS.into_iter().zip(&mut rule.conditions) {
             let Some(text) = condition_in(cells, row, key)? else { continue };
-            let unknown = || format!("no other table has the {key} {}, so this rule counts nothing", quoted(&text));
+            let unknown = || {
+                format!(
+                    "no other table has the {key} {}, so this rule counts nothing",
+                    quoted(&text)
+                )
+            };
             *condition = match key {
                 _ if text.eq_ignore_ascii_case("each") => Condition::Each,
                 Role::Product => Condition::At(products.find(&text).ok_or_else(unknown)?),
@@ -85,7 +90,8 @@ fn limit<'a>(cells: &Cells<'a>, row: Row<'a>, role: Role) -> Result<Option<Limit
         None if cell.form == Form::Percent => (cells.plain(cell)?, 1),
         None => return Ok(cells.quantity(row, role)?.map(Limit::Amount)),
     };
-    let fraction = plain.and_then(|plain| Quantity::parse(&plain).and_then(Quantity::fraction).ok());
+    let fraction =
+        plain.and_then(|plain| Quantity::parse(&plain).and_then(Quantity::fraction).ok());
     let share = fraction.and_then(|(top, bottom)| Some((top, bottom.checked_mul(whole)?)));
     match share.filter(|&(top, bottom)| (0..=bottom).contains(&top)) {
         Some((top, bottom)) => Ok(Some(Limit::Share(top, bottom))),
@@ -100,22 +106,33 @@ fn check<'a>(rule: &Rule, cells: &Cells<'a>, row: Row<'a>) -> Result<(), String>
     } else if rule.min.is_none() && rule.max.is_none() && rule.cost.is_none() {
         return Err(format!("the rule {} has no min, no max and no cost", quoted(&rule.name)));
     } else if rule.cost.is_some() && !is_flow {
-        return Err(format!("only a rule of the measure `flow` can have a cost, and this one counts {measure}"));
+        return Err(format!(
+            "only a rule of the measure `flow` can have a cost, and this one counts {measure}"
+        ));
     }
     for (role, limit) in [(Role::Lower, rule.min), (Role::Upper, rule.max)] {
         let text = cells.text(row, role)?;
         let cause = match limit {
             Some(Limit::Share(..)) if !is_flow => {
-                format!("only a rule of the measure `flow` can have a percentage, and this one counts {measure}")
+                format!(
+                    "only a rule of the measure `flow` can have a percentage, and this one counts {measure}"
+                )
             }
             Some(Limit::Share(..)) if rule.share_key().is_none() => {
-                "a percentage is the share of a `group` or of a `from`, and this rule has neither".to_owned()
+                "a percentage is the share of a `group` or of a `from`, and this rule has neither"
+                    .to_owned()
             }
             Some(Limit::Amount(amount)) if amount.places() > 0 => match rule.measure {
-                Measure::Count(_) => format!("the rule counts {measure}, and {amount} is not whole"),
-                Measure::Flow if !amount.is_negative() && amount < 1.into() && !text.contains('/') => format!(
-                    "{amount} could be a share or a load; write a share as in 45%, and a load under 1 as in 9/20"
-                ),
+                Measure::Count(_) => {
+                    format!("the rule counts {measure}, and {amount} is not whole")
+                }
+                Measure::Flow
+                    if !amount.is_negative() && amount < 1.into() && !text.contains('/') =>
+                {
+                    format!(
+                        "{amount} could be a share or a load; write a share as in 45%, and a load under 1 as in 9/20"
+                    )
+                }
                 _ => continue,
             },
             _ => continue,

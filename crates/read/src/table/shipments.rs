@@ -30,7 +30,9 @@ pub(super) fn read<'a>(
     let (mut known, mut copies) = (HashMap::default(), HashMap::<_, usize>::default());
     let mut uses = HashMap::<&str, usize>::default();
     for row in cells.rows() {
-        *uses.entry(products.name_in(cells, row).ok().flatten().unwrap_or_default()).or_default() += 1;
+        *uses
+            .entry(products.name_in(cells, row).ok().flatten().unwrap_or_default())
+            .or_default() += 1;
     }
     let mut numbers = HashMap::<CompactString, usize>::default();
     cells.for_each_row(notes, |row| {

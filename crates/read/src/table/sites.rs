@@ -58,15 +58,21 @@ impl Sites {
         ends: impl Fn(&T) -> [&str; 2] + Sync,
         place: impl Fn(usize) -> Origin,
     ) -> Result<(), Faults> {
-        let columns = [Role::From, Role::To].map(|end| cells.header.column(end).unwrap_or_default());
+        let columns =
+            [Role::From, Role::To].map(|end| cells.header.column(end).unwrap_or_default());
         for (first, batch) in (0..).step_by(BATCH).zip(lanes.chunks(BATCH)) {
             // Most names are known by now, and looking them up mostly waits for memory.
-            let known = map_batch(batch, |lane| ends(lane).map(|name| self.positions.get(name).copied()));
+            let known =
+                map_batch(batch, |lane| ends(lane).map(|name| self.positions.get(name).copied()));
             for ((index, lane), known) in (first..).zip(batch).zip(known) {
-                for (end, name) in ends(lane).into_iter().enumerate().filter(|own| !own.1.is_empty()) {
+                for (end, name) in
+                    ends(lane).into_iter().enumerate().filter(|own| !own.1.is_empty())
+                {
                     let place = Origin { column: columns[end], ..place(index) };
                     let site = known[end].map_or_else(|| self.position(name, place), Ok);
-                    let site = site.map_err(|cause| Faults::one(cells.sheet.name().at_row(place.number), cause))?;
+                    let site = site.map_err(|cause| {
+                        Faults::one(cells.sheet.name().at_row(place.number), cause)
+                    })?;
                     self.list[site].lanes[end] += 1;
                 }
             }
@@ -99,7 +105,11 @@ impl Sites {
         let (role, sent, sent_in) = match periods {
             Some(count) => {
                 let times = if scope.period.is_none() { count as i64 } else { 1 };
-                (Role::MaxSupply, demand.times(times).map_err(too_large)?, Scope { period: None, ..scope })
+                (
+                    Role::MaxSupply,
+                    demand.times(times).map_err(too_large)?,
+                    Scope { period: None, ..scope },
+                )
             }
             None => (Role::Supply, demand, scope),
         };
@@ -110,7 +120,11 @@ impl Sites {
             let site = self.position(&name, place).map_err(fault)?;
             let facts = self.list[site].facts.entry(scope);
             let before = facts.stated(role).and_then(Maximum::amount).unwrap_or_default();
-            facts.set(Amount { role, size: Maximum::Of(before.plus(size).map_err(too_large)?), place });
+            facts.set(Amount {
+                role,
+                size: Maximum::Of(before.plus(size).map_err(too_large)?),
+                place,
+            });
             facts.place = place;
             if end == Role::To && !group.is_empty() {
                 facts.group = Some(group.clone());
@@ -150,4 +164,3 @@ fn ends_described<'a>(cells: &Cells<'a>, row: Row<'a>, name: &str) -> Result<Vec
     }
     Ok(ends)
 }
-

@@ -31,16 +31,23 @@ pub(crate) struct Wide<'a> {
 /// What is left of a header without the word at its start or its end, as `W1` is of `Demand W1`.
 pub(crate) fn without_word<'a>(header: &'a str, word: &str) -> Option<&'a str> {
     let is_it = |part: &str| part.to_lowercase() == word.to_lowercase();
-    let after = header.split_at_checked(word.len()).filter(|parts| is_it(parts.0)).map(|parts| parts.1);
-    let before = || header.split_at_checked(header.len().checked_sub(word.len())?).filter(|parts| is_it(parts.1));
+    let after =
+        header.split_at_checked(word.len()).filter(|parts| is_it(parts.0)).map(|parts| parts.1);
+    let before = || {
+        header
+            .split_at_checked(header.len().checked_sub(word.len())?)
+            .filter(|parts| is_it(parts.1))
+    };
     let rest = after.or_else(|| before().map(|parts| parts.0))?;
-    Some(if word.is_empty() { rest } else { rest.trim_matches(SEPARATORS) }).filter(|rest| !rest.is_empty())
+    Some(if word.is_empty() { rest } else { rest.trim_matches(SEPARATORS) })
+        .filter(|rest| !rest.is_empty())
 }
 
 impl<'a> Wide<'a> {
     /// The roles that the list gains, each with its column. They follow all others.
     pub(crate) fn added(&self) -> impl Iterator<Item = (usize, Role)> {
-        let last = self.header.cells().chain(self.kept.iter().copied()).map(|cell| cell.column).max();
+        let last =
+            self.header.cells().chain(self.kept.iter().copied()).map(|cell| cell.column).max();
         (last.unwrap_or(0) + 1..).zip([self.across].into_iter().chain(self.values.keys().copied()))
     }
 
@@ -53,10 +60,17 @@ impl<'a> Wide<'a> {
         let mut columns = BTreeMap::new();
         for header in self.header.cells().filter(|cell| !self.is_kept(cell.column)) {
             let named = self.added().skip(1).filter_map(|(column, role)| {
-                Some((Cell { text: without_word(header.text, &self.values[&role])?, ..header }, column, role))
+                Some((
+                    Cell { text: without_word(header.text, &self.values[&role])?, ..header },
+                    column,
+                    role,
+                ))
             });
             let Some(best) = named.min_by_key(|(name, ..)| name.text.len()) else {
-                let cause = format!("the recipe does not know the column {}; give it a role, or add it to `ignore`", quoted(header.text));
+                let cause = format!(
+                    "the recipe does not know the column {}; give it a role, or add it to `ignore`",
+                    quoted(header.text)
+                );
                 return Err(Faults::one(self.sheet.place(self.header), cause));
             };
             columns.insert(header.column, best);
@@ -66,8 +80,17 @@ impl<'a> Wide<'a> {
 
     pub(crate) fn list(&self) -> Result<Sheet, Faults> {
         let (columns, mut list) = (self.columns()?, self.sheet.emptied());
-        list.copies = self.sheet.copies.iter().filter(|own| self.is_kept(own.0.1)).map(|(&at, &of)| (at, of)).collect();
-        let added: Vec<_> = self.added().map(|(column, role)| Cell { text: role.spec().name, ..Cell::blank(column) }).collect();
+        list.copies = self
+            .sheet
+            .copies
+            .iter()
+            .filter(|own| self.is_kept(own.0.1))
+            .map(|(&at, &of)| (at, of))
+            .collect();
+        let added: Vec<_> = self
+            .added()
+            .map(|(column, role)| Cell { text: role.spec().name, ..Cell::blank(column) })
+            .collect();
         list.push_row(self.header.number, self.kept.iter().chain(&added).copied());
         let mut room = MOST_BYTES;
         for row in self.sheet.rows_after(self.header.number) {
@@ -75,8 +98,10 @@ impl<'a> Wide<'a> {
                 continue;
             }
             let fault = |cause| Faults::one(self.sheet.place(row), cause);
-            let (kept, cells): (Vec<_>, Vec<_>) = row.cells().partition(|cell| self.is_kept(cell.column));
-            let keys: Vec<_> = kept.iter().copied().filter(|cell| !self.general.contains(&cell.column)).collect();
+            let (kept, cells): (Vec<_>, Vec<_>) =
+                row.cells().partition(|cell| self.is_kept(cell.column));
+            let keys: Vec<_> =
+                kept.iter().copied().filter(|cell| !self.general.contains(&cell.column)).collect();
             if keys.len() < kept.len() {
                 list.push_row(row.number, kept);
             }
@@ -84,17 +109,31 @@ impl<'a> Wide<'a> {
             let mut positions = foldhash::HashMap::default();
             for cell in cells.into_iter().filter(|cell| !is_blank(cell.text)) {
                 let &(name, column, role) = columns.get(&cell.column).ok_or_else(|| {
-                    fault(format!("{} stands in column {}, which has no header", quoted(cell.text), cell.column + 1))
+                    fault(format!(
+                        "{} stands in column {}, which has no header",
+                        quoted(cell.text),
+                        cell.column + 1
+                    ))
                 })?;
-                if role.holds() != Holds::Money && self.sheet.copies.contains_key(&(row.number, cell.column)) {
-                    return Err(fault(format!("the {} under {} is merged with another; give each its own", role.noun(), quoted(name.text))));
+                if role.holds() != Holds::Money
+                    && self.sheet.copies.contains_key(&(row.number, cell.column))
+                {
+                    return Err(fault(format!(
+                        "the {} under {} is merged with another; give each its own",
+                        role.noun(),
+                        quoted(name.text)
+                    )));
                 }
                 let at = *positions.entry(name.text).or_insert_with(|| {
                     by_name.push((name, Vec::new()));
                     by_name.len() - 1
                 });
                 if by_name[at].1.iter().any(|own| own.column == column) {
-                    return Err(fault(format!("there are two columns {} for the {}", quoted(name.text), role.noun())));
+                    return Err(fault(format!(
+                        "there are two columns {} for the {}",
+                        quoted(name.text),
+                        role.noun()
+                    )));
                 }
                 by_name[at].1.push(Cell { column, ..cell });
             }
@@ -104,7 +143,9 @@ impl<'a> Wide<'a> {
                 let key = Cell { column: added[0].column, text: name.name(), form };
                 let cells = keys.iter().copied().chain([key]).chain(values);
                 let bytes: usize = cells.clone().map(|cell| CELL_BYTES + cell.text.len()).sum();
-                room = room.checked_sub(bytes).ok_or_else(|| fault("as a list, the table is larger than the limit of 1 GiB".to_owned()))?;
+                room = room.checked_sub(bytes).ok_or_else(|| {
+                    fault("as a list, the table is larger than the limit of 1 GiB".to_owned())
+                })?;
                 if list.rows().len() > MAX_PLAYERS {
                     return Err(fault(past_limit("values", MAX_PLAYERS)));
                 }

@@ -15,7 +15,11 @@ use std::{
 use calamine::{Data, DataType, Dimensions, Reader, SheetType, SheetVisible};
 
 use super::{Address, Cell, Form, Row, Sheet};
-use crate::{Faults, Message, Notes, Source, schema::{Currency, PeriodName}, source::MOST_BYTES};
+use crate::{
+    Faults, Message, Notes, Source,
+    schema::{Currency, PeriodName},
+    source::MOST_BYTES,
+};
 
 /// Merged ranges may be filled with this many cells in all.
 const MOST_MERGED_CELLS: usize = 10_000_000;
