@@ -62,10 +62,16 @@ fn named<'a>(player: &Player<'a>, if_sum: Need) -> Named<'a> {
         _ => Need::Derived,
     };
     let (about, ends) = (player.about, player.ends.filter(|_| need == Need::Stated));
+    // A lane and a node may have the same name.
+    let kind = if matches!(player.part, Part::Node(_)) && about.name != player.id {
+        player.kind()
+    } else {
+        about.kind
+    };
     Named {
         id: player.id,
         name: about.name,
-        labels: [about.kind, about.product, about.period],
+        labels: [kind, about.product, about.period],
         ends,
         need,
     }

@@ -15,6 +15,7 @@ mod misreads;
 mod output;
 mod paper;
 mod planners;
+mod planning;
 mod readers;
 mod recipes;
 mod released;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use paretoflow::v1::violation::Subject;
 
 use super::{
-    Answer, changes, explanation, groups, nodes, numbers, stock, summary, sums,
+    Answer, changes, explanation, groups, nodes, stock, summary, sums,
     table::{
         Align::{Extra, Left, Right},
         Table, row_limit,
@@ -92,7 +92,7 @@ fn players(answer: &Answer, limit: usize) -> Option<Table> {
         let figures = [
             answer.flow(at, solution.flows[at]),
             answer.bounds(at),
-            numbers::cost(&solution.costs[at]),
+            answer.cost(at),
             ideals.and(answer.above_ideal(at)).map(|above| above.to_string()).unwrap_or_default(),
             ideals.map(|ideals| answer.flow(at, ideals.flows[at])).unwrap_or_default(),
             match breach.as_str() {

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use paretoflow_read::label::kind;
 
 use super::{
-    Answer, numbers,
+    Answer,
     table::{
         Align::{Left, Right},
         Table,
@@ -38,11 +38,7 @@ pub fn list(answer: &Answer) -> Option<Table> {
     ];
     Some(Table::new("", &columns, players(answer, kind::STOCK), usize::MAX, |at| {
         let about = answer.players[at].about;
-        let figures = [
-            answer.flow(at, solution.flows[at]),
-            answer.bounds(at),
-            numbers::cost(&solution.costs[at]),
-        ];
+        let figures = [answer.flow(at, solution.flows[at]), answer.bounds(at), answer.cost(at)];
         [about.name.to_owned()].into_iter().chain(about.scope()).chain(figures).collect()
     }))
 }
@@ -74,6 +70,11 @@ pub fn over_time(answer: &Answer, limit: usize) -> Vec<Table> {
             kind::STOCK => _ = all[position].by_period.insert(about.period, solution.flows[at]),
             _ => all[position].initial = solution.flows[at],
         }
+    }
+    if limit < usize::MAX {
+        all.retain(|series| {
+            series.initial != 0 || series.by_period.values().any(|&stock| stock != 0)
+        });
     }
     if all.len() > limit {
         all.sort_by_key(|series| std::cmp::Reverse(series.by_period.values().copied().max()));

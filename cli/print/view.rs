@@ -3,12 +3,16 @@
 use std::{cell::OnceCell, collections::HashMap};
 
 use paretoflow::v1::{self, ViolationKind, violation::Subject};
+use paretoflow_read::label::{self, kind};
 
 use super::numbers::{self, Sum};
 use crate::{
+    about::text,
     failure::Failure,
     players::{Player, Traffic, players, sums},
 };
+
+const SHARED: &str = "shared";
 
 /// How a player fares, from worst to best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,6 +43,8 @@ pub struct Answer<'a> {
     pub command: Vec<String>,
     violations: HashMap<&'a str, &'a v1::Violation>,
     traffic: OnceCell<Vec<Traffic>>,
+    /// The load that each flow on a shared lane, and each shared stock, is a part of.
+    loads: OnceCell<HashMap<&'a str, Vec<&'a v1::Sum>>>,
     /// Whether it has products, periods, stock or sums.
     pub is_planning: bool,
 }
@@ -75,6 +81,7 @@ impl<'a> Answer<'a> {
             command,
             violations: violations.collect(),
             traffic: OnceCell::new(),
+            loads: OnceCell::new(),
             is_planning,
         })
     }
@@ -146,7 +153,40 @@ impl<'a> Answer<'a> {
         let Player { lower, upper, .. } = self.players[player];
         let [lower, upper] =
             [lower, upper].map(|bound| bound.map(|steps| self.flow(player, steps)));
-        numbers::between(lower, upper)
+        if self.shares_limit(player) { SHARED.to_owned() } else { numbers::between(lower, upper) }
+    }
+
+    /// Whether its only limit is that of a load.
+    pub fn shares_limit(&self, player: usize) -> bool {
+        let Player { lower, upper, .. } = self.players[player];
+        (lower, upper) == (Some(0), None) && self.loads(player).any(|load| load.upper.is_some())
+    }
+
+    /// Whether it pays only as a part of a load.
+    pub fn shares_cost(&self, player: usize) -> bool {
+        self.players[player].cost == "0" && self.loads(player).any(|load| load.cost.is_some())
+    }
+
+    fn loads(&self, player: usize) -> impl Iterator<Item = &'a v1::Sum> {
+        let loads = self.loads.get_or_init(|| {
+            let mut loads = HashMap::<_, Vec<_>>::new();
+            for sum in sums(self.request) {
+                let is_load = [kind::LOAD, kind::STOCK].contains(&text(&sum.labels, label::KIND));
+                for term in sum.terms.keys().take_while(|_| is_load) {
+                    loads.entry(term.as_str()).or_default().push(sum);
+                }
+            }
+            loads
+        });
+        loads.get(self.players[player].id).into_iter().flatten().copied()
+    }
+
+    /// What a player pays, for a table.
+    pub fn cost(&self, player: usize) -> String {
+        if self.shares_cost(player) {
+            return SHARED.to_owned();
+        }
+        self.solution().map(|solution| numbers::cost(&solution.costs[player])).unwrap_or_default()
     }
 
     /// Whether a lane or a variable carries all that it can, and that is something.

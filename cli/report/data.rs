@@ -45,6 +45,9 @@ pub(super) struct Data<'a> {
     to: Vec<usize>,
     lower: Vec<Option<String>>,
     upper: Vec<Option<String>>,
+    /// The players whose only limit is that of a load, and those who pay only as a part of one.
+    share_limits: Vec<usize>,
+    share_costs: Vec<usize>,
     /// Without a solution, this and the next eight are empty.
     flows: Vec<String>,
     costs: Vec<String>,
@@ -102,6 +105,8 @@ impl<'a> Data<'a> {
             data.kinds = players.iter().map(|player| player.kind()).collect();
             (data.products, data.periods) =
                 players.iter().map(|own| (own.about.product, own.about.period)).unzip();
+            data.share_limits = (0..players.len()).filter(|&at| answer.shares_limit(at)).collect();
+            data.share_costs = (0..players.len()).filter(|&at| answer.shares_cost(at)).collect();
             data.axes = about::axes(answer.request);
             data.rules = sums::rules(answer, usize::MAX).into();
             data.loads = sums::loads(answer, usize::MAX).into();

@@ -80,7 +80,7 @@ function drawPlayer(player) {
   const story = data.showsIdeals ? [html("span", { class: "standing" }, `${sign} ${data.breaches[player] ?? words}.`)] : [];
   const about = [["Kind", isLane(player) ? "" : data.kinds[player]], ["Product", data.products[player]], ["Period", data.periods[player]]];
   story.push(...about.filter(([, name]) => name).map(([title, name]) => ` ${title}: ${clipped(name, 60)}.`));
-  if (isSolved) story.push(` It carries ${data.flows[player]} at a cost of ${data.costs[player]}.`);
+  if (isSolved) story.push(` It carries ${data.flows[player]}${shareCosts.has(player) ? ", and its cost is paid on the shared load" : ` at a cost of ${data.costs[player]}`}.`);
   if (hasIdeals && style !== "satisfied") story.push(` Its ideal is ${data.idealFlows[player]}, at ${data.idealCosts[player]}.`);
   byId("player-section").className = style;
   byId("player-name").textContent = clipped(data.ids[player], 60) + route;

@@ -10,6 +10,7 @@ const hasIdeals = data.idealFlows.length > 0;
 const isPlanning = data.kinds.length > 0;
 // The arcs that are no stock. They are among the first players.
 const lanes = everyone.slice(0, data.from.length).filter((player) => !isPlanning || data.kinds[player] === "lane");
+const [shareLimits, shareCosts] = [new Set(data.shareLimits), new Set(data.shareCosts)];
 const fullPlayers = new Set(data.full);
 const [blamedNodes, blamedPlayers] = [new Set(data.blamedNodes), new Set(data.blamedPlayers)];
 // The cells of a node are in the order of `nodes::COLUMNS` in the Rust source.
@@ -53,6 +54,7 @@ function carriesFlow(player) {
 
 function boundsOf(player) {
   const upper = data.upper[player];
+  if (shareLimits.has(player)) return "shared";
   if (upper === null && ["0", null].includes(data.lower[player])) return "no limit";
   if (data.lower[player] === null) return `up to ${upper}`;
   return data.lower[player] + (upper === null ? " or more" : ` to ${upper}`);

@@ -5,7 +5,7 @@ const PRINTED_ROWS = 500;
 const names = new Intl.Collator("en", { numeric: true });
 
 const textColumn = (title, of) => ({ title, cell: (row) => clipped(of(row), 80), key: of, compare: names.compare, isSearched: true });
-const figureColumn = (title, of) => ({ title, style: "number", cell: of, key: (row) => toNumber(of(row) || "0") });
+const figureColumn = (title, of) => ({ title, style: "number", cell: of, key: (row) => toNumber(of(row) || "0") || 0 });
 
 const periodPositions = new Map(data.axes[1].map((period, at) => [period, at]));
 
@@ -45,7 +45,7 @@ function playerTable(choose) {
     ...scopeColumns((player) => data.products[player], (player) => data.periods[player]),
     isSolved && figureColumn("Flow", (player) => data.flows[player]),
     { title: "Bounds", style: "number", cell: (player) => boundsOf(player) + (fullPlayers.has(player) ? ", full" : ""), key: (player) => toNumber(data.upper[player]) },
-    isSolved && figureColumn("Cost", (player) => data.costs[player]),
+    isSolved && figureColumn("Cost", (player) => (shareCosts.has(player) ? "shared" : data.costs[player])),
     hasIdeals && figureColumn("Above ideal", (player) => data.aboveIdeal[player]),
     { title: "Cost curve", cell: sparkline },
     isSolved && data.showsIdeals && { title: "Standing", style: "standing", cell: standing, key: (player) => data.standings[player] },

@@ -1,12 +1,13 @@
 //! What was read, in a form that can be shown.
 
+use foldhash::HashMap;
 use paretoflow_text::real_units;
 use serde::Serialize;
 
 use crate::{
     Model, Place,
     label::{self, kind},
-    model::Labels,
+    model::{Labels, Network, Sum},
     recipe::{Column, Layout, Table},
     schema::Role,
 };
@@ -112,6 +113,9 @@ impl Model {
             supply = [supply[0] + least.max(0), supply[1] + most.max(0)];
             demand = [demand[0] - most.min(0), demand[1] - least.min(0)];
         }
+        if let Some(network) = &self.network {
+            supply[1] -= counted_twice(network);
+        }
         let real = |steps| real_units(steps, self.scale.unwrap_or(1).max(1).unsigned_abs());
         let (lanes, nodes, sums) = match (&self.network, &self.system) {
             (Some(network), _) => {
@@ -142,4 +146,18 @@ fn distinct<'a>(parts: impl Iterator<Item = (&'a Labels, &'a str)>, key: &str) -
     // The copies of one stand together.
     names.dedup();
     names.len()
+}
+
+/// By how much the nodes' own maxima add up to more than the max supplies that their products share.
+fn counted_twice(network: &Network) -> i128 {
+    let is_shared = |sum: &&Sum| sum.labels.get(label::KIND) == Some(kind::SUPPLY);
+    let nodes = network.nodes.iter().filter(|node| !node.labels.is_empty());
+    let most: HashMap<_, _> =
+        nodes.map(|node| (&node.id, i128::from(node.supply_range()[1]))).collect();
+    let excess = |sum: &Sum| {
+        let smallest = sum.terms.iter().map(|(_, size)| *size).min().filter(|&size| size > 0)?;
+        let own: i128 = sum.terms.iter().filter_map(|(id, _)| most.get(id)).sum();
+        Some((own - i128::from(sum.upper? / smallest)).max(0))
+    };
+    network.sums.iter().filter(is_shared).filter_map(excess).sum()
 }

@@ -24,6 +24,10 @@ pub struct Network<Q = i64> {
 pub struct Labels(Option<Box<Vec<(CompactString, CompactString)>>>);
 
 impl Labels {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
     pub(crate) fn get(&self, key: &str) -> Option<&str> {
         self.iter().find(|own| own.0 == key).map(|own| own.1)
     }

@@ -185,7 +185,11 @@ impl Flows {
                 by_id.insert((spell(player.id), None), [at; 2]);
             }
             // The way back on a two-way lane follows the way there, under the same name.
-            for (at, player) in players.iter().enumerate().filter(|(_, own)| own.name != own.id) {
+            for (at, player) in players
+                .iter()
+                .enumerate()
+                .filter(|&(at, player)| player.name != player.id || own[at].is_some())
+            {
                 let is_back =
                     at > 0 && players[at - 1].name == player.name && own[at - 1] == own[at];
                 by_id

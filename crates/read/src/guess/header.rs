@@ -164,6 +164,15 @@ impl<'a> Header<'a> {
             .all(|&end| self.column(end).is_some() && self.fit(end) < Fit::LastResort)
     }
 
+    /// Whether both ends have names of their own, if only such as `StartNode`, and are not just kinds of place.
+    pub(crate) fn has_named_ends(&self) -> bool {
+        let is_named = |end| {
+            self.fit(end) < Fit::LastResort
+                || self.cell(end).is_some_and(|own| own.text.len() > 1) && !self.is_place(end)
+        };
+        [Role::From, Role::To].iter().all(|&end| self.column(end).is_some() && is_named(end))
+    }
+
     /// Whether an origin has several rows, as it would not in a table of nodes.
     pub(crate) fn repeats_its_origins(&self) -> bool {
         self.column(Role::From)

@@ -107,7 +107,7 @@ impl<'a> Known<'a> {
                     .for_each(|cell| add(cell.name()));
             }
             if let Some(matrix) =
-                Matrix::find(sheet, self.hints, true).filter(|_| !header.has_clear_ends())
+                Matrix::find(sheet, self.hints, true).filter(|_| !header.has_named_ends())
             {
                 let is_node = |name: &&str| matrix.has_footer || !PeriodName::of(name).is_evident();
                 matrix.across.iter().map(|cell| cell.name()).filter(is_node).for_each(add);
@@ -124,7 +124,7 @@ impl<'a> Known<'a> {
                 let header = Header::best(sheet, Kind::Nodes, self.hints);
                 let is_free = |text| !self.hints.columns.iter().any(|choice| choice.names(text));
                 for title in header.names().filter(|title| {
-                    is_free(title.text) && !list_header(sheet, self.hints).has_clear_ends()
+                    is_free(title.text) && !list_header(sheet, self.hints).has_named_ends()
                 }) {
                     let role = Name::of(title.text)
                         .of_storage()

@@ -72,7 +72,7 @@ impl<'a> Candidate<'a> {
                     .and_then(|at| matrix.header.get(at))
                     .is_some_and(Cell::is_number)
         };
-        let is_list = header.has_clear_ends() && header.row.number <= matrix.header.number
+        let is_list = header.has_named_ends() && header.row.number <= matrix.header.number
             || holds_number(&header, Role::Cost) && !matrix.has_footer
             || BALANCES.into_iter().any(|role| holds_number(&nodes, role));
         if is_list {

@@ -65,7 +65,7 @@ fn narrow(inputs: &mut [Input], hints: &Hints) -> Result<(), Faults> {
         let is_other = |other: &&&Input| !other.is(&input.sheet);
         let has_lanes = || {
             let has_ends =
-                |input: &Input| Header::best(&input.sheet, Kind::Lanes, hints).has_clear_ends();
+                |input: &Input| Header::best(&input.sheet, Kind::Lanes, hints).has_named_ends();
             // Beside a list with ends, a wide table of nodes would pass for a matrix.
             open.iter().filter(is_other).any(|other| match has_ends(input) {
                 true => Header::best(&other.sheet, Kind::Lanes, hints).is_complete(),

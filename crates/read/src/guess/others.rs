@@ -57,7 +57,7 @@ pub(super) fn shipments<'a>(sheet: &'a Sheet, hints: &'a Hints) -> Option<Header
     let is_priced = [Role::Cost, Role::FixedCost]
         .iter()
         .any(|&role| as_lanes.column(role).is_some() && as_lanes.fit(role) < Fit::LastResort);
-    (header.is_complete() && header.has_clear_ends() && !is_priced).then_some(header)
+    (header.is_complete() && header.has_named_ends() && !is_priced).then_some(header)
 }
 
 /// A table with a row for each product. It is complete if it has sizes.
@@ -131,7 +131,7 @@ pub(super) fn terms<'a>(
     }
     let joins = match (column(Role::From), column(Role::To), column(Role::Id)) {
         (Some(mut from), Some(mut to), _) => {
-            (header.has_clear_ends() || header.repeats_its_origins() && !header.has_balance())
+            (header.has_named_ends() || header.repeats_its_origins() && !header.has_balance())
                 && from.any(|cell| is_node(cell.name()))
                 && to.any(|cell| is_node(cell.name()))
         }

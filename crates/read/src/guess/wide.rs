@@ -51,13 +51,22 @@ pub(super) fn find(
     hints: &Hints,
     has_lanes: &dyn Fn() -> bool,
 ) -> Option<Found> {
+    let mut widest = 0;
     for header in sheet.rows().take(if sheet.is_typed { 1 } else { ROWS_ABOVE_HEADER }) {
-        let found =
-            Finder::new(sheet, header, known, hints, has_lanes).and_then(|finder| finder.find());
-        // The numbers in a row are periods, or else the data has begun.
-        if found.is_some() || header.cells().skip(1).filter(|cell| cell.is_number()).count() > 1 {
-            return found;
+        // Titles are narrower than the header, and a row of data is not.
+        let (width, has_numbers) =
+            (header.cells().len(), header.cells().skip(1).any(Cell::is_number));
+        if width > widest && (widest < 2 || !has_numbers || width > widest + 1) {
+            let found = Finder::new(sheet, header, known, hints, has_lanes)
+                .and_then(|finder| finder.find());
+            if found.is_some() {
+                return found;
+            }
         }
+        if width > 2 && has_numbers {
+            break;
+        }
+        widest = widest.max(width);
     }
     None
 }
@@ -75,7 +84,9 @@ impl<'a, 'b> Finder<'a, 'b> {
         let (mut roles, mut open) = (Vec::new(), Vec::new());
         for cell in header.cells().filter(|cell| !choices.ignores(cell.text)) {
             let all = Kind::Lanes.roles().chain([Role::Node]);
-            match choices.best(cell.text, all).filter(|&(fit, _)| fit < Fit::LastResort) {
+            match choices.best(cell.text, all).filter(|&(fit, role)| {
+                fit < Fit::LastResort || matches!(role, Role::From | Role::To)
+            }) {
                 Some((fit, role)) if fit < Fit::Clue || split(cell.text, &choices).is_none() => {
                     roles.push((cell, role))
                 }
@@ -166,13 +177,19 @@ impl<'a, 'b> Finder<'a, 'b> {
         let is_period = |cell: Cell| {
             let name = PeriodName::of(cell.name());
             self.known.periods.contains(&name)
-                || name.is_evident() && (name.is_number() || !cell.is_number())
+                || name.is_evident() && (cell.name().parse::<u32>().is_ok() || !cell.is_number())
         };
         let products =
             || self.those(|cell| self.is_product(cell)).filter(|_| !self.has(Role::Product));
         let (columns, across) = match self.those(is_period) {
-            Some(columns) => (columns, Role::Period),
-            None => (products()?, Role::Product),
+            Some(columns)
+                if columns.is_sorted_by(|one, next| {
+                    !one.is_number() || one.estimate() < next.estimate()
+                }) =>
+            {
+                (columns, Role::Period)
+            }
+            _ => (products()?, Role::Product),
         };
         let role = self.stated_role();
         let has_price = self.has(Role::Cost) || self.has(Role::FixedCost);
