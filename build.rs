@@ -9,7 +9,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     compiler.open_files(["paretoflow/v1/orchestrator.proto", "paretoflow/v1/algebra.proto"])?;
 
     let descriptors = compiler.encode_file_descriptor_set();
-    fs::write(PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin"), &descriptors)?;
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    fs::write(out.join("descriptors.bin"), &descriptors)?;
 
     tonic_prost_build::configure()
         .compile_well_known_types(true)
@@ -25,5 +26,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         .register_descriptors(&descriptors)?
         .btree_map(["."])
         .build(&[".paretoflow"])?;
+    // pbjson prints a map of int64 through a hash map, whose order differs from run to run.
+    let json = out.join("paretoflow.v1.serde.rs");
+    fs::write(
+        &json,
+        fs::read_to_string(&json)?.replace("collections::HashMap", "collections::BTreeMap"),
+    )?;
     Ok(())
 }

@@ -45,6 +45,7 @@ fn these_have_one_reading() {
         ("whole-logarithm.csv", "3"),
         ("numbered-lanes.csv --nodes indexed-sites.csv", "50"),
         ("matrix-home-markets.csv", "80"),
+        ("depot-lanes.csv opening-stock.csv", "20"),
     ] {
         assert_eq!(total(&solve(words)), least, "{words}");
     }
@@ -62,7 +63,6 @@ fn these_are_refused_by_their_cause() {
         ("two-dollars.csv", "CAD"),
         ("two-dollar-formats.xlsx", "CAD"),
         ("uncalculated.xls", "never calculated"),
-        ("depot-lanes.csv opening-stock.csv", "`opening stock`"),
         ("one-lane.csv scenario-rows.csv", "`scenario`"),
         ("annual-volume.csv", "`annual volume`"),
         ("rebate-column.csv", "`rebate`"),
@@ -158,8 +158,8 @@ fn a_second_table_is_joined_left_out_or_refused() {
     assert_eq!(total(&with("onward.csv", "from,to,cost\nc,b,2\n")), "21");
     assert_eq!(total(&with("distances.csv", ",b,c\na,400,30\n")), "63");
     assert_eq!(total(&with("plan.csv", "from,to,flow\na,b,7\n")), "63");
-    with("limits.csv", "from,to,capacity\na,b,3\n").assert_refused(&["`capacity`"]);
-    with("capacity.csv", ",b,c\na,3,3\n").assert_refused(&["capacity.csv"]);
+    assert_eq!(with("limits.csv", "from,to,capacity\na,b,3\n").code, Some(3));
+    assert_eq!(with("capacity.csv", ",b,c\na,3,3\n").code, Some(3));
     with("spring.csv", ",b,c\na,8,1\n").assert_refused(&["spring.csv", "--ignore"]);
 }
 
@@ -186,4 +186,19 @@ fn old_and_new_rates_are_not_lanes_side_by_side() {
 fn a_value_may_stand_for_no_bound() {
     let lanes = "from,to,cost,lower,upper\na,b,2,-1,-1.0\nb,a,1,-1,4\n";
     assert_eq!(total(&solve_all(&[("lanes.csv", lanes), NODES], &["--no-bound=-1"])), "14");
+}
+
+#[test]
+fn the_edges_of_a_matrix_are_not_taken_for_nodes() {
+    let foreign = ("matrix.csv", ",b,c,Angebot\nx,4,1,6\ny,7,2,9\nBedarf,10,5,\n");
+    solve_all(&[foreign], &[]).assert_refused(&["`Angebot`", "--column supply=NAME"]);
+    assert_eq!(
+        total(&solve_all(&[foreign], &["--column=supply=Angebot", "--column=demand=Bedarf"])),
+        "62"
+    );
+    let averaged = solve_all(
+        &[("matrix.csv", ",b,c,supply\nx,4,1,6\ny,7,2,9\ndemand,10,5,\nAverage,5.5,1.5,7.5\n")],
+        &[],
+    );
+    assert_eq!(total(&averaged), "62");
 }

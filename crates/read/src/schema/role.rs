@@ -240,18 +240,19 @@ roles! {
         name: "initial-stock",
         holds: Holds::Quantity,
         own: "initialstock",
-        synonyms: "onhand stockonhand",
+        synonyms: "onhand stockonhand openingstock startingstock initialinventory openinginventory startinginventory beginninginventory",
     }
     MinStock {
         name: "min-stock",
         holds: Holds::Quantity,
         own: "minstock",
+        synonyms: "minimumstock mininventory safetystock",
     }
     MaxStock {
         name: "max-stock",
         holds: Holds::Quantity,
         own: "maxstock",
-        synonyms: "maxstorage stocklimit inventorylimit storagelimit",
+        synonyms: "maximumstock maxinventory maxstorage stocklimit inventorylimit storagelimit",
     }
     HoldingCost {
         name: "holding-cost",
