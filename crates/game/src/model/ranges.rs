@@ -6,6 +6,8 @@ use foldhash::{HashMap, HashMapExt};
 
 use crate::api::spec::SumKind;
 use crate::balance::Balance;
+use crate::balance::network::Network;
+use crate::balance::system::System;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{Span, saturate};
@@ -25,15 +27,13 @@ struct Bounds {
 pub(super) fn ranges(model: &Model, balance: &Balance, meter: &mut Meter) -> Metered<Vec<Range>> {
     let mut bounds = Bounds::stated(model, meter)?;
     bounds.limit_sums(model, meter)?;
-    // A sum may bound a cycle of the network, whose flows then bound another sum.
-    let is_coupled_network = model.balance.as_network().is_some() && balance.as_network().is_none();
-    for _ in 0..if model.is_coupled() { PROPAGATION_PASSES } else { 1 } {
-        bounds.limit_by(balance, model, meter)?;
-        if is_coupled_network {
-            bounds.limit_by(&model.balance, model, meter)?;
+    match (&model.balance, balance) {
+        (Balance::Network(network), Balance::System(coupled)) => {
+            bounds.limit_in_turn(model, network, coupled, meter)?;
         }
-        bounds.limit_sums(model, meter)?;
+        _ => bounds.limit_by(balance, meter)?,
     }
+    bounds.limit_sums(model, meter)?;
     let range = |column: ColumnId| {
         let stated = model.variables[column].bounds();
         let (lower, upper) = (bounds.lower[column], bounds.upper[column]);
@@ -72,32 +72,61 @@ impl Bounds {
         Ok(Self { lower, upper })
     }
 
+    fn has_all_uppers(&self) -> bool {
+        !self.upper.contains(&None)
+    }
+
     /// Gives the variables without an upper bound those that the equations imply.
-    fn limit_by(&mut self, balance: &Balance, model: &Model, meter: &mut Meter) -> Metered<()> {
-        if self.upper.iter().all(Option::is_some) {
-            return Ok(());
-        }
-        let mut lower = self.lower.clone();
-        let mut upper = self.upper.clone();
-        let implied = match balance {
-            Balance::Network(network) if model.balance.as_network().is_some() => {
-                // The sums are self-loops here, whose ranges must not count as flow on cycles.
-                let sums = model.chooser_count()..model.chooser_count() + model.sums.owners.len();
-                lower[sums.clone()].fill(Some(0));
-                upper[sums.clone()].fill(Some(0));
-                let lower: Vec<i64> = lower.into_iter().flatten().collect();
-                let mut implied = network.implied_uppers(&lower, &upper, meter)?;
-                implied[sums].fill(None);
-                implied
+    fn limit_by(&mut self, balance: &Balance, meter: &mut Meter) -> Metered<()> {
+        let lower: Option<Vec<i64>> = self.lower.iter().copied().collect();
+        self.upper = match (balance, lower) {
+            _ if self.has_all_uppers() => return Ok(()),
+            (Balance::Network(network), Some(lower)) => {
+                let implied = network.implied_uppers(&lower, &self.upper, meter)?;
+                implied.into_iter().map(|implied| implied.map(saturate)).collect()
             }
-            Balance::Network(network) if !lower.contains(&None) => {
-                let lower: Vec<i64> = lower.into_iter().flatten().collect();
-                network.implied_uppers(&lower, &upper, meter)?
-            }
-            _ => balance.equations().implied_uppers(&lower, &upper, meter)?,
+            _ => balance.equations().implied_uppers(&self.lower, &self.upper, meter)?,
         };
-        for (upper, implied) in self.upper.iter_mut().zip(implied) {
-            *upper = upper.or(implied.map(saturate));
+        Ok(())
+    }
+
+    /// The same for a network with flow sums. A sum may bound a cycle, whose flows then bound other arcs
+    /// and so another sum.
+    fn limit_in_turn(
+        &mut self,
+        model: &Model,
+        network: &Network,
+        coupled: &System,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        let sums = model.chooser_count()..model.chooser_count() + model.sums.owners.len();
+        for _ in 0..PROPAGATION_PASSES {
+            if self.has_all_uppers() {
+                return Ok(());
+            }
+            self.upper = coupled.propagated_uppers(&self.lower, &self.upper, meter)?;
+            // To the network the sums are self-loops, whose ranges must not count as flow on cycles.
+            let mut lower: Vec<i64> = self.lower.iter().map(|lower| lower.unwrap_or(0)).collect();
+            let mut upper = self.upper.clone();
+            lower[sums.clone()].fill(0);
+            upper[sums.clone()].fill(Some(0));
+            let mut implied = network.implied_uppers(&lower, &upper, meter)?;
+            implied[sums.clone()].fill(None);
+            for (upper, implied) in self.upper.iter_mut().zip(implied) {
+                *upper = upper.or(implied.map(saturate));
+            }
+            self.limit_sums(model, meter)?;
+        }
+        // The slow simplex method can only help where a sum's bounds hold an open flow.
+        let is_open =
+            |column: ColumnId| self.lower[column].is_none() || self.upper[column].is_none();
+        let holds_open_flow = |sum: &Sum| {
+            sum.kind == SumKind::Flow
+                && sum.is_bounded()
+                && sum.terms.iter().any(|&(column, _)| is_open(column))
+        };
+        if model.sums.list.iter().any(holds_open_flow) {
+            self.upper = coupled.implied_uppers(&self.lower, &self.upper, meter)?;
         }
         Ok(())
     }

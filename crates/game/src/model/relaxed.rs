@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use super::{Game, Hidden, Model, Problem, Variable};
+use crate::api::spec::SumKind;
 use crate::balance::Balance;
 use crate::balance::network::{Ends, Network};
 use crate::base::index::{ColumnId, NodeId};
@@ -19,20 +20,31 @@ pub(crate) struct Lack {
     pub column: ColumnId,
 }
 
-/// The game in which only the sums that are marked as `kept` have their bounds. `None` if it cannot
+/// The game in which only the sums that are marked as `kept` limit the flows. `None` if it cannot
 /// be analysed, as when a cost then falls without end.
-pub(crate) fn with_bounds_of(
+pub(crate) fn with_limits_of(
     game: &Game,
     kept: &[bool],
     meter: &mut Meter,
 ) -> Metered<Option<Game>> {
     let mut model = Model::clone(&game.model);
+    let mut is_added_up = vec![false; model.variables.len()];
+    for (sum, _) in
+        model.sums.list.iter().zip(kept).filter(|(sum, kept)| **kept && sum.kind == SumKind::Cost)
+    {
+        sum.terms.iter().for_each(|&(column, _)| is_added_up[column] = true);
+    }
+    let free = Arc::new(Cost::zero());
     for (sum, _) in model.sums.list.iter_mut().zip(kept).filter(|(_, kept)| !**kept) {
         sum.lower = None;
         sum.upper = None;
-        if let Some(column) = sum.column {
-            model.variables[column].lower = i64::MIN;
-            model.variables[column].upper = None;
+        let Some(column) = sum.column else { continue };
+        let variable = &mut model.variables[column];
+        variable.lower = i64::MIN;
+        variable.upper = None;
+        // Such a cost may forbid flows. A price stays, since it steers the search.
+        if !variable.cost.is_polynomial() && !is_added_up[column] {
+            variable.cost = Arc::clone(&free);
         }
     }
     analysed(game, model, meter)

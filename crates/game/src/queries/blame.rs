@@ -1,7 +1,7 @@
 //! Which sums leave a game without a feasible flow, and who goes short if they are kept.
 //!
 //! Both questions are asked of looser copies of the game, within a budget of work. The first copy lets
-//! demand go unmet, and seeks the least of that. The others drop the bounds of some sums: first of all
+//! demand go unmet, and seeks the least of that. The others drop the limits of some sums: first of all
 //! but those that stood in the way of the unmet demand, and then of ever smaller batches. A batch
 //! stays dropped only if the rest is proved infeasible, so what remains is always a true cause.
 //!
@@ -18,7 +18,7 @@ use crate::api::options::GoalKind;
 use crate::api::spec::SumKind;
 use crate::base::index::{ColumnId, NodeId, SumId};
 use crate::base::meter::{Meter, Metered, Stop};
-use crate::base::sets::saturate;
+use crate::base::sets::{Span, saturate};
 use crate::base::work;
 use crate::model::relaxed::{self, Lack};
 use crate::model::{Game, Goal};
@@ -54,28 +54,26 @@ pub(crate) struct Shortage {
 pub(super) fn blame(game: &Game, hint: &[i64], meter: &mut Meter) -> Metered<Blame> {
     let work = meter.settings().blaming_work.saturating_add(EFFORT.saturating_mul(meter.spent()));
     let sums = &game.model.sums;
-    let mut bounded: Vec<SumId> = sums.all().filter(|&sum| sums.list[sum].is_bounded()).collect();
+    let forbids = |column: ColumnId| {
+        let allowed = &game.curves[column].allowed;
+        !allowed.is_interval() || allowed.hull() != Span::ALL
+    };
+    let limits =
+        |&sum: &SumId| sums.list[sum].is_bounded() || sums.list[sum].column.is_some_and(forbids);
+    let mut blamed: Vec<SumId> = sums.all().filter(limits).collect();
     let mut shortage = None;
     let sought = meter.attempt(work, |meter| least_shortage(game, hint, &mut shortage, meter));
     let binding = shortage.as_ref().map_or(&[][..], |shortage| &shortage.binding);
     let ran = sought.and_then(|_| {
-        meter.attempt(work, |meter| filter(game, hint, binding, &mut bounded, work / TRIES, meter))
+        meter.attempt(work, |meter| filter(game, hint, binding, &mut blamed, work / TRIES, meter))
     });
     if ran == Err(Stop::Cancelled) {
         return Err(Stop::Cancelled);
     }
-    // A cost that forbids flows is never dropped, so the proof may rest on it.
-    let forbids = |sum: SumId| {
-        sums.list[sum].column.is_some_and(|column| {
-            let allowed = &game.curves[column].allowed;
-            !allowed.is_interval() || allowed.hull() != game.model.variables[column].bounds()
-        })
-    };
-    let is_blamed = |sum: &SumId| bounded.binary_search(sum).is_ok() || forbids(*sum);
-    Ok(Blame { sums: sums.all().filter(is_blamed).collect(), shortage, stop: ran.err() })
+    Ok(Blame { sums: blamed, shortage, stop: ran.err() })
 }
 
-/// Takes sums out of `blamed` for as long as the game is proved infeasible without their bounds.
+/// Takes sums out of `blamed` for as long as the game is proved infeasible without their limits.
 fn filter(
     game: &Game,
     hint: &[i64],
@@ -90,7 +88,7 @@ fn filter(
     if !suspects.is_empty() && suspects.len() < blamed.len() && suffice(suspects)? {
         *blamed = suspects.to_vec();
     }
-    let mut size = blamed.len();
+    let mut size = blamed.len().max(2);
     while size > 1 {
         size = size.div_ceil(2);
         let mut start = 0;
@@ -117,7 +115,7 @@ fn is_infeasible_with(
     for &sum in kept {
         marks[sum] = true;
     }
-    let Some(looser) = relaxed::with_bounds_of(game, &marks, meter)? else { return Ok(false) };
+    let Some(looser) = relaxed::with_limits_of(game, &marks, meter)? else { return Ok(false) };
     let task = summing(&looser, region(&looser, None, meter)?, &Goal::new(GoalKind::Total));
     Ok(find(&task, hint, meter)?.is_err())
 }

@@ -12,6 +12,9 @@ mod contested;
 #[path = "../../tests/game/oracle.rs"]
 pub(crate) mod oracle;
 #[expect(dead_code, reason = "the tests outside the crate use the rest")]
+#[path = "../../tests/game/sum_oracle.rs"]
+mod sum_oracle;
+#[expect(dead_code, reason = "the tests outside the crate use the rest")]
 #[expect(clippy::field_reassign_with_default, reason = "outside the crate, nothing else can")]
 #[path = "../../tests/game/support.rs"]
 pub(crate) mod support;

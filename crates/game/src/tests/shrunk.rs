@@ -1,6 +1,7 @@
 //! Small models on the paths of large ones, against the enumeration of every flow.
 
 use super::oracle::Case;
+use super::sum_oracle::SumCase;
 use super::with_settings;
 use crate::base::settings::Settings;
 use crate::{Budget, Method, OptionsSpec, Status, solve, validate, verify};
@@ -79,6 +80,31 @@ fn verdicts_are_right_whichever_part_ends_the_search() {
                     assert!(case.dominates(&better.flows, flows), "{context}");
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn sums_are_kept_whichever_part_ends_the_search() {
+    // Without programs, the exact search must prove Pareto optimality under the side rows itself.
+    let judging = shrunk(&["extended", "lns", "rins"]);
+    for (seed, disabled) in (0..600).zip(WITHOUT.iter().cycle()) {
+        let context = format!("seed {seed} without {disabled:?}");
+        let case = SumCase::either(seed);
+        let options = OptionsSpec { method: Some(Method::Maximal), ..OptionsSpec::default() };
+        let outcome = solve(case.model.clone(), options, &shrunk(disabled)).unwrap();
+        let found = outcome.solutions.first().map(|own| case.find(&own.flows).expect(&context));
+        let most = case.feasible.iter().map(|point| case.satisfied_count(point)).max();
+        assert_eq!(found.map(|point| case.satisfied_count(point)), most, "{context}");
+
+        let problem = validate(case.model.clone(), OptionsSpec::default(), &judging).unwrap();
+        for point in case.feasible.iter().take(3) {
+            let verdict = verify(&problem, &point.flows, &judging).unwrap();
+            assert_eq!(verdict.pareto_optimal, Some(!case.is_dominated(point)), "{context}");
+            assert!(
+                verdict.dominating.is_none_or(|own| case.find(&own.flows).is_some()),
+                "{context}"
+            );
         }
     }
 }

@@ -9,8 +9,12 @@ mod goals;
 mod large;
 
 mod maximal;
+mod open_sums;
 mod oracle;
 mod ranges;
+mod sum_messages;
+mod sum_oracle;
+mod sums;
 mod support;
 mod totals;
 mod validation;

@@ -17,7 +17,23 @@ impl System {
         lower: &[Option<i64>],
         upper: &[Option<i64>],
         meter: &mut Meter,
-    ) -> Metered<Vec<Option<i128>>> {
+    ) -> Metered<Vec<Option<i64>>> {
+        let mut bounds = self.propagated_uppers(lower, upper, meter)?;
+        if bounds.contains(&None) {
+            meter.attempt(SIMPLEX_WORK, |meter| {
+                self.maximize_unbounded(lower, &mut bounds, meter)
+            })?;
+        }
+        Ok(bounds)
+    }
+
+    /// The same, as far as single equations show.
+    pub fn propagated_uppers(
+        &self,
+        lower: &[Option<i64>],
+        upper: &[Option<i64>],
+        meter: &mut Meter,
+    ) -> Metered<Vec<Option<i64>>> {
         let mut bounds = upper.to_vec();
         let mut tightenings = vec![0; bounds.len()];
         let mut queue: VecDeque<RowId> = RowId::all(self.rows.len()).collect();
@@ -43,12 +59,7 @@ impl System {
                 }
             }
         }
-        if bounds.contains(&None) {
-            meter.attempt(SIMPLEX_WORK, |meter| {
-                self.maximize_unbounded(lower, &mut bounds, meter)
-            })?;
-        }
-        Ok(bounds.into_iter().map(|bound| bound.map(i128::from)).collect())
+        Ok(bounds)
     }
 
     /// Finds the bounds that only several equations together imply.

@@ -25,7 +25,7 @@ impl Options {
         meter: &mut Meter,
     ) -> Metered<(Vec<i64>, Vec<Row>)> {
         meter.spend(work::LOOKUP * flows.len())?;
-        let mut search = Search::at(&self.balance, self.wishes.allowed.clone(), flows, meter)?;
+        let mut search = Search::at_solution(&self.task, flows, meter)?;
         let mut held = vec![false; flows.len()];
         let mut cuts = Vec::new();
         for &column in chosen {

@@ -25,7 +25,7 @@ use crate::search::task::Task;
 const MAX_OPTIONS: usize = 4;
 
 pub(in crate::search) struct Options {
-    balance: Balance,
+    task: Task,
     wishes: Arc<Wishes>,
     /// Where each flow's options start. One that is content anywhere has none.
     starts: Vec<usize>,
@@ -75,7 +75,7 @@ fn equations(balance: &Balance) -> Vec<Equation> {
 impl Options {
     /// Whether this program serves a task better than the extended one does.
     pub fn suit(task: &Task) -> bool {
-        task.is_counting() && task.rows.is_empty() && (task.is_smooth() || task.is_wide())
+        task.is_counting() && (task.is_smooth() && task.rows.is_empty() || task.is_wide())
     }
 
     pub fn count(wishes: &Wishes) -> usize {
@@ -117,7 +117,7 @@ impl Options {
             unit: RBig::ONE,
             structure: Structure::Projection(projection),
         });
-        Self { balance: task.balance.clone(), wishes, starts, contestants, program }
+        Self { task: task.clone(), wishes, starts, contestants, program }
     }
 
     /// The options of one flow.
