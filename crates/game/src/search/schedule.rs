@@ -24,6 +24,9 @@ const MAIN_WORKERS: usize = 2;
 /// The share of the time, at the end, in which annealing cools down.
 const COOLING_SHARE: f64 = 0.5;
 
+/// Until the relaxation of a task with sums is solved, the bounds get this many rounds' work in one.
+const ROOT_PREFERENCE: u64 = 3;
+
 /// What one round may use.
 #[derive(Clone, Copy)]
 pub(super) struct Round {
@@ -196,6 +199,11 @@ impl Schedule {
 
     /// The part of a round's work that goes to the bounds.
     fn proving_work(&self, work: u64, meter: &Meter) -> u64 {
+        // Few heuristics suit flows that sums couple, and those need the relaxation to steer them.
+        let lacks_guide = || self.bounds.iter().all(|slot| slot.bound.guide().is_none());
+        if self.task.balance.has_sums() && self.is_exhaustive() && lacks_guide() {
+            return ROOT_PREFERENCE * work;
+        }
         let is_small = self.task.len() <= meter.settings().small_task;
         let wants_only_a_proof = self.task.sense == Sense::Undominated;
         if self.is_exhaustive() && (is_small || wants_only_a_proof) { work } else { work / 2 }

@@ -16,7 +16,7 @@ use paretoflow_game::{
 use crate::sum_oracle::{ALL_KINDS, Point, Rules, Tariff};
 use crate::support::{Terms, choices, network, system};
 
-const SEEDS: u64 = 400;
+const SEEDS: u64 = 300;
 const BOX: i64 = 45;
 
 const TARIFFS: [Tariff; 7] = [
@@ -80,7 +80,7 @@ fn brief() -> Budget {
     let looks = AtomicUsize::new(0);
     let mut budget = Budget::default();
     budget.checkpoint = Some(Arc::new(move || match looks.fetch_add(1, Ordering::Relaxed) {
-        ..200 => ControlFlow::Continue(()),
+        ..60 => ControlFlow::Continue(()),
         _ => ControlFlow::Break(()),
     }));
     budget

@@ -122,7 +122,13 @@ fn sums_beyond_64_bits_never_wrap() {
 
     // With a bound it is a quantity of the search, and must fit.
     model.sums[0].lower = Some(0);
-    assert_eq!(solve(model.clone(), cheapest(), &patient()).unwrap().solutions[0].flows, [2, 2, 0]);
+    let mut options = OptionsSpec::default();
+    options.basis = vec!["p0".to_owned()];
+    let error = solve(model.clone(), options, &patient()).unwrap_err().to_string();
+    assert!(
+        error.starts_with("network.sums[0]: sum \"huge\"") && error.contains("overflows int64"),
+        "{error}"
+    );
     let problem = validate(model, cheapest(), &patient()).unwrap();
     let error = verify(&problem, &[4, 0, 0], &patient()).unwrap_err();
     assert_eq!(

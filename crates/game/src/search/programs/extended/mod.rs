@@ -8,11 +8,14 @@ mod choices;
 
 use std::sync::Arc;
 
+use dashu_ratio::RBig;
 use foldhash::HashMap;
 
 pub(in crate::search) use choices::{Choice, Choices, Grid, Steps};
 
 use super::{Decoded, Formulation};
+use crate::balance::Balance;
+use crate::balance::system::Row;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
@@ -59,19 +62,50 @@ struct Draft<'a> {
 }
 
 impl Draft<'_> {
+    /// An equation's terms and right side in the program's columns.
+    fn equation(&self, row: &Row) -> (Vec<(usize, i128)>, i128) {
+        let mut rhs = row.rhs;
+        let mut terms = Vec::with_capacity(row.terms.len());
+        for &(id, factor) in &row.terms {
+            let Flow { grid, column, .. } = self.flows[id];
+            rhs -= i128::from(factor) * i128::from(grid.origin);
+            if let Some(column) = column {
+                terms.push((column, i128::from(factor) * i128::from(grid.stride)));
+            }
+        }
+        (terms, rhs)
+    }
+
     fn add_equations(&mut self) {
         for row in &self.task.balance.equations().rows {
-            let mut rhs = row.rhs;
-            let mut terms = Vec::with_capacity(row.terms.len());
-            for &(id, factor) in &row.terms {
-                let Flow { grid, column, .. } = self.flows[id];
-                rhs -= i128::from(factor) * i128::from(grid.origin);
-                if let Some(column) = column {
-                    terms.push((column, i128::from(factor) * i128::from(grid.stride)));
-                }
-            }
+            let (terms, rhs) = self.equation(row);
             self.builder.add_row(terms, Some(rhs), Some(rhs));
         }
+    }
+
+    /// Moves each sum's price onto its terms, which leaves the cost of every point as it was.
+    /// Otherwise the simplex method would begin among flows that all seem free, and stall.
+    fn pass_prices_on(&self, objective: &mut Linear) {
+        let Balance::System(system) = &self.task.balance else { return };
+        let sums = system.sums();
+        if sums.is_empty() {
+            return;
+        }
+        let mut prices = vec![RBig::ZERO; self.builder.columns.len()];
+        for (column, price) in objective.terms.drain(..) {
+            prices[column] += price;
+        }
+        for (sum, row) in sums {
+            let Flow { grid, column, .. } = self.flows[sum];
+            let Some(column) = column.filter(|&column| !prices[column].is_zero()) else { continue };
+            let price = &prices[column] / RBig::from(grid.stride);
+            let (terms, rhs) = self.equation(&system.rows[row]);
+            for (column, factor) in terms {
+                prices[column] += &price * RBig::from(factor);
+            }
+            objective.constant -= price * RBig::from(rhs);
+        }
+        objective.terms = prices.into_iter().enumerate().collect();
     }
 
     /// Adds a term to `sum`, and the columns and rows that state it unless they are there.
@@ -149,6 +183,7 @@ impl Extended {
         for (id, term) in task.columns().zip(&task.objective) {
             draft.add_term(id, term, &mut objective, meter)?;
         }
+        draft.pass_prices_on(&mut objective);
         for row in &task.rows {
             linking.extend(draft.add_side_row(row, meter)?);
         }
