@@ -2,6 +2,7 @@
 
 use std::{
     io::{IsTerminal, stderr},
+    sync::{Arc, Mutex, PoisonError},
     time::Duration,
 };
 
@@ -12,7 +13,7 @@ use tokio_util::task::AbortOnDropHandle;
 use crate::{
     goals,
     print::{
-        self,
+        messages::{self, Progress},
         numbers::{self, grouped},
         plain,
     },
@@ -25,6 +26,7 @@ const TICK: Duration = Duration::from_millis(100);
 /// Dropping it clears the line.
 pub struct ProgressLine {
     bar: ProgressBar,
+    latest: Arc<Mutex<Progress>>,
     _ticker: Option<AbortOnDropHandle<()>>,
 }
 
@@ -44,25 +46,26 @@ impl ProgressLine {
                 }
             }))
         });
-        Self { bar, _ticker: ticker }
+        Self { bar, latest: Arc::default(), _ticker: ticker }
     }
 
     /// For a call whose log takes the line's place.
     pub fn hidden() -> Self {
-        Self { bar: ProgressBar::hidden(), _ticker: None }
+        Self { bar: ProgressBar::hidden(), latest: Arc::default(), _ticker: None }
     }
 
     /// For a program that watches: a line of its own, twice a second.
     pub fn in_lines() -> Self {
-        let bar = ProgressBar::hidden();
-        let shown = bar.clone();
+        let latest = Arc::<Mutex<Progress>>::default();
+        let shown = latest.clone();
         let ticker = tokio::spawn(async move {
             loop {
                 tokio::time::sleep(LINE_INTERVAL).await;
-                print::to_stderr("progress", shown.message());
+                let progress = shown.lock().unwrap_or_else(PoisonError::into_inner).clone();
+                messages::show_progress(&progress);
             }
         });
-        Self { bar, _ticker: Some(AbortOnDropHandle::new(ticker)) }
+        Self { bar: ProgressBar::hidden(), latest, _ticker: Some(AbortOnDropHandle::new(ticker)) }
     }
 
     pub fn show_solve(&self, progress: &v1::Progress) {
@@ -78,20 +81,27 @@ impl ProgressLine {
             v1::Stage::Goals => "pursuing the goals",
             _ => "solving",
         };
+        let mut latest = Progress {
+            stage: progress.stage().as_str_name().trim_start_matches("STAGE_").to_lowercase(),
+            ..Progress::default()
+        };
         if let Some(goal) = progress.goal.as_ref().filter(|_| progress.stage() == v1::Stage::Goals)
         {
             let [best, bound] = [&goal.value, &goal.bound].map(|value| numbers::cost(value));
-            let name = goals::name(goal);
-            return self
-                .bar
-                .set_message(format!("goal {}: best {best}, bound {bound}", plain(&name)));
+            latest.text = format!("goal {}: best {best}, bound {bound}", plain(&goals::name(goal)));
+            latest.goal = Some(goals::name(goal));
+            (latest.value, latest.bound) = (Some(goal.value.clone()), Some(goal.bound.clone()));
+        } else {
+            let best = progress
+                .satisfied_count
+                .map(|count| format!(": best {} satisfied", grouped(count)));
+            let bound = progress.satisfied_bound.map(|bound| format!(", bound {}", grouped(bound)));
+            latest.text = [Some(stage.to_owned()), best, bound].into_iter().flatten().collect();
+            latest.value = progress.satisfied_count.map(|count| count.to_string());
+            latest.bound = progress.satisfied_bound.map(|bound| bound.to_string());
         }
-        let best =
-            progress.satisfied_count.map(|count| format!(": best {} satisfied", grouped(count)));
-        let bound = progress.satisfied_bound.map(|bound| format!(", bound {}", grouped(bound)));
-        self.bar.set_message(
-            [Some(stage.to_owned()), best, bound].into_iter().flatten().collect::<String>(),
-        );
+        self.bar.set_message(latest.text.clone());
+        *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = latest;
     }
 
     pub fn show_algebra(&self, progress: &v1::AlgebraProgress) {

@@ -29,6 +29,14 @@ fn pages() -> impl Iterator<Item = (PathBuf, String)> {
     pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap()))
 }
 
+fn copy_folder(from: &Path, to: &Path) {
+    fs::create_dir(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let (path, copy) = (entry.path(), to.join(entry.file_name()));
+        if path.is_dir() { copy_folder(&path, &copy) } else { _ = fs::copy(path, copy).unwrap() }
+    }
+}
+
 fn fits(expected: &[&str], actual: &[&str]) -> bool {
     match expected.split_first() {
         None => actual.is_empty(),
@@ -45,14 +53,7 @@ fn every_example_prints_what_the_docs_show() {
     let mut commands = 0;
     for (page, text) in pages() {
         let folder = Folder::new();
-        fs::create_dir(folder.path("examples")).unwrap();
-        for example in files_in("examples").filter(|path| path.is_file()) {
-            fs::copy(
-                &example,
-                Path::new(&folder.path("examples")).join(example.file_name().unwrap()),
-            )
-            .unwrap();
-        }
+        copy_folder(&Path::new(ROOT).join("examples"), Path::new(&folder.path("examples")));
         let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
         let mut examples = blocks.flat_map(|block| block.split("\n$ ").skip(1)).peekable();
         while let Some(example) = examples.next() {

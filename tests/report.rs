@@ -157,6 +157,29 @@ fn a_supply_chain_runs_from_left_to_right_and_its_labels_stay_apart() {
 }
 
 #[test]
+#[ignore = "needs Chromium"]
+fn the_reader_picks_a_product_and_a_period() {
+    let folder = Folder::new();
+    let path = folder.path("plan.html");
+    folder.file("lanes.csv", "from,to,cost,capacity\nP,S,1,10\n");
+    folder.file("sites.csv", "node,product,max supply,holding cost\nP,,99,\nS,oil,,1\n");
+    folder.file("demand.csv", "node,product,W1,W2\nS,rice,2,13\nS,oil,1,4\n");
+    folder.file("rules.csv", "rule,week,max\nweekly,each,12\n");
+    run(&["solve", &folder.path(""), "--shortage", "--report", &path]).answer();
+    let probe = "
+        const seen = () => [texts('#network .arc text'), texts('#stock-chart .value'), texts('#unmet-chart .value'), texts('#rules-section .range')[0]];
+        const pick = (id, name) => { byId(id).value = name; byId(id).dispatchEvent(new Event('input')); return seen(); };
+        return [seen(), pick('product', 'oil'), pick('period', 'W2'), texts('#period option')];";
+    let wanted = json!([
+        [["17 full"], ["4", "0"], ["0", "3"], "2 rules"],
+        [["5 full"], ["4", "0"], ["0", "0"], "2 rules"],
+        [[], ["4", "0"], ["0", "0"], "1 rule"],
+        ["All periods", "W1", "W2"]
+    ]);
+    assert_eq!(in_browser(&fs::read_to_string(path).unwrap(), probe), wanted);
+}
+
+#[test]
 fn notes_from_reading_reach_the_page() {
     let folder = Folder::new();
     let path = folder.path("plan.html");

@@ -15,13 +15,29 @@ static ARE_JSON: AtomicBool = AtomicBool::new(false);
 /// For the Python package. The two ship together, so this format is no part of the public interface.
 #[derive(Serialize)]
 struct Typed<'a> {
-    /// `note`, `error` or `progress`.
+    /// `note` or `error`.
     kind: &'a str,
     /// The message's two places, in words.
     place_shown: Option<String>,
     see_shown: Option<String>,
     #[serde(flatten)]
     message: Message,
+}
+
+/// How far a solve has come. Figures are exact text.
+#[derive(Clone, Default, Serialize)]
+#[serde(tag = "kind", rename = "progress")]
+pub struct Progress {
+    pub text: String,
+    pub stage: String,
+    pub goal: Option<String>,
+    pub value: Option<String>,
+    pub bound: Option<String>,
+}
+
+pub fn show_progress(progress: &Progress) {
+    let line = serde_json::to_string(progress).expect("progress is plain data");
+    let _ = writeln!(io::stderr(), "{line}");
 }
 
 pub fn use_json() {

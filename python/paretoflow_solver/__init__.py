@@ -6,7 +6,7 @@ the reading and checking, so its documentation of columns, costs and flags holds
 
 from ._api import inspect, solve, verify
 from ._options import ReadOptions, SolveOptions, VerifyOptions
-from ._program import Error, InputError, ReadingWarning, find_program
+from ._program import Error, InputError, Progress, ReadingWarning, find_program
 from ._results import Goal, Inspection, Numbers, Plan, Report, Verdict
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "Inspection",
     "Numbers",
     "Plan",
+    "Progress",
     "ReadOptions",
     "ReadingWarning",
     "Report",

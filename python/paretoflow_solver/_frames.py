@@ -38,7 +38,7 @@ def numeric(table: Any) -> Any:
 
 
 def exact(text: str | None) -> Fraction | None:
-    return None if text in (None, "", "inf") else fraction(text or "0")
+    return None if text in (None, "", "inf", "-inf") else fraction(text or "0")
 
 
 def real_units(steps: Sequence[int | str], scale: int) -> list[Amount]:

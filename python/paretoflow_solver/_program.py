@@ -11,8 +11,11 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
+
+from ._frames import exact
 
 INVALID_INPUT, NO_FLOW, INTERRUPTED = 2, 3, 130
 QUIET_SECONDS = 1.0
@@ -25,7 +28,25 @@ PATH_VARIABLES = (
     "SSL_CERT_FILE",
 )
 
-Watcher = Callable[[str], object]
+
+class Progress(str):
+    """A line that says how far a solve has come, with its parts as attributes."""
+
+    stage: str
+    #: The goal that is being pursued, if any. Without one, `value` and `bound` count satisfied players.
+    goal: str | None
+    value: Fraction | None
+    bound: Fraction | None
+
+    @classmethod
+    def _of(cls, line: Mapping[str, Any]) -> "Progress":
+        progress = cls(line["text"])
+        progress.stage, progress.goal = line["stage"], line["goal"]
+        progress.value, progress.bound = exact(line["value"]), exact(line["bound"])
+        return progress
+
+
+Watcher = Callable[[Progress], object]
 
 
 class Error(Exception):
@@ -104,6 +125,7 @@ def run(
             (folder / path).parent.mkdir(exist_ok=True)
             (folder / path).write_bytes(content)
         token_flags, descriptors = ([], []) if token is None else _token_file(token, folder, stack)
+        unread = [path for path in folder.rglob("*") if path.is_file()]
         process = subprocess.Popen(
             [find_program(), "--supervised", *arguments, *token_flags],
             cwd=folder,
@@ -126,8 +148,12 @@ def run(
                     sys.stderr.write(line)
             elif (message := json.loads(line))["kind"] != "progress":
                 messages[message["kind"]].append(Message.of(message))
-            elif watcher is not None:
-                watcher(message["text"])
+            else:
+                # The files have been read by now, and a Python that is killed could not remove them later.
+                while unread:
+                    unread.pop().unlink(missing_ok=True)
+                if watcher is not None:
+                    watcher(Progress._of(message))
         code = process.wait()
         if code == INTERRUPTED:
             raise KeyboardInterrupt

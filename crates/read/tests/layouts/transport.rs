@@ -1,10 +1,12 @@
-//! One random model, laid out in many ways and among decoys, is read as itself or refused by the cause.
+//! Plants and stores, as lists and matrices, among decoys.
 
-use std::collections::BTreeMap;
-
-use paretoflow_read::{Faults, Hints, Model, Source, follow, read};
+use paretoflow_read::Model;
 use proptest::{collection::vec, option, prelude::*, sample::select, test_runner::RngSeed};
-use rust_xlsxwriter::Workbook;
+
+use crate::{
+    files::{Format, Saving, decimal, read_back, savings},
+    grid::{Cell, Grid, text, texts},
+};
 
 const PLANTS: [&str; 4] = ["Lyon", "Köln", "NA", "St. Gallen, Ost"];
 const STORES: [&str; 4] = ["Metz", "X", "São Paulo", "Port 7"];
@@ -28,22 +30,12 @@ enum Layout {
     MatrixAndTwoTables,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Format {
-    Commas,
-    Semicolons,
-    Tabs,
-    Workbook,
-    Frames,
-}
-
 #[derive(Clone, Debug)]
 struct Style {
     layout: Layout,
-    format: Format,
+    saving: Saving,
     /// The headers of the origin, the destination and the price.
     headers: [&'static str; 3],
-    has_currency: bool,
     has_title: bool,
     has_totals: bool,
     has_old_plan: bool,
@@ -51,24 +43,6 @@ struct Style {
     is_reversed: bool,
     /// A column of the lanes that must not be left out.
     trap: Option<&'static str>,
-}
-
-#[derive(Clone, Debug)]
-enum Cell {
-    Blank,
-    Text(String),
-    Whole(i64),
-    Cents(i64),
-}
-
-type Grid = Vec<Vec<Cell>>;
-
-fn text(text: &str) -> Cell {
-    Cell::Text(text.to_owned())
-}
-
-fn texts(all: &[&str]) -> Vec<Cell> {
-    all.iter().copied().map(text).collect()
 }
 
 fn transports() -> impl Strategy<Value = Transport> {
@@ -96,7 +70,7 @@ fn transports() -> impl Strategy<Value = Transport> {
 }
 
 fn styles() -> impl Strategy<Value = Style> {
-    use {Format::*, Layout::*};
+    use Layout::*;
     let layouts = [
         OneList,
         ListAndNodes,
@@ -116,18 +90,16 @@ fn styles() -> impl Strategy<Value = Style> {
         0.15,
         select(vec!["Rebate", "Booking fee", "Max weight", "Handling cost"]),
     );
-    let formats = vec![Commas, Semicolons, Tabs, Workbook, Frames];
-    (select(layouts.to_vec()), select(formats), select(headers.to_vec()), any::<[bool; 6]>(), traps)
-        .prop_map(|(layout, format, headers, flags, trap)| {
-            let [has_currency, has_title, has_totals, has_old_plan, has_dates, is_reversed] = flags;
+    (select(layouts.to_vec()), savings(), select(headers.to_vec()), any::<[bool; 5]>(), traps)
+        .prop_map(|(layout, saving, headers, flags, trap)| {
+            let [has_title, has_totals, has_old_plan, has_dates, is_reversed] = flags;
             let is_list = !matches!(layout, Matrix | TransposedMatrix | MatrixAndTwoTables);
             // A data frame starts with its header.
-            let has_title = has_title && format != Frames;
+            let has_title = has_title && saving.format != Format::Frames;
             Style {
                 layout,
-                format,
+                saving,
                 headers,
-                has_currency,
                 has_title,
                 has_totals,
                 has_old_plan,
@@ -281,70 +253,6 @@ impl Transport {
     }
 }
 
-fn decimal(cents: i64) -> String {
-    format!("{}.{:02}", cents / 100, cents % 100)
-}
-
-fn shown(cell: &Cell, style: &Style) -> String {
-    match (cell, style.format) {
-        (Cell::Blank, Format::Frames) => "null".to_owned(),
-        (Cell::Blank, _) => String::new(),
-        (Cell::Text(text), _) => format!("\"{text}\""),
-        (Cell::Whole(whole), _) => whole.to_string(),
-        (&Cell::Cents(cents), Format::Semicolons) if style.has_currency => {
-            format!("€ {}", decimal(cents).replace('.', ",").replace(",00", ",-"))
-        }
-        (&Cell::Cents(cents), Format::Semicolons) => decimal(cents).replace('.', ","),
-        (&Cell::Cents(cents), Format::Commas | Format::Tabs) if style.has_currency => {
-            format!("{} CZK", decimal(cents))
-        }
-        (&Cell::Cents(cents), _) => decimal(cents),
-    }
-}
-
-fn files(grids: &[Grid], style: &Style) -> BTreeMap<String, Vec<u8>> {
-    if style.format == Format::Workbook {
-        let mut workbook = Workbook::new();
-        for grid in grids {
-            let sheet = workbook.add_worksheet();
-            for (row, column, cell) in (0..).zip(grid).flat_map(|(row, cells)| {
-                (0..).zip(cells).map(move |(column, cell)| (row, column, cell))
-            }) {
-                match cell {
-                    Cell::Blank => continue,
-                    Cell::Text(text) => sheet.write(row, column, text),
-                    &Cell::Whole(whole) => sheet.write(row, column, whole as f64),
-                    &Cell::Cents(cents) => sheet.write(row, column, cents as f64 / 100.0),
-                }
-                .unwrap();
-            }
-        }
-        return [("book.xlsx".to_owned(), workbook.save_to_buffer().unwrap())].into();
-    }
-    let delimiter = match style.format {
-        Format::Semicolons => ";",
-        Format::Tabs => "\t",
-        _ => ",",
-    };
-    let file = |grid: &Grid| {
-        let rows: Vec<_> = grid
-            .iter()
-            .map(|row| Vec::from_iter(row.iter().map(|cell| shown(cell, style))).join(delimiter))
-            .collect();
-        match style.format {
-            Format::Frames => {
-                format!(r#"{{"columns": [{}], "data": [[{}]]}}"#, rows[0], rows[1..].join("],["))
-            }
-            _ => rows.join("\r\n"),
-        }
-    };
-    grids
-        .iter()
-        .enumerate()
-        .map(|(at, grid)| (format!("table{at}"), file(grid).into_bytes()))
-        .collect()
-}
-
 /// A line for each lane and each node, in sorted order.
 fn facts(model: &Model) -> Vec<String> {
     let network = model.network.as_ref().unwrap();
@@ -372,10 +280,6 @@ fn sorted(lines: impl Iterator<Item = String>) -> Vec<String> {
     lines
 }
 
-fn in_words(faults: Faults) -> String {
-    Vec::from_iter(faults.into_messages().iter().map(ToString::to_string)).join("\n")
-}
-
 proptest! {
     #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
@@ -386,10 +290,7 @@ proptest! {
 }
 
 fn check(transport: &Transport, style: &Style) -> Result<(), TestCaseError> {
-    let files = files(&transport.grids(style), style);
-    let source = |name: &str| Source { name: name.to_owned(), bytes: files[name].clone() };
-    let sources = files.keys().map(|name| source(name)).collect();
-    let outcome = read(sources, Vec::new(), &Hints::default(), &mut Vec::new()).map_err(in_words);
+    let outcome = read_back(&transport.grids(style), style.saving);
     if let Some(trap) = style.trap {
         let refusal = outcome.err().unwrap_or_default();
         prop_assert!(refusal.contains(trap), "{trap} is not named in: {refusal}");
@@ -409,11 +310,5 @@ fn check(transport: &Transport, style: &Style) -> Result<(), TestCaseError> {
         .map(|(name, demand)| format!("{name} has -{demand}, None"));
     prop_assert_eq!(facts(&model), sorted(lanes.chain(plants).chain(stores)));
 
-    let recipe = Source {
-        name: "recipe".to_owned(),
-        bytes: model.recipe.to_toml(str::to_owned).into_bytes(),
-    };
-    let again = follow(&recipe, |name| Ok(source(name)), &Hints::default(), &mut Vec::new());
-    prop_assert_eq!(again.map_err(in_words).map_err(TestCaseError::fail)?.network, model.network);
     Ok(())
 }
