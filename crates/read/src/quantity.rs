@@ -15,7 +15,7 @@ pub(crate) const STEP: i128 = 10_i128.pow(MOST_PLACES);
 #[repr(Rust, packed(8))]
 pub(crate) struct Quantity {
     digits: i128,
-    places: u32,
+    places: u8,
     /// Whether the file has further digits, beyond [`MOST_PLACES`].
     is_cut: bool,
     /// If it is a fraction such as 1/3, of which the digits are the start, a multiple of its denominator.
@@ -61,7 +61,7 @@ impl Quantity {
         let digits = kept * 10_i128.pow(shift.max(0) as u32) * if negative { -1 } else { 1 };
         Ok(Self {
             digits,
-            places: (-shift).clamp(0, MOST_PLACES.into()) as u32,
+            places: (-shift).clamp(0, MOST_PLACES.into()) as u8,
             is_cut: excess > 0,
             denominator: None,
         })
@@ -76,7 +76,7 @@ impl Quantity {
         let (digits, rest) = (i128::from(top) * STEP).div_rem(&bottom.get().into());
         Ok(Self {
             digits,
-            places: MOST_PLACES,
+            places: MOST_PLACES as u8,
             is_cut: rest != 0,
             denominator: Some(bottom).filter(|_| rest != 0),
         }
@@ -85,7 +85,7 @@ impl Quantity {
 
     /// The least scale at which it is whole. For a decimal, that is taken to be a power of ten.
     pub(crate) fn grain(self) -> i64 {
-        self.denominator.map_or(10_i64.pow(self.places), |denominator| denominator.get().into())
+        self.denominator.map_or(10_i64.pow(self.places()), |denominator| denominator.get().into())
     }
 
     /// A number in its shortest plain form, or as it is if it has too many digits for that.
@@ -104,7 +104,7 @@ impl Quantity {
     }
 
     pub(crate) fn places(self) -> u32 {
-        self.places
+        self.places.into()
     }
 
     pub(crate) fn is_zero(self) -> bool {
@@ -115,7 +115,7 @@ impl Quantity {
     pub(crate) fn denoised(self) -> Self {
         const NOISY_DIGITS: u32 = 16;
         const NOISY_PLACES: u32 = 8;
-        if self.is_cut || self.places < NOISY_PLACES {
+        if self.is_cut || self.places() < NOISY_PLACES {
             return self;
         }
         let length = self.digits.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
@@ -126,21 +126,22 @@ impl Quantity {
         let digits = (self.digits + unit / 2).div_euclid(unit) * unit;
         let rounded = Self { digits, ..self }.minus(Self::default());
         // A fraction such as 1/3 is long in earnest, and stays long when it is rounded.
-        if self.places - rounded.places > length - 10 { rounded } else { self }
+        if self.places() - rounded.places() > length - 10 { rounded } else { self }
     }
 
     /// `self - other`.
     pub(crate) fn minus(self, other: Self) -> Self {
-        let places = self.places.max(other.places);
+        let places = self.places().max(other.places());
         // Each has at most 19 whole digits and 18 places, which 128 bits hold twice over.
-        let widen = |part: Self| part.digits * 10_i128.pow(places - part.places);
+        let widen = |part: Self| part.digits * 10_i128.pow(places - part.places());
         let is_cut = self.is_cut || other.is_cut;
         let grain = self
             .denominator
             .or(other.denominator)
             .map(|_| i128::from(self.grain()).lcm(&other.grain().into()));
         let denominator = grain.and_then(|grain| NonZero::new(grain.try_into().ok()?));
-        let mut result = Self { digits: widen(self) - widen(other), places, is_cut, denominator };
+        let mut result =
+            Self { digits: widen(self) - widen(other), places: places as u8, is_cut, denominator };
         while result.places > 0 && result.digits % 10 == 0 && !is_cut {
             result = Self { digits: result.digits / 10, places: result.places - 1, ..result };
         }
@@ -150,7 +151,11 @@ impl Quantity {
     /// `self + other`, if that has no more whole digits than a quantity may.
     pub(crate) fn plus(self, other: Self) -> Result<Self, Unfit> {
         let sum = self.minus(Self::default().minus(other));
-        if sum.digits.abs() < 10_i128.pow(19 + sum.places) { Ok(sum) } else { Err(Unfit::TooLarge) }
+        if sum.digits.abs() < 10_i128.pow(19 + sum.places()) {
+            Ok(sum)
+        } else {
+            Err(Unfit::TooLarge)
+        }
     }
 
     /// `self * factor`, if that has no more whole digits than a quantity may.
@@ -161,7 +166,7 @@ impl Quantity {
             return Self::parse_fraction(&format!("{steps}/{}", self.grain()));
         }
         let digits = self.digits.checked_mul(factor.into()).ok_or(Unfit::TooLarge)?;
-        let fits = digits.abs() < 10_i128.pow(19 + self.places);
+        let fits = digits.abs() < 10_i128.pow(19 + self.places());
         if fits { Ok(Self { digits, ..self }.minus(Self::default())) } else { Err(Unfit::TooLarge) }
     }
 
@@ -202,27 +207,28 @@ impl Quantity {
     pub(crate) fn rounded_steps(self, factor: i64) -> Result<i64, Unfit> {
         const LEAST_ROUNDED_PLACES: u32 = 6;
         let (steps, miss) = self.nearest_steps(factor)?;
-        let places_tell_steps_apart = 10_i128.pow(self.places) > i128::from(factor);
-        let is_rounding =
-            self.places >= LEAST_ROUNDED_PLACES && places_tell_steps_apart && miss <= factor.into();
+        let places_tell_steps_apart = 10_i128.pow(self.places()) > i128::from(factor);
+        let is_rounding = self.places() >= LEAST_ROUNDED_PLACES
+            && places_tell_steps_apart
+            && miss <= factor.into();
         if miss == 0 || is_rounding { Ok(steps) } else { Err(Unfit::TooFine) }
     }
 
     /// The nearest whole number to `self * factor`, and its distance times 10^`places`.
     fn nearest_steps(self, factor: i64) -> Result<(i64, i128), Unfit> {
-        if self.places == 0 {
+        if self.places() == 0 {
             let steps = i64::try_from(self.digits).ok().and_then(|whole| whole.checked_mul(factor));
             return Ok((steps.ok_or(Unfit::TooLarge)?, 0));
         }
-        let ((floor, rest), unit) = (self.whole_steps(factor)?, 10_i128.pow(self.places));
-        let rest = rest / 10_i128.pow(MOST_PLACES - self.places);
+        let ((floor, rest), unit) = (self.whole_steps(factor)?, 10_i128.pow(self.places()));
+        let rest = rest / 10_i128.pow(MOST_PLACES - self.places());
         let (steps, miss) = if 2 * rest > unit { (floor + 1, unit - rest) } else { (floor, rest) };
         Ok((steps.try_into().map_err(|_| Unfit::TooLarge)?, miss))
     }
 
     /// `self * factor` rounded down, and what is left over in parts of [`STEP`].
     pub(crate) fn whole_steps(self, factor: i64) -> Result<(i128, i128), Unfit> {
-        let unit = 10_i128.pow(self.places);
+        let unit = 10_i128.pow(self.places());
         let whole =
             self.digits.div_euclid(unit).checked_mul(factor.into()).ok_or(Unfit::TooLarge)?;
         let fraction = self.digits.rem_euclid(unit) * i128::from(factor);
@@ -292,7 +298,7 @@ impl From<i64> for Quantity {
 
 impl fmt::Display for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&paretoflow_text::real_units(self.digits, 10_u64.pow(self.places)))?;
+        f.write_str(&paretoflow_text::real_units(self.digits, 10_u64.pow(self.places())))?;
         if self.is_cut { f.write_str("...") } else { Ok(()) }
     }
 }

@@ -207,9 +207,12 @@ pub(crate) fn recipe<'a>(
     for (at, input) in inputs.iter().enumerate() {
         if tables.iter().all(|(own, _)| *own != at) {
             tables.push((at, table_of(&input.sheet)));
+            let text = match Header::best(&input.sheet, Kind::Products, hints).is_complete() {
+                true => "this table was not used, since sizes count only with several products",
+                false => "this table was not used",
+            };
             notes.extend(
-                (!is_ignored(input, inputs, hints))
-                    .then(|| Message::new(input.sheet.name(), "this table was not used")),
+                (!is_ignored(input, inputs, hints)).then(|| Message::new(input.sheet.name(), text)),
             );
         }
     }

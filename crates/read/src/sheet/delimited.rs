@@ -10,8 +10,6 @@ const SAMPLE_ROWS: usize = 50;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The header is looked for in this much of the file.
 const SAMPLE_BYTES: usize = 1 << 16;
-/// Few tables have less text than this for each cell, and for each row.
-const USUAL_BYTES: (usize, usize) = (4, 16);
 
 pub(crate) fn read(
     source: &Source,
@@ -49,7 +47,10 @@ fn split(source: &Source, text: &str, delimiter: u8) -> (Sheet, Option<usize>) {
     let mut reader =
         builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut sheet = Sheet::new(&source.name, None, Some(delimiter));
-    sheet.reserve(text.len(), text.len() / USUAL_BYTES.0, text.len() / USUAL_BYTES.1);
+    let is_mark = |byte: u8| byte == delimiter || byte == b'\n';
+    let ends = text.as_bytes().windows(2).filter(|pair| !is_mark(pair[0]) && is_mark(pair[1]));
+    let (cells, rows) = (ends.count() + 1, text.bytes().filter(|&byte| byte == b'\n').count() + 1);
+    sheet.reserve(text.len() - cells.min(text.len()) + 1, cells, rows.min(cells));
     let mut record = csv::StringRecord::new();
     // The text is valid, in memory and of flexible width, so reading cannot fail.
     while reader.read_record(&mut record).unwrap_or(false) {

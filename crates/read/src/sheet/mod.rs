@@ -243,7 +243,7 @@ impl Sheet {
         cells.into_iter().for_each(|cell| self.push(number, cell.column, cell.text, cell.form));
     }
 
-    /// Room that is never written costs nothing, and growing would copy it all.
+    /// Growing would copy it all.
     pub(crate) fn reserve(&mut self, bytes: usize, cells: usize, rows: usize) {
         self.text.reserve(bytes);
         self.cells.reserve(cells);
