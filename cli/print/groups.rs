@@ -36,8 +36,9 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
         totals.players += 1;
         totals.satisfied += usize::from(solution.satisfied[at]);
         // A stock or a load would count the same goods again.
-        totals.flow +=
-            if player.is_flow() || matches!(player.part, Part::Node(_)) { flow } else { 0 };
+        let is_node =
+            matches!(player.part, Part::Node(_)) && (!answer.is_planning || player.cost != "0");
+        totals.flow += if player.is_flow() || is_node { flow } else { 0 };
         match player.upper.filter(|_| player.is_customer) {
             Some(demand) => *totals.unmet.get_or_insert(0) += (i128::from(demand) - flow).max(0),
             None => totals.cost.get_or_insert_default().add(&solution.costs[at], 1),

@@ -16,12 +16,13 @@ pub fn lines(answer: &Answer) -> Vec<String> {
     total(response, solution).into_iter().chain(unmet(response, solution)).chain(goals).collect()
 }
 
+fn is_total(goal: &v1::GoalResult) -> bool {
+    goal.kind() == GoalKind::Total && goal.group.is_empty()
+}
+
 /// The least total that any feasible flow could have, and whether some flow has it.
 fn floor(response: &v1::SolveResponse) -> Option<(&str, bool)> {
-    let first = response
-        .goals
-        .first()
-        .filter(|goal| goal.kind() == GoalKind::Total && goal.group.is_empty());
+    let first = response.goals.first().filter(|goal| is_total(goal));
     response
         .least_total_cost
         .as_deref()
@@ -63,6 +64,7 @@ pub fn total(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<St
         None if !excess.is_empty() => {
             format!("The total cost is {total}, at most {excess} above the least possible.")
         }
+        None if response.goals.iter().any(is_total) => format!("The total cost is {total}."),
         None => format!("The total cost is {total}. For the least possible, use --goals total."),
     })
 }

@@ -30,7 +30,11 @@ function listedTable(noun, { columns, rows }, word) {
   const last = (row) => rows[row].at(-1);
   const filters = word ? [[word, (row) => last(row) === "yes"], ["broken", (row) => last(row) === "broken"]] : [];
   const style = (row) => ({ yes: "binds", broken: "bad binds" })[last(row)] ?? "";
-  return new PagedTable(noun, { order: rows.map((_, row) => row), columns: shown, filters, style });
+  const amount = cells(columns.find(([, isFigure]) => isFigure)?.[0]);
+  const urgency = (row) => (style(row) ? 0 : amount(row) === "0" ? 2 : 1);
+  const order = rows.map((_, row) => row);
+  if (rows.length > PAGE_ROWS) order.sort((one, other) => urgency(one) - urgency(other));
+  return new PagedTable(noun, { order, columns: shown, filters, style });
 }
 
 function playerTable(choose) {

@@ -3,14 +3,17 @@
 use std::cmp::Reverse;
 
 use foldhash::{HashMap, HashSet};
+use paretoflow_game::limits::MAX_PLAYERS;
 
 use super::{
     content::ROWS_SAMPLED, header::Header, input::Input, matrix::Matrix, reading::Reading,
 };
 use crate::{
-    Faults, Hints, Message, Notes, Place, quoted,
+    Faults, Hints, Message, Notes, Place,
+    message::past_limit,
+    quoted,
     schema::{BALANCES, Fit, Kind, Name, Role, Stake},
-    sheet::{Cell, Row, Sheet},
+    sheet::{Cell, Row, Sheet, is_blank},
     suggestion,
     table::Cells,
 };
@@ -154,16 +157,12 @@ impl<'a> Candidate<'a> {
 }
 
 fn repeats_an_id(header: &Header) -> bool {
-    let (Some(id), Some(to)) = (header.column(Role::Id), header.column(Role::To)) else {
-        return false;
-    };
-    let is_lane = |row: &Row| row.get(to).is_some_and(|cell| !crate::sheet::is_blank(cell.text));
-    let lanes = header.sheet.rows_after(header.row.number).filter(is_lane);
+    let Some(id) = header.column(Role::Id) else { return false };
     let columns = |roles: [Role; 2]| {
         Vec::from_iter(roles.iter().flat_map(|&role| header.cells(role)).map(|cell| cell.column))
     };
     let (keys, ends) = (columns([Role::Product, Role::Period]), columns([Role::From, Role::To]));
-    let mut named = lanes.filter_map(|row| Some((row, row.get(id)?.text)));
+    let mut named = lane_rows(header).filter_map(|row| Some((row, row.get(id)?.text)));
     if keys.is_empty() {
         let mut seen = HashSet::default();
         return !named.all(|(_, id)| seen.insert(id));
@@ -205,6 +204,7 @@ pub(super) fn choose<'a>(
     let mut candidates: Vec<_> =
         open.iter().filter_map(|input| Candidate::of(input, inputs, hints)).collect();
     candidates.sort_by_key(|candidate| (candidate.score, candidate.names_costs() == Some(false)));
+    check_size(&candidates)?;
     let mut candidates = candidates.into_iter();
     let Some(best) = candidates.next() else {
         // The nearest miss says best what is lacking.
@@ -265,6 +265,31 @@ pub(super) fn choose<'a>(
         }
     }
     Ok(taken)
+}
+
+/// Refuses too many lanes in the surest lists, before those are compared.
+fn check_size(candidates: &[Candidate]) -> Result<(), Faults> {
+    let surest = candidates.iter().take_while(|own| own.score == candidates[0].score);
+    let lists = surest
+        .filter_map(|own| if let Form::List(header) = &own.form { Some(header) } else { None });
+    if lists.clone().map(|header| header.sheet.rows().len()).sum::<usize>() <= MAX_PLAYERS {
+        return Ok(());
+    }
+    let mut lanes = lists.flat_map(|header| lane_rows(header).map(move |row| (header.sheet, row)));
+    lanes.nth(MAX_PLAYERS).map_or(Ok(()), |(sheet, row)| {
+        Err(Faults::one(sheet.place(row), past_limit("lanes", MAX_PLAYERS)))
+    })
+}
+
+fn lane_rows<'a>(header: &Header<'a>) -> impl Iterator<Item = Row<'a>> + use<'a> {
+    let (to, title) = (
+        header.column(Role::To).unwrap_or(usize::MAX),
+        header.cell(Role::To).map(|cell| cell.text),
+    );
+    let is_lane = move |row: &Row| {
+        row.get(to).is_some_and(|cell| !is_blank(cell.text) && Some(cell.text) != title)
+    };
+    header.sheet.rows_after(header.row.number).filter(is_lane)
 }
 
 /// How a table's lanes lie to those that are taken.

@@ -95,27 +95,33 @@ impl Book<'_> {
         for (name, mut sheet) in self.visible(workbook) {
             let (values, formulas) =
                 (workbook.worksheet_range(&name)?, workbook.worksheet_formula(&name)?);
-            let mut cells = BTreeMap::<Position, (&Data, Option<&str>)>::new();
             let shifted = |start: Option<Position>, row: usize, column: usize| {
                 let (top, left) = start.unwrap_or_default();
                 (top + row as u32, left + column as u32)
             };
-            for (row, column, value) in values.used_cells() {
-                cells.insert(shifted(values.start(), row, column), (value, None));
-            }
-            for (row, column, formula) in formulas.used_cells() {
-                cells
-                    .entry(shifted(formulas.start(), row, column))
-                    .or_insert((&Data::Empty, None))
-                    .1 = Some(formula);
-            }
+            let formulas: BTreeMap<_, _> = formulas
+                .used_cells()
+                .map(|(row, column, formula)| {
+                    (shifted(formulas.start(), row, column), formula.as_str())
+                })
+                .collect();
+            let value_at = |position| values.get_value(position).unwrap_or(&Data::Empty);
+            let mut positions: Vec<_> = values
+                .used_cells()
+                .map(|(row, column, _)| shifted(values.start(), row, column))
+                .collect();
+            positions
+                .extend(formulas.keys().filter(|&&position| *value_at(position) == Data::Empty));
+            positions.sort();
             let markup = markup(workbook, &name)?;
             // A library that cannot calculate gives every formula an empty text as its value.
             let is_empty = |value: &Data| value.get_string() == Some("");
-            let results = || cells.values().filter_map(|&(value, formula)| Some((value, formula?)));
+            let results =
+                || formulas.iter().map(|(&position, formula)| (value_at(position), formula));
             let is_uncalculated = results().all(|(value, _)| is_empty(value))
                 && results().any(|(_, formula)| !formula.contains("\"\""));
-            for (position, (value, formula)) in cells {
+            for position in positions {
+                let (value, formula) = (value_at(position), formulas.get(&position).copied());
                 let value = if is_uncalculated && formula.is_some() { &Data::Empty } else { value };
                 self.add_cell(&mut sheet, &markup, position, value, formula)?;
             }
@@ -281,7 +287,8 @@ fn content(value: &Data) -> (Cow<'_, str>, Form) {
 /// Spreadsheets show 15 digits, and the rest of a fraction is noise, as in 0.1 + 0.2.
 fn as_displayed(number: f64) -> String {
     if number.fract() == 0.0 {
-        return number.to_string();
+        // Printing an integer is several times as quick.
+        return if number.abs() < 1e15 { (number as i64).to_string() } else { number.to_string() };
     }
     format!("{number:.14e}").parse::<f64>().unwrap_or(number).to_string()
 }

@@ -16,6 +16,8 @@ use crate::{sheet::is_error, source::MOST_BYTES};
 
 /// What calamine takes for each cell of the rectangle round a sheet's values, blank or not.
 const CELL_BYTES: u64 = 64;
+const VALUES: [&str; 6] =
+    ["value-type", "value", "string-value", "date-value", "time-value", "boolean-value"];
 const MOST_ROWS: u32 = 1 << 20;
 const MOST_COLUMNS: u32 = 1 << 14;
 
@@ -84,25 +86,30 @@ impl Survey {
             }
             Part::Tag(tag) if tag.is("table-cell") || tag.is("covered-table-cell") => {
                 self.start.1 = (self.start.1 + self.run.1).min(MOST_COLUMNS);
-                self.run.1 = repeats(&tag, "number-columns-repeated").min(MOST_COLUMNS);
-                let stated = [
-                    "value-type",
-                    "value",
-                    "string-value",
-                    "date-value",
-                    "time-value",
-                    "boolean-value",
-                    "formula",
-                ];
-                let stated: Vec<_> =
-                    stated.into_iter().filter_map(|name| tag.attribute(name)).collect();
-                self.has_formula = tag.attribute("formula").is_some();
-                self.has_value = stated.len() > usize::from(self.has_formula);
-                if !stated.is_empty() {
+                let (mut bytes, mut is_repeated, mut is_marked) = (0, false, self.is_hidden);
+                (self.has_formula, self.has_value) = (false, false);
+                tag.attribute_lengths(|name, length| {
+                    self.has_formula |= name == "formula";
+                    self.has_value |= VALUES.contains(&name);
+                    bytes += if name == "formula" || VALUES.contains(&name) { length } else { 0 };
+                    is_repeated |= name == "number-columns-repeated";
+                    let is_plain =
+                        name == "value" || name == "value-type" && length != "percentage".len();
+                    is_marked |=
+                        !is_plain && (name != "style-name" || !self.struck_styles.is_empty());
+                });
+                self.run.1 = if is_repeated {
+                    repeats(&tag, "number-columns-repeated").min(MOST_COLUMNS)
+                } else {
+                    1
+                };
+                if self.has_formula || self.has_value {
                     let end = (self.start.0 + self.run.0, self.start.1 + self.run.1);
                     self.extent = (self.extent.0.max(end.0), self.extent.1.max(end.1));
-                    self.add_text(stated.iter().map(String::len).sum())?;
-                    self.mark(&tag, end);
+                    self.add_text(bytes)?;
+                    if is_marked {
+                        self.mark(&tag, end);
+                    }
                 }
             }
             Part::Tag(_) => {}

@@ -10,7 +10,7 @@ use super::{Book, Bytes, Markup, Message, Outcome, form_of_format, xml};
 pub(crate) fn read(bytes: Bytes, book: &mut Book) -> Outcome<()> {
     let mut archive = ZipArchive::new(bytes.clone())?;
     // calamine holds these whole, so their size is checked first.
-    xml::tags(&mut archive, "xl/sharedStrings.xml", |_| ())?;
+    xml::mentions(&mut archive, "xl/sharedStrings.xml", [])?;
     let (mut workbook, index) = (Xlsx::new(bytes)?, Index::read(&mut archive)?);
     let sheets = book.visible(&workbook);
     // A library that writes formulas gives them the value 0, and asks the spreadsheet to calculate.
@@ -24,14 +24,15 @@ pub(crate) fn read(bytes: Bytes, book: &mut Book) -> Outcome<()> {
         }
     }
     for (name, mut sheet) in sheets {
-        let mut markup = Markup {
-            hidden_rows: hidden_rows(
-                &mut archive,
-                index.paths.get(&name).map_or("", String::as_str),
-            )?,
-            merges: workbook.merge_cells_by_sheet_name(&name)?,
-            ..Markup::default()
-        };
+        let (mut markup, path) =
+            (Markup::default(), index.paths.get(&name).map_or("", String::as_str));
+        let [has_hidden, has_merges] = xml::mentions(&mut archive, path, ["hidden", "mergeCell"])?;
+        if has_hidden {
+            markup.hidden_rows = hidden_rows(&mut archive, path)?;
+        }
+        if has_merges || archive.index_for_name(path).is_none() {
+            markup.merges = workbook.merge_cells_by_sheet_name(&name)?;
+        }
         mark_styles(&mut workbook, &name, &mut markup)?;
         let (mut cells, mut doubtful) = (workbook.worksheet_cells_reader(&name)?, None);
         while let Some(cell) = cells.next_cell_with_formula()? {

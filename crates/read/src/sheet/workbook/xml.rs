@@ -28,6 +28,13 @@ impl Tag<'_> {
         Some(found.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
     }
 
+    /// The name and the length of the value of each attribute.
+    pub(crate) fn attribute_lengths(&self, mut visit: impl FnMut(&str, usize)) {
+        for own in self.0.attributes().with_checks(false).flatten() {
+            visit(own.key.local_name().as_ref(), own.value.len());
+        }
+    }
+
     pub(crate) fn is_set(&self, name: &str) -> bool {
         self.attribute(name).is_some_and(|value| value == "1" || value == "true")
     }
@@ -77,4 +84,29 @@ pub(crate) fn tags(
         }
         Ok(())
     })
+}
+
+/// Whether a file has each of these words anywhere, which is far quicker to learn than its tags.
+pub(crate) fn mentions<const N: usize>(
+    archive: &mut ZipArchive<Bytes>,
+    path: &str,
+    words: [&str; N],
+) -> Outcome<[bool; N]> {
+    const CHUNK: u64 = 1 << 18;
+    let (mut found, mut buffer, mut size) = ([false; N], Vec::new(), 0);
+    let Ok(mut file) = archive.by_name(path) else { return Ok(found) };
+    let overlap = words.iter().map(|word| word.len()).max().unwrap_or(0);
+    loop {
+        buffer.drain(..buffer.len().saturating_sub(overlap));
+        match file.by_ref().take(CHUNK).read_to_end(&mut buffer)? {
+            0 => return Ok(found),
+            count => size += count,
+        }
+        if size > MOST_BYTES {
+            return Err(TOO_LARGE.into());
+        }
+        for (word, found) in words.iter().zip(&mut found) {
+            *found |= memchr::memmem::find(&buffer, word.as_bytes()).is_some();
+        }
+    }
 }
