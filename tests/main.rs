@@ -23,6 +23,7 @@ mod report;
 mod saved_files;
 mod security;
 mod sharing;
+mod sums;
 mod support;
 mod tables;
 mod tracing;

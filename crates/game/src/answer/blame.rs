@@ -43,7 +43,7 @@ impl Diagnosis<'_> {
         let unmet: i128 = nodes.iter().map(|&(_, lack)| i128::from(lack)).sum();
         let mut words = String::new();
         if *least > 0 {
-            words += &format!(". So a demand of at least {} must go unmet", model.amount(*least));
+            words += &format!(". A demand of at least {} must go unmet", model.amount(*least));
         }
         let amount = if unmet == *least { "no more".to_owned() } else { model.amount(unmet) };
         let clause = |&(node, lack): &(NodeId, i64)| {

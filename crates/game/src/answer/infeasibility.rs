@@ -15,12 +15,11 @@ use crate::queries::feasible::Cause;
 use crate::search::exact::Certificate;
 
 pub(crate) fn infeasible(game: &Game, cause: &Cause) -> Outcome {
-    let stop = if let Cause::Sums(blame) = cause { blame.stop } else { None };
     Outcome {
         status: Status::Infeasible,
         feasible_flow_exists: Some(false),
         infeasibility: Some(infeasibility(game, cause)),
-        limit: stop.map(|stop| stop.limit("the causes were narrowed down")),
+        limit: cause.limit(),
         ..super::blank(game)
     }
 }

@@ -58,8 +58,10 @@ pub(crate) struct Settings {
 
     /// The least work for naming the causes of an infeasibility.
     pub explaining_work: u64,
-    /// The least work for finding who goes short under the sums, and for narrowing down those to blame.
+    /// The work for finding who goes short under the sums, and for narrowing down those to blame: a
+    /// floor, and so much more for each column.
     pub blaming_work: u64,
+    pub blaming_work_per_column: u64,
     /// The work of the first try at an ideal.
     pub first_ideal_work: u64,
     /// The work, for each column, of looking for a flow that shows many ideals.
@@ -97,6 +99,7 @@ impl Default for Settings {
             dive_work: 2_000_000,
             explaining_work: 20_000_000,
             blaming_work: 400_000_000,
+            blaming_work_per_column: 100_000,
             first_ideal_work: 500_000,
             revealing_work: 20_000,
             open_ended_work: 10_000_000_000,

@@ -1,4 +1,4 @@
-//! The one place where the options choose a method and a fallback.
+//! Runs the method that validation has settled, and the fallback of the options.
 
 use super::decoupled::basis::{self, Basis};
 use super::decoupled::filter::{Filtered, Shortfall};

@@ -26,9 +26,12 @@ use crate::search::optimizer::Optimizer;
 use crate::search::task::Term;
 
 /// Each of the two questions may take this many times the work of the proof, beyond its floor.
-const EFFORT: u64 = 4;
-/// One try at dropping sums may take one part in this many of that.
-const TRIES: u64 = 3;
+const EFFORT: u64 = 8;
+/// One try at dropping sums may take this many times the work of the proof, beyond its floor. Most
+/// of a longer try would go into finding a flow, which is of no use here.
+const TRY_EFFORT: u64 = 2;
+/// The share of the time left that the first question may take.
+const SHORTAGE_SHARE: f64 = 0.7;
 
 #[derive(Clone)]
 pub(crate) struct Blame {
@@ -52,7 +55,11 @@ pub(crate) struct Shortage {
 
 /// The game must be proved infeasible. `hint` has a flow for each column.
 pub(super) fn blame(game: &Game, hint: &[i64], meter: &mut Meter) -> Metered<Blame> {
-    let work = meter.settings().blaming_work.saturating_add(EFFORT.saturating_mul(meter.spent()));
+    let settings = meter.settings();
+    let proof = meter.spent();
+    let floor = settings.blaming_work + settings.blaming_work_per_column * hint.len() as u64;
+    let work = floor.saturating_add(proof.saturating_mul(EFFORT));
+    let try_work = settings.explaining_work.saturating_add(proof.saturating_mul(TRY_EFFORT));
     let sums = &game.model.sums;
     let forbids = |column: ColumnId| {
         let allowed = &game.curves[column].allowed;
@@ -62,15 +69,17 @@ pub(super) fn blame(game: &Game, hint: &[i64], meter: &mut Meter) -> Metered<Bla
         |&sum: &SumId| sums.list[sum].is_bounded() || sums.list[sum].column.is_some_and(forbids);
     let mut blamed: Vec<SumId> = sums.all().filter(limits).collect();
     let mut shortage = None;
-    let sought = meter.attempt(work, |meter| least_shortage(game, hint, &mut shortage, meter));
+    let sought = meter
+        .share(SHORTAGE_SHARE)
+        .attempt(work, |meter| least_shortage(game, hint, &mut shortage, meter));
     let binding = shortage.as_ref().map_or(&[][..], |shortage| &shortage.binding);
-    let ran = sought.and_then(|_| {
-        meter.attempt(work, |meter| filter(game, hint, binding, &mut blamed, work / TRIES, meter))
-    });
-    if ran == Err(Stop::Cancelled) {
+    let filtered =
+        meter.attempt(work, |meter| filter(game, hint, binding, &mut blamed, try_work, meter));
+    let stop = sought.err().max(filtered.err());
+    if stop == Some(Stop::Cancelled) {
         return Err(Stop::Cancelled);
     }
-    Ok(Blame { sums: blamed, shortage, stop: ran.err() })
+    Ok(Blame { sums: blamed, shortage, stop })
 }
 
 /// Takes sums out of `blamed` for as long as the game is proved infeasible without their limits.
@@ -82,9 +91,7 @@ fn filter(
     work: u64,
     meter: &mut Meter,
 ) -> Metered<()> {
-    let mut suffice = |kept: &[SumId]| {
-        Ok(meter.attempt(work, |meter| is_infeasible_with(game, kept, hint, meter))? == Some(true))
-    };
+    let mut suffice = |kept: &[SumId]| is_infeasible_with(game, kept, hint, work, meter);
     if !suspects.is_empty() && suspects.len() < blamed.len() && suffice(suspects)? {
         *blamed = suspects.to_vec();
     }
@@ -105,10 +112,12 @@ fn filter(
     Ok(())
 }
 
+/// False unless `work` is enough for a proof.
 fn is_infeasible_with(
     game: &Game,
     kept: &[SumId],
     hint: &[i64],
+    work: u64,
     meter: &mut Meter,
 ) -> Metered<bool> {
     let mut marks = vec![false; game.model.sums.list.len()];
@@ -117,7 +126,7 @@ fn is_infeasible_with(
     }
     let Some(looser) = relaxed::with_limits_of(game, &marks, meter)? else { return Ok(false) };
     let task = summing(&looser, region(&looser, None, meter)?, &Goal::new(GoalKind::Total));
-    Ok(find(&task, hint, meter)?.is_err())
+    Ok(meter.attempt(work, |meter| find(&task, hint, meter))?.is_some_and(|found| found.is_err()))
 }
 
 /// Puts the least shortage that it finds into `found`, even if it is stopped.
@@ -132,10 +141,9 @@ fn least_shortage(
     let task = region(&looser, None, meter)?.minimizing(lacks.iter().map(term));
     let mut hint = hint.to_vec();
     hint.resize(task.len(), 0);
-    let Ok(flows) = find(&task, &hint, meter)? else { return Ok(()) };
-    let mut optimizer = Optimizer::new(&task, flows);
+    let mut optimizer = Optimizer::from_hint(&task, hint);
     let ran = optimizer.solve(meter);
-    if optimizer.value() > RBig::ZERO {
+    if optimizer.has_solution() && optimizer.value() > RBig::ZERO {
         let flows = optimizer.flows();
         let short = lacks.iter().filter(|lack| flows[lack.column] > 0);
         let nodes: Vec<_> = short.map(|lack| (lack.node, flows[lack.column])).collect();

@@ -8,6 +8,7 @@ use super::first::find;
 use super::least::summing;
 use super::region::region;
 use crate::api::options::GoalKind;
+use crate::api::outcome::Limit;
 use crate::balance::Balance;
 use crate::balance::system::activity;
 use crate::base::index::RowId;
@@ -27,6 +28,14 @@ pub(crate) enum Cause {
     /// The balance and the allowed flows leave none, whatever the sums.
     Balance(Certificate),
     Sums(Box<Blame>),
+}
+
+impl Cause {
+    /// Set if a limit kept the cause from being narrowed down.
+    pub fn limit(&self) -> Option<Limit> {
+        let Self::Sums(blame) = self else { return None };
+        blame.stop.map(|stop| stop.limit("the causes were narrowed down"))
+    }
 }
 
 impl From<Certificate> for Cause {

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use fastrand::Rng;
 use paretoflow_game::{
     Budget, Error, GoalKind, GoalSpec, Method, ModelSpec, OptionsSpec, Relation, Status, SumKind,
-    solve,
+    SumSpec, solve,
 };
 
 use crate::sum_oracle::{ALL_KINDS, Point, Rules, Tariff};
@@ -161,11 +161,7 @@ fn least_total(model: ModelSpec) -> Vec<i64> {
 fn a_cycle_carries_as_much_as_a_lower_bound_or_a_rebate_asks() {
     let cycle = || {
         let mut model = network(&[1, -1], &[(0, 1, (0, None, "1")), (1, 0, (0, None, "0"))]);
-        model.sums.push(paretoflow_game::SumSpec::new(
-            "load",
-            SumKind::Flow,
-            vec![("p0".to_owned(), 2)],
-        ));
+        model.sums.push(SumSpec::new("load", SumKind::Flow, vec![("p0".to_owned(), 2)]));
         model
     };
     let mut committed = cycle();
@@ -179,11 +175,7 @@ fn a_cycle_carries_as_much_as_a_lower_bound_or_a_rebate_asks() {
 #[test]
 fn a_sum_bounds_the_open_flows_that_it_names() {
     let mut model = network(&[0, 0], &[(0, 1, (0, None, "-1")), (1, 0, (0, None, "-2"))]);
-    model.sums.push(paretoflow_game::SumSpec::new(
-        "truck",
-        SumKind::Flow,
-        vec![("p0".to_owned(), 3)],
-    ));
+    model.sums.push(SumSpec::new("truck", SumKind::Flow, vec![("p0".to_owned(), 3)]));
     model.sums[0].upper = Some(100);
     assert_eq!(least_total(model), [33, 33]);
 }

@@ -172,7 +172,7 @@ fn a_shared_capacity_names_the_product_the_period_and_the_place_that_go_short() 
     assert_eq!(
         cause.message,
         "no flow that the rest of the model allows keeps to the limits of the load of lane \"road\" \
-         (period \"2\"). So a demand of at least 2 must go unmet. In one flow that keeps every limit and \
+         (period \"2\"). A demand of at least 2 must go unmet. In one flow that keeps every limit and \
          leaves no more unmet, node \"store 1\" (product \"rice\", period \"2\") goes short by 2"
     );
     assert_eq!(cause.short_nodes, ["#store 1rice2"]);

@@ -79,6 +79,7 @@ impl Shortfall {
         let known = basis.feasibility.as_ref();
         let cause = known.and_then(|found| found.as_ref().err());
         Outcome {
+            limit: outcome.limit.or_else(|| cause?.limit()),
             basis: basis.names(),
             candidate_count: self.proved.then(|| "0".to_owned()),
             feasible_flow_exists: outcome.feasible_flow_exists.or(known.map(Result::is_ok)),
