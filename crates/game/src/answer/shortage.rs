@@ -11,7 +11,6 @@ use crate::api::outcome::{Infeasibility, InfeasibilityKind};
 use crate::balance::network::{Network, Stranded};
 use crate::base::index::{ColumnId, NodeId};
 use crate::base::sets::{FlowSet, saturate};
-
 use crate::model::Hidden;
 
 const REMEDY: &str =

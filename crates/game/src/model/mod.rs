@@ -38,7 +38,6 @@ use crate::balance::system::{Coefficient, Row, activity};
 use crate::base::index::{ColumnId, NodeId, RowId, SumId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
-
 use crate::cost::Cost;
 use faults::Faults;
 pub(crate) use goals::{Aims, Goal, Margin};

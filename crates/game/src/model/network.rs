@@ -13,7 +13,6 @@ use crate::api::spec::{ArcSpec, NodeSpec, SumSpec};
 use crate::balance::network::{Ends, Network};
 use crate::base::index::{ColumnId, NodeId, Partition};
 use crate::base::meter::{Meter, Metered};
-
 use crate::base::work;
 use crate::cost::Cost;
 

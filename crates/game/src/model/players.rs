@@ -9,7 +9,6 @@ use super::faults::{Directory, Faults};
 use crate::api::spec::PlayerSpec;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::parallel;
-
 use crate::base::text::quoted;
 use crate::base::work;
 use crate::cost::{Cost, Level, Levels};

@@ -13,7 +13,6 @@ use crate::balance::system::{Row, System};
 use crate::base::index::{ColumnId, RowId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
-
 use crate::base::work;
 use crate::cost::Cost;
 

@@ -4,8 +4,7 @@
 //! demand go unmet, and seeks the least of that. The others drop the limits of some sums: first of all
 //! but those that stood in the way of the unmet demand, and then of ever smaller batches. A batch
 //! stays dropped only if the rest is proved infeasible, so what remains is always a true cause.
-//!
-//! Source: the deletion filter of Chinneck and Dravnieks (1991).
+//! That is known as a deletion filter.
 
 use std::sync::Arc;
 

@@ -12,11 +12,10 @@ use crate::api::outcome::Limit;
 use crate::balance::Balance;
 use crate::balance::system::activity;
 use crate::base::index::RowId;
-use crate::base::meter::{Meter, Metered};
+use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::Span;
 use crate::model::{Game, Goal};
 use crate::search::exact::{Certificate, Search};
-
 use crate::search::task::Task;
 
 /// A solution, or why there is none.
@@ -98,6 +97,7 @@ fn coupled_flow(
     let alone = meter.attempt(work, |meter| Search::start(&model.balance, allowed(), &hint, meter));
     Ok(Err(match alone {
         Ok(Some(Err(certificate))) => certificate.into(),
+        Err(Stop::Cancelled) => return Err(Stop::Cancelled),
         _ => Cause::Sums(Box::new(blame(game, &hint, meter)?)),
     }))
 }

@@ -3,6 +3,7 @@
 //! A row limits a weighted sum of terms from above, and a program estimates each term from below. So
 //! a negative coefficient, or a limit from below, takes the negated curve as its term.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use dashu_ratio::RBig;
@@ -73,11 +74,11 @@ impl Writer<'_> {
     ) -> Metered<RowPart> {
         meter.spend(work::LOOKUP)?;
         if coefficient < 0 {
-            let key = Arc::as_ptr(&curve);
-            if !self.negated.contains_key(&key) {
-                self.negated.insert(key, Arc::new(curve.negated(meter)?));
-            }
-            curve = Arc::clone(&self.negated[&key]);
+            let negated = match self.negated.entry(Arc::as_ptr(&curve)) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(slot) => slot.insert(Arc::new(curve.negated(meter)?)),
+            };
+            curve = Arc::clone(negated);
         }
         Ok(RowPart { column, term: Term::Cost(curve), weight: coefficient.unsigned_abs() })
     }

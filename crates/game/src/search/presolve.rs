@@ -9,7 +9,6 @@ use crate::base::exact;
 use crate::base::index::RowId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::work;
-
 use crate::mip::presolve::Equation;
 
 /// How often, on average, each equation may narrow its columns.

@@ -24,13 +24,12 @@ use crate::balance::Balance;
 use crate::balance::network::Forest;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
-use crate::queries::feasible::{Feasibility, any_feasible_flow, feasible_flow};
-use crate::queries::least::{self, LEAST};
-use crate::queries::region::region;
-
 use crate::methods::tuning::basis::{EXHAUSTIVE_PLAYERS, TIME_SHARE};
 use crate::methods::tuning::basis::{FEASIBLE_WORK, FEASIBLE_WORK_PER_PLAYER};
 use crate::model::Game;
+use crate::queries::feasible::{Feasibility, any_feasible_flow, feasible_flow};
+use crate::queries::least::{self, LEAST};
+use crate::queries::region::region;
 use crate::search::exact::Certificate;
 
 const CHOICE: &str = "the search for a basis had ended";
