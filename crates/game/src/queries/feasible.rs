@@ -8,14 +8,14 @@ use super::first::find;
 use super::least::summing;
 use super::region::region;
 use crate::api::options::GoalKind;
+use crate::api::outcome::Limit;
 use crate::balance::Balance;
 use crate::balance::system::activity;
 use crate::base::index::RowId;
-use crate::base::meter::{Meter, Metered};
+use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::Span;
 use crate::model::{Game, Goal};
 use crate::search::exact::{Certificate, Search};
-
 use crate::search::task::Task;
 
 /// A solution, or why there is none.
@@ -27,6 +27,14 @@ pub(crate) enum Cause {
     /// The balance and the allowed flows leave none, whatever the sums.
     Balance(Certificate),
     Sums(Box<Blame>),
+}
+
+impl Cause {
+    /// Set if a limit kept the cause from being narrowed down.
+    pub fn limit(&self) -> Option<Limit> {
+        let Self::Sums(blame) = self else { return None };
+        blame.stop.map(|stop| stop.limit("the causes were narrowed down"))
+    }
 }
 
 impl From<Certificate> for Cause {
@@ -89,6 +97,7 @@ fn coupled_flow(
     let alone = meter.attempt(work, |meter| Search::start(&model.balance, allowed(), &hint, meter));
     Ok(Err(match alone {
         Ok(Some(Err(certificate))) => certificate.into(),
+        Err(Stop::Cancelled) => return Err(Stop::Cancelled),
         _ => Cause::Sums(Box::new(blame(game, &hint, meter)?)),
     }))
 }
