@@ -2,7 +2,11 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{Args, ValueEnum, builder::BoolishValueParser, value_parser};
+use clap::{
+    Args, ValueEnum,
+    builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser},
+    value_parser,
+};
 use encoding_rs::Encoding;
 use paretoflow::{Settings, v1};
 use paretoflow_read::{ColumnChoice, DecimalMark, Ends, Hints, InputFormat, Notes, RoleName};
@@ -48,6 +52,10 @@ pub struct ModelArgs {
     /// What the cells of a table hold that has periods or nodes across its top, as in demand [default: its name says]
     #[arg(long, value_name = "ROLE", help_heading = "Reading")]
     wide: Option<RoleName>,
+    /// What stands across the top of such a table [default: its headers say]
+    #[arg(long, value_name = "ROLE", help_heading = "Reading")]
+    #[arg(value_parser = PossibleValuesParser::new(["period", "product"]).try_map(|name| name.parse::<RoleName>()))]
+    across: Option<RoleName>,
     /// Read this value in a bound's cell as a blank, as in --no-bound=-1
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true, help_heading = "Reading")]
     no_bound: Option<String>,
@@ -79,6 +87,7 @@ impl ModelArgs {
             round: self.round,
             ignored: self.ignore.clone(),
             wide: self.wide,
+            across: self.across,
             ends: self.ends.map(Into::into),
             no_bound: self.no_bound.clone(),
             spare_supply: self.spare_supply,

@@ -64,7 +64,8 @@ fn network(read: model::Network) -> v1::Network {
         arc
     };
     let mut network = v1::Network::default();
-    // Collecting reuses the reader's memory.
+    // Collecting reuses the reader's memory, as long as its arcs are no smaller than these.
+    const { assert!(size_of::<model::Arc>() >= size_of::<v1::Arc>()) };
     network.nodes = read.nodes.into_iter().map(node).collect();
     network.arcs = read.arcs.into_iter().map(arc).collect();
     network.sums = read.sums.into_iter().map(sum).collect();

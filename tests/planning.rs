@@ -104,6 +104,16 @@ fn stock_carries_goods_into_later_periods() {
         total(&[ONE_LANE, PLANT, demand("node,year,week,demand|S,2027,1,16|S,2026,52,4")]),
         "32"
     );
+    for (first, second) in [
+        ("Dec-25", "Jan-26"),
+        ("12/26", "01/27"),
+        ("W52 26", "W1 27"),
+        ("26.01.", "02.02."),
+        ("5 Jan", "2 Feb"),
+    ] {
+        let rows = format!("node,period,demand|S,{second},16|S,{first},4");
+        assert_eq!(total(&[ONE_LANE, PLANT, ("demand", &rows)]), "32", "{first}");
+    }
     let seasons = [ONE_LANE, PLANT, demand("node,period,demand|S,winter,4|S,spring,16")];
     assert_eq!(total(&seasons), "32");
     solve(&seasons, &[]).assert_says(&["order in which they appear"]);
@@ -166,12 +176,25 @@ fn wide_tables_mean_what_long_ones_do() {
         ("table", "node,Demand W1,Demand W2|S,4,16"),
         ("demand", ",2026-01-05,2026-01-12|S,4,16"),
         ("demand", "node,1,2|S,4,16"),
+        ("demand", "Store,Jan,Feb|S,4,16|Total,4,16"),
         ("demand", "week,S,P|1,4,0|2,16,0"),
     ] {
         assert_eq!(total(&[ONE_LANE, PLANT, (name, demand)]), "32", "{demand}");
     }
     let unnamed = [ONE_LANE, PLANT, ("table", "node,Jan,Feb|S,4,16")];
     solve(&unnamed, &[]).assert_refused(&["table.csv", "--wide"]);
+    let seasons = [ONE_LANE, PLANT, ("demand", "node,winter,spring|S,4,16")];
+    solve(&seasons, &[]).assert_refused(&["`winter`", "--across"]);
+    assert_eq!(total_with(&seasons, &["--across", "period"]), "32");
+    assert_eq!(total(&[("lanes", "from,to,cost rice,cost oil|P,S,1,3"), RICE_AND_OIL]), "18");
+    // Past figures beside a table's own are no periods.
+    assert_eq!(
+        total(&[
+            ("lanes", "from,to,cost,2024,2025|P,S,1,7,8"),
+            ("nodes", "node,supply,Jan,Feb|P,5,1,2|S,-5,1,2")
+        ]),
+        "5"
+    );
     assert_eq!(total_with(&unnamed, &["--wide", "demand"]), "32");
 
     let long = ("demand", "node,month,demand|S,Jan,4|S,Feb,16");
@@ -232,6 +255,30 @@ fn periods_that_could_be_meant_in_two_ways_are_refused() {
         solve(&[ONE_LANE, demand, ("supply", supply)], &[])
             .assert_refused(&["name the periods alike"]);
     }
+}
+
+#[test]
+fn what_a_planner_meant_is_never_just_left_out() {
+    let weeks = ("weeks", "node,week,demand|S,1,4|S,2,4");
+    for (table, cause) in [
+        (("supply", "node,Jan,Feb,Mrch|P,4,4,4"), "`Mrch`"),
+        (("supply", "node,type,1,2|P,capacity,4,4"), "`type`"),
+        (("supply", "Store,Value|P,4"), "`Value`"),
+        (("more", "node,max supply,final stock|P,9,4"), "`final stock`"),
+        (("more", "from,to,capacity,from week|P,S,9,2"), "`from week`"),
+    ] {
+        solve(&[ONE_LANE, weeks, table], &[]).assert_refused(&[cause]);
+    }
+    for (table, cause) in [
+        (("products", "product,weight|rice,1|oil,2"), "--column size=HEADER"),
+        (("products", "product,size|rice,1|oill,2"), "`oill`"),
+        (("products", "product,size,holding cost|rice,1,1|oil,2,2"), "`holding cost`"),
+        (("carriers", "carrier,capacity|Ash,5"), "only rules"),
+    ] {
+        solve(&[TRUCK_AND_AIR, RICE_AND_OIL, table], &[]).assert_refused(&[cause]);
+    }
+    assert_eq!(total(&[TRUCK_AND_AIR, RICE_AND_OIL, ("items", "id,size|rice,1|oil,2")]), "30");
+    assert_eq!(total(&[TRUCK_AND_AIR, RICE_AND_OIL, ("allowed", "lane,product|truck,rice")]), "26");
 }
 
 const CARRIERS: (&str, &str) = (

@@ -25,6 +25,7 @@ class ReadOptions(TypedDict, total=False):
     encoding: str | None
     ignore: str | Sequence[str] | None
     wide: str | None
+    across: Literal["period", "product"] | None
     no_bound: float | str | None
     ends: Literal["shared", "apart"] | None
 

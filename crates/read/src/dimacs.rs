@@ -82,7 +82,7 @@ pub(crate) fn read(
     if first == 0 {
         notes.push(Message::new(Place::file(&source.name), "its nodes are numbered from 0"));
     }
-    let place = |number| Origin { table: 0, number, column: 0 };
+    let place = |number| Origin::new(0, number);
     let mut places = Places::new(&source.name);
     places.tables.push(source.line(problem_line));
     places.arcs = file.arc_lines.into_iter().map(place).collect();

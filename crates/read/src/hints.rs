@@ -35,6 +35,8 @@ pub struct Hints {
     pub ignored: Vec<String>,
     /// `--wide`
     pub wide: Option<RoleName>,
+    /// `--across`
+    pub across: Option<RoleName>,
     /// `--ends`
     pub ends: Option<Ends>,
     /// `--no-bound`

@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, UTF_8};
 use crate::{
     Faults, Hints, InputFormat, Message, Model, Notes, Place, Recipe, Source, dimacs,
     draft::Draft,
-    foreign,
+    expand, foreign,
     guess::{self, Input},
     json,
     quantity::NoBound,
@@ -127,13 +127,13 @@ pub fn read(
             .or_else(|| foreign::explain(&source).filter(|_| lane_files == 1 && !holds_nodes));
         inputs.extend(sheets.into_iter().map(|sheet| Input::new(sheet, position, holds_nodes)));
     }
-    let draft = guess::recipe(&mut inputs, hints, notes).and_then(|(recipe, sheets)| {
+    let chain = guess::recipe(&mut inputs, hints, notes).and_then(|(recipe, sheets)| {
         let tables: Vec<_> = sheets.into_iter().zip(&recipe.tables).collect();
         Ok((table::read(&tables, &recipe.options, notes)?, recipe))
     });
     drop(inputs);
-    let (draft, recipe) = draft.map_err(|faults| explanation.unwrap_or(faults))?;
-    draft.into_model(recipe, notes)
+    let (chain, recipe) = chain.map_err(|faults| explanation.unwrap_or(faults))?;
+    expand::draft(chain)?.into_model(recipe, notes)
 }
 
 /// The content decides, since files come under any name. The name only picks whose error to show.
@@ -180,10 +180,10 @@ pub fn follow(
     if hints.sheet.is_some()
         || hints.format.is_some()
         || !hints.ignored.is_empty()
-        || hints.wide.is_some()
+        || hints.wide.or(hints.across).is_some()
     {
         return Err(source.fault(
-            "a recipe says what is read, so --sheet, --input, --wide and --ignore do not go with it",
+            "a recipe says what is read, so --sheet, --input, --wide, --across and --ignore do not go with it",
         ));
     }
     if let Some(choice) = hints.columns.iter().find(|choice| !Kind::Flows.has(choice.role)) {
@@ -233,11 +233,11 @@ pub fn follow(
         table.decimal = hints.decimal_mark.or(table.decimal);
         sheets.push(sheet);
     }
-    let draft =
+    let chain =
         table::read(&Vec::from_iter(sheets.into_iter().zip(&tables)), &recipe.options, notes)?;
     drop(files);
     recipe.tables = tables;
-    draft.into_model(recipe, notes)
+    expand::draft(chain)?.into_model(recipe, notes)
 }
 
 fn sheet_of<'a>(table: &Table, sheets: &'a [Sheet]) -> Result<&'a Sheet, Faults> {

@@ -18,14 +18,13 @@ pub struct Network<Q = i64> {
     pub sums: Vec<Sum<Q>>,
 }
 
-/// Texts that say what a node, an arc or a sum stands for. Most have none, and this is then one word.
+/// Texts that say what a node, an arc or a sum stands for.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[expect(clippy::box_collection)]
-pub struct Labels(Option<Box<Vec<(CompactString, CompactString)>>>);
+pub struct Labels(Vec<(CompactString, CompactString)>);
 
 impl Labels {
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_none()
+        self.0.is_empty()
     }
 
     pub(crate) fn get(&self, key: &str) -> Option<&str> {
@@ -34,15 +33,16 @@ impl Labels {
 
     /// Each key with its text.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().flat_map(|pairs| pairs.iter()).map(|(key, text)| (&**key, &**text))
+        self.0.iter().map(|(key, text)| (&**key, &**text))
     }
 }
 
 impl<K: Into<CompactString>, T: Into<CompactString>> FromIterator<(K, T)> for Labels {
     fn from_iter<I: IntoIterator<Item = (K, T)>>(pairs: I) -> Self {
-        let pairs: Vec<_> =
+        let mut pairs: Vec<_> =
             pairs.into_iter().map(|(key, text)| (key.into(), text.into())).collect();
-        Self((!pairs.is_empty()).then(|| Box::new(pairs)))
+        pairs.shrink_to_fit();
+        Self(pairs)
     }
 }
 

@@ -1,12 +1,14 @@
 //! Where each part of a model came from.
 
+use std::num::NonZero;
+
 use crate::Place;
 
 /// The file, the row and the column of a cell.
 pub type CellAt<'a> = (&'a str, usize, usize);
 
 /// Where in the files each part of a model came from.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Places {
     pub(crate) file: String,
     pub(crate) tables: Vec<Place>,
@@ -20,12 +22,39 @@ pub struct Places {
     pub(crate) lanes_are_rows: bool,
 }
 
+/// A row of a table. The limit on a file's size keeps its numbers within 32 bits.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Origin {
-    pub(crate) table: usize,
-    pub(crate) number: usize,
-    /// The column that names a node, a product or a period, or `usize::MAX` if no one cell does.
-    pub(crate) column: usize,
+    table: u32,
+    number: u32,
+    /// From 1.
+    column: Option<NonZero<u32>>,
+}
+
+impl Origin {
+    pub(crate) fn new(table: usize, number: usize) -> Self {
+        Self { table: table as u32, number: number as u32, column: None }
+    }
+
+    /// The same row, with the column that names a node, a product or a period, if one does.
+    pub(crate) fn in_column(self, column: Option<usize>) -> Self {
+        Self {
+            column: column.and_then(|column| NonZero::new(u32::try_from(column + 1).ok()?)),
+            ..self
+        }
+    }
+
+    pub(crate) fn table(self) -> usize {
+        self.table as usize
+    }
+
+    pub(crate) fn number(self) -> usize {
+        self.number as usize
+    }
+
+    pub(crate) fn column(self) -> Option<usize> {
+        Some(self.column?.get() as usize - 1)
+    }
 }
 
 impl Places {
@@ -34,12 +63,12 @@ impl Places {
     }
 
     pub(crate) fn show(&self, origin: Origin) -> Place {
-        self.tables[origin.table].clone().at_row(origin.number)
+        self.tables[origin.table()].clone().at_row(origin.number())
     }
 
     /// The row of each lane, if they are the rows of a data frame.
     pub fn lane_rows(&self) -> Option<Vec<usize>> {
-        self.lanes_are_rows.then(|| self.arcs.iter().map(|place| place.number).collect())
+        self.lanes_are_rows.then(|| self.arcs.iter().map(|place| place.number()).collect())
     }
 
     /// A cell that names a node.
@@ -55,8 +84,8 @@ impl Places {
     }
 
     fn cell(&self, origin: Origin) -> Option<CellAt<'_>> {
-        let file = &self.tables.get(origin.table)?.file;
-        (origin.column != usize::MAX).then_some((file, origin.number, origin.column))
+        let file = &self.tables.get(origin.table())?.file;
+        Some((file, origin.number(), origin.column()?))
     }
 
     /// The place of a request's field, such as `network.arcs[3].cost`, as the file's author sees it.

@@ -16,13 +16,15 @@ pub(crate) use self::{
     site::{Amount, Facts, Site},
     terms::{Maximum, Tariff, Terms, is_balanced},
 };
-use crate::{draft::Arc, place::Origin};
+use crate::{Currencies, Places, draft::Arc, place::Origin};
 
 pub(crate) struct Chain {
     pub(crate) axes: Axes,
     pub(crate) sites: Vec<Site>,
     pub(crate) lanes: Lanes,
     pub(crate) rules: Vec<Rule>,
+    pub(crate) places: Places,
+    pub(crate) currencies: Currencies,
 }
 
 pub(crate) enum Lanes {

@@ -19,8 +19,8 @@ use crate::{
     draft::Draft,
 };
 
-pub(crate) fn draft(chain: Chain, places: Places) -> Result<Draft, Faults> {
-    let Chain { axes, sites, lanes, rules } = chain;
+pub(crate) fn draft(chain: Chain) -> Result<Draft, Faults> {
+    let Chain { axes, sites, lanes, rules, places, currencies } = chain;
     let (arcs, origins, lanes) = match lanes {
         Lanes::Arcs(arcs, origins) => (arcs, origins, Vec::new()),
         Lanes::Joined(lanes) => (Vec::new(), Vec::new(), lanes),
@@ -43,5 +43,11 @@ pub(crate) fn draft(chain: Chain, places: Places) -> Result<Draft, Faults> {
             axes.products.iter().map(|own| (own.name.to_string(), own.place)).collect();
         places.periods = axes.periods.iter().map(|own| (own.name.to_string(), own.place)).collect();
     }
-    Ok(Draft { network: Some(network), places, has_usual_goals: is_planning, ..Draft::default() })
+    Ok(Draft {
+        network: Some(network),
+        places,
+        currencies,
+        has_usual_goals: is_planning,
+        ..Draft::default()
+    })
 }

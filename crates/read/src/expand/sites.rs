@@ -144,7 +144,7 @@ impl Expansion<'_, '_> {
         let group = own.group.clone().or(shared.group.clone()).unwrap_or_default();
         self.output.network.nodes[node].group = group.clone();
         self.output.places.nodes[node] =
-            if own.place.column == usize::MAX { site.place } else { own.place };
+            if own.place.column().is_none() { site.place } else { own.place };
         if let Some(limit) = shared.amount(Role::MaxSupply).filter(|_| presence.shares_supply)
             && [Role::Supply, Role::MaxSupply].iter().all(|&role| own.stated(role).is_none())
         {

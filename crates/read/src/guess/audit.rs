@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Faults, Message, quoted,
-    schema::{BALANCES, Currency, Fit, Kind, Name, Role, Span, Stake},
+    schema::{BALANCES, Currency, Fit, Kind, Name, PeriodName, Role, Span, Stake},
     sheet::{Cell, Form, Row},
     table::Cells,
 };
@@ -55,7 +55,7 @@ impl Audit<'_> {
                 continue;
             }
             let remedy = match stake {
-                Stake::Quantity if header.kind == Kind::Lanes => "give the nodes their supplies and demands, or say --column lower=HEADER if each lane must carry it".to_owned(),
+                Stake::Quantity if header.kind == Kind::Lanes => "give the nodes their supplies and demands, or say --column lower=HEADER if each lane must carry it, or --column demand=HEADER if the rows are shipments".to_owned(),
                 Stake::Cost | Stake::Charge => "add it to the cost, or say --column cost=HEADER if it is the cost".to_owned(),
                 _ => format!("give it a role in a table of {}, as in --column {}=HEADER", if header.kind == Kind::Lanes { "lanes" } else { "nodes" }, roles[0]),
             };
@@ -112,7 +112,7 @@ pub(super) fn check_distinctions(header: &Header, cells: &Cells) -> Result<(), F
     let open: Vec<_> = header.open().collect();
     let refusal = |name: Cell, row: Row, earlier: Row, what: String| {
         let cause = format!(
-            "the column {} is not read, but it tells apart {what}. Keep only the rows that apply or, to use them all, say --ignore HEADER",
+            "the column {} is not read, but it tells apart {what}. Keep only the rows that apply, or say --column period=HEADER or --column product=HEADER if it is one of those. To use them all, say --ignore HEADER",
             quoted(name.text)
         );
         Err(Faults::one(
@@ -199,11 +199,12 @@ pub(super) fn check_planning(header: &Header, known: &Known) -> Result<(), Fault
         };
         if known.has_periods
             && header.kind == Kind::Nodes
-            && name.is("stock inventory currentstock currentinventory")
+            && name.has("stock inventory")
+            && (!Stake::is_record(&name) || name.has("current"))
         {
             return refusal(
                 title,
-                "could be what is there at the start, or the most that may be kept; say --column initial-stock=HEADER or --column max-stock=HEADER, or else --ignore HEADER",
+                "is about stock, but does not say how; say --column initial-stock=HEADER, min-stock or max-stock, or else --ignore HEADER. A final stock is a min stock in the last period",
             );
         } else if known.has_periods
             && is_open(Role::LeadTime)
@@ -220,6 +221,26 @@ pub(super) fn check_planning(header: &Header, known: &Known) -> Result<(), Fault
             return refusal(
                 title,
                 "is not read, since sizes come from a table with only `product` and `size`; move it there, or say --ignore HEADER",
+            );
+        }
+    }
+    for title in
+        header.open().filter(|_| known.has_periods && header.column(Role::Period).is_none())
+    {
+        let (name, mut cells) = (
+            Name::of(title.text),
+            content::sample(header.sheet, header.row, title.column).peekable(),
+        );
+        let is_of_time = Span::within(title.text).is_some() || name.has("period valid effective");
+        let bounds_time = name.has("from to start end first last until valid effective");
+        if is_of_time
+            && bounds_time
+            && cells.peek().is_some()
+            && cells.any(|cell| known.periods.contains(&PeriodName::of(cell.name())))
+        {
+            return refusal(
+                title,
+                "names periods, but is not read; give each period a row with a column `period`, or say --ignore HEADER",
             );
         }
     }

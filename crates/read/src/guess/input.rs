@@ -1,6 +1,6 @@
 //! A sheet that may be part of a model.
 
-use super::wide::Shape;
+use super::shape::Shape;
 use crate::{Message, sheet::Sheet};
 
 pub(crate) struct Input {

@@ -70,6 +70,11 @@ impl<'a> Known<'a> {
         Self { sheets, ..known }
     }
 
+    pub(super) fn is_period(&self, text: &str) -> bool {
+        let name = PeriodName::of(text);
+        name.is_evident() || self.periods.contains(&name)
+    }
+
     /// Whether a sheet other than `own` has the name where nodes stand.
     pub(super) fn is_node(&self, name: &str, own: &Sheet) -> bool {
         let sheets = self.nodes.get_or_init(|| self.find_nodes()).get(name);
@@ -109,7 +114,11 @@ impl<'a> Known<'a> {
             if let Some(matrix) =
                 Matrix::find(sheet, self.hints, true).filter(|_| !header.has_named_ends())
             {
-                let is_node = |name: &&str| matrix.has_footer || !PeriodName::of(name).is_evident();
+                let holds_amounts =
+                    matrix.captions().any(|caption| Name::of(caption).has("supply demand"));
+                let is_node = |name: &&str| {
+                    matrix.has_footer || !holds_amounts && !PeriodName::of(name).is_evident()
+                };
                 matrix.across.iter().map(|cell| cell.name()).filter(is_node).for_each(add);
             }
         }

@@ -16,6 +16,7 @@ mod nodes;
 mod others;
 mod reading;
 mod rows;
+mod shape;
 mod survey;
 mod wide;
 
@@ -85,6 +86,7 @@ fn narrow(inputs: &mut [Input], hints: &Hints) -> Result<(), Faults> {
                 input.original = Some((std::mem::replace(&mut input.sheet, list), shape));
             }
             Some(Found::Unnamed(doubt)) => input.doubt = Some(doubt),
+            Some(Found::Refused(fault)) => return Err(fault.into()),
             None => {}
         }
     }
@@ -146,6 +148,7 @@ pub(crate) fn recipe<'a>(
                 &input.sheet,
                 &lanes,
                 |name| names.of(&lanes).contains_key(name),
+                known.products.len() > 1,
                 hints,
             )?
         {
@@ -187,6 +190,9 @@ pub(crate) fn recipe<'a>(
         notes.extend(original.map(|(sheet, shape)| shape.note(sheet)));
         account_for(reading, &audit, ends, notes)?;
         reading.header.iter().try_for_each(|header| audit::check_planning(header, &known))?;
+    }
+    for input in open.iter().filter(|input| !audit.readings.iter().any(|own| input.is(own.sheet))) {
+        others::check_has_no_rules(&input.sheet, &lanes, hints)?;
     }
     for header in &unused {
         audit.check_stakes(

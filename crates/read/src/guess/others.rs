@@ -66,7 +66,13 @@ pub(super) fn products<'a>(
     known: &Known,
     hints: &'a Hints,
 ) -> Option<Header<'a>> {
-    let header = Header::best(sheet, Kind::Products, hints);
+    let mut header = Header::best(sheet, Kind::Products, hints);
+    let is_known = |title: &Cell| {
+        let mut cells = content::sample(sheet, header.row, title.column);
+        cells.any(|cell| known.products.contains(&cell.name().to_lowercase()))
+    };
+    let unnamed = header.open().find(is_known).filter(|_| header.missing() == [Role::Product]);
+    unnamed.into_iter().for_each(|title| header.assign(Role::Product, title.column));
     let column = header.column(Role::Product)?;
     let names_nodes = |title: Cell| {
         let name = Name::of(title.text);
@@ -112,6 +118,7 @@ pub(super) fn terms<'a>(
     sheet: &'a Sheet,
     lanes: &[Reading],
     is_node: impl Fn(&str) -> bool,
+    has_products: bool,
     hints: &'a Hints,
 ) -> Result<Option<Header<'a>>, Faults> {
     let mut header = Header::best(sheet, Kind::Lanes, hints);
@@ -126,7 +133,17 @@ pub(super) fn terms<'a>(
     let is_plan = header
         .open()
         .any(|title| Name::of(title.text).fit(Role::Flow).is_some_and(|fit| fit < Fit::Synonym));
-    if is_whole || !header.is_complete() || !own.any(|role| !is_plan || is_new(role)) {
+    // With nothing else, it says which products a lane carries, or whose a lane is.
+    let is_bare =
+        || !header.open().any(|title| content::has_number(sheet, header.row, title.column));
+    let sorts_lanes = has_products && header.column(Role::Product).is_some()
+        || header.column(Role::Group).is_some()
+            && header.column(Role::From).is_none()
+            && is_new(Role::Group);
+    if is_whole
+        || !header.is_complete()
+        || !(own.any(|role| !is_plan || is_new(role)) || sorts_lanes && is_bare())
+    {
         return Ok(None);
     }
     let joins = match (column(Role::From), column(Role::To), column(Role::Id)) {
@@ -154,4 +171,36 @@ pub(super) fn terms<'a>(
         _ => false,
     };
     Ok(joins.then_some(header))
+}
+
+/// Refuses a table that is not used, although it puts bounds on the groups of the lanes.
+pub(super) fn check_has_no_rules(
+    sheet: &Sheet,
+    lanes: &[Reading],
+    hints: &Hints,
+) -> Result<(), Faults> {
+    let header = Header::best(sheet, Kind::Rules, hints);
+    let is_bound = |title: &Cell| {
+        matches!(Stake::of(title.text), Some(Stake::Least | Stake::Most | Stake::Charge))
+            && !header.choices().ignores(title.text)
+            && content::has_number(sheet, header.row, title.column)
+    };
+    let has_ends = header.column(Role::From).is_some() && header.column(Role::To).is_some();
+    let (Some(groups), Some(bound)) =
+        (header.column(Role::Group).filter(|_| !has_ends), header.names().find(is_bound))
+    else {
+        return Ok(());
+    };
+    let named: HashSet<_> = content::sample(sheet, header.row, groups).map(Cell::name).collect();
+    for reading in lanes {
+        let cells = reading.list.cells()?;
+        if cells.lanes().any(|(row, _)| named.contains(cells.group(row))) {
+            let cause = format!(
+                "the column {} is about groups of lanes, which only rules can be; give the table the columns `rule`, `group`, and `min`, `max` or `cost`, or say --ignore HEADER",
+                quoted(bound.text)
+            );
+            return Err(Faults::one(sheet.place(header.row), cause));
+        }
+    }
+    Ok(())
 }

@@ -2,32 +2,27 @@
 
 use std::collections::BTreeMap;
 
-use super::{content::ROWS_SAMPLED, header::ROWS_ABOVE_HEADER, known::Known, matrix::Matrix};
+use super::{
+    content::{self, ROWS_SAMPLED},
+    header::{Header, ROWS_ABOVE_HEADER},
+    known::Known,
+    matrix::Matrix,
+    shape::Shape,
+};
 use crate::{
-    Faults, Hints, Message, quoted,
-    recipe::{Column, Columns, Layout, Table},
+    Hints, Message, quoted,
     schema::{BALANCES, Choices, Fit, Holds, Kind, Name, PeriodName, ROLES, Role, STOCKS, Stake},
     sheet::{Cell, Row, Sheet},
-    table::{locate, wide::Wide},
 };
 
 const PRICE_WORDS: &str = "rates prices tariffs freight";
 
-/// How a sheet is brought into the layout of a list.
-pub(super) struct Shape {
-    header: usize,
-    /// Ascending.
-    across_columns: Vec<usize>,
-    across: Role,
-    values: BTreeMap<Role, String>,
-    /// A first column whose header does not give its role.
-    labels: Option<(usize, Role)>,
-}
-
 pub(super) enum Found {
     Wide(Shape),
-    /// It is a wide table of nodes, but nothing says what its cells hold.
+    /// It is a wide table of nodes, but nothing says what its cells or its headers are.
     Unnamed(Message),
+    /// It is a wide table, of which a part would be misread.
+    Refused(Message),
 }
 
 struct Finder<'a, 'b> {
@@ -84,17 +79,20 @@ impl<'a, 'b> Finder<'a, 'b> {
         let (mut roles, mut open) = (Vec::new(), Vec::new());
         for cell in header.cells().filter(|cell| !choices.ignores(cell.text)) {
             let all = Kind::Lanes.roles().chain([Role::Node]);
-            match choices.best(cell.text, all).filter(|&(fit, role)| {
-                fit < Fit::LastResort || matches!(role, Role::From | Role::To)
-            }) {
-                Some((fit, role)) if fit < Fit::Clue || split(cell.text, &choices).is_none() => {
+            match choices
+                .best(cell.text, all)
+                .filter(|&(fit, role)| fit < Fit::LastResort || role != Role::Cost)
+            {
+                Some((fit, role))
+                    if fit < Fit::Clue || split(cell.text, &choices, known).is_none() =>
+                {
                     roles.push((cell, role))
                 }
                 _ if cell.column != first => open.push(cell),
                 _ => {}
             }
         }
-        (open.len() > 1).then_some(Self {
+        (!open.is_empty()).then_some(Self {
             sheet,
             header,
             known,
@@ -131,22 +129,90 @@ impl<'a, 'b> Finder<'a, 'b> {
         self.known.products.contains(&cell.name().to_lowercase())
     }
 
-    fn those(&self, is_one: impl Fn(Cell) -> bool) -> Option<Vec<Cell<'a>>> {
+    fn those(&self, fewest: usize, is_one: impl Fn(Cell) -> bool) -> Option<Vec<Cell<'a>>> {
         let cells: Vec<_> = self.open.iter().copied().filter(|&cell| is_one(cell)).collect();
         let has_numbers = || {
             let rows = self.sheet.rows_after(self.header.number).take(ROWS_SAMPLED);
             let mut values =
                 rows.flat_map(|row| cells.iter().filter_map(move |cell| row.get(cell.column)));
-            values.any(super::content::could_be_amount)
+            values.any(content::could_be_amount)
         };
-        (cells.len() > 1 && has_numbers()).then_some(cells)
+        (cells.len() >= fewest && has_numbers()).then_some(cells)
     }
 
     fn find(&self) -> Option<Found> {
-        self.with_words()
-            .map(Found::Wide)
-            .or_else(|| self.by_period_or_product())
-            .or_else(|| self.by_node())
+        let found = self.with_words().map(Found::Wide).or_else(|| self.by_period_or_product());
+        match found.or_else(|| self.by_node()).or_else(|| self.by_other_names())? {
+            Found::Wide(shape) => {
+                Some(self.objection(&shape).map_or(Found::Wide(shape), Found::Refused))
+            }
+            other => Some(other),
+        }
+    }
+
+    fn message(&self, text: String) -> Message {
+        Message::new(self.sheet.place(self.header), text)
+    }
+
+    fn has_figures(&self, title: Cell) -> bool {
+        let name = Name::of(title.text);
+        !Matrix::is_remark(title.text)
+            && !name.measures_no_goods()
+            && content::has_number(self.sheet, self.header, title.column)
+    }
+
+    /// What a list of this shape would lose: a column among those across the top, or what tells its rows apart.
+    fn objection(&self, shape: &Shape) -> Option<Message> {
+        let is_kept = |title: &&Cell| shape.across_columns.binary_search(&title.column).is_err();
+        let is_bare = shape.values.values().all(String::is_empty);
+        for title in self.open.iter().filter(is_kept) {
+            if is_bare && title.column > shape.across_columns[0] && self.has_figures(*title) {
+                return Some(self.message(format!(
+                    "the column {} follows the {}s across the top, but does not seem to be one; name it as they are named, or say --ignore HEADER",
+                    quoted(title.text),
+                    shape.across
+                )));
+            }
+            let is_other_role = |cell: &Cell| {
+                let fit = self
+                    .choices
+                    .best(cell.text, Kind::Lanes.roles().filter(|role| role.is_numeric()));
+                fit.is_some_and(|(fit, role)| fit < Fit::Clue && !shape.values.contains_key(&role))
+            };
+            if let Some(cell) =
+                content::sample(self.sheet, self.header, title.column).find(is_other_role)
+            {
+                return Some(self.message(format!(
+                    "the column {} says that some rows hold {}; give each kind of figure a table of its own, or headers such as `demand W1`",
+                    quoted(title.text),
+                    quoted(cell.text)
+                )));
+            }
+        }
+        None
+    }
+
+    /// Headers that no other table has, in a table of nodes that is named after what it holds.
+    fn by_other_names(&self) -> Option<Found> {
+        let role = self.stated_role().filter(|&role| !self.has(role))?;
+        let columns = self.those(1, |cell| !self.is_node(cell) && self.has_figures(cell))?;
+        if let Some(across) =
+            self.hints.across.filter(|across| !self.has(across.0) && columns.len() > 1)
+        {
+            return Some(Found::Wide(self.shape(
+                &columns,
+                across.0,
+                [(role, String::new())].into(),
+            )));
+        }
+        let is_unread = is_of_nodes(role) && !self.is_a_list() && !self.has_footer();
+        (is_unread && self.has_node_column() && (self.has_lanes)()).then(|| {
+            Found::Unnamed(self.message(format!(
+                "the table is named after the {}, but nothing says what {} is; say --column {role}=HEADER if it is that, or --across period or --across product for several such columns",
+                role.noun(),
+                quoted(columns[0].text)
+            )))
+        })
     }
 
     fn shape(&self, columns: &[Cell], across: Role, values: BTreeMap<Role, String>) -> Shape {
@@ -156,32 +222,43 @@ impl<'a, 'b> Finder<'a, 'b> {
 
     /// Headers such as `Demand W1`.
     fn with_words(&self) -> Option<Shape> {
-        let parts = |cell: Cell<'a>| split(cell.text, &self.choices).filter(|own| !self.has(own.0));
+        let parts = |cell: Cell<'a>| {
+            split(cell.text, &self.choices, self.known).filter(|own| !self.has(own.0))
+        };
         let columns: Vec<_> =
             self.open.iter().copied().filter(|&cell| parts(cell).is_some()).collect();
         let (mut values, mut names) = (BTreeMap::new(), foldhash::HashSet::default());
+        let is_product =
+            |(.., name): (Role, &str, &str)| self.known.products.contains(&name.to_lowercase());
+        let has_products = columns.iter().filter_map(|&cell| parts(cell)).all(is_product)
+            && !self.has(Role::Product);
         for (role, word, name) in columns.iter().filter_map(|&cell| parts(cell)) {
+            let name = PeriodName::of(name);
             // Numbered prices may be tiers, and years may be versions.
             let is_doubtful =
                 name.is_number() && (role.holds() == Holds::Money || name.numbers[0] > 1000);
-            if is_doubtful && !self.known.periods.contains(&name) && self.hints.wide.is_none() {
+            if is_doubtful
+                && !has_products
+                && !self.known.periods.contains(&name)
+                && self.hints.wide.is_none()
+            {
                 return None;
             }
             values.entry(role).or_insert_with(|| word.to_owned());
             names.insert(name);
         }
-        (names.len() > 1).then(|| self.shape(&columns, Role::Period, values))
+        let across = if has_products { Role::Product } else { Role::Period };
+        (names.len() > 1).then(|| self.shape(&columns, across, values))
     }
 
     fn by_period_or_product(&self) -> Option<Found> {
         let is_period = |cell: Cell| {
-            let name = PeriodName::of(cell.name());
-            self.known.periods.contains(&name)
-                || name.is_evident() && (cell.name().parse::<u32>().is_ok() || !cell.is_number())
+            self.known.is_period(cell.name())
+                && (cell.name().parse::<u32>().is_ok() || !cell.is_number())
         };
         let products =
-            || self.those(|cell| self.is_product(cell)).filter(|_| !self.has(Role::Product));
-        let (columns, across) = match self.those(is_period) {
+            || self.those(2, |cell| self.is_product(cell)).filter(|_| !self.has(Role::Product));
+        let (columns, across) = match self.those(2, is_period) {
             Some(columns)
                 if columns.is_sorted_by(|one, next| {
                     !one.is_number() || one.estimate() < next.estimate()
@@ -198,7 +275,6 @@ impl<'a, 'b> Finder<'a, 'b> {
             let role = if has_price { self.hints.wide.map(|own| own.0) } else { role };
             role.or((!has_price && !(self.has_lanes)()).then_some(Role::Cost))?
         } else {
-            let is_of_nodes = |role| BALANCES.contains(&role) || STOCKS.contains(&role);
             let is_matrix =
                 !role.is_some_and(is_of_nodes) || !self.has(Role::Node) && !self.has(Role::Product);
             let names_nodes = self.has(Role::Node)
@@ -220,12 +296,24 @@ impl<'a, 'b> Finder<'a, 'b> {
 
     /// Whether most cells of some column name nodes.
     fn has_node_column(&self) -> bool {
-        let rows = || self.sheet.rows_after(self.header.number).take(ROWS_SAMPLED);
+        let rows = || {
+            self.sheet
+                .rows_after(self.header.number)
+                .take(ROWS_SAMPLED)
+                .filter(|row| !Matrix::is_remark(row.label()))
+        };
         let places = self.open.iter().filter(|cell| Name::of(cell.text).is_place());
         places.map(|cell| cell.column).take(ROWS_ABOVE_HEADER).chain([self.first]).any(|column| {
             2 * rows().filter_map(|row| row.get(column)).filter(|&cell| self.is_node(cell)).count()
                 > rows().count()
         })
+    }
+
+    /// Whether it can be read as it is.
+    fn is_a_list(&self) -> bool {
+        let header = Header::best(self.sheet, Kind::Nodes, self.hints);
+        header.missing().iter().all(|&role| role == Role::Node)
+            || Header::best(self.sheet, Kind::Lanes, self.hints).is_complete()
     }
 
     fn has_footer(&self) -> bool {
@@ -241,7 +329,10 @@ impl<'a, 'b> Finder<'a, 'b> {
         {
             return None;
         }
-        let columns = self.those(|cell| self.is_node(cell))?;
+        let columns = self.those(
+            if self.has(Role::Product) || self.has(Role::Period) { 1 } else { 2 },
+            |cell| self.is_node(cell),
+        )?;
         let most = |is_one: &dyn Fn(Cell) -> bool| {
             2 * self.labels().filter(|&cell| is_one(cell)).count() > self.labels().count()
         };
@@ -293,11 +384,10 @@ impl<'a, 'b> Finder<'a, 'b> {
 
     fn unnamed(&self, columns: &[Cell], across: Role) -> Option<Found> {
         let cause = format!(
-            "{} and {} seem to be {across}s, but nothing says what the cells under them hold; say so as in --wide demand, or name the table after it, or leave it out with --ignore NAME",
-            quoted(columns[0].text),
-            quoted(columns[1].text)
+            "{} seems to be a {across}, but nothing says what the cells under it hold; say so as in --wide demand, or name the table after it, or leave it out with --ignore NAME",
+            quoted(columns[0].text)
         );
-        Some(Found::Unnamed(Message::new(self.sheet.place(self.header), cause)))
+        (!self.is_a_list()).then(|| Found::Unnamed(self.message(cause)))
     }
 
     /// The one role that its corner, a title or its name gives its cells, or else the flag does.
@@ -333,8 +423,16 @@ impl<'a, 'b> Finder<'a, 'b> {
     }
 }
 
-/// The role, its word and the period in a header such as `Demand W1` or `Jan supply`.
-fn split<'a>(header: &'a str, choices: &Choices) -> Option<(Role, &'a str, PeriodName)> {
+fn is_of_nodes(role: Role) -> bool {
+    BALANCES.contains(&role) || STOCKS.contains(&role)
+}
+
+/// The role, its word and the rest in a header such as `Demand W1`, `Jan supply` or `Cost rice`.
+fn split<'a>(
+    header: &'a str,
+    choices: &Choices,
+    known: &Known,
+) -> Option<(Role, &'a str, &'a str)> {
     const LONGEST: usize = 60;
     let trimmed = |text: &'a str| text.trim_matches(|c: char| !c.is_alphanumeric());
     let is_cut = |&(at, next): &(usize, char)| {
@@ -344,71 +442,12 @@ fn split<'a>(header: &'a str, choices: &Choices) -> Option<(Role, &'a str, Perio
     let cuts = header.char_indices().filter(|_| header.len() <= LONGEST).filter(is_cut);
     cuts.flat_map(|(at, _)| [(&header[..at], &header[at..]), (&header[at..], &header[..at])])
         .find_map(|(word, rest)| {
-            let name = Some(PeriodName::of(trimmed(rest))).filter(PeriodName::is_evident)?;
+            let is_one = |name: &&str| {
+                known.is_period(name) || known.products.contains(&name.to_lowercase())
+            };
+            let name = Some(trimmed(rest)).filter(is_one)?;
             let roles = Kind::Lanes.roles().filter(|role| role.is_numeric());
             let (fit, role) = choices.best(trimmed(word), roles)?;
             (fit == Fit::Own || fit == Fit::Synonym).then_some((role, trimmed(word), name))
         })
-}
-
-impl Shape {
-    fn wide<'a>(&'a self, sheet: &'a Sheet) -> Wide<'a> {
-        let header = sheet.row(self.header).unwrap_or_default();
-        let mut columns: std::collections::BTreeSet<_> =
-            header.cells().map(|cell| cell.column).collect();
-        let first = header.cells().next().map_or(0, |cell| cell.column);
-        columns.extend(
-            sheet
-                .rows_after(self.header)
-                .flat_map(Row::cells)
-                .map(|cell| cell.column)
-                .filter(|&own| own < first),
-        );
-        columns.retain(|column| self.across_columns.binary_search(column).is_err());
-        let title = |column| match self.labels {
-            Some((own, role)) if own == column => {
-                Cell { text: role.spec().name, ..Cell::blank(column) }
-            }
-            _ => header.get(column).unwrap_or(Cell::blank(column)),
-        };
-        let kept = columns.into_iter().map(title).collect();
-        Wide { sheet, header, kept, general: Vec::new(), across: self.across, values: &self.values }
-    }
-
-    pub(super) fn list(&self, sheet: &Sheet) -> Result<Sheet, Faults> {
-        let mut list = self.wide(sheet).list()?;
-        list.encoding = sheet.encoding;
-        Ok(list)
-    }
-
-    pub(super) fn note(&self, sheet: &Sheet) -> Message {
-        let values = Vec::from_iter(self.values.keys().map(|role| role.noun())).join(" and the ");
-        let across = if self.across.is_single() { "node" } else { self.across.spec().name };
-        Message::new(
-            sheet.name(),
-            format!("it was read as the {values} for each {across} across its top"),
-        )
-    }
-
-    /// Turns the recipe of the `list` into that of the wide sheet.
-    pub(super) fn restore(&self, table: &mut Table, sheet: &Sheet, list: &Sheet) {
-        let (wide, listed) = (self.wide(sheet), list.row(self.header).unwrap_or_default());
-        let added = wide.added().next().map_or(0, |own| own.0);
-        let restored = |columns: &[Column]| -> Vec<_> {
-            let own = columns.iter().filter_map(|column| locate(column, listed).ok());
-            own.filter(|cell| cell.column < added)
-                .map(|cell| Column::of(cell.column, wide.header))
-                .collect()
-        };
-        table.ignore = restored(&table.ignore);
-        for (role, columns) in std::mem::take(&mut table.columns) {
-            match &restored(columns.all())[..] {
-                [] => {}
-                [only] => _ = table.columns.insert(role, Columns::One(only.clone())),
-                several => _ = table.columns.insert(role, Columns::Several(several.to_vec())),
-            }
-        }
-        (table.layout, table.across, table.values) =
-            (Layout::Wide, Some(self.across), self.values.clone());
-    }
 }

@@ -109,7 +109,7 @@ impl PeriodName {
     fn put_year_first(&mut self, month: Option<u64>) {
         let count = self.numbers.len();
         let full_year = self.numbers.iter().position(|number| YEARS.contains(number));
-        // `Jan-26`, `5 Jan 26`, `Q1 26` and `5/1/26` end in a year.
+        // `5 Jan 26`, `Q1 26` and `5/1/26` end in a year.
         let ends_in_year = match month {
             Some(_) => count == 2,
             None => count == 2 && self.shape == ["quarter"] || count == 3 && self.shape.is_empty(),
@@ -142,6 +142,10 @@ impl PeriodName {
                 || Span::within(word).is_some()
         };
         !self.numbers.is_empty() && self.shape.iter().all(is_known)
+    }
+
+    pub(crate) fn has_year(&self) -> bool {
+        self.numbers.first().is_some_and(|number| YEARS.contains(number))
     }
 
     pub(crate) fn is_number(&self) -> bool {

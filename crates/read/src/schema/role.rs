@@ -183,7 +183,7 @@ roles! {
         name: "period",
         holds: Holds::Label,
         own: "period",
-        synonyms: "week month quarter year day date timeperiod timestep periodid weekno weeknumber deliveryweek deliverymonth deliverydate shipdate duedate",
+        synonyms: "week month quarter year day date timeperiod timestep periodid weekno weeknumber season planningweek planningmonth planningperiod calendarweek fiscalyear fiscalmonth fiscalperiod weekstart weekending deliveryweek deliverymonth deliverydate shipdate duedate",
     }
     Unit {
         name: "unit",

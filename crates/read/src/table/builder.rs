@@ -16,11 +16,10 @@ use super::{
     sites::Sites,
 };
 use crate::{
-    Currencies, Ends, Faults, Message, Notes, Places,
+    Ends, Faults, Message, Notes, Places,
     chain::{Axes, Chain, Condition, Lanes, Rule, Scope},
     draft::{Arc, Player},
     message::past_limit,
-    place::Origin,
     quoted,
     recipe::Options,
     schema::{Kind, Role, STOCKS},
@@ -45,7 +44,7 @@ pub(super) fn build<'a>(
     options: &Options,
     places: &'a Places,
     notes: &mut Notes,
-) -> Result<(Chain, Currencies), Faults> {
+) -> Result<Chain, Faults> {
     let tables = || of_kind(all, Kind::Lanes);
     check_size(tables())?;
     let mut builder = Builder {
@@ -236,12 +235,7 @@ impl<'a> Builder<'a> {
         Ok(rules)
     }
 
-    fn finish(
-        self,
-        lanes: Lanes,
-        rules: Vec<Rule>,
-        notes: &mut Notes,
-    ) -> Result<(Chain, Currencies), Faults> {
+    fn finish(self, lanes: Lanes, rules: Vec<Rule>, notes: &mut Notes) -> Result<Chain, Faults> {
         let (places, mut sites) = (self.places, self.sites.list);
         misspelling::check(&sites, places, notes)?;
         let mut plant = None;
@@ -260,7 +254,14 @@ impl<'a> Builder<'a> {
         }
         let (products, parts) = self.products.finish(places, notes)?;
         let axes = Axes { products, periods: self.periods.list, parts };
-        Ok((Chain { axes, sites, lanes, rules }, self.agreement.currencies))
+        Ok(Chain {
+            axes,
+            sites,
+            lanes,
+            rules,
+            places: places.clone(),
+            currencies: self.agreement.currencies,
+        })
     }
 }
 
@@ -274,7 +275,7 @@ fn node_row<'a, 'b>(
     places: &'b Places,
 ) -> NodeRow<'a, 'b> {
     let has_products = products.are_several();
-    let place: Origin = cells.origin(row, cells.header.column(role).unwrap_or_default());
+    let place = cells.origin(row).in_column(cells.header.column(role));
     let scope = Scope { product: scope.product.filter(|_| has_products), ..scope };
     NodeRow { cells, row, place, scope, has_products, places }
 }

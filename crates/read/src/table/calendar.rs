@@ -39,7 +39,8 @@ impl Calendar {
         };
         let is_counted = periods.iter().all(|(name, _)| is_alike(name));
         if is_counted && !runs_into_the_next_cycle(&periods, span) {
-            periods.sort_by(|one, other| one.0.numbers.cmp(&other.0.numbers));
+            let is_reversed = runs_by_its_last_number(&periods);
+            periods.sort_by_key(|(name, _)| in_order(name, is_reversed));
             notes.extend(gap(&periods, places));
         } else {
             let shown = periods.iter().take(4).map(|(_, period)| quoted(&period.name));
@@ -48,7 +49,7 @@ impl Calendar {
                 Vec::from_iter(shown).join(", "),
                 if periods.len() > 4 { ", ..." } else { "" }
             );
-            notes.push(Message::new(places.tables[periods[0].1.place.table].clone(), text));
+            notes.push(Message::new(places.tables[periods[0].1.place.table()].clone(), text));
         }
         let mut list = Vec::with_capacity(periods.len());
         for (name, period) in periods {
@@ -95,6 +96,35 @@ fn is_day_first(spellings: &[Period], places: &Places) -> Result<bool, Faults> {
         quoted(&unclear.name)
     );
     Err(Faults::one(places.show(unclear.place), cause))
+}
+
+fn in_order(name: &PeriodName, is_reversed: bool) -> Vec<u64> {
+    let mut numbers = name.numbers.clone();
+    if is_reversed {
+        numbers.reverse();
+    }
+    numbers
+}
+
+/// Whether names with two numbers, such as `Dec-25` and `Jan-26`, have the longer span last. That
+/// number then rises by one each time that the other starts again.
+fn runs_by_its_last_number(periods: &[(PeriodName, &Period)]) -> bool {
+    let as_listed =
+        |is_reversed| Vec::from_iter(periods.iter().map(|(name, _)| in_order(name, is_reversed)));
+    let counts_on = |is_reversed| {
+        let mut all = as_listed(is_reversed);
+        all.sort();
+        all.windows(2).all(|pair| match (&pair[0][..], &pair[1][..]) {
+            ([long, short], [next_long, next_short]) => {
+                long == next_long || next_long - long == 1 && next_short < short
+            }
+            _ => false,
+        })
+    };
+    let has_year = periods.iter().any(|(name, _)| name.has_year());
+    !has_year
+        && counts_on(true)
+        && (!counts_on(false) || !as_listed(false).is_sorted() && as_listed(true).is_sorted())
 }
 
 /// Whether they appear one after another across the end of a year or a week, as in Nov, Dec, Jan.

@@ -134,8 +134,8 @@ impl<'a> Cells<'a> {
         }
     }
 
-    pub(crate) fn origin(&self, row: Row, column: usize) -> Origin {
-        Origin { table: self.table, number: row.number, column }
+    pub(crate) fn origin(&self, row: Row) -> Origin {
+        Origin::new(self.table, row.number)
     }
 
     /// The name of a product or a period in a column, or nothing if the row is about all of them.

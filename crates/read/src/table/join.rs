@@ -157,7 +157,7 @@ impl<'a> Join<'a> {
 
     /// The lane that a bundle describes, if it is known. The error is one of several that it could be.
     fn lane_of(&self, bundle: &Bundle) -> Result<Option<usize>, usize> {
-        let (identity, table) = (&bundle.rows[0].identity, bundle.rows[0].terms.place.table);
+        let (identity, table) = (&bundle.rows[0].identity, bundle.rows[0].terms.place.table());
         let collides = |lane: usize| {
             let mut scopes = bundle.rows.iter().map(|row| self.telling(row.scope));
             scopes.any(|scope| self.described.contains(&(lane, table, scope)))
@@ -194,7 +194,7 @@ impl<'a> Join<'a> {
             self.lanes.push(Joined { identity: identity.clone(), is_two_way: None, terms, place });
             self.lanes.len() - 1
         });
-        let (mention, has_id) = (Mention { lane, table: place.table }, !identity.id.is_empty());
+        let (mention, has_id) = (Mention { lane, table: place.table() }, !identity.id.is_empty());
         if has_id {
             self.by_id.entry(identity.id.clone()).or_default().push(mention);
         }
@@ -205,7 +205,7 @@ impl<'a> Join<'a> {
         }
         for row in bundle.rows {
             let (at, scope) = (row.terms.place, self.telling(row.scope));
-            self.described.insert((lane, at.table, scope));
+            self.described.insert((lane, at.table(), scope));
             if let Err((noun, earlier)) = self.lanes[lane].take(row) {
                 self.fault(faults, at, format!("this lane already has another {noun}"), earlier);
             }

@@ -54,12 +54,12 @@ impl<'a> KeyColumn<'a> {
             if self.names.len() == limit {
                 return Err(fault(past_limit(&format!("{}s", self.role), limit)));
             }
-            self.names.push((name, cells.origin(row, self.column.unwrap_or(usize::MAX))));
+            self.names.push((name, cells.origin(row).in_column(self.column)));
         }
         let total = self.names.iter().find(|(name, _)| sounds_like_a_total(name));
         match total.filter(|_| self.names.len() > 1) {
             Some((name, place)) => Err(Faults::one(
-                cells.sheet.name().at_row(place.number),
+                cells.sheet.name().at_row(place.number()),
                 format!(
                     "the {} {} seems to add up other rows; delete its rows, or rename it",
                     self.role,

@@ -69,7 +69,7 @@ impl<'a> Cells<'a> {
             upper: self.maximum(row, Role::Upper)?,
             tariff: self.tariff(row)?,
             lead_time: if has_periods { self.lead_time(row)? } else { None },
-            place: self.origin(row, 0),
+            place: self.origin(row),
         };
         let identity = Identity { id, ends, group: self.group(row).into() };
         Ok(LaneRow { identity, scope, terms, is_two_way: self.is_two_way(row)? })

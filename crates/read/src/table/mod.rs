@@ -26,9 +26,8 @@ pub(crate) mod wide;
 pub(crate) use self::{cells::Cells, columns::locate, list::List};
 use crate::{
     Faults, Notes, Places,
-    draft::Draft,
+    chain::Chain,
     entry::Entry,
-    expand,
     quantity::NoBound,
     recipe::{Options, Table},
     schema::{Kind, PeriodName, Role},
@@ -40,7 +39,7 @@ pub(crate) fn read(
     tables: &[(&Sheet, &Table)],
     options: &Options,
     notes: &mut Notes,
-) -> Result<Draft, Faults> {
+) -> Result<Chain, Faults> {
     let mut lists = Vec::new();
     for kind in [Kind::Lanes, Kind::Nodes, Kind::Shipments, Kind::Products, Kind::Rules] {
         for (sheet, table) in tables.iter().filter(|(_, table)| table.kind == kind) {
@@ -52,9 +51,9 @@ pub(crate) fn read(
     let all = all.collect::<Result<Vec<_>, _>>()?;
     let mut places = Places::new(&all[0].sheet.file);
     places.tables = all.iter().map(|cells| cells.sheet.name()).collect();
-    let (chain, currencies) = builder::build(&all, options, &places, notes)?;
-    places.lanes_are_rows = all[0].sheet.is_typed && chain.lanes.are_arcs();
-    Ok(Draft { currencies, ..expand::draft(chain, places)? })
+    let mut chain = builder::build(&all, options, &places, notes)?;
+    chain.places.lanes_are_rows = all[0].sheet.is_typed && chain.lanes.are_arcs();
+    Ok(chain)
 }
 
 /// The rows of a plan, such as `solve --format csv` prints, and whether they name their players.

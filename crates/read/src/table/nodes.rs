@@ -117,7 +117,8 @@ impl NodeRow<'_, '_> {
             .column(role)
             .and_then(|column| cells.sheet.copies.get(&(row.number, column)));
         if let Some(&(first, _)) = merged.filter(|(first, _)| *first < row.number && !is_zero) {
-            if known.is_some_and(|own| (own.place.table, own.place.number) == (cells.table, first))
+            if known
+                .is_some_and(|own| (own.place.table(), own.place.number()) == (cells.table, first))
             {
                 return Ok(());
             }
@@ -136,13 +137,14 @@ impl NodeRow<'_, '_> {
         if is_zero {
             return Ok(());
         }
-        if known.place.table != cells.table && !matches!(role, Role::Supply | Role::Demand) {
+        if known.place.table() != cells.table && !matches!(role, Role::Supply | Role::Demand) {
             let cause =
                 format!("the node {} already has a {}; give it in one table only", name(), noun());
             return Err(Message::from(cause).see(self.places.show(known.place)));
         }
         cells.doubt(Doubt::RepeatedNode, row, || {
-            let tables = if known.place.table == cells.table { "" } else { " in different tables" };
+            let tables =
+                if known.place.table() == cells.table { "" } else { " in different tables" };
             format!("the node {} has several rows{tables}, whose amounts were added up", name())
         });
         let size = match (known.size, amount.size) {

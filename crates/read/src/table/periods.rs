@@ -75,7 +75,7 @@ impl<'a> Periods<'a> {
         let mut tables = Vec::new();
         for columns in self.columns.chunk_by(|one, other| one.cells.table == other.cells.table) {
             let (cells, finest) = (columns[0].cells, &columns[columns.len() - 1]);
-            let column = finest.names.first().map_or(0, |(_, place)| place.column);
+            let column = finest.names.first().and_then(|(_, place)| place.column());
             let (mut names, mut seen) = (Vec::new(), HashSet::default());
             for row in cells.rows().filter(|&row| cells.names_something(row)) {
                 let fault = |cause| Faults::one(cells.sheet.place(row), cause);
@@ -87,7 +87,7 @@ impl<'a> Periods<'a> {
                     return Err(fault(past_limit("periods", MAX_PERIODS)));
                 }
                 // A name that has several parts stands in no one cell.
-                let place = cells.origin(row, if columns.len() == 1 { column } else { usize::MAX });
+                let place = cells.origin(row).in_column(column.filter(|_| columns.len() == 1));
                 names.push(Period { name, place });
             }
             tables.push(Spellings { span: span_of(finest), names });

@@ -1,8 +1,9 @@
 //! Finds the products that the tables name, their sizes, and the product of each row.
 
 use compact_str::CompactString;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use num_integer::Integer;
+use paretoflow_text::likely_meant;
 
 use super::{cells::Cells, keys::KeyColumn};
 use crate::{
@@ -132,6 +133,22 @@ impl<'a> Products<'a> {
         }
         let unsized_product = self.list.iter().zip(&sizes).find(|(_, size)| size.is_none());
         if let Some((product, _)) = unsized_product.filter(|_| !self.stated.is_empty()) {
+            let columns = self.columns.iter().filter(|own| own.cells.recipe.kind != Kind::Products);
+            let used: HashSet<_> =
+                columns.flat_map(|own| &own.names).map(|(name, _)| folded(name)).collect();
+            let mut others: Vec<_> = self.stated.keys().map(CompactString::as_str).collect();
+            others.sort_unstable();
+            // Products that differ in their numbers are different products.
+            let digits = |name: &str| String::from_iter(name.chars().filter(char::is_ascii_digit));
+            others.retain(|&other| digits(other) == digits(&product.name) && !used.contains(other));
+            if let Some(meant) = likely_meant(&product.name, others) {
+                let cause = format!(
+                    "the product {} has no size, and {} has nothing else; spell them alike",
+                    quoted(&product.name),
+                    quoted(meant)
+                );
+                return Err(Faults::one(places.show(product.place), cause));
+            }
             let text = format!("the product {} has no size, so it counts 1", quoted(&product.name));
             notes.push(Message::new(places.show(product.place), text));
         }

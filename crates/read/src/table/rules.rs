@@ -38,7 +38,7 @@ pub(super) fn read<'a>(
             min: limit(cells, row, Role::Lower)?,
             max: limit(cells, row, Role::Upper)?,
             cost: cells.tariff(row)?.formula(),
-            place: cells.origin(row, 0),
+            place: cells.origin(row),
         };
         for (key, condition) in Rule::KEYS.into_iter().zip(&mut rule.conditions) {
             let Some(text) = condition_in(cells, row, key)? else { continue };

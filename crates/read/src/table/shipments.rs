@@ -44,7 +44,7 @@ pub(super) fn read<'a>(
         } else if demand.is_zero() || ends[0] == ends[1] {
             return Ok(());
         }
-        let (period, place) = (periods.of(cells, row)?, cells.origin(row, usize::MAX));
+        let (period, place) = (periods.of(cells, row)?, cells.origin(row));
         let copy = copies.entry((ends.clone(), id, kind, period)).or_default();
         *copy += 1;
         let key = (ends.clone(), id, kind, *copy);

@@ -58,8 +58,7 @@ impl Sites {
         ends: impl Fn(&T) -> [&str; 2] + Sync,
         place: impl Fn(usize) -> Origin,
     ) -> Result<(), Faults> {
-        let columns =
-            [Role::From, Role::To].map(|end| cells.header.column(end).unwrap_or_default());
+        let columns = [Role::From, Role::To].map(|end| cells.header.column(end));
         for (first, batch) in (0..).step_by(BATCH).zip(lanes.chunks(BATCH)) {
             // Most names are known by now, and looking them up mostly waits for memory.
             let known =
@@ -68,10 +67,10 @@ impl Sites {
                 for (end, name) in
                     ends(lane).into_iter().enumerate().filter(|own| !own.1.is_empty())
                 {
-                    let place = Origin { column: columns[end], ..place(index) };
+                    let place = place(index).in_column(columns[end]);
                     let site = known[end].map_or_else(|| self.position(name, place), Ok);
                     let site = site.map_err(|cause| {
-                        Faults::one(cells.sheet.name().at_row(place.number), cause)
+                        Faults::one(cells.sheet.name().at_row(place.number()), cause)
                     })?;
                     self.list[site].lanes[end] += 1;
                 }
