@@ -176,11 +176,15 @@ fn wide_tables_mean_what_long_ones_do() {
         ("table", "node,Demand W1,Demand W2|S,4,16"),
         ("demand", ",2026-01-05,2026-01-12|S,4,16"),
         ("demand", "node,1,2|S,4,16"),
+        ("demand", "Feb,Jan,node|16,4,S"),
+        ("demand", "node,Jan,Feb|,(t),(t)|S,4,16"),
         ("demand", "Store,Jan,Feb|S,4,16|Total,4,16"),
         ("demand", "week,S,P|1,4,0|2,16,0"),
     ] {
         assert_eq!(total(&[ONE_LANE, PLANT, (name, demand)]), "32", "{demand}");
     }
+    let scarce = ("sites", "node,week,max supply,holding cost|P,W1,9,|S,,,2");
+    assert_eq!(total(&[ONE_LANE, scarce, ("demand", "node,W1,W2,W3|S,4,,5")]), "29");
     let unnamed = [ONE_LANE, PLANT, ("table", "node,Jan,Feb|S,4,16")];
     solve(&unnamed, &[]).assert_refused(&["table.csv", "--wide"]);
     let seasons = [ONE_LANE, PLANT, ("demand", "node,winter,spring|S,4,16")];
@@ -264,6 +268,8 @@ fn what_a_planner_meant_is_never_just_left_out() {
         (("supply", "node,Jan,Feb,Mrch|P,4,4,4"), "`Mrch`"),
         (("supply", "node,type,1,2|P,capacity,4,4"), "`type`"),
         (("supply", "Store,Value|P,4"), "`Value`"),
+        (("supply", "node,Janury,Feb,Mar|P,4,4,4"), "`Janury`"),
+        (("supply", "1,2|4,4"), "named after"),
         (("more", "node,max supply,final stock|P,9,4"), "`final stock`"),
         (("more", "from,to,capacity,from week|P,S,9,2"), "`from week`"),
     ] {

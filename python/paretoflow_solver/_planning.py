@@ -27,7 +27,9 @@ class Planning:
 
     def _ends(self, parts: Sequence[Json]) -> Columns:
         ends = [own["ends"] or ["", ""] for own in parts]
-        return {end: [self._nodes.get(own[at], own[at] or None) for own in ends] for at, end in enumerate(("from", "to"))}
+        return {
+            end: [self._nodes.get(own[at], own[at] or None) for own in ends] for at, end in enumerate(("from", "to"))
+        }
 
     def _players(self, kind: str) -> tuple[list[Json], Sequence[object], Sequence[object]]:
         """The arcs of one kind, with their flows and their costs."""
@@ -59,7 +61,9 @@ class Planning:
         sums = [own for own in self._details["sums"] if own["is_rule"]]
         keys = {"rule": "name", "measure": "measure", "group": "group", "lane": "lane"}
         names: Columns = {column: [own[key] or None for own in sums] for column, key in keys.items()}
-        return frame_of({**names, **self._figures(sums, ("value", "min", "max")), "binds": [own["binds"] for own in sums]})
+        return frame_of(
+            {**names, **self._figures(sums, ("value", "min", "max")), "binds": [own["binds"] for own in sums]}
+        )
 
     def loads(self) -> Any:
         sums = [own for own in self._details["sums"] if not own["is_rule"]]

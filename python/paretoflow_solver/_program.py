@@ -38,11 +38,10 @@ class Progress(str):
     value: Fraction | None
     bound: Fraction | None
 
-    @classmethod
-    def _of(cls, line: Mapping[str, Any]) -> "Progress":
-        progress = cls(line["text"])
-        progress.stage, progress.goal = line["stage"], line["goal"]
-        progress.value, progress.bound = exact(line["value"]), exact(line["bound"])
+    def __new__(cls, text: str, parts: Mapping[str, Any] | None = None) -> "Progress":
+        progress, parts = super().__new__(cls, text), parts or {}
+        progress.stage, progress.goal = parts.get("stage", ""), parts.get("goal")
+        progress.value, progress.bound = exact(parts.get("value")), exact(parts.get("bound"))
         return progress
 
 
@@ -153,7 +152,7 @@ def run(
                 while unread:
                     unread.pop().unlink(missing_ok=True)
                 if watcher is not None:
-                    watcher(Progress._of(message))
+                    watcher(Progress(message["text"], message))
         code = process.wait()
         if code == INTERRUPTED:
             raise KeyboardInterrupt

@@ -242,4 +242,12 @@ class Inspection:
     @classmethod
     def _of(cls, printed: Json) -> "Inspection":
         supply, demand = ((fraction(printed[key][0]), fraction(printed[key][1])) for key in ("supply", "demand"))
-        return cls(printed["tables"], printed["lanes"], printed["nodes"], supply, demand, printed["products"], printed["periods"])
+        return cls(
+            printed["tables"],
+            printed["lanes"],
+            printed["nodes"],
+            supply,
+            demand,
+            printed["products"],
+            printed["periods"],
+        )

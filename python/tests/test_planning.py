@@ -3,13 +3,14 @@
 from fractions import Fraction
 
 import pandas as pd
-import pytest
-
 import paretoflow_solver as pf
+import pytest
 
 MONDAYS = [pd.Timestamp("2026-01-05"), pd.Timestamp("2026-01-12")]
 TABLES = {
-    "lanes": pd.DataFrame({"from": [1, 1], "to": [2, 2], "cost": [1, 5], "capacity": [10, None], "carrier": ["A", "E"]}),
+    "lanes": pd.DataFrame(
+        {"from": [1, 1], "to": [2, 2], "cost": [1, 5], "capacity": [10, None], "carrier": ["A", "E"]}
+    ),
     "products": pd.DataFrame({"product": [7, 8], "size": [1, 2]}),
     "sites": [{"node": 1, "max supply": 12}, {"node": 2, "product": 8, "holding cost": 2}],
     "demand": pd.DataFrame({"node": 2, "product": [7, 7, 8, 8], "date": MONDAYS * 2, "demand": [2, 8, 1, 4]}),

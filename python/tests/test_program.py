@@ -50,6 +50,20 @@ def test_a_long_solve_shows_progress(hard_model: Path, monkeypatch: pytest.Monke
         pf.solve(hard_model, method="maximal", time_limit=240)
 
 
+def test_progress_has_its_figures(hard_model):
+    class Seen(Exception):
+        pass
+
+    def watch(progress):
+        if progress.goal:
+            raise Seen(progress)
+
+    with pytest.raises(Seen) as seen:
+        pf.solve(hard_model, goals="total", time_limit=240, progress=watch)
+    progress = seen.value.args[0]
+    assert (progress.stage, progress.goal) == ("goals", "total") and progress.bound <= progress.value
+
+
 def test_a_time_limit_is_a_result(hard_model: Path) -> None:
     plan = pf.solve(hard_model, method="maximal", time_limit=0.1, progress=False)
     assert plan.limit and plan.response["limit"]["kind"] == "LIMIT_KIND_TIME"
@@ -83,7 +97,7 @@ pf.solve({str(hard_model)!r}, method="maximal", time_limit=3600, token="open-ses
         python.terminate()
     assert select.select([watched], [], [], 120)[0] and os.read(watched, 1) == b""
     os.close(watched)
-    assert not any(b"open-sesame" in path.read_bytes() for path in scratch.rglob("*") if path.is_file())
+    assert not any(path.is_file() for path in scratch.rglob("*"))
 
 
 def test_a_server_gets_tls_a_token_and_the_trace(lanes, nodes, serve, tmp_path):

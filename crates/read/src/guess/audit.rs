@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Faults, Message, quoted,
     schema::{BALANCES, Currency, Fit, Kind, Name, PeriodName, Role, Span, Stake},
-    sheet::{Cell, Form, Row},
+    sheet::{Cell, Form, Row, Sheet},
     table::Cells,
 };
 
@@ -67,6 +67,21 @@ impl Audit<'_> {
             faults.add(header.sheet.place(header.row), cause);
         }
         faults.check()
+    }
+
+    /// Refuses a table that is not used, although it is named after supplies or demands that the model lacks.
+    pub(super) fn check_name(&self, sheet: &Sheet) -> Result<(), Faults> {
+        let name = Name::of(sheet.label());
+        let has_numbers = || sheet.rows().skip(1).flat_map(Row::cells).any(Cell::is_number);
+        if !name.has("supply demand")
+            || Stake::is_record(&name)
+            || self.has(Stake::Quantity, Kind::Nodes)
+            || !has_numbers()
+        {
+            return Ok(());
+        }
+        let cause = "this table is named after what the model lacks, but no column names both the nodes and their amounts; say --column node=HEADER and --column demand=HEADER or supply, or leave it out with --ignore NAME";
+        Err(Faults::one(sheet.name(), cause))
     }
 
     pub(super) fn has(&self, stake: Stake, kind: Kind) -> bool {

@@ -191,9 +191,6 @@ pub(crate) fn recipe<'a>(
         account_for(reading, &audit, ends, notes)?;
         reading.header.iter().try_for_each(|header| audit::check_planning(header, &known))?;
     }
-    for input in open.iter().filter(|input| !audit.readings.iter().any(|own| input.is(own.sheet))) {
-        others::check_has_no_rules(&input.sheet, &lanes, hints)?;
-    }
     for header in &unused {
         audit.check_stakes(
             header,
@@ -201,6 +198,11 @@ pub(crate) fn recipe<'a>(
                 header.names().filter(|name| header.column(Role::Cost) != Some(name.column)),
             ),
         )?;
+    }
+
+    for input in open.iter().filter(|input| !audit.readings.iter().any(|own| input.is(own.sheet))) {
+        others::check_has_no_rules(&input.sheet, &lanes, hints)?;
+        audit.check_name(&input.sheet)?;
     }
 
     let position = |sheet: &Sheet| inputs.iter().position(|input| input.is(sheet));

@@ -74,7 +74,15 @@ impl<'a, 'b> Finder<'a, 'b> {
         hints: &'a Hints,
         has_lanes: &'a dyn Fn() -> bool,
     ) -> Option<Self> {
-        let first = sheet.rows_after(header.number).next()?.cells().next()?.column;
+        let starts = sheet
+            .rows_after(header.number)
+            .take(ROWS_ABOVE_HEADER)
+            .filter_map(|row| row.cells().next());
+        let first = starts.map(|cell| cell.column).min()?;
+        let is_across = |cell: Cell| {
+            (known.is_period(cell.name()) || known.products.contains(&cell.name().to_lowercase()))
+                && content::has_number(sheet, header, cell.column)
+        };
         let choices = hints.choices(header.cells().map(|cell| cell.text));
         let (mut roles, mut open) = (Vec::new(), Vec::new());
         for cell in header.cells().filter(|cell| !choices.ignores(cell.text)) {
@@ -88,7 +96,7 @@ impl<'a, 'b> Finder<'a, 'b> {
                 {
                     roles.push((cell, role))
                 }
-                _ if cell.column != first => open.push(cell),
+                _ if cell.column != first || is_across(cell) => open.push(cell),
                 _ => {}
             }
         }
@@ -166,9 +174,11 @@ impl<'a, 'b> Finder<'a, 'b> {
         let is_kept = |title: &&Cell| shape.across_columns.binary_search(&title.column).is_err();
         let is_bare = shape.values.values().all(String::is_empty);
         for title in self.open.iter().filter(is_kept) {
-            if is_bare && title.column > shape.across_columns[0] && self.has_figures(*title) {
+            let is_among = title.column + 1 >= shape.across_columns[0]
+                && !Stake::is_record(&Name::of(title.text));
+            if is_bare && is_among && self.has_figures(*title) && !Name::of(title.text).is_place() {
                 return Some(self.message(format!(
-                    "the column {} follows the {}s across the top, but does not seem to be one; name it as they are named, or say --ignore HEADER",
+                    "the column {} stands among the {}s across the top, but does not seem to be one; name it as they are named, or say --ignore HEADER",
                     quoted(title.text),
                     shape.across
                 )));

@@ -20,7 +20,7 @@ use crate::{
 
 #[derive(Default)]
 pub(super) struct Products<'a> {
-    /// In the order of appearance.
+    /// In the order of the tables of products, and then in that of appearance.
     list: Vec<Product>,
     sizes: Vec<Option<Quantity>>,
     /// By their names in lower case.
@@ -45,6 +45,7 @@ impl<'a> Products<'a> {
         let mut columns = KeyColumn::all(named, Role::Product, MAX_PRODUCTS)?;
         let varies = KeyColumn::any_varies(&columns);
         KeyColumn::drop_rivals(&mut columns, |_, _| true)?;
+        columns.sort_by_key(|column| column.cells.recipe.kind != Kind::Products);
         let mut products = Self { varies, ..Self::default() };
         let is_own = |kind| matches!(kind, Kind::Lanes | Kind::Nodes) || !has_shipments;
         for column in columns.iter().filter(|column| is_own(column.cells.recipe.kind)) {

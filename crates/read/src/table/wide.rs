@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::{HashMap, HashSet};
 use paretoflow_game::limits::MAX_PLAYERS;
 
 use crate::{
@@ -78,6 +79,19 @@ impl<'a> Wide<'a> {
         Ok(columns)
     }
 
+    /// A period exists although nothing stands under it.
+    fn empty_periods(&self, columns: &BTreeMap<usize, (Cell<'a>, usize, Role)>) -> Vec<Cell<'a>> {
+        let cells = self
+            .sheet
+            .rows_after(self.header.number)
+            .flat_map(Row::cells)
+            .filter(|cell| !is_blank(cell.text));
+        let mut seen: HashSet<_> =
+            cells.filter_map(|cell| Some(columns.get(&cell.column)?.0.text)).collect();
+        let names = columns.values().map(|&(name, ..)| name);
+        names.filter(|name| self.across == Role::Period && seen.insert(name.text)).collect()
+    }
+
     pub(crate) fn list(&self) -> Result<Sheet, Faults> {
         let (columns, mut list) = (self.columns()?, self.sheet.emptied());
         list.copies = self
@@ -92,7 +106,7 @@ impl<'a> Wide<'a> {
             .map(|(column, role)| Cell { text: role.spec().name, ..Cell::blank(column) })
             .collect();
         list.push_row(self.header.number, self.kept.iter().chain(&added).copied());
-        let mut room = MOST_BYTES;
+        let (mut room, empty) = (MOST_BYTES, self.empty_periods(&columns));
         for row in self.sheet.rows_after(self.header.number) {
             if row.cells().map(|cell| cell.text).eq(self.header.cells().map(|cell| cell.text)) {
                 continue;
@@ -106,7 +120,7 @@ impl<'a> Wide<'a> {
                 list.push_row(row.number, kept);
             }
             let mut by_name = Vec::<(Cell, Vec<Cell>)>::new();
-            let mut positions = foldhash::HashMap::default();
+            let mut positions = HashMap::default();
             for cell in cells.into_iter().filter(|cell| !is_blank(cell.text)) {
                 let &(name, column, role) = columns.get(&cell.column).ok_or_else(|| {
                     fault(format!(
@@ -136,6 +150,10 @@ impl<'a> Wide<'a> {
                     )));
                 }
                 by_name[at].1.push(Cell { column, ..cell });
+            }
+            if !by_name.is_empty() {
+                by_name.extend(empty.iter().map(|&name| (name, Vec::new())));
+                by_name.sort_by_key(|(name, _)| name.column);
             }
             for (name, mut values) in by_name {
                 values.sort_by_key(|cell| cell.column);
