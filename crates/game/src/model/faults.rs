@@ -1,8 +1,9 @@
 //! Collects what is wrong with a request, and looks names up.
 
-use std::collections::hash_map::Entry;
+use std::hash::BuildHasher;
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::fast::RandomState;
+use hashbrown::hash_table::{Entry, HashTable};
 
 use super::labels::Labels;
 use crate::api::error::{Error, Fault};
@@ -74,7 +75,9 @@ pub(super) struct Directory<'a> {
     labels: &'a Labels,
     appended: Option<NodePlayers<'a>>,
     ids: &'a [String],
-    positions: HashMap<&'a str, u32>,
+    /// It holds no keys of its own, and so takes a fifth of the memory of a map.
+    positions: HashTable<u32>,
+    hasher: RandomState,
 }
 
 /// The nodes whose ids follow those of the arcs, and the labels of all nodes.
@@ -96,12 +99,13 @@ impl<'a> Directory<'a> {
         meter: &mut Meter,
     ) -> Metered<Self> {
         let nodes = appended.map_or(&[][..], |appended| appended.nodes);
-        let mut positions = HashMap::with_capacity(ids.len());
+        let (mut positions, hasher) = (HashTable::with_capacity(ids.len()), RandomState::default());
+        let hash = |&at: &u32| hasher.hash_one(ids[at as usize].as_str());
         for (position, id) in ids.iter().enumerate() {
             meter.spend(work::LOOKUP)?;
             let field = format_args!("{list}[{position}].id");
             let listed = ids.len() - nodes.len();
-            match positions.entry(id.as_str()) {
+            match positions.entry(hasher.hash_one(id.as_str()), |&at| ids[at as usize] == *id, hash) {
                 Entry::Occupied(first)
                     if position >= listed && (*first.get() as usize) < listed =>
                 {
@@ -122,10 +126,10 @@ impl<'a> Directory<'a> {
                 Entry::Occupied(first) => faults.invalid(field, || {
                     format!("the id {} is repeated: {list}[{}] has it too", quoted(id), first.get())
                 }),
-                Entry::Vacant(slot) => drop(slot.insert(position as u32)),
+                Entry::Vacant(slot) => _ = slot.insert(position as u32),
             }
         }
-        Ok(Self { noun, list, labels, appended, ids, positions })
+        Ok(Self { noun, list, labels, appended, ids, positions, hasher })
     }
 
     /// The node that an entry is, with the nodes' labels, if it is one of those that are appended.
@@ -157,7 +161,8 @@ impl<'a> Directory<'a> {
 
     #[inline]
     pub fn position(&self, id: &str) -> Option<usize> {
-        self.positions.get(id).map(|&position| position as usize)
+        let found = self.positions.find(self.hasher.hash_one(id), |&at| self.ids[at as usize] == id);
+        found.map(|&position| position as usize)
     }
 
     /// The position of `id`. If there is none, that is a fault, whose message starts with `owner`.
