@@ -100,7 +100,8 @@ impl Expansion<'_, '_> {
             if arrival >= axes.periods.len() {
                 continue;
             }
-            if !axes.has_products() && !lane.is_two_way && !(is_priced(&own) && is_priced(&load)) {
+            let has_two_costs = is_priced(&own) && is_priced(&load);
+            if !axes.has_products() && !lane.is_two_way && !has_two_costs {
                 own = together(own, std::mem::take(&mut load));
             }
             let flow = Flow { lane: at, product, period, ends: lane.ends };
