@@ -117,6 +117,32 @@ impl Diagnosis<'_> {
         crossing.iter().copied().filter(limits).collect()
     }
 
+    /// What the supplies of `nodes` ask of a cut. A negative amount is room for flow the other way.
+    pub(super) fn what_must_cross(
+        &self,
+        supply: i128,
+        nodes: &[NodeId],
+        is_leaving: bool,
+    ) -> String {
+        let (place, amount) = (self.list_nodes(nodes), self.model.amount(supply.abs()));
+        match (supply >= 0, is_leaving) {
+            (true, true) => format!("a net flow of {amount} must leave {place}"),
+            (true, false) => format!("a net flow of {amount} must reach {place}"),
+            (false, true) => format!("{place} can take at most {amount}"),
+            (false, false) => format!("{place} can supply at most {amount}"),
+        }
+    }
+
+    /// What the bounds on a cut let through. With a negative capacity, they force flow the other way.
+    pub(super) fn what_crosses(&self, supply: i128, capacity: i128, is_leaving: bool) -> String {
+        let [amount, gap] = [capacity.abs(), supply - capacity].map(|own| self.model.amount(own));
+        if capacity >= 0 {
+            return format!("allow at most {amount}, which is {gap} short");
+        }
+        let way = if is_leaving { "in" } else { "out" };
+        format!("force a net flow of at least {amount} {way}, which is {gap} too much")
+    }
+
     fn short_cut(&self, network: &Network, senders: &[NodeId]) -> Infeasibility {
         let sends = network.marks(senders);
         let crossing: Vec<ColumnId> = network.crossing(&sends).collect();
@@ -133,22 +159,21 @@ impl Diagnosis<'_> {
         let limiting = self.limiting_arcs(network, &crossing, |node| sends[node]);
         let nodes = self.stated(senders.iter().copied());
         let players = self.model.names(crossing);
-        let (verb, blamed_nodes) = match 2 * senders.len() <= network.node_count() {
-            true => ("leave", nodes.clone()),
-            false => ("reach", self.stated(network.nodes().filter(|&node| !sends[node]))),
+        let is_leaving = 2 * senders.len() <= network.node_count();
+        let blamed_nodes = match is_leaving {
+            true => nodes.clone(),
+            false => self.stated(network.nodes().filter(|&node| !sends[node])),
         };
-        let side = format!("{verb} {}", self.list_nodes(&blamed_nodes));
         let obstacle = match limiting.is_empty() {
             true => "no arc leads that way".to_owned(),
             false => format!(
-                "the bounds of {} allow at most {}, which is {} short",
+                "the bounds of {} {}",
                 self.list_arcs(&limiting),
-                self.model.amount(capacity),
-                self.model.amount(supply - capacity),
+                self.what_crosses(supply, capacity, is_leaving)
             ),
         };
-        let message =
-            format!("a net flow of {} must {side}, but {obstacle}", self.model.amount(supply));
+        let need = self.what_must_cross(supply, &blamed_nodes, is_leaving);
+        let message = format!("{need}, but {obstacle}");
         let proof = Infeasibility::new(InfeasibilityKind::ShortCut, message);
         Infeasibility {
             nodes: self.node_ids(&nodes),

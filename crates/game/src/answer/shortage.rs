@@ -45,10 +45,15 @@ impl Diagnosis<'_> {
             } else if !names.is_empty() {
                 let places = spelt_out("node", names.iter().map(|&node| nodes.name(node)), room);
                 let shared = if names.len() > 1 { " between them" } else { "" };
-                clauses.push(format!(
-                    "{places} must go short by {}{shared}",
-                    self.model.amount(region.amount)
-                ));
+                // Lower bounds may take more from a region than all its demand.
+                let demand = |&node: &NodeId| -i128::from(nodes.stated[node].supply.high);
+                let unmet = region.amount.min(names.iter().map(demand).sum());
+                let besides = match region.amount - unmet {
+                    0 => String::new(),
+                    rest => format!(", and {} more is lacking there", self.model.amount(rest)),
+                };
+                let unmet = self.model.amount(unmet);
+                clauses.push(format!("{places} must go short by {unmet}{shared}{besides}"));
                 room = room.saturating_sub(names.len());
             }
         }
@@ -122,16 +127,15 @@ impl Diagnosis<'_> {
         }
         let capacity = supply - region.amount;
         let short = model.amount(region.amount);
-        let (verb, more, less) =
-            if sign > 0 { ("leave", "supply", "demand") } else { ("reach", "demand", "supply") };
+        let (more, less) = if sign > 0 { ("supply", "demand") } else { ("demand", "supply") };
         let place = self.list_nodes(&own);
         let message = match limits.is_empty() {
             true => format!("the least {more} is {short} more than the greatest {less} in {place}"),
             false => format!(
-                "a net flow of {} must {verb} {place}, but {} allow at most {}, which is {short} short",
-                model.amount(supply),
+                "{}, but {} {}",
+                self.what_must_cross(supply, &own, sign > 0),
                 limits.join(" and "),
-                model.amount(capacity),
+                self.what_crosses(supply, capacity, sign > 0),
             ),
         };
         let others = || self.stated(network.nodes().filter(|&node| !inside[node]));

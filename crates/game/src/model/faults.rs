@@ -105,7 +105,8 @@ impl<'a> Directory<'a> {
             meter.spend(work::LOOKUP)?;
             let field = format_args!("{list}[{position}].id");
             let listed = ids.len() - nodes.len();
-            match positions.entry(hasher.hash_one(id.as_str()), |&at| ids[at as usize] == *id, hash) {
+            match positions.entry(hasher.hash_one(id.as_str()), |&at| ids[at as usize] == *id, hash)
+            {
                 Entry::Occupied(first)
                     if position >= listed && (*first.get() as usize) < listed =>
                 {
@@ -161,7 +162,8 @@ impl<'a> Directory<'a> {
 
     #[inline]
     pub fn position(&self, id: &str) -> Option<usize> {
-        let found = self.positions.find(self.hasher.hash_one(id), |&at| self.ids[at as usize] == id);
+        let found =
+            self.positions.find(self.hasher.hash_one(id), |&at| self.ids[at as usize] == id);
         found.map(|&position| position as usize)
     }
 

@@ -192,6 +192,24 @@ fn a_network_that_is_short_by_itself_blames_no_sum_and_speaks_in_labels() {
 }
 
 #[test]
+fn lower_bounds_that_force_flow_the_wrong_way_are_told_without_negative_amounts() {
+    let ring = |first, last| {
+        let arcs = [(0, 1, (0, first, "1")), (1, 2, (9, None, "1")), (2, 0, (0, last, "1"))];
+        cause(network(&[5, -2, -3], &arcs)).message
+    };
+    assert_eq!(
+        ring(None, Some(1)),
+        "node \"n2\" can take at most 3, but the bounds of arcs \"p1\" and \"p2\" force a net flow of at \
+         least 8 in, which is 5 too much. So node \"n1\" must go short by 2, and 3 more is lacking there"
+    );
+    assert_eq!(
+        ring(Some(1), None),
+        "a net flow of 2 must reach node \"n1\", but the bounds of arcs \"p0\" and \"p1\" force a net flow \
+         of at least 8 out, which is 10 too much. So node \"n1\" must go short by 2, and 8 more is lacking there"
+    );
+}
+
+#[test]
 fn sums_that_clash_whatever_is_delivered_are_named_without_a_shortage() {
     let mut sums = vec![
         sum("spare", SumKind::Flow, &[("p1", 1)]),
