@@ -23,6 +23,11 @@ struct Container {
     is_broken: bool,
 }
 
+fn start_line(out: &mut (impl Write + ?Sized), depth: usize) -> io::Result<()> {
+    out.write_all(b"\n")?;
+    (0..depth).try_for_each(|_| out.write_all(b"  "))
+}
+
 impl Layout {
     /// Starts a line in the innermost container, unless it is kept on one.
     fn break_line(&mut self, out: &mut (impl Write + ?Sized), is_first: bool) -> io::Result<()> {
@@ -30,7 +35,7 @@ impl Layout {
         match self.open.last_mut() {
             Some(container) if depth <= INLINE_DEPTH => {
                 container.is_broken = true;
-                write!(out, "\n{:1$}", "", 2 * depth)
+                start_line(out, depth)
             }
             _ => out.write_all(if is_first { b"" } else { b" " }),
         }
@@ -38,7 +43,7 @@ impl Layout {
 
     fn close(&mut self, out: &mut (impl Write + ?Sized), bracket: &[u8]) -> io::Result<()> {
         if self.open.pop().is_some_and(|container| container.is_broken) {
-            write!(out, "\n{:1$}", "", 2 * self.open.len())?;
+            start_line(out, self.open.len())?;
         }
         out.write_all(bracket)
     }

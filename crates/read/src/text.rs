@@ -38,7 +38,7 @@ pub(crate) fn decode_and_name<'a>(
     let text = tidy(text);
 
     let line_of = |position: usize| source.line(1 + text[..position].matches('\n').count());
-    if let Some(position) = text.find('\0') {
+    if let Some(position) = memchr::memchr(0, text.as_bytes()) {
         return Err(Faults::one(line_of(position), "this is not text: it holds a zero byte"));
     }
     if damaged && let Some(position) = text.find(char::REPLACEMENT_CHARACTER) {
@@ -93,7 +93,8 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
 /// Unifies line ends, and drops the marks that joining files or DOS tools leave behind.
 fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
     const END_MARKS: [char; 2] = ['\u{1a}', '\0'];
-    if !text.contains('\r') && !text.contains('\u{feff}') && !text.ends_with(END_MARKS) {
+    let has = |mark: &str| memchr::memmem::find(text.as_bytes(), mark.as_bytes()).is_some();
+    if !has("\r") && !has("\u{feff}") && !text.ends_with(END_MARKS) {
         return text;
     }
     let text = text.trim_end_matches(END_MARKS).replace("\r\r\n", "\n").replace("\r\n", "\n");

@@ -13,12 +13,13 @@ use crate::api::spec::{ArcSpec, NodeSpec, SumSpec};
 use crate::balance::network::{Ends, Network};
 use crate::base::index::{ColumnId, NodeId, Partition};
 use crate::base::meter::{Meter, Metered};
-use crate::base::work;
+use crate::base::{parallel, work};
 use crate::cost::Cost;
 
 const NODES: &str = "network.nodes";
 const ARCS: &str = "network.arcs";
 const SUMS: &str = "network.sums";
+const ARCS_AT_ONCE: usize = 4096;
 
 pub(super) fn read(
     nodes: Vec<NodeSpec>,
@@ -88,14 +89,23 @@ fn find_ends(
     faults: &mut Faults,
     meter: &mut Meter,
 ) -> Metered<Vec<Ends>> {
+    let found =
+        parallel::charged(arcs.chunks(ARCS_AT_ONCE).collect(), arcs.len(), meter, |run, meter| {
+            meter.spend(2 * work::LOOKUP * run.len())?;
+            // A lookup mostly waits for memory, and in a loop this short several wait at once.
+            let find = |id| nodes.position(id).map(NodeId::new);
+            let ends = run
+                .iter()
+                .map(|arc: &ArcSpec| Some(Ends { tail: find(&arc.from)?, head: find(&arc.to)? }));
+            Ok(ends.collect::<Vec<_>>())
+        })?;
     let mut ends = Vec::with_capacity(arcs.len());
-    for (position, arc) in arcs.iter().enumerate() {
-        meter.spend(2 * work::LOOKUP)?;
-        // A lookup mostly waits for memory, and in a loop this short several wait at once.
-        if let (Some(tail), Some(head)) = (nodes.position(&arc.from), nodes.position(&arc.to)) {
-            ends.push(Ends { tail: NodeId::new(tail), head: NodeId::new(head) });
+    for ((position, arc), found) in arcs.iter().enumerate().zip(found.into_iter().flatten()) {
+        if let Some(found) = found {
+            ends.push(found);
             continue;
         }
+        meter.spend(2 * work::LOOKUP)?;
         for (end, id) in [("from", &arc.from), ("to", &arc.to)] {
             let owner = || format!("{}: ", labels.name(position, "arc", &arc.player.id));
             nodes.find(id, format_args!("{ARCS}[{position}].{end}"), owner, faults);

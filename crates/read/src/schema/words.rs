@@ -24,10 +24,11 @@ const TOTAL_WORDS: [&str; 9] =
 /// Whether a text could label a row of totals, as `Total:`, `Total supply` and `Plants total` do.
 pub(crate) fn sounds_like_a_total(text: &str) -> bool {
     let text = text.trim_end_matches(':');
+    let last = text.rsplit_once(' ').map(|(_, last)| last);
     TOTAL_WORDS.iter().any(|word| {
         let starts = text.split_at_checked(word.len()).is_some_and(|(start, rest)| {
             start.eq_ignore_ascii_case(word) && (rest.is_empty() || rest.starts_with([' ', ':']))
         });
-        starts || text.rsplit_once(' ').is_some_and(|(_, last)| last.eq_ignore_ascii_case(word))
+        starts || last.is_some_and(|last| last.eq_ignore_ascii_case(word))
     })
 }

@@ -47,9 +47,9 @@ fn split(source: &Source, text: &str, delimiter: u8) -> (Sheet, Option<usize>) {
     let mut reader =
         builder.delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut sheet = Sheet::new(&source.name, None, Some(delimiter));
-    let is_mark = |byte: u8| byte == delimiter || byte == b'\n';
-    let ends = text.as_bytes().windows(2).filter(|pair| !is_mark(pair[0]) && is_mark(pair[1]));
-    let (cells, rows) = (ends.count() + 1, text.bytes().filter(|&byte| byte == b'\n').count() + 1);
+    let is_mark = |byte: u8| (byte == delimiter) | (byte == b'\n');
+    let cells = 1 + count_pairs(text.as_bytes(), |byte, next| !is_mark(byte) & is_mark(next));
+    let rows = 1 + count_pairs(text.as_bytes(), |_, next| next == b'\n');
     sheet.reserve(text.len() - cells.min(text.len()) + 1, cells, rows.min(cells));
     let mut record = csv::StringRecord::new();
     // The text is valid, in memory and of flexible width, so reading cannot fail.
@@ -67,12 +67,23 @@ fn split(source: &Source, text: &str, delimiter: u8) -> (Sheet, Option<usize>) {
     (sheet, open_quote)
 }
 
+/// How many bytes pass `test` with the byte after them. Counting in bytes lets the compiler use vectors.
+fn count_pairs(text: &[u8], test: impl Fn(u8, u8) -> bool) -> usize {
+    const RUN: usize = 128;
+    let runs = text.chunks(RUN).zip(text.get(1..).unwrap_or_default().chunks(RUN));
+    let count = |(bytes, nexts): (&[u8], &[u8])| {
+        let passed = bytes.iter().zip(nexts).map(|(&byte, &next)| u8::from(test(byte, next)));
+        usize::from(passed.fold(0, u8::wrapping_add))
+    };
+    runs.map(count).sum()
+}
+
 /// The `csv` crate takes a quote after padding as text, and lets an open quote swallow the rest
 /// of the file. This drops such padding, and finds the line of such a quote.
 fn unpad_quotes(text: &str, delimiter: u8) -> (Cow<'_, str>, Option<usize>) {
     // `unpadded` has the text before `copied`. Most files have no padding, and are never copied.
     let (mut unpadded, mut copied, mut at, mut open_quote) = (String::new(), 0, 0, None);
-    while let Some(length) = text[at..].find('"') {
+    while let Some(length) = memchr::memchr(b'"', &text.as_bytes()[at..]) {
         let before = &text[at..at + length];
         let bare = before.trim_end_matches(|c: char| {
             c.is_whitespace() && c != '\n' && c != char::from(delimiter)

@@ -41,6 +41,11 @@ impl<'a> Readings<'a> {
         if text.parse::<i64>().is_ok() {
             return Self { with_point: Some(text.into()), with_comma: Some(text.into()) };
         }
+        if text.bytes().any(|byte| byte == b'x')
+            || ["pwl(", "table("].iter().any(|call| text.starts_with(call))
+        {
+            return Self { with_point: None, with_comma: None };
+        }
         // Only three digits after a point could be a group of thousands.
         if let Some((whole, fraction)) = text.split_once('.')
             && !whole.is_empty()
@@ -49,9 +54,8 @@ impl<'a> Readings<'a> {
         {
             return Self { with_point: Some(text.into()), with_comma: None };
         }
-        let narrowed = (!text.bytes().any(|byte| byte == b'x'))
-            .then(|| text.chars().map(narrow).collect::<String>());
-        let parts = narrowed.as_deref().and_then(undecorate);
+        let narrowed: String = text.chars().map(narrow).collect();
+        let parts = undecorate(&narrowed);
         let plain = |mark| {
             let (sign, magnitude) = parts?;
             Some([sign, &ungroup(magnitude, mark)?].concat().into())

@@ -51,11 +51,7 @@ pub(crate) fn translate(mut formula: String) -> Result<String, String> {
                 .trim_start()
                 .starts_with(|c: char| c.is_alphanumeric() || c == '(')
     };
-    if formula
-        .bytes()
-        .enumerate()
-        .any(|(at, sign)| sign == b'%' || sign == b'=' && is_lone(&formula, at))
-    {
+    if formula.contains('%') || formula.match_indices('=').any(|(at, _)| is_lone(&formula, at)) {
         let mut spelt = String::new();
         for (at, letter) in formula.char_indices() {
             match letter {

@@ -23,6 +23,24 @@ pub(crate) fn map_batch<T: Sync, R: Send>(
     }
 }
 
+/// Does both, at once if `is_large` and there are threads for it. `own` stays on this thread.
+fn beside<A: Send + Default, B>(
+    is_large: bool,
+    shared: impl FnOnce() -> A + Send,
+    own: impl FnOnce() -> B,
+) -> (A, B) {
+    if !is_large || rayon::current_num_threads() < 2 {
+        let own = own();
+        return (shared(), own);
+    }
+    let mut result = A::default();
+    let own = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| result = shared());
+        own()
+    });
+    (result, own)
+}
+
 impl<'a> Cells<'a> {
     /// The rows of data. Repeats of the header, units, remarks and totals are none.
     pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'a>> + Clone {
@@ -65,17 +83,24 @@ impl<'a> Cells<'a> {
         parse: impl Fn(Row<'a>) -> Result<T, String> + Sync,
         mut take: impl FnMut(Row<'a>, T) -> Result<(), Message>,
     ) -> Result<(), Faults> {
-        let (mut faults, mut rows) = (Faults::default(), self.rows().peekable());
-        while rows.peek().is_some() {
-            let batch: Vec<_> = rows.by_ref().take(BATCH).collect();
-            let parsed = map_batch(&batch, |&row| self.check_width(row).and_then(|()| parse(row)));
-            for (row, parsed) in batch.into_iter().zip(parsed) {
-                if let Err(cause) =
-                    parsed.map_err(Message::from).and_then(|parsed| take(row, parsed))
-                {
-                    faults.add(self.sheet.place(row), cause);
+        let (mut faults, mut rows) = (Faults::default(), self.rows());
+        let mut next_batch = || rows.by_ref().take(BATCH).collect::<Vec<_>>();
+        let parse_batch = |batch: &[Row<'a>]| {
+            map_batch(batch, |&row| (row, self.check_width(row).and_then(|()| parse(row))))
+        };
+        let (mut batch, mut parsed) = (next_batch(), Vec::new());
+        while !batch.is_empty() || !parsed.is_empty() {
+            let take_parsed = || {
+                for (row, parsed) in parsed {
+                    let parsed: Result<T, String> = parsed;
+                    if let Err(cause) = parsed.map_err(Message::from).and_then(|own| take(row, own))
+                    {
+                        faults.add(self.sheet.place(row), cause);
+                    }
                 }
-            }
+                next_batch()
+            };
+            (parsed, batch) = beside(batch.len() == BATCH, || parse_batch(&batch), take_parsed);
         }
         notes.extend(self.take_notes());
         faults.check()

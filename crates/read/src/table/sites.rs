@@ -59,6 +59,8 @@ impl Sites {
         place: impl Fn(usize) -> Origin,
     ) -> Result<(), Faults> {
         let columns = [Role::From, Role::To].map(|end| cells.header.column(end));
+        // Sites are large, and counting in them would miss the cache each time.
+        let mut counts: Vec<[u32; 2]> = vec![[0; 2]; self.list.len()];
         for (first, batch) in (0..).step_by(BATCH).zip(lanes.chunks(BATCH)) {
             // Most names are known by now, and looking them up mostly waits for memory.
             let known =
@@ -72,9 +74,14 @@ impl Sites {
                     let site = site.map_err(|cause| {
                         Faults::one(cells.sheet.name().at_row(place.number()), cause)
                     })?;
-                    self.list[site].lanes[end] += 1;
+                    counts.resize(self.list.len(), [0; 2]);
+                    counts[site][end] += 1;
                 }
             }
+        }
+        for (site, [leaving, entering]) in self.list.iter_mut().zip(counts) {
+            site.lanes[0] += leaving as usize;
+            site.lanes[1] += entering as usize;
         }
         Ok(())
     }
