@@ -18,8 +18,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let _ = read::follow(&source(first), |_| Ok(source(second)), &hints, notes);
     }
     if let Ok(flows) = flows::read(&source(bytes), &hints, notes) {
-        let lane = |id| Named { id, name: id, labels: [""; 3], ends: Some(["a", "b"]), need: Need::Stated };
-        let node = Named { id: "a", name: "a", labels: ["stock", "rice", "1"], ends: None, need: Need::Derived };
+        let lane = |id| Named {
+            id,
+            name: id,
+            labels: [""; 3],
+            ends: Some(["a", "b"]),
+            need: Need::Stated,
+        };
+        let node = Named {
+            id: "a",
+            name: "a",
+            labels: ["stock", "rice", "1"],
+            ends: None,
+            need: Need::Derived,
+        };
         let _ = flows.steps(&[lane("barge"), lane("=road"), node], 10, Purpose::Start, notes);
     }
 });
