@@ -7,8 +7,8 @@ mod tuning;
 use std::sync::Arc;
 
 use crate::balance::network::Network;
-use crate::balance::system::{Definition, Row, System, activity};
-use crate::base::index::{ColumnId, RowId};
+use crate::balance::system::{Row, System, activity};
+use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 
 #[derive(Clone, Debug)]
@@ -51,24 +51,15 @@ impl Balance {
         Arc::new(System::new(network.arc_count(), network.nodes().map(row).collect()))
     }
 
-    /// These equations, followed by those that define some columns as `sums`, each of the other terms
-    /// of its row.
-    pub fn coupled(&self, sums: Vec<(ColumnId, Row)>) -> Self {
+    /// These equations, followed by those of some `sums`.
+    pub fn coupled(&self, sums: Vec<Row>) -> Self {
         if sums.is_empty() {
             return self.clone();
         }
         let core = self.equations();
         let mut rows = core.rows.clone();
-        let mut definitions = vec![None; core.columns.len()];
-        for (rank, (column, row)) in (0..).zip(sums) {
-            definitions[column] = Some(Definition { row: RowId::new(rows.len()), rank });
-            rows.push(row);
-        }
-        Self::System(Arc::new(System { definitions, ..System::new(core.columns.len(), rows) }))
-    }
-
-    pub fn has_sums(&self) -> bool {
-        matches!(self, Self::System(system) if !system.definitions.is_empty())
+        rows.extend(sums);
+        Self::System(Arc::new(System::new(core.columns.len(), rows)))
     }
 
     /// The same equations as a network, if they are one.

@@ -1,5 +1,6 @@
 //! Sums of many exact numbers.
 
+use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use foldhash::HashMap;
@@ -30,4 +31,12 @@ pub(crate) fn sum(values: impl IntoIterator<Item = RBig>) -> RBig {
             .collect();
     }
     parts.into_iter().fold(whole.into(), |sum, part| sum + part)
+}
+
+/// A short fraction that is no less than `value`, and very near it.
+pub(crate) fn rounded_up(value: &RBig) -> RBig {
+    const BITS: isize = 40;
+    let size = value.numerator().bit_len() as isize - value.denominator().bit_len() as isize;
+    let grain = RBig::from(2).pow(size - BITS);
+    RBig::from((value / &grain).ceil()) * grain
 }

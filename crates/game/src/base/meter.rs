@@ -42,6 +42,8 @@ pub(crate) struct Environment {
 pub(crate) struct Meter {
     environment: Arc<Environment>,
     deadline: Option<Instant>,
+    /// When a search that can go on later should stop between two of its rounds.
+    pause: Option<Instant>,
     spent: u64,
     next_check: u64,
     cap: u64,
@@ -64,6 +66,7 @@ impl Meter {
         Self {
             environment: Arc::new(environment),
             deadline,
+            pause: None,
             spent: 0,
             next_check: CHECK_INTERVAL,
             cap: u64::MAX,
@@ -177,7 +180,7 @@ impl Meter {
 
     /// The same, but only cancellation stops it. It is for short steps that keep what was found.
     pub fn without_deadline(&self) -> Self {
-        Self { deadline: None, can_be_hurried: false, ..self.apart() }
+        Self { deadline: None, pause: None, can_be_hurried: false, ..self.apart() }
     }
 
     /// A meter that calls `ring` once, if it is still in use at the time `at`.
@@ -188,6 +191,17 @@ impl Meter {
 
     pub fn time_left(&self) -> Option<Duration> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(self.now()))
+    }
+
+    /// The time until the pause, or until the deadline if that comes first.
+    pub fn time_to_pause(&self) -> Option<Duration> {
+        let end = self.pause.into_iter().chain(self.deadline).min()?;
+        Some(end.saturating_duration_since(self.now()))
+    }
+
+    /// A meter that pauses at the deadline of `sooner`.
+    pub fn pausing_at(&self, sooner: &Self) -> Self {
+        Self { pause: sooner.deadline, ..self.clone() }
     }
 
     /// A meter whose deadline comes after this share of the time that is left.

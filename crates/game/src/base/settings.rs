@@ -25,8 +25,6 @@ pub(crate) struct Settings {
 
     /// The most options for which a projected program gets a tree.
     pub max_tree_options: usize,
-    /// A larger task gets an extended program only to find its first solution.
-    pub max_program_columns: usize,
     /// About the most single steps of convex curves that a program writes out.
     pub detailed_steps: u64,
     /// The work of the exact search's first try at a solution, and of its last.
@@ -45,6 +43,8 @@ pub(crate) struct Settings {
     /// The work of one neighbourhood, before failures raise it.
     pub neighbourhood_work: u64,
 
+    /// A program of this many rows starts from the trees of its networks.
+    pub decomposed_rows: usize,
     /// The pivots between two looks at a node's bound, and between two factorizations.
     pub pivots_per_step: usize,
     pub max_basis_updates: usize,
@@ -82,8 +82,7 @@ impl Default for Settings {
             small_task: 1_500,
             tiny_task: 20,
             max_tree_options: 400,
-            max_program_columns: 30_000,
-            detailed_steps: 60_000,
+            detailed_steps: 15_000,
             first_backjumping_work: 1_000_000,
             last_backjumping_work: 16_000_000,
             dictatorship_work: 5_000,
@@ -91,8 +90,9 @@ impl Default for Settings {
             finding_work: 4_000_000,
             finding_work_per_column: 10_000,
             neighbourhood_work: 1_500_000,
+            decomposed_rows: 300,
             pivots_per_step: 200,
-            max_basis_updates: 60,
+            max_basis_updates: 3_000,
             cuts_per_round: 30,
             cut_pool_size: 1_000,
             max_cut_age: 20,

@@ -9,8 +9,14 @@ use dashu_ratio::RBig;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::{FlowSet, SetBuilder, Span};
 use crate::base::work;
-use crate::cost::tuning::{BEYOND_WORK, ENDLESS_FLOW, ORDINARY_FALL, RANKED_WIDTH};
-use crate::cost::{Cost, Level, Levels, Piece, Value, to_f64};
+use crate::cost::curvature::{Curvature, curvature};
+use crate::cost::expr::Outline;
+use crate::cost::shape::Shape;
+use crate::cost::tilt::farthest;
+use crate::cost::tuning::{
+    BEYOND_WORK, ENDLESS_FLOW, FEW_PARTS, NOISE, ORDINARY_FALL, RANKED_WIDTH,
+};
+use crate::cost::{Cost, Level, Levels, Value, to_f64};
 
 /// The rank of a forbidden flow.
 const FORBIDDEN: u8 = u8::MAX;
@@ -54,6 +60,8 @@ enum Order {
         first: i64,
         ranks: Box<[u8]>,
     },
+    /// It is finite at every flow, and never falls or never rises, or is convex.
+    Known(Curvature),
     General,
 }
 
@@ -74,7 +82,10 @@ pub(crate) struct Curve {
     order: Order,
     evaluation_work: usize,
     /// The pieces of the cost on its usable flows, once they have been asked for.
-    pub(super) shape: OnceLock<Box<[Piece]>>,
+    pub(super) shape: OnceLock<Shape>,
+    pub(super) outline: Outline,
+    /// What its structure shows on the usable flows. Short piecewise polynomials are not asked.
+    pub(super) curvature: Option<Curvature>,
 }
 
 impl Curve {
@@ -166,12 +177,19 @@ impl Curve {
         let Some(levels) = Levels::new(cost, span, meter)? else {
             return Ok(Err(Defect::NumbersTooLong));
         };
+        let outline = cost.expr.outline();
+        let is_intricate = !outline.is_piecewise_polynomial || outline.parts > FEW_PARTS;
+        let is_long = span.width() >= RANKED_WIDTH;
+        let known =
+            if is_intricate && is_long { curvature(&cost.expr, span, meter)? } else { None };
         let (order, usable) = if let Some(slope) = cost.slope() {
             (Order::Linear(slope), Some(span.into()))
         } else if span.width() < RANKED_WIDTH {
             let ranks = rank(levels, span, meter)?;
             let usable = select(span.low, &ranks, span, |rank| rank != FORBIDDEN);
             (Order::Ranked { first: span.low, ranks }, usable)
+        } else if let Some(known) = known {
+            (Order::of(known), Some(span.into()))
         } else {
             (Order::General, levels.under(&Level::Finite, span, meter)?)
         };
@@ -193,6 +211,8 @@ impl Curve {
             order,
             evaluation_work,
             shape: OnceLock::new(),
+            outline,
+            curvature: known,
         }))
     }
 
@@ -207,7 +227,8 @@ impl Curve {
     /// from above.
     pub fn negated(&self, meter: &mut Meter) -> Metered<Self> {
         let cost = Arc::new(self.cost.negated());
-        let order = cost.slope().map_or(Order::General, Order::Linear);
+        let curvature = self.curvature.map(Curvature::negated);
+        let order = cost.slope().map_or(curvature.map_or(Order::General, Order::of), Order::Linear);
         let levels = Levels { cost: &cost, work: self.evaluation_work };
         // Rounding can hide the cheapest flows from a search by brackets.
         let minimizers = order.cheapest(levels, self.usable.hull(), meter)?.ok_or(Stop::Work)?;
@@ -221,6 +242,8 @@ impl Curve {
             order,
             evaluation_work: self.evaluation_work,
             shape: OnceLock::new(),
+            outline: self.outline,
+            curvature,
         })
     }
 
@@ -285,7 +308,7 @@ impl Curve {
             Order::Ranked { first, ranks } => {
                 ranks[(a - first) as usize].cmp(&ranks[(b - first) as usize])
             }
-            Order::General => self.cost.at(a).cmp(&self.cost.at(b)),
+            Order::Known(_) | Order::General => self.cost.at(a).cmp(&self.cost.at(b)),
         }
     }
 
@@ -310,7 +333,10 @@ impl Curve {
         let (Some(price), Level::AtMost(limit) | Level::Below(limit)) =
             (self.price().filter(|price| !price.is_zero()), level)
         else {
-            return Ok(self.levels().under(level, hull, meter)?.and_then(|under| under.meet(set)));
+            return Ok(self
+                .order
+                .under(self.levels(), level, hull, meter)?
+                .and_then(|under| under.meet(set)));
         };
         let rises = price > RBig::ZERO;
         let is_strict = matches!(level, Level::Below(_));
@@ -334,8 +360,8 @@ impl Curve {
             Order::Ranked { first, ranks } => {
                 select(*first, ranks, window, |rank| rank <= ranks[(flow - first) as usize])
             }
-            Order::General => {
-                self.levels().under(&Level::AtMost(self.finite_at(flow)), window, meter)?
+            order => {
+                order.under(self.levels(), &Level::AtMost(self.finite_at(flow)), window, meter)?
             }
         };
         // Rounding can hide the flow itself from a search by brackets.
@@ -344,6 +370,39 @@ impl Curve {
 }
 
 impl Order {
+    fn of(known: Curvature) -> Self {
+        if known.rises || known.falls || known.is_convex {
+            Self::Known(known)
+        } else {
+            Self::General
+        }
+    }
+
+    /// The flows of `span`, which lies within the usable ones, whose cost the level admits.
+    fn under(
+        &self,
+        levels: Levels,
+        level: &Level,
+        span: Span,
+        meter: &mut Meter,
+    ) -> Metered<Option<FlowSet>> {
+        // Rounding keeps a cost monotone, but can leave dents in the trough of a convex one.
+        let lowest = match self {
+            Self::Known(known) if known.rises => span.low,
+            Self::Known(known) if known.falls => span.high,
+            Self::Known(_) if !levels.cost.is_approximate() => trough(levels, span, meter)?,
+            _ => return levels.under(level, span, meter),
+        };
+        let mut admits =
+            |flow| Ok(levels.at(flow, meter)?.finite().is_some_and(|cost| level.admits(cost)));
+        if !admits(lowest)? {
+            return Ok(None);
+        }
+        let mut reach =
+            |end| if admits(end)? { Ok(end) } else { farthest(lowest, end, &mut admits) };
+        Ok(Some(Span { low: reach(span.low)?, high: reach(span.high)? }.into()))
+    }
+
     /// The cheapest flows of `span`, whose ends are usable.
     fn cheapest(&self, levels: Levels, span: Span, meter: &mut Meter) -> Metered<Option<FlowSet>> {
         Ok(match self {
@@ -355,12 +414,44 @@ impl Order {
                 let best = span.iter().map(|flow| ranks[(flow - first) as usize]).min();
                 select(*first, ranks, span, |rank| Some(rank) == best)
             }
-            Self::General => match levels.minimum(span, meter)? {
-                Value::Finite(lowest) => levels.under(&Level::AtMost(lowest), span, meter)?,
-                Value::Infinite => None,
-            },
+            Self::Known(known) if known.rises || known.falls => {
+                let lowest = levels.at(if known.rises { span.low } else { span.high }, meter)?;
+                let level = Level::AtMost(lowest.into_finite().ok_or(Stop::Work)?);
+                self.under(levels, &level, span, meter)?
+            }
+            Self::Known(_) => levels.cheapest(basin(levels, span, meter)?, meter)?,
+            Self::General => levels.cheapest(span, meter)?,
         })
     }
+}
+
+/// A cheapest flow of a convex cost, but for rounding.
+fn trough(levels: Levels, span: Span, meter: &mut Meter) -> Metered<i64> {
+    // Thirds are far apart, so rounding cannot mislead it until it is near.
+    let mut rest = span;
+    while !rest.is_point() {
+        let third = rest.width() / 3;
+        let left = rest.low.saturating_add_unsigned(third);
+        let right = rest.high.saturating_sub_unsigned(third);
+        match levels.at(left, meter)? <= levels.at(right, meter)? {
+            true => rest.high = right - 1,
+            false => rest.low = left + 1,
+        }
+    }
+    Ok(rest.low)
+}
+
+/// The flows of a convex cost that rounding could make the cheapest.
+fn basin(levels: Levels, span: Span, meter: &mut Meter) -> Metered<Span> {
+    let lowest = trough(levels, span, meter)?;
+    let mut rim = levels.at(lowest, meter)?.into_finite().ok_or(Stop::Work)?;
+    if levels.cost.is_approximate() {
+        let size = levels.cost.expr.size_at(lowest);
+        rim += size * RBig::try_from(NOISE).expect("it is finite");
+    }
+    let rim = Value::Finite(rim);
+    let mut reach = |end| farthest(lowest, end, |flow| Ok(levels.at(flow, meter)? <= rim));
+    Ok(Span { low: reach(span.low)?, high: reach(span.high)? })
 }
 
 fn rank(levels: Levels, span: Span, meter: &mut Meter) -> Metered<Box<[u8]>> {

@@ -48,6 +48,13 @@ pub(super) enum Test {
     Not(Box<Test>),
 }
 
+/// How large an expression is, and what it is made of.
+#[derive(Clone, Copy)]
+pub(super) struct Outline {
+    pub parts: usize,
+    pub is_piecewise_polynomial: bool,
+}
+
 /// The orderings under which a comparison holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Comparison {
@@ -114,6 +121,42 @@ impl Expr {
                 operands[0].is_whole() && operands[1].as_constant().is_some_and(natural)
             }
             Self::RealPower(_) | Self::Apply(..) => false,
+        }
+    }
+
+    /// The expressions that it is made of, apart from those in a test.
+    fn children(&self) -> Box<dyn Iterator<Item = &Self> + '_> {
+        match self {
+            Self::Poly(_) | Self::Infinite => Box::new([].into_iter()),
+            Self::Sum(parts) | Self::Product(parts) | Self::Min(parts) | Self::Max(parts) => {
+                Box::new(parts.iter())
+            }
+            Self::WholePower(pair) | Self::RealPower(pair) | Self::If(_, pair) => {
+                Box::new(pair.iter())
+            }
+            Self::Apply(_, argument) => Box::new([&**argument].into_iter()),
+            Self::Pieces(pieces) => Box::new(pieces.iter().map(|(_, piece)| piece)),
+        }
+    }
+
+    pub fn outline(&self) -> Outline {
+        let is_polynomial = match self {
+            Self::Apply(function, _) => matches!(function, Function::Abs | Function::Floor),
+            _ => !matches!(self, Self::WholePower(_) | Self::RealPower(_)),
+        };
+        let mut outline = Outline { parts: 1, is_piecewise_polynomial: is_polynomial };
+        for child in self.children().map(Self::outline) {
+            outline.parts += child.parts;
+            outline.is_piecewise_polynomial &= child.is_piecewise_polynomial;
+        }
+        outline
+    }
+
+    /// The sum of the sizes of its terms, at a flow at which it is finite.
+    pub fn size_at(&self, flow: i64) -> RBig {
+        match self {
+            Self::Sum(terms) => terms.iter().fold(RBig::ZERO, |sum, term| sum + term.size_at(flow)),
+            _ => self.finite_at(flow).unwrap_or_default().abs(),
         }
     }
 

@@ -30,7 +30,7 @@ pub(crate) enum Level {
 }
 
 impl Level {
-    fn admits(&self, cost: &RBig) -> bool {
+    pub(super) fn admits(&self, cost: &RBig) -> bool {
         match self {
             Self::AtMost(level) => cost <= level,
             Self::Below(level) => cost < level,
@@ -130,6 +130,12 @@ impl<'a> Levels<'a> {
             }
         }
         Ok(best)
+    }
+
+    /// The flows of `span` at which the cost is lowest, if it is finite at any.
+    pub fn cheapest(&self, span: Span, meter: &mut Meter) -> Metered<Option<FlowSet>> {
+        let Value::Finite(lowest) = self.minimum(span, meter)? else { return Ok(None) };
+        self.under(&Level::AtMost(lowest), span, meter)
     }
 
     /// The flows of `span` whose cost the level admits.

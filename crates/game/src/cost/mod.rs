@@ -5,6 +5,7 @@
 //! within their limit on a range of flows. `enclose` brackets a cost on a whole range at once,
 //! and `levels` uses that to find minima and sublevel sets without a scan.
 
+mod curvature;
 mod curve;
 mod diagnostic;
 mod enclose;
@@ -18,7 +19,9 @@ mod parser;
 mod poly;
 mod shape;
 mod size;
+mod sketch;
 mod smooth;
+mod tilt;
 mod tuning;
 mod value;
 
@@ -29,6 +32,8 @@ pub(crate) use diagnostic::CostError;
 pub(crate) use levels::{Level, Levels};
 pub(crate) use poly::Poly;
 pub(crate) use shape::{Form, Periodic, Piece, push_merging};
+pub(crate) use sketch::Sketch;
+pub(crate) use tilt::{Tilted, Trough};
 pub(crate) use value::{Value, to_f64};
 
 use crate::api::budget::Budget;

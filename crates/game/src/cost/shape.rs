@@ -7,8 +7,12 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
+use super::curvature::{Curvature, curvature};
 use super::levels::{Survey, first_period};
-use super::tuning::{PERIOD_PIECES, SHAPE_PIECES, SHAPE_SCAN_WIDTH, SHAPE_WORK};
+use super::tilt::farthest;
+use super::tuning::{
+    FEW_LINES, FLOWS_PER_PART, PERIOD_PIECES, SHAPE_PIECES, SHAPE_SCAN_WIDTH, SHAPE_WORK,
+};
 use super::{Curve, Levels, Poly};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
@@ -26,8 +30,20 @@ pub(crate) enum Form {
     Convex(Poly),
     Concave(Poly),
     Periodic(Arc<Periodic>),
+    /// It is finite, and convex or else concave, but only the cost itself gives its values.
+    Bent {
+        is_convex: bool,
+    },
     /// Nothing is known, and some flows may be forbidden.
     Opaque,
+}
+
+/// The pieces of a cost on its usable flows.
+#[derive(Clone)]
+pub(super) struct Shape {
+    pieces: Box<[Piece]>,
+    /// Whether they leave no gap, and are convex together.
+    is_convex: bool,
 }
 
 /// A cost that rises by the same amount in each period.
@@ -37,6 +53,13 @@ pub(crate) struct Periodic {
     pub rise: RBig,
     /// Lines on ascending spans within one period. The cost is infinite on the rest of it.
     pub lines: Vec<(Span, Poly)>,
+}
+
+impl Form {
+    fn of(known: Option<Curvature>) -> Option<Self> {
+        let known = known.filter(|known| known.is_convex || known.is_concave)?;
+        Some(Self::Bent { is_convex: known.is_convex })
+    }
 }
 
 impl Piece {
@@ -83,7 +106,7 @@ impl Curve {
     /// The pieces of the cost within `window`. Short stretches of no known form are scanned, and a
     /// staircase of less than two periods is written out.
     pub fn pieces(&self, window: Span, meter: &mut Meter) -> Metered<Vec<Piece>> {
-        let shape = self.shape(meter)?;
+        let shape = &self.shape(meter)?.pieces;
         let mut pieces = Vec::new();
         for piece in &shape[shape.partition_point(|piece| piece.span.high < window.low)..] {
             let Some(span) = piece.span.intersect(window) else { break };
@@ -91,6 +114,13 @@ impl Curve {
                 Form::Opaque if span.width() < SHAPE_SCAN_WIDTH => {
                     self.levels().scan(span, &mut pieces, meter)?
                 }
+                Form::Bent { .. } if span.width() < 2 * FEW_LINES as u64 => {
+                    self.levels().scan(span, &mut pieces, meter)?
+                }
+                Form::Bent { .. } => match self.few_lines(span, meter)? {
+                    Some(lines) => pieces.extend(lines),
+                    None => pieces.push(Piece { span, form: piece.form.clone() }),
+                },
                 Form::Periodic(stairs) if span.width() < stairs.period.unsigned_abs() * 2 => {
                     stairs.write_out(span).for_each(|piece| push_merging(&mut pieces, piece));
                 }
@@ -100,21 +130,98 @@ impl Curve {
         Ok(pieces)
     }
 
+    /// The lines of a stretch that is convex or concave, if they are few.
+    fn few_lines(&self, span: Span, meter: &mut Meter) -> Metered<Option<Vec<Piece>>> {
+        if !self.outline.is_piecewise_polynomial {
+            return Ok(None);
+        }
+        let mut lines = Vec::new();
+        let mut rest = Some(span);
+        while let Some(Span { low, high }) = rest {
+            if lines.len() == FEW_LINES {
+                return Ok(None);
+            }
+            meter.spend(2 * self.levels().work)?;
+            let next = high.min(low.saturating_add(1));
+            let value = self.finite_at(low);
+            let line = Poly::line(low, value.clone(), &(self.finite_at(next) - value));
+            // A convex or concave cost that has left a line never meets it again.
+            let is_on_line =
+                |flow| Ok(self.levels().at(flow, meter)?.into_finite() == Some(line.at(flow)));
+            let end = farthest(next, high, is_on_line)?;
+            lines.push(Piece { span: Span { low, high: end }, form: Form::Convex(line) });
+            rest = span.above(end);
+        }
+        Ok(Some(lines))
+    }
+
     /// Whichever thread comes first finds the shape, so its work is not counted.
-    fn shape(&self, meter: &Meter) -> Metered<&[Piece]> {
+    fn shape(&self, meter: &Meter) -> Metered<&Shape> {
         if let Some(shape) = self.shape.get() {
             return Ok(shape);
         }
         let hull = self.usable.hull();
         let mut pieces = Vec::new();
-        let ended = meter.apart().attempt(SHAPE_WORK, |meter| {
-            self.levels().split(hull, SHAPE_PIECES, &mut pieces, meter)
-        })?;
+        let is_table = self.outline.parts as u64 > SHAPE_SCAN_WIDTH
+            && self.is_worth_scanning(self.usable.count());
+        let ended = match Form::of(self.curvature) {
+            Some(form) => {
+                pieces.push(Piece { span: hull, form });
+                Some(true)
+            }
+            None if is_table => None,
+            None => meter.apart().attempt(SHAPE_WORK, |meter| {
+                self.levels().split(hull, SHAPE_PIECES, &mut pieces, meter)
+            })?,
+        };
         if ended != Some(true) {
             let rest = pieces.last().map_or(Some(hull), |last| hull.above(last.span.high));
             pieces.extend(rest.map(|span| Piece { span, form: Form::Opaque }));
         }
-        Ok(self.shape.get_or_init(|| pieces.into()))
+        let is_convex = self.usable.is_interval() && self.are_convex(&pieces);
+        Ok(self.shape.get_or_init(|| Shape { pieces: pieces.into(), is_convex }))
+    }
+
+    /// `pieces` must leave no gap.
+    fn are_convex(&self, pieces: &[Piece]) -> bool {
+        let hull = self.usable.hull();
+        let bends_up = |flow: i64| {
+            let is_end = flow == hull.low || flow == hull.high;
+            is_end
+                || self.finite_at(flow - 1) + self.finite_at(flow + 1)
+                    >= self.finite_at(flow) * RBig::from(2)
+        };
+        pieces.iter().all(|Piece { span, form }| {
+            let is_convex = match form {
+                Form::Convex(_) | Form::Bent { is_convex: true } => true,
+                _ => span.width() < 2,
+            };
+            is_convex && bends_up(span.low) && bends_up(span.high)
+        })
+    }
+
+    /// Whether the usable flows have no gap, and the cost is known to be convex on them.
+    pub fn is_convex(&self, meter: &Meter) -> Metered<bool> {
+        Ok(self.price().is_some() || self.shape(meter)?.is_convex)
+    }
+
+    /// Whether some stretch of the cost has no known form.
+    pub fn is_rugged(&self, meter: &Meter) -> Metered<bool> {
+        let pieces = &self.shape(meter)?.pieces;
+        Ok(pieces.len() > 8 * FEW_LINES
+            || pieces.iter().any(|own| matches!(own.form, Form::Opaque)))
+    }
+
+    /// Whether a few lines and staircases cannot state the cost.
+    pub fn is_long(&self, meter: &Meter) -> Metered<bool> {
+        let is_simple = |own: &Piece| own.line().is_some() || matches!(own.form, Form::Periodic(_));
+        Ok(self.price().is_none()
+            && (self.is_rugged(meter)? || !self.shape(meter)?.pieces.iter().all(is_simple)))
+    }
+
+    /// Whether this many flows are few, or few beside the length of the formula.
+    pub fn is_worth_scanning(&self, flows: u128) -> bool {
+        flows <= (FLOWS_PER_PART * self.outline.parts as u128).max(SHAPE_SCAN_WIDTH.into())
     }
 
     /// A line that the cost is nowhere below on `span`, or `None` if every flow there is forbidden.
@@ -136,7 +243,7 @@ impl Curve {
 
     /// A flow from which on the cost is never lower one period later, and that period.
     pub fn rising_from(&self, meter: &mut Meter) -> Metered<Option<(i64, i64)>> {
-        let Some(Piece { span, form }) = self.shape(meter)?.last() else { return Ok(None) };
+        let Some(Piece { span, form }) = self.shape(meter)?.pieces.last() else { return Ok(None) };
         Ok(match form {
             Form::Convex(poly) | Form::Concave(poly) if !span.is_point() => {
                 let turns = poly.turns(*span, meter)?;
@@ -146,7 +253,14 @@ impl Curve {
             Form::Periodic(stairs) => {
                 (stairs.rise >= RBig::ZERO).then_some((span.low, stairs.period))
             }
-            _ => None,
+            Form::Bent { is_convex: true } => {
+                let lowest = self.cheapest_within(*span, meter)?;
+                lowest.map(|lowest| (lowest.hull().low, 1))
+            }
+            _ => {
+                let known = curvature(&self.cost.expr, *span, &mut meter.apart())?;
+                known.filter(|known| known.rises).map(|_| (span.low, 1))
+            }
         })
     }
 }
@@ -213,7 +327,8 @@ impl Levels<'_> {
                 {
                     open.extend(survey.parts.into_iter().rev());
                 } else {
-                    push_merging(pieces, Piece { span, form: Form::Opaque });
+                    let form = Form::of(curvature(&self.cost.expr, span, meter)?);
+                    push_merging(pieces, Piece { span, form: form.unwrap_or(Form::Opaque) });
                 }
             }
         }

@@ -32,3 +32,11 @@ pub const PERIOD_PIECES: usize = 6;
 pub const SHAPE_SCAN_WIDTH: u64 = 256;
 /// The work of finding one cost's shape. What is left then has no known form.
 pub const SHAPE_WORK: u64 = 50_000_000;
+/// A formula of more parts is not cut into pieces if its structure shows it convex or concave.
+pub const FEW_PARTS: usize = 32;
+/// A cost is scanned if it has at most this many flows for each part of its formula.
+pub const FLOWS_PER_PART: u128 = 4;
+/// A convex or concave stretch that is made of at most this many lines is stated by them.
+pub const FEW_LINES: usize = 8;
+/// More than the rounding error of a cost in doubles, as a share of the sizes of its terms.
+pub const NOISE: f64 = 1e-13;

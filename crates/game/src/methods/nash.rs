@@ -111,7 +111,7 @@ impl<'a> Coupling<'a> {
         let task = self.feasible.restricted(&members, self.flows, &self.room).minimizing([cost]);
         let task = Task { sense: Sense::Undominated, ..task };
         let mut optimizer =
-            Optimizer::new(&task, members.iter().map(|&member| self.flows[member]).collect());
+            Optimizer::new(task, members.iter().map(|&member| self.flows[member]).collect());
         let paid = optimizer.value();
         let has_gained = |own: &Optimizer| if own.value() < paid { Err(Stop::Gap) } else { Ok(()) };
         match meter.bounded(|meter| optimizer.run(meter, has_gained)) {

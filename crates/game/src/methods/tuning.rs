@@ -109,8 +109,11 @@ pub mod goals {
     /// Up to this many players it gets this much, which ends the search unless ranges are vast.
     pub const EXHAUSTIVE_PLAYERS: usize = 16;
     pub const EXHAUSTIVE_TIE_WORK: u64 = 400_000_000;
-    /// The share of the time that is left for it.
+    /// The share of the time that the last goal leaves for it, and that any other leaves to the later.
     pub const TIE_SHARE: f64 = 0.04;
+    pub const LATER_SHARE: f64 = 0.15;
+    /// Less than this share of the time is not worth another lap.
+    pub const SLIGHT_SHARE: f64 = 0.01;
     /// For each player: the least time that is kept for the answer, and how long a convex goal may
     /// run before a first flow is offered.
     pub const CLOSING_PER_PLAYER: Duration = Duration::from_nanos(300);

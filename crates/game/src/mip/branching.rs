@@ -5,9 +5,9 @@
 //!
 //! Source: Achterberg, Koch and Martin, "Branching rules revisited" (2005).
 
-use super::WHOLE;
 use super::lp::Lp;
 use super::program::{Column, Kind};
+use super::{WHOLE, is_fractional};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
@@ -108,13 +108,10 @@ impl Branching {
     ) -> Metered<Option<Split>> {
         let Point { columns, values, bounds } = point;
         meter.spend(work::READ * columns.len())?;
-        let is_fractional = |&at: &usize| {
-            let fraction = values[at] - (values[at] as i64) as f64;
-            columns[at].kind != Kind::Implied
-                && (WHOLE..1.0 - WHOLE).contains(&fraction)
-                && !bounds[at].is_point()
+        let is_open = |&at: &usize| {
+            is_fractional(values[at]) && columns[at].kind != Kind::Implied && !bounds[at].is_point()
         };
-        let fractional: Vec<usize> = (0..columns.len()).filter(is_fractional).collect();
+        let fractional: Vec<usize> = (0..columns.len()).filter(is_open).collect();
         let kind = fractional.iter().map(|&at| columns[at].kind).max();
         let splits = fractional
             .into_iter()

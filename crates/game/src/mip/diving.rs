@@ -1,71 +1,241 @@
 //! Looks for a whole point by rounding columns and solving again, without keeping other branches.
 //!
-//! The columns nearest to a whole number go first, and many at a time while many are left. Where a
-//! rounding fails, the dive takes the other side once. Its work is capped.
+//! Choices go before flows, and many at a time while many are left. Where a rounding fails, the dive
+//! rounds fewer, or takes the other side, or goes back a little. Its work is capped.
 //!
-//! Source: fractional diving, as in Berthold, "Primal heuristics for mixed integer programs" (2006).
+//! Source: Berthold, "Primal heuristics for mixed integer programs" (2006).
 
-use super::WHOLE;
 use super::domain::Domain;
+use super::is_fractional;
 use super::lp::{Lp, Solved};
-use super::program::{Kind, Program};
+use super::program::{Column, Kind, Program};
+use super::pump::{self, Pump, Pumped};
+use super::rounding;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
 
 pub(super) const NAME: &str = "dive";
 /// One in this many of the fractional columns are rounded at once.
-const BATCH: usize = 10;
+const BATCH: usize = 8;
+/// How often a dive may give up a rounding of which it has tried both sides.
+const BACKTRACKS: usize = 10;
+/// After this many roundings of flows, each fixes its flows.
+const LOOSE_STEPS: usize = 100;
 
-/// The relaxation must be solved within the domain's bounds. It is left with others.
-pub(super) fn dive(
-    program: &Program,
-    lp: &mut Lp,
-    mut domain: Domain,
-    cutoff: f64,
-    work: u64,
-    meter: &mut Meter,
-) -> Metered<Option<Vec<i64>>> {
-    let end = meter.spent() + work;
-    'dive: while meter.spent() < end {
-        meter.spend(work::STEP * program.columns.len())?;
-        let values = lp.values();
-        let open = fractional(program, &values);
-        let Some(&first) = open.first() else { return Ok(Some(domain.nearest(&values))) };
-        let side = |at: usize, nearer: bool| match (values[at].round() > values[at]) == nearer {
-            true => (at, Span::starting_at(values[at].ceil() as i64)),
-            false => (at, Span::up_to(values[at].floor() as i64)),
-        };
-        let batch = open[..open.len() / BATCH].iter().map(|&at| side(at, true)).collect();
-        let before = domain.bounds.clone();
-        for roundings in [batch, vec![side(first, true)], vec![side(first, false)]] {
-            if roundings.is_empty() {
-                continue;
-            }
-            domain.bounds.clone_from(&before);
-            let fits = roundings.into_iter().all(|(at, span)| domain.narrow(at, span));
-            if domain.propagate(&program.rows, meter)? && fits {
-                lp.set_bounds(&domain.bounds);
-                let mut solved = Solved::Unfinished;
-                while solved == Solved::Unfinished && meter.spent() < end {
-                    solved = lp.solve(cutoff, meter)?;
-                }
-                if solved == Solved::Optimal {
-                    continue 'dive;
-                }
-            }
-        }
-        break;
-    }
-    Ok(None)
+/// Which choices are rounded first, and which way. Flows go to the nearest whole number.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Rule {
+    /// Up, from the largest fraction on. That opens the lanes which are used the most.
+    Upward,
+    /// The same, after the pump has picked among the rationed ones.
+    Pumped(u64),
+    Nearest,
+    /// Each goes up with its fraction as the chance.
+    Random(u64),
 }
 
-/// The columns to round: choices first, and then those nearest to a whole number.
-fn fractional(program: &Program, values: &[f64]) -> Vec<usize> {
-    let kind = |at: usize| program.columns[at].kind;
-    let distance = |at: usize| (values[at] - values[at].round()).abs();
-    let mut open: Vec<usize> =
-        (0..values.len()).filter(|&at| kind(at) != Kind::Implied && distance(at) > WHOLE).collect();
-    open.sort_by(|&a, &b| kind(b).cmp(&kind(a)).then(distance(a).total_cmp(&distance(b))));
-    open
+#[derive(Clone, Copy)]
+struct Rounding {
+    column: usize,
+    below: i64,
+    is_up: bool,
+    /// Whether it fixes the column, which keeps a wide one from coming back.
+    fixes: bool,
+}
+
+/// Some roundings that were made together.
+struct Level {
+    mark: usize,
+    roundings: Vec<Rounding>,
+    is_other_side: bool,
+}
+
+pub(super) struct Dive {
+    rule: Rule,
+    rng: fastrand::Rng,
+    /// For each column, whether it competes with other choices in a row of nothing else.
+    is_rationed: Vec<bool>,
+    /// Set while the pump is at work, and the relaxation has its costs.
+    pump: Option<Pump>,
+    levels: Vec<Level>,
+    backtracks: usize,
+    flow_steps: usize,
+    work_left: u64,
+    /// The cheapest point that plain rounding has given on the way, after its cost.
+    best: Option<(i128, Vec<i64>)>,
+}
+
+pub(super) enum Progress {
+    Going,
+    Found(Vec<i64>),
+    Failed,
+}
+
+impl Rounding {
+    fn span(self) -> Span {
+        match (self.fixes, self.is_up) {
+            (true, _) => Span::point(self.below + i64::from(self.is_up)),
+            (false, true) => Span::starting_at(self.below + 1),
+            (false, false) => Span::up_to(self.below),
+        }
+    }
+}
+
+impl Dive {
+    pub fn new(program: &Program, rule: Rule, work: u64) -> Self {
+        let is_rationed = pump::rationed(program);
+        let pump = if let Rule::Pumped(seed) = rule { Pump::new(&is_rationed, seed) } else { None };
+        let seed = if let Rule::Random(seed) = rule { seed } else { 0 };
+        let rng = fastrand::Rng::with_seed(seed);
+        Self {
+            rule,
+            rng,
+            pump,
+            is_rationed,
+            levels: Vec::new(),
+            backtracks: 0,
+            flow_steps: 0,
+            work_left: work,
+            best: None,
+        }
+    }
+
+    /// Solves within the domain, and narrows it. The caller takes that back once the dive has ended.
+    pub fn step(
+        &mut self,
+        program: &Program,
+        lp: &mut Lp,
+        domain: &mut Domain,
+        cutoff: f64,
+        meter: &mut Meter,
+    ) -> Metered<Progress> {
+        let since = meter.spent();
+        let columns = &program.columns;
+        let cutoff = self.best.as_ref().map_or(cutoff, |&(cost, _)| cutoff.min(cost as f64 - 0.5));
+        meter.spend(columns.len() / 2)?;
+        lp.set_bounds(domain.bounds());
+        let solved = lp.solve(if self.pump.is_some() { f64::INFINITY } else { cutoff }, meter)?;
+        let goes_on = match solved {
+            Solved::Unfinished => true,
+            Solved::Optimal if let Some(pump) = &mut self.pump => {
+                match pump.round(program, lp, domain, meter)? {
+                    Pumped::Again => true,
+                    Pumped::Settled => self.pump.take().is_some(),
+                    Pumped::Failed => false,
+                }
+            }
+            Solved::Optimal => {
+                meter.spend(work::READ * columns.len())?;
+                let values = lp.values();
+                let roundings = self.choose(columns, &values);
+                if roundings.is_empty() {
+                    return Ok(Progress::Found(domain.nearest(&values)));
+                }
+                if columns[roundings[0].column].kind == Kind::Flow
+                    && let Some(point) = rounding::round(program, domain, &values, meter)?
+                {
+                    self.keep(program, point);
+                }
+                self.descend(roundings, false, domain, meter)? || self.retreat(domain, meter)?
+            }
+            _ => self.retreat(domain, meter)?,
+        };
+        self.work_left = self.work_left.saturating_sub(meter.spent() - since);
+        if goes_on && self.work_left > 0 {
+            return Ok(Progress::Going);
+        }
+        if self.pump.is_some() {
+            pump::restore_costs(program, lp);
+        }
+        Ok(self.best.take().map_or(Progress::Failed, |(_, point)| Progress::Found(point)))
+    }
+
+    fn keep(&mut self, program: &Program, point: Vec<i64>) {
+        let costs = program.columns.iter().zip(&point);
+        let cost = costs.map(|(column, &value)| column.cost * i128::from(value)).sum();
+        if self.best.as_ref().is_none_or(|&(known, _)| cost < known) {
+            self.best = Some((cost, point));
+        }
+    }
+
+    fn choose(&mut self, columns: &[Column], values: &[f64]) -> Vec<Rounding> {
+        let mut open: Vec<usize> =
+            (0..values.len()).filter(|&at| is_fractional(values[at])).collect();
+        let kind = open.iter().map(|&at| columns[at].kind).max().max(Some(Kind::Flow));
+        open.retain(|&at| Some(columns[at].kind) == kind);
+        if open.iter().any(|&at| self.is_rationed[at]) {
+            open.retain(|&at| self.is_rationed[at]);
+        }
+        self.flow_steps += usize::from(kind == Some(Kind::Flow));
+        let mut rate = |column: usize| {
+            let below = values[column] as i64;
+            let fraction = values[column] - below as f64;
+            let threshold = match self.rule {
+                _ if kind == Some(Kind::Flow) => 0.5,
+                Rule::Upward | Rule::Pumped(_) => 0.0,
+                Rule::Nearest => 0.5,
+                Rule::Random(_) => self.rng.f64(),
+            };
+            let rounding = Rounding {
+                column,
+                below,
+                is_up: fraction > threshold,
+                fixes: kind == Some(Kind::Flow) && self.flow_steps > LOOSE_STEPS,
+            };
+            ((fraction - threshold).abs(), rounding)
+        };
+        let mut rated: Vec<_> = open.into_iter().map(&mut rate).collect();
+        rated.sort_by(|(a, _), (b, _)| b.total_cmp(a));
+        rated.truncate(rated.len().div_ceil(BATCH));
+        rated.into_iter().map(|(_, rounding)| rounding).collect()
+    }
+
+    /// Makes the roundings that propagation allows. False if the first is not among those.
+    fn descend(
+        &mut self,
+        roundings: Vec<Rounding>,
+        is_other_side: bool,
+        domain: &mut Domain,
+        meter: &mut Meter,
+    ) -> Metered<bool> {
+        let mut level = Level { mark: domain.mark(), roundings: Vec::new(), is_other_side };
+        let mut holds = true;
+        for rounding in roundings {
+            let mark = domain.mark();
+            if domain.narrow(rounding.column, rounding.span()) && domain.propagate(meter)? {
+                level.roundings.push(rounding);
+            } else if level.roundings.is_empty() {
+                level.roundings.push(rounding);
+                holds = false;
+                break;
+            } else {
+                domain.undo(mark);
+            }
+        }
+        self.levels.push(level);
+        Ok(holds)
+    }
+
+    /// Replaces the latest roundings, which have failed. False if it gives up.
+    fn retreat(&mut self, domain: &mut Domain, meter: &mut Meter) -> Metered<bool> {
+        while let Some(Level { mark, mut roundings, is_other_side }) = self.levels.pop() {
+            domain.undo(mark);
+            if is_other_side {
+                self.backtracks += 1;
+                if self.backtracks > BACKTRACKS {
+                    break;
+                }
+                continue;
+            }
+            let is_single = roundings.len() == 1;
+            roundings.truncate(roundings.len().div_ceil(4));
+            roundings[0].is_up ^= is_single;
+            roundings[0].fixes &= !is_single;
+            if self.descend(roundings, is_single, domain, meter)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
 }

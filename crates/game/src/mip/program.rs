@@ -1,16 +1,9 @@
-//! An integer program, and the bound that any multipliers of its rows give.
-//!
-//! For multipliers y and reduced costs d = c − yA, every point costs d·v + y·Av, and each term of
-//! that has a least value within the bounds. The sum is taken in fixed point, without rounding.
-//!
-//! Source: Neumaier and Shcherbina, "Safe bounds in linear and mixed-integer linear programming" (2004).
-
-use std::borrow::Borrow;
+//! An integer program.
 
 use dashu_base::Gcd;
 use dashu_ratio::RBig;
 
-use super::structure::Structure;
+use super::projection::Projection;
 use crate::base::sets::Span;
 
 /// The most bits of a cut's coefficient.
@@ -41,7 +34,8 @@ pub(crate) struct Row {
     pub terms: Vec<(usize, i128)>,
     pub low: i128,
     pub high: i128,
-    /// About the greatest sum that the row can give rise to.
+    /// About the sum of the coefficients' sizes, and the greatest sum that the row can give rise to.
+    pub weight: f64,
     pub size: f64,
 }
 
@@ -51,15 +45,47 @@ pub(crate) struct Program {
     pub rows: Vec<Row>,
     pub offset: RBig,
     pub unit: RBig,
-    pub structure: Structure,
+    /// Whether each point stands for a solution of the same value. Otherwise it only relaxes them.
+    pub is_exact: bool,
+    /// What the separators must know of a program whose variables were projected out.
+    pub projection: Option<Projection>,
 }
 
-/// A lower bound and the reduced costs that go with it, both times 2^`shift`.
-#[derive(Clone)]
-pub(super) struct DualBound {
-    value: i128,
-    reduced: Vec<i128>,
-    shift: u32,
+/// A basis of a program's relaxation, from which another solve may start. It need not be a true one.
+#[derive(Clone, Default)]
+pub(crate) struct Basis {
+    /// For each column, and for each row.
+    pub is_basic: Vec<bool>,
+    pub is_tight: Vec<bool>,
+}
+
+/// The greatest common divisor of the coefficients, or 1 if there are none.
+pub(super) fn common_divisor(terms: &[(usize, i128)]) -> i128 {
+    let mut divisor = 0;
+    for size in terms.iter().map(|(_, factor)| factor.unsigned_abs()).filter(|&size| size > 0) {
+        divisor = if divisor == 0 { size } else { divisor.gcd(size) };
+        if divisor == 1 {
+            break;
+        }
+    }
+    divisor.max(1) as i128
+}
+
+/// How many steps of a column fit both its `span` and a `room` that is not negative, if each takes
+/// the size of `factor`.
+#[inline]
+pub(super) fn steps_within(room: i128, factor: i128, span: Span) -> i64 {
+    let width = span.high - span.low;
+    let size = factor.abs();
+    if width == 0 || size > room {
+        0
+    } else if size.checked_mul(width.into()).is_some_and(|all| all <= room) {
+        width
+    } else if size == 1 {
+        room as i64
+    } else {
+        (room / size) as i64
+    }
 }
 
 /// The least and the greatest value of `terms`.
@@ -81,9 +107,7 @@ impl Row {
         columns: &[Column],
     ) -> Self {
         terms.retain(|&(_, factor)| factor != 0);
-        let divisor =
-            terms.iter().map(|(_, factor)| factor.unsigned_abs()).reduce(Gcd::gcd).unwrap_or(1)
-                as i128;
+        let divisor = common_divisor(&terms);
         if divisor > 1 {
             for (_, factor) in terms.iter_mut() {
                 *factor /= divisor;
@@ -96,16 +120,21 @@ impl Row {
         let high = high
             .map(|high| high.div_euclid(divisor))
             .filter(|&high| high < most || Some(high) == low);
-        let size = terms.iter().map(|(_, factor)| factor.abs() as f64).sum::<f64>()
-            + (most - least) as f64
-            + 1.0;
+        Self::within(terms, low.unwrap_or(least - 1), high.unwrap_or(most + 1), (least, most))
+    }
+
+    /// A row that keeps its common divisor, so that its multiplier means what its author expects.
+    pub fn unreduced(terms: Vec<(usize, i128)>, low: i128, high: i128, columns: &[Column]) -> Self {
+        let reach = extremes(&terms, |column| Span { low: 0, high: columns[column].upper });
+        Self::within(terms, low, high, reach)
+    }
+
+    fn within(terms: Vec<(usize, i128)>, low: i128, high: i128, reach: (i128, i128)) -> Self {
+        let (least, most) = reach;
+        let weight: f64 = terms.iter().map(|&(_, factor)| to_double(factor).abs()).sum();
+        let size = weight + to_double(most - least) + 1.0;
         let side = |side: i128| side.clamp(least - 1, most + 1);
-        Self {
-            terms,
-            low: side(low.unwrap_or(least - 1)),
-            high: side(high.unwrap_or(most + 1)),
-            size,
-        }
+        Self { terms, low: side(low), high: side(high), weight, size }
     }
 
     /// A row that follows from Σ `terms` ≤ `limit` within `bounds`, with short coefficients.
@@ -151,10 +180,28 @@ impl Row {
 /// Most coefficients fit a word, whose conversion is far quicker.
 #[inline]
 pub(crate) fn to_double(number: i128) -> f64 {
-    i64::try_from(number).map_or_else(|_| number as f64, |word| word as f64)
+    // Inlined, the slow conversion would be made every time.
+    #[cold]
+    #[inline(never)]
+    fn convert_long(number: i128) -> f64 {
+        number as f64
+    }
+    i64::try_from(number).map_or_else(|_| convert_long(number), |word| word as f64)
 }
 
 impl Program {
+    /// A program whose value is its cost, and that only relaxes what its author wants.
+    pub fn relaxing(columns: Vec<Column>, rows: Vec<Row>) -> Self {
+        Self {
+            columns,
+            rows,
+            offset: RBig::ZERO,
+            unit: RBig::ONE,
+            is_exact: false,
+            projection: None,
+        }
+    }
+
     /// The least cost at which a point is no better than `value`.
     pub fn cutoff(&self, value: &RBig) -> i128 {
         let cutoff = ((value - &self.offset) / &self.unit).ceil();
@@ -166,89 +213,7 @@ impl Program {
         &self.offset + &self.unit * RBig::from(cost)
     }
 
-    /// A lower bound on the cost of every point within `bounds` that meets `rows`. Unless
-    /// `with_costs`, the costs count as zero, so a positive bound proves that there is no point.
-    pub(super) fn dual_bound(
-        &self,
-        rows: &[impl Borrow<Row>],
-        multipliers: &[f64],
-        bounds: &[Span],
-        with_costs: bool,
-    ) -> Option<DualBound> {
-        let cost = |column: &Column| if with_costs { column.cost } else { 0 };
-        let own: f64 = self
-            .columns
-            .iter()
-            .map(|column| to_double(cost(column)).abs() * (1.0 + column.upper as f64))
-            .sum();
-        let size = rows
-            .iter()
-            .zip(multipliers)
-            .map(|(row, multiplier)| row.borrow().size * multiplier.abs())
-            .sum::<f64>()
-            + own;
-        // The finest fixed point in which the whole sum fits 128 bits.
-        let shift = 120.0 - size.max(1.0).log2().ceil();
-        if !size.is_finite() || shift < 0.0 {
-            return None;
-        }
-        let shift = shift as u32;
-        let unit = 2f64.powi(shift as i32);
-        let mut reduced: Vec<i128> =
-            self.columns.iter().map(|column| cost(column) << shift).collect();
-        let mut value = 0;
-        for (row, &multiplier) in rows.iter().map(Borrow::borrow).zip(multipliers) {
-            if multiplier == 0.0 {
-                continue;
-            }
-            let multiplier = (multiplier * unit) as i128;
-            value += multiplier * if multiplier > 0 { row.low } else { row.high };
-            for &(column, factor) in &row.terms {
-                reduced[column] -= multiplier * factor;
-            }
-        }
-        for (&cost, span) in reduced.iter().zip(bounds) {
-            value += cost * i128::from(if cost > 0 { span.low } else { span.high });
-        }
-        Some(DualBound { value, reduced, shift })
-    }
-
-    /// The same bound, within the columns' own bounds.
-    pub fn bound(&self, rows: &[impl Borrow<Row>], multipliers: &[f64]) -> Option<i128> {
-        self.dual_bound(rows, multipliers, &self.bounds(), true).map(|bound| bound.ceil())
-    }
-
     pub fn bounds(&self) -> Vec<Span> {
         self.columns.iter().map(|column| Span { low: 0, high: column.upper }).collect()
-    }
-}
-
-impl DualBound {
-    /// Costs are whole, so the bound may be rounded up.
-    pub fn ceil(&self) -> i128 {
-        -(-self.value >> self.shift)
-    }
-
-    /// Reduced-cost fixing: the narrower bounds of the points that cost less than `cutoff`. It must
-    /// be above the bound, which was taken within `bounds`.
-    pub fn narrowed<'a>(
-        &'a self,
-        cutoff: i128,
-        bounds: &'a [Span],
-    ) -> impl Iterator<Item = (usize, Span)> + 'a {
-        let room =
-            (cutoff - 1).checked_mul(1 << self.shift).and_then(|most| most.checked_sub(self.value));
-        self.reduced.iter().zip(bounds).enumerate().filter_map(move |(column, (&cost, &span))| {
-            let room = room.filter(|&room| cost.abs() * i128::from(span.width()) > room)?;
-            let steps = (room / cost.abs()) as i64;
-            Some((
-                column,
-                if cost > 0 {
-                    Span { high: span.low + steps, ..span }
-                } else {
-                    Span { low: span.high - steps, ..span }
-                },
-            ))
-        })
     }
 }

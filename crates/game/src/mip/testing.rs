@@ -1,32 +1,14 @@
 //! Small random programs, and their whole points by enumeration.
 
-use dashu_ratio::RBig;
 use fastrand::Rng;
-use smallvec::{SmallVec, smallvec};
 
 use super::program::{Column, Kind, Program, Row};
-use super::structure::{Linking, Structure};
 use crate::base::meter::Meter;
 use crate::base::sets::Span;
 use crate::base::settings::Settings;
 
 pub(super) fn meter() -> Meter {
     Meter::with_settings(Settings::default())
-}
-
-/// A program in which every row links, and no column has a variable bound.
-pub(super) fn plain(columns: Vec<Column>, rows: Vec<Row>) -> Program {
-    let linking = Linking {
-        rows: (0..rows.len()).collect(),
-        variable_bounds: vec![SmallVec::new(); columns.len()],
-    };
-    Program {
-        columns,
-        rows,
-        offset: RBig::ZERO,
-        unit: RBig::ONE,
-        structure: Structure::Linking(linking),
-    }
 }
 
 /// An equation, an inequality or a range on the first `count` columns, near some point of theirs.
@@ -48,7 +30,7 @@ pub(super) fn general(rng: &mut Rng, count: usize) -> Program {
     let column = |_| Column { upper: rng.i64(1..=5), cost: rng.i128(-9..=9), kind: Kind::Flow };
     let columns: Vec<Column> = (0..count).map(column).collect();
     let rows = (0..rng.usize(1..=3)).map(|_| random_row(rng, &columns, count, 7)).collect();
-    plain(columns, rows)
+    Program::relaxing(columns, rows)
 }
 
 /// Flows with fixed charges, x ≤ U·y, whose columns come first, under a few rows.
@@ -63,16 +45,44 @@ pub(super) fn fixed_charge(rng: &mut Rng) -> Program {
     }));
     let mut rows: Vec<Row> =
         (0..rng.usize(1..=2)).map(|_| random_row(rng, &columns, FLOWS, 2)).collect();
-    let mut linking = Linking {
-        rows: (0..rows.len()).collect(),
-        variable_bounds: vec![SmallVec::new(); 2 * FLOWS],
-    };
     for flow in 0..FLOWS {
-        linking.variable_bounds[flow] = smallvec![rows.len()];
         let terms = vec![(flow, 1), (FLOWS + flow, -i128::from(columns[flow].upper))];
         rows.push(Row::new(terms, None, Some(0), &columns));
     }
-    Program { structure: Structure::Linking(linking), ..plain(columns, rows) }
+    Program::relaxing(columns, rows)
+}
+
+/// A network whose arcs share a few switches. Some nodes have a range, and some arcs have one end.
+pub(super) fn network(rng: &mut Rng) -> Program {
+    const ARCS: usize = 6;
+    const NODES: usize = 4;
+    let arc = |_| Column { upper: rng.i64(1..=3), cost: rng.i128(-1..=4), kind: Kind::Flow };
+    let mut columns: Vec<Column> = (0..ARCS).map(arc).collect();
+    let switch =
+        |_| Column { upper: 1 + rng.i64(0..4) / 3, cost: rng.i128(3..=20), kind: Kind::Choice };
+    columns.extend((0..3).map(switch));
+    let is_closed = rng.bool();
+    let mut nodes = vec![(Vec::new(), 0); NODES];
+    let mut lanes = vec![Vec::new(); 4];
+    for (arc, column) in columns[..ARCS].iter().enumerate() {
+        let tail = rng.usize(..NODES);
+        let flow = i128::from(rng.i64(0..=column.upper) * rng.i64(0..=1));
+        for (node, factor) in [(tail, 1), ((tail + rng.usize(1..NODES)) % NODES, -1)] {
+            nodes[node].0.push((arc, factor));
+            nodes[node].1 += factor * flow;
+        }
+        lanes[rng.usize(..4)].push((arc, 1));
+    }
+    let mut rows = Vec::new();
+    for (terms, supply) in nodes.into_iter().skip(usize::from(!is_closed)) {
+        let spare = if is_closed { 0 } else { rng.i128(0..4) / 3 };
+        rows.push(Row::new(terms, Some(supply), Some(supply + spare), &columns));
+    }
+    for (switch, mut terms) in (ARCS..columns.len()).zip(lanes) {
+        terms.push((switch, -rng.i128(2..=7)));
+        rows.push(Row::new(terms, None, Some(0), &columns));
+    }
+    Program::relaxing(columns, rows)
 }
 
 pub(super) fn either(seed: u64) -> Program {

@@ -1,95 +1,40 @@
 //! The tree of branch and cut, one bounded step at a time.
 //!
 //! A node is closed only by an exact bound, by propagation, or by an exact look at its one point.
-//! Every cut holds for the whole tree, so cuts pass freely between nodes. The search dives until a
+//! Every cut holds for the whole tree, so cuts pass freely between nodes. The search goes down until a
 //! node closes, and goes on nearby or else at the lowest bound. Its time can be exponential.
 //!
 //! Source: Padberg and Rinaldi (1991).
 
-use std::collections::BTreeMap;
+mod cutting;
+mod dives;
+
 use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
 use super::branching::{Branching, Point, Split};
-use super::diving;
 use super::domain::Domain;
-use super::lp::{Lp, Solved};
-use super::pool::Pool;
-use super::program::{DualBound, Program, Row, extremes};
-use super::separators::{Relaxed, Separators};
+use super::dual_bound::DualBound;
+use super::nodes::{Branch, Node, Nodes, Path};
+use super::program::{Basis, Kind, Program, Row, extremes};
+use super::relaxation::{Relaxation, Verdict};
+use super::{Effort, NO_CUTOFF, Realize, WHOLE, is_fractional};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
-use crate::base::tally::Role;
 use crate::base::work;
+use cutting::Cutting;
+use dives::Dives;
 
-/// The cutoff while there is no solution.
-const NO_CUTOFF: i128 = i128::MAX / 2;
-/// Rounds of cuts have stalled when they gain less than this share of what all have gained.
-const STALLED_GAIN: f64 = 0.01;
 /// The most columns that a node probes. Probing takes at most one part in this many of the work.
 const PROBES: usize = 10;
 const PROBE_SHARE: u64 = 3;
-/// A node nearby is next if its bound is within one part in this many of the gap.
-const PLUNGE_REACH: i128 = 3;
-/// A dive may take this many times the work of the root.
-const DIVE_EFFORT: u64 = 4;
-/// Open nodes may take one part in this many of the memory budget, and at most this many bytes.
-const MEMORY_SHARE: usize = 4;
-const MAX_OPEN_BYTES: usize = 128 << 20;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Effort {
-    /// How many rounds of cuts the root gets, and how many of those may gain next to nothing.
-    pub root_rounds: usize,
-    pub stalls: usize,
-    /// How many rounds every other node gets.
-    pub node_rounds: usize,
-    /// Whether a dive looks for a solution before the first cuts.
-    pub dives: bool,
-}
-
-/// What the owner of a program made of a whole point. Once every column that is not
-/// [`Implied`](super::Kind::Implied) is fixed, it must find the best solution with that point.
-#[derive(Default)]
-pub(crate) struct Realized {
-    /// The value of a solution that is better than any before.
-    pub better: Option<RBig>,
-    /// Rows that every solution meets.
-    pub cuts: Vec<Row>,
-    /// The point was not settled, and should be tried again.
-    pub unfinished: bool,
-    /// The program is too coarse here, and a finer one should follow.
-    pub coarse: bool,
-}
-
-/// Takes a whole point, and the name of the heuristic that found it if one did.
-type Realize<'a> = dyn FnMut(&[i64], Option<&'static str>, &mut Meter) -> Metered<Realized> + 'a;
-
-struct Node {
-    /// What was narrowed on the way from the root.
-    path: Vec<(usize, Span)>,
-    bound: i128,
-    /// Set until the pseudocosts have learnt from it.
-    branch: Option<Branch>,
-    /// The rounds of cuts that it has left.
-    rounds: usize,
-}
-
-struct Branch {
-    parent_objective: f64,
-    column: usize,
-    side: usize,
-    /// How far the column had to move.
-    distance: f64,
-}
-
-/// The order of the open nodes.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Key {
-    bound: i128,
-    age: usize,
-}
+/// A long solve gives a bound each time that it has taken this much work for each entry.
+const BOUND_INTERVAL: u64 = 60;
+/// Starting again pays once this share of the columns or of the choices is fixed, unless less than
+/// this share of the tree is left.
+const RESTART_FIXED: f64 = 0.25;
+const RESTART_LEFT: f64 = 0.5;
 
 /// The root's bound, and the columns' bounds within which it was taken.
 struct Root {
@@ -97,72 +42,87 @@ struct Root {
     within: Vec<Span>,
 }
 
-pub(crate) struct Tree {
-    program: Arc<Program>,
+/// A branching that the domain holds, and the domain's mark before it.
+struct Decision {
+    narrowed: (usize, Span),
+    mark: usize,
+}
+
+pub(super) struct Tree {
+    pub program: Arc<Program>,
     effort: Effort,
-    lp: Lp,
-    /// The program's rows, and then the cuts.
-    rows: Vec<Row>,
-    /// For each cut, how many nodes in a row have left it slack.
-    ages: Vec<usize>,
-    separators: Separators,
-    pool: Pool,
+    relaxation: Relaxation,
+    cutting: Cutting,
+    dives: Dives,
     branching: Branching,
     domain: Domain,
-    /// The bounds that hold at every node.
+    decisions: Vec<Decision>,
+    /// The bounds that hold at every node, and whether the domain has yet to take them in.
     global: Vec<Span>,
+    has_narrowed: bool,
     root: Option<Root>,
-    /// The root's objective after each round of cuts.
-    history: Vec<f64>,
-    root_values: Vec<f64>,
+    /// The root's latest point and basis.
+    pub root_values: Option<Vec<f64>>,
+    pub root_basis: Option<Basis>,
     current: Option<Node>,
-    open: BTreeMap<Key, Node>,
-    /// The other sides of the latest branchings.
-    recent: Vec<Key>,
-    open_bytes: usize,
+    open: Nodes,
     /// The lowest bound of a node that was left because the program is too coarse.
-    unresolved: Option<i128>,
+    pub unresolved: Option<i128>,
     /// Only points that cost less are of use.
     cutoff: i128,
-    nodes: usize,
+    pub wants_restart: bool,
+    pub nodes: usize,
     spent: u64,
     spent_probing: u64,
-    may_dive: bool,
+    next_bound: u64,
 }
 
 impl Tree {
-    pub fn new(program: Arc<Program>, effort: Effort, meter: &mut Meter) -> Metered<Self> {
-        let settings = meter.settings();
-        let mut domain = Domain::new(&program);
+    pub fn new(
+        program: Arc<Program>,
+        start: Option<&Basis>,
+        effort: Effort,
+        meter: &mut Meter,
+    ) -> Metered<Self> {
         let entries: usize = program.rows.iter().map(|row| 1 + row.terms.len()).sum();
-        meter.spend(work::COPY * (entries + program.columns.len()))?;
+        meter.spend(work::LOOKUP * (entries + program.columns.len()))?;
+        let mut domain = Domain::new(Arc::clone(&program));
         let costs: Vec<_> = program.columns.iter().map(|column| column.cost).enumerate().collect();
-        let (bound, _) = extremes(&costs, |at| domain.bounds[at]);
-        let root = Node { path: Vec::new(), bound, branch: None, rounds: effort.root_rounds };
-        let is_possible = domain.propagate(&program.rows, meter)?;
+        let (bound, _) = extremes(&costs, |at| domain.bounds()[at]);
+        let root = Node { path: Path::default(), bound, branch: None, rounds: effort.root_rounds };
+        let is_possible = domain.propagate(meter)?;
+        domain.commit();
+        let mut relaxation = Relaxation::new(Arc::clone(&program), meter);
+        if let Some(basis) = start {
+            relaxation.lp.start_from(basis);
+        } else if let Some(starter) = effort.starter
+            && let Some(start) = starter(&program, meter)?
+        {
+            relaxation.lp.start_from(&start.basis);
+            relaxation.lp.lean_on(&start.multipliers);
+        }
         Ok(Self {
             current: is_possible.then_some(root),
             effort,
-            lp: Lp::new(&program),
-            rows: program.rows.clone(),
-            ages: Vec::new(),
-            separators: Separators::new(&program, settings),
-            pool: Pool::new(settings.cut_pool_size),
+            relaxation,
+            cutting: Cutting::default(),
+            dives: Dives::default(),
             branching: Branching::new(program.columns.len()),
-            global: domain.bounds.clone(),
+            global: domain.bounds().to_vec(),
+            has_narrowed: false,
             domain,
+            decisions: Vec::new(),
             root: None,
-            history: Vec::new(),
-            root_values: Vec::new(),
-            open: BTreeMap::new(),
-            recent: Vec::new(),
-            open_bytes: 0,
+            root_values: None,
+            root_basis: None,
+            open: Nodes::default(),
             unresolved: None,
             cutoff: NO_CUTOFF,
+            wants_restart: false,
             nodes: 0,
             spent: 0,
             spent_probing: 0,
-            may_dive: effort.dives && settings.is_enabled(diving::NAME),
+            next_bound: 0,
             program,
         })
     }
@@ -170,15 +130,10 @@ impl Tree {
     /// No solution that is better than the best known has a lower value. `None` if there is no such
     /// solution.
     pub fn bound(&self) -> Option<RBig> {
-        let open = self.open.keys().next().map(|key| key.bound);
         let current = self.current.as_ref().map(|node| node.bound);
-        let lowest = [open, current, self.unresolved].into_iter().flatten().min()?;
+        let bounds = [self.open.lowest_bound(), current, self.unresolved];
+        let lowest = bounds.into_iter().flatten().min()?;
         (lowest < self.cutoff).then(|| self.program.value(lowest))
-    }
-
-    /// The root's last point, once it has one.
-    pub fn root_values(&self) -> Option<&[f64]> {
-        (!self.root_values.is_empty()).then_some(&self.root_values)
     }
 
     /// Whether some node was left because the program is too coarse.
@@ -187,20 +142,33 @@ impl Tree {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.current.is_none() && self.open.is_empty()
+        self.current.is_none() && self.open.lowest_bound().is_none()
     }
 
-    /// Takes steps for about `work`, or to the end. After a stop, only `bound` may be called.
-    pub fn advance(&mut self, work: u64, realize: &mut Realize, meter: &mut Meter) -> Metered<()> {
-        let end = meter.spent().saturating_add(work);
-        while !self.is_finished() && meter.spent() < end {
-            let before = meter.spent();
-            match self.current.is_some() {
-                true => self.visit(realize, meter)?,
-                false => self.next_node(meter)?,
-            }
-            self.spent += meter.spent() - before;
+    /// Whether the root's relaxation or its first dive has yet to end.
+    pub fn is_opening(&self) -> bool {
+        !self.is_finished() && self.nodes == 0 && !self.dives.has_ended_one()
+    }
+
+    /// The bounds and the tight cuts that hold for every better point, and a basis with those cuts.
+    pub fn remainder(&self) -> (Vec<Span>, Vec<Row>, Basis) {
+        let mut basis = self.relaxation.lp.basis();
+        let is_tight = basis.is_tight.split_off(self.program.rows.len());
+        let cuts = self.relaxation.cuts().iter().zip(is_tight).filter(|(_, is_tight)| *is_tight);
+        let cuts: Vec<Row> = cuts.map(|(cut, _)| cut.clone()).collect();
+        basis.is_tight.extend(cuts.iter().map(|_| true));
+        (self.global.clone(), cuts, basis)
+    }
+
+    /// The tree must not be finished. After a stop, only `bound` may be called.
+    pub fn step(&mut self, realize: &mut Realize, meter: &mut Meter) -> Metered<()> {
+        let before = meter.spent();
+        match &self.current {
+            Some(_) if self.dives.is_under_way() => self.dive_on(realize, meter)?,
+            Some(_) => self.visit(realize, meter)?,
+            None => self.next_node(meter)?,
         }
+        self.spent += meter.spent() - before;
         Ok(())
     }
 
@@ -211,63 +179,108 @@ impl Tree {
             return;
         }
         self.cutoff = cutoff;
-        let pruned = self.open.split_off(&Key { bound: cutoff, age: 0 });
-        self.open_bytes -= pruned.values().map(Node::bytes).sum::<usize>();
+        self.open.prune(cutoff);
         if let Some(root) = self.root.as_ref().filter(|root| root.bound.ceil() < cutoff) {
             for (column, span) in root.bound.narrowed(cutoff, &root.within) {
                 let global = &mut self.global[column];
-                *global = span.intersect(*global).unwrap_or(*global);
+                let narrowed = span.intersect(*global).unwrap_or(*global);
+                self.has_narrowed |= std::mem::replace(global, narrowed) != narrowed;
             }
         }
     }
 
     fn next_node(&mut self, meter: &mut Meter) -> Metered<()> {
-        let lowest = *self.open.keys().next().expect("some node is open");
-        // A node nearby needs few pivots. Short of memory, only such nodes are taken.
-        let has_room =
-            meter.fits(MEMORY_SHARE * self.open_bytes).is_ok() && self.open_bytes < MAX_OPEN_BYTES;
-        let reach = match has_room && self.cutoff < NO_CUTOFF {
-            true => lowest.bound + (self.cutoff - lowest.bound) / PLUNGE_REACH,
-            false => i128::MAX,
-        };
-        let mut recent = std::iter::from_fn(|| self.recent.pop());
-        let nearby = recent.find(|key| key.bound <= reach && self.open.contains_key(key));
-        let key = nearby.unwrap_or(lowest);
-        // The node stays open until nothing can stop this step, so that the bound still counts it.
-        let node = &self.open[&key];
-        meter.spend(self.global.len() + work::STEP * node.path.len())?;
-        self.domain.bounds.copy_from_slice(&self.global);
-        let fits = node.path.iter().all(|&(column, span)| self.domain.narrow(column, span));
-        let fits = self.domain.propagate(&self.rows, meter)? && fits;
-        self.open_bytes -= node.bytes();
-        self.current = self.open.remove(&key).filter(|_| fits);
+        // The node is current from here on, so that the bound still counts it after a stop.
+        self.current = self.open.pop(self.cutoff, meter);
+        let path = self.current.as_ref().expect("some node is open").path.to_vec();
+        meter.spend(work::BUILD + path.len())?;
+        let shares = |(decision, own): &(&Decision, &(usize, Span))| decision.narrowed == **own;
+        let mut shared = self.decisions.iter().zip(&path).take_while(shares).count();
+        if self.has_narrowed {
+            shared = 0;
+            self.decisions.clear();
+            self.domain.undo(0);
+            if !self.narrow_everywhere(meter)? {
+                self.open.prune(i128::MIN);
+                self.close();
+                return Ok(());
+            }
+        }
+        if let Some(first) = self.decisions.drain(shared..).next() {
+            self.domain.undo(first.mark);
+        }
+        for &narrowed in &path[shared..] {
+            if !self.decide(narrowed, meter)? {
+                self.close();
+                break;
+            }
+        }
         Ok(())
+    }
+
+    /// Makes the domain, which holds no branching, agree with the global bounds. False if that
+    /// leaves no point.
+    fn narrow_everywhere(&mut self, meter: &mut Meter) -> Metered<bool> {
+        meter.spend(work::READ * self.global.len())?;
+        let mut spans = self.global.iter().enumerate();
+        let holds = spans.all(|(column, &span)| self.domain.narrow(column, span));
+        let holds = self.domain.propagate(meter)? && holds;
+        self.domain.commit();
+        self.global.copy_from_slice(self.domain.bounds());
+        self.has_narrowed = false;
+        self.wants_restart = holds && self.has_shrunk();
+        Ok(holds)
+    }
+
+    fn has_shrunk(&self) -> bool {
+        let is_mostly_fixed = |least_kind: Kind| {
+            let columns = self.program.columns.iter().zip(&self.global);
+            let spans = columns.filter(|(column, _)| column.kind >= least_kind);
+            let fixed = spans.clone().filter(|(_, span)| span.is_point()).count();
+            fixed as f64 > RESTART_FIXED * spans.count() as f64
+        };
+        let depth = self.current.as_ref().map_or(0, |node| node.path.depth());
+        let left = || self.open.share() + 0.5f64.powi(depth as i32);
+        (is_mostly_fixed(Kind::Implied) || is_mostly_fixed(Kind::Choice)) && left() > RESTART_LEFT
+    }
+
+    /// Narrows the domain by a branching. If that leaves no point, it stays as it was.
+    fn decide(&mut self, narrowed: (usize, Span), meter: &mut Meter) -> Metered<bool> {
+        let mark = self.domain.mark();
+        let holds = self.domain.narrow(narrowed.0, narrowed.1) && self.domain.propagate(meter)?;
+        match holds {
+            true => self.decisions.push(Decision { narrowed, mark }),
+            false => self.domain.undo(mark),
+        }
+        Ok(holds)
     }
 
     /// One round at the current node.
     fn visit(&mut self, realize: &mut Realize, meter: &mut Meter) -> Metered<()> {
         let Some(values) = self.relax(meter)? else { return Ok(()) };
-        let is_root = self.nodes == 0;
-        if is_root {
-            self.root_values.clone_from(&values);
-            if std::mem::take(&mut self.may_dive) {
-                return self.dive(realize, meter);
-            }
-        }
-        let node = self.current.as_mut().expect("the node is open");
-        if node.rounds > 0 {
-            node.rounds -= 1;
-            if !(is_root && self.has_stalled()) && self.cut(&values, is_root, meter)? {
+        if self.nodes == 0 {
+            self.root_values = Some(values.clone());
+            self.root_basis = Some(self.relaxation.lp.basis());
+            if self.wants_restart && self.effort.presolves {
                 return Ok(());
             }
         }
-        let may_probe = is_root || self.spent_probing * PROBE_SHARE < self.spent;
+        let is_whole = !values.iter().any(|&value| is_fractional(value));
+        // A projected program has whole points that its separator cuts off.
+        let may_cut = !is_whole || self.program.projection.is_some();
+        if !is_whole && self.begin_early_dive(meter)
+            || may_cut && self.cut(&values, meter)?
+            || !is_whole && self.begin_dive(meter)
+        {
+            return Ok(());
+        }
+        let may_probe = self.nodes == 0 || self.spent_probing * PROBE_SHARE < self.spent;
         let probes = if may_probe { PROBES } else { 0 };
         let point =
-            Point { columns: &self.program.columns, values: &values, bounds: &self.domain.bounds };
+            Point { columns: &self.program.columns, values: &values, bounds: self.domain.bounds() };
         let before = meter.spent();
         let cutoff = self.cutoff as f64 - 1.0;
-        let split = self.branching.choose(&mut self.lp, point, cutoff, probes, meter)?;
+        let split = self.branching.choose(&mut self.relaxation.lp, point, cutoff, probes, meter)?;
         self.spent_probing += meter.spent() - before;
         match split {
             Some(split) => self.branch(split, meter),
@@ -282,18 +295,16 @@ impl Tree {
             self.cut_off(&value);
             return Ok(());
         }
-        let split = Split::any(Point {
-            columns: &self.program.columns,
-            values,
-            bounds: &self.domain.bounds,
-        });
+        let bounds = self.domain.bounds();
+        let split = Split::any(Point { columns: &self.program.columns, values, bounds });
         let is_new = |cut: &Row| {
+            let mut rows = self.program.rows.iter().chain(self.relaxation.cuts());
             cut.excess(values) > 0.5
-                && !self.rows.iter().any(|row| row.terms == cut.terms && row.high == cut.high)
+                && !rows.any(|row| row.terms == cut.terms && row.high == cut.high)
         };
         let cuts: Vec<Row> = realized.cuts.into_iter().filter(is_new).collect();
         if realized.unfinished || split.is_some() && !cuts.is_empty() {
-            self.add_cuts(cuts);
+            self.relaxation.add_cuts(cuts);
             return Ok(());
         }
         match split {
@@ -315,162 +326,82 @@ impl Tree {
 
     /// Solves the relaxation. `None` if the node has closed, or if more pivots are needed.
     fn relax(&mut self, meter: &mut Meter) -> Metered<Option<Vec<f64>>> {
-        let program = &self.program;
         let node = self.current.as_mut().expect("the node is open");
-        let mut cutoff = self.cutoff as f64 - 0.5;
-        self.lp.set_bounds(&self.domain.bounds);
-        while node.bound < self.cutoff {
-            let solved = self.lp.solve(cutoff, meter)?;
-            let size = self.lp.entries() / 2 + program.columns.len() + self.rows.len();
-            meter.spend(work::STEP * size)?;
-            let bounds = &self.domain.bounds;
-            if let Solved::Infeasible(ray) = &solved
-                && let Some(proof) = program.dual_bound(&self.rows, ray, bounds, false)
-                && proof.ceil() > 0
-            {
-                break;
+        let bounds = self.domain.bounds();
+        let verdict = match node.bound < self.cutoff {
+            true => self.relaxation.solve(bounds, self.cutoff, meter)?,
+            false => Verdict::Closed,
+        };
+        if let Verdict::Unfinished = verdict {
+            let interval = BOUND_INTERVAL * self.relaxation.lp.entries() as u64;
+            if self.nodes == 0 && self.spent >= self.next_bound {
+                self.next_bound = self.spent + interval;
+                let bound = self.relaxation.bound(bounds, i128::MIN, meter)?;
+                node.bound = node.bound.max(bound.map_or(i128::MIN, |bound| bound.ceil()));
             }
-            let bound = program.dual_bound(&self.rows, &self.lp.multipliers(), bounds, true);
-            node.bound = node.bound.max(bound.as_ref().map_or(i128::MIN, DualBound::ceil));
-            if let Some(branch) = node.branch.take_if(|_| solved != Solved::Unfinished) {
-                let rise = self.lp.objective() - branch.parent_objective;
-                self.branching.learn(branch.column, branch.side, branch.distance, rise);
-            }
-            match solved {
-                _ if node.bound >= self.cutoff => break,
-                Solved::Unfinished => return Ok(None),
-                // The exact bound does not confirm it, so the solve goes on to its end.
-                Solved::Cutoff => cutoff = f64::INFINITY,
-                // A relaxation that has gone wrong still gives a point at which to branch.
-                Solved::Optimal | Solved::Infeasible(_) | Solved::Stuck => {
-                    self.fix_by_reduced_costs(bound);
-                    return Ok(Some(self.lp.values()));
-                }
-            }
+            return Ok(None);
         }
-        self.close();
-        Ok(None)
+        if let Some(branch) = node.branch.take().filter(|_| node.bound < self.cutoff) {
+            let rise = self.relaxation.lp.objective() - branch.parent_objective;
+            self.branching.learn(branch.column, branch.side, branch.distance, rise);
+        }
+        let Verdict::Open(bound) = verdict else {
+            self.close();
+            return Ok(None);
+        };
+        meter.spend(work::STEP * bounds.len())?;
+        let values = self.relaxation.lp.values();
+        let Some(bound) = bound else { return Ok(Some(values)) };
+        node.bound = node.bound.max(bound.ceil());
+        if !self.fix_by_reduced_costs(bound, meter)? {
+            self.close();
+            return Ok(None);
+        }
+        let is_within = |(value, span): (&f64, &Span)| {
+            (span.low as f64 - WHOLE..=span.high as f64 + WHOLE).contains(value)
+        };
+        Ok(values.iter().zip(self.domain.bounds()).all(is_within).then_some(values))
     }
 
-    fn fix_by_reduced_costs(&mut self, bound: Option<DualBound>) {
-        let bounds = &self.domain.bounds;
-        let narrowed: Vec<_> =
-            bound.iter().flat_map(|bound| bound.narrowed(self.cutoff, bounds)).collect();
-        let is_root = self.nodes == 0;
-        if is_root {
-            self.root = bound.map(|bound| Root { bound, within: bounds.clone() });
+    /// False if that leaves no point.
+    fn fix_by_reduced_costs(&mut self, bound: DualBound, meter: &mut Meter) -> Metered<bool> {
+        let mut narrowed = Vec::new();
+        if self.cutoff < NO_CUTOFF {
+            narrowed = bound.narrowed(self.cutoff, self.domain.bounds());
+        }
+        if self.nodes == 0 {
+            self.root = Some(Root { bound, within: self.domain.bounds().to_vec() });
         }
         for (column, span) in narrowed {
             self.domain.narrow(column, span);
         }
-        if is_root {
-            self.global.clone_from(&self.domain.bounds);
-        }
-    }
-
-    fn dive(&mut self, realize: &mut Realize, meter: &mut Meter) -> Metered<()> {
-        let since = meter.spent();
-        let work = meter.settings().dive_work + DIVE_EFFORT * self.spent;
-        let domain = self.domain.clone();
-        let cutoff = self.cutoff as f64;
-        let better = match diving::dive(&self.program, &mut self.lp, domain, cutoff, work, meter) {
-            Ok(Some(point)) => realize(&point, Some(diving::NAME), meter).map(|own| own.better),
-            other => other.map(|_| None),
-        };
-        meter.tally(Role::Heuristic, diving::NAME, since, matches!(better, Ok(Some(_))).into());
-        if let Some(value) = better? {
-            self.cut_off(&value);
-        }
-        Ok(())
-    }
-
-    fn has_stalled(&mut self) -> bool {
-        let last = self.lp.objective();
-        self.history.push(last);
-        let Some(earlier) = self.history.iter().rev().nth(self.effort.stalls) else { return false };
-        let gained = last - self.history[0];
-        let gap = self.cutoff as f64 - last;
-        last - earlier <= STALLED_GAIN * gained.min(gap)
-    }
-
-    /// Adds cuts that `values` break: from the pool or, if it has few, new ones. True if any.
-    fn cut(&mut self, values: &[f64], is_root: bool, meter: &mut Meter) -> Metered<bool> {
-        let mut cuts = self.pool.broken(values, meter)?;
-        if is_root || cuts.len() < 3 {
-            let relaxed = Relaxed {
-                program: &self.program,
-                lp: &self.lp,
-                values,
-                rows: &self.rows,
-                bounds: &self.global,
-                is_root,
-            };
-            self.separators.separate(&relaxed, &mut cuts, meter)?;
-        }
-        let extra = if is_root { self.program.rows.len() / 4 } else { 0 };
-        let most = meter.settings().cuts_per_round + extra;
-        let cuts = self.pool.select(cuts, values, &self.global, most, meter)?;
-        if cuts.is_empty() {
-            return Ok(false);
-        }
-        self.retire_slack_cuts(if is_root { 2 } else { 1 });
-        self.add_cuts(cuts);
-        Ok(true)
-    }
-
-    fn add_cuts(&mut self, cuts: Vec<Row>) {
-        for cut in cuts {
-            self.lp.add_row(&cut);
-            self.ages.push(0);
-            self.rows.push(cut);
-        }
-    }
-
-    /// Moves to the pool the cuts that have now been slack `oldest` times in a row.
-    fn retire_slack_cuts(&mut self, oldest: usize) {
-        let first = self.rows.len() - self.ages.len();
-        for (row, age) in (first..).zip(&mut self.ages) {
-            *age = if self.lp.is_slack(row) { *age + 1 } else { 0 };
-        }
-        // A change of rows costs a factorization, so a few wait for more.
-        if 8 * self.ages.iter().filter(|&&age| age >= oldest).count() > self.ages.len() {
-            let mut leaves = vec![false; first];
-            leaves.extend(self.ages.iter().map(|&age| age >= oldest));
-            self.lp.remove_rows(&leaves);
-            let mut leaves = leaves.into_iter();
-            self.pool.keep(self.rows.extract_if(.., |_| leaves.next() == Some(true)));
-            self.ages.retain(|&age| age < oldest);
-        }
+        if self.nodes == 0 { self.narrow_everywhere(meter) } else { self.domain.propagate(meter) }
     }
 
     /// Goes on in one part of the current node, and keeps the other.
     fn branch(&mut self, split: Split, meter: &mut Meter) -> Metered<()> {
         let Split { column, parts, first, distances } = split;
         let parent = self.current.as_ref().expect("the node is open");
-        let parent_objective = self.lp.objective();
+        let parent_objective = self.relaxation.lp.objective();
         let [near, far] = [first, 1 - first].map(|side| Node {
-            path: [&parent.path[..], &[(column, parts[side])]].concat(),
+            path: parent.path.then((column, parts[side])),
             bound: parent.bound,
             branch: Some(Branch { parent_objective, column, side, distance: distances[side] }),
             rounds: self.effort.node_rounds,
         });
-        meter.spend(work::BUILD + near.path.len())?;
-        let fits = self.domain.narrow(column, parts[first]);
-        let fits = self.domain.propagate(&self.rows, meter)? && fits;
-        self.retire_slack_cuts(if self.nodes == 0 { 1 } else { meter.settings().max_cut_age });
+        meter.spend(work::BUILD)?;
+        let fits = self.decide((column, parts[first]), meter)?;
+        let oldest = if self.nodes == 0 { 1 } else { meter.settings().max_cut_age };
+        self.relaxation.retire_slack_cuts(oldest);
         self.nodes += 1;
-        self.open_bytes += far.bytes();
-        let key = Key { bound: far.bound, age: self.nodes };
-        self.recent.push(key);
-        self.open.insert(key, far);
+        self.open.push(far);
         self.current = fits.then_some(near);
+        if let Some(near) =
+            self.current.take_if(|near| self.open.should_wait(near, self.cutoff, meter))
+        {
+            self.open.push(near);
+        }
         Ok(())
-    }
-}
-
-impl Node {
-    fn bytes(&self) -> usize {
-        2 * size_of::<Self>() + size_of_val(&self.path[..])
     }
 }
 

@@ -87,13 +87,13 @@ impl Sums {
         self.all().find(|&sum| self.list[sum].kind != SumKind::Flow)
     }
 
-    /// Each flow sum that has a column, with the equation that its terms less its column are 0.
-    pub fn equations(&self) -> Vec<(ColumnId, Row)> {
+    /// For each flow sum that has a column, the equation that its terms less its column are 0.
+    pub fn equations(&self) -> Vec<Row> {
         let equation = |sum: &Sum| {
             let column = sum.column.filter(|_| sum.kind == SumKind::Flow)?;
             let mut terms = sum.terms.clone();
             terms.insert(terms.partition_point(|&(other, _)| other < column), (column, -1));
-            Some((column, Row { terms, rhs: 0 }))
+            Some(Row { terms, rhs: 0 })
         };
         self.list.iter().filter_map(equation).collect()
     }

@@ -140,7 +140,7 @@ fn least_shortage(
     let task = region(&looser, None, meter)?.minimizing(lacks.iter().map(term));
     let mut hint = hint.to_vec();
     hint.resize(task.len(), 0);
-    let mut optimizer = Optimizer::from_hint(&task, hint);
+    let mut optimizer = Optimizer::from_hint(task, hint);
     let ran = optimizer.solve(meter);
     if optimizer.has_solution() && optimizer.value() > RBig::ZERO {
         let flows = optimizer.flows();

@@ -4,7 +4,7 @@
 //! and `blame` if they lie in the sums.
 
 use super::blame::{Blame, blame};
-use super::first::find;
+use super::first::{find, find_by};
 use super::least::summing;
 use super::region::region;
 use crate::api::options::GoalKind;
@@ -16,6 +16,7 @@ use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::Span;
 use crate::model::{Game, Goal};
 use crate::search::exact::{Certificate, Search};
+use crate::search::optimizer::Optimizer;
 use crate::search::task::Task;
 
 /// A solution, or why there is none.
@@ -50,12 +51,29 @@ pub(crate) fn feasible_flow(
     hint: Option<&[i64]>,
     meter: &mut Meter,
 ) -> Metered<Feasibility> {
+    first_flow(game, region, hint, &Goal::new(GoalKind::Total), &mut None, meter)
+}
+
+/// The same, and any `search` that it took can go on to the least sum of `goal`. Outside a bare network that sum
+/// steers it, since costs spare the simplex method most of its pivots, and lead to a flow worth keeping.
+pub(crate) fn first_flow(
+    game: &Game,
+    region: &Task,
+    hint: Option<&[i64]>,
+    goal: &Goal,
+    search: &mut Option<Optimizer>,
+    meter: &mut Meter,
+) -> Metered<Feasibility> {
     if game.model.is_coupled() {
-        return coupled_flow(game, region, hint, meter);
+        return coupled_flow(game, &summing(game, region.clone(), goal), hint, search, meter);
     }
     let at_ends = all_at(game, |hull| hull.low).or_else(|| all_at(game, |hull| hull.high));
     let hint = at_ends.or(hint.map(<[i64]>::to_vec)).unwrap_or_else(|| preferred_flows(game));
-    let certificate = match find(region, &hint, meter)? {
+    let found = match region.balance {
+        Balance::Network(_) => find(region, &hint, meter)?,
+        Balance::System(_) => find_by(search, &summing(game, region.clone(), goal), &hint, meter)?,
+    };
+    let certificate = match found {
         Ok(flows) => return Ok(Ok(flows)),
         Err(certificate) => explain(game, region, certificate, &hint, meter)?,
     };
@@ -66,12 +84,12 @@ pub(crate) fn feasible_flow(
     Ok(Err(certificate.into()))
 }
 
-/// The same for a game with sums. Costs steer the search, since they spare the simplex method most
-/// of its pivots, and lead to a flow that is worth keeping.
+/// The same for a game with sums.
 fn coupled_flow(
     game: &Game,
-    region: &Task,
+    steered: &Task,
     hint: Option<&[i64]>,
+    search: &mut Option<Optimizer>,
     meter: &mut Meter,
 ) -> Metered<Feasibility> {
     let model = &game.model;
@@ -87,8 +105,7 @@ fn coupled_flow(
         }
     }
     model.sums.fill_in(&mut hint);
-    let steered = summing(game, region.clone(), &Goal::new(GoalKind::Total));
-    if let Ok(flows) = find(&steered, &hint, meter)? {
+    if let Ok(flows) = find_by(search, steered, &hint, meter)? {
         return Ok(Ok(flows));
     }
     // The verdict stands, whatever the caller's cap leaves for naming its causes.

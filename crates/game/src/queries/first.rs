@@ -14,6 +14,17 @@ type Found = Result<Vec<i64>, Option<Certificate>>;
 /// Looks for any solution, with each column as near to `hint` as is easy. The task's objective only
 /// steers the search.
 pub(super) fn find(task: &Task, hint: &[i64], meter: &mut Meter) -> Metered<Found> {
+    find_by(&mut None, task, hint, meter)
+}
+
+/// The same, for a caller who keeps the `search`, if it takes one. That starts from the search of a
+/// similar task, and can go on to the optimum.
+pub(super) fn find_by(
+    search: &mut Option<Optimizer>,
+    task: &Task,
+    hint: &[i64],
+    meter: &mut Meter,
+) -> Metered<Found> {
     let mut flows: Vec<i64> =
         task.sets.iter().zip(hint).map(|(set, &flow)| set.nearest(flow)).collect();
     if let Some(network) = task.balance.as_network() {
@@ -27,7 +38,11 @@ pub(super) fn find(task: &Task, hint: &[i64], meter: &mut Meter) -> Metered<Foun
     if task.is_plain() || task.admits(&flows) {
         return Ok(Ok(flows));
     }
-    let mut optimizer = Optimizer::from_hint(task, flows);
+    let optimizer = match search {
+        Some(earlier) => earlier.revised(task.clone(), flows),
+        None => Optimizer::from_hint(task.clone(), flows),
+    };
+    let optimizer = search.insert(optimizer);
     let is_enough = |own: &Optimizer| if own.has_solution() { Err(Stop::Gap) } else { Ok(()) };
     match optimizer.run(meter, is_enough) {
         Ok(()) | Err(Stop::Gap) => {}

@@ -162,7 +162,7 @@ impl IdealFlows {
         }
         let before = self.unknown.len();
         let task = self.counting(region.clone(), open.iter().copied());
-        let mut optimizer = Optimizer::new(&task, flows.clone());
+        let mut optimizer = Optimizer::new(task, flows.clone());
         // The best such flow is not needed, so the search ends once it has served half of them.
         let enough = |optimizer: &Optimizer| {
             let has_half = optimizer.value() * RBig::from(2) <= open.len().into();
@@ -189,7 +189,7 @@ impl IdealFlows {
         let mut task = region.clone().minimizing([(column, Term::Cost(Arc::clone(curve)))]);
         // With one term, the undominated solutions are those in which it is least.
         task.sense = Sense::Undominated;
-        let mut optimizer = Optimizer::new(&task, flows.to_vec());
+        let mut optimizer = Optimizer::new(task, flows.to_vec());
         meter.attempt(work, |meter| optimizer.solve(meter))?;
         let flows = optimizer.flows();
         if optimizer.is_proved() {

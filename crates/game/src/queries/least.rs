@@ -61,7 +61,7 @@ fn minimize(
     meter: &mut Meter,
 ) -> Metered<(RBig, Vec<i64>)> {
     let task = summing(game, region.clone(), &Goal::new(kind));
-    let mut optimizer = Optimizer::new(&task, flows.to_vec());
+    let mut optimizer = Optimizer::new(task, flows.to_vec());
     optimizer.solve(meter)?;
     Ok((optimizer.value(), optimizer.flows()))
 }

@@ -49,7 +49,7 @@ pub(crate) fn make_optimal(
     }
     let terms = payers.into_iter().map(|payer| (payer.column, Term::Cost(payer.curve)));
     let task = Task { sense: Sense::Undominated, ..task.minimizing(terms) };
-    let mut optimizer = Optimizer::new(&task, flows.to_vec());
+    let mut optimizer = Optimizer::new(task, flows.to_vec());
     let ran = optimizer.solve(meter);
     flows.copy_from_slice(&optimizer.flows());
     ran

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::incumbent::Incumbent;
+use super::local::ball::Balls;
 use super::local::{Estimate, Wishes};
+use super::prices::Prices;
+use super::programs::extended::Statuses;
 use super::task::Task;
 use crate::balance::system::System;
 use crate::base::meter::{Meter, Metered};
@@ -12,8 +15,12 @@ use crate::base::meter::{Meter, Metered};
 #[derive(Default)]
 pub(super) struct Views {
     equations: Option<Arc<System>>,
+    balls: Option<Arc<Balls>>,
     estimates: Option<Arc<[Estimate]>>,
     wishes: Option<Arc<Wishes>>,
+    /// Each is set if it was found before the search began.
+    pub prices: Option<Prices>,
+    pub statuses: Option<Statuses>,
 }
 
 pub(super) struct Context<'a> {
@@ -29,6 +36,11 @@ pub(super) struct Context<'a> {
 impl Context<'_> {
     pub fn equations(&mut self) -> Arc<System> {
         Arc::clone(self.views.equations.get_or_insert_with(|| self.task.balance.equations()))
+    }
+
+    pub fn balls(&mut self) -> Arc<Balls> {
+        let equations = self.equations();
+        Arc::clone(self.views.balls.get_or_insert_with(|| Arc::new(Balls::new(equations))))
     }
 
     /// The objective's terms in doubles. No flow may reach 2^60.

@@ -17,7 +17,9 @@ pub(crate) mod local;
 pub(crate) mod log;
 pub(crate) mod optimizer;
 mod presolve;
+mod prices;
 mod programs;
+mod rays;
 mod schedule;
 pub(crate) mod task;
 #[cfg(test)]

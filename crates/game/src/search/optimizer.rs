@@ -2,7 +2,8 @@
 //!
 //! A network with convex terms is one minimum-cost flow. Any other task is split into components
 //! that do not affect each other, and each gets a [`Schedule`]. They work in rounds, so that the
-//! caller can watch and stop them. The problem is NP-hard, and no time is promised for a proof.
+//! caller can watch, pause and stop them. The problem is NP-hard, and no time is promised for a proof.
+//! A client that changes the task gets a [revised](Optimizer::revised) optimizer, which starts warm.
 
 use std::cmp::Reverse;
 use std::time::Duration;
@@ -11,6 +12,8 @@ use dashu_ratio::RBig;
 
 use super::bounds::convex::{self, ConvexFlow};
 use super::incumbent::{Findings, GIVEN};
+use super::prices::{self, Prices};
+use super::programs::extended::Statuses;
 use super::schedule::{Round, Schedule};
 use super::task::{Sense, Task};
 use crate::api::log::ModelSize;
@@ -40,8 +43,8 @@ impl Component {
     }
 }
 
-pub(crate) struct Optimizer<'a> {
-    task: &'a Task,
+pub(crate) struct Optimizer {
+    task: Task,
     /// The best solution, apart from what the components have found since, or else a hint.
     flows: Vec<i64>,
     began_with_solution: bool,
@@ -49,20 +52,25 @@ pub(crate) struct Optimizer<'a> {
     rest: RBig,
     is_presolved: bool,
     components: Vec<Component>,
-    convex: Option<ConvexFlow<'a>>,
+    convex: Option<ConvexFlow>,
     finder: &'static str,
+    /// The basis that an earlier search has left.
+    statuses: Option<Statuses>,
+    /// The work of the next round.
+    work: u64,
+    can_go_on: bool,
 }
 
-impl<'a> Optimizer<'a> {
+impl Optimizer {
     /// `flows` must solve the task.
-    pub fn new(task: &'a Task, flows: Vec<i64>) -> Self {
+    pub fn new(task: Task, flows: Vec<i64>) -> Self {
         debug_assert!(task.admits(&flows));
         let rest = task.value(&flows);
         Self { rest, began_with_solution: true, ..Self::from_hint(task, flows) }
     }
 
     /// Looks for a first solution near `hint`. Until there is one, its flows and value mean nothing.
-    pub fn from_hint(task: &'a Task, hint: Vec<i64>) -> Self {
+    pub fn from_hint(task: Task, hint: Vec<i64>) -> Self {
         Self {
             task,
             flows: hint,
@@ -72,11 +80,53 @@ impl<'a> Optimizer<'a> {
             components: Vec::new(),
             convex: None,
             finder: GIVEN,
+            statuses: None,
+            work: 0,
+            can_go_on: true,
         }
     }
 
+    /// An optimizer for a task with the same columns, but any other sets, right sides, side rows or
+    /// objective. It starts from `flows`, such as this one's, which need not be a solution, and from
+    /// the basis of this one's relaxation. Side rows that stay should keep their places.
+    pub fn revised(&self, task: Task, flows: Vec<i64>) -> Self {
+        let revised = match task.admits(&flows) {
+            true => Self::new(task, flows),
+            false => {
+                let hint =
+                    task.sets.iter().zip(flows).map(|(set, flow)| set.nearest(flow)).collect();
+                Self::from_hint(task, hint)
+            }
+        };
+        Self { statuses: self.statuses().or_else(|| self.statuses.clone()), ..revised }
+    }
+
+    /// The bases of all components as one, if any has one.
+    fn statuses(&self) -> Option<Statuses> {
+        let mut all = None;
+        for Component { members, schedule, .. } in &self.components {
+            let Some(own) = schedule.statuses() else { continue };
+            let all = all.get_or_insert_with(|| Statuses {
+                columns: vec![Default::default(); self.task.len()],
+                side_rows: vec![false; self.task.rows.len()],
+            });
+            for (&member, status) in members.iter().zip(own.columns) {
+                all.columns[member] = status;
+            }
+            for (row, is_tight) in self.task.rows_among(members).zip(own.side_rows) {
+                all.side_rows[row] = is_tight;
+            }
+        }
+        all
+    }
+
+    /// Whether [`run`](Self::run) may be called again: it was only ever stopped between rounds.
+    pub fn can_go_on(&self) -> bool {
+        self.can_go_on
+    }
+
     pub fn task(&self) -> &Task {
-        self.task
+        &self.task
     }
 
     pub fn has_solution(&self) -> bool {
@@ -139,29 +189,48 @@ impl<'a> Optimizer<'a> {
         meter: &mut Meter,
         mut watch: impl FnMut(&Self) -> Metered<()>,
     ) -> Metered<()> {
-        self.presolve(meter)?;
         let settings = meter.settings();
-        let duration = meter.time_left();
-        let may_stall =
-            duration.is_none() && self.began_with_solution && self.task.sense == Sense::LeastSum;
-        let mut work = settings.first_round_work;
+        if !self.is_presolved {
+            self.can_go_on = false;
+            self.presolve(meter)?;
+            self.can_go_on = true;
+            self.work = settings.first_round_work;
+        }
+        let duration = meter.time_to_pause();
+        let may_stall = duration.is_none() && self.task.sense == Sense::LeastSum;
         let mut gap = self.value() - self.bound();
         let mut narrowed_at = meter.spent();
         while !self.is_proved() {
             watch(self)?;
-            self.round(work, duration, meter)?;
+            let had_solution = self.has_solution();
+            if meter.time_to_pause().is_some_and(|left| left.is_zero()) {
+                self.collect(true, meter)?;
+                return Err(Stop::Time);
+            }
+            self.can_go_on = false;
+            self.round(self.work, duration, meter)?;
+            self.can_go_on = true;
             let left = self.value() - self.bound();
-            if (&gap - &left) * RBig::from(STALL_GAIN) > gap {
+            let is_first = !had_solution && (self.has_solution() || !self.lacks_memory());
+            if is_first || (&gap - &left) * RBig::from(STALL_GAIN) > gap {
                 gap = left;
                 narrowed_at = meter.spent();
             }
-            if may_stall && meter.spent() - narrowed_at > settings.stall_work && !self.is_proved() {
-                return Err(Stop::Work);
+            if meter.spent() - narrowed_at > settings.stall_work && !self.is_proved() {
+                match self.lacks_memory() {
+                    true => return Err(Stop::Memory),
+                    false if may_stall => return Err(Stop::Work),
+                    false => {}
+                }
             }
-            work = (2 * work).min(settings.longest_round_work);
+            self.work = (2 * self.work).min(settings.longest_round_work);
         }
         let is_clocked = self.components.iter().any(|own| own.schedule.is_clocked);
         if is_clocked { Err(Stop::Time) } else { Ok(()) }
+    }
+
+    fn lacks_memory(&self) -> bool {
+        self.components.iter().any(|own| own.schedule.lacks_memory)
     }
 
     /// The same, for a caller who does not watch.
@@ -170,23 +239,69 @@ impl<'a> Optimizer<'a> {
     }
 
     fn presolve(&mut self, meter: &mut Meter) -> Metered<()> {
-        let task = self.task;
-        if !self.began_with_solution {
-            // Only a solution says what the other components leave for each.
-            let schedule = Schedule::new(task.clone(), self.flows.clone(), meter)?;
-            self.components = vec![Component::new(task.columns().collect(), schedule)];
-        } else if task.sense == Sense::Undominated || !self.solve_convex(meter)? {
-            let flows = &self.flows;
-            let room = task.room(flows);
-            let groups = task.components(meter)?;
-            self.components = parallel::charged(groups, task.len(), meter, |members, meter| {
-                let own = members.iter().map(|&member| flows[member]).collect();
-                let schedule = Schedule::new(task.restricted(&members, flows, &room), own, meter)?;
-                Ok(Component::new(members, schedule))
-            })?;
-            self.rest -= exact::sum(self.components.iter().filter_map(|own| own.known.clone()));
+        if !self.began_with_solution && self.task.is_plain() && !self.balance(meter)? {
+            self.is_presolved = true;
+            return Ok(());
+        }
+        let seeks_least = self.task.sense == Sense::LeastSum;
+        if !(seeks_least && self.began_with_solution && self.solve_convex(meter)?) {
+            let prices = if seeks_least { self.price(meter)? } else { None };
+            match prices {
+                Some(prices) if prices.rounded() == self.flows && self.began_with_solution => {
+                    self.split(&self.narrowed(&prices, meter)?, meter)?;
+                }
+                None if self.began_with_solution => self.split(&self.task.clone(), meter)?,
+                // Only a solution says what the other components leave for each.
+                prices => {
+                    let schedule = Schedule::new(self.task.clone(), self.flows.clone(), meter)?;
+                    let members = self.task.columns().collect();
+                    self.components = vec![Component::new(
+                        members,
+                        schedule.knowing(prices, self.statuses.clone()),
+                    )];
+                    self.rest = RBig::ZERO;
+                }
+            }
         }
         self.is_presolved = true;
+        Ok(())
+    }
+
+    /// Turns the hint into a solution of a plain task, by a maximum flow. False if there is none.
+    fn balance(&mut self, meter: &mut Meter) -> Metered<bool> {
+        let Self { task, flows, .. } = self;
+        let network = task.balance.as_network().expect("a plain task is a network");
+        for (flow, set) in flows.iter_mut().zip(&task.sets) {
+            *flow = set.nearest(*flow);
+        }
+        if network.unbalanced_component().is_some()
+            || network.balance(flows, &task.sets, meter)?.is_err()
+        {
+            return Ok(false);
+        }
+        self.rest = task.value(flows);
+        self.began_with_solution = true;
+        Ok(true)
+    }
+
+    /// `task` is this one, or a part of it that has the solution and all that are as good.
+    fn split(&mut self, task: &Task, meter: &mut Meter) -> Metered<()> {
+        let flows = &self.flows;
+        let room = task.room(flows);
+        let groups = task.components(meter)?;
+        self.components = parallel::charged(groups, task.len(), meter, |members, meter| {
+            let own = members.iter().map(|&member| flows[member]).collect();
+            let schedule = Schedule::new(task.restricted(&members, flows, &room), own, meter)?;
+            let statuses = self.statuses.as_ref().map(|all| Statuses {
+                columns: members.iter().map(|&member| all.columns[member]).collect(),
+                side_rows: task
+                    .rows_among(&members)
+                    .map(|row| all.side_rows.get(row) == Some(&true))
+                    .collect(),
+            });
+            Ok(Component::new(members, schedule.knowing(None, statuses)))
+        })?;
+        self.rest -= exact::sum(self.components.iter().filter_map(|own| own.known.clone()));
         Ok(())
     }
 
@@ -194,7 +309,7 @@ impl<'a> Optimizer<'a> {
     fn solve_convex(&mut self, meter: &mut Meter) -> Metered<bool> {
         let since = meter.spent();
         let mut flows = self.flows.clone();
-        self.convex = ConvexFlow::solve(self.task, &mut flows, meter)?;
+        self.convex = ConvexFlow::solve(&self.task, &mut flows, meter)?;
         if self.convex.is_none() {
             return Ok(false);
         }
@@ -208,10 +323,41 @@ impl<'a> Optimizer<'a> {
         Ok(true)
     }
 
+    /// Finds the prices of a task with long convex terms, and moves to their flows if those are better.
+    fn price(&mut self, meter: &mut Meter) -> Metered<Option<Prices>> {
+        let task = &self.task;
+        if !Prices::suit(task, meter)? || !task.is_convex(meter)? {
+            return Ok(None);
+        }
+        let start = self.began_with_solution.then_some(&self.flows[..]);
+        let Some(prices) = Prices::find(task, start, meter)? else { return Ok(None) };
+        let flows = prices.rounded();
+        let value = task.admits(&flows).then(|| task.value(&flows));
+        if let Some(value) = value.filter(|value| start.is_none() || *value <= self.rest) {
+            self.flows = flows;
+            self.rest = value;
+            self.finder = prices::NAME;
+            self.began_with_solution = true;
+        }
+        Ok(Some(prices))
+    }
+
+    /// The task of the few flows that could be as good as the solution.
+    fn narrowed(&self, prices: &Prices, meter: &mut Meter) -> Metered<Task> {
+        let mut task = self.task.clone();
+        let sets = prices.narrowed(&task, &(&self.rest - &prices.bound), meter)?;
+        // Rounding may have dented a curve so much that the solution itself was left out.
+        if sets.iter().zip(&self.flows).all(|(set, &flow)| set.contains(flow)) {
+            task.sets = sets;
+            task.tighten(meter)?;
+        }
+        Ok(task)
+    }
+
     /// One round of every component that is open. `duration` is the whole search's time.
     fn round(&mut self, work: u64, duration: Option<Duration>, meter: &mut Meter) -> Metered<()> {
         let settings = meter.settings();
-        let time_left = match (meter.time_left(), duration) {
+        let time_left = match (meter.time_to_pause(), duration) {
             (Some(left), Some(all)) => left.div_duration_f64(all),
             _ => 1.0,
         };
@@ -239,9 +385,14 @@ impl<'a> Optimizer<'a> {
         let ran = parallel::charged(turns, size, meter, |(schedule, round), meter| {
             schedule.advance(round, meter)
         });
+        self.collect(matches!(ran, Err(Stop::Time)), meter)?;
+        ran.map(drop)
+    }
 
+    /// Notes what the components have found. At a time limit, their helpers' flows count too.
+    fn collect(&mut self, with_helpers: bool, meter: &Meter) -> Metered<()> {
         for component in &mut self.components {
-            if matches!(ran, Err(Stop::Time)) {
+            if with_helpers {
                 component.schedule.collect_helpers(meter)?;
             }
             if let Some(best) = &component.schedule.findings.best.solution
@@ -251,7 +402,7 @@ impl<'a> Optimizer<'a> {
                 self.finder = best.finder;
             }
         }
-        ran.map(drop)
+        Ok(())
     }
 
     /// The task's solutions that are within `slack` of the best one found, with no objective.

@@ -42,9 +42,23 @@ impl Task {
         Ok(true)
     }
 
+    /// Narrows the wide ranges, and keeps a solution of the least value if that is at most `value`.
+    pub fn cap_wide_ranges(&mut self, value: Option<&RBig>, meter: &mut Meter) -> Metered<()> {
+        self.cap_by_costs(value, meter)?;
+        // Sets that leave no flow are left as wide as they were, for the search to find that out.
+        let mut capped = self.clone();
+        if capped.tighten(meter)? {
+            capped.cap_by_rays(meter)?;
+            if capped.tighten(meter)? {
+                *self = capped;
+            }
+        }
+        Ok(())
+    }
+
     /// Keeps each wide range to the flows at which its cost alone breaks no side row, and leaves the
     /// objective at most `value`.
-    pub fn cap_wide_ranges(&mut self, value: Option<&RBig>, meter: &mut Meter) -> Metered<()> {
+    fn cap_by_costs(&mut self, value: Option<&RBig>, meter: &mut Meter) -> Metered<()> {
         let objective = value.map(|value| self.objective_row(self.columns(), value.clone()));
         for row in self.rows.iter().chain(&objective) {
             let mut least = Vec::with_capacity(row.parts.len());

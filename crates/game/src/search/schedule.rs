@@ -13,6 +13,8 @@ use super::bounds::{BOUNDS, Bound, Phase as BoundPhase};
 use super::context::{Context, Views};
 use super::heuristics::{Phase, Turn};
 use super::incumbent::{Findings, GIVEN, Incumbent};
+use super::prices::Prices;
+use super::programs::extended::Statuses;
 use super::task::{Sense, Task};
 use super::worker::Worker;
 use crate::base::meter::{Meter, Metered, Stop};
@@ -24,8 +26,8 @@ const MAIN_WORKERS: usize = 2;
 /// The share of the time, at the end, in which annealing cools down.
 const COOLING_SHARE: f64 = 0.5;
 
-/// Until the relaxation of a task with sums is solved, the bounds get this many rounds' work in one.
-const ROOT_PREFERENCE: u64 = 3;
+/// While a system waits for its first relaxation, heuristics get one part in this many of a round.
+const WAITING_SHARE: u64 = 16;
 
 /// What one round may use.
 #[derive(Clone, Copy)]
@@ -43,6 +45,8 @@ pub(super) struct Schedule {
     pub findings: Findings,
     /// Whether the search has come to depend on the clock.
     pub is_clocked: bool,
+    /// Whether a bound had to be given up, since it did not fit the memory budget.
+    pub lacks_memory: bool,
     hint: Vec<i64>,
     views: Views,
     has_opened: bool,
@@ -54,6 +58,8 @@ struct Slot {
     name: &'static str,
     bound: Box<dyn Bound>,
     account: Account,
+    /// Whether it ran out of memory.
+    is_lost: bool,
 }
 
 /// How one thread's part of a round ended, and its work.
@@ -85,12 +91,29 @@ impl Schedule {
             task,
             findings: Findings { best, bound, is_proved, optimal_sets },
             is_clocked: false,
+            lacks_memory: false,
             hint: flows,
             views: Views::default(),
             has_opened: false,
             bounds: Vec::new(),
             workers: Vec::new(),
         })
+    }
+
+    /// Hands on what was found before the search began.
+    pub fn knowing(mut self, prices: Option<Prices>, statuses: Option<Statuses>) -> Self {
+        if let Some(prices) = &prices {
+            self.findings.raise(Some(prices.bound.clone()));
+        }
+        self.views.prices = prices;
+        self.views.statuses = statuses;
+        self
+    }
+
+    /// The basis of its relaxation, or else the one that it was handed.
+    pub fn statuses(&self) -> Option<Statuses> {
+        let own = self.bounds.iter().find_map(|slot| slot.bound.statuses());
+        own.or_else(|| self.views.statuses.clone())
     }
 
     /// One round. The main workers' work is charged to `meter` at its end.
@@ -102,17 +125,23 @@ impl Schedule {
         if self.findings.is_proved {
             return Ok(());
         }
-        if round.work >= meter.settings().least_heuristic_work {
+        if self.heuristic_work(round.work, meter) > 0 {
             self.hire(MAIN_WORKERS + round.helpers, meter)?;
         }
         let ran = self.run_round(round, meter);
+        self.lacks_memory |= self.bounds.iter().any(|slot| slot.is_lost);
+        self.bounds.retain(|slot| !slot.is_lost);
         self.collect(if self.is_clocked { usize::MAX } else { MAIN_WORKERS }, meter)?;
         ran
     }
 
     /// At the time limit, takes the best of every thread.
     pub fn collect_helpers(&mut self, meter: &Meter) -> Metered<()> {
-        self.collect(usize::MAX, meter)
+        let before = self.findings.best.value().cloned();
+        self.collect(usize::MAX, meter)?;
+        self.is_clocked |=
+            self.workers.len() > MAIN_WORKERS && self.findings.best.value() != before.as_ref();
+        Ok(())
     }
 
     fn collect(&mut self, workers: usize, meter: &Meter) -> Metered<()> {
@@ -142,6 +171,9 @@ impl Schedule {
         let settings = meter.settings();
         let (phase, work) = match self.findings.best.solution {
             Some(_) => (Phase::Opening, u64::MAX),
+            None if self.task.balance.as_network().is_none() => {
+                return self.add_bounds(BoundPhase::Relaxing, work_left, meter);
+            }
             None => {
                 let extra = settings.finding_work_per_column * self.task.len() as u64;
                 (Phase::Finding, work_left.min(settings.finding_work + extra))
@@ -166,17 +198,22 @@ impl Schedule {
                 continue;
             }
             let bound = match (entry.build)(&mut self.context(0), meter) {
-                // The heuristics can still improve the solution.
-                Err(Stop::Memory) if self.findings.best.solution.is_some() => None,
+                // The rest of the search may still get somewhere.
+                Err(Stop::Memory) => {
+                    self.lacks_memory = true;
+                    None
+                }
                 built => built?,
             };
             let Some(bound) = bound else { continue };
             let head_start = bound.head_start().min(work_left);
-            let mut slot = Slot { name: entry.name, bound, account: Account::default() };
+            let mut slot =
+                Slot { name: entry.name, bound, account: Account::default(), is_lost: false };
             if head_start > 0 {
                 slot.advance(&self.task, &mut self.findings, head_start, meter)?;
             }
-            self.bounds.push(slot);
+            self.lacks_memory |= slot.is_lost;
+            self.bounds.extend((!slot.is_lost).then_some(slot));
         }
         Ok(())
     }
@@ -197,12 +234,26 @@ impl Schedule {
         Ok(())
     }
 
+    /// Few heuristics suit a system, and those need its relaxation to steer them.
+    fn awaits_relaxation(&self) -> bool {
+        self.task.balance.as_network().is_none()
+            && self.bounds.iter().any(|slot| slot.bound.is_opening())
+    }
+
+    /// What a worker who only runs heuristics may spend of a round's work.
+    fn heuristic_work(&self, work: u64, meter: &Meter) -> u64 {
+        match self.awaits_relaxation() {
+            _ if work < meter.settings().least_heuristic_work => 0,
+            true if self.task.len() > meter.settings().small_task => 0,
+            true => work / WAITING_SHARE,
+            false => work,
+        }
+    }
+
     /// The part of a round's work that goes to the bounds.
     fn proving_work(&self, work: u64, meter: &Meter) -> u64 {
-        // Few heuristics suit flows that sums couple, and those need the relaxation to steer them.
-        let lacks_guide = || self.bounds.iter().all(|slot| slot.bound.guide().is_none());
-        if self.task.balance.has_sums() && self.is_exhaustive() && lacks_guide() {
-            return ROOT_PREFERENCE * work;
+        if self.task.balance.as_network().is_none() && self.is_exhaustive() {
+            return work;
         }
         let is_small = self.task.len() <= meter.settings().small_task;
         let wants_only_a_proof = self.task.sense == Sense::Undominated;
@@ -218,6 +269,8 @@ impl Schedule {
         let heat = (round.time_left / COOLING_SHARE).min(1.0);
         self.is_clocked |= heat < 1.0 && !self.is_exhaustive();
         let proving = self.proving_work(round.work, meter);
+        let improving = self.heuristic_work(round.work, meter);
+        let is_exclusive = self.awaits_relaxation() && self.task.len() > meter.settings().tiny_task;
         let Self { task, findings, bounds, workers, .. } = self;
         for (at, worker) in workers.iter_mut().enumerate() {
             if at < MAIN_WORKERS {
@@ -230,7 +283,7 @@ impl Schedule {
         let turn = Turn {
             task,
             guide: guide.as_deref(),
-            work: round.work,
+            work: improving,
             heat: self.is_clocked.then_some(heat),
         };
 
@@ -241,7 +294,8 @@ impl Schedule {
         let shared = &*meter;
         let prove = || {
             Shift::run(shared, |meter| {
-                advance_bounds(bounds, task, findings, proving, meter)?;
+                let due = bounds.iter_mut().filter(|slot| !is_exclusive || slot.bound.is_opening());
+                advance_bounds(due.collect(), task, findings, proving, meter)?;
                 let work = round.work.saturating_sub(meter.spent() - shared.spent());
                 match prover {
                     Some(worker) if !findings.is_proved => worker.run(Turn { work, ..turn }, meter),
@@ -270,7 +324,7 @@ impl Schedule {
 
 /// Shares `work` among the bounds that have more to do, by their weights.
 fn advance_bounds(
-    bounds: &mut [Slot],
+    bounds: Vec<&mut Slot>,
     task: &Task,
     findings: &mut Findings,
     work: u64,
@@ -304,6 +358,7 @@ impl Slot {
             || findings.best.value() != old_value.as_ref();
         meter.tally(Role::Bound, self.name, since, has_gained.into());
         self.account.withdraw(meter.spent() - since, self.bound.next_step());
-        ran
+        self.is_lost = ran == Err(Stop::Memory);
+        if self.is_lost { Ok(()) } else { ran }
     }
 }

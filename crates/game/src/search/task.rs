@@ -45,6 +45,15 @@ impl Term {
         matches!(self, Self::Zero)
     }
 
+    /// The price of a step, if the term is plainly a line.
+    pub fn price(&self) -> Option<RBig> {
+        match self {
+            Self::Zero => Some(RBig::ZERO),
+            Self::Cost(curve) => curve.price(),
+            Self::Miss(_) => None,
+        }
+    }
+
     /// Members of `set` at which the term is lowest: all of them.
     pub fn lowest(&self, set: &FlowSet, meter: &mut Meter) -> Metered<FlowSet> {
         meter.spend(work::LOOKUP)?;
@@ -267,6 +276,26 @@ impl Task {
             || self.is_wide()
     }
 
+    /// The width up to which a program writes out its curves.
+    pub fn detail(&self, settings: &Settings) -> u64 {
+        (settings.detailed_steps / self.len().max(1) as u64).clamp(8, 256)
+    }
+
+    /// Whether the objective is known to be convex, on sets without holes.
+    pub fn is_convex(&self, meter: &Meter) -> Metered<bool> {
+        for (term, set) in self.objective.iter().zip(&self.sets) {
+            let is_convex = match term {
+                Term::Zero => true,
+                Term::Cost(curve) => set.is_single() || curve.is_convex(meter)?,
+                Term::Miss(_) => false,
+            };
+            if !is_convex || !set.is_interval() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// Whether the objective counts unmet wishes, as `satisfied` does.
     pub fn is_counting(&self) -> bool {
         self.objective.iter().all(|term| !matches!(term, Term::Cost(_)))
@@ -320,6 +349,11 @@ impl Task {
             rows,
             sense: self.sense,
         }
+    }
+
+    /// The side rows that the task [restricted](Self::restricted) to the ascending `members` keeps.
+    pub fn rows_among(&self, members: &[ColumnId]) -> impl Iterator<Item = usize> {
+        (0..self.rows.len()).filter(|&row| !self.rows[row].parts_of(members).is_empty())
     }
 
     /// Splits the columns that may move into ascending groups that no equation or side row links.

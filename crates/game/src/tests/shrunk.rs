@@ -20,6 +20,7 @@ fn shrunk(disabled: &[&str]) -> Budget {
         finding_work: 100,
         finding_work_per_column: 0,
         neighbourhood_work: 1_000,
+        decomposed_rows: 0,
         pivots_per_step: 1,
         first_ideal_work: 10,
         revealing_work: 10,

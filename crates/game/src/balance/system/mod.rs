@@ -38,21 +38,11 @@ impl Row {
     }
 }
 
-/// Says that a column is the sum of the other terms of a row, in which its coefficient is −1.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Definition {
-    pub row: RowId,
-    /// A definition names only sums of a lower rank.
-    pub rank: u32,
-}
-
 #[derive(Debug)]
 pub(crate) struct System {
     pub rows: Vec<Row>,
     /// Each variable's coefficients.
     pub columns: Vec<Vec<(RowId, i64)>>,
-    /// For each column, its definition if it is a sum. Empty if the system has no sums.
-    pub definitions: Vec<Option<Definition>>,
 }
 
 impl System {
@@ -63,16 +53,7 @@ impl System {
                 .iter()
                 .for_each(|&(column, coefficient)| columns[column].push((id, coefficient)));
         }
-        Self { rows, columns, definitions: Vec::new() }
-    }
-
-    /// The columns that are sums, with their rows. Each comes before those that it names.
-    pub fn sums(&self) -> Vec<(ColumnId, RowId)> {
-        let mut sums: Vec<(ColumnId, Definition)> = (ColumnId::all(self.definitions.len()))
-            .filter_map(|column| Some((column, self.definitions[column]?)))
-            .collect();
-        sums.sort_unstable_by_key(|(_, definition)| std::cmp::Reverse(definition.rank));
-        sums.into_iter().map(|(column, definition)| (column, definition.row)).collect()
+        Self { rows, columns }
     }
 
     /// Whether a variable is whole as soon as all others are, as a slack is.
@@ -101,13 +82,7 @@ impl System {
                 rows[row].rhs += i128::from(coefficient) * i128::from(flows[column]);
             }
         }
-        let definition = |&column: &ColumnId| {
-            let Definition { row, rank } = self.definitions[column]?;
-            Some(Definition { row: RowId::new(renumbered[&row]), rank })
-        };
-        let definitions =
-            columns.iter().take_while(|_| !self.definitions.is_empty()).map(definition).collect();
-        Self { definitions, ..Self::new(columns.len(), rows) }
+        Self::new(columns.len(), rows)
     }
 
     /// Groups the included variables that equations link. Each group ascends, and so do the groups.

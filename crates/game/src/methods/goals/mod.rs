@@ -6,34 +6,31 @@
 //!
 //! Unless a limit is reported, only counted work has shaped the answer, so it repeats exactly.
 
+mod closing;
+mod laps;
 mod pursue;
 mod standing;
 
-use super::tuning::goals::{
-    ALARM_PER_PLAYER, CLOSING_PER_PLAYER, EXHAUSTIVE_PLAYERS, EXHAUSTIVE_TIE_WORK, FEW_PLAYERS,
-    FEW_PLAYERS_IDEALS_SHARE, IDEALS_SHARE, OFFER_INTERVAL, PARETO_PASSES, PARETO_SHARES,
-    START_SHARE, TIE_SHARE, TIE_WORK_CAP, TIE_WORK_CAP_PER_PLAYER, TIE_WORK_PER_PLAYER,
-};
+use super::tuning::goals::{ALARM_PER_PLAYER, OFFER_INTERVAL, START_SHARE};
 use crate::answer;
 use crate::api::budget::{Budget, Stage};
 use crate::api::cutoff::Cutoff;
 use crate::api::error::{Error, Halt};
 use crate::api::options::{GoalKind, Method};
 use crate::api::outcome::{Outcome, Status};
-use crate::base::meter::Meter;
+use crate::base::meter::{Meter, Stop};
 use crate::base::sets::saturate;
 use crate::model::{Game, Goal};
-use crate::queries::feasible::feasible_flow;
+use crate::queries::feasible::first_flow;
 use crate::queries::ideals::IdealFlows;
 use crate::queries::least::{self, LEAST};
-use crate::queries::pareto;
 use crate::queries::region::region;
 use crate::search::heuristics::reweight::reweighted_flow;
 use crate::search::local::Wishes;
+use crate::search::optimizer::Optimizer;
 use crate::search::task::Task;
+use laps::Unfinished;
 use standing::{Reporter, Standing};
-
-const CYCLES: &str = "the flow was cleared of dominating cycles";
 
 /// Pursues the goals of the options, or else the usual ones.
 pub(crate) fn goals(game: Game, budget: &Budget) -> Result<Outcome, Halt> {
@@ -64,11 +61,14 @@ fn run(
     let start: Option<Vec<i64>> = game.aims.start.as_ref().map(with_hidden);
     let start = start.as_deref();
     let region = region(&game, start, &mut meter).map_err(cut_short)?;
+    let leads_with_sum = matches!(goals[0].kind, GoalKind::Total | GoalKind::Served);
+    let steering = if leads_with_sum { goals[0].clone() } else { Goal::new(GoalKind::Total) };
+    let mut search = None;
     let found = match [start, known].into_iter().flatten().find(|flows| region.admits(flows)) {
         Some(flows) => Ok(flows.to_vec()),
-        None => {
-            meter.bounded(|meter| feasible_flow(&game, &region, start, meter)).map_err(cut_short)?
-        }
+        None => (meter
+            .bounded(|meter| first_flow(&game, &region, start, &steering, &mut search, meter)))
+        .map_err(cut_short)?,
     };
     let flows = match found {
         Ok(flows) => flows,
@@ -81,6 +81,10 @@ fn run(
         ideals: IdealFlows::new(&game),
         cutoff: Cutoff::default(),
         kept: None,
+        begun: search.filter(|_| leads_with_sum),
+        unfinished: None,
+        cheapest: None,
+        secured: None,
         game,
         region,
         flows,
@@ -93,6 +97,12 @@ struct Run {
     /// All feasible flows, and those that the goals so far have kept, if any has been pursued.
     region: Task,
     kept: Option<Task>,
+    /// The search for the goal that is next, if it found the first flow or was paused.
+    begun: Option<Optimizer>,
+    unfinished: Option<Unfinished>,
+    /// A cheapest flow, if that was quick to find, and the latest that no cycle dominates.
+    cheapest: Option<Vec<i64>>,
+    secured: Option<Vec<i64>>,
     flows: Vec<i64>,
     ideals: IdealFlows,
     reporter: Reporter,
@@ -112,69 +122,14 @@ impl Run {
             let at = meter.now() + OFFER_INTERVAL + ALARM_PER_PLAYER * self.flows.len() as u32;
             meter = meter.with_alarm(at, self.reporter.later_offer(&self.game, &self.flows));
         }
-        let cheapest = self.find_least(&goals, &mut meter.share(START_SHARE))?;
+        self.cheapest = self.find_least(&goals, &mut meter.share(START_SHARE))?;
         if goals[0].kind == GoalKind::Satisfied && self.game.aims.start.is_none() {
             self.approach_minimizers(&mut meter.share(START_SHARE))?;
         }
 
-        // Clearing the answer of cycles, and building it, will take about as long as this pass.
-        let began = meter.now();
-        let mut secured = if counts_satisfied || !self.region.is_plain() {
-            self.clear_cycles(&meter)?
-        } else {
-            None
-        };
-        let closing = (meter.now() - began).max(CLOSING_PER_PLAYER * self.flows.len() as u32);
-        let [least, most] =
-            PARETO_SHARES.map(|share| meter.time_left().unwrap_or_default().mul_f64(share));
-        let searching = meter.reserving(3 * closing + (PARETO_PASSES * closing).clamp(least, most));
-
-        if counts_satisfied {
-            let share = if self.flows.len() <= FEW_PLAYERS {
-                FEW_PLAYERS_IDEALS_SHARE
-            } else {
-                IDEALS_SHARE
-            };
-            self.find_ideals(
-                &goals,
-                cheapest.as_deref(),
-                &mut searching.share(share / goals.len() as f64),
-            )?;
-        }
-        let mut covered = vec![false; self.game.model.sides().len()];
-        for (index, goal) in goals.iter().enumerate() {
-            // A goal may take twice its even share, since later ones are often settled at once.
-            let share = (1.0 - TIE_SHARE) * 2.0 / (goals.len() - index + 1) as f64;
-            let is_last = index + 1 == goals.len();
-            self.pursue(
-                index,
-                cheapest.as_deref(),
-                is_last && self.covers(goal, &covered),
-                &mut searching.share(share),
-            )?;
-            self.cover(
-                goal,
-                self.reporter.standings[..=index].iter().all(|standing| standing.proved),
-                &mut covered,
-            );
-        }
-        self.break_ties(&goals, &mut covered, &mut searching.clone())?;
-
-        let mut optimal = !covered.contains(&false);
-        if !optimal {
-            secured = self
-                .clear_cycles(&meter)?
-                .or(secured.filter(|_| self.reporter.stage == Stage::Maximal));
-            let proved = meter.reserving(closing * 3 / 2).bounded(|meter| {
-                pareto::make_optimal(&self.game, &self.region, &mut self.flows, meter)
-            });
-            optimal = self.cutoff.absorb(proved, "Pareto optimality was proved")?.is_some();
-        }
+        let optimal = self.run_laps(&goals, &meter)?;
         let verdict = if optimal { "proved" } else { "not proved" };
         self.reporter.budget.remark(|| format!("Pareto optimality is {verdict}"));
-        if !optimal && secured.as_ref() != Some(&self.flows) {
-            self.flows = self.clear_cycles(&meter)?.or(secured).unwrap_or(self.flows);
-        }
         self.ideals.observe(&self.flows);
         let outcome = self.reporter.outcome(&self.game, &self.ideals, self.flows);
         Ok(Outcome {
@@ -212,20 +167,14 @@ impl Run {
         Ok(())
     }
 
-    fn find_ideals(
-        &mut self,
-        goals: &[Goal],
-        cheapest: Option<&[i64]>,
-        meter: &mut Meter,
-    ) -> Result<(), Error> {
+    /// False if the clock cut that short.
+    fn find_ideals(&mut self, goal: &Goal, meter: &mut Meter) -> Result<bool, Error> {
         let sides = self.game.model.sides();
         let mut wanted = vec![false; sides.len()];
-        for goal in goals.iter().filter(|goal| goal.kind == GoalKind::Satisfied) {
-            for side in goal.members(&self.game.model) {
-                wanted[side] = true;
-            }
+        for side in goal.members(&self.game.model) {
+            wanted[side] = true;
         }
-        if let Some(flows) = cheapest {
+        if let Some(flows) = &self.cheapest {
             self.ideals.observe(flows);
         }
         let found = meter.bounded(|meter| {
@@ -233,60 +182,7 @@ impl Run {
         });
         let known = sides.len() - self.ideals.unknown_count();
         self.reporter.budget.remark(|| format!("{known} of {} ideals are known", sides.len()));
-        self.cutoff.absorb(found, "every player's ideal was known").map(drop)
-    }
-
-    /// In a network without side rows, clears the flow of dominating cycles. Returns it if that came to an end.
-    fn clear_cycles(&mut self, meter: &Meter) -> Result<Option<Vec<i64>>, Error> {
-        if self.region.as_bare_network().is_none() {
-            return Ok(None);
-        }
-        let cleared = meter.check().and_then(|()| {
-            pareto::clear_cycles(&self.game, &self.region, &mut self.flows, &mut meter.clone())
-        });
-        Ok(self.cutoff.absorb(cleared, CYCLES)?.map(|()| self.flows.clone()))
-    }
-
-    /// Whether a goal, once proved, would leave no side that could gain for free.
-    fn covers(&self, goal: &Goal, covered: &[bool]) -> bool {
-        let mut covered = covered.to_vec();
-        self.cover(goal, true, &mut covered);
-        !covered.contains(&false)
-    }
-
-    /// A goal that minds every gain of a side, and is at its best, shows that it has none to make.
-    fn cover(&self, goal: &Goal, proved: bool, covered: &mut [bool]) {
-        if proved && goal.kind != GoalKind::Satisfied && goal.slack.is_zero() {
-            for side in goal.members(&self.game.model) {
-                covered[side] = true;
-            }
-        }
-    }
-
-    /// Among the flows that remain, prefers a low total and then little unmet demand.
-    fn break_ties(
-        &mut self,
-        goals: &[Goal],
-        covered: &mut [bool],
-        meter: &mut Meter,
-    ) -> Result<(), Error> {
-        let mut proved = self.reporter.standings.iter().all(|standing| standing.proved);
-        let work = match covered.len() {
-            ..=EXHAUSTIVE_PLAYERS => EXHAUSTIVE_TIE_WORK,
-            players => {
-                let cap = TIE_WORK_CAP.max(TIE_WORK_CAP_PER_PLAYER * players as u64);
-                cap.min(TIE_WORK_PER_PLAYER * players as u64)
-            }
-        };
-        for goal in [GoalKind::Total, GoalKind::Served].map(Goal::new) {
-            let was_asked = goals
-                .iter()
-                .any(|own| own.kind == goal.kind && own.group.is_empty() && own.slack.is_zero());
-            if !was_asked && goal.members(&self.game.model).any(|side| !covered[side]) {
-                proved &= self.break_tie(&goal, work, meter)?;
-                self.cover(&goal, proved, covered);
-            }
-        }
-        Ok(())
+        self.cutoff.absorb(found, "every player's ideal was known")?;
+        Ok(found != Err(Stop::Time))
     }
 }

@@ -25,20 +25,24 @@ impl Run {
         self.kept.take().unwrap_or_else(|| self.region.clone())
     }
 
-    /// Pursues a goal. `cheapest` is a flow to try. If the goal `is_final`, nothing needs what it keeps.
+    /// Pursues a goal until the deadline of `soft`, or if need be of `hard`. If it `is_final`, nothing
+    /// needs what it keeps. Returns how that ended, and the search for a sum.
     pub(super) fn pursue(
         &mut self,
         index: usize,
-        cheapest: Option<&[i64]>,
         is_final: bool,
-        meter: &mut Meter,
-    ) -> Result<(), Error> {
+        soft: &Meter,
+        hard: &Meter,
+    ) -> Result<(Metered<()>, Option<Optimizer>), Error> {
         let goal = self.reporter.standings[index].goal.clone();
         self.reporter.current = index;
         self.reporter.tell_of(&self.game, &self.ideals, &self.flows);
-        let ran = match goal.kind {
-            GoalKind::Fair | GoalKind::Even => self.equalize(&goal, meter),
-            _ => self.minimize(&goal, cheapest, is_final, meter),
+        let (ran, search) = match goal.kind {
+            GoalKind::Fair | GoalKind::Even => (self.equalize(&goal, &mut soft.clone()), None),
+            _ => {
+                let (ran, search) = self.minimize(&goal, is_final, &mut hard.pausing_at(soft));
+                (ran, Some(search))
+            }
         };
         self.reporter.tell_of(&self.game, &self.ideals, &self.flows);
         let standing = &self.reporter.standings[index];
@@ -56,31 +60,26 @@ impl Run {
             GoalKind::Even => "the shares were proved to be as even as they can be",
             GoalKind::Satisfied => "the number of satisfied players was proved to be the greatest",
         };
-        self.cutoff.absorb(ran, before).map(drop)
+        self.cutoff.absorb(ran, before)?;
+        Ok((ran, search))
     }
 
     fn minimize(
         &mut self,
         goal: &Goal,
-        cheapest: Option<&[i64]>,
         is_final: bool,
         meter: &mut Meter,
-    ) -> Metered<()> {
-        let kept = self.take_kept();
+    ) -> (Metered<()>, Optimizer) {
+        let mut optimizer = self.begun.take().unwrap_or_else(|| self.optimizer_for(goal));
         let Self { game, ideals, reporter, flows, .. } = self;
-        let (task, scale) = if goal.kind == GoalKind::Satisfied {
-            let members = || goal.members(&game.model);
-            let unknown = members().filter(|&side| !ideals.is_known(side)).count();
-            (
-                ideals.counting(kept, members()),
-                Scale::Satisfied { members: members().count(), unknown },
-            )
-        } else {
-            (summing(game, kept, goal), Scale::Sum)
+        let members = || goal.members(&game.model);
+        let scale = match goal.kind {
+            GoalKind::Satisfied => Scale::Satisfied {
+                members: members().count(),
+                unknown: members().filter(|&side| !ideals.is_known(side)).count(),
+            },
+            _ => Scale::Sum,
         };
-        let better = cheapest
-            .filter(|cheapest| task.admits(cheapest) && task.value(cheapest) < task.value(flows));
-        let mut optimizer = Optimizer::new(&task, better.unwrap_or(flows).to_vec());
         let mut log = reporter.log();
         let step = |optimizer: &Optimizer| Step {
             best: scale.value(optimizer.value()),
@@ -102,7 +101,19 @@ impl Run {
         let slack = goal.slack.at(&value);
         let slack = if goal.kind == GoalKind::Satisfied { slack.floor().into() } else { slack };
         self.kept = (!is_final).then(|| optimizer.keep(&slack));
-        ran
+        (ran, optimizer)
+    }
+
+    fn optimizer_for(&mut self, goal: &Goal) -> Optimizer {
+        let kept = self.take_kept();
+        let task = match goal.kind {
+            GoalKind::Satisfied => self.ideals.counting(kept, goal.members(&self.game.model)),
+            _ => summing(&self.game, kept, goal),
+        };
+        let is_better =
+            |own: &&Vec<i64>| task.admits(own) && task.value(own) < task.value(&self.flows);
+        let flows = self.cheapest.as_ref().filter(is_better).unwrap_or(&self.flows).clone();
+        Optimizer::new(task, flows)
     }
 
     fn equalize(&mut self, goal: &Goal, meter: &mut Meter) -> Metered<()> {
@@ -146,7 +157,7 @@ impl Run {
         let ran = meter.check().and_then(|()| {
             let kept = self.take_kept();
             let task = summing(&self.game, kept, goal);
-            let mut optimizer = Optimizer::new(&task, self.flows.clone());
+            let mut optimizer = Optimizer::new(task, self.flows.clone());
             let subject = format!("{} among equally good flows", goal.kind.name());
             let mut log = Log::new(&self.reporter.budget, &subject, self.game.model.approximate);
             let watch = |optimizer: &Optimizer| {

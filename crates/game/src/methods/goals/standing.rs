@@ -66,6 +66,11 @@ impl Standing {
         standing
     }
 
+    /// Whether one value of the goal is better than another.
+    pub fn is_better(&self, value: &RBig, other: &RBig) -> bool {
+        if self.goal.kind == GoalKind::Satisfied { value > other } else { value < other }
+    }
+
     pub fn value(&self, game: &Game, ideals: &IdealFlows, flows: &[i64]) -> RBig {
         self.measure(game, |side| ideals.is_satisfied(side, flows), |column| flows[column])
     }

@@ -1,37 +1,45 @@
 //! The pivots of the dual simplex method.
 //!
-//! The row that is farthest out of its bounds for its length leaves (dual steepest edge). The ratio
-//! test moves variables to their other bounds for as long as that gains, and among near ties takes
-//! the largest entry. The objective never falls, and the reduced costs keep their signs.
+//! The ratio test moves variables to their other bounds for as long as that gains, and among near
+//! ties takes the largest entry. The objective never falls, and the reduced costs keep their signs.
 //!
-//! Sources: Forrest and Goldfarb (1992) for the pricing, Fourer (1994) for the long steps, and
-//! Harris (1973) for the ties.
+//! Sources: Fourer (1994) for the long steps; Harris (1973) for the ties; Koberstein (2005).
 
-use super::factor::{Entry, ZERO};
-use super::{Basic, DUAL_TOLERANCE, Lp, Solved};
+use super::basis::{Basic, LEAST_WEIGHT, PRIMAL_TOLERANCE};
+use super::lists::Entry;
+use super::lists::ZERO;
+use super::{DUAL_TOLERANCE, Lp, Solved};
 use crate::base::meter::{Meter, Metered};
 
-const PRIMAL_TOLERANCE: f64 = 1e-8;
 /// A smaller entry cannot be a pivot.
 const PIVOTABLE: f64 = 1e-9;
 /// A solve is given up after this many pivots for each variable.
 const STUCK_PIVOTS: usize = 10;
+/// The basis is factored afresh once the solves since the last time have cost this many times as
+/// much as that did.
+const WEAR: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    /// The leaving row of the basis's inverse, and a column to solve for.
-    inverse_row: Vec<f64>,
-    column: Vec<f64>,
+    /// The leaving row of the basis's inverse.
+    inverse_row: Vec<Entry>,
     /// The leaving row of the tableau. It is zero outside `touched`.
     alphas: Vec<f64>,
     touched: Vec<u32>,
     candidates: Vec<Candidate>,
+    /// The entering column of the tableau, and the same by positions. That is zero between pivots.
     entering: Vec<Entry>,
+    shares: Vec<f64>,
+    /// The inverse times `inverse_row`, and any other result of a solve.
+    products: Vec<Entry>,
+    pub solved: Vec<Entry>,
+    /// What the variables that moved between their bounds have added to each row.
+    pub moved: Vec<Entry>,
 }
 
 #[derive(Clone, Copy)]
 struct Candidate {
-    variable: usize,
+    variable: u32,
     ratio: f64,
     size: f64,
 }
@@ -42,21 +50,26 @@ impl Lp {
     pub(in crate::mip) fn solve(&mut self, cutoff: f64, meter: &mut Meter) -> Metered<Solved> {
         let settings = meter.settings();
         for _ in 0..settings.pivots_per_step {
-            let is_worn = self.factor.update_count() >= settings.max_basis_updates
-                || self.factor.update_entries()
-                    > 4 * (self.factor.entries() + self.rows.len()) + 500;
-            if self.stale_factors || is_worn {
-                self.refactor(meter)?;
-            }
-            if self.stale_values {
-                self.recompute(meter)?;
-            }
+            let updates = self.factor.update_count();
+            let is_worn = updates >= settings.max_basis_updates
+                || updates >= settings.max_basis_updates / 100
+                    && self.wear > WEAR * self.build_work;
+            self.stale_factors |= is_worn;
+            self.refresh(meter)?;
             self.pivots += 1;
-            let is_stuck = self.pivots > STUCK_PIVOTS * (self.columns.len() + 50);
+            let is_stuck = self.pivots > STUCK_PIVOTS * (self.variables.len() + 50);
             let ended = if is_stuck { Some(Solved::Stuck) } else { self.pivot(cutoff, meter)? };
-            if let Some(solved) = ended {
-                self.pivots = 0;
-                return Ok(solved);
+            match ended {
+                None => {}
+                // The values have lost their last digits, so the verdict must be checked.
+                Some(_) if self.has_drifted && !is_stuck => self.stale_values = true,
+                Some(_) if self.leans => self.perturb(self.perturbation),
+                Some(solved) => {
+                    self.pivots = 0;
+                    self.objective = self.true_objective();
+                    meter.spend(self.variables.len() / 2)?;
+                    return Ok(solved);
+                }
             }
         }
         Ok(Solved::Unfinished)
@@ -67,209 +80,204 @@ impl Lp {
         if self.objective() > cutoff {
             return Ok(Some(Solved::Cutoff));
         }
-        let Some((position, excess)) = self.leaving() else { return Ok(Some(Solved::Optimal)) };
-        let entries = self.tableau_entries(position);
-        meter.spend(
-            20 + self.rows.len() + 3 * self.solve_work() + entries / 2 + self.scratch.touched.len(),
-        )?;
-        let Some((entering, flipped)) = self.ratio_test(excess) else {
-            let ray = self.scratch.inverse_row.iter().zip(&self.row_units);
-            return Ok(Some(Solved::Infeasible(
-                ray.map(|(entry, unit)| excess.signum() * entry / unit).collect(),
-            )));
-        };
-        let Scratch { column, entering: sparse, alphas, .. } = &mut self.scratch;
-        column.fill(0.0);
-        for &(row, entry) in &self.columns[entering] {
-            column[row as usize] = entry;
-        }
-        self.factor.forward(column);
-        let pivot = column[position];
-        // The row and the column disagree when rounding errors have built up.
-        if (pivot - alphas[entering]).abs() > 1e-6 * pivot.abs() && self.factor.update_count() > 0
-            || pivot.abs() < ZERO
-        {
-            self.stale_factors = true;
-            return Ok(None);
-        }
-        sparse.clear();
-        sparse.extend((0..).zip(column.iter().copied()).filter(|(_, value)| value.abs() > ZERO));
-        self.flip(flipped);
-        self.exchange(position, entering, pivot, excess > 0.0);
-        Ok(None)
+        let mut work = 40;
+        let ended = self.try_pivot(&mut work);
+        let solving = self.factor.take_work();
+        self.wear += solving;
+        meter.spend(work + solving)?;
+        Ok(ended)
     }
 
-    /// The position that should leave, and by how much its value is above its bounds, or below.
-    fn leaving(&self) -> Option<(usize, f64)> {
-        let mut best = None;
-        let mut greatest = 0.0;
-        for (position, Basic { value, bounds, weight, .. }) in self.state.basis.iter().enumerate() {
-            let excess = (value - bounds[1]).max(bounds[0] - value);
-            if excess > PRIMAL_TOLERANCE
-                && excess * excess > greatest * weight
-                && excess > 1e-12 * value.abs()
-            {
-                best = Some((position, if *value > bounds[1] { excess } else { -excess }));
-                greatest = excess * excess / weight;
+    fn try_pivot(&mut self, work: &mut usize) -> Option<Solved> {
+        let Some(position) = self.leaving(work) else { return Some(Solved::Optimal) };
+        let excess = self.basis.positions[position].excess();
+        *work += self.price_row();
+        let Some((entering, flipped)) = self.ratio_test(excess, work) else {
+            let mut ray = vec![0.0; self.rows.len()];
+            for &(row, entry) in &self.scratch.inverse_row {
+                ray[row as usize] = excess.signum() * entry / self.row_units[row as usize];
+            }
+            return Some(Solved::Infeasible(ray));
+        };
+        for at in 0..flipped {
+            self.flip(self.scratch.candidates[at].variable as usize);
+        }
+        self.absorb_moves();
+
+        let Scratch { inverse_row, products, entering: column, alphas, .. } = &mut self.scratch;
+        self.factor.forward(inverse_row.iter().copied(), products);
+        self.factor.forward(self.columns.get(entering).iter().copied(), column);
+        let own = column.iter().find(|entry| entry.0 as usize == position);
+        let pivot = own.map_or(0.0, |entry| entry.1);
+        *work += 3 * column.len() + products.len();
+        // The row and the column disagree when rounding errors have built up.
+        let disagrees = (pivot - alphas[entering]).abs() > 1e-6 * pivot.abs();
+        if disagrees && self.factor.update_count() > 0 || pivot.abs() < ZERO {
+            self.stale_factors = true;
+            return None;
+        }
+        self.exchange(position, entering, pivot, excess > 0.0);
+        None
+    }
+
+    /// The position that should leave. Its row of the inverse is then known.
+    fn leaving(&mut self, work: &mut usize) -> Option<usize> {
+        loop {
+            let position = self.basis.leaving(work)?;
+            let row = &mut self.scratch.inverse_row;
+            self.factor.backward([(position as u32, 1.0)], row);
+            let length: f64 = row.iter().map(|(_, entry)| entry * entry).sum();
+            let weight = &mut self.basis.positions[position].weight;
+            // A weight that was only a guess may have flattered the position.
+            let was_flattered = 4.0 * *weight < length;
+            *weight = length.max(LEAST_WEIGHT);
+            if !was_flattered {
+                return Some(position);
             }
         }
-        best
     }
 
-    /// Computes the leaving row of the tableau. Returns how many entries that took.
-    fn tableau_entries(&mut self, position: usize) -> usize {
-        let count = self.column_units.len();
-        let Scratch { inverse_row, column, alphas, touched, .. } = &mut self.scratch;
+    /// Computes the leaving row of the tableau. Returns the work.
+    fn price_row(&mut self) -> usize {
+        let Scratch { inverse_row, alphas, touched, .. } = &mut self.scratch;
         for variable in touched.drain(..) {
             alphas[variable as usize] = 0.0;
         }
-        alphas.resize(alphas.len().max(self.columns.len()), 0.0);
-        column.resize(self.rows.len(), 0.0);
-        inverse_row.clear();
-        inverse_row.resize(self.rows.len(), 0.0);
-        inverse_row[position] = 1.0;
-        self.factor.backward(inverse_row);
+        alphas.resize(alphas.len().max(self.variables.len()), 0.0);
         let mut entries = 0;
-        let mut length = 0.0;
-        for (row, &multiple) in
-            inverse_row.iter().enumerate().filter(|(_, multiple)| multiple.abs() > ZERO)
-        {
-            entries += self.rows[row].len();
-            length += multiple * multiple;
-            alphas[count + row] = multiple;
-            touched.push((count + row) as u32);
-            for &(variable, entry) in &self.rows[row] {
+        for &(row, multiple) in &*inverse_row {
+            let row = self.rows.get(row as usize);
+            entries += row.len();
+            for &(variable, entry) in row {
                 let alpha = &mut alphas[variable as usize];
                 if *alpha == 0.0 {
                     touched.push(variable);
                 }
                 // An entry that cancels must not look untouched.
-                let sum = *alpha + multiple * entry;
-                *alpha = if sum == 0.0 { 1e-100 } else { sum };
+                *alpha = *alpha + multiple * entry + 1e-100;
             }
         }
-        self.state.basis[position].weight = length;
-        entries
+        entries + 3 * touched.len()
     }
 
     /// The entering variable, and how many of the first candidates move to their other bounds.
-    fn ratio_test(&mut self, excess: f64) -> Option<(usize, usize)> {
+    fn ratio_test(&mut self, excess: f64, work: &mut usize) -> Option<(usize, usize)> {
         let sign = excess.signum();
         let Scratch { alphas, touched, candidates, .. } = &mut self.scratch;
-        let range = |variable: usize| self.bounds[variable][1] - self.bounds[variable][0];
         candidates.clear();
-        for variable in touched.iter().map(|&variable| variable as usize) {
-            let side = f64::from(self.state.sides[variable]);
-            let size = side * sign * alphas[variable];
-            if size > PIVOTABLE && range(variable) > 0.0 {
-                candidates.push(Candidate {
-                    variable,
-                    ratio: (side * self.state.reduced[variable]).max(0.0) / size,
-                    size,
-                });
+        let mut reach = f64::INFINITY;
+        for &variable in &*touched {
+            let own = &self.variables[variable as usize];
+            let size = f64::from(own.freedom) * sign * alphas[variable as usize];
+            if size > PIVOTABLE {
+                let room = (f64::from(own.freedom) * own.reduced).max(0.0);
+                let ratio = room / size;
+                if room + DUAL_TOLERANCE < reach * size {
+                    reach = (room + DUAL_TOLERANCE) / size;
+                }
+                candidates.push(Candidate { variable, ratio, size });
             }
         }
+        let fall = |candidate: &Candidate| {
+            let [low, high] = self.bounds[candidate.variable as usize];
+            candidate.size * (high - low)
+        };
+
+        // Most tests end among the first few, so only those are sorted.
+        let mut near = 0;
+        let mut slope = excess.abs();
+        while slope > 0.0 && near < candidates.len() {
+            *work += (candidates.len() - near) / 2;
+            let mut next = f64::INFINITY;
+            let unsorted = near..candidates.len();
+            for at in unsorted {
+                if candidates[at].ratio <= reach {
+                    slope -= fall(&candidates[at]);
+                    candidates.swap(near, at);
+                    near += 1;
+                } else if candidates[at].ratio < next {
+                    next = candidates[at].ratio;
+                }
+            }
+            reach = 4.0 * next;
+        }
+        candidates.truncate(near);
+        candidates.sort_unstable_by(|a, b| a.ratio.total_cmp(&b.ratio));
+        *work += 8 * near;
+
         let mut slope = excess.abs();
         let mut first = 0;
-        let mut sorted = 0;
-        while first < candidates.len() {
+        while first < near {
             let mut end = first;
             let mut limit = f64::INFINITY;
-            while end < candidates.len() {
-                if end == sorted {
-                    // Most tests end within the first few, so the rest is sorted only on demand.
-                    let rest = &mut candidates[sorted..];
-                    let order = |a: &Candidate, b: &Candidate| a.ratio.total_cmp(&b.ratio);
-                    let batch = rest.len().min(8 + 3 * sorted);
-                    rest.select_nth_unstable_by(batch - 1, order);
-                    rest[..batch].sort_unstable_by(order);
-                    sorted += batch;
-                }
-                let Candidate { variable, ratio, size } = candidates[end];
-                if ratio > limit {
-                    break;
-                }
+            while let Some(next) = candidates.get(end).filter(|next| next.ratio <= limit) {
+                limit = limit.min(next.ratio + DUAL_TOLERANCE / next.size);
+                slope -= fall(next);
                 end += 1;
-                limit = limit.min(ratio + DUAL_TOLERANCE / size);
-                slope -= size * range(variable);
             }
             if slope <= PRIMAL_TOLERANCE {
-                let largest = |group: &[Candidate]| {
-                    group.iter().copied().max_by(|a, b| a.size.total_cmp(&b.size))
-                };
-                let best = largest(&candidates[first..end])?;
+                let best =
+                    candidates[first..end].iter().max_by(|a, b| a.size.total_cmp(&b.size))?;
                 // A shorter step is better than a pivot that is far smaller than it could be.
-                let steady = candidates[..first]
-                    .iter()
-                    .rposition(|earlier| earlier.size > 1e3 * best.size)
-                    .filter(|_| best.size < 1e-4);
-                return Some(
-                    steady.map_or((best.variable, first), |at| (candidates[at].variable, at)),
-                );
+                let is_steadier = |earlier: &Candidate| earlier.size > 1e3 * best.size;
+                let steadier = candidates[..first].iter().rposition(is_steadier);
+                return Some(match steadier.filter(|_| best.size < 1e-4) {
+                    Some(at) => (candidates[at].variable as usize, at),
+                    None => (best.variable as usize, first),
+                });
             }
             first = end;
         }
         None
     }
 
-    fn flip(&mut self, count: usize) {
-        if count == 0 {
-            return;
-        }
-        let Scratch { column, candidates, .. } = &mut self.scratch;
-        column.fill(0.0);
-        for &Candidate { variable, .. } in &candidates[..count] {
-            let change = f64::from(self.state.sides[variable])
-                * (self.bounds[variable][1] - self.bounds[variable][0]);
-            self.state.sides[variable] *= -1;
-            self.state.objective += change * self.state.reduced[variable];
-            for &(row, entry) in &self.columns[variable] {
-                column[row as usize] += entry * change;
-            }
-        }
-        self.factor.forward(column);
-        for (basic, change) in self.state.basis.iter_mut().zip(&*column) {
-            basic.value -= change;
-        }
-    }
-
     /// Brings `entering` into the basis. The variable at `position` leaves at the bound it broke.
     fn exchange(&mut self, position: usize, entering: usize, pivot: f64, at_upper: bool) {
-        let leaving = self.state.basis[position];
-        let start = self.resting_value(entering);
-        let state = &mut self.state;
-        let Scratch { inverse_row, alphas, touched, entering: column, .. } = &mut self.scratch;
+        let leaving = self.basis.positions[position];
         let step = (leaving.value - leaving.bounds[usize::from(at_upper)]) / pivot;
-        // A reduced cost that is slightly on the wrong side counts as zero.
-        let is_right = state.reduced[entering] * f64::from(state.sides[entering]) > 0.0;
-        let reduced = if is_right { state.reduced[entering] } else { 0.0 };
-        let dual_step = reduced / pivot;
-        state.objective += reduced * step;
-        for variable in touched
-            .iter()
-            .map(|&variable| variable as usize)
-            .filter(|&variable| state.sides[variable] != 0)
-        {
-            state.reduced[variable] -= dual_step * alphas[variable];
+        let start = self.resting_value(entering);
+        self.note_size(step);
+
+        // A reduced cost that is slightly on the wrong side is shifted to zero.
+        let own = &mut self.variables[entering];
+        if own.reduced * f64::from(own.side) < 0.0 {
+            self.perturbed[entering] -= std::mem::take(&mut own.reduced);
         }
-        (state.reduced[entering], state.reduced[leaving.variable]) = (0.0, -dual_step);
-        (state.sides[entering], state.sides[leaving.variable]) = (0, if at_upper { -1 } else { 1 });
-        self.factor.forward(inverse_row);
-        for &(row, entry) in &*column {
-            let basic = &mut state.basis[row as usize];
-            let share = entry / pivot;
+        let dual_step = own.reduced / pivot;
+        self.objective += own.reduced * step;
+        let Scratch { alphas, touched, entering: column, products, shares, .. } = &mut self.scratch;
+        for &variable in &*touched {
+            self.variables[variable as usize].reduced -= dual_step * alphas[variable as usize];
+        }
+
+        let basis = &mut self.basis;
+        shares.resize(shares.len().max(basis.positions.len()), 0.0);
+        for &(at, entry) in &*column {
+            shares[at as usize] = entry / pivot;
+        }
+        for &(at, product) in &*products {
+            let share = shares[at as usize];
+            if share != 0.0 {
+                basis.positions[at as usize].weight -= 2.0 * share * product;
+            }
+        }
+        basis.retire(position);
+        for &(at, entry) in &*column {
+            let share = std::mem::take(&mut shares[at as usize]);
+            let basic = &mut basis.positions[at as usize];
             basic.value -= entry * step;
-            basic.weight = (basic.weight
-                + share * (share * leaving.weight - 2.0 * inverse_row[row as usize]))
-                .max(1e-4);
+            let weight = basic.weight + share * share * leaving.weight;
+            basic.weight = if weight > LEAST_WEIGHT { weight } else { LEAST_WEIGHT };
+            basis.review(at as usize);
         }
-        let weight = (leaving.weight / (pivot * pivot)).max(1e-4);
-        state.basis[position] = Basic {
-            variable: entering,
-            value: start + step,
-            bounds: self.bounds[entering],
-            weight,
-        };
-        self.factor.update(position, column, pivot);
+        let weight = (leaving.weight / (pivot * pivot)).max(LEAST_WEIGHT);
+        basis.positions.push(Basic::new(entering, start + step, self.bounds[entering], weight));
+        basis.review(basis.positions.len() - 1);
+        self.factor.update(position, pivot);
+
+        self.variables[entering].reduced = 0.0;
+        self.variables[leaving.variable as usize].reduced = -dual_step;
+        self.place(entering, 0);
+        self.place(leaving.variable as usize, if at_upper { -1 } else { 1 });
     }
 }

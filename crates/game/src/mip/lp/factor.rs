@@ -1,360 +1,283 @@
-//! A sparse LU factorization of the basis, and the updates since it was made.
+//! The factors of the basis, solves with them, and their updates.
 //!
-//! Pivots on rows and columns with one entry come first. They cause no fill, and take nearly all of
-//! a basis that comes from a network. The rest is eliminated by the sparsest column and row that
-//! give a stable pivot. Each later change of basis adds one elementary matrix.
+//! Everything is numbered by *rank*, the order of the pivots, and the rank of a basic column is its
+//! *position*. A solve keeps one bit for each rank that may hold a value, and visits just those in
+//! order. So its time follows the size of its result, and not that of the basis.
 //!
-//! Sources: Markowitz (1957); Dantzig and Orchard-Hays (1954) for the updates.
+//! An update retires the rank of the column that leaves, and gives the column that enters a new last
+//! one. Both factors then only gain entries, which makes an update easy to take back.
+//!
+//! Sources: Forrest and Tomlin (1972); Hall and McKinnon, "Hyper-sparsity in the revised simplex
+//! method and how to exploit it" (2005).
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use super::elimination::Elimination;
+use super::lists::{Entry, Lists, ZERO};
 
-/// A smaller number counts as zero.
-pub(super) const ZERO: f64 = 1e-14;
-/// A basis whose pivot is smaller is singular.
-const SINGULAR: f64 = 1e-11;
-/// A pivot is at least this share of its column's largest entry.
-const PIVOT_THRESHOLD: f64 = 0.1;
+/// A solve is taken to be dense if the last result in its place had a value at one rank in this many.
+const DENSE: usize = 5;
 
-pub(super) type Entry = (u32, f64);
-
-/// A product of elementary matrices, each of which differs from the identity in one column.
+/// A vector that is being solved for. It is zero between solves.
 #[derive(Default)]
-struct EtaFile {
-    etas: Vec<Eta>,
-    entries: Vec<Entry>,
+struct Workspace {
+    values: Vec<f64>,
+    bits: Vec<u64>,
+    is_dense: bool,
+    /// The work that has not been charged yet.
+    work: usize,
 }
 
-#[derive(Clone, Copy)]
-struct Eta {
-    row: u32,
-    /// The reciprocal of its pivot.
-    scale: f64,
-    /// Where its other entries end.
-    end: u32,
-}
-
-impl EtaFile {
-    fn clear(&mut self) {
-        self.etas.clear();
-        self.entries.clear();
-    }
-
-    fn push(&mut self, row: u32, scale: f64, entries: impl IntoIterator<Item = Entry>) {
-        self.entries.extend(entries);
-        self.etas.push(Eta { row, scale, end: self.entries.len() as u32 });
-    }
-
-    fn truncate(&mut self, count: usize) {
-        self.etas.truncate(count);
-        self.entries.truncate(self.etas.last().map_or(0, |eta| eta.end as usize));
-    }
-
-    /// For each matrix in turn: scales its row's value, and takes that many of its column away.
-    fn scatter(&self, values: &mut [f64]) {
-        let mut start = 0;
-        for &Eta { row, scale, end } in &self.etas {
-            let value = values[row as usize];
-            if value.abs() > ZERO {
-                let value = value * scale;
-                values[row as usize] = value;
-                for &(other, entry) in &self.entries[start..end as usize] {
-                    values[other as usize] -= entry * value;
-                }
-            } else {
-                values[row as usize] = 0.0;
-            }
-            start = end as usize;
-        }
-    }
-
-    /// The transpose of `scatter`.
-    fn gather(&self, values: &mut [f64]) {
-        for (at, &Eta { row, scale, end }) in self.etas.iter().enumerate().rev() {
-            let start = at.checked_sub(1).map_or(0, |before| self.etas[before].end);
-            let taken: f64 = self.entries[start as usize..end as usize]
-                .iter()
-                .map(|&(other, entry)| entry * values[other as usize])
-                .sum();
-            values[row as usize] = (values[row as usize] - taken) * scale;
-        }
-    }
-}
-
-/// Each basic column has the position of the row in which it was pivoted.
 #[derive(Default)]
 pub(super) struct Factor {
-    lower: EtaFile,
-    /// The upper factor by columns, from the last pivot back, and by rows, from the first on.
-    upper: EtaFile,
-    upper_rows: EtaFile,
-    updates: EtaFile,
-    /// What is left to eliminate: each row's entries, and the rows that each column has had.
-    rows: Vec<Vec<Entry>>,
-    columns: Vec<Vec<u32>>,
+    /// Both factors without their diagonals, by columns and by rows.
+    lower: Lists,
+    lower_rows: Lists,
+    upper: Lists,
+    upper_rows: Lists,
+    /// The reciprocal of each pivot, or 0 at a rank that is retired.
+    scales: Vec<f64>,
+    rank_of_row: Vec<u32>,
+    row_of_rank: Vec<u32>,
+    /// The position that each update retired, and its scale.
+    retired: Vec<Entry>,
+    /// What the next update needs: the entering column after the lower factor, and the leaving
+    /// position's row of the upper factor's inverse.
+    spike: Vec<Entry>,
+    eta: Vec<Entry>,
+    workspace: Workspace,
+    elimination: Elimination,
+}
+
+impl Workspace {
+    #[inline]
+    fn add(&mut self, rank: u32, value: f64) {
+        self.values[rank as usize] += value;
+        self.bits[rank as usize / 64] |= 1 << (rank % 64);
+    }
+
+    /// Takes out each value, from the first rank on. `settle` says how many times the rank's list is
+    /// then taken from the later ranks.
+    #[inline]
+    fn ascend(&mut self, lists: &Lists, mut settle: impl FnMut(u32, f64) -> f64) {
+        if self.is_dense {
+            return self.sweep(0..self.values.len(), lists, settle);
+        }
+        let mut word = 0;
+        self.work += self.bits.len() / 8;
+        while word < self.bits.len() {
+            if self.bits.get(word..word + 8).is_some_and(is_clear) {
+                word += 8;
+                continue;
+            }
+            while self.bits[word] != 0 {
+                let rank = 64 * word + self.bits[word].trailing_zeros() as usize;
+                self.visit(rank, lists, &mut settle);
+            }
+            word += 1;
+        }
+    }
+
+    /// The same from the last rank back.
+    #[inline]
+    fn descend(&mut self, lists: &Lists, mut settle: impl FnMut(u32, f64) -> f64) {
+        if self.is_dense {
+            return self.sweep((0..self.values.len()).rev(), lists, settle);
+        }
+        let mut end = self.bits.len();
+        self.work += end / 8;
+        while end > 0 {
+            if end >= 8 && is_clear(&self.bits[end - 8..end]) {
+                end -= 8;
+                continue;
+            }
+            end -= 1;
+            while self.bits[end] != 0 {
+                let rank = 64 * end + self.bits[end].ilog2() as usize;
+                self.visit(rank, lists, &mut settle);
+            }
+        }
+    }
+
+    /// The same for a vector so full that its bits are not worth keeping.
+    #[inline]
+    fn sweep(
+        &mut self,
+        ranks: impl Iterator<Item = usize>,
+        lists: &Lists,
+        mut settle: impl FnMut(u32, f64) -> f64,
+    ) {
+        let values = &mut self.values[..];
+        let mut work = values.len() / 2;
+        for rank in ranks {
+            let value = std::mem::take(&mut values[rank]);
+            if value.abs() > ZERO {
+                let multiple = settle(rank as u32, value);
+                let entries = if multiple == 0.0 { &[] } else { lists.get(rank) };
+                work = work.wrapping_add(2 + entries.len() / 3);
+                for &(other, entry) in entries {
+                    values[other as usize] -= multiple * entry;
+                }
+            }
+        }
+        self.work += work;
+        self.bits.fill(0);
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, rank: usize, lists: &Lists, settle: &mut impl FnMut(u32, f64) -> f64) {
+        self.bits[rank / 64] ^= 1 << (rank % 64);
+        let value = std::mem::take(&mut self.values[rank]);
+        if value.abs() <= ZERO {
+            return;
+        }
+        let multiple = settle(rank as u32, value);
+        if multiple != 0.0 {
+            let entries = lists.get(rank);
+            self.work = self.work.wrapping_add(3 + entries.len() / 2);
+            for &(other, entry) in entries {
+                self.add(other, -multiple * entry);
+            }
+        }
+    }
+}
+
+#[inline]
+fn is_clear(words: &[u64]) -> bool {
+    words.iter().fold(0, |all, word| all | word) == 0
 }
 
 impl Factor {
-    /// Factors the columns. Returns the column that each row got, which is none where they are
-    /// singular, and the work. Such a row counts as having a unit column.
-    pub fn rebuild<'a>(
-        &mut self,
-        basis: impl ExactSizeIterator<Item = &'a [Entry]>,
-    ) -> (Vec<Option<u32>>, usize) {
-        let size = basis.len();
-        for file in [&mut self.lower, &mut self.upper, &mut self.upper_rows, &mut self.updates] {
-            file.clear();
-        }
-        self.rows.resize_with(size, Vec::new);
-        self.columns.resize_with(size, Vec::new);
-        for row in &mut self.rows {
-            row.clear();
-        }
-        let mut work = 0;
-        for (column, entries) in basis.enumerate() {
-            self.columns[column].clear();
-            self.columns[column].extend(entries.iter().map(|&(row, _)| row));
-            for &(row, value) in entries {
-                self.rows[row as usize].push((column as u32, value));
+    /// Factors the columns of `matrix` at `basis`, which have `size` rows. Returns the column at each
+    /// position or, where they are too few or singular, the row whose unit column stands in.
+    pub fn rebuild(&mut self, matrix: &Lists, basis: &[u32], size: usize) -> Vec<Result<u32, u32>> {
+        let (pivots, work) =
+            self.elimination.run(matrix, basis, size, &mut self.lower, &mut self.upper_rows);
+        self.rank_of_row.resize(size, 0);
+        self.row_of_rank.clear();
+        self.scales.clear();
+        self.retired.clear();
+        let mut rank_of_column = vec![None; basis.len()];
+        for (rank, pivot) in (0..).zip(&pivots) {
+            self.rank_of_row[pivot.row as usize] = rank;
+            self.row_of_rank.push(pivot.row);
+            self.scales.push(1.0 / pivot.value);
+            if let Some(column) = pivot.column {
+                rank_of_column[column as usize] = Some(rank);
             }
-            work += 4 + 2 * entries.len();
         }
-        let counts = self.columns.iter().map(|rows| rows.len() as u32).collect();
-        let mut elimination = Elimination {
-            factor: self,
-            counts,
-            owners: vec![None; size],
-            done: vec![false; size],
-            pivots: Vec::with_capacity(size),
-            marks: vec![0; size],
-            work,
-        };
-        elimination.run();
-        let Elimination { owners, pivots, work, .. } = elimination;
-        self.store_upper(&owners, &pivots);
-        (owners, work)
+        self.lower.renumber(|row| Some(self.rank_of_row[row as usize]));
+        self.upper_rows.renumber(|column| rank_of_column[column as usize]);
+        self.lower_rows.transpose(&self.lower, size);
+        self.upper.transpose(&self.upper_rows, size);
+        self.workspace.values.resize(size, 0.0);
+        self.workspace.bits.resize(size.div_ceil(64), 0);
+        self.workspace.work += work + 2 * (self.lower.entry_count() + self.upper.entry_count());
+        pivots.iter().map(|pivot| pivot.column.ok_or(pivot.row)).collect()
     }
 
-    fn store_upper(&mut self, owners: &[Option<u32>], pivots: &[(u32, f64)]) {
-        let mut row_of = vec![None; owners.len()];
-        for (row, owner) in (0u32..).zip(owners) {
-            if let Some(column) = *owner {
-                row_of[column as usize] = Some(row);
-            }
+    /// Solves for a column, which is given by rows. The result is by positions.
+    pub fn forward(&mut self, column: impl IntoIterator<Item = Entry>, solved: &mut Vec<Entry>) {
+        let Self { workspace, scales, spike, .. } = self;
+        for (row, value) in column {
+            workspace.add(self.rank_of_row[row as usize], value);
         }
-        let mut starts = vec![0u32; owners.len() + 1];
-        for &(row, pivot) in pivots {
-            let entries = self.rows[row as usize]
-                .iter()
-                .filter_map(|&(column, value)| Some((row_of[column as usize]?, value)));
-            if pivot != 1.0 || !self.rows[row as usize].is_empty() {
-                self.upper_rows.push(
-                    row,
-                    1.0 / pivot,
-                    entries.inspect(|&(column, _)| starts[column as usize] += 1),
-                );
+        workspace.is_dense = DENSE * solved.len() > scales.len();
+        spike.clear();
+        workspace.ascend(&self.lower, |rank, value| {
+            if scales[rank as usize] != 0.0 {
+                spike.push((rank, value));
             }
+            value
+        });
+        for &(rank, value) in &*spike {
+            workspace.add(rank, value);
         }
-        let mut end = 0;
-        for &(row, pivot) in pivots.iter().rev() {
-            let count = std::mem::replace(&mut starts[row as usize], end);
-            end += count;
-            if pivot != 1.0 || count > 0 {
-                self.upper.etas.push(Eta { row, scale: 1.0 / pivot, end });
+        solved.clear();
+        workspace.descend(&self.upper, |rank, value| {
+            let value = value * scales[rank as usize];
+            if value != 0.0 {
+                solved.push((rank, value));
             }
-        }
-        self.upper.entries.resize(end as usize, (0, 0.0));
-        let mut start = 0;
-        for &Eta { row, end, .. } in &self.upper_rows.etas {
-            for &(column, value) in &self.upper_rows.entries[start..end as usize] {
-                self.upper.entries[starts[column as usize] as usize] = (row, value);
-                starts[column as usize] += 1;
-            }
-            start = end as usize;
-        }
+            value
+        });
     }
 
-    /// Replaces a column by the inverse of the basis times it.
-    pub fn forward(&self, values: &mut [f64]) {
-        self.lower.scatter(values);
-        self.upper.scatter(values);
-        self.updates.scatter(values);
+    /// Solves for a row, which is given by positions. The result is by rows.
+    pub fn backward(&mut self, row: impl IntoIterator<Item = Entry>, solved: &mut Vec<Entry>) {
+        let Self { workspace, scales, eta, row_of_rank, .. } = self;
+        for (position, value) in row {
+            workspace.add(position, value);
+        }
+        workspace.is_dense = DENSE * solved.len() > scales.len();
+        eta.clear();
+        workspace.ascend(&self.upper_rows, |rank, value| {
+            let value = value * scales[rank as usize];
+            if value != 0.0 {
+                eta.push((rank, value));
+            }
+            value
+        });
+        for &(rank, value) in &*eta {
+            workspace.add(rank, value);
+        }
+        solved.clear();
+        workspace.descend(&self.lower_rows, |rank, value| {
+            if let Some(&row) = row_of_rank.get(rank as usize) {
+                solved.push((row, value));
+            }
+            value
+        });
     }
 
-    /// Replaces a row by itself times the inverse of the basis.
-    pub fn backward(&self, values: &mut [f64]) {
-        self.updates.gather(values);
-        self.upper_rows.scatter(values);
-        self.lower.gather(values);
-    }
-
-    /// Puts a column, given as `forward` left it, in the place of a basic one.
-    pub fn update(&mut self, position: usize, column: &[Entry], pivot: f64) {
-        self.updates.push(
-            position as u32,
-            1.0 / pivot,
-            column.iter().copied().filter(|&(row, _)| row as usize != position),
-        );
+    /// Replaces the column at `position` by that of the latest forward solve, in which that position
+    /// had the value `pivot`. The latest backward solve must be for that position's unit row. The
+    /// column gets a new last position.
+    pub fn update(&mut self, position: usize, pivot: f64) {
+        let rank = self.scales.len() as u32;
+        let scale = std::mem::take(&mut self.scales[position]);
+        self.retired.push((position as u32, scale));
+        self.scales.push(scale / pivot);
+        self.lower.push([]);
+        self.lower_rows.push(self.eta.iter().map(|&(other, value)| (other, -value / scale)));
+        for &(other, value) in self.lower_rows.get(rank as usize) {
+            self.lower.append(other as usize, (rank, value));
+        }
+        self.upper_rows.push([]);
+        self.upper.push(self.spike.iter().copied().filter(|entry| entry.0 as usize != position));
+        for &(other, value) in self.upper.get(rank as usize) {
+            self.upper_rows.append(other as usize, (rank, value));
+        }
+        let workspace = &mut self.workspace;
+        workspace.work += 3 * (self.eta.len() + self.spike.len());
+        workspace.values.resize(self.scales.len(), 0.0);
+        workspace.bits.resize(self.scales.len().div_ceil(64), 0);
     }
 
     pub fn update_count(&self) -> usize {
-        self.updates.etas.len()
+        self.retired.len()
     }
 
     /// Takes back all but the first `count` updates.
     pub fn undo(&mut self, count: usize) {
-        self.updates.truncate(count);
-    }
-
-    /// The number of entries in the factors.
-    pub fn entries(&self) -> usize {
-        self.lower.entries.len() + self.upper.entries.len() + self.upper_rows.etas.len()
-    }
-
-    pub fn update_entries(&self) -> usize {
-        self.updates.entries.len()
-    }
-}
-
-struct Elimination<'a> {
-    factor: &'a mut Factor,
-    /// How many open rows each column has.
-    counts: Vec<u32>,
-    owners: Vec<Option<u32>>,
-    done: Vec<bool>,
-    pivots: Vec<(u32, f64)>,
-    /// One more than a column's place in the row that is being changed.
-    marks: Vec<u32>,
-    work: usize,
-}
-
-impl Elimination<'_> {
-    fn run(&mut self) {
-        let size = self.owners.len() as u32;
-        let mut singles: Vec<u32> =
-            (0..size).filter(|&column| self.counts[column as usize] == 1).collect();
-        while let Some(column) = singles.pop() {
-            if let Some(row) = self.best_row(column) {
-                self.pivot(row, column);
-                singles.extend(
-                    self.factor.rows[row as usize]
-                        .iter()
-                        .map(|&(other, _)| other)
-                        .filter(|&other| self.counts[other as usize] == 1),
-                );
+        for (position, scale) in self.retired.drain(count..).rev() {
+            self.scales.pop();
+            self.scales[position as usize] = scale;
+            let rank = self.scales.len();
+            for &(other, _) in self.lower_rows.get(rank) {
+                self.lower.retract(other as usize);
             }
-        }
-        singles.extend((0..size).filter(|&row| self.is_single(row)));
-        let mut touched = Vec::new();
-        while let Some(row) = singles.pop() {
-            if self.is_single(row)
-                && let (column, value) = self.factor.rows[row as usize][0]
-                && value.abs() > SINGULAR
+            for &(other, _) in self.upper.get(rank) {
+                self.upper_rows.retract(other as usize);
+            }
+            for lists in
+                [&mut self.lower, &mut self.lower_rows, &mut self.upper, &mut self.upper_rows]
             {
-                self.pivot(row, column);
-                singles.extend(
-                    self.factor.columns[column as usize]
-                        .iter()
-                        .filter(|&&other| self.is_single(other)),
-                );
-            }
-        }
-        let open = (0..size).filter(|&column| !self.done[column as usize]);
-        let mut sparsest: BinaryHeap<_> =
-            open.map(|column| Reverse((self.counts[column as usize], column))).collect();
-        while let Some(Reverse((count, column))) = sparsest.pop() {
-            if count == self.counts[column as usize]
-                && let Some(row) = self.best_row(column)
-            {
-                self.pivot(row, column);
-                touched.extend(self.factor.rows[row as usize].iter().map(|&(other, _)| other));
-                sparsest.extend(
-                    touched.drain(..).map(|other| Reverse((self.counts[other as usize], other))),
-                );
+                lists.pop();
             }
         }
     }
 
-    fn is_single(&self, row: u32) -> bool {
-        self.owners[row as usize].is_none() && self.factor.rows[row as usize].len() == 1
-    }
-
-    /// The shortest open row whose entry in an open column is not much smaller than the largest.
-    fn best_row(&mut self, column: u32) -> Option<u32> {
-        struct Candidate {
-            row: u32,
-            length: usize,
-            size: f64,
-        }
-        if self.done[column as usize] {
-            return None;
-        }
-        let mut candidates = smallvec::SmallVec::<[Candidate; 16]>::new();
-        for &row in &self.factor.columns[column as usize] {
-            let entries = &self.factor.rows[row as usize];
-            if self.owners[row as usize].is_none()
-                && let Some((_, value)) = entries.iter().find(|&&(other, _)| other == column)
-            {
-                self.work += entries.len();
-                candidates.push(Candidate { row, length: entries.len(), size: value.abs() });
-            }
-        }
-        let least =
-            candidates.iter().map(|own| PIVOT_THRESHOLD * own.size).fold(SINGULAR, f64::max);
-        let stable = candidates.iter().filter(|own| own.size >= least);
-        stable.min_by_key(|own| own.length).map(|own| own.row)
-    }
-
-    fn pivot(&mut self, row: u32, column: u32) {
-        let Factor { rows, columns, lower, .. } = &mut *self.factor;
-        let take = |entries: &mut Vec<Entry>| {
-            let at = entries.iter().position(|&(other, _)| other == column);
-            let (_, value) = entries.swap_remove(at.expect("the column lists its rows"));
-            value
-        };
-        let mut own = std::mem::take(&mut rows[row as usize]);
-        let pivot = take(&mut own);
-        self.owners[row as usize] = Some(column);
-        self.done[column as usize] = true;
-        self.pivots.push((row, pivot));
-        for &(other, _) in &own {
-            self.counts[other as usize] -= 1;
-        }
-        let first = lower.entries.len();
-        for at in 0..columns[column as usize].len() {
-            let other = columns[column as usize][at];
-            if self.owners[other as usize].is_some() {
-                continue;
-            }
-            let entries = &mut rows[other as usize];
-            let multiple = take(entries) / pivot;
-            self.work += 4 + entries.len() + own.len();
-            if multiple.abs() <= ZERO {
-                continue;
-            }
-            lower.entries.push((other, multiple));
-            if own.is_empty() {
-                continue;
-            }
-            for (mark, &(shared, _)) in (1..).zip(&*entries) {
-                self.marks[shared as usize] = mark;
-            }
-            for &(shared, value) in &own {
-                if let Some(place) = self.marks[shared as usize].checked_sub(1) {
-                    entries[place as usize].1 -= multiple * value;
-                } else {
-                    entries.push((shared, -multiple * value));
-                    columns[shared as usize].push(other);
-                    self.counts[shared as usize] += 1;
-                }
-            }
-            for &(shared, _) in &*entries {
-                self.marks[shared as usize] = 0;
-            }
-        }
-        if lower.entries.len() > first {
-            lower.push(row, 1.0, []);
-        }
-        rows[row as usize] = own;
+    /// The work since it was last asked for.
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.workspace.work)
     }
 }

@@ -3,12 +3,14 @@
 use dashu_ratio::RBig;
 use fastrand::Rng;
 
-use super::factor::{Entry, Factor};
+use super::factor::Factor;
+use super::lists::{Entry, Lists};
 use super::{Lp, Solved};
 use crate::base::meter::Meter;
 use crate::base::sets::Span;
 use crate::base::settings::Settings;
-use crate::mip::program::{Program, Row};
+use crate::mip::dual_bound::DualBound;
+use crate::mip::program::{Basis, Program, Row};
 use crate::mip::testing::{general, meter, random_row};
 
 /// Gaussian elimination in fractions. Each row ends with its right side. `None` if it is singular.
@@ -35,6 +37,7 @@ fn exact_optimum(program: &Program, rows: &[Row], bounds: &[Span]) -> Option<RBi
         terms: vec![(column, 1)],
         low: span.low.into(),
         high: span.high.into(),
+        weight: 0.0,
         size: 0.0,
     });
     let rows: Vec<Row> = own.chain(rows.iter().cloned()).collect();
@@ -80,19 +83,20 @@ fn check(lp: &mut Lp, program: &Program, rows: &[Row], bounds: &[Span], meter: &
     }
     let Some(exact) = exact_optimum(program, rows, bounds) else {
         let Solved::Infeasible(ray) = solved else { panic!("{solved:?} without a point") };
-        assert!(program.dual_bound(rows, &ray, bounds, false).unwrap().ceil() > 0);
+        assert!(DualBound::new(&[], rows.iter(), ray[..].into(), bounds).unwrap().ceil() > 0);
         return false;
     };
     assert_eq!(solved, Solved::Optimal);
-    // The costs are perturbed by at most 0.03 in all.
     let optimum = exact.to_f64().value();
-    assert!((lp.objective() - optimum).abs() < 0.031, "{} for {optimum}", lp.objective());
+    assert!((lp.objective() - optimum).abs() < 1e-3, "{} for {optimum}", lp.objective());
     let values = lp.values();
     for row in rows {
         assert!((row.low as f64 - 1e-6..=row.high as f64 + 1e-6).contains(&row.activity(&values)));
     }
-    let bound = program.dual_bound(rows, &lp.multipliers(), bounds, true).unwrap().ceil();
-    assert!(bound <= i128::try_from(exact.ceil()).unwrap() && bound as f64 > optimum - 0.031);
+    let multipliers = lp.multipliers(meter).unwrap();
+    let bound = DualBound::new(&program.columns, rows.iter(), multipliers[..].into(), bounds);
+    let bound = bound.unwrap().ceil();
+    assert!(bound <= i128::try_from(exact.ceil()).unwrap() && bound as f64 > optimum - 1e-3);
     true
 }
 
@@ -107,11 +111,11 @@ fn it_finds_the_exact_optimum_cold_and_after_each_kind_of_change() {
             pivots_per_step: 2,
             ..Settings::default()
         });
-        let program = general(rng, 3);
+        let mut program = general(rng, 3);
         let mut lp = Lp::new(&program);
         let mut rows = program.rows.clone();
         let mut bounds = program.bounds();
-        for change in 0..5 {
+        for change in 0..8 {
             verdicts[usize::from(check(&mut lp, &program, &rows, &bounds, meter))] += 1;
             match change {
                 0 => {
@@ -125,7 +129,22 @@ fn it_finds_the_exact_optimum_cold_and_after_each_kind_of_change() {
                     let mut leaves = leaves.into_iter();
                     rows.retain(|_| leaves.next() == Some(false));
                 }
-                _ => bounds = program.bounds(),
+                3 => bounds = program.bounds(),
+                4 => {
+                    for column in &mut program.columns {
+                        column.cost = rng.i128(-9..=9);
+                    }
+                    lp.set_costs(program.columns.iter().map(|column| column.cost as f64));
+                }
+                // Any guess will do, however few or many its columns.
+                _ => {
+                    let is_basic = bounds.iter().map(|_| rng.bool()).collect();
+                    lp.start_from(&Basis {
+                        is_basic,
+                        is_tight: rows.iter().map(|_| rng.bool()).collect(),
+                    });
+                    lp.lean_on(&rows.iter().map(|_| rng.f64() - 0.5).collect::<Vec<_>>());
+                }
             }
         }
     }
@@ -154,7 +173,7 @@ fn a_probe_gives_the_optimum_of_one_side_and_leaves_the_relaxation_alone() {
             let probed = lp.probe(column, part, f64::INFINITY, meter).unwrap();
             match exact {
                 Some(exact) => {
-                    assert!((probed - exact.to_f64().value()).abs() < 0.031, "seed {seed}")
+                    assert!((probed - exact.to_f64().value()).abs() < 1e-3, "seed {seed}")
                 }
                 None => assert_eq!(probed, f64::INFINITY, "seed {seed}"),
             }
@@ -188,23 +207,29 @@ fn is_singular(basis: &[Vec<Entry>]) -> bool {
 }
 
 /// Multiplies a whole vector by the basis from each side, and expects the factors to give it back.
-fn assert_inverts(factor: &Factor, basis: &[Vec<Entry>], rng: &mut Rng) {
-    let whole: Vec<f64> = basis.iter().map(|_| rng.i8(-9..=9).into()).collect();
-    let mut right = vec![0.0; basis.len()];
-    let mut left = vec![0.0; basis.len()];
+/// A position that is retired has an empty column.
+fn assert_inverts(factor: &mut Factor, basis: &[Vec<Entry>], size: usize, rng: &mut Rng) {
+    let mut whole = |count| -> Vec<f64> { (0..count).map(|_| rng.i8(-9..=9).into()).collect() };
+    let (mut by_positions, by_rows) = (whole(basis.len()), whole(size));
+    let mut right = Vec::new();
+    let mut left = Vec::new();
     for (position, column) in basis.iter().enumerate() {
+        by_positions[position] *= f64::from(u8::from(!column.is_empty()));
         for &(row, value) in column {
-            right[row as usize] += value * whole[position];
-            left[position] += value * whole[row as usize];
+            right.push((row, value * by_positions[position]));
+            left.push((position as u32, value * by_rows[row as usize]));
         }
     }
-    factor.forward(&mut right);
-    factor.backward(&mut left);
-    for found in [right, left] {
-        assert!(
-            found.iter().zip(&whole).all(|(a, b)| (a - b).abs() < 1e-7),
-            "{found:?} for {whole:?}"
-        );
+    // The length of the last result decides between the sparse way and the dense.
+    for last in [0, basis.len()] {
+        let [mut forward, mut backward] = [0; 2].map(|_| vec![(0, 0.0); last]);
+        factor.forward(right.iter().copied(), &mut forward);
+        factor.backward(left.iter().copied(), &mut backward);
+        for (found, expected) in [(forward, &by_positions), (backward, &by_rows)] {
+            let found = dense(&found, expected.len());
+            let is_near = found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6);
+            assert!(is_near, "{found:?} for {expected:?}");
+        }
     }
 }
 
@@ -214,33 +239,38 @@ fn the_factors_invert_the_basis_through_updates_and_their_undoing() {
     let mut kinds = [0; 2];
     for seed in 0..400 {
         let rng = &mut Rng::with_seed(seed);
-        let size = rng.usize(1..=12);
+        let size = if seed % 40 == 0 { 600 } else { rng.usize(1..=12) };
         let columns: Vec<Vec<Entry>> = (0..size).map(|_| random_column(rng, size)).collect();
-        let (owners, _) = factor.rebuild(columns.iter().map(Vec::as_slice));
-        assert_eq!(owners.contains(&None), is_singular(&columns), "seed {seed}");
-        kinds[usize::from(owners.contains(&None))] += 1;
-        // A row that got no column has a unit column in its place.
-        let placed = |(row, owner): (u32, &Option<u32>)| {
-            owner.map_or(vec![(row, 1.0)], |column| columns[column as usize].clone())
+        let mut matrix = Lists::default();
+        for column in &columns {
+            matrix.push(column.iter().copied());
+        }
+        let placed = factor.rebuild(&matrix, &Vec::from_iter(0..size as u32), size);
+        let lacks_columns = placed.iter().any(Result::is_err);
+        assert!(size > 12 || lacks_columns == is_singular(&columns), "seed {seed}");
+        kinds[usize::from(lacks_columns)] += 1;
+        let column = |placed: Result<u32, u32>| match placed {
+            Ok(column) => columns[column as usize].clone(),
+            Err(row) => vec![(row, 1.0)],
         };
-        let first: Vec<Vec<Entry>> = (0..).zip(&owners).map(placed).collect();
-        assert_inverts(&factor, &first, rng);
+        let first: Vec<Vec<Entry>> = placed.into_iter().map(column).collect();
+        assert_inverts(&mut factor, &first, size, rng);
 
         let mut basis = first.clone();
-        for _ in 0..5 {
+        for _ in 0..8 {
             let entering = random_column(rng, size);
-            let mut solved = dense(&entering, size);
-            factor.forward(&mut solved);
-            let Some(position) = solved.iter().position(|value| value.abs() > 0.1) else {
-                continue;
-            };
-            let entries: Vec<Entry> = (0..).zip(solved.iter().copied()).collect();
-            factor.update(position, &entries, solved[position]);
-            basis[position] = entering;
-            assert_inverts(&factor, &basis, rng);
+            let mut solved = Vec::new();
+            factor.forward(entering.iter().copied(), &mut solved);
+            let largest = solved.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+            let Some(&(position, pivot)) = largest else { continue };
+            factor.backward([(position, 1.0)], &mut Vec::new());
+            factor.update(position as usize, pivot);
+            basis[position as usize].clear();
+            basis.push(entering);
+            assert_inverts(&mut factor, &basis, size, rng);
         }
         factor.undo(0);
-        assert_inverts(&factor, &first, rng);
+        assert_inverts(&mut factor, &first, size, rng);
     }
     assert!(kinds.iter().all(|&count| count > 50), "{kinds:?}");
 }

@@ -6,12 +6,11 @@
 //! Source: Gomory (1960).
 
 use super::rounder::{LARGEST_SUM, Rounder, Substitution, Sum};
-use super::{Entry, Relaxed, Separator};
+use super::{Built, Entry, Relaxed, Round, Separator};
 use crate::base::meter::{Meter, Metered};
 use crate::mip::program::{Kind, Program, Row};
-use crate::mip::structure::Structure;
 
-pub(super) const ENTRY: Entry = Entry { name: "gomory", build };
+pub(super) const ENTRY: Entry = Entry { name: "gomory", waits: true, build };
 
 /// The most rows of the tableau in a round, and the most terms in a cut.
 const MAX_ROWS: usize = 50;
@@ -19,19 +18,18 @@ const MAX_TERMS: usize = 150;
 
 struct Gomory;
 
-fn build(program: &Program) -> Option<Box<dyn Separator>> {
-    let Structure::Linking(_) = program.structure else { return None };
-    Some(Box::new(Gomory))
+fn build(program: &Program, _: &mut Meter) -> Built {
+    Ok(program.projection.is_none().then(|| Box::new(Gomory) as _))
 }
 
 impl Separator for Gomory {
     fn separate(
         &mut self,
-        relaxed: &Relaxed,
+        round: &mut Round,
         cuts: &mut Vec<Row>,
         meter: &mut Meter,
     ) -> Metered<()> {
-        let Relaxed { program, lp, values, rows, is_root, .. } = *relaxed;
+        let Relaxed { program, values, is_root, .. } = round.relaxed;
         if !is_root {
             return Ok(());
         }
@@ -40,11 +38,15 @@ impl Separator for Gomory {
         columns.retain(|&at| program.columns[at].kind != Kind::Implied && off_centre(at) < 0.48);
         columns.sort_by(|&a, &b| off_centre(a).total_cmp(&off_centre(b)));
 
-        let mut rounder = Rounder::new(relaxed);
+        let mut rounder = Rounder::new(round.relaxed, round.linking);
+        let rows = rounder.rows;
         let mut sum = Sum::new(values.len());
         for column in columns.into_iter().take(MAX_ROWS) {
-            meter.spend(std::mem::take(&mut rounder.work) + 2 * lp.solve_work() + rows.len())?;
-            let Some(multipliers) = lp.tableau_row(column) else { continue };
+            meter.spend(std::mem::take(&mut rounder.work))?;
+            let Some(mut multipliers) = round.lp.tableau_row(column, meter)? else { continue };
+            for (row, _) in &mut multipliers {
+                *row = rows.of_relaxation(*row);
+            }
             let size: f64 = multipliers.iter().map(|&(row, own)| own.abs() * rows[row].size).sum();
             let entries: usize = multipliers.iter().map(|&(row, _)| rows[row].terms.len()).sum();
             let shift = (LARGEST_SUM / size.max(1.0)).log2().min(62.0);

@@ -9,14 +9,14 @@ use foldhash::HashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::rounding::Rounding;
-use super::{Entry, Relaxed, Separator};
+use super::{Built, Entry, Separator};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
 use crate::mip::program::{Program, Row};
-use crate::mip::structure::{Link, Projected, Projection, Structure};
+use crate::mip::projection::{Link, Projected, Projection};
 
-pub(super) const ENTRY: Entry = Entry { name: NAME, build };
+pub(super) const ENTRY: Entry = Entry { name: NAME, waits: false, build };
 pub(crate) const NAME: &str = "knapsack";
 
 /// The least distance by which a cut must cut the point off.
@@ -30,18 +30,18 @@ const LARGEST_SET: usize = 6;
 
 struct Knapsacks;
 
-fn build(program: &Program) -> Option<Box<dyn Separator>> {
-    let Structure::Projection(_) = program.structure else { return None };
-    Some(Box::new(Knapsacks))
+fn build(program: &Program, _: &mut Meter) -> Built {
+    Ok(program.projection.is_some().then(|| Box::new(Knapsacks) as _))
 }
 
 impl Separator for Knapsacks {
     fn separate(
         &mut self,
-        relaxed: &Relaxed,
+        round: &mut super::Round,
         cuts: &mut Vec<Row>,
         meter: &mut Meter,
     ) -> Metered<()> {
+        let relaxed = round.relaxed;
         separate(relaxed.program, relaxed.values, relaxed.bounds, LARGEST_SET, cuts, meter)
     }
 }
@@ -55,7 +55,7 @@ pub(crate) fn separate(
     cuts: &mut Vec<Row>,
     meter: &mut Meter,
 ) -> Metered<()> {
-    let Structure::Projection(projection) = &program.structure else { return Ok(()) };
+    let Some(projection) = &program.projection else { return Ok(()) };
     let mut round = Round { program, projection, values, bounds, cuts };
     if projection.is_network {
         let capacities = round.capacities();

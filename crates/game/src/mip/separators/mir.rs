@@ -9,27 +9,29 @@
 use foldhash::HashSet;
 use smallvec::SmallVec;
 
+use super::linking::Linking;
 use super::rounder::{LARGEST_SUM, Rounder, Substitution, Sum};
-use super::{Entry, Relaxed, Separator};
+use super::{Built, Entry, Round, Separator};
 use crate::base::meter::{Meter, Metered};
 use crate::mip::WHOLE;
 use crate::mip::program::{Kind, Program, Row, to_double};
-use crate::mip::structure::Structure;
 
-pub(super) const ENTRY: Entry = Entry { name: "mir", build };
+pub(super) const ENTRY: Entry = Entry { name: "mir", waits: true, build };
 
 /// The most rows in a sum, and the most cuts from one series of sums.
 const LONGEST_SUM: usize = 24;
 const CUTS_PER_SEED: usize = 2;
-/// The work of a round at the root, for each entry of the linking rows.
-const WORK_PER_ENTRY: usize = 10_000;
+/// A sum of more columns takes in no further row.
+const WIDEST_SUM: usize = 200;
+
+#[derive(Default)]
+struct Mir(Option<Aggregator>);
 
 struct Aggregator {
     /// The linking rows, in the order in which sums start from them.
     seeds: Vec<usize>,
     /// For each column, the linking rows that it is in, with its coefficients.
     rows_of: Vec<SmallVec<[(usize, i128); 2]>>,
-    entries: usize,
     rng: fastrand::Rng,
 }
 
@@ -42,38 +44,56 @@ enum Growth {
     MostOpen(i128),
 }
 
-fn build(program: &Program) -> Option<Box<dyn Separator>> {
-    let Structure::Linking(linking) = &program.structure else { return None };
+fn build(program: &Program, _: &mut Meter) -> Built {
+    Ok(program.projection.is_none().then(|| Box::new(Mir::default()) as _))
+}
+
+fn aggregator(program: &Program, linking: &Linking) -> Aggregator {
     let mut rows_of = vec![SmallVec::new(); program.columns.len()];
-    let mut entries = 0;
     for &row in &linking.rows {
-        entries += 1 + program.rows[row].terms.len();
         for &(column, factor) in &program.rows[row].terms {
             rows_of[column].push((row, factor));
         }
     }
     let rng = fastrand::Rng::with_seed(0);
-    Some(Box::new(Aggregator { seeds: linking.rows.clone(), rows_of, entries, rng }))
+    Aggregator { seeds: linking.rows.clone(), rows_of, rng }
 }
 
-impl Separator for Aggregator {
+impl Separator for Mir {
     fn separate(
         &mut self,
-        relaxed: &Relaxed,
+        round: &mut Round,
+        cuts: &mut Vec<Row>,
+        meter: &mut Meter,
+    ) -> Metered<()> {
+        self.0
+            .get_or_insert_with(|| aggregator(round.relaxed.program, round.linking))
+            .separate(round, cuts, meter)
+    }
+}
+
+impl Aggregator {
+    fn separate(
+        &mut self,
+        given: &mut Round,
         cuts: &mut Vec<Row>,
         meter: &mut Meter,
     ) -> Metered<()> {
         self.rng.shuffle(&mut self.seeds);
-        let mut rounder = Rounder::new(relaxed);
+        let relaxed = given.relaxed;
+        let mut rounder = Rounder::new(relaxed, given.linking);
         let mut sum = Sum::new(relaxed.values.len());
         let mut seen = HashSet::default();
-        let mut left = WORK_PER_ENTRY * (self.entries + 100) / if relaxed.is_root { 1 } else { 10 };
+        let mut left = relaxed.work;
         for &seed in &self.seeds {
-            let has_choices = rounder.has_choices(relaxed.rows[seed].terms.iter().copied());
+            if !rounder.is_unsettled(seed) {
+                continue;
+            }
+            let has_choices = rounder.has_choices(rounder.rows[seed].terms.iter().copied());
             let growths = [Growth::Loosest, Growth::MostOpen(1), Growth::MostOpen(-1)];
             for &growth in &growths[..if has_choices { 3 } else { 1 }] {
                 sum.clear();
-                sum.add(relaxed.rows, seed, 1);
+                sum.add(rounder.rows, seed, 1);
                 let enough = cuts.len() + CUTS_PER_SEED;
                 let mut key = hash(seed);
                 loop {
@@ -81,9 +101,11 @@ impl Separator for Aggregator {
                         round(&mut rounder, &sum, cuts);
                     }
                     let next = self.next_row(&mut rounder, &sum, growth);
-                    let is_done = cuts.len() >= enough || sum.rows.len() >= LONGEST_SUM;
+                    let is_done = cuts.len() >= enough
+                        || sum.rows.len() >= LONGEST_SUM
+                        || sum.columns.len() > WIDEST_SUM;
                     let Some((row, multiplier)) = next.filter(|_| !is_done) else { break };
-                    sum.add(relaxed.rows, row, multiplier);
+                    sum.add(rounder.rows, row, multiplier);
                     key ^= hash(row);
                 }
             }
@@ -109,6 +131,7 @@ impl Aggregator {
             }
             let cancels = |&&(row, factor): &&(usize, i128)| {
                 coefficient % factor == 0
+                    && rounder.rows[row].terms.len() <= WIDEST_SUM
                     && sum.rows.iter().all(|&(used, _)| used != row)
                     && to_double(coefficient / factor).abs() * rounder.rows[row].size < LARGEST_SUM
             };
@@ -128,7 +151,7 @@ impl Growth {
     /// How much it is worth to cancel a column.
     fn score(self, rounder: &Rounder, column: usize, coefficient: i128) -> f64 {
         let value = rounder.values[column];
-        let slacks = rounder.variable_bounds[column].iter().map(|&row| rounder.slack(row));
+        let slacks = rounder.variable_bounds[column].iter().map(|&own| rounder.slack_of(own));
         match self {
             Self::Loosest if rounder.program.columns[column].kind != Kind::Choice => {
                 slacks.map(|slack| slack.distance).fold(rounder.distance(column), f64::min)

@@ -10,17 +10,42 @@
 use smallvec::SmallVec;
 
 use super::Relaxed;
+use super::linking::{Linking, VariableBound};
 use super::rounding::Rounding;
 use crate::base::sets::Span;
 use crate::mip::program::{Kind, Program, Row, to_double};
-use crate::mip::structure::Structure;
-use crate::mip::{LEAST_EFFICACY, WHOLE};
+use crate::mip::{LEAST_EFFICACY, WHOLE, is_fractional};
 
 /// No sum may reach this, so that rounding it fits 128 bits.
 pub(super) const LARGEST_SUM: f64 = 1e30;
 /// How many divisors a rounding tries, and the least remainder that is worth it.
 const DIVISORS: usize = 6;
 const LEAST_FRACTION: f64 = 1e-4;
+
+/// A program's rows, then those that its switches imply, and then the cuts.
+#[derive(Clone, Copy)]
+pub(super) struct Rows<'a> {
+    own: &'a [Row],
+    implied: &'a [Row],
+    cuts: &'a [Row],
+}
+
+impl Rows<'_> {
+    /// The number of a row of the relaxation, which lacks the implied ones.
+    pub fn of_relaxation(self, row: usize) -> usize {
+        if row < self.own.len() { row } else { row + self.implied.len() }
+    }
+}
+
+impl std::ops::Index<usize> for Rows<'_> {
+    type Output = Row;
+
+    #[inline]
+    fn index(&self, row: usize) -> &Row {
+        let Some(row) = row.checked_sub(self.own.len()) else { return &self.own[row] };
+        self.implied.get(row).unwrap_or_else(|| &self.cuts[row - self.implied.len()])
+    }
+}
 
 /// A sum of rows: Σ coefficient · column = Σ multiplier · (the row's activity).
 #[derive(Clone)]
@@ -68,7 +93,7 @@ impl Sum {
         }
     }
 
-    pub fn add(&mut self, rows: &[Row], row: usize, multiplier: i128) {
+    pub fn add(&mut self, rows: Rows, row: usize, multiplier: i128) {
         for &(column, factor) in &rows[row].terms {
             self.add_term(column, multiplier * factor);
         }
@@ -102,11 +127,11 @@ struct Item {
 
 pub(super) struct Rounder<'a> {
     pub program: &'a Program,
-    pub rows: &'a [Row],
+    pub rows: Rows<'a>,
     pub bounds: &'a [Span],
     pub values: &'a [f64],
     activities: Vec<f64>,
-    pub variable_bounds: &'a [SmallVec<[usize; 2]>],
+    pub variable_bounds: &'a [SmallVec<[VariableBound; 1]>],
     scratch: Sum,
     /// The work that has not been charged yet.
     pub work: usize,
@@ -132,21 +157,19 @@ pub(super) struct Division {
 }
 
 impl<'a> Rounder<'a> {
-    /// The program must have linking rows.
-    pub fn new(relaxed: &Relaxed<'a>) -> Self {
-        let Relaxed { program, rows, bounds, values, .. } = *relaxed;
-        let Structure::Linking(linking) = &program.structure else {
-            unreachable!("only a program with linking rows gets this separator")
-        };
+    pub fn new(relaxed: Relaxed<'a>, linking: &'a Linking) -> Self {
+        let Relaxed { program, cuts, bounds, values, .. } = relaxed;
+        let rows = Rows { own: &program.rows, implied: &linking.implied, cuts };
+        let all = rows.own.iter().chain(rows.implied).chain(cuts);
         Self {
             program,
             rows,
             bounds,
             values,
-            activities: rows.iter().map(|row| row.activity(values)).collect(),
+            activities: all.clone().map(|row| row.activity(values)).collect(),
             variable_bounds: &linking.variable_bounds,
             scratch: Sum::new(values.len()),
-            work: 0,
+            work: all.map(|row| 2 + row.terms.len()).sum(),
         }
     }
 
@@ -155,10 +178,26 @@ impl<'a> Rounder<'a> {
         terms.any(|(column, _)| !self.variable_bounds[column].is_empty())
     }
 
+    /// Whether a row has a fractional column, or a flow that a fractional choice bounds.
+    pub fn is_unsettled(&mut self, row: usize) -> bool {
+        let has_fraction =
+            |row: usize| self.rows[row].terms.iter().any(|&(at, _)| is_fractional(self.values[at]));
+        let mut bounds = self.rows[row].terms.iter().flat_map(|&(at, _)| &self.variable_bounds[at]);
+        let is_unsettled = has_fraction(row) || bounds.any(|bound| has_fraction(bound.row));
+        self.work += 4 * self.rows[row].terms.len();
+        is_unsettled
+    }
+
     pub fn slack(&self, row: usize) -> Slack {
         let below = self.activities[row] - to_double(self.rows[row].low);
         let above = to_double(self.rows[row].high) - self.activities[row];
         Slack { distance: below.min(above).max(0.0), is_to_high: above < below }
+    }
+
+    /// The same for a variable bound, whose high side is the one that holds the flow down.
+    pub fn slack_of(&self, bound: VariableBound) -> Slack {
+        let slack = self.slack(bound.row);
+        Slack { is_to_high: slack.is_to_high == (bound.sign > 0), ..slack }
     }
 
     /// How far a column is from its nearer constant bound.
@@ -175,23 +214,26 @@ impl<'a> Rounder<'a> {
         coefficient: i128,
         rule: Substitution,
         side: f64,
-    ) -> Option<usize> {
-        let rows = self.variable_bounds[column].iter().copied();
+    ) -> Option<VariableBound> {
+        let bounds = self.variable_bounds[column].iter().copied();
+        let distance = |bound: VariableBound| self.slack(bound.row).distance;
         // A slack with a positive coefficient rounds to nothing.
-        let drops = |&row: &usize| {
-            let Row { low, high, .. } = self.rows[row];
-            low == high || self.slack(row).is_to_high == (coefficient < 0)
+        let drops = |&bound: &VariableBound| {
+            let Row { low, high, .. } = self.rows[bound.row];
+            low == high || self.slack_of(bound).is_to_high == (coefficient < 0)
         };
+        let dropping =
+            || bounds.clone().filter(drops).min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
         match rule {
             Substitution::Constant => None,
-            Substitution::Nearest => rows
-                .filter(|&row| self.slack(row).distance <= self.distance(column) + WHOLE)
-                .min_by_key(|row| !drops(row)),
-            Substitution::Choices => rows.clone().find(drops),
-            Substitution::Large => rows.clone().find(drops).filter(|&row| {
+            Substitution::Nearest => (bounds.clone())
+                .filter(|&bound| distance(bound) <= self.distance(column) + WHOLE)
+                .min_by_key(|bound| !drops(bound)),
+            Substitution::Choices => dropping(),
+            Substitution::Large => dropping().filter(|&bound| {
                 let value = self.values[column];
                 let most = self.bounds[column].high as f64;
-                value + WHOLE >= side.min(most) * (value + self.slack(row).distance) / most
+                value + WHOLE >= side.min(most) * (value + distance(bound)) / most
             }),
         }
     }
@@ -217,11 +259,11 @@ impl<'a> Rounder<'a> {
             let coefficient = self.scratch.coefficient(column);
             if coefficient != 0
                 && !self.bounds[column].is_point()
-                && let Some(row) =
+                && let Some(VariableBound { row, sign }) =
                     self.stand_in(column, coefficient, rule, side / to_double(coefficient.abs()))
                 && to_double(coefficient.abs()) * self.rows[row].size < LARGEST_SUM
             {
-                self.scratch.add(self.rows, row, -coefficient);
+                self.scratch.add(self.rows, row, -sign * coefficient);
             }
         }
         let count = self.values.len();

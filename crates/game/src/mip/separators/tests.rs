@@ -1,38 +1,64 @@
 //! No cut removes a whole point that is feasible, and each kind finds the cut that it is known for.
 
+use std::sync::Arc;
+
 use dashu_ratio::RBig;
 use fastrand::Rng;
-use smallvec::smallvec;
 
+use super::linking::Linking;
 use super::rounding::Rounding;
-use super::{Entry, Relaxed, SEPARATORS, gomory, knapsack, mir};
+use super::{Entry, Relaxed, Round, SEPARATORS, dicut, gomory, implied, knapsack, mir};
 use crate::base::sets::Span;
+use crate::mip::domain::Domain;
 use crate::mip::lp::{Lp, Solved};
 use crate::mip::program::{Column, Kind, Program, Row};
-use crate::mip::structure::{Equation, Link, Projected, Projection, Structure};
-use crate::mip::testing::{either, grid, meets, meter, plain, solutions};
+use crate::mip::projection::{Equation, Link, Projected, Projection};
+use crate::mip::testing::{either, grid, meets, meter, network, solutions};
 
 /// The cuts of some rounds at the root, and the relaxation's last objective.
-fn rounds(entry: &Entry, program: &Program, bounds: &[Span], count: usize) -> (Vec<Row>, f64) {
+fn rounds(entry: &Entry, program: &Arc<Program>, bounds: &[Span], count: usize) -> (Vec<Row>, f64) {
     let meter = &mut meter();
-    let Some(mut separator) = (entry.build)(program) else { return (Vec::new(), 0.0) };
+    let mut domain = Domain::new(Arc::clone(program));
+    let holds = bounds.iter().enumerate().all(|(column, &span)| domain.narrow(column, span));
+    let is_possible = holds && domain.propagate(meter).unwrap();
+    let Some(mut separator) = (entry.build)(program, meter).unwrap().filter(|_| is_possible) else {
+        return (Vec::new(), 0.0);
+    };
+    let linking = Linking::of(program, &mut domain, meter).unwrap();
+    let bounds = domain.bounds();
     let mut lp = Lp::new(program);
-    let mut rows = program.rows.clone();
+    let mut known = Vec::new();
     lp.set_bounds(bounds);
     for round in 0..=count {
         if lp.solve(f64::INFINITY, meter).unwrap() != Solved::Optimal || round == count {
             break;
         }
-        let relaxed =
-            Relaxed { program, lp: &lp, values: &lp.values(), rows: &rows, bounds, is_root: true };
+        let values = &lp.values();
+        let relaxed = Relaxed {
+            program,
+            cuts: &known,
+            values,
+            bounds,
+            is_root: true,
+            work: 1 << 30,
+            plenty: usize::MAX,
+        };
         let mut cuts = Vec::new();
-        separator.separate(&relaxed, &mut cuts, meter).unwrap();
+        let mut round = Round { relaxed, linking: &linking, lp: &mut lp };
+        separator.separate(&mut round, &mut cuts, meter).unwrap();
         for cut in cuts {
             lp.add_row(&cut);
-            rows.push(cut);
+            known.push(cut);
         }
     }
-    (rows.split_off(program.rows.len()), lp.objective())
+    (known, lp.objective())
+}
+
+/// The objective before any cut, and after some rounds.
+fn objectives(entry: &Entry, columns: Vec<Column>, rows: Vec<Row>, count: usize) -> [f64; 2] {
+    let program = Arc::new(Program::relaxing(columns, rows));
+    [0, count]
+        .map(|count| (1e4 * rounds(entry, &program, &program.bounds(), count).1).round() / 1e4)
 }
 
 /// Variables from 0 to 4 that each want one or two values, and the points of their solutions.
@@ -90,17 +116,20 @@ fn projected(seed: u64) -> (Program, Vec<Vec<i64>>) {
         Row::new(own.options.clone().map(|at| (at, 1)).collect(), None, Some(1), &columns)
     };
     let rows = variables.iter().map(one_of).collect();
-    let structure = Structure::Projection(Projection { variables, spans, equations, is_network });
-    (Program { structure, ..plain(columns, rows) }, points)
+    let projection = Some(Projection { variables, spans, equations, is_network });
+    (Program { projection, ..Program::relaxing(columns, rows) }, points)
 }
 
 #[test]
 fn no_separator_removes_a_solution() {
-    let mut counts = [0; SEPARATORS.len()];
+    let mut counts = vec![0; SEPARATORS.len()];
     for seed in 0..500 {
-        let linked = either(seed);
-        let points = solutions(&linked);
-        for (program, mut points) in [(linked, points), projected(seed)] {
+        let linked =
+            [either(seed), network(&mut Rng::with_seed(seed)), network(&mut Rng::with_seed(!seed))];
+        let linked = linked.map(|program| (solutions(&program), program));
+        let (options, points) = projected(seed);
+        for (mut points, program) in linked.into_iter().chain([(points, options)]) {
+            let program = Arc::new(program);
             // The bounds that hold at every node may be narrower than the columns' own.
             let mut bounds = program.bounds();
             if seed % 3 == 0 {
@@ -128,13 +157,7 @@ fn gomory_closes_the_gap_of_a_triangle() {
     let columns = [0, -1].map(|cost| Column { upper: 9, cost, kind: Kind::Flow }).to_vec();
     let rows = [(3, 6), (-3, 0)]
         .map(|(factor, high)| Row::new(vec![(0, factor), (1, 2)], None, Some(high), &columns));
-    let program = plain(columns, rows.to_vec());
-    let objectives =
-        [0, 1].map(|count| rounds(&gomory::ENTRY, &program, &program.bounds(), count).1);
-    assert!(
-        (objectives[0] + 1.5).abs() < 0.031 && (objectives[1] + 1.0).abs() < 0.031,
-        "{objectives:?}"
-    );
+    assert_eq!(objectives(&gomory::ENTRY, columns, rows.to_vec(), 1), [-1.5, -1.0]);
 }
 
 #[test]
@@ -146,17 +169,61 @@ fn rounding_shows_that_a_demand_needs_two_lanes() {
     rows.extend(
         (0..3).map(|lane| Row::new(vec![(lane, 1), (lane + 3, -10)], None, Some(0), &columns)),
     );
-    let mut program = plain(columns, rows);
-    let Structure::Linking(linking) = &mut program.structure else { unreachable!() };
-    linking.rows = vec![0];
-    for lane in 0..3 {
-        linking.variable_bounds[lane] = smallvec![lane + 1];
+    assert_eq!(objectives(&mir::ENTRY, columns, rows, 6), [120.0, 200.0]);
+}
+
+#[test]
+fn one_product_opens_a_lane_that_has_room_for_many() {
+    // Each of two products needs 5. The road is dear for the first, and free for the second.
+    let costs = [0, 0, 100, 0];
+    let mut columns = costs.map(|cost| Column { upper: 5, cost, kind: Kind::Flow }).to_vec();
+    columns.push(Column { upper: 1, cost: 60, kind: Kind::Choice });
+    let demand =
+        |product| Row::new(vec![(product, 1), (product + 2, 1)], Some(5), Some(5), &columns);
+    let lane = Row::new(vec![(0, 1), (1, 1), (4, -10)], None, Some(0), &columns);
+    let rows = vec![demand(0), demand(1), lane];
+    assert_eq!(objectives(&implied::ENTRY, columns, rows, 1), [30.0, 60.0]);
+}
+
+#[test]
+fn dicuts_give_the_optimum_of_a_lot_sizing_model() {
+    // For each period: what is made, what is kept, and whether there is a set-up.
+    const PERIODS: usize = 7;
+    for seed in 0..30 {
+        let rng = &mut Rng::with_seed(seed);
+        let demands = [0; PERIODS].map(|_| rng.i128(1..30));
+        let charges = [0; PERIODS].map(|_| rng.i128(20..90));
+        let most = demands.iter().sum::<i128>();
+        let mut columns = Vec::new();
+        for charge in charges {
+            columns.extend([0, 1].map(|cost| Column {
+                upper: most as i64,
+                cost,
+                kind: Kind::Flow,
+            }));
+            columns.push(Column { upper: 1, cost: charge, kind: Kind::Choice });
+        }
+        let mut rows = Vec::new();
+        for (made, demand) in (0..).step_by(3).zip(demands) {
+            let mut terms = Vec::from_iter((made > 0).then(|| (made - 2, 1)));
+            terms.extend([(made, 1), (made + 1, -1)]);
+            rows.push(Row::new(terms, Some(demand), Some(demand), &columns));
+            rows.push(Row::new(vec![(made, 1), (made + 2, -most)], None, Some(0), &columns));
+        }
+        // Wagner and Whitin: each set-up serves the periods up to the next.
+        let mut least = vec![0];
+        for end in 1..=PERIODS {
+            let held =
+                |start| (start..end).map(|at| (at - start) as i128 * demands[at]).sum::<i128>();
+            least.extend((0..end).map(|start| least[start] + charges[start] + held(start)).min());
+        }
+        let [before, after] = objectives(&dicut::ENTRY, columns, rows, 30);
+        let optimum = least[PERIODS] as f64;
+        assert!(
+            before < 0.9 * optimum && (0.99 * optimum..=optimum).contains(&after),
+            "seed {seed}: {after} for {optimum}"
+        );
     }
-    let objectives = [0, 6].map(|count| rounds(&mir::ENTRY, &program, &program.bounds(), count).1);
-    assert!(
-        (objectives[0] - 120.0).abs() < 0.031 && (objectives[1] - 200.0).abs() < 0.031,
-        "{objectives:?}"
-    );
 }
 
 #[test]
@@ -172,12 +239,14 @@ fn a_knapsack_cut_shows_that_one_wish_of_three_fits() {
         is_network: false,
     };
     let columns = vec![Column { upper: 1, cost: -1, kind: Kind::Choice }; 3];
-    let program =
-        Program { structure: Structure::Projection(projection), ..plain(columns, Vec::new()) };
+    let program = Arc::new(Program {
+        projection: Some(projection),
+        ..Program::relaxing(columns, Vec::new())
+    });
     let (cuts, _) = rounds(&knapsack::ENTRY, &program, &program.bounds(), 1);
     assert_eq!((&cuts[0].terms[..], cuts[0].high), (&[(0, 1), (1, 1), (2, 1)][..], 1));
     assert_eq!(
-        program.bound(&cuts[..1], &[-1.0]).map(|cost| program.value(cost)),
+        program.bound(&[&cuts[0]], &[-1.0]).map(|cost| program.value(cost)),
         Some(RBig::NEG_ONE)
     );
 }

@@ -4,26 +4,36 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
-use super::{Effort, Realized, Tree};
 use crate::base::meter::Meter;
 use crate::base::settings::Settings;
-use crate::mip::program::Row;
-use crate::mip::testing::{cost, either, meets, meter, solutions};
+use crate::mip::testing::{cost, either, meets, meter, network, solutions};
+use crate::mip::{Effort, Program, Realized, Row, Solver};
 
-const BARE: Effort = Effort { root_rounds: 0, stalls: 0, node_rounds: 0, dives: false };
-const FULL: Effort = Effort { root_rounds: 20, stalls: 3, node_rounds: 2, dives: true };
+const BARE: Effort = Effort {
+    presolves: false,
+    root_rounds: 0,
+    stalls: 0,
+    node_rounds: 0,
+    cut_work: 0,
+    dives: false,
+    starter: None,
+};
+const FULL: Effort =
+    Effort { root_rounds: 20, stalls: 3, node_rounds: 2, cut_work: 10_000, dives: true, ..BARE };
 
 /// Searches one step at a time, with an owner who may know of one more row, and answers each
 /// point with that. Returns the number of nodes.
 fn check(seed: u64, effort: Effort, lazy: Option<Row>, meter: &mut Meter) -> usize {
-    let program = Arc::new(either(seed));
+    let program =
+        if seed < 400 { either(seed) } else { network(&mut fastrand::Rng::with_seed(seed)) };
+    let program = Arc::new(Program { is_exact: lazy.is_none(), ..program });
     let is_solution = |point: &[i64]| program.rows.iter().chain(&lazy).all(|row| meets(row, point));
     let costs = solutions(&program).into_iter().filter(|point| is_solution(point));
     let least = costs.map(|point| RBig::from(cost(&program, &point))).min();
 
-    let mut tree = Tree::new(Arc::clone(&program), effort, meter).unwrap();
+    let mut solver = Solver::new(Arc::clone(&program), None, effort, meter).unwrap();
     let mut best: Option<RBig> = None;
-    while !tree.is_finished() {
+    while !solver.is_finished() {
         let mut realize = |point: &[i64], _, _: &mut Meter| {
             let value = RBig::from(cost(&program, point));
             let mut realized =
@@ -34,21 +44,23 @@ fn check(seed: u64, effort: Effort, lazy: Option<Row>, meter: &mut Meter) -> usi
             }
             Ok(realized)
         };
-        tree.advance(1, &mut realize, meter).unwrap();
+        solver.advance(1, &mut realize, meter).unwrap();
         if best != least {
-            assert!(tree.bound().is_some() && tree.bound() <= least, "seed {seed}");
+            assert!(solver.bound().is_some() && solver.bound() <= least, "seed {seed}");
         }
     }
-    assert_eq!((best, tree.bound()), (least, None), "seed {seed}");
-    tree.nodes
+    assert_eq!((best, solver.bound()), (least, None), "seed {seed}");
+    solver.nodes()
 }
 
 #[test]
 fn it_finds_the_optimum_with_a_true_bound_at_every_step_and_cuts_spare_it_nodes() {
     let meter = &mut meter();
-    let [bare, full] = [BARE, FULL]
-        .map(|effort| (0..400).map(|seed| check(seed, effort, None, meter)).sum::<usize>());
-    assert!(2 * full < bare, "{full} nodes with cuts, and {bare} without");
+    let efforts =
+        [BARE, Effort { presolves: true, ..BARE }, FULL, Effort { presolves: true, ..FULL }];
+    let nodes =
+        efforts.map(|own| (0..800).map(|seed| check(seed, own, None, meter)).sum::<usize>());
+    assert!(3 * nodes[2] < 2 * nodes[0] && nodes[3] < nodes[1], "{nodes:?}");
 }
 
 #[test]

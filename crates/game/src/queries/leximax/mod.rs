@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
-use super::first::find;
+use super::first::{find, find_by};
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
 use crate::base::sets::FlowSet;
@@ -83,6 +83,8 @@ pub(crate) struct Leximax {
     /// How many of those that are tied are at a level that has been passed.
     above: usize,
     is_first: bool,
+    /// The latest search for a flow under a level, from which the next starts.
+    search: Option<Optimizer>,
 }
 
 impl Leximax {
@@ -98,6 +100,7 @@ impl Leximax {
             open,
             above: 0,
             is_first: true,
+            search: None,
         }
     }
 
@@ -227,10 +230,12 @@ impl Leximax {
     /// Moves to a flow in which all but those above are under `level`, if there is one.
     fn move_under(&mut self, level: &Level, meter: &mut Meter) -> Metered<bool> {
         let Some(region) = self.restricted(level, meter)? else { return Ok(false) };
-        let Ok(mut flows) = find(&region, &self.flows, meter)? else { return Ok(false) };
+        let Ok(mut flows) = find_by(&mut self.search, &region, &self.flows, meter)? else {
+            return Ok(false);
+        };
         if self.open.iter().any(|open| open.is_tied) {
             let (task, hopeless) = self.counting(region, level, meter)?;
-            let mut optimizer = Optimizer::new(&task, flows);
+            let mut optimizer = Optimizer::new(task, flows);
             let most = RBig::from(self.above) - RBig::from(hopeless);
             let is_decided =
                 |optimizer: &Optimizer| optimizer.value() <= most || optimizer.bound() > most;
@@ -251,7 +256,7 @@ impl Leximax {
     /// Keeps the flows in which the fewest open members are not under `level`. Returns that number.
     fn keep_fewest(&mut self, level: &Level, meter: &mut Meter) -> Metered<usize> {
         let (task, hopeless) = self.counting(self.region.clone(), level, meter)?;
-        let mut optimizer = Optimizer::new(&task, self.flows.clone());
+        let mut optimizer = Optimizer::new(task, self.flows.clone());
         optimizer.solve(meter)?;
         self.flows = optimizer.flows();
         self.region = optimizer.keep(&RBig::ZERO);

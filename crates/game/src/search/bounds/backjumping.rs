@@ -45,7 +45,8 @@ impl Bound for Backjumping {
         work: u64,
         meter: &mut Meter,
     ) -> Metered<()> {
-        if work < self.next_try {
+        self.is_finished |= findings.best.solution.is_some();
+        if work < self.next_try || self.is_finished {
             return Ok(());
         }
         // Branch and cut is far better at side rows, wherever a program can hold the task.

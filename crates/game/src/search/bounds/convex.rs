@@ -3,6 +3,8 @@
 //! Each piece of a term becomes an edge of its own. Convexity makes the engine fill them in order.
 //! All costs are brought to one denominator, so nothing is rounded.
 
+use std::sync::Arc;
+
 use dashu_base::{BitTest, Gcd};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
@@ -67,8 +69,8 @@ impl Bound for Convex {
 }
 
 /// A network whose arcs' costs are convex, given as runs of steps from each arc's least flow up.
-pub(crate) struct ConvexFlow<'a> {
-    network: &'a Network,
+pub(crate) struct ConvexFlow {
+    network: Arc<Network>,
     lowest: Vec<i64>,
     edges: Vec<Edge>,
     /// The arc of each edge, and the denominator of its costs.
@@ -76,23 +78,23 @@ pub(crate) struct ConvexFlow<'a> {
     potentials: Vec<IBig>,
 }
 
-impl<'a> ConvexFlow<'a> {
-    pub fn new(network: &'a Network) -> Self {
+impl ConvexFlow {
+    pub fn new(network: &Arc<Network>) -> Self {
         let arcs = network.arc_count();
         let lowest = Vec::with_capacity(arcs);
         let edges = Vec::with_capacity(arcs);
         let owners = Vec::with_capacity(arcs);
-        Self { network, lowest, edges, owners, potentials: Vec::new() }
+        Self { network: Arc::clone(network), lowest, edges, owners, potentials: Vec::new() }
     }
 
     /// Replaces the solution `flows` by an optimal one. `None` unless the task is a network without
     /// holes or side rows, and its terms are convex.
-    pub fn solve(task: &'a Task, flows: &mut [i64], meter: &mut Meter) -> Metered<Option<Self>> {
+    pub fn solve(task: &Task, flows: &mut [i64], meter: &mut Meter) -> Metered<Option<Self>> {
         let Some(mut problem) = Self::of(task, meter)? else { return Ok(None) };
         Ok(problem.minimize(flows, meter)?.then_some(problem))
     }
 
-    fn of(task: &'a Task, meter: &mut Meter) -> Metered<Option<Self>> {
+    fn of(task: &Task, meter: &mut Meter) -> Metered<Option<Self>> {
         let Some(network) = task.balance.as_network().filter(|_| task.is_plain()) else {
             return Ok(None);
         };

@@ -4,6 +4,8 @@
 //! common grain, which keeps it convex and below the term. Holes and side rows are ignored. The
 //! time is that of one minimum-cost flow, so this serves where a linear program would be too slow.
 
+use std::sync::Arc;
+
 use dashu_base::BitTest;
 use dashu_ratio::RBig;
 
@@ -66,43 +68,35 @@ impl Bound for Envelopes {
     }
 }
 
-/// A convex function of a flow: its value at the least flow, and from there its runs of steps.
-struct Envelope {
-    first: RBig,
-    runs: Vec<Run>,
-}
-
-struct Run {
-    steps: u64,
-    slope: RBig,
-}
-
 /// Replaces `flows`, which balance within the sets' hulls, and returns the bound. The task must not
 /// be wide.
 pub(in crate::search) fn minimize(
     task: &Task,
-    network: &Network,
+    network: &Arc<Network>,
     flows: &mut [i64],
     meter: &mut Meter,
 ) -> Metered<RBig> {
     let mut envelopes = Vec::with_capacity(task.len());
     for (term, set) in task.objective.iter().zip(&task.sets) {
-        let grid = Grid::of(set);
-        let choices = Choices::new(term, set, &[], DETAIL, meter)?.list;
-        let corners = choices.iter().flat_map(corners).filter(|(z, _)| (0..=grid.last).contains(z));
-        envelopes.push(lower_hull(corners.map(|(z, value)| (grid.flow(z), value)).collect()));
+        let stride = Grid::of(set).stride;
+        let mut hull = Choice::hull(&Choices::new(term, set, &[], DETAIL, meter)?.list);
+        for steps in hull.steps.iter_mut().filter(|_| stride > 1) {
+            steps.count *= stride as i64;
+            steps.slope /= RBig::from(stride);
+        }
+        envelopes.push(hull);
     }
-    let log = |Run { slope, .. }: &Run| {
+    let log = |Steps { slope, .. }: &Steps| {
         slope.numerator().bit_len() as isize - slope.denominator().bit_len() as isize
     };
-    let steepest = envelopes.iter().flat_map(|envelope| &envelope.runs).map(log).max();
+    let steepest = envelopes.iter().flat_map(|envelope| &envelope.steps).map(log).max();
     let grain = RBig::from(2).pow(steepest.unwrap_or(0) - SLOPE_BITS);
     let mut problem = ConvexFlow::new(network);
     for (envelope, set) in envelopes.iter_mut().zip(&task.sets) {
         problem.begin_arc(set.hull().low);
-        for Run { steps, slope } in &mut envelope.runs {
+        for Steps { count, slope } in &mut envelope.steps {
             *slope = RBig::from((&*slope / &grain).floor()) * &grain;
-            problem.add_steps(*steps, slope.clone());
+            problem.add_steps(*count as u64, slope.clone());
         }
     }
     if !problem.minimize(flows, meter)? {
@@ -111,9 +105,10 @@ pub(in crate::search) fn minimize(
     }
     let mut parts = Vec::with_capacity(2 * task.len());
     for ((envelope, set), flow) in envelopes.into_iter().zip(&task.sets).zip(&*flows) {
-        parts.push(envelope.first);
+        parts.push(envelope.value);
         let mut left = flow.abs_diff(set.hull().low);
-        for Run { steps, slope } in envelope.runs {
+        for Steps { count, slope } in envelope.steps {
+            let steps = count as u64;
             if left == 0 {
                 break;
             }
@@ -122,46 +117,4 @@ pub(in crate::search) fn minimize(
         }
     }
     Ok(exact::sum(parts))
-}
-
-/// The points of a choice that can be on a lower hull.
-fn corners(choice: &Choice) -> Vec<(i64, RBig)> {
-    let mut corners = vec![(choice.first, choice.value.clone())];
-    for Steps { count, slope } in &choice.steps {
-        let (z, value) = &corners[corners.len() - 1];
-        corners.push((z + count, value + slope * RBig::from(*count)));
-    }
-    let Some(stairs) = &choice.stairs else { return corners };
-    let slope = choice.steps.first().map_or(RBig::ZERO, |steps| steps.slope.clone());
-    let counts = [0, 1, stairs.count - 1, stairs.count]
-        .into_iter()
-        .filter(|count| (0..=stairs.count).contains(count));
-    let ends = counts.flat_map(|count| {
-        let first = choice.first + count * stairs.period;
-        let low = first.max(stairs.within.low);
-        let high = (first + choice.width()).min(stairs.within.high);
-        [low, high].into_iter().filter(move |_| low <= high).map(move |z| (count, z, z - first))
-    });
-    ends.map(|(count, z, steps)| {
-        (z, &choice.value + &stairs.rise * RBig::from(count) + &slope * RBig::from(steps))
-    })
-    .collect()
-}
-
-/// Andrew's monotone chain, on pairs of a flow and a value.
-fn lower_hull(mut points: Vec<(i64, RBig)>) -> Envelope {
-    points.sort();
-    points.dedup_by_key(|&mut (flow, _)| flow);
-    let mut runs: Vec<Run> = Vec::new();
-    for ((from, before), (to, after)) in points.iter().zip(&points[1..]) {
-        let mut steps = to.abs_diff(*from);
-        let mut rise = after - before;
-        while let Some(last) = runs.pop_if(|last| &last.slope * RBig::from(steps) >= rise) {
-            steps += last.steps;
-            rise += last.slope * RBig::from(last.steps);
-        }
-        runs.push(Run { steps, slope: rise / RBig::from(steps) });
-    }
-    let (_, first) = points.swap_remove(0);
-    Envelope { first, runs }
 }

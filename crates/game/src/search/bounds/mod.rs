@@ -6,19 +6,22 @@ pub(super) mod convex;
 mod dictatorship;
 pub(super) mod envelope;
 mod extended;
+mod knapsack;
 mod projected;
 mod volume;
 
 use super::context::Context;
 use super::incumbent::Findings;
+use super::programs::extended::Statuses;
 use super::task::Task;
 use crate::base::meter::{Meter, Metered};
 
 /// Every bound, in the order in which they are built and run.
-pub(super) const BOUNDS: [Entry; 7] = [
+pub(super) const BOUNDS: [Entry; 8] = [
     backjumping::ENTRY,
     dictatorship::ENTRY,
     convex::ENTRY,
+    knapsack::ENTRY,
     envelope::ENTRY,
     projected::ENTRY,
     volume::ENTRY,
@@ -55,6 +58,16 @@ pub(super) trait Bound: Send {
     /// The work of its next step, if that cannot be taken in parts. It may save up that much.
     fn next_step(&self) -> u64 {
         0
+    }
+
+    /// Whether it is still on the way to its first relaxation, and to the solution that comes from that.
+    fn is_opening(&self) -> bool {
+        false
+    }
+
+    /// The basis of its relaxation, from which the search of a changed task may start.
+    fn statuses(&self) -> Option<Statuses> {
+        None
     }
 
     /// Each column's flow in a relaxation, by which heuristics may steer.

@@ -19,7 +19,15 @@ use crate::search::task::Task;
 pub(super) const NAME: &str = "projected";
 pub(super) const ENTRY: Entry = Entry { name: NAME, phase: Phase::Relaxing, yields_to: &[], build };
 
-const EFFORT: Effort = Effort { root_rounds: 60, stalls: 60, node_rounds: 1, dives: false };
+const EFFORT: Effort = Effort {
+    presolves: false,
+    root_rounds: 60,
+    stalls: 60,
+    node_rounds: 1,
+    cut_work: 0,
+    dives: false,
+    starter: None,
+};
 /// The first work of finding a flow for a whole point.
 const FIRST_PATIENCE: u64 = 2_000_000;
 
@@ -38,7 +46,7 @@ fn build(context: &mut Context, meter: &mut Meter) -> Built {
         return Ok(None);
     }
     let benders = Benders { options: Options::new(context.task, wishes), patience: FIRST_PATIENCE };
-    Ok(Some(Box::new(BranchAndCut::new(benders, EFFORT, meter)?)))
+    Ok(Some(Box::new(BranchAndCut::new(benders, None, EFFORT, meter)?)))
 }
 
 impl Formulation for Benders {
@@ -75,7 +83,7 @@ impl Bound for BranchAndCut<Benders> {
         meter: &mut Meter,
     ) -> Metered<()> {
         let ran = Self::advance(self, task, &mut findings.best, NAME, work, meter);
-        findings.raise(self.tree.bound());
+        findings.raise(self.solver.bound());
         ran
     }
 

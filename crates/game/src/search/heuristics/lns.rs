@@ -15,7 +15,7 @@ pub(super) const ENTRY: Entry =
 struct Lns(Neighbourhoods);
 
 fn build(context: &mut Context, _: &mut Meter) -> Built {
-    Ok(Some(Box::new(Lns(Neighbourhoods::new(NAME, context.equations(), context.seed)))))
+    Ok(Some(Box::new(Lns(Neighbourhoods::new(NAME, context.balls(), context.seed)))))
 }
 
 impl Heuristic for Lns {

@@ -87,7 +87,7 @@ pub(crate) fn reweighted_flow(
     Ok(())
 }
 
-fn aim<'a>(network: &'a Network, wishes: &Wishes, flows: &[i64], reweigh: bool) -> ConvexFlow<'a> {
+fn aim(network: &Arc<Network>, wishes: &Wishes, flows: &[i64], reweigh: bool) -> ConvexFlow {
     let distances: Vec<u64> =
         wishes.wanted.iter().zip(flows).map(|(wanted, &flow)| wanted.distance(flow)).collect();
     let total: i128 = distances.iter().map(|&distance| i128::from(distance)).sum();

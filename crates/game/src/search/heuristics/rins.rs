@@ -17,7 +17,7 @@ struct Rins(Neighbourhoods);
 
 fn build(context: &mut Context, _: &mut Meter) -> Built {
     // With the seed of `lns`, it would start at the same columns.
-    Ok(Some(Box::new(Rins(Neighbourhoods::new(NAME, context.equations(), !context.seed)))))
+    Ok(Some(Box::new(Rins(Neighbourhoods::new(NAME, context.balls(), !context.seed)))))
 }
 
 impl Heuristic for Rins {

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span};
-use crate::cost::{Form, Periodic, Piece, Poly, to_f64};
+use crate::cost::{Form, Periodic, Piece, Poly, Sketch, to_f64};
 use crate::search::task::{Task, Term};
 
 /// A term with more pieces, or of no known form, is sampled at this many flows.
@@ -22,6 +22,8 @@ enum Shape {
     Line(Line),
     /// The coefficients, from the span's first flow.
     Curve(Box<[f64]>),
+    /// The values, from the span's first flow.
+    Table(Box<[f64]>),
     /// Lines on spans of one period from `origin`.
     Stairs {
         origin: i64,
@@ -70,14 +72,20 @@ impl Shape {
     }
 }
 
-/// Lines between samples of a term, which crowd toward the low end of the span.
+/// A table of a term's values, or else lines between samples that crowd toward the low end of the span.
 fn sampled(term: &Term, set: &FlowSet, span: Span) -> Vec<Part> {
+    let sketch = if let Term::Cost(curve) = term { Some(Sketch::new(&curve.cost)) } else { None };
+    let at = |flow| sketch.as_ref().map_or_else(|| to_f64(&term.at(flow)), |own| own.at(flow));
+    if matches!(term, Term::Cost(curve) if curve.is_worth_scanning(u128::from(span.width()) + 1)) {
+        let value = |flow| if set.contains(flow) { at(flow) } else { f64::INFINITY };
+        return vec![Part { span, shape: Shape::Table(span.iter().map(value).collect()) }];
+    }
     let share = |at: u32| (f64::from(at) / f64::from(SAMPLES)).powi(3);
     let sample = |at| set.nearest(span.low + (span.width() as f64 * share(at)) as i64);
     let mut flows: Vec<i64> =
         (0..=SAMPLES).map(sample).filter(|&flow| span.contains(flow)).collect();
     flows.dedup();
-    let values: Vec<f64> = flows.iter().map(|&flow| to_f64(&term.at(flow))).collect();
+    let values: Vec<f64> = flows.iter().map(|&flow| at(flow)).collect();
     let part = |at: usize| {
         let next = flows.get(at + 1).map_or(flows[at] + 1, |&next| next);
         let rise = values.get(at + 1).map_or(0.0, |next| next - values[at]);
@@ -110,7 +118,7 @@ impl Estimate {
                 Form::Convex(poly) if poly.degree() <= 1 => Shape::Line(Line::of(&poly, span.low)),
                 Form::Convex(poly) | Form::Concave(poly) => Shape::curve(&poly, span.low),
                 Form::Periodic(stairs) => Shape::stairs(&stairs, span),
-                Form::Opaque => {
+                Form::Opaque | Form::Bent { .. } => {
                     shows_holes = set.is_interval();
                     parts.extend(sampled(term, set, span));
                     continue;
@@ -143,6 +151,7 @@ impl Estimate {
             Shape::Curve(coefficients) => {
                 coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * steps + coefficient)
             }
+            Shape::Table(values) => values[(flow - span.low) as usize],
             Shape::Stairs { origin, period, rise, lines } => {
                 let count = (flow - origin) / period;
                 let offset = (flow - origin) % period;

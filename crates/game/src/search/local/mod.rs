@@ -1,6 +1,7 @@
 //! The parts from which the heuristics are built. They keep a flow feasible, and prove nothing.
 
 pub(crate) mod annealing;
+pub(super) mod ball;
 pub(super) mod cycle;
 mod estimate;
 pub(super) mod neighbourhood;

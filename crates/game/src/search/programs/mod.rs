@@ -1,5 +1,6 @@
 //! A task as an integer program, and branch and cut on it.
 
+pub(super) mod decomposition;
 pub(super) mod extended;
 pub(super) mod projected;
 
@@ -8,7 +9,7 @@ use std::sync::Arc;
 use super::incumbent::Incumbent;
 use super::task::Task;
 use crate::base::meter::{Meter, Metered};
-use crate::mip::{Effort, Program, Realized, Tree};
+use crate::mip::{Basis, Effort, Program, Realized, Solver};
 
 /// For each solution of the task, the program has a point that costs no more.
 pub(super) trait Formulation: Send {
@@ -31,13 +32,18 @@ pub(super) struct Decoded {
 
 pub(super) struct BranchAndCut<F> {
     pub formulation: F,
-    pub tree: Tree,
+    pub solver: Solver,
 }
 
 impl<F: Formulation> BranchAndCut<F> {
-    pub fn new(formulation: F, effort: Effort, meter: &mut Meter) -> Metered<Self> {
-        let tree = Tree::new(Arc::clone(formulation.program()), effort, meter)?;
-        Ok(Self { formulation, tree })
+    pub fn new(
+        formulation: F,
+        start: Option<Basis>,
+        effort: Effort,
+        meter: &mut Meter,
+    ) -> Metered<Self> {
+        let solver = Solver::new(Arc::clone(formulation.program()), start, effort, meter)?;
+        Ok(Self { formulation, solver })
     }
 
     /// Improves `best` for about `work`, in the name of `owner`.
@@ -50,7 +56,7 @@ impl<F: Formulation> BranchAndCut<F> {
         meter: &mut Meter,
     ) -> Metered<()> {
         if let Some(value) = best.value() {
-            self.tree.cut_off(value);
+            self.solver.cut_off(value);
         }
         let mut realize = |point: &[i64], finder: Option<&'static str>, meter: &mut Meter| {
             let Decoded { flows, mut realized } =
@@ -62,6 +68,6 @@ impl<F: Formulation> BranchAndCut<F> {
             }
             Ok(realized)
         };
-        self.tree.advance(work, &mut realize, meter)
+        self.solver.advance(work, &mut realize, meter)
     }
 }

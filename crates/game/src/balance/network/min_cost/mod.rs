@@ -29,6 +29,7 @@ use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
 use number::Number;
+pub(crate) use simplex::Spanning;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Edge<N = IBig> {

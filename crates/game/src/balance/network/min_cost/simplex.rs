@@ -7,6 +7,8 @@
 //!
 //! Sources: Cunningham (1976) for the tree, and Grigoriadis (1986) for the blocks.
 
+use std::borrow::Cow;
+
 use super::tree::{DOWN, NONE, Node, Tree, UP};
 use super::{Edge, Number};
 use crate::balance::tuning::min_cost::DRIFT;
@@ -21,8 +23,8 @@ struct Priced<N> {
     cost: N,
 }
 
-struct Simplex<'a, N> {
-    edges: &'a [Edge<N>],
+struct Simplex<'a, N: Clone> {
+    edges: Cow<'a, [Edge<N>]>,
     /// The position in `edges` of each of the `priced`.
     order: Vec<u32>,
     priced: Vec<Priced<N>>,
@@ -38,33 +40,84 @@ pub(super) fn minimize<N: Number>(
     edges: &[Edge<N>],
     meter: &mut Meter,
 ) -> Metered<(Vec<i64>, Vec<N>)> {
-    let mut simplex = Simplex::new(nodes, edges);
-    let count = simplex.priced.len();
-    let block = count.isqrt().max(10);
-    let weight = simplex.dear.weight();
-    let mut next = 0;
-    let mut fruitless = 0;
-    while fruitless < count {
-        let end = count.min(next + block);
-        let entering = simplex.best_edge(next..end);
-        fruitless = if entering.is_some() { 0 } else { fruitless + end - next };
-        next = if end == count { 0 } else { end };
-        let moved = entering.map_or(0, |edge| simplex.pivot(edge));
-        meter.spend(weight * (block / 2 + work::READ * moved))?;
-    }
+    let mut simplex = Simplex::new(edges.into(), vec![0; nodes], N::from(0));
+    simplex.run(meter)?;
     let flows = simplex.flows();
     simplex.potentials.truncate(nodes);
     Ok((flows, simplex.potentials))
 }
 
+/// A network that is solved again and again under other prices, each time from its last tree.
+pub(crate) struct Spanning(Simplex<'static, i64>);
+
+impl Spanning {
+    /// The edges' flows and prices must be 0, and no price will be larger than `greatest`. The
+    /// capacities and the supplies must add up within a word.
+    pub fn new(edges: Vec<Edge<i64>>, supplies: Vec<i64>, greatest: i64) -> Self {
+        Self(Simplex::new(edges.into(), supplies, greatest))
+    }
+
+    /// The cheapest flows. They do not balance if none do.
+    pub fn minimize(&mut self, prices: Vec<i64>, meter: &mut Meter) -> Metered<Vec<i64>> {
+        meter.spend(work::STEP * prices.len())?;
+        self.0.reprice(&prices);
+        self.0.run(meter)?;
+        Ok(self.0.flows())
+    }
+
+    pub fn tree_edges(&self) -> impl Iterator<Item = usize> {
+        let real = self.0.tree.nodes.iter().filter(|node| node.edge != NONE);
+        real.map(|node| self.0.order[node.edge as usize] as usize)
+    }
+}
+
 impl<'a, N: Number> Simplex<'a, N> {
-    fn new(nodes: usize, edges: &'a [Edge<N>]) -> Self {
+    fn run(&mut self, meter: &mut Meter) -> Metered<()> {
+        let count = self.priced.len();
+        let block = count.isqrt().max(10);
+        let weight = self.dear.weight();
+        let mut next = 0;
+        let mut fruitless = 0;
+        while fruitless < count {
+            let end = count.min(next + block);
+            let entering = self.best_edge(next..end);
+            fruitless = if entering.is_some() { 0 } else { fruitless + end - next };
+            next = if end == count { 0 } else { end };
+            let moved = entering.map_or(0, |edge| self.pivot(edge));
+            meter.spend(weight * (block / 2 + work::READ * moved))?;
+        }
+        Ok(())
+    }
+
+    /// Gives the edges new prices, and the nodes the potentials that the tree then has.
+    fn reprice(&mut self, prices: &[N]) {
+        for (priced, &at) in self.priced.iter_mut().zip(&self.order) {
+            let is_turned = self.edges[at as usize].ends.tail.index() != priced.tail as usize;
+            let price = prices[at as usize].clone();
+            priced.cost = if is_turned { -price } else { price };
+        }
+        let root = self.potentials.len() - 1;
+        let shift = self.potentials[root].clone();
+        self.potentials[root] = N::from(0);
+        for node in self.tree.preorder() {
+            let Node { parent, edge, .. } = self.tree.nodes[node];
+            let above = self.potentials[parent as usize].clone();
+            self.potentials[node] = match self.priced.get(edge as usize) {
+                None => self.potentials[node].clone() - shift.clone(),
+                Some(edge) if edge.tail == parent => above + edge.cost.clone(),
+                Some(edge) => above - edge.cost.clone(),
+            };
+        }
+    }
+
+    /// `supply` is what each node must send beyond what the edges' flows carry away. The artificial
+    /// edges are dearer than any path whose prices are at most `greatest`, or the edges' own.
+    fn new(edges: Cow<'a, [Edge<N>]>, mut supply: Vec<i64>, mut greatest: N) -> Self {
+        let nodes = supply.len();
         // Files list a node's edges together. Blocks that mix them find better pivots.
         let stride = (edges.len() / nodes.max(1)).max(1).min(edges.len().isqrt() + 1);
         let mut order = Vec::with_capacity(edges.len());
         let mut priced = Vec::with_capacity(edges.len());
-        let mut supply = vec![0; nodes];
-        let mut greatest = N::from(0);
         for at in (0..stride).flat_map(|first| (first..edges.len()).step_by(stride)) {
             let edge = &edges[at];
             if edge.capacity == 0 || edge.ends.is_loop() {

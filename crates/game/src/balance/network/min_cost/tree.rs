@@ -46,6 +46,13 @@ impl Tree {
         }
     }
 
+    /// All nodes but the root, each after its parent.
+    pub fn preorder(&self) -> impl Iterator<Item = usize> {
+        let root = self.nodes.len() - 1;
+        let thread = std::iter::successors(Some(root), |&node| Some(self.next[node] as usize));
+        thread.skip(1).take(root)
+    }
+
     /// Visits the subtree of `top`, or all other nodes. It works in from both ends, so that the
     /// processor can follow two links at once.
     #[inline]

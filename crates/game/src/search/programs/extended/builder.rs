@@ -9,7 +9,6 @@
 use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
-use smallvec::SmallVec;
 
 use super::choices::{Choice, Steps};
 use crate::api::spec::Relation;
@@ -18,9 +17,16 @@ use crate::mip::{Column, Kind, Row};
 
 /// constant + Σ coefficient · column.
 #[derive(Default)]
-pub(super) struct Linear {
+pub(in crate::search) struct Linear {
     pub terms: Vec<(usize, RBig)>,
     pub constant: RBig,
+}
+
+/// The terms of a [`Linear`] in whole multiples of a unit.
+pub(in crate::search) struct Whole {
+    pub terms: Vec<(usize, i128)>,
+    pub unit: RBig,
+    pub is_exact: bool,
 }
 
 impl Linear {
@@ -30,16 +36,18 @@ impl Linear {
         self.constant += &other.constant * weight;
     }
 
-    /// Whole coefficients of at most `bits`, and their unit. Those that do not fit are rounded
-    /// down, which cannot raise the sum, since no column is negative.
-    pub fn whole(&self, bits: usize) -> (Vec<(usize, i128)>, RBig) {
+    /// Coefficients that do not fit `bits` are rounded down, which cannot raise the sum, since no
+    /// column is negative.
+    pub fn whole(&self, bits: usize) -> Whole {
         let terms = self.terms.iter().filter(|(_, value)| !value.is_zero());
         let unit = unit(terms.clone().map(|(_, value)| value), bits);
+        let mut is_exact = true;
         let whole = |(column, value): &(usize, RBig)| {
-            let units = if unit.is_one() { value.floor() } else { (value / &unit).floor() };
-            (*column, units.try_into().expect("the unit is large enough"))
+            let units = if unit.is_one() { value.clone() } else { value / &unit };
+            is_exact &= units.is_int();
+            (*column, units.floor().try_into().expect("the unit is large enough"))
         };
-        (terms.map(whole).collect(), unit)
+        Whole { terms: terms.map(whole).collect(), unit, is_exact }
     }
 }
 
@@ -69,8 +77,6 @@ fn unit<'a>(values: impl Iterator<Item = &'a RBig> + Clone, bits: usize) -> RBig
 pub(super) struct Builder {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
-    /// For each column, the rows that bound it by the choices. Its coefficient in them is 1.
-    pub variable_bounds: Vec<SmallVec<[usize; 2]>>,
 }
 
 /// A sum with whole coefficients, in which the first choice's column is 1 less the others.
@@ -100,7 +106,6 @@ impl Sum {
 impl Builder {
     pub fn add_column(&mut self, upper: i64, kind: Kind) -> usize {
         self.columns.push(Column { upper, cost: 0, kind });
-        self.variable_bounds.push(SmallVec::new());
         self.columns.len() - 1
     }
 
@@ -118,21 +123,14 @@ impl Builder {
         })
     }
 
-    /// Requires the sum to compare so with 0. It bounds its first column.
+    /// Requires the sum to compare so with 0.
     fn require(&mut self, sum: Sum, relation: Relation) {
-        let (bounded, factor) = sum.terms[0];
         let side = Some(-sum.constant);
-        let has_choice = sum.terms[1..]
-            .iter()
-            .any(|&(column, factor)| factor != 0 && self.columns[column].kind == Kind::Choice);
-        let row = match relation {
+        match relation {
             Relation::AtLeast => self.add_row(sum.terms, side, None),
             Relation::AtMost => self.add_row(sum.terms, None, side),
             Relation::Equal => self.add_row(sum.terms, side, side),
         };
-        if has_choice && factor == 1 {
-            self.variable_bounds[bounded].extend(row);
-        }
     }
 
     /// Adds what makes the column `z` take one of `choices`, and adds their value to `value`.

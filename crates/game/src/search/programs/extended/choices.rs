@@ -4,6 +4,8 @@
 //! curves. A long curve gets tangents or chords that are exact at the *focus* flows and crowd round
 //! them, so that a program can be refined where its optimum falls.
 
+use std::cell::Cell;
+
 use dashu_ratio::RBig;
 use smallvec::{SmallVec, smallvec};
 
@@ -15,8 +17,13 @@ use crate::search::task::Term;
 
 /// A set with more intervals keeps only the holes at its focus.
 const MAX_STRETCHES: usize = 24;
-/// A term of no known form is written out if it has fewer flows than this.
-const SCANNED_FLOWS: u64 = 256;
+/// A set's intervals are not looked at beyond this many.
+const MAX_SEEN_STRETCHES: usize = 256;
+/// A term of no known form is scanned if it has this many flows for each step of detail.
+const SCANNED_PER_DETAIL: u64 = 16;
+/// A term may have this many choices, or one for every few steps of detail. More are merged.
+const MAX_CHOICES: usize = 32;
+const DETAIL_PER_CHOICE: u64 = 4;
 /// A long curve is cut into this many even parts, before the focus adds more.
 const EVEN_KNOTS: i128 = 8;
 
@@ -37,6 +44,10 @@ impl Grid {
 
     pub fn flow(self, z: i64) -> i64 {
         self.origin + z * self.stride as i64
+    }
+
+    pub fn count(self) -> u128 {
+        self.last as u128 + 1
     }
 
     /// The points within a span of flows, which must not start before the origin.
@@ -161,7 +172,27 @@ impl<'a> Choices<'a> {
         meter.spend(
             work::BUILD * this.list.iter().map(|choice| 1 + choice.steps.len()).sum::<usize>(),
         )?;
+        this.merge_many();
         Ok(this)
+    }
+
+    /// Replaces runs of choices by their hulls, if there are too many. Those at the focus stay.
+    fn merge_many(&mut self) {
+        let most = MAX_CHOICES.max((self.detail / DETAIL_PER_CHOICE) as usize);
+        if self.list.len() <= most || self.list.iter().any(|choice| choice.stairs.is_some()) {
+            return;
+        }
+        self.is_exact = false;
+        self.list.sort_by_key(|choice| choice.first);
+        let count = self.list.len();
+        let mut starts: Vec<usize> = (0..=most / 2).map(|part| count * part / (most / 2)).collect();
+        for &z in &self.focus {
+            let after = self.list.partition_point(|choice| choice.first <= z);
+            starts.extend([after.saturating_sub(1), after]);
+        }
+        starts.sort_unstable();
+        starts.dedup();
+        self.list = starts.windows(2).map(|run| Choice::hull(&self.list[run[0]..run[1]])).collect();
     }
 
     /// The intervals of z that make up `set`. If there are many, only the holes at the focus count.
@@ -178,7 +209,7 @@ impl<'a> Choices<'a> {
                 Some(last) if last.high + 1 == stretch.low => last.high = stretch.high,
                 _ => stretches.push(stretch),
             }
-            if stretches.len() > MAX_STRETCHES || seen > SCANNED_FLOWS as usize {
+            if stretches.len() > MAX_STRETCHES || seen > MAX_SEEN_STRETCHES {
                 self.is_exact = false;
                 let holes = self
                     .focus
@@ -217,6 +248,9 @@ impl<'a> Choices<'a> {
     fn add_cost(&mut self, curve: &Curve, meter: &mut Meter) -> Metered<()> {
         let set = self.set;
         let grid = self.grid;
+        if self.may_scan(curve, set.count()) && curve.is_rugged(meter)? {
+            return self.add_scanned(curve, set, meter);
+        }
         let holes_are_the_costs =
             curve.usable.clip(set.hull()).is_some_and(|usable| usable.count() == set.count());
         let stretches = if holes_are_the_costs {
@@ -228,11 +262,23 @@ impl<'a> Choices<'a> {
             for Piece { span, form } in curve.pieces(grid.flows(stretch), meter)? {
                 let Some(span) = grid.within(span) else { continue };
                 match form {
-                    Form::Convex(poly) => {
-                        self.add_convex(&poly.on_grid(grid.flow(span.low), grid.stride), span)
+                    Form::Convex(poly) if poly.degree() <= 1 => {
+                        let slope = poly.coefficient(1) * RBig::from(grid.stride);
+                        self.push(Choice::line(span, poly.at(grid.flow(span.low)), slope));
                     }
-                    Form::Concave(poly) => {
-                        self.add_concave(&poly.on_grid(grid.origin, grid.stride), span)
+                    Form::Convex(poly) => self.add_convex(|z| poly.at(grid.flow(z)), span),
+                    Form::Concave(poly) => self.add_concave(|z| poly.at(grid.flow(z)), span),
+                    Form::Bent { is_convex } => {
+                        let evaluations = Cell::new(0);
+                        let at = |z| {
+                            evaluations.set(evaluations.get() + 1);
+                            curve.finite_at(grid.flow(z))
+                        };
+                        match is_convex {
+                            true => self.add_convex(at, span),
+                            false => self.add_concave(at, span),
+                        }
+                        meter.spend(evaluations.get() * curve.levels().work)?;
                     }
                     Form::Periodic(stairs) if stairs.period.unsigned_abs() == grid.stride => {
                         let first = grid.flow(span.low);
@@ -284,47 +330,46 @@ impl<'a> Choices<'a> {
         knots
     }
 
-    /// `poly` starts at the span's first point. Each knot gives the line through it and the next.
-    fn add_convex(&mut self, poly: &Poly, span: Span) {
-        if poly.degree() <= 1 || span.is_point() {
-            return self.push(Choice::line(span, poly.coefficient(0), poly.coefficient(1)));
-        }
-        let mut choice = Choice::line(Span::point(span.low), poly.coefficient(0), RBig::ZERO);
-        let marginal = poly.marginal();
-        if span.width() < self.detail {
-            for at in 0..span.high - span.low {
-                choice.add_steps(1, marginal.at(at));
-            }
-            return self.push(choice);
-        }
-        self.is_exact = false;
-        let knots = self.knots(Span { high: span.high - 1, ..span }, 2);
+    /// Each knot gives the line through it and the next point.
+    fn add_convex(&mut self, at: impl Fn(i64) -> RBig, span: Span) {
         struct Tangent {
             at: i64,
             value: RBig,
             slope: RBig,
         }
-        let tangent = |at: i64| Tangent { at, value: poly.at(at), slope: marginal.at(at) };
-        let lines: Vec<Tangent> = knots.iter().map(|knot| tangent(knot - span.low)).collect();
-        let mut reached = 0;
-        for (line, next) in lines.iter().zip(&lines[1..]) {
-            if line.slope >= next.slope {
-                continue;
+        if span.width() < self.detail {
+            // Rounding may have left dents, and those start new choices.
+            for z in span.iter() {
+                self.push(Choice::line(Span::point(z), at(z), RBig::ZERO));
             }
+            return;
+        }
+        self.is_exact = false;
+        let knots = self.knots(Span { high: span.high - 1, ..span }, 3);
+        let tangent = |z: i64| {
+            let value = at(z);
+            Tangent { at: z, slope: at(z + 1) - &value, value }
+        };
+        let mut lines: Vec<Tangent> = knots.into_iter().map(tangent).collect();
+        lines.dedup_by(|later, earlier| later.slope <= earlier.slope);
+        let mut choice = Choice::line(Span::point(span.low), lines[0].value.clone(), RBig::ZERO);
+        let mut reached = span.low;
+        for (line, next) in lines.iter().zip(&lines[1..]) {
             // The next line starts this far below, and closes in by the difference of the slopes.
-            let lead = &line.value - &next.value + &next.slope * RBig::from(next.at - line.at);
+            let apart = next.at - line.at;
+            let lead = &line.value - &next.value + &next.slope * RBig::from(apart);
             let gain = &next.slope - &line.slope;
-            let steps = i64::try_from((&lead / &gain).floor())
-                .expect("the lines cross between their knots");
+            let steps = (&lead / &gain).floor().clamp(1.into(), apart.into());
+            let steps = i64::try_from(steps).expect("it was clamped");
             let left = lead - &gain * RBig::from(steps);
             choice.add_steps(line.at + steps - reached, line.slope.clone());
             reached = line.at + steps;
-            if !left.is_zero() {
+            if left > RBig::ZERO && steps < apart {
                 choice.add_steps(1, &next.slope - left);
                 reached += 1;
             }
         }
-        choice.add_steps(span.high - span.low - reached, lines[lines.len() - 1].slope.clone());
+        choice.add_steps(span.high - reached, lines[lines.len() - 1].slope.clone());
         self.push(choice);
     }
 
@@ -337,21 +382,37 @@ impl<'a> Choices<'a> {
         knots.iter().zip(ends).map(|(&low, high)| Span { low, high }).collect()
     }
 
-    fn add_concave(&mut self, poly: &Poly, span: Span) {
+    fn add_concave(&mut self, at: impl Fn(i64) -> RBig, span: Span) {
         for part in self.parts(span) {
             // Rounding the chord down keeps the program's denominators those of the costs.
-            let value = poly.at(part.low);
-            let grain = RBig::from(poly.denominator().clone());
-            let slope = (poly.at(part.high) - &value) * &grain / RBig::from(part.width().max(1));
-            self.push(Choice::line(part, value, RBig::from(slope.floor()) / grain));
+            let [value, last] = [part.low, part.high].map(&at);
+            let rise = last - &value;
+            let grain = RBig::from(rise.denominator().clone());
+            let slope = (rise * &grain / RBig::from(part.width().max(1))).floor();
+            self.push(Choice::line(part, value, RBig::from(slope) / grain));
         }
     }
 
+    fn may_scan(&self, curve: &Curve, flows: u128) -> bool {
+        curve.is_worth_scanning(flows) || flows <= (SCANNED_PER_DETAIL * self.detail).into()
+    }
+
+    fn add_scanned(&mut self, curve: &Curve, set: &FlowSet, meter: &mut Meter) -> Metered<()> {
+        for flow in set.iter() {
+            meter.spend(work::BUILD + curve.levels().work)?;
+            let z = (flow.abs_diff(self.grid.origin) / self.grid.stride) as i64;
+            self.push(Choice::line(Span::point(z), curve.finite_at(flow), RBig::ZERO));
+        }
+        Ok(())
+    }
+
     fn add_opaque(&mut self, curve: &Curve, span: Span, meter: &mut Meter) -> Metered<()> {
-        let is_short = span.width() < SCANNED_FLOWS;
-        self.is_exact &= is_short;
-        for part in if is_short { span.iter().map(Span::point).collect() } else { self.parts(span) }
-        {
+        let Some(members) = self.set.clip(self.grid.flows(span)) else { return Ok(()) };
+        if self.may_scan(curve, members.count()) {
+            return self.add_scanned(curve, &members, meter);
+        }
+        self.is_exact = false;
+        for part in self.parts(span) {
             let flows = self.grid.flows(part);
             if self.set.clip(flows).is_some()
                 && let Some(line) = curve.line_below(flows, meter)?

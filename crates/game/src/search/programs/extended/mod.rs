@@ -5,24 +5,30 @@
 
 mod builder;
 mod choices;
+mod hull;
+mod statuses;
 
 use std::sync::Arc;
 
 use dashu_ratio::RBig;
 use foldhash::HashMap;
 
+pub(in crate::search) use builder::Linear;
 pub(in crate::search) use choices::{Choice, Choices, Grid, Steps};
 
+pub(in crate::search) use statuses::Statuses;
+
 use super::{Decoded, Formulation};
-use crate::balance::Balance;
-use crate::balance::system::Row;
+use crate::balance::system::{Row, System, activity};
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
+use crate::base::sets::{FlowSet, Span, saturate};
 use crate::base::work;
 use crate::cost::Curve;
-use crate::mip::{Kind, Linking, Program, Realized, Structure};
-use crate::search::task::{SideRow, Task, Term};
-use builder::{Builder, Linear};
+use crate::mip::{Kind, Program, Realized};
+use crate::search::task::{MAX_WIDTH, SideRow, Task, Term};
+use builder::{Builder, Whole};
+use statuses::Origin;
 
 /// The most bits of a cost, and of a coefficient in a side row.
 const COST_BITS: usize = 56;
@@ -35,15 +41,27 @@ const MAX_FOCUS: usize = 32;
 pub(in crate::search) struct Extended {
     task: Task,
     program: Arc<Program>,
+    system: Arc<System>,
     flows: Vec<Flow>,
+    /// For each equation, the slack that its row stands for.
+    slacks: Vec<Option<ColumnId>>,
+    /// What each of the program's columns and rows belongs to.
+    column_owners: Vec<ColumnId>,
+    row_origins: Vec<Origin>,
     /// For each flow, the values at which the next program should be exact.
     pub next_focus: Vec<Vec<i64>>,
+}
+
+/// Every solution has Σ price · flow = constant, so that can be taken from its costs and added again.
+pub(in crate::search) struct Tilt {
+    pub prices: Vec<RBig>,
+    pub constant: RBig,
 }
 
 /// One of the task's columns in the program.
 struct Flow {
     grid: Grid,
-    /// A flow that is fixed has no column.
+    /// A flow that is fixed, or a wide slack, has no column.
     column: Option<usize>,
     /// Whether the program has its terms exactly, or else only at the values in `focus`.
     is_exact: bool,
@@ -55,6 +73,8 @@ struct Draft<'a> {
     task: &'a Task,
     builder: Builder,
     flows: Vec<Flow>,
+    column_owners: Vec<ColumnId>,
+    row_origins: Vec<Origin>,
     detail: u64,
     /// The value of each cost that a side row has, once it is written. Sharing it ties the row to the
     /// choices that the objective and the other rows make.
@@ -76,36 +96,31 @@ impl Draft<'_> {
         (terms, rhs)
     }
 
-    fn add_equations(&mut self) {
-        for row in &self.task.balance.equations().rows {
+    fn add_equations(&mut self, system: &System, slacks: &[Option<ColumnId>]) {
+        for (row, slack) in system.rows.iter().zip(slacks) {
             let (terms, rhs) = self.equation(row);
-            self.builder.add_row(terms, Some(rhs), Some(rhs));
+            let spare = slack.map_or(0, |slack| {
+                i128::from(system.columns[slack][0].1)
+                    * i128::from(self.task.sets[slack].hull().width())
+            });
+            self.builder.add_row(terms, Some(rhs - spare.max(0)), Some(rhs - spare.min(0)));
         }
+        self.row_origins.resize(self.builder.rows.len(), Origin::Equation);
     }
 
-    /// Moves each sum's price onto its terms, which leaves the cost of every point as it was.
-    /// Otherwise the simplex method would begin among flows that all seem free, and stall.
-    fn pass_prices_on(&self, objective: &mut Linear) {
-        let Balance::System(system) = &self.task.balance else { return };
-        let sums = system.sums();
-        if sums.is_empty() {
-            return;
+    fn tilt(&self, tilt: &Tilt, objective: &mut Linear) {
+        let mut costs = vec![RBig::ZERO; self.builder.columns.len()];
+        for (column, cost) in objective.terms.drain(..) {
+            costs[column] += cost;
         }
-        let mut prices = vec![RBig::ZERO; self.builder.columns.len()];
-        for (column, price) in objective.terms.drain(..) {
-            prices[column] += price;
-        }
-        for (sum, row) in sums {
-            let Flow { grid, column, .. } = self.flows[sum];
-            let Some(column) = column.filter(|&column| !prices[column].is_zero()) else { continue };
-            let price = &prices[column] / RBig::from(grid.stride);
-            let (terms, rhs) = self.equation(&system.rows[row]);
-            for (column, factor) in terms {
-                prices[column] += &price * RBig::from(factor);
+        objective.constant += &tilt.constant;
+        for (Flow { grid, column, .. }, tilt) in self.flows.iter().zip(&tilt.prices) {
+            objective.constant -= tilt * RBig::from(grid.origin);
+            if let Some(column) = *column {
+                costs[column] -= tilt * RBig::from(grid.stride);
             }
-            objective.constant -= price * RBig::from(rhs);
         }
-        objective.terms = prices.into_iter().enumerate().collect();
+        objective.terms = costs.into_iter().enumerate().collect();
     }
 
     /// Adds a term to `sum`, and the columns and rows that state it unless they are there.
@@ -121,6 +136,15 @@ impl Draft<'_> {
             sum.constant += term.at(flow.grid.origin);
             return Ok(());
         };
+        if let Some(price) =
+            term.price().filter(|_| self.task.sets[id].count() == flow.grid.count())
+        {
+            if flow.grid.origin != 0 || !term.is_zero() {
+                sum.constant += term.at(flow.grid.origin);
+            }
+            sum.terms.push((column, price * RBig::from(flow.grid.stride)));
+            return meter.spend(work::COPY);
+        }
         let shared = match term {
             Term::Cost(curve) => self.shared.get_mut(&(id, Arc::as_ptr(curve))),
             _ => None,
@@ -139,33 +163,81 @@ impl Draft<'_> {
             }
             None => self.builder.add_choices(column, &choices.list, sum),
         }
+        self.column_owners.resize(self.builder.columns.len(), id);
+        self.row_origins.resize(self.builder.rows.len(), Origin::Flow(id));
         meter.fits(self.builder.columns.len() * COLUMN_BYTES)
     }
 
-    /// Adds a side row unless it is redundant, and returns its position.
-    fn add_side_row(&mut self, row: &SideRow, meter: &mut Meter) -> Metered<Option<usize>> {
+    /// Adds a side row. False if it had to be rounded.
+    fn add_side_row(&mut self, row: &SideRow, meter: &mut Meter) -> Metered<bool> {
         let mut activity = Linear::default();
         for part in &row.parts {
             let mut value = Linear::default();
             self.add_term(part.column, &part.term, &mut value, meter)?;
             activity.add(&value, part.weight);
         }
-        let (terms, unit) = activity.whole(ROW_BITS);
+        let Whole { terms, unit, is_exact } = activity.whole(ROW_BITS);
         let limit = ((&row.limit - activity.constant) / unit).floor();
         let limit = limit.clamp((i128::MIN / 2).into(), (i128::MAX / 2).into());
         let limit = i128::try_from(limit).expect("it was clamped");
-        Ok(self.builder.add_row(terms, None, Some(limit)))
+        self.builder.add_row(terms, None, Some(limit));
+        Ok(is_exact)
     }
 }
 
+/// For each equation, a wide column that only takes up what the others leave, if it has one.
+fn wide_slacks(task: &Task, system: &System) -> Vec<Option<ColumnId>> {
+    let mut slacks = vec![None; system.rows.len()];
+    for (column, set) in task.columns().zip(&task.sets) {
+        let is_in =
+            |row: &SideRow| row.parts.binary_search_by_key(&column, |own| own.column).is_ok();
+        if set.hull().width() > MAX_WIDTH
+            && let [(row, 1 | -1)] = system.columns[column][..]
+            && set.is_interval()
+            && task.objective[column].price().is_some_and(|price| price.is_zero())
+            && !task.rows.iter().any(is_in)
+        {
+            slacks[row] = Some(column);
+        }
+    }
+    slacks
+}
+
 impl Extended {
-    /// The task must not be wide. Convex curves narrower than `detail` are stated exactly, and the
-    /// others at the values in each flow's `focus`.
-    pub fn new(task: Task, focus: Vec<Vec<i64>>, detail: u64, meter: &mut Meter) -> Metered<Self> {
+    /// Cuts each range that a program could not hold to a window round `centre`. True if there was one.
+    pub fn fit(task: &mut Task, centre: &[i64], radius: u64) -> bool {
+        if !task.is_wide() {
+            return false;
+        }
+        let mut is_wide: Vec<bool> =
+            task.sets.iter().map(|set| set.hull().width() > MAX_WIDTH).collect();
+        for slack in wide_slacks(task, &task.balance.equations()).into_iter().flatten() {
+            is_wide[slack] = false;
+        }
+        for column in task.columns().filter(|&column| is_wide[column]) {
+            let set = &mut task.sets[column];
+            let window = Span::around(set.nearest(centre[column]), radius);
+            *set = set.clip(window).expect("a member stays");
+        }
+        is_wide.contains(&true)
+    }
+
+    /// The task must [fit](Self::fit). Convex curves narrower than `detail` are stated exactly, and the
+    /// others at the values in each flow's `focus`. Any `tilt` is taken out of the costs, which
+    /// leaves more digits for what tells the best points apart.
+    pub fn new(
+        task: Task,
+        focus: Vec<Vec<i64>>,
+        detail: u64,
+        tilt: Option<&Tilt>,
+        meter: &mut Meter,
+    ) -> Metered<Self> {
         let mut builder = Builder::default();
         let mut flows = Vec::with_capacity(task.len());
         for (set, focus) in task.sets.iter().zip(&focus) {
-            let grid = Grid::of(set);
+            let is_slack = set.hull().width() > MAX_WIDTH;
+            let grid =
+                if is_slack { Grid::of(&FlowSet::only(set.hull().low)) } else { Grid::of(set) };
             let kind = if grid.stride > 1 { Kind::Choice } else { Kind::Flow };
             let column = (grid.last > 0).then(|| builder.add_column(grid.last, kind));
             flows.push(Flow { grid, column, is_exact: true, focus: focus.clone() });
@@ -176,26 +248,55 @@ impl Extended {
                 shared.insert((part.column, Arc::as_ptr(curve)), None);
             }
         }
-        let mut draft = Draft { task: &task, builder, flows, detail, shared };
-        draft.add_equations();
-        let mut linking: Vec<usize> = (0..draft.builder.rows.len()).collect();
+        let column_owners = task.columns().filter(|&id| flows[id].column.is_some()).collect();
+        let row_origins = Vec::new();
+        let mut draft =
+            Draft { task: &task, builder, flows, column_owners, row_origins, detail, shared };
+        let system = task.balance.equations();
+        let slacks = wide_slacks(&task, &system);
+        draft.add_equations(&system, &slacks);
         let mut objective = Linear::default();
         for (id, term) in task.columns().zip(&task.objective) {
             draft.add_term(id, term, &mut objective, meter)?;
         }
-        draft.pass_prices_on(&mut objective);
-        for row in &task.rows {
-            linking.extend(draft.add_side_row(row, meter)?);
+        if let Some(tilt) = tilt {
+            draft.tilt(tilt, &mut objective);
         }
-        let Draft { builder: Builder { mut columns, rows, variable_bounds }, flows, .. } = draft;
-        let (costs, unit) = objective.whole(COST_BITS);
-        for (column, cost) in costs {
+        let mut is_exact = true;
+        for (at, row) in task.rows.iter().enumerate() {
+            is_exact &= draft.add_side_row(row, meter)?;
+            draft.row_origins.resize(draft.builder.rows.len(), Origin::SideRow(at));
+        }
+        let Draft {
+            builder: Builder { mut columns, rows }, flows, column_owners, row_origins, ..
+        } = draft;
+        let costs = objective.whole(COST_BITS);
+        for (column, cost) in costs.terms {
             columns[column].cost = cost;
         }
-        let structure = Structure::Linking(Linking { rows: linking, variable_bounds });
-        let program =
-            Arc::new(Program { columns, rows, offset: objective.constant, unit, structure });
-        Ok(Self { task, program, flows, next_focus: focus })
+        let program = Arc::new(Program {
+            columns,
+            rows,
+            offset: objective.constant,
+            unit: costs.unit,
+            is_exact: is_exact && costs.is_exact && flows.iter().all(|flow| flow.is_exact),
+            projection: None,
+        });
+        Ok(Self {
+            task,
+            program,
+            system,
+            flows,
+            slacks,
+            column_owners,
+            row_origins,
+            next_focus: focus,
+        })
+    }
+
+    /// Whether the program has every term at every flow.
+    pub fn is_exact(&self) -> bool {
+        self.flows.iter().all(|flow| flow.is_exact)
     }
 
     /// Each flow at a point of the relaxation.
@@ -217,7 +318,8 @@ impl Formulation for Extended {
         let mut values = Vec::with_capacity(self.flows.len());
         let mut realized = Realized::default();
         for (flow, next) in self.flows.iter().zip(&mut self.next_focus) {
-            let value = flow.grid.flow(flow.column.map_or(0, |at| point[at]));
+            let steps = flow.column.map_or(0, |at| point[at].clamp(0, flow.grid.last));
+            let value = flow.grid.flow(steps);
             values.push(value);
             if !flow.is_exact && !flow.focus.contains(&value) {
                 next.retain(|&other| other != value);
@@ -225,6 +327,12 @@ impl Formulation for Extended {
                 next.drain(..next.len().saturating_sub(MAX_FOCUS));
                 realized.coarse = true;
             }
+        }
+        for (row, slack) in self.system.rows.iter().zip(&self.slacks) {
+            let Some(slack) = *slack else { continue };
+            values[slack] = 0;
+            let rest = row.rhs.saturating_sub(activity(&row.terms, &values));
+            values[slack] = saturate(rest.saturating_mul(self.system.columns[slack][0].1.into()));
         }
         Ok(Decoded { flows: self.task.admits(&values).then_some(values), realized })
     }

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 use crate::balance::Balance;
 use crate::base::index::ColumnId;
 use crate::base::sets::Span;
-use crate::mip::{Column, Equation, Kind, Link, Program, Projected, Projection, Row, Structure};
+use crate::mip::{Column, Equation, Kind, Link, Program, Projected, Projection, Row};
 use crate::search::local::Wishes;
 use crate::search::task::Task;
 
@@ -115,7 +115,8 @@ impl Options {
             rows,
             offset: (contestants.len() + wishes.hopeless).into(),
             unit: RBig::ONE,
-            structure: Structure::Projection(projection),
+            is_exact: false,
+            projection: Some(projection),
         });
         Self { task: task.clone(), wishes, starts, contestants, program }
     }

@@ -1,23 +1,8 @@
-//! What the author of a program knows beyond its rows, and tells the separators.
+//! What the author of a projected program knows beyond its rows, and tells the separators.
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
 use crate::base::sets::Span;
-
-pub(crate) enum Structure {
-    Linking(Linking),
-    Projection(Projection),
-}
-
-/// A program of small blocks of columns, each a flow with its choices, that some rows link.
-pub(crate) struct Linking {
-    /// The rows that span several blocks.
-    pub rows: Vec<usize>,
-    /// For each column, the rows in which it has the coefficient 1 and is bounded by choices.
-    pub variable_bounds: Vec<SmallVec<[usize; 2]>>,
-}
 
 /// A program whose columns are *options*, each 0 or 1. An option that is taken keeps a variable
 /// within a span. The variables must meet equations, but are projected out of the program.

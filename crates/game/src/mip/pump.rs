@@ -1,0 +1,118 @@
+//! Picks among choices of which only a few may be made, such as two sources for each store.
+//!
+//! Rounding them one by one soon leaves no point. The pump rounds them all, and makes those that the
+//! relaxation still uses dearer. A choice that it keeps using rises in the next rounding. So the
+//! relaxation always has a point, and shows which choices it cannot do without.
+//!
+//! Source: Geißler, Morsi, Schewe and Schmidt, "Penalty alternating direction methods for mixed-integer
+//! optimization: a new view on feasibility pumps" (2017).
+
+use super::WHOLE;
+use super::domain::Domain;
+use super::lp::Lp;
+use super::program::{Kind, Program, to_double};
+use crate::base::meter::{Meter, Metered};
+use crate::base::sets::Span;
+use crate::base::work;
+
+/// The first penalties add up to this share of the objective. Each grows by this factor when it fails.
+const FIRST_PENALTY: f64 = 0.1;
+const GROWTH: f64 = 1.6;
+const MAX_ROUNDS: usize = 200;
+
+struct Rationed {
+    column: usize,
+    /// How many times the usual penalty it bears while it is rounded down.
+    weight: f64,
+}
+
+pub(super) struct Pump {
+    choices: Vec<Rationed>,
+    penalty: Option<f64>,
+    rounds: usize,
+    rng: fastrand::Rng,
+}
+
+pub(super) enum Pumped {
+    /// The costs have changed, and the relaxation must be solved again.
+    Again,
+    /// The domain holds a rounding that the point fits, and the costs are the program's again.
+    Settled,
+    Failed,
+}
+
+/// For each column, whether it competes with other choices in a row of nothing else.
+pub(super) fn rationed(program: &Program) -> Vec<bool> {
+    let mut is_rationed = vec![false; program.columns.len()];
+    for row in &program.rows {
+        if row.terms.iter().all(|&(column, _)| program.columns[column].kind == Kind::Choice) {
+            for &(column, _) in &row.terms {
+                is_rationed[column] = true;
+            }
+        }
+    }
+    is_rationed
+}
+
+pub(super) fn restore_costs(program: &Program, lp: &mut Lp) {
+    lp.set_costs(program.columns.iter().map(|column| to_double(column.cost)));
+}
+
+impl Pump {
+    /// `None` if no choice is rationed.
+    pub fn new(is_rationed: &[bool], seed: u64) -> Option<Self> {
+        let columns = (0..is_rationed.len()).filter(|&column| is_rationed[column]);
+        let choices: Vec<_> = columns.map(|column| Rationed { column, weight: 1.0 }).collect();
+        let rng = fastrand::Rng::with_seed(seed);
+        (!choices.is_empty()).then_some(Self { choices, penalty: None, rounds: 0, rng })
+    }
+
+    /// The relaxation must be solved.
+    pub fn round(
+        &mut self,
+        program: &Program,
+        lp: &mut Lp,
+        domain: &mut Domain,
+        meter: &mut Meter,
+    ) -> Metered<Pumped> {
+        meter.spend(work::VISIT * program.columns.len() + work::MOVE * self.choices.len())?;
+        let values = lp.values();
+        let first = FIRST_PENALTY * (1.0 + lp.objective().abs()) / self.choices.len() as f64;
+        let penalty = *self.penalty.get_or_insert(first);
+        let mut claims: Vec<(f64, usize)> = Vec::with_capacity(self.choices.len());
+        for Rationed { column, weight } in &self.choices {
+            claims
+                .push(((values[*column] + WHOLE) * weight * (1.0 + 0.1 * self.rng.f64()), *column));
+        }
+        claims.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mark = domain.mark();
+        for (_, column) in claims {
+            let before = domain.mark();
+            let wanted = Span::starting_at((values[column] - WHOLE).ceil() as i64);
+            if !(domain.narrow(column, wanted) && domain.propagate(meter)?) {
+                domain.undo(before);
+            }
+        }
+        let mut costs: Vec<f64> =
+            program.columns.iter().map(|column| to_double(column.cost)).collect();
+        let mut is_settled = true;
+        for Rationed { column, weight } in &mut self.choices {
+            let span = domain.bounds()[*column];
+            if values[*column] > span.low as f64 + WHOLE {
+                *weight *= GROWTH;
+                is_settled = false;
+            }
+            if span.low == 0 {
+                costs[*column] += penalty * *weight;
+            }
+        }
+        self.rounds += 1;
+        if is_settled {
+            restore_costs(program, lp);
+            return Ok(Pumped::Settled);
+        }
+        domain.undo(mark);
+        lp.set_costs(costs.into_iter());
+        Ok(if self.rounds < MAX_ROUNDS { Pumped::Again } else { Pumped::Failed })
+    }
+}
