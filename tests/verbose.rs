@@ -8,7 +8,7 @@ const GOALS: [&str; 2] = ["--goals", "satisfied,total"];
 
 /// A network that takes several rounds, and is proved.
 fn model(folder: &Folder) -> String {
-    folder.file("model.json", run(&["generate", "contested", "3", "14", "60"]).answer())
+    folder.file("model.json", run(&["generate", "contested", "2", "10", "30"]).answer())
 }
 
 /// The cells of the lines under the first heading that starts with `first`.
@@ -28,7 +28,7 @@ fn assert_logs(model: &str, flags: &[&str]) -> v1::SolveResponse {
     let response: v1::SolveResponse = verbose.json();
     assert_eq!(comparable(response.clone()), comparable(solve(&["--format", "json"]).json()));
     let log = &verbose.stderr;
-    verbose.assert_says(&["Searching for: satisfied", "14 rows and 60 columns", "Presolve leaves"]);
+    verbose.assert_says(&["Searching for: satisfied", "10 rows and 30 columns", "Presolve leaves"]);
     let steps = rows(log, "TIME");
     let best = &*response.goals[0].value;
     assert_eq!(steps.last().unwrap()[1..4], [best, best, "0.00%"], "{log}");

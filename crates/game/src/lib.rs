@@ -52,7 +52,6 @@
 //! No input causes a panic. If a fault in the crate breaks one of its own invariants, the call
 //! panics rather than give a wrong answer.
 
-#[allow(unused)]
 mod answer;
 mod api;
 mod balance;

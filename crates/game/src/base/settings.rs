@@ -53,7 +53,7 @@ pub(crate) struct Settings {
     pub cut_pool_size: usize,
     /// A cut leaves the relaxation after this many nodes at which it was slack.
     pub max_cut_age: usize,
-    /// The least work of a dive.
+    /// The least work of a dive that looks for a first solution.
     pub dive_work: u64,
 
     /// The least work for naming the causes of an infeasibility.

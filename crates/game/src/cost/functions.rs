@@ -7,6 +7,7 @@ use super::diagnostic::CostError;
 use super::expr::{Expr, Function};
 use super::fold::{Folded, Folder};
 use super::poly::Poly;
+use super::tuning::FEW_LINES;
 use super::value::Value;
 use crate::base::sets::Span;
 use crate::base::text::{did_you_mean, quoted};
@@ -107,8 +108,50 @@ fn extreme(name: &str, arguments: Vec<Argument>, at: usize) -> Folded {
     }
     let parts: Vec<Expr> = arguments.into_iter().map(|(_, part)| part).collect();
     let constant = parts.iter().all(|part| part.as_constant().is_some());
+    let lines: Option<Vec<&Poly>> =
+        parts.iter().map(|part| part.as_poly().filter(|poly| poly.degree() <= 1)).collect();
+    if let Some(lines) = lines.filter(|lines| !constant && lines.len() > FEW_LINES) {
+        return Ok(envelope(&lines, if name == "min" { RBig::NEG_ONE } else { RBig::ONE }));
+    }
     let extreme = if name == "min" { Expr::Min(parts) } else { Expr::Max(parts) };
     Ok(if constant { extreme.at(0).into() } else { extreme })
+}
+
+/// The highest of some lines as pieces, or with the sign −1 the lowest. One flow then takes one line.
+fn envelope(lines: &[&Poly], sign: RBig) -> Expr {
+    struct Line<'a> {
+        slope: RBig,
+        height: RBig,
+        poly: &'a Poly,
+    }
+    let signed = |poly| {
+        let [height, slope] = [0, 1].map(|power| Poly::coefficient(poly, power) * &sign);
+        Line { slope, height, poly }
+    };
+    let mut lines: Vec<Line> = lines.iter().copied().map(signed).collect();
+    lines.sort_by(|a, b| a.slope.cmp(&b.slope).then_with(|| b.height.cmp(&a.height)));
+    lines.dedup_by(|later, earlier| later.slope == earlier.slope);
+
+    // Each line that leads somewhere, after the first flow at which it does.
+    let mut leaders: Vec<(IBig, Line)> = Vec::with_capacity(lines.len());
+    for line in lines {
+        let mut start = IBig::from(i64::MIN);
+        while let Some((earlier_start, earlier)) = leaders.last() {
+            let crossing =
+                ((&earlier.height - &line.height) / (&line.slope - &earlier.slope)).ceil();
+            if crossing > *earlier_start {
+                start = crossing;
+                break;
+            }
+            leaders.pop();
+        }
+        leaders.push((start, line));
+    }
+    let ends = leaders.iter().skip(1).map(|(start, _)| start - 1).chain([i64::MAX.into()]);
+    let pieces = leaders.iter().zip(ends).filter_map(|((start, line), end)| {
+        Some((flows_between(start.clone(), end)?, Expr::Poly(line.poly.clone())))
+    });
+    Expr::Pieces(pieces.collect())
 }
 
 fn constant((at, argument): &Argument) -> Folded<Value> {

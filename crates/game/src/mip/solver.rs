@@ -153,10 +153,18 @@ impl Solver {
         self.floor = self.bound();
         self.root_values = self.root_values();
         self.root_basis = self.root_basis();
-        let tree = self.tree.as_ref().expect("a tree asked for it");
-        let program = Arc::clone(&tree.program);
-        let (bounds, cuts, basis) = tree.remainder();
-        self.tree = self.presolved(&program, &cuts, &bounds, Some(basis), meter)?;
+        let earlier = self.tree.take().expect("a tree asked for it");
+        let (bounds, cuts, basis) = earlier.remainder();
+        match self.presolved(&earlier.program, &cuts, &bounds, Some(basis), meter) {
+            Ok(next) => self.tree = next,
+            Err(stop) => {
+                self.tree = Some(earlier);
+                return Err(stop);
+            }
+        }
+        if let Some(tree) = &mut self.tree {
+            tree.succeed(&earlier);
+        }
         Ok(())
     }
 }

@@ -50,6 +50,8 @@ struct Decision {
 
 pub(super) struct Tree {
     pub program: Arc<Program>,
+    /// The size of the program.
+    entries: usize,
     effort: Effort,
     relaxation: Relaxation,
     cutting: Cutting,
@@ -103,6 +105,7 @@ impl Tree {
         }
         Ok(Self {
             current: is_possible.then_some(root),
+            entries,
             effort,
             relaxation,
             cutting: Cutting::default(),
@@ -158,6 +161,12 @@ impl Tree {
         let cuts: Vec<Row> = cuts.map(|(cut, _)| cut.clone()).collect();
         basis.is_tight.extend(cuts.iter().map(|_| true));
         (self.global.clone(), cuts, basis)
+    }
+
+    /// Takes over from a tree whose program this one's was made from.
+    pub fn succeed(&mut self, earlier: &Self) {
+        let ratio = (&earlier.program.unit / &self.program.unit).to_f64().value();
+        self.cutting.inherited = ratio * earlier.cutting.gain();
     }
 
     /// The tree must not be finished. After a stop, only `bound` may be called.

@@ -32,6 +32,19 @@ pub(crate) enum Term {
 }
 
 impl Term {
+    /// False may also mean that two costs agree but were not built as one.
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Zero, Self::Zero) => true,
+            (Self::Cost(own), Self::Cost(other)) => Arc::ptr_eq(own, other),
+            (Self::Miss(own), Self::Miss(other)) => {
+                let count = own.count();
+                count == other.count() && own.meet(other).is_some_and(|both| both.count() == count)
+            }
+            _ => false,
+        }
+    }
+
     /// `flow` must be usable.
     pub fn at(&self, flow: i64) -> RBig {
         match self {

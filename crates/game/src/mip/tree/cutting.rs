@@ -23,12 +23,20 @@ pub(super) struct Cutting {
     separators: Option<Separators>,
     /// The root's objective before each round.
     history: Vec<f64>,
+    /// What the rounds of the trees before a restart have gained, in the units of this one.
+    pub inherited: f64,
     spent_at_nodes: u64,
 }
 
 impl Cutting {
     pub fn rounds(&self) -> usize {
         self.history.len()
+    }
+
+    /// How far all rounds have raised the root's objective.
+    pub fn gain(&self) -> f64 {
+        let own = self.history.last().zip(self.history.first()).map(|(last, first)| last - first);
+        self.inherited + own.unwrap_or(0.0)
     }
 }
 
@@ -48,6 +56,7 @@ impl Tree {
             return Ok(false);
         };
         node.rounds = rounds;
+        let gain = self.cutting.gain();
         let separators = match &mut self.cutting.separators {
             Some(separators) => separators,
             none => none.insert(Separators::new(&self.program, &mut self.domain, meter)?),
@@ -55,14 +64,11 @@ impl Tree {
         let since = meter.spent();
         let mut cuts = self.relaxation.pool.broken(values, meter)?;
         if is_root || cuts.len() < 3 {
-            let work =
-                (self.effort.cut_work * (self.relaxation.lp.entries() + 100)).min(ROUND_WORK);
+            let work = (self.effort.cut_work * (self.entries + 100)).min(ROUND_WORK);
             let work = if is_root { work } else { work / NODE_SHARE };
             let plenty = match self.cutting.history[..] {
                 _ if !is_root => PLENTY_AT_NODE,
-                [first, .., before, last] if last - before < SLOW_GAIN * (last - first) => {
-                    usize::MAX
-                }
+                [_, .., before, last] if last - before < SLOW_GAIN * gain => usize::MAX,
                 _ => PLENTY_AT_ROOT,
             };
             let (lp, known) = self.relaxation.parts();
@@ -95,8 +101,8 @@ impl Tree {
         let history = &mut self.cutting.history;
         history.push(last);
         let Some(earlier) = history.iter().rev().nth(self.effort.stalls) else { return false };
-        let gained = last - history[0];
+        let recent = last - earlier;
         let gap = self.cutoff as f64 - last;
-        last - earlier <= STALLED_GAIN * gained.min(gap)
+        recent <= STALLED_GAIN * self.cutting.gain().min(gap)
     }
 }

@@ -86,8 +86,11 @@ impl Tree {
         };
         dives.begun += 1;
         dives.next_node = self.nodes + 1;
-        let effort = if self.cutoff == NO_CUTOFF { FINDING_EFFORT } else { EFFORT };
-        let work = meter.settings().dive_work + effort * dives.first_solve + self.spent / 4;
+        let work = match self.cutoff {
+            NO_CUTOFF => meter.settings().dive_work + FINDING_EFFORT * dives.first_solve,
+            _ => EFFORT * dives.first_solve,
+        };
+        let work = work + self.spent / 4;
         let snapshot = self.relaxation.lp.snapshot();
         dives.under_way = Some(UnderWay {
             dive: Dive::new(&self.program, rule, work),

@@ -12,7 +12,6 @@ use dashu_ratio::RBig;
 
 use super::choices::{Choice, Steps};
 use crate::api::spec::Relation;
-use crate::base::sets::Span;
 use crate::mip::{Column, Kind, Row};
 
 /// constant + Σ coefficient · column.
@@ -134,7 +133,8 @@ impl Builder {
     }
 
     /// Adds what makes the column `z` take one of `choices`, and adds their value to `value`.
-    pub fn add_choices(&mut self, z: usize, choices: &[Choice], value: &mut Linear) {
+    /// Returns the column of each choice but the first.
+    pub fn add_choices(&mut self, z: usize, choices: &[Choice], value: &mut Linear) -> Vec<usize> {
         let lines = choices
             .iter()
             .filter_map(|choice| if let [line] = &choice.steps[..] { Some(line) } else { None });
@@ -200,13 +200,11 @@ impl Builder {
             }
         }
         if !binaries.is_empty() && choices.iter().any(|choice| choice.stairs.is_some()) {
-            let span = |at: usize| match &choices[at] {
-                Choice { stairs: Some(stairs), .. } => stairs.within,
-                choice => Span { low: choice.first, high: choice.first + choice.width() },
-            };
+            let span = |at: usize| choices[at].span();
             self.require(Sum::of([(z, 1)]).minus(&binaries, |at| span(at).low), Relation::AtLeast);
             self.require(Sum::of([(z, 1)]).minus(&binaries, |at| span(at).high), Relation::AtMost);
         }
         value.terms.push((z, slope));
+        binaries
     }
 }

@@ -96,6 +96,12 @@ impl Choice {
         self.steps.iter().map(|steps| steps.count).sum()
     }
 
+    /// All points that it may take lie in this.
+    pub fn span(&self) -> Span {
+        let own = Span { low: self.first, high: self.first + self.width() };
+        self.stairs.as_ref().map_or(own, |stairs| stairs.within)
+    }
+
     fn last_value(&self) -> RBig {
         self.steps.iter().fold(self.value.clone(), |value, Steps { count, slope }| {
             value + slope * RBig::from(*count)
@@ -149,7 +155,39 @@ impl<'a> Choices<'a> {
         detail: u64,
         meter: &mut Meter,
     ) -> Metered<Self> {
-        let grid = Grid::of(set);
+        Self::on_grid(term, set, Grid::of(set), focus, detail, meter)
+    }
+
+    /// Puts first the choices of the same `term` on the `wanted` flows alone, and returns how many
+    /// those are. The others need not leave these flows out, since nothing gains by a miss.
+    pub fn put_first(
+        &mut self,
+        term: &Term,
+        wanted: &FlowSet,
+        focus: &[i64],
+        meter: &mut Meter,
+    ) -> Metered<usize> {
+        let Some(wanted) = wanted.meet(self.set) else { return Ok(0) };
+        let met = Choices::on_grid(term, &wanted, self.grid, focus, self.detail, meter)?;
+        self.list.retain(|choice| {
+            let flows = self.grid.flows(choice.span());
+            let count = |set: &FlowSet| set.clip(flows).map(|part| part.count());
+            count(&wanted) < count(self.set)
+        });
+        self.is_exact &= met.is_exact;
+        let count = met.list.len();
+        self.list.splice(..0, met.list);
+        Ok(count)
+    }
+
+    fn on_grid(
+        term: &Term,
+        set: &'a FlowSet,
+        grid: Grid,
+        focus: &[i64],
+        detail: u64,
+        meter: &mut Meter,
+    ) -> Metered<Self> {
         let focus = focus
             .iter()
             .filter(|&&flow| set.hull().contains(flow))
@@ -254,7 +292,7 @@ impl<'a> Choices<'a> {
         let holes_are_the_costs =
             curve.usable.clip(set.hull()).is_some_and(|usable| usable.count() == set.count());
         let stretches = if holes_are_the_costs {
-            vec![Span { low: 0, high: grid.last }]
+            vec![grid.within(set.hull()).expect("a member is on the grid")]
         } else {
             self.stretches(set)
         };

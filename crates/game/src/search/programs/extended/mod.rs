@@ -24,7 +24,6 @@ use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{FlowSet, Span, saturate};
 use crate::base::work;
-use crate::cost::Curve;
 use crate::mip::{Kind, Program, Realized};
 use crate::search::task::{MAX_WIDTH, SideRow, Task, Term};
 use builder::{Builder, Whole};
@@ -68,6 +67,13 @@ struct Flow {
     focus: Vec<i64>,
 }
 
+impl Flow {
+    /// The price of a term that needs no choices.
+    fn price(&self, term: &Term, set: &FlowSet) -> Option<RBig> {
+        term.price().filter(|_| set.count() == self.grid.count())
+    }
+}
+
 /// A program that is being written.
 struct Draft<'a> {
     task: &'a Task,
@@ -76,9 +82,15 @@ struct Draft<'a> {
     column_owners: Vec<ColumnId>,
     row_origins: Vec<Origin>,
     detail: u64,
-    /// The value of each cost that a side row has, once it is written. Sharing it ties the row to the
+    /// The terms of each column that a side row has one of. Sharing their values ties the row to the
     /// choices that the objective and the other rows make.
-    shared: HashMap<(ColumnId, *const Curve), Option<Linear>>,
+    shared: HashMap<ColumnId, Vec<Shared<'a>>>,
+}
+
+struct Shared<'a> {
+    term: &'a Term,
+    /// It is set once the term is written.
+    value: Option<Linear>,
 }
 
 impl Draft<'_> {
@@ -131,41 +143,82 @@ impl Draft<'_> {
         sum: &mut Linear,
         meter: &mut Meter,
     ) -> Metered<()> {
-        let flow = &mut self.flows[id];
+        let flow = &self.flows[id];
         let Some(column) = flow.column else {
             sum.constant += term.at(flow.grid.origin);
             return Ok(());
         };
-        if let Some(price) =
-            term.price().filter(|_| self.task.sets[id].count() == flow.grid.count())
-        {
+        let set = &self.task.sets[id];
+        if let Some(price) = flow.price(term, set) {
             if flow.grid.origin != 0 || !term.is_zero() {
                 sum.constant += term.at(flow.grid.origin);
             }
             sum.terms.push((column, price * RBig::from(flow.grid.stride)));
             return meter.spend(work::COPY);
         }
-        let shared = match term {
-            Term::Cost(curve) => self.shared.get_mut(&(id, Arc::as_ptr(curve))),
-            _ => None,
+        let Some(terms) = self.shared.get(&id) else {
+            return self.write(id, term, None, sum, meter).map(drop);
         };
-        if let Some(Some(value)) = shared {
-            sum.add(value, 1);
-            return meter.spend(work::COPY * value.terms.len());
+        let at = terms.iter().position(|own| own.term.is_same(term)).expect("it was listed");
+        if terms[at].value.is_none() {
+            self.write_shared(id, at, meter)?;
         }
-        let choices = Choices::new(term, &self.task.sets[id], &flow.focus, self.detail, meter)?;
+        let value = self.shared[&id][at].value.as_ref().expect("it is written");
+        sum.add(value, 1);
+        meter.spend(work::COPY * value.terms.len())
+    }
+
+    /// Writes a shared term. A cost and a wish of one flow are written together, which is far tighter.
+    fn write_shared(&mut self, id: ColumnId, at: usize, meter: &mut Meter) -> Metered<()> {
+        let terms = &self.shared[&id];
+        let is_wish = |own: &Shared| matches!(own.term, Term::Miss(_));
+        let is_partner = |own: &Shared| own.value.is_none() && is_wish(own) != is_wish(&terms[at]);
+        let (cost, wish) = match terms.iter().position(is_partner) {
+            Some(partner) if is_wish(&terms[at]) => (partner, Some(at)),
+            partner => (at, partner),
+        };
+        let wanted = wish.and_then(|wish| match terms[wish].term {
+            Term::Miss(wanted) => Some(wanted),
+            _ => None,
+        });
+        let mut value = Linear::default();
+        let missed = self.write(id, terms[cost].term, wanted, &mut value, meter)?;
+        let terms = self.shared.get_mut(&id).expect("it was listed");
+        terms[cost].value = Some(value);
+        if let Some(wish) = wish {
+            terms[wish].value = Some(missed);
+        }
+        Ok(())
+    }
+
+    /// Writes the choices of a term, and adds their value to `sum`. Returns what is 1 if the flow
+    /// misses `wanted`.
+    fn write(
+        &mut self,
+        id: ColumnId,
+        term: &Term,
+        wanted: Option<&FlowSet>,
+        sum: &mut Linear,
+        meter: &mut Meter,
+    ) -> Metered<Linear> {
+        let flow = &mut self.flows[id];
+        let set = &self.task.sets[id];
+        let mut choices = Choices::new(term, set, &flow.focus, self.detail, meter)?;
+        let met = match wanted {
+            Some(wanted) => choices.put_first(term, wanted, &flow.focus, meter)?,
+            None => 0,
+        };
         flow.is_exact &= choices.is_exact;
-        match shared {
-            Some(unwritten) => {
-                let value = unwritten.insert(Linear::default());
-                self.builder.add_choices(column, &choices.list, value);
-                sum.add(value, 1);
-            }
-            None => self.builder.add_choices(column, &choices.list, sum),
-        }
+        let column = flow.column.expect("a flow with choices has a column");
+        let binaries = self.builder.add_choices(column, &choices.list, sum);
         self.column_owners.resize(self.builder.columns.len(), id);
         self.row_origins.resize(self.builder.rows.len(), Origin::Flow(id));
-        meter.fits(self.builder.columns.len() * COLUMN_BYTES)
+        meter.fits(self.builder.columns.len() * COLUMN_BYTES)?;
+        let Some(first) = met.checked_sub(1) else {
+            return Ok(Linear { constant: RBig::ONE, ..Linear::default() });
+        };
+        let terms = binaries[first..].iter().map(|&binary| (binary, RBig::ONE)).collect();
+        Ok(Linear { terms, ..Linear::default() })
     }
 
     /// Adds a side row. False if it had to be rounded.
@@ -242,10 +295,14 @@ impl Extended {
             let column = (grid.last > 0).then(|| builder.add_column(grid.last, kind));
             flows.push(Flow { grid, column, is_exact: true, focus: focus.clone() });
         }
-        let mut shared = HashMap::default();
+        let mut shared: HashMap<_, Vec<Shared>> = HashMap::default();
         for part in task.rows.iter().flat_map(|row| &row.parts) {
-            if let Term::Cost(curve) = &part.term {
-                shared.insert((part.column, Arc::as_ptr(curve)), None);
+            let terms = shared.entry(part.column).or_default();
+            for term in [&task.objective[part.column], &part.term] {
+                let has_choices = flows[part.column].price(term, &task.sets[part.column]).is_none();
+                if has_choices && !terms.iter().any(|own| own.term.is_same(term)) {
+                    terms.push(Shared { term, value: None });
+                }
             }
         }
         let column_owners = task.columns().filter(|&id| flows[id].column.is_some()).collect();
