@@ -155,7 +155,12 @@ def constraints(model: Json) -> Iterator[tuple[dict[str, int], float, float]]:
         terms[arc["from"]][arc["id"]] += 1
         terms[arc["to"]][arc["id"]] -= 1
     for node in model["network"]["nodes"]:
-        yield terms[node["id"]], int(node.get("supply", 0)), int(node.get("supply", 0))
+        yield terms[node["id"]], *supply_range(node)
+
+
+def supply_range(node: Json) -> tuple[int, int]:
+    supply = node.get("supply", 0)
+    return int(node.get("supplyMin", supply)), int(node.get("supplyMax", supply))
 
 
 def most_flow(model: Json) -> int:

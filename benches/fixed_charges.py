@@ -14,7 +14,13 @@ Arc = tuple[int, int, int, int, int]
 def model(supplies: list[int], arcs: list[Arc]) -> Json:
     nodes = [{"id": f"n{node}", "supply": supply} for node, supply in enumerate(supplies)]
     lanes = [
-        {"id": f"a{at}", "from": f"n{tail}", "to": f"n{head}", "upper": upper, "cost": f"if(x == 0, 0, {charge} + {price}*x)"}
+        {
+            "id": f"a{at}",
+            "from": f"n{tail}",
+            "to": f"n{head}",
+            "upper": upper,
+            "cost": f"if(x == 0, 0, {charge} + {price}*x)",
+        }
         for at, (tail, head, charge, price, upper) in enumerate(arcs)
     ]
     return {"network": {"nodes": nodes, "arcs": lanes}}
