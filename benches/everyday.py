@@ -159,8 +159,8 @@ def constraints(model: Json) -> Iterator[tuple[dict[str, int], float, float]]:
 
 
 def supply_range(node: Json) -> tuple[int, int]:
-    supply = node.get("supply", 0)
-    return int(node.get("supplyMin", supply)), int(node.get("supplyMax", supply))
+    low, high = (int(node[end] if end in node else node.get("supply", 0)) for end in ("supplyMin", "supplyMax"))
+    return low, high
 
 
 def most_flow(model: Json) -> int:

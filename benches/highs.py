@@ -175,7 +175,7 @@ class Formulation(Program):
         self.flows: dict[str, Flow] = {}
         self.paid: dict[str, Terms] = {}
         # In a network the flows are whole once the other variables are, and HiGHS does far better with real ones.
-        sums = model.get("network", model.get("system")).get("sums", [])
+        sums = model["network" if "network" in model else "system"].get("sums", [])
         whole, most = "network" not in model or bool(sums), everyday.most_flow(model)
         for player in everyday.players(model):
             upper = int(player.get("upper", most))

@@ -10,10 +10,11 @@ use super::context::{Context, Views};
 use super::heuristics::{HEURISTICS, Phase, Turn};
 use super::incumbent::{Findings, GIVEN, Incumbent};
 use super::local::Wishes;
+use super::optimizer::Optimizer;
 use super::programs::projected::Options;
 use super::task::{Sense, Task, Term};
 use crate::base::index::ColumnId;
-use crate::base::sets::saturate;
+use crate::base::sets::{FlowSet, saturate};
 use crate::tests::oracle::Case;
 use crate::{Budget, OptionsSpec, validate};
 
@@ -170,6 +171,27 @@ fn each_bound_claims_no_more_than_is_true_and_proves_some() {
     for (entry, proofs) in BOUNDS.iter().zip(proofs) {
         // Small tasks have no rugged cost, so the table has tests of its own.
         assert!(proofs >= 10 || entry.name == "table", "{} proved {proofs} tasks", entry.name);
+    }
+}
+
+#[test]
+fn a_revised_optimizer_finds_the_optimum_after_each_kind_of_change() {
+    let meter = &mut Budget::default().meter();
+    for seed in 0..SEEDS {
+        let [total, count, kept] = tasks(seed);
+        let mut search = Optimizer::from_hint(total.task.clone(), total.hint());
+        let Some(best) = total.solutions.first().filter(|best| !best.is_empty()) else { continue };
+        let mut narrower = total.task.clone();
+        let column = ColumnId::new(seed as usize % best.len());
+        narrower.sets[column] = FlowSet::only(narrower.sets[column].hull().high);
+        let narrower = Enumerated::new(narrower, &total.solutions);
+        for own in [&total, &narrower, &kept, &count, &total] {
+            search = search.revised(own.task.clone(), search.flows());
+            search.solve(meter).unwrap();
+            let least = own.solutions.first().map(|flows| own.task.value(flows));
+            assert_eq!(search.has_solution().then(|| search.value()), least, "seed {seed}");
+            assert!(least.is_none() || own.solutions.contains(&search.flows()), "seed {seed}");
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 //! They share their models with the tests outside the crate.
 
 mod budgets;
+mod coupled;
 mod curves;
 mod log;
 mod shrunk;

@@ -64,6 +64,27 @@ fn texts_mean_what_people_expect() {
 }
 
 #[test]
+fn the_highest_and_the_lowest_of_many_lines_are_right_at_every_flow() {
+    let rng = &mut fastrand::Rng::with_seed(0);
+    for _ in 0..300 {
+        let lines: Vec<_> =
+            (0..rng.u8(2..30)).map(|_| (rng.i64(-6..7), rng.i64(-60..61))).collect();
+        let texts: Vec<_> =
+            lines.iter().map(|(slope, height)| format!("{slope}*x + {height}")).collect();
+        let [lowest, highest] = ["min", "max"].map(|name| format!("{name}({})", texts.join(", ")));
+        let flow = if rng.u8(..9) == 0 { rng.i64(..) } else { rng.i64(-40..40) };
+        for flow in [flow, i64::MIN, i64::MAX] {
+            let at = |&(slope, height): &(i64, i64)| {
+                i128::from(slope) * i128::from(flow) + i128::from(height)
+            };
+            let values = lines.iter().map(at);
+            assert_eq!(value(&lowest, flow, 1), values.clone().min().unwrap().to_string());
+            assert_eq!(value(&highest, flow, 1), values.max().unwrap().to_string());
+        }
+    }
+}
+
+#[test]
 fn a_cost_sees_the_real_flow() {
     for (text, steps, expected) in [
         ("4", 5, "2"),

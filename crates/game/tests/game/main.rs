@@ -7,7 +7,6 @@ mod decoupled;
 mod front_door;
 mod goals;
 mod large;
-
 mod maximal;
 mod open_sums;
 mod oracle;
