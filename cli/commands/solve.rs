@@ -25,6 +25,9 @@ use crate::{
     request::Model,
 };
 
+/// About the most that receiving and printing an answer takes for each flow.
+const PRINTING_TIME: Duration = Duration::from_nanos(2500);
+
 #[derive(clap::Args)]
 #[command(after_help = "\
 Flags override the options in the file.
@@ -131,7 +134,7 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     args.override_options(model.request.options.get_or_insert_default());
     check_currencies(&model)?;
     let mut request = model.request.clone();
-    charge_reading_time(&mut request, started.elapsed());
+    charge_own_time(&mut request, started.elapsed());
 
     let backend = Backend::open(&args.backend).await?;
     let mut incumbent = None;
@@ -243,13 +246,18 @@ fn command_without_method() -> Vec<String> {
     command
 }
 
-/// The user's clock started with the program, and the service's starts with the call.
-fn charge_reading_time(request: &mut v1::SolveRequest, spent: Duration) {
+/// The user's clock starts with the program and stops with the output. The service's covers neither.
+fn charge_own_time(request: &mut v1::SolveRequest, reading: Duration) {
+    let arcs = request.network.iter().map(|own| own.arcs.len());
+    let flows: usize = arcs.chain(request.system.iter().map(|own| own.variables.len())).sum();
+    // The time of reading shows how quick the machine is.
+    let printing = PRINTING_TIME.mul_f64(flows as f64).min(reading * 3 / 2);
     let limit = request.options.as_mut().and_then(|options| options.time_limit.as_mut());
     if let Some(limit) = limit
         && let (Ok(seconds), Ok(nanos)) = (limit.seconds.try_into(), limit.nanos.try_into())
     {
         let whole = Duration::new(seconds, nanos);
+        let spent = reading + printing.min(whole / 3);
         *limit = whole.saturating_sub(spent).max(whole / 100).into();
     }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Settings {
     pub least_heuristic_work: u64,
     /// Without a deadline, a search ends after this much work in which its gap has hardly narrowed.
     pub stall_work: u64,
+    /// The work of the rounds before the bounds may have to yield some of theirs to heuristics.
+    pub fair_trial_work: u64,
     /// Up to this many columns, the bounds get a worker to themselves.
     pub small_task: usize,
     /// Up to this many columns, the exact search is quick on any task, and goes first.
@@ -79,6 +81,7 @@ impl Default for Settings {
             longest_round_work: 10_000_000,
             least_heuristic_work: 150_000,
             stall_work: 2_000_000_000,
+            fair_trial_work: 40_000_000,
             small_task: 1_500,
             tiny_task: 20,
             max_tree_options: 400,

@@ -24,6 +24,7 @@ mod smooth;
 mod tilt;
 mod tuning;
 mod value;
+mod word;
 
 use std::fmt;
 
@@ -111,7 +112,7 @@ impl Cost {
 
     /// A number past the limit counts as infinite. [`Levels::new`] rules that out on its range.
     pub(crate) fn at(&self, flow: i64) -> Value {
-        self.expr.at(flow)
+        word::value(&self.expr, flow).map_or_else(|| self.expr.at(flow), Value::from)
     }
 
     pub(crate) fn text_at(&self, flow: i64) -> String {

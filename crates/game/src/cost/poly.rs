@@ -171,12 +171,16 @@ impl Poly {
 
     /// The value times the denominator.
     pub fn numerator_at(&self, flow: i64) -> IBig {
-        let in_a_word = self.coefficients.iter().rev().try_fold(0i64, |value, coefficient| {
-            value.checked_mul(flow)?.checked_add(i64::try_from(coefficient).ok()?)
-        });
-        in_a_word.map(IBig::from).unwrap_or_else(|| {
+        self.word_numerator_at(flow).map(IBig::from).unwrap_or_else(|| {
             let flow = IBig::from(flow);
             self.coefficients.iter().rev().fold(IBig::ZERO, |value, c| value * &flow + c)
+        })
+    }
+
+    /// The same, if it is found without leaving a word.
+    pub fn word_numerator_at(&self, flow: i64) -> Option<i64> {
+        self.coefficients.iter().rev().try_fold(0i64, |value, coefficient| {
+            value.checked_mul(flow)?.checked_add(i64::try_from(coefficient).ok()?)
         })
     }
 

@@ -112,6 +112,8 @@ pub mod goals {
     /// The share of the time that the last goal leaves for it, and that any other leaves to the later.
     pub const TIE_SHARE: f64 = 0.04;
     pub const LATER_SHARE: f64 = 0.15;
+    /// The share of the time for a first pass that clears the flow of dominating cycles.
+    pub const CLEARING_SHARE: f64 = 0.03;
     /// Less than this share of the time is not worth another lap.
     pub const SLIGHT_SHARE: f64 = 0.01;
     /// For each player: the least time that is kept for the answer, and how long a convex goal may

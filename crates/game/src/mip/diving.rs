@@ -62,14 +62,14 @@ pub(super) struct Dive {
     backtracks: usize,
     flow_steps: usize,
     work_left: u64,
-    /// The cheapest point that plain rounding has given on the way, after its cost.
-    best: Option<(i128, Vec<i64>)>,
+    /// The cost of the cheapest point that plain rounding has given on the way.
+    best: Option<i128>,
 }
 
-pub(super) enum Progress {
-    Going,
-    Found(Vec<i64>),
-    Failed,
+/// What came of one step.
+pub(super) struct Progress {
+    pub point: Option<Vec<i64>>,
+    pub goes_on: bool,
 }
 
 impl Rounding {
@@ -112,10 +112,11 @@ impl Dive {
     ) -> Metered<Progress> {
         let since = meter.spent();
         let columns = &program.columns;
-        let cutoff = self.best.as_ref().map_or(cutoff, |&(cost, _)| cutoff.min(cost as f64 - 0.5));
+        let cutoff = self.best.map_or(cutoff, |cost| cutoff.min(cost as f64 - 0.5));
         meter.spend(columns.len() / 2)?;
         lp.set_bounds(domain.bounds());
         let solved = lp.solve(if self.pump.is_some() { f64::INFINITY } else { cutoff }, meter)?;
+        let mut found = None;
         let goes_on = match solved {
             Solved::Unfinished => true,
             Solved::Optimal if let Some(pump) = &mut self.pump => {
@@ -130,33 +131,34 @@ impl Dive {
                 let values = lp.values();
                 let roundings = self.choose(columns, &values);
                 if roundings.is_empty() {
-                    return Ok(Progress::Found(domain.nearest(&values)));
+                    return Ok(Progress { point: Some(domain.nearest(&values)), goes_on: false });
                 }
                 if columns[roundings[0].column].kind == Kind::Flow
                     && let Some(point) = rounding::round(program, domain, &values, meter)?
                 {
-                    self.keep(program, point);
+                    found = self.is_best(program, &point).then_some(point);
                 }
                 self.descend(roundings, false, domain, meter)? || self.retreat(domain, meter)?
             }
             _ => self.retreat(domain, meter)?,
         };
         self.work_left = self.work_left.saturating_sub(meter.spent() - since);
-        if goes_on && self.work_left > 0 {
-            return Ok(Progress::Going);
-        }
-        if self.pump.is_some() {
+        let goes_on = goes_on && self.work_left > 0;
+        if !goes_on && self.pump.is_some() {
             pump::restore_costs(program, lp);
         }
-        Ok(self.best.take().map_or(Progress::Failed, |(_, point)| Progress::Found(point)))
+        Ok(Progress { point: found, goes_on })
     }
 
-    fn keep(&mut self, program: &Program, point: Vec<i64>) {
-        let costs = program.columns.iter().zip(&point);
+    /// Notes a point's cost. True if no earlier one was as cheap.
+    fn is_best(&mut self, program: &Program, point: &[i64]) -> bool {
+        let costs = program.columns.iter().zip(point);
         let cost = costs.map(|(column, &value)| column.cost * i128::from(value)).sum();
-        if self.best.as_ref().is_none_or(|&(known, _)| cost < known) {
-            self.best = Some((cost, point));
+        let is_best = self.best.is_none_or(|known| cost < known);
+        if is_best {
+            self.best = Some(cost);
         }
+        is_best
     }
 
     fn choose(&mut self, columns: &[Column], values: &[f64]) -> Vec<Rounding> {

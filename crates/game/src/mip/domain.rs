@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::program::{Program, extremes, steps_within};
+use super::subset_sums::{Item, SubsetSum, counted};
 use super::transpose::Transpose;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
@@ -24,6 +25,8 @@ struct Room {
     fall: i128,
     /// With this much room either way, it narrows no column.
     ample: i128,
+    /// Whether it is an equation in which several columns take long steps.
+    is_lumpy: bool,
     is_queued: bool,
 }
 
@@ -48,7 +51,9 @@ impl Domain {
             let reach = |&(at, factor): &(usize, i128)| factor.abs() * i128::from(bounds[at].high);
             let ample = row.terms.iter().map(reach).max().unwrap_or(0);
             let rise = if row.low > row.high { -1 } else { row.high - least };
-            rooms.push(Room { rise, fall: most - row.low, ample, is_queued: true });
+            let long_steps = row.terms.iter().filter(|(_, factor)| factor.abs() > 1);
+            let is_lumpy = row.low == row.high && long_steps.count() > 1;
+            rooms.push(Room { rise, fall: most - row.low, ample, is_lumpy, is_queued: true });
         }
         Self {
             matrix: Transpose::new(program.rows.iter().map(|row| &row.terms[..]), bounds.len()),
@@ -140,7 +145,9 @@ impl Domain {
             holds &= room.rise >= 0 && room.fall >= 0;
             if holds && visits > 0 {
                 visits -= 1;
-                holds = self.apply(&program.rows[row as usize].terms, room);
+                let terms = &program.rows[row as usize].terms;
+                holds = self.apply(terms, room)
+                    && (!room.is_lumpy || self.add_up(terms, self.rooms[row as usize].rise));
             }
             self.rooms[row as usize].is_queued = false;
         }
@@ -164,6 +171,25 @@ impl Domain {
             (2 * width - up - down) * WORTHWHILE_SHRINK < width && !leaves_zero
                 || Span::new(span.high - down, span.low + up)
                     .is_some_and(|span| self.narrow(column, span))
+        })
+    }
+
+    /// Keeps the columns of an equation to the values with which its terms can rise by exactly `rise`.
+    fn add_up(&mut self, terms: &[(usize, i128)], rise: i128) -> bool {
+        let open = terms.iter().filter(|&&(column, _)| !self.bounds[column].is_point());
+        let items = open.map(|&(column, factor)| Item {
+            step: factor.unsigned_abs(),
+            most: self.bounds[column].width(),
+        });
+        let Ok(target) = u128::try_from(rise) else { return false };
+        let Some(sum) = SubsetSum::new(items, target) else { return true };
+        self.work += sum.work();
+        let Some(counts) = sum.counts() else { return false };
+        let mut counts = counts.into_iter();
+        terms.iter().all(|&(column, factor)| {
+            let span = self.bounds[column];
+            let own = if span.is_point() { None } else { counts.next() };
+            own.is_none_or(|own| self.narrow(column, counted(span, factor > 0, 1, own)))
         })
     }
 }

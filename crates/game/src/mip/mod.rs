@@ -22,6 +22,7 @@ mod relaxation;
 mod rounding;
 pub(crate) mod separators;
 mod solver;
+mod subset_sums;
 #[cfg(test)]
 mod testing;
 mod transpose;

@@ -16,6 +16,7 @@ mod incumbent;
 pub(crate) mod local;
 pub(crate) mod log;
 pub(crate) mod optimizer;
+mod pace;
 mod presolve;
 mod prices;
 mod programs;

@@ -15,7 +15,7 @@ use crate::mip::presolve::Equation;
 const PASSES: usize = 8;
 
 impl Task {
-    /// Keeps each flow to what its equations leave, by bounds and by remainders. False if that
+    /// Keeps each flow to what its equations leave, by bounds, remainders and sums. False if that
     /// leaves none.
     pub fn tighten(&mut self, meter: &mut Meter) -> Metered<bool> {
         let system = self.balance.equations();
@@ -54,6 +54,18 @@ impl Task {
             }
         }
         Ok(())
+    }
+
+    /// The task with its [capped](Self::cap_wide_ranges) ranges, if some are still too wide for a
+    /// program, and all are far from the ends of a word.
+    pub fn too_wide(&self, value: Option<&RBig>, meter: &mut Meter) -> Metered<Option<Self>> {
+        if !self.is_wide() {
+            return Ok(None);
+        }
+        let mut capped = self.clone();
+        capped.cap_wide_ranges(value, meter)?;
+        let has_room = capped.sets.iter().all(|set| set.hull().magnitude() < 1 << 61);
+        Ok((has_room && capped.is_wide()).then_some(capped))
     }
 
     /// Keeps each wide range to the flows at which its cost alone breaks no side row, and leaves the

@@ -13,6 +13,7 @@ use super::bounds::{BOUNDS, Bound, Phase as BoundPhase};
 use super::context::{Context, Views};
 use super::heuristics::{Phase, Turn};
 use super::incumbent::{Findings, GIVEN, Incumbent};
+use super::pace::Pace;
 use super::prices::Prices;
 use super::programs::extended::Statuses;
 use super::task::{Sense, Task};
@@ -28,6 +29,8 @@ const COOLING_SHARE: f64 = 0.5;
 
 /// While a system waits for its first relaxation, heuristics get one part in this many of a round.
 const WAITING_SHARE: u64 = 16;
+/// While heuristics gain more than the bounds, those get one part in this many of their worker.
+const YIELDING_SHARE: u64 = 4;
 
 /// What one round may use.
 #[derive(Clone, Copy)]
@@ -50,6 +53,7 @@ pub(super) struct Schedule {
     hint: Vec<i64>,
     views: Views,
     has_opened: bool,
+    pace: Pace,
     bounds: Vec<Slot>,
     workers: Vec<Worker>,
 }
@@ -95,6 +99,7 @@ impl Schedule {
             hint: flows,
             views: Views::default(),
             has_opened: false,
+            pace: Pace::default(),
             bounds: Vec::new(),
             workers: Vec::new(),
         })
@@ -132,6 +137,8 @@ impl Schedule {
         self.lacks_memory |= self.bounds.iter().any(|slot| slot.is_lost);
         self.bounds.retain(|slot| !slot.is_lost);
         self.collect(if self.is_clocked { usize::MAX } else { MAIN_WORKERS }, meter)?;
+        let value = self.findings.best.value().filter(|_| self.task.sense == Sense::LeastSum);
+        self.pace.record(round.work, &self.findings.bound, value);
         ran
     }
 
@@ -242,7 +249,7 @@ impl Schedule {
 
     /// What a worker who only runs heuristics may spend of a round's work.
     fn heuristic_work(&self, work: u64, meter: &Meter) -> u64 {
-        match self.awaits_relaxation() {
+        match self.awaits_relaxation() && !self.pace.is_past_trial(meter.settings()) {
             _ if work < meter.settings().least_heuristic_work => 0,
             true if self.task.len() > meter.settings().small_task => 0,
             true => work / WAITING_SHARE,
@@ -252,6 +259,9 @@ impl Schedule {
 
     /// The part of a round's work that goes to the bounds.
     fn proving_work(&self, work: u64, meter: &Meter) -> u64 {
+        if !self.awaits_relaxation() && self.pace.favours_heuristics(meter.settings()) {
+            return work / YIELDING_SHARE;
+        }
         if self.task.balance.as_network().is_none() && self.is_exhaustive() {
             return work;
         }

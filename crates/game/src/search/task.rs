@@ -272,6 +272,11 @@ impl Task {
         self
     }
 
+    /// The task whose one solution is `flows`.
+    pub fn pinned(self, flows: &[i64]) -> Self {
+        Self { sets: flows.iter().map(|&flow| FlowSet::only(flow)).collect(), ..self }
+    }
+
     /// Whether it is a network whose flows come in single steps, though they may have holes.
     pub fn is_smooth(&self) -> bool {
         self.balance.as_network().is_some() && self.sets.iter().all(|set| set.stride() <= 1)

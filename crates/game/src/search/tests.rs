@@ -169,8 +169,9 @@ fn each_bound_claims_no_more_than_is_true_and_proves_some() {
         }
     }
     for (entry, proofs) in BOUNDS.iter().zip(proofs) {
-        // Small tasks have no rugged cost, so the table has tests of its own.
-        assert!(proofs >= 10 || entry.name == "table", "{} proved {proofs} tasks", entry.name);
+        // Small tasks have no rugged cost and no wide range, so two bounds have tests of their own.
+        let is_unreached = ["table", "splitting"].contains(&entry.name);
+        assert!(proofs >= 10 || is_unreached, "{} proved {proofs} tasks", entry.name);
     }
 }
 

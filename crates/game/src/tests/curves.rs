@@ -8,7 +8,8 @@ use crate::base::settings::Settings;
 use crate::cost::Cost;
 use crate::support::{network, system};
 use crate::{
-    Budget, GoalKind, GoalSpec, LimitKind, ModelSpec, OptionsSpec, Outcome, Relation, solve,
+    Budget, GoalKind, GoalSpec, LimitKind, ModelSpec, OptionsSpec, Outcome, Relation, SumKind,
+    SumSpec, solve,
 };
 
 fn convex(rng: &mut Rng, _: i64) -> String {
@@ -162,6 +163,47 @@ fn logarithms_on_a_million_flows_get_what_the_greedy_rule_gives() {
     let flows = outcome.solutions[0].flows.iter().enumerate();
     let last = flows.clone().filter_map(|(lane, &flow)| step(lane, (flow - 1).max(0))).max();
     assert!(last <= flows.filter_map(|(lane, &flow)| step(lane, flow)).min());
+}
+
+/// Lanes with concave costs or minimum loads, in which a unit is `steps` steps. Their cheapest flow is
+/// in whole units. With `as_system`, a limit that never binds hides the network.
+fn finely_counted(seed: u64, steps: i64, as_system: bool) -> ModelSpec {
+    let rng = &mut Rng::with_seed(seed);
+    let mut lane = |at: usize| {
+        let [charge, price, least] = [rng.u32(..90), rng.u32(2..9), rng.u32(2..5)];
+        let cost = match rng.u8(..4) {
+            0 => format!("min({price}*x, {least} + x)"),
+            1 if !at.is_multiple_of(4) => format!("if(0 < x < {least}, inf, {price}*x)"),
+            _ => format!("if(x == 0, 0, {charge} + {price}*x)"),
+        };
+        (at % 3, 3 + at / 3, rng.i64(7..12) * steps, cost)
+    };
+    let lanes: Vec<_> = (0..9).map(&mut lane).collect();
+    let arcs = lanes.iter().map(|(from, to, upper, cost)| (*from, *to, (0, Some(*upper), &**cost)));
+    let supplies = [7, 5, 6, -4, -8, -6].map(|units| units * steps);
+    let terms = vec![("p0".to_owned(), 1), ("p4".to_owned(), 2)];
+    let limit = SumSpec { upper: Some(21 * steps), ..SumSpec::new("s", SumKind::Flow, terms) };
+    let sums = if as_system { vec![limit] } else { Vec::new() };
+    ModelSpec { scale: steps, sums, ..network(&supplies, &arcs.collect::<Vec<_>>()) }
+}
+
+#[test]
+fn sixteen_decimals_leave_a_network_its_proof_and_a_system_its_bound() {
+    const STEPS: i64 = 10i64.pow(16);
+    let brief = with_settings(Settings { stall_work: 1_000_000, ..Settings::default() });
+    let number = |text: &str| text.parse::<RBig>().unwrap();
+    for seed in 0..40 {
+        let whole = least_total(finely_counted(seed, 1, false), &Budget::default());
+        let fine = least_total(finely_counted(seed, STEPS, false), &Budget::default());
+        assert!(whole.goals[0].proved);
+        assert_eq!(fine.goals, whole.goals, "seed {seed}");
+        if seed < 8 {
+            let coupled = least_total(finely_counted(seed, STEPS, true), &brief);
+            let [bound, least] =
+                [&coupled.goals[0].bound, &whole.goals[0].value].map(|own| number(own));
+            assert!(&least / RBig::from(3) < bound && bound <= least, "seed {seed}: {bound}");
+        }
+    }
 }
 
 #[test]

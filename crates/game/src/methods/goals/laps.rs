@@ -9,8 +9,8 @@ use crate::api::error::Error;
 use crate::api::options::GoalKind;
 use crate::base::meter::{Meter, Stop};
 use crate::methods::tuning::goals::{
-    CLOSING_PER_PLAYER, FEW_PLAYERS, FEW_PLAYERS_IDEALS_SHARE, IDEALS_SHARE, LATER_SHARE,
-    PARETO_PASSES, PARETO_SHARES, SLIGHT_SHARE, TIE_SHARE,
+    CLEARING_SHARE, CLOSING_PER_PLAYER, FEW_PLAYERS, FEW_PLAYERS_IDEALS_SHARE, IDEALS_SHARE,
+    LATER_SHARE, PARETO_PASSES, PARETO_SHARES, SLIGHT_SHARE, TIE_SHARE,
 };
 use crate::model::Goal;
 use crate::search::optimizer::Optimizer;
@@ -35,12 +35,11 @@ impl Run {
     pub(super) fn run_laps(&mut self, goals: &[Goal], meter: &Meter) -> Result<bool, Error> {
         // Clearing the answer of cycles, and building it, will take about as long as this pass.
         let began = meter.now();
-        self.secured = if goals.iter().any(|goal| goal.kind == GoalKind::Satisfied)
-            || !self.region.is_plain()
-        {
-            self.clear_cycles(meter)?
-        } else {
-            None
+        self.secured = match goals.iter().any(|goal| goal.kind == GoalKind::Satisfied) {
+            true => self.clear_cycles(meter)?,
+            // Only `satisfied` promises that, so here a slow pass must not take the goals' time.
+            false if !self.region.is_plain() => self.clear_cycles(&meter.share(CLEARING_SHARE))?,
+            false => None,
         };
         let closing = (meter.now() - began).max(CLOSING_PER_PLAYER * self.flows.len() as u32);
         let [least, most] =

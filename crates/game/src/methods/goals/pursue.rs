@@ -38,7 +38,9 @@ impl Run {
         self.reporter.current = index;
         self.reporter.tell_of(&self.game, &self.ideals, &self.flows);
         let (ran, search) = match goal.kind {
-            GoalKind::Fair | GoalKind::Even => (self.equalize(&goal, &mut soft.clone()), None),
+            GoalKind::Fair | GoalKind::Even => {
+                (self.equalize(&goal, is_final, &mut soft.clone()), None)
+            }
             _ => {
                 let (ran, search) = self.minimize(&goal, is_final, &mut hard.pausing_at(soft));
                 (ran, Some(search))
@@ -116,9 +118,14 @@ impl Run {
         Optimizer::new(task, flows)
     }
 
-    fn equalize(&mut self, goal: &Goal, meter: &mut Meter) -> Metered<()> {
+    fn equalize(&mut self, goal: &Goal, is_final: bool, meter: &mut Meter) -> Metered<()> {
         const FINDER: &str = "bisection";
         let kept = self.take_kept();
+        // Each pass over the players would make a late answer later.
+        if let (true, Err(stop)) = (is_final, meter.check()) {
+            self.kept = Some(kept.pinned(&self.flows));
+            return Err(stop);
+        }
         let Self { game, ideals, reporter, flows, .. } = self;
         let mut log = reporter.log();
         log.begin(kept.size(), None);
@@ -140,8 +147,10 @@ impl Run {
         standing.bound = leximax.bound.clone();
         standing.proved = ran.is_ok();
         self.flows = leximax.flows.clone();
-        self.kept =
-            Some(leximax.keep(self.game.aims.start.is_some(), &mut meter.without_deadline())?);
+        self.kept = Some(match ran {
+            Err(Stop::Time) if is_final => self.region.clone().pinned(&self.flows),
+            _ => leximax.keep(self.game.aims.start.is_some(), &mut meter.without_deadline())?,
+        });
         ran
     }
 

@@ -4,6 +4,7 @@ use dashu_base::Gcd;
 
 use crate::base::index::ColumnId;
 use crate::base::sets::{FlowSet, Span};
+use crate::mip::subset_sums::{Item, SubsetSum, counted};
 
 /// How many values at an end of a set are tried for the right remainder.
 const REMAINDER_TRIES: usize = 64;
@@ -38,10 +39,12 @@ fn scaled(value: i64, factor: i64) -> i128 {
 }
 
 impl Equation<'_> {
-    /// Keeps each column to what the others leave, by bounds and by remainders, and lists those that
+    /// Keeps each column to what the others leave, by bounds, remainders and sums, and lists those that
     /// it `changed`. False if some column has no value left.
     pub fn narrow(self, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> bool {
-        self.by_bounds(sets, changed).is_some() && self.by_remainders(sets, changed).is_some()
+        self.by_bounds(sets, changed).is_some()
+            && self.by_remainders(sets, changed).is_some()
+            && self.by_sums(sets, changed).is_some()
     }
 
     /// The congruences whose modulus is above 1.
@@ -113,6 +116,28 @@ impl Equation<'_> {
             let low = first(set.hull().low, &|value| set.at_or_above(value.checked_add(1)?))?;
             let high = first(set.hull().high, &|value| set.at_or_below(value.checked_sub(1)?))?;
             clip(sets, congruence.column, Span::new(low, high)?, changed)?;
+        }
+        Some(())
+    }
+
+    /// Moves the ends of each set to values with which the others can meet the equation.
+    fn by_sums(self, sets: &mut [FlowSet], changed: &mut Vec<ColumnId>) -> Option<()> {
+        let least = |&(column, factor): &(ColumnId, i64)| sets[column].hull().scaled(factor).0;
+        let target = self.rhs.saturating_sub(self.terms.iter().map(least).sum());
+        let open = self.terms.iter().filter(|&&(column, _)| !sets[column].is_single());
+        let items = open.map(|&(column, factor)| {
+            let stride = sets[column].stride();
+            let step = u128::from(stride) * u128::from(factor.unsigned_abs());
+            Item { step, most: sets[column].hull().width() / stride }
+        });
+        let Some(sum) = SubsetSum::new(items, target.try_into().ok()?) else { return Some(()) };
+        let mut counts = sum.counts()?.into_iter();
+        for &(column, factor) in self.terms {
+            let set = &sets[column];
+            if !set.is_single() {
+                let span = counted(set.hull(), factor > 0, set.stride(), counts.next()?);
+                clip(sets, column, span, changed)?;
+            }
         }
         Some(())
     }

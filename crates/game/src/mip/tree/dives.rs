@@ -35,6 +35,7 @@ struct UnderWay {
     dive: Dive,
     mark: usize,
     snapshot: Snapshot,
+    has_gained: bool,
 }
 
 impl Dives {
@@ -96,6 +97,7 @@ impl Tree {
             dive: Dive::new(&self.program, rule, work),
             mark: self.domain.mark(),
             snapshot,
+            has_gained: false,
         });
         true
     }
@@ -105,23 +107,25 @@ impl Tree {
         let mut own = self.dives.under_way.take().expect("a dive is under way");
         let cutoff = self.cutoff as f64 - 0.5;
         let lp = &mut self.relaxation.lp;
-        let progress = own.dive.step(&self.program, lp, &mut self.domain, cutoff, meter)?;
-        let better = match &progress {
-            Progress::Found(point) => realize(point, Some(diving::NAME), meter)?.better,
-            _ => None,
+        let Progress { point, goes_on } =
+            own.dive.step(&self.program, lp, &mut self.domain, cutoff, meter)?;
+        let better = match point {
+            Some(point) => realize(&point, Some(diving::NAME), meter)?.better,
+            None => None,
         };
         meter.tally(Role::Heuristic, diving::NAME, since, better.is_some().into());
         self.dives.spent += meter.spent() - since;
-        if let Progress::Going = progress {
+        if let Some(value) = better {
+            own.has_gained = true;
+            self.cut_off(&value);
+        }
+        if goes_on {
             self.dives.under_way = Some(own);
             return Ok(());
         }
         self.domain.undo(own.mark);
         self.relaxation.lp.restore(own.snapshot);
-        self.dives.failures = if better.is_some() { 0 } else { self.dives.failures + 1 };
-        if let Some(value) = better {
-            self.cut_off(&value);
-        }
+        self.dives.failures = if own.has_gained { 0 } else { self.dives.failures + 1 };
         Ok(())
     }
 }

@@ -51,6 +51,8 @@ struct Refinement {
     /// The work on this program, and how much it may take once it is known to be too coarse.
     spent: u64,
     patience: u64,
+    /// A bound on the whole of a task whose programs hold only windows.
+    floor: Option<RBig>,
 }
 
 /// What the next program is written from.
@@ -99,7 +101,18 @@ fn build(context: &mut Context, meter: &mut Meter) -> Built {
         }
     }
     let Written { search, scope, narrowed_by } = plan.write(task, best, meter)?;
-    Ok(Some(Box::new(Refinement { plan, search, scope, narrowed_by, spent: 0, patience: 0 })))
+    let floor = if let Scope::Window = scope { wide_bound(task, best, meter)? } else { None };
+    let refinement = Refinement { plan, search, scope, narrowed_by, spent: 0, patience: 0, floor };
+    Ok(Some(Box::new(refinement)))
+}
+
+/// Prices give an exact bound on ranges that no program can hold. A bare network has a better one.
+fn wide_bound(task: &Task, best: &Incumbent, meter: &mut Meter) -> Metered<Option<RBig>> {
+    if task.is_counting() || task.as_bare_network().is_some() {
+        return Ok(None);
+    }
+    let Some(capped) = task.too_wide(best.value(), meter)? else { return Ok(None) };
+    Ok(Prices::find(&capped, None, meter)?.map(|prices| prices.bound))
 }
 
 struct Written {
@@ -204,6 +217,9 @@ impl Bound for Refinement {
             if task.admits(&flows) {
                 findings.best.offer(task, flows, prices::NAME);
             }
+        }
+        if let Some(floor) = self.floor.take() {
+            findings.raise(Some(floor));
         }
         if self.replan(task, findings) {
             let written = self.plan.write(task, &findings.best, meter)?;

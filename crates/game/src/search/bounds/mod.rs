@@ -8,6 +8,7 @@ pub(super) mod envelope;
 mod extended;
 mod knapsack;
 mod projected;
+mod splitting;
 mod volume;
 
 use super::context::Context;
@@ -17,7 +18,7 @@ use super::task::Task;
 use crate::base::meter::{Meter, Metered};
 
 /// Every bound, in the order in which they are built and run.
-pub(super) const BOUNDS: [Entry; 8] = [
+pub(super) const BOUNDS: [Entry; 9] = [
     backjumping::ENTRY,
     dictatorship::ENTRY,
     convex::ENTRY,
@@ -25,6 +26,7 @@ pub(super) const BOUNDS: [Entry; 8] = [
     envelope::ENTRY,
     projected::ENTRY,
     volume::ENTRY,
+    splitting::ENTRY,
     extended::ENTRY,
 ];
 

@@ -30,7 +30,7 @@ pub(super) const ENTRY: Entry =
 
 const PLAN: Plan = Plan { name: NAME, share: 0.7, cycle_work: 8_000, restarts: true };
 /// The temperature at full heat, as a share of a usual rise in cost.
-const TEMPERATURE: f64 = 0.25;
+const TEMPERATURE: f64 = 0.15;
 const SCAN: Scan = Scan { most: 3_000, after_first: 4 };
 
 fn build(context: &mut Context, meter: &mut Meter) -> Built {

@@ -16,12 +16,13 @@ use crate::search::programs::extended::Extended;
 use crate::search::task::{MAX_WIDTH, Task};
 
 const FIRST_SIZE: f64 = 30.0;
+/// More tries without cuts find more than fewer with them.
 const EFFORT: Effort = Effort {
     presolves: true,
-    root_rounds: 5,
-    stalls: 2,
+    root_rounds: 0,
+    stalls: 0,
     node_rounds: 0,
-    cut_work: 200,
+    cut_work: 0,
     dives: true,
     starter: None,
 };

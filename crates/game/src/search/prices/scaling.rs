@@ -24,6 +24,10 @@ use crate::search::programs::extended::{Choice, Choices, Grid};
 use crate::search::task::{Task, Term};
 
 const MAX_PHASES: usize = 40;
+/// No linear program begins after this much work, and so much more for each entry. The prices are
+/// then coarser, but the search for a flow can begin.
+const LINEAR_WORK: u64 = 100_000_000;
+const LINEAR_WORK_PER_ENTRY: u64 = 5_000;
 /// The chords end this many strides to each side of the flow.
 const KNOTS: [i64; 9] = [-8, -4, -2, -1, 0, 1, 2, 4, 8];
 /// The stride shrinks by this factor, unless more than one flow in so many went as far as the chords.
@@ -107,6 +111,8 @@ pub(super) fn locate(
     let widths =
         curved.filter(|(own, _)| matches!(own, Envelope::Curved(_))).map(|(_, hull)| hull.width());
     scaling.stride += (widths.max().unwrap_or(0) / 8) as i64;
+    let entries: usize = system.columns.iter().map(Vec::len).sum();
+    let end = meter.spent() + LINEAR_WORK + LINEAR_WORK_PER_ENTRY * entries as u64;
     for _ in 0..MAX_PHASES {
         let phase = scaling.phase(meter)?;
         let Some((flows, prices)) = engine.solve(&scaling, &phase, meter)? else { return Ok(None) };
@@ -115,7 +121,8 @@ pub(super) fn locate(
             *price += change * unit;
         }
         let is_settled = scaling.move_to(flows);
-        if is_settled && phase.is_fine {
+        let is_late = matches!(engine, Engine::Linear(_)) && meter.spent() > end;
+        if is_settled && phase.is_fine || is_late {
             break;
         }
     }
