@@ -21,6 +21,9 @@ OPTIMA = os.environ.get("BENCH_OPTIMA")
 
 NO_FLOW = 3
 
+# An exact sum of many fractions has more digits than Python reads by default.
+sys.set_int_max_str_digits(0)
+
 Json = dict[str, Any]
 Command = Sequence[str | Path | int | float]
 
