@@ -12,7 +12,7 @@ from pathlib import Path
 
 import everyday
 import networks
-from measure import Json, print_table, run_parts, solve, written
+from measure import Json, print_table, run_parts, solve, stage_seconds, written
 from race import least_total
 
 #: Gives a cost that falls as the flow nears the given range, so that the players compete.
@@ -130,11 +130,6 @@ def tables(folder: Path) -> None:
     print_table("Parallel lanes, each with a table of 3,001 random costs", header, rows())
 
 
-def searched(answer: Json) -> float:
-    """The time of all stages, which is what the time limit counts."""
-    return sum(float(timing["duration"][:-1]) for timing in answer["timings"])
-
-
 def deadlines(folder: Path) -> None:
     def cases() -> Iterator[tuple[str, Json, str, int]]:
         yield "500,000 priced lanes", networks.sparse(random.Random(SEED), 500_000).model(), "fair", 5
@@ -148,7 +143,7 @@ def deadlines(folder: Path) -> None:
         for name, model, goals, limit in cases():
             answer, run = solve(written(model, folder), folder, "--goals", goals, "--time-limit", limit)
             kind = answer.get("limit", {}).get("kind", "none")
-            yield [f"{name}, `{goals}`", limit, kind, f"{searched(answer):.2f}", f"{run.seconds:.2f}"]
+            yield [f"{name}, `{goals}`", limit, kind, f"{sum(stage_seconds(answer)):.2f}", f"{run.seconds:.2f}"]
 
     print_table("Time limits", ["Model and goals", "Limit, s", "Reported", "Solve, s", "Whole process, s"], rows())
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import networks
 import numpy as np
-from measure import PEERS, Json, geometric_mean, median_of, print_table, run_parts, solve, written
+from measure import PEERS, Json, geometric_mean, median_of, print_table, run_parts, solve, stage_seconds, written
 from networks import Priced
 from numpy.typing import NDArray
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
@@ -72,7 +72,7 @@ def goals_seconds(answer: Json) -> float:
     """The time of the stages after the minimizers."""
     if "limit" in answer:
         raise SystemExit(answer["limit"]["message"])
-    return sum(float(timing["duration"][:-1]) for timing in answer["timings"][2:])
+    return sum(stage_seconds(answer)[2:])
 
 
 def priced_networks(given: tuple[str, ...]) -> Iterator[tuple[str, Priced]]:

@@ -74,6 +74,10 @@ def solve(model: Path, folder: Path, *flags: str | int | float) -> tuple[Json, M
     return json.loads(answer.read_text()), run
 
 
+def stage_seconds(answer: Json) -> list[float]:
+    return [float(timing["duration"][:-1]) for timing in answer["timings"]]
+
+
 def run_parts(usage: str | None, *parts: Callable[..., None]) -> None:
     """Runs the part that the command line names, or else all. Each gets a folder, and the other arguments."""
     named = {part.__name__: part for part in parts}

@@ -19,7 +19,6 @@ use super::task::{Sense, Task};
 use crate::api::log::ModelSize;
 use crate::base::index::ColumnId;
 use crate::base::meter::{Meter, Metered, Stop};
-use crate::base::sets::FlowSet;
 use crate::base::tally::Role;
 use crate::base::{exact, parallel};
 
@@ -418,7 +417,7 @@ impl Optimizer {
             return kept;
         }
         // Outside the components, no flow can change.
-        kept.sets = self.flows.iter().map(|&flow| FlowSet::only(flow)).collect();
+        kept = kept.pinned(&self.flows);
         for Component { members, schedule, .. } in &self.components {
             let Findings { best, optimal_sets, .. } = &schedule.findings;
             let sets = optimal_sets.as_ref().unwrap_or(&schedule.task.sets);

@@ -98,12 +98,9 @@ struct Envelope {
 impl Envelope {
     fn new(term: &Term, set: &FlowSet, meter: &mut Meter) -> Metered<Self> {
         let grid = Grid::of(set);
-        let Choices { list, is_exact, .. } = Choices::new(term, set, &[], DETAIL, meter)?;
-        let Choice { value, mut steps, .. } = Choice::hull(&list);
-        for steps in steps.iter_mut().filter(|_| grid.stride > 1) {
-            steps.count *= grid.stride as i64;
-            steps.slope /= RBig::from(grid.stride);
-        }
+        let choices = Choices::new(term, set, &[], DETAIL, meter)?;
+        let Choice { value, steps, .. } = choices.envelope();
+        let Choices { list, is_exact, .. } = choices;
         let ends = list.iter().map(|choice| choice.span().high);
         let breaks = ends.filter(|&z| z < grid.last).map(|z| grid.flow(z)).collect();
         let is_loose = !is_exact || list.len() > 1 || list[0].stairs.is_some();

@@ -9,8 +9,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use dashu_ratio::RBig;
-
 use crate::balance::network::Network;
 use crate::balance::network::min_cost::{self, Edge};
 use crate::balance::system::System;
@@ -20,7 +18,7 @@ use crate::base::sets::Span;
 use crate::base::work;
 use crate::cost::{Sketch, to_f64};
 use crate::mip::{self, Basis, Column, Kind, Program, Row};
-use crate::search::programs::extended::{Choice, Choices, Grid};
+use crate::search::programs::extended::Choices;
 use crate::search::task::{Task, Term};
 
 const MAX_PHASES: usize = 40;
@@ -142,12 +140,8 @@ impl<'a> Envelope<'a> {
         {
             return Ok(Self::Curved(Sketch::new(&curve.cost)));
         }
-        let stride = Grid::of(set).stride;
-        let hull = Choice::hull(&Choices::new(term, set, &[], DETAIL, meter)?.list);
-        let runs = hull.steps.iter().map(|steps| Run {
-            steps: steps.count * stride as i64,
-            slope: to_f64(&(&steps.slope / RBig::from(stride))),
-        });
+        let hull = Choices::new(term, set, &[], DETAIL, meter)?.envelope();
+        let runs = hull.steps.iter().map(|own| Run { steps: own.count, slope: to_f64(&own.slope) });
         Ok(Self::Fixed(runs.collect()))
     }
 }

@@ -214,6 +214,17 @@ impl<'a> Choices<'a> {
         Ok(this)
     }
 
+    /// The lower convex hull of them all, with its steps counted in flows and not in z.
+    pub fn envelope(&self) -> Choice {
+        let stride = self.grid.stride;
+        let mut hull = Choice::hull(&self.list);
+        for steps in hull.steps.iter_mut().filter(|_| stride > 1) {
+            steps.count *= stride as i64;
+            steps.slope /= RBig::from(stride);
+        }
+        hull
+    }
+
     /// Replaces runs of choices by their hulls, if there are too many. Those at the focus stay.
     fn merge_many(&mut self) {
         let most = MAX_CHOICES.max((self.detail / DETAIL_PER_CHOICE) as usize);
