@@ -58,6 +58,12 @@ pub struct ModelArgs {
     #[arg(long, value_name = "ROLE", help_heading = "Reading")]
     #[arg(value_parser = PossibleValuesParser::new(["period", "product"]).try_map(|name| name.parse::<RoleName>()))]
     across: Option<RoleName>,
+    /// The carriers of a tender that each have a column or a sheet of their own [default: those in the table of carriers]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', help_heading = "Reading")]
+    carriers: Vec<String>,
+    /// What reports and workbooks call the money, as in EUR [default: what the tables say]
+    #[arg(long, value_name = "CODE", value_parser = currency, help_heading = "Reading")]
+    currency: Option<String>,
     /// Read this value in a bound's cell as a blank, as in --no-bound=-1
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true, help_heading = "Reading")]
     no_bound: Option<String>,
@@ -96,6 +102,7 @@ impl ModelArgs {
             ignored: self.ignore.clone(),
             wide: self.wide,
             across: self.across,
+            carriers: self.carriers.clone(),
             ends: self.ends.map(Into::into),
             no_bound: self.no_bound.clone(),
             spare_supply: self.spare_supply,
@@ -129,7 +136,13 @@ impl ModelArgs {
 
     pub fn read(&self) -> Result<Model, Failure> {
         let (read, notes) = self.open()?;
-        Ok(Model::new(read, notes))
+        Ok(self.model(read, notes))
+    }
+
+    pub fn model(&self, read: paretoflow_read::Model, notes: Notes) -> Model {
+        let mut model = Model::new(read, notes);
+        model.currency = self.currency.clone().unwrap_or(model.currency);
+        model
     }
 }
 
@@ -263,6 +276,16 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
         Ok(seconds) if seconds >= 1e-9 => Ok(Duration::from_secs_f64(seconds.min(LONGEST))),
         _ => Err("expected a positive number of seconds, such as 2.5".to_owned()),
     }
+}
+
+fn currency(text: &str) -> Result<String, String> {
+    let is_fit = |own: char| {
+        !own.is_numeric() && !own.is_control() && !own.is_whitespace() && !"\"\\,-~/".contains(own)
+    };
+    let is_one = (1..=5).contains(&text.chars().count()) && text.chars().all(is_fit);
+    is_one
+        .then(|| text.to_owned())
+        .ok_or_else(|| "expected a code or a sign, such as EUR or $".to_owned())
 }
 
 fn encoding(label: &str) -> Result<&'static Encoding, String> {

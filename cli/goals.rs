@@ -2,9 +2,9 @@
 
 use paretoflow::v1::{self, GoalKind};
 
-use paretoflow_read::{quoted, suggestion};
+use paretoflow_read::{label, quoted, suggestion};
 
-use crate::players::has_customers;
+use crate::{failure::Failure, players::has_customers};
 
 const KINDS: [(&str, GoalKind); 6] = [
     ("total", GoalKind::Total),
@@ -33,8 +33,7 @@ pub fn parse(text: &str) -> Result<v1::Goal, String> {
     if group == Some("") || slack == Some("") {
         return Err("write a goal as KIND[:GROUP][~SLACK], as in total:rail~2%".to_owned());
     }
-    let mut goal = v1::Goal::default();
-    goal.set_kind(kind);
+    let mut goal = of_kind(kind);
     (goal.group, goal.slack) =
         (group.unwrap_or_default().to_owned(), slack.unwrap_or_default().to_owned());
     Ok(goal)
@@ -52,14 +51,36 @@ pub fn replace(options: &mut v1::Options, goals: &[v1::Goal]) {
     options.set_method(v1::Method::Unspecified);
 }
 
+/// In a tender, those who can be satisfied are the carriers with a target, and not the bids.
+pub fn count_targets(options: &mut v1::Options, has_targets: bool) -> Result<(), Failure> {
+    if options.method() == v1::Method::Maximal && options.goals.is_empty() {
+        replace(options, &[of_kind(GoalKind::Satisfied)]);
+    }
+    for goal in options
+        .goals
+        .iter_mut()
+        .filter(|goal| goal.kind() == GoalKind::Satisfied && goal.group.is_empty())
+    {
+        if !has_targets {
+            return Err(Failure::invalid(
+                "in a tender, the goal satisfied and --method maximal count the carriers that are as near their \
+                 target as they can be, and no carrier has one; add a column `target` to the table of carriers",
+            ));
+        }
+        goal.group = label::TARGETS.to_owned();
+    }
+    Ok(())
+}
+
+fn of_kind(kind: GoalKind) -> v1::Goal {
+    let mut goal = v1::Goal::default();
+    goal.set_kind(kind);
+    goal
+}
+
 /// `served` if the model has customers, and then `total`.
 pub fn usual(request: &v1::SolveRequest) -> Vec<v1::Goal> {
     let kinds =
         has_customers(request).then_some(GoalKind::Served).into_iter().chain([GoalKind::Total]);
-    let goal = |kind| {
-        let mut goal = v1::Goal::default();
-        goal.set_kind(kind);
-        goal
-    };
-    kinds.map(goal).collect()
+    kinds.map(of_kind).collect()
 }

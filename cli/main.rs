@@ -2,6 +2,7 @@
 
 mod about;
 mod args;
+mod award;
 mod backend;
 mod command_line;
 mod commands;

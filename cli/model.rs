@@ -6,7 +6,9 @@ use tonic::Status;
 use tonic_types::{FieldViolation, StatusExt};
 
 use crate::{
+    award::Tender,
     failure::Failure,
+    goals,
     parties::{self, parties},
     request,
 };
@@ -15,6 +17,8 @@ pub struct Model {
     pub request: v1::SolveRequest,
     pub places: Places,
     pub currencies: Currencies,
+    /// It is empty if it is not known.
+    pub currency: String,
     pub recipe: Recipe,
     /// What one unit of goods is called, if the tables say.
     pub unit: Option<String>,
@@ -25,7 +29,8 @@ impl Model {
     pub fn new(mut read: paretoflow_read::Model, notes: Notes) -> Self {
         let request = request::taken_from(&mut read);
         let paretoflow_read::Model { places, currencies, recipe, unit, .. } = read;
-        Self { request, places, currencies, recipe, unit, notes }
+        let currency = currencies.only().unwrap_or_default().to_owned();
+        Self { request, places, currencies, currency, recipe, unit, notes }
     }
 
     /// The refusal for some faults of the request, which it places in the user's file.
@@ -56,6 +61,10 @@ impl Model {
     /// costs in different currencies.
     pub fn fit_to_goals(&mut self) -> Result<(), Failure> {
         const WHO: &str = "the goals total and fair need";
+        if let Some(tender) = Tender::of(&self.request) {
+            let has_targets = tender.carriers.iter().any(|carrier| carrier.target.is_some());
+            goals::count_targets(self.request.options.get_or_insert_default(), has_targets)?;
+        }
         let options = self.request.options.get_or_insert_default();
         let (goals, has_method) =
             (options.goals.clone(), options.method() != v1::Method::Unspecified);

@@ -93,6 +93,7 @@ fn add_groups(request: &mut v1::SolveRequest) -> Result<(), Failure> {
 }
 
 /// Those who pay: the parties, and the players that are in none.
+#[derive(Clone)]
 pub struct Sides<'a> {
     positions: HashMap<&'a str, usize>,
     pub count: usize,

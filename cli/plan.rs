@@ -4,7 +4,10 @@ use foldhash::HashMap;
 use paretoflow::v1::{self, SumKind};
 use paretoflow_read::{Faults, Named, Need, Notes, Purpose, flows::Flows, label::kind, quoted};
 
-use crate::players::{Part, Player, Traffic, arc_ends, as_player, players, sums, supply_range};
+use crate::{
+    award::Tender,
+    players::{Part, Player, Traffic, arc_ends, as_player, players, sums, supply_range},
+};
 
 /// A plan's flow for each player, in steps.
 pub fn steps(
@@ -20,8 +23,14 @@ pub fn steps(
         .iter()
         .map(|own| named(own, Need::PricedSum))
         .chain(unpriced.iter().map(|own| named(own, Need::Sum)));
-    let given = flows.steps(&Vec::from_iter(all), scale, purpose, notes)?;
+    let mut given = flows.steps(&Vec::from_iter(all), scale, purpose, notes)?;
     let mut steps: Vec<i64> = given.iter().map(|flow| flow.unwrap_or(0)).collect();
+    if let Some(tender) = Tender::of(request) {
+        tender.complete(&mut steps);
+        for at in (0..players.len()).filter(|&at| players[at].about.is_auxiliary()) {
+            given[at] = Some(steps[at]);
+        }
+    }
     if !given.contains(&None) {
         return Ok(steps);
     }
@@ -68,12 +77,24 @@ fn named<'a>(player: &Player<'a>, if_sum: Need) -> Named<'a> {
     } else {
         about.kind
     };
-    Named {
-        id: player.id,
-        name: about.name,
-        labels: [kind, about.product, about.period],
-        ends,
-        need,
+    match about.kind {
+        kind::BID => Named {
+            id: player.id,
+            name: about.lane,
+            labels: ["", "", "", about.carrier],
+            ends,
+            need,
+        },
+        _ if about.is_auxiliary() => {
+            Named { id: player.id, name: player.id, labels: [""; 4], ends, need }
+        }
+        _ => Named {
+            id: player.id,
+            name: about.name,
+            labels: [kind, about.product, about.period, ""],
+            ends,
+            need,
+        },
     }
 }
 

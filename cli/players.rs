@@ -6,9 +6,10 @@ use foldhash::HashMap;
 use paretoflow::v1;
 use paretoflow_read::label;
 
-use crate::about::{About, text};
+use crate::about::{About, Labels, text};
 
 /// A player as the request states it.
+#[derive(Clone)]
 pub struct Player<'a> {
     pub id: &'a str,
     pub about: About<'a>,
@@ -54,7 +55,8 @@ impl<'a> Player<'a> {
 
     /// Whether it moves goods on a lane, or is a variable.
     pub fn is_flow(&self) -> bool {
-        self.part == Part::Variable || self.part == Part::Arc && !self.about.is_at_a_node()
+        self.part == Part::Variable
+            || self.part == Part::Arc && !self.about.is_at_a_node() && !self.about.is_auxiliary()
     }
 }
 
@@ -114,8 +116,11 @@ pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
         Player {
             id: &arc.id,
             about,
-            ends: (!about.is_at_a_node())
-                .then(|| [&arc.from, &arc.to].map(|id| places.get(id).copied().unwrap_or(id))),
+            ends: match about.kind {
+                label::kind::BID => stated_ends(&arc.labels),
+                _ if about.is_at_a_node() || about.is_auxiliary() => None,
+                _ => Some([&arc.from, &arc.to].map(|id| places.get(id).copied().unwrap_or(id))),
+            },
             part: Part::Arc,
             is_customer: false,
             group: &arc.group,
@@ -146,14 +151,18 @@ pub fn players(request: &v1::SolveRequest) -> Vec<Player<'_>> {
         .collect()
 }
 
+/// The origin and the destination that labels name, if they name either.
+pub fn stated_ends(labels: &Labels) -> Option<[&str; 2]> {
+    Some([label::FROM, label::TO].map(|key| text(labels, key))).filter(|ends| *ends != [""; 2])
+}
+
 /// A sum in the form of a player, which it is if it has a cost.
 pub fn as_player(position: usize, sum: &v1::Sum, scale: i64) -> Player<'_> {
     let is_of_flows = !matches!(sum.kind(), v1::SumKind::Used | v1::SumKind::Cost);
-    let ends = [label::FROM, label::TO].map(|key| text(&sum.labels, key));
     Player {
         id: &sum.id,
         about: About::of(&sum.id, &sum.labels),
-        ends: Some(ends).filter(|ends| *ends != [""; 2]),
+        ends: stated_ends(&sum.labels),
         part: Part::Sum(position),
         is_customer: false,
         group: &sum.group,

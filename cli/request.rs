@@ -54,6 +54,7 @@ fn network(read: model::Network) -> v1::Network {
     network.arcs = read.arcs.into_iter().map(arc).collect();
     network.sums = read.sums.into_iter().map(sum).collect();
     network.parties = read.parties.into_iter().map(party).collect();
+    network.auxiliary = read.auxiliary.into_iter().map(Into::into).collect();
     network
 }
 

@@ -13,12 +13,13 @@ use serde::Serialize;
 use super::Plans;
 use crate::{
     args::{BackendArgs, ModelArgs},
+    award::Tender,
     backend::Backend,
     failure::{Exit, Failure},
     goals,
     model::Model,
     parties::PartyArgs,
-    players::players,
+    players::{Player, players},
     print::{
         self, Answer,
         comparison::{Case, Comparison},
@@ -146,7 +147,7 @@ impl Args {
             notes.retain(|note| known.iter().all(|own| own.text != note.text));
             read.map(|read| (read, notes.clone()))
         })?;
-        let mut model = Model::new(read, [known.clone(), new].concat());
+        let mut model = self.model.model(read, [known.clone(), new].concat());
         plans.add_parties(&mut model, &self.parties)?;
         let others = self.scenarios.as_deref().into_iter().chain(self.parties.reference_plan());
         self.search
@@ -167,12 +168,10 @@ impl Args {
 fn start_from(base: &v1::SolveResponse, request: &v1::SolveRequest) -> Option<Vec<i64>> {
     let plan = base.solutions.first().filter(|_| base.scale == request.scale.unwrap_or(1))?;
     let flows: HashMap<_, _> = base.players.iter().map(String::as_str).zip(&plan.flows).collect();
-    Some(
-        players(request)
-            .iter()
-            .map(|player| flows.get(player.id).map_or(0, |flow| **flow))
-            .collect(),
-    )
+    let flow = |player: &Player| flows.get(player.id).map_or(0, |flow| **flow);
+    let mut start: Vec<i64> = players(request).iter().map(flow).collect();
+    Tender::of(request).inspect(|tender| tender.complete(&mut start));
+    Some(start)
 }
 
 #[derive(Serialize)]
@@ -196,7 +195,7 @@ struct Details {
 
 impl View for Comparison<'_> {
     fn page(&self, title: &str, model: &Model) -> io::Result<String> {
-        Ok(report::comparison::page(title, self, &model.notes))
+        Ok(report::comparison::page(title, &self.for_page(), &model.notes))
     }
 
     fn details(&self, model: &Model) -> io::Result<Vec<u8>> {

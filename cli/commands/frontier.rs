@@ -82,7 +82,7 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
 
 impl View for Frontier<'_> {
     fn page(&self, title: &str, _: &Model) -> io::Result<String> {
-        report::frontier::page(title, self)
+        report::frontier::page(title, &self.for_page())
     }
 
     fn details(&self, model: &Model) -> io::Result<Vec<u8>> {

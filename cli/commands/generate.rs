@@ -1,12 +1,12 @@
 //! `paretoflow generate`
 
-use std::{fs, io::Write};
+use std::{fs, io::Write, path::Path};
 
 use clap::{Subcommand, ValueEnum};
 
 use crate::{
     failure::{Exit, Failure},
-    generate::{chain::Chain, networks::Family},
+    generate::{Table, chain::Chain, networks::Family, tender::Tender},
     print,
 };
 
@@ -15,11 +15,12 @@ use crate::{
 Examples:
   paretoflow generate contested 1 50 250 | paretoflow solve - --method maximal
   paretoflow generate transport 7 3 2 8 --format csv > lanes.csv
-  paretoflow generate chain 1 12 3 6 season && paretoflow solve season")]
+  paretoflow generate chain 1 12 3 6 season && paretoflow solve season
+  paretoflow generate tender 1 40 6 tender && paretoflow solve tender")]
 pub struct Args {
     #[command(subcommand)]
     sample: Sample,
-    /// A JSON request, or a lane table; a chain is always a folder of tables
+    /// A JSON request, or a lane table; a chain and a tender are always folders of tables
     #[arg(long, default_value = "json", global = true)]
     format: Format,
 }
@@ -30,6 +31,8 @@ enum Sample {
     Network(Family),
     /// A supply chain with products, weeks, stock and rules, as a folder of tables
     Chain(Chain),
+    /// A freight tender with bids, carriers, rebates and rules, as a folder of tables
+    Tender(Tender),
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -41,7 +44,10 @@ enum Format {
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let request = match &args.sample {
         Sample::Network(family) => family.generate().map_err(Failure::invalid)?,
-        Sample::Chain(chain) => return write_tables(chain),
+        Sample::Chain(chain) => {
+            return write_tables(chain.tables().map_err(Failure::invalid)?, &chain.folder);
+        }
+        Sample::Tender(tender) => return write_tables(tender.tables(), &tender.folder),
     };
     let mut out = print::stdout();
     match args.format {
@@ -52,8 +58,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     Ok(Exit::Answered)
 }
 
-fn write_tables(chain: &Chain) -> Result<Exit, Failure> {
-    let (tables, folder) = (chain.tables().map_err(Failure::invalid)?, &chain.folder);
+fn write_tables(tables: Vec<Table>, folder: &Path) -> Result<Exit, Failure> {
     let unfit = |cause: &dyn std::fmt::Display| {
         Failure::invalid(format!("cannot write to {}: {cause}", folder.display()))
     };

@@ -122,7 +122,7 @@ pub fn run(mut args: Args) -> Result<Exit, Failure> {
             answer.page(title, &model)
         }
         Saved::Sharing(sharing) => {
-            Sharing::new(&model.request, sharing).map_err(|_| another())?.page(title, &model)
+            Sharing::new(&model, sharing).map_err(|_| another())?.page(title, &model)
         }
         Saved::Frontier(frontier) => {
             goals::replace(model.request.options.get_or_insert_default(), &frontier.goals);

@@ -46,14 +46,14 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     prepare(&mut model)?;
 
     let show = |model: &Model, response: &v1::ShareResponse| {
-        args.search.show(&Sharing::new(&model.request, response)?, &args.model.files, model)
+        args.search.show(&Sharing::new(model, response)?, &args.model.files, model)
     };
     search.run(model, &args.search, &args.backend, show).await
 }
 
 impl View for Sharing<'_> {
     fn page(&self, title: &str, model: &Model) -> io::Result<String> {
-        Ok(report::sharing::page(title, self, &model.notes))
+        Ok(report::sharing::page(title, &self.for_page(), &model.notes))
     }
 
     fn details(&self, model: &Model) -> io::Result<Vec<u8>> {

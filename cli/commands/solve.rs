@@ -104,7 +104,7 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
 
 impl View for Answer<'_> {
     fn page(&self, title: &str, model: &Model) -> io::Result<String> {
-        report::plan::page(title, self, &model.notes)
+        report::plan::page(title, &self.for_page(), &model.notes)
     }
 
     fn details(&self, model: &Model) -> io::Result<Vec<u8>> {

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use clap::value_parser;
 use fastrand::Rng;
 
+use super::{Table, row};
+
 const GOODS: [(&str, u32); 6] =
     [("rice", 1), ("oil", 2), ("flour", 1), ("tins", 1), ("crisps", 3), ("water", 2)];
 const CARRIERS: [&str; 3] = ["Northline", "Redwood", "Swift"];
@@ -25,16 +27,6 @@ pub struct Chain {
     periods: u32,
     /// Where the tables go. It is made if it does not exist
     pub folder: PathBuf,
-}
-
-pub struct Table {
-    pub file: &'static str,
-    pub header: &'static [&'static str],
-    pub rows: Vec<Vec<String>>,
-}
-
-macro_rules! row {
-    ($($cell:expr),*) => { vec![$($cell.to_string()),*] };
 }
 
 impl Chain {

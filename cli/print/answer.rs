@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use paretoflow::v1::violation::Subject;
 
 use super::{
-    Answer, changes, explanation, groups, marginals, nodes, parties, stock, summary, sums,
+    Answer, award, changes, explanation, groups, marginals, nodes, parties, stock, summary, sums,
     table::{
         Align::{Extra, Left, Right},
         Table, row_limit,
@@ -36,16 +36,17 @@ pub fn write(out: &mut impl Write, answer: &Answer, all: bool) -> io::Result<()>
     }
     summary.details.iter().try_for_each(|line| wrap::write(out, line))?;
     let mut tables = Vec::from(marginals::tables(answer, side));
-    tables.extend(groups::table(answer, side));
-    tables.extend(changes::table(answer, side));
-    tables.extend([sums::rules(answer, limit), sums::loads(answer, side)]);
-    tables.extend(stock::over_time(answer, side));
-    tables.extend(nodes::table(answer, side));
-    tables.extend(
-        [players(answer, limit), broken_equations(answer, limit), ties(answer, limit)]
-            .into_iter()
-            .flatten(),
-    );
+    if answer.tender.is_some() {
+        tables.extend(award::tables(answer, limit, side));
+    } else {
+        tables.extend(groups::table(answer, side));
+        tables.extend(changes::table(answer, side));
+        tables.extend([sums::rules(answer, limit), sums::loads(answer, side)]);
+        tables.extend(stock::over_time(answer, side));
+        tables.extend(nodes::table(answer, side));
+        tables.extend(players(answer, limit));
+    }
+    tables.extend([broken_equations(answer, limit), ties(answer, limit)].into_iter().flatten());
     tables.extend(explanation::tables(answer, limit));
     tables.iter().try_for_each(|table| table.write(out, all))?;
     if tables.iter().map(|table| table.rows.len()).sum::<usize>() > SCREEN_ROWS {
@@ -110,7 +111,7 @@ pub fn listed(answer: &Answer, caption: &str, order: Vec<usize>, limit: usize) -
             flows.map(|flows| answer.flow(at, flows[at])).unwrap_or_default(),
             answer.bounds(at),
             answer.cost(at),
-            ideals.and(answer.above_ideal(at)).map(|above| above.to_string()).unwrap_or_default(),
+            ideals.and(answer.above_ideal(at)).unwrap_or_default(),
             ideals.map(|ideals| answer.flow(at, ideals.flows[at])).unwrap_or_default(),
             match breach.as_str() {
                 "" if shows_ideals && party.is_empty() => answer.standing(at).word().to_owned(),
@@ -135,6 +136,7 @@ pub fn ties(answer: &Answer, limit: usize) -> Option<Table> {
     let shown = &returned[..returned.len().min(MOST_TIED_COLUMNS)];
     let (first, others) = shown.split_first()?;
     let differing = (0..answer.players.len())
+        .filter(|&player| !answer.players[player].about.is_auxiliary())
         .filter(|&player| others.iter().any(|other| other.flows[player] != first.flows[player]));
     let names: Vec<_> = (1..=shown.len()).map(|number| format!("#{number}")).collect();
     let columns: Vec<_> = [("Player", Left), ("Kind", Left), ("Product", Left), ("Period", Left)]

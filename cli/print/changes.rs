@@ -27,6 +27,13 @@ struct Change {
     cost: Option<String>,
 }
 
+impl Change {
+    /// The rebates of a tender count for the saving, but are no flows of their own.
+    fn is_shown(&self, answer: &Answer) -> bool {
+        !answer.players[self.player].about.is_auxiliary()
+    }
+}
+
 /// The start, if there is one to compare the answer with.
 fn start<'a>(answer: &Answer<'a>) -> Option<&'a [i64]> {
     let start = &answer.request.options.as_ref()?.start;
@@ -111,48 +118,45 @@ fn keeps_sums(answer: &Answer, start: &[i64]) -> bool {
     })
 }
 
+/// What the start costs, and whether it is feasible.
+pub fn start_cost(answer: &Answer) -> Option<(Sum, bool)> {
+    let (start, solution) = (start(answer)?, answer.solution()?);
+    let mut total = Sum::from_iter([&solution.total_cost]);
+    for change in find(answer) {
+        if let Some(before) = &change.cost {
+            total.add(before, 1);
+            total.add(&solution.costs[change.player], -1);
+        }
+    }
+    Some((total, fits(answer, start)))
+}
+
 pub fn line(answer: &Answer) -> Option<String> {
-    let (start, solution, changes) = (start(answer)?, answer.solution()?, find(answer));
-    if changes.is_empty() {
+    let ((before, fits), total) = (start_cost(answer)?, &answer.solution()?.total_cost);
+    let count = find(answer).iter().filter(|own| own.is_shown(answer)).count();
+    if count == 0 {
         return Some("The plan is the same as the start.".to_owned());
     }
-    let mut sums = [Sum::default(), Sum::default()];
-    for (change, before) in
-        changes.iter().filter_map(|change| Some((change, change.cost.as_ref()?)))
-    {
-        for (sum, sign) in sums.iter_mut().zip([1, -1]) {
-            sum.add(before, sign);
-            sum.add(&solution.costs[change.player], -sign);
-        }
+    let changed = format!("The plan changes {} of the start", count_of(count, "flow"));
+    if !(before.to_f64() - numbers::cost_as_double(total)).is_finite() {
+        return Some(format!(
+            "{changed}. Their costs cannot be compared, as one has a forbidden flow."
+        ));
     }
-    let (saving, changed) = (
-        sums[0].to_f64(),
-        format!("The plan changes {} of the start", count_of(changes.len(), "flow")),
-    );
-    let share = Some(saving.abs() / (numbers::cost_as_double(&solution.total_cost) + saving).abs())
-        .filter(|share| share.is_normal());
-    let share = share.map(|share| format!(" ({})", numbers::percent(share))).unwrap_or_default();
-    let effect = match saving {
-        0.0 => "costs the same".to_owned(),
-        _ if !saving.is_finite() => {
-            return Some(format!(
-                "{changed}. Their costs cannot be compared, as one has a forbidden flow."
-            ));
-        }
-        0.0.. => format!("saves {}{share}", sums[0]),
-        _ => format!("costs {}{share} more", sums[1]),
-    };
-    let caveat = if fits(answer, start) { "" } else { " The start is not feasible in this model." };
-    Some(format!("{changed}, and {effect}.{caveat}"))
+    let caveat = if fits { "" } else { " The start is not feasible in this model." };
+    Some(format!("{changed}, and {}.{caveat}", answer.money.effect(total, &before.text())))
 }
 
 /// The flows that changed, with the greatest change in cost first.
 pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
     let solution = answer.solution()?;
     let saving = |change: &Change| {
-        Some(Sum::difference(change.cost.as_ref()?, &solution.costs[change.player]))
+        // A bid's own cost lacks its rebate.
+        let before = change.cost.as_ref().filter(|_| answer.tender.is_none())?;
+        Some(Sum::difference(before, &solution.costs[change.player]))
     };
     let mut changes = find(answer);
+    changes.retain(|change| change.is_shown(answer));
     changes.sort_by_cached_key(|change| {
         std::cmp::Reverse(saving(change).map_or(0, |sum| sum.to_f64().abs().to_bits()))
     });
@@ -174,7 +178,7 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
             [about.name, about.kind, from, to, about.product, about.period].map(str::to_owned);
         let flows = [change.flow, solution.flows[change.player]]
             .map(|flow| answer.flow(change.player, flow));
-        let saves = saving(&change).map(|sum| sum.to_string()).unwrap_or_default();
+        let saves = saving(&change).map(|sum| answer.money.sum(&sum)).unwrap_or_default();
         names.into_iter().chain(flows).chain([saves]).collect()
     }))
 }

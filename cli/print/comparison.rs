@@ -1,13 +1,16 @@
 //! Scenarios side by side, and what each changes in the plan.
 
-use std::io::{self, Write};
+use std::{
+    borrow::Cow,
+    io::{self, Write},
+};
 
 use foldhash::HashMap;
 use paretoflow::v1::{self, GoalKind, Status};
 use paretoflow_read::{Scenario, flows::guarded};
 
 use super::{
-    Answer,
+    Answer, Money,
     answer::SIDE_ROWS,
     csv,
     groups::paid,
@@ -29,6 +32,7 @@ const MOST_GROUPS: usize = 8;
 /// A sentence names this many of a scenario's changes.
 const MOST_NAMED: usize = 6;
 
+#[derive(Clone)]
 pub struct Case<'a> {
     pub scenario: &'a Scenario,
     pub model: &'a Model,
@@ -55,6 +59,11 @@ impl Case<'_> {
         self.answer.solution().filter(|_| self.answer.response.status() != Status::Penalized)
     }
 
+    /// A tender has none, since its customers only stand for targets.
+    fn unmet_demand(&self) -> Option<&str> {
+        self.plan()?.unmet_demand.as_deref().filter(|_| self.answer.tender.is_none())
+    }
+
     pub fn is_proved(&self) -> bool {
         let response = self.answer.response;
         response.status() == Status::Infeasible
@@ -73,18 +82,23 @@ impl Case<'_> {
     }
 
     /// The flow and the cost of each player who is no sum.
-    fn figures(&self) -> impl Iterator<Item = (&Player<'_>, String, &str)> {
+    fn figures(&self) -> impl Iterator<Item = (&Player<'_>, String, Cow<'_, str>)> {
         let players = self.answer.players.iter().enumerate();
-        let shown = players.filter(|(_, own)| !matches!(own.part, Part::Sum(_)));
+        let shown = players
+            .filter(|(_, own)| !matches!(own.part, Part::Sum(_)) && !own.about.is_auxiliary());
         shown.filter_map(|(at, own)| {
-            Some((own, self.answer.flow(at, self.plan()?.flows[at]), &*self.plan()?.costs[at]))
+            let cost = match self.answer.award().filter(|(tender, _)| at < tender.bids.len()) {
+                Some((tender, award)) => award.net_cost(tender, at).to_string().into(),
+                None => Cow::from(&self.plan()?.costs[at]),
+            };
+            Some((own, self.answer.flow(at, self.plan()?.flows[at]), cost))
         })
     }
 }
 
 /// A difference with its sign.
-fn signed(difference: &Sum) -> String {
-    let text = difference.to_string();
+fn signed(difference: &Sum, money: Money) -> String {
+    let text = money.sum(difference);
     match text.strip_prefix('~') {
         _ if difference.to_f64() <= 0.0 => text,
         Some(rest) => format!("~+{rest}"),
@@ -92,7 +106,30 @@ fn signed(difference: &Sum) -> String {
     }
 }
 
-impl Comparison<'_> {
+impl<'a> Comparison<'a> {
+    /// With money as a page shows it.
+    pub fn for_page(&self) -> Self {
+        let money = Money::of_page(
+            self.cases[0].answer.currency,
+            self.cases.iter().flat_map(|case| case.answer.amounts()),
+        );
+        let mut cases = self.cases.clone();
+        cases.iter_mut().for_each(|case| case.answer.money = money);
+        Self { cases, drops_rules: self.drops_rules }
+    }
+
+    pub fn money(&self) -> Money<'a> {
+        self.cases[0].answer.money
+    }
+
+    /// The case whose total differs most from that of the unchanged model, if any differs.
+    pub fn most_changed(&self) -> Option<usize> {
+        let changes = (1..self.cases.len())
+            .filter_map(|at| Some((at, self.change(&self.cases[at])?.to_f64().abs())));
+        let largest = changes.rev().max_by(|one, other| one.1.total_cmp(&other.1));
+        largest.filter(|&(_, size)| size != 0.0).map(|(at, _)| at)
+    }
+
     pub fn title(&self, at: usize) -> String {
         let name = &self.cases[at].scenario.name;
         if self.drops_rules && at > 0 { format!("without {name}") } else { name.clone() }
@@ -123,15 +160,13 @@ impl Comparison<'_> {
         let mut all = Vec::new();
         for (player, flow, cost) in case.figures() {
             let (old_flow, old_cost) =
-                before.remove(player.id).map_or(("0".to_owned(), "0"), |own| (own.1, own.2));
-            all.extend(moved(player, [old_flow, flow], [old_cost, cost]));
+                before.remove(player.id).map_or(("0".to_owned(), "0".into()), |own| (own.1, own.2));
+            all.extend(moved(player, [old_flow, flow], [&old_cost, &cost]));
         }
         let gone = self.cases[0].figures().filter(|own| before.contains_key(own.0.id));
-        all.extend(
-            gone.filter_map(|(player, flow, cost)| {
-                moved(player, [flow, "0".to_owned()], [cost, "0"])
-            }),
-        );
+        all.extend(gone.filter_map(|(player, flow, cost)| {
+            moved(player, [flow, "0".to_owned()], [&cost, "0"])
+        }));
         all.sort_by_cached_key(|own| {
             std::cmp::Reverse(own.cost.as_ref().map_or(0, |cost| cost.to_f64().abs().to_bits()))
         });
@@ -147,17 +182,13 @@ impl Comparison<'_> {
             }
             false => format!("The model as it is, and under {}.", count_of(others, "scenario")),
         }];
-        let changes =
-            (1..self.cases.len()).filter_map(|at| Some((at, self.change(&self.cases[at])?)));
-        let largest =
-            changes.rev().max_by(|a, b| a.1.to_f64().abs().total_cmp(&b.1.to_f64().abs()));
-        if let Some((at, change)) = largest.filter(|(_, change)| change.to_f64() != 0.0) {
-            lines.push(format!(
+        lines.extend(self.most_changed().and_then(|at| {
+            Some(format!(
                 "The total changes most in \"{}\", which {}.",
                 self.title(at),
-                self.effect(&change)
-            ));
-        }
+                self.effect(at)?
+            ))
+        }));
         let infeasible = self
             .cases
             .iter()
@@ -172,17 +203,12 @@ impl Comparison<'_> {
         lines
     }
 
-    fn effect(&self, change: &Sum) -> String {
-        let size = change.to_string().replacen('-', "", 1);
-        let share = self
-            .percent(change)
-            .map(|own| format!(" ({})", own.replace('-', "")))
-            .unwrap_or_default();
-        match change.to_f64() {
-            0.0 => "costs the same".to_owned(),
-            0.0.. => format!("costs {size}{share} more"),
-            _ => format!("saves {size}{share}"),
-        }
+    /// What a case does to the total, as in `saves 120 (2.5%)`.
+    pub fn effect(&self, at: usize) -> Option<String> {
+        Some(
+            self.money()
+                .effect(&self.cases[at].plan()?.total_cost, &self.cases[0].plan()?.total_cost),
+        )
     }
 
     /// What one case changes, and what comes of it.
@@ -195,14 +221,14 @@ impl Comparison<'_> {
         let mut lines = Vec::from_iter(
             (at > 0 && !self.drops_rules).then(|| format!("It sets {}.", changes.join(", "))),
         );
-        if let (1.., Some(change), Some(moved)) = (at, self.change(case), self.moved(case)) {
+        if let (1.., Some(effect), Some(moved)) = (at, self.effect(at), self.moved(case)) {
             let flows = match moved.len() {
                 0 => "keeps its flows".to_owned(),
                 count => format!("changes {}", count_of(count, "flow")),
             };
-            lines.push(format!("The plan {flows}, and {}.", self.effect(&change)));
+            lines.push(format!("The plan {flows}, and {effect}."));
         }
-        lines.extend(response.infeasibility.iter().map(|proof| summary::sentence(&proof.message)));
+        lines.extend(summary::infeasibility(&case.answer));
         lines.extend(response.limit.iter().map(summary::limit));
         lines
     }
@@ -242,15 +268,17 @@ impl Comparison<'_> {
                     .goals
                     .iter()
                     .find(|own| (own.kind(), &own.group) == (kind, group))?;
-                Some(totals::figure(kind, &goal.value))
+                Some(totals::figure(kind, &goal.value, self.money()))
             });
-            let total = case.plan().map(|plan| numbers::cost(&plan.total_cost));
-            let figures =
-                [total, change.as_ref().map(signed), change.and_then(|own| self.percent(&own))]
-                    .into_iter()
-                    .chain(values);
-            let unmet =
-                case.plan().and_then(|plan| plan.unmet_demand.as_deref()).map(numbers::amount);
+            let total = case.plan().map(|plan| self.money().show(&plan.total_cost));
+            let figures = [
+                total,
+                change.as_ref().map(|own| signed(own, self.money())),
+                change.and_then(|own| self.percent(&own)),
+            ]
+            .into_iter()
+            .chain(values);
+            let unmet = case.unmet_demand().map(numbers::amount);
             let figures = figures
                 .chain([unmet, self.moved(case).filter(|_| at > 0).map(|own| grouped(own.len()))]);
             [self.title(at), case.result().to_owned()]
@@ -286,7 +314,7 @@ impl Comparison<'_> {
                     let cost = |group: &&str| {
                         let players = &case.answer.players;
                         let own = (0..players.len()).filter(|&at| players[at].group == *group);
-                        paid(&case.answer, plan, own).to_string()
+                        self.money().sum(&paid(&case.answer, plan, own))
                     };
                     [self.title(at)].into_iter().chain(groups.iter().map(cost)).collect()
                 },
@@ -311,7 +339,7 @@ impl Comparison<'_> {
                 names
                     .into_iter()
                     .chain(flows)
-                    .chain([cost.as_ref().map(signed).unwrap_or_default()])
+                    .chain([cost.as_ref().map(|own| signed(own, self.money())).unwrap_or_default()])
                     .collect()
             },
         )
@@ -339,7 +367,7 @@ impl Comparison<'_> {
             let figures = [
                 case.plan().map(|plan| plan.total_cost.clone()),
                 self.change(case).map(|change| change.text()),
-                case.plan().and_then(|plan| plan.unmet_demand.clone()),
+                case.unmet_demand().map(str::to_owned),
                 self.moved(case).map(|moved| moved.len().to_string()),
             ];
             let figures = figures

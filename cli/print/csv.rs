@@ -2,18 +2,20 @@
 
 use std::io::{self, Write};
 
-use foldhash::HashMap;
-use paretoflow::v1::{self, MarginalKind};
+use paretoflow::v1;
 use paretoflow_read::flows::guarded;
 
 use super::{
-    Answer, marginals, numbers,
+    Answer,
+    award::{self, records::Value},
+    marginals::Columns,
+    numbers,
     sharing::{RULES, Sharing},
     summary, sums, to_stderr,
 };
 use crate::players::{Part, Player};
 
-const COLUMNS: [&str; 16] = [
+pub const COLUMNS: [&str; 16] = [
     "id",
     "from",
     "to",
@@ -32,14 +34,7 @@ const COLUMNS: [&str; 16] = [
     "binds",
 ];
 /// A model without products, periods, stock and sums has no use for the others.
-const PLAIN_COLUMNS: usize = 12;
-
-/// With marginal values, these follow. Each has the change of the last goal.
-const MARGINAL_COLUMNS: [(&str, MarginalKind); 3] = [
-    ("marginal_upper", MarginalKind::Upper),
-    ("marginal_lower", MarginalKind::Lower),
-    ("marginal_use", MarginalKind::Use),
-];
+pub const PLAIN_COLUMNS: usize = 12;
 
 /// Writes the first solution. The summary goes to standard error, as the table has no place for it.
 pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
@@ -49,6 +44,13 @@ pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
         .chain(&summary.sentences())
         .for_each(|line| to_stderr("note", line.as_str()));
 
+    if let Some(bids) = award::records::bids(answer) {
+        let rows = Vec::from_iter(
+            bids.rows.iter().map(|row| Vec::from_iter(row.iter().map(Value::in_csv))),
+        );
+        mark_encoding(out, rows.iter().flatten().map(String::as_str))?;
+        return write_rows(out, &bids.columns, rows);
+    }
     let lines = sums::lines(answer);
     let all = answer.players.iter().chain(lines.iter().map(|line| &line.player));
     mark_encoding(out, all.flat_map(texts))?;
@@ -63,13 +65,8 @@ pub fn with_plan_rows<T>(
     take: impl FnOnce(&[&str], &mut dyn Iterator<Item = Vec<String>>) -> T,
 ) -> T {
     let width = if answer.is_planning { COLUMNS.len() } else { PLAIN_COLUMNS };
-    let worths = marginals::all(answer);
-    let added = MARGINAL_COLUMNS.iter().take_while(|_| !worths.is_empty());
-    let header = &Vec::from_iter(
-        COLUMNS[..width].iter().copied().chain(added.clone().map(|(name, _)| *name)),
-    );
-    let changes: HashMap<_, _> =
-        worths.iter().map(|own| ((&*own.marginal.id, own.marginal.kind()), own.marginal)).collect();
+    let marginals = Columns::of(answer);
+    let header = &Vec::from_iter(COLUMNS[..width].iter().copied().chain(marginals.names()));
     let Some(solution) = answer.solution() else {
         return take(header, &mut std::iter::empty());
     };
@@ -103,11 +100,10 @@ pub fn with_plan_rows<T>(
             period,
             binds.to_owned(),
         ];
-        let change = |&(_, kind): &(&str, MarginalKind)| {
-            let change = changes.get(&(player.id, kind)).and_then(|own| own.changes.last());
-            change.map(|change| numbers::cost_as_decimal(change)).unwrap_or_default()
-        };
-        Vec::from_iter(cells.into_iter().take(width).chain(added.clone().map(change)))
+        let changes = marginals
+            .changes(player.id)
+            .map(|change| change.map(numbers::cost_as_decimal).unwrap_or_default());
+        Vec::from_iter(cells.into_iter().take(width).chain(changes))
     };
     let players =
         answer.players.iter().enumerate().filter(|(_, own)| !matches!(own.part, Part::Sum(_)));

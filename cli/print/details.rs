@@ -8,7 +8,11 @@ use paretoflow::v1;
 use paretoflow_read::{CellAt, label};
 use serde::Serialize;
 
-use super::{Answer, marginals, nodes, summary, sums};
+use super::{
+    Answer,
+    award::records::{self, Records},
+    marginals, nodes, summary, sums,
+};
 use crate::{
     about::{About, text},
     model::Model,
@@ -27,8 +31,36 @@ struct Details<'a> {
     sums: Vec<Sum<'a>>,
     marginals: Vec<Worth<'a>>,
     conflict: Vec<Names<'a>>,
+    award: Option<Award>,
     /// The products and the periods, each with a cell that names it.
     axes: [Vec<(&'a str, Option<CellAt<'a>>)>; 2],
+}
+
+/// Only a tender has one. Without a plan, it has no more than the columns of the bids.
+#[derive(Serialize)]
+struct Award {
+    bids: Records,
+    carriers: Option<Records>,
+    awards: Option<Records>,
+    /// Against the current rates, and against the lowest bids.
+    savings: [Option<String>; 2],
+}
+
+impl Award {
+    fn of(answer: &Answer) -> Option<Self> {
+        let planned = answer.award();
+        let benchmarks = planned.map(|(tender, own)| {
+            [own.against_current_rates(tender), own.against_lowest_bids(tender)]
+        });
+        Some(Self {
+            bids: records::bids(answer)?,
+            carriers: planned.map(|(tender, award)| records::carriers(answer, tender, award)),
+            awards: planned.map(|(tender, award)| records::awards(tender, award)),
+            savings: benchmarks
+                .unwrap_or_default()
+                .map(|own| own.map(|own| (own.reference - own.cost).to_string())),
+        })
+    }
 }
 
 /// Amounts are in steps.
@@ -67,6 +99,7 @@ struct Sum<'a> {
     is_rule: bool,
     measure: String,
     lane: &'a str,
+    condition: &'a str,
     figures: [Option<String>; 3],
     player: Option<usize>,
     binds: bool,
@@ -106,7 +139,7 @@ pub fn of_plan(model: &Model, answer: &Answer) -> io::Result<Vec<u8>> {
     let (network, lane_rows, summary) =
         (&model.request.network, model.places.lane_rows(), summary::of(answer));
     let nodes = nodes::lines(answer).into_iter().enumerate().map(|(at, line)| {
-        let About { name, kind, product, period } = About::of_node(line.node);
+        let About { name, kind, product, period, .. } = About::of_node(line.node);
         Node {
             name,
             kind,
@@ -126,6 +159,7 @@ pub fn of_plan(model: &Model, answer: &Answer) -> io::Result<Vec<u8>> {
         is_rule: line.is_rule(),
         measure: line.measure().to_owned(),
         lane: text(&line.sum.labels, label::LANE),
+        condition: text(&line.sum.labels, label::WHERE),
         figures: [&line.value, &line.bounds[0], &line.bounds[1]]
             .map(|own| Some(own.as_ref()?.to_string())),
         player: line.position,
@@ -159,6 +193,7 @@ pub fn of_plan(model: &Model, answer: &Answer) -> io::Result<Vec<u8>> {
         nodes: nodes.collect(),
         players: answer.players.iter().take_while(|_| answer.is_planning).map(Names::of).collect(),
         sums: sums.collect(),
+        award: Award::of(answer),
         axes: model.places.axes(),
     };
     Ok(serde_json::to_vec(&details)?)

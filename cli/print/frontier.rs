@@ -6,7 +6,7 @@ use paretoflow::v1::{self, GoalKind, Status};
 use paretoflow_read::flows::guarded;
 
 use super::{
-    Answer, csv,
+    Answer, Money, csv,
     numbers::{self, Sum, count_of, grouped},
     summary,
     table::{Align::Right, Table, yes_or_no},
@@ -14,10 +14,13 @@ use super::{
 };
 use crate::{failure::Failure, goals, model::Model};
 
+#[derive(Clone, Copy)]
 pub struct Frontier<'a> {
     pub model: &'a Model,
     pub response: &'a v1::FrontierResponse,
     pub goals: [&'a v1::Goal; 2],
+    /// Set for a page.
+    money: Option<Money<'a>>,
 }
 
 impl<'a> Frontier<'a> {
@@ -26,9 +29,30 @@ impl<'a> Frontier<'a> {
         let fits =
             response.points.iter().all(|point| point.values.len() == 2 && point.solution.is_some());
         match model.request.options.as_ref().map(|options| &options.goals[..]) {
-            Some([first, second]) if fits => Ok(Self { model, response, goals: [first, second] }),
+            Some([first, second]) if fits => {
+                Ok(Self { model, response, goals: [first, second], money: None })
+            }
             _ => Err(Failure::new("the server's answer does not fit the model")),
         }
+    }
+
+    /// With money as a page shows it.
+    pub fn for_page(self) -> Self {
+        let costs = self
+            .response
+            .points
+            .iter()
+            .flat_map(|point| &point.solution)
+            .flat_map(|own| &own.costs);
+        Self { money: Some(Money::of_page(&self.model.currency, costs)), ..self }
+    }
+
+    pub fn money(&self) -> Money<'a> {
+        self.money.unwrap_or_default()
+    }
+
+    fn figure(&self, goal: usize, value: &str) -> String {
+        totals::figure(self.goals[goal].kind(), value, self.money())
     }
 
     /// A point's plan, as `solve` would give it.
@@ -54,6 +78,7 @@ impl<'a> Frontier<'a> {
     pub fn answer(&self, plan: &'a v1::SolveResponse) -> Result<Answer<'a>, Failure> {
         let mut answer = Answer::of(self.model, plan, Vec::new())?;
         (answer.shows_ideals, answer.is_a_point) = (false, true);
+        answer.money = self.money.unwrap_or(answer.money);
         Ok(answer)
     }
 
@@ -62,9 +87,7 @@ impl<'a> Frontier<'a> {
     }
 
     pub fn figures(&self, at: usize) -> [String; 2] {
-        [0, 1].map(|goal| {
-            totals::figure(self.goals[goal].kind(), &self.response.points[at].values[goal])
-        })
+        [0, 1].map(|goal| self.figure(goal, &self.response.points[at].values[goal]))
     }
 
     /// As in `total cost 120, highest cost 30`.
@@ -113,9 +136,8 @@ impl<'a> Frontier<'a> {
         }];
         lines.extend(response.infeasibility.iter().map(|proof| summary::sentence(&proof.message)));
         if count > 1 {
-            let [gives, gains] = [0, 1].map(|at| {
-                totals::figure(self.goals[at].kind(), &self.difference(at, [0, count - 1]))
-            });
+            let [gives, gains] =
+                [0, 1].map(|at| self.figure(at, &self.difference(at, [0, count - 1])));
             lines.push(format!("From the first point to the last, {first} gets worse by {gives}, and {second} gets better by {gains}."));
         }
         lines.extend(response.limit.iter().map(summary::limit));
@@ -135,15 +157,13 @@ impl<'a> Frontier<'a> {
             let step = |goal: usize| {
                 let difference =
                     at.checked_sub(1).map(|before| self.difference(goal, [before, at]));
-                difference
-                    .map(|own| totals::figure(self.goals[goal].kind(), &own))
-                    .unwrap_or_default()
+                difference.map(|own| self.figure(goal, &own)).unwrap_or_default()
             };
             let total = points[at]
                 .solution
                 .as_ref()
                 .filter(|_| !has_total)
-                .map(|own| numbers::cost(&own.total_cost));
+                .map(|own| self.money().show(&own.total_cost));
             let proved = if self.response.status() == Status::ParetoOptimal {
                 ""
             } else {

@@ -53,6 +53,13 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
             None => totals.cost.get_or_insert_default().add(&solution.costs[at], 1),
         }
     }
+    // Those without a group may only be parts of what the groups do.
+    let is_idle = |totals: &Totals| {
+        totals.flow == 0
+            && totals.unmet.is_none()
+            && totals.cost.as_ref().is_none_or(|cost| cost.to_f64() == 0.0)
+    };
+    groups.retain(|(name, totals)| !name.is_empty() || answer.shows_ideals || !is_idle(totals));
     groups.sort_by_key(|(name, _)| name.is_empty());
     let columns = [
         ("Group", Left),
@@ -66,7 +73,7 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
         vec![
             if name.is_empty() { "(no group)" } else { name }.to_owned(),
             real(totals.flow),
-            totals.cost.map(|cost| cost.to_string()).unwrap_or_default(),
+            totals.cost.map(|cost| answer.money.sum(&cost)).unwrap_or_default(),
             totals.unmet.map(real).unwrap_or_default(),
             match answer.shows_ideals {
                 true => format!("{} of {}", grouped(totals.satisfied), grouped(totals.players)),

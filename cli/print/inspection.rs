@@ -29,6 +29,14 @@ pub fn write(out: &mut impl Write, inspection: &Inspection) -> io::Result<()> {
     let range = |[least, most]: &[String; 2]| {
         if least == most { least.clone() } else { format!("{least} to {most}") }
     };
+    if let Some(bids) = inspection.bids {
+        return writeln!(
+            out,
+            "A tender.\nLanes: {}\nBids: {bids}\nVolume: {}",
+            inspection.lanes,
+            range(&inspection.demand)
+        );
+    }
     writeln!(out, "Lanes: {}\nNodes: {}", inspection.lanes, inspection.nodes)?;
     for (title, names) in [("Products", &inspection.products), ("Periods", &inspection.periods)] {
         let shown =

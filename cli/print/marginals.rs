@@ -13,7 +13,7 @@ use super::{
     },
 };
 use crate::{
-    about::{About, Labels, text},
+    about::{About, Labels, rule_name, text},
     players::{as_player, sums},
 };
 
@@ -98,15 +98,16 @@ impl Worth<'_> {
     }
 
     /// As in `one more pallet through Leipzig`.
-    fn change(&self, unit: &str) -> String {
+    fn change(&self, answer: &Answer) -> String {
         let (name, is_lower) = (self.about.name, self.marginal.kind() == MarginalKind::Lower);
         let measure = self.labels.map_or("", |labels| text(labels, label::MEASURE));
         let is_plain_sum = self.labels.is_some() && self.about.kind.is_empty();
         let unit = match measure {
             "cost" => "",
+            "groups" if answer.tender.is_some() => "carrier",
             "lanes" | "groups" | "origins" => measure.trim_end_matches('s'),
             _ if is_plain_sum => "",
-            _ => unit,
+            _ => answer.unit,
         };
         let more = if is_lower { "less" } else { "more" };
         let amount = match (self.step().as_str(), unit) {
@@ -116,15 +117,7 @@ impl Worth<'_> {
             (step, _) if unit.len() <= 3 => format!("{step} {unit} {more}"),
             (step, _) => format!("{step} {more} {unit}s"),
         };
-        let details = self.labels.filter(|labels| labels.contains_key(label::RULE)).into_iter();
-        let details = details.flat_map(|labels| {
-            [label::LANE, label::FROM, label::TO, label::GROUP].map(|key| text(labels, key))
-        });
-        let details =
-            match Vec::from_iter(details.filter(|own| !own.is_empty())).join(", ").as_str() {
-                "" => String::new(),
-                details => format!(" ({details})"),
-            };
+        let rule = self.labels.map_or_else(|| name.to_owned(), |labels| rule_name(name, labels));
         let lane = match self.ends {
             Some([from, to]) => format!("{name} ({from} to {to})"),
             None => name.to_owned(),
@@ -146,13 +139,15 @@ impl Worth<'_> {
             }
             (_, kind::STOCK) => format!("{amount}{required} in stock at {name}"),
             (_, kind::INITIAL_STOCK) => format!("{amount} of initial stock at {name}"),
+            (_, kind::CAPACITY) => format!("{amount} of capacity for {name}"),
+            (_, kind::MINIMUM_AWARD) => format!("{amount} in the minimum award of {name}"),
             (_, kind::ARRIVALS) => format!("{amount} into {name}"),
             (_, kind::DEPARTURES) => format!("{amount} out of {name}"),
-            (_, kind::SHARE) => format!("{amount} beyond the share of the rule {name}{details}"),
+            (_, kind::SHARE) => format!("{amount} beyond the share of the rule {rule}"),
             (_, kind::RULE) if measure == "cost" => {
-                format!("{amount} to spend{required} under the rule {name}{details}")
+                format!("{amount} to spend{required} under the rule {rule}")
             }
-            (_, kind::RULE) => format!("{amount}{required} under the rule {name}{details}"),
+            (_, kind::RULE) => format!("{amount}{required} under the rule {rule}"),
             _ if is_plain_sum => format!("{amount}{required} in the sum {name}"),
             _ => format!("{amount}{required} on {lane}"),
         }
@@ -179,7 +174,7 @@ impl Worth<'_> {
                 _ => Some(format!(
                     "{} {}{whose}",
                     if falls { "saves" } else { "costs" },
-                    numbers::cost(size)
+                    answer.money.show(size)
                 )),
             });
         }
@@ -198,7 +193,37 @@ impl Worth<'_> {
         };
         let doubt =
             if self.marginal.proved { "" } else { ", going by the best plans that were found" };
-        format!("{}{scope} {}{doubt}", self.change(answer.unit), self.effect(answer))
+        format!("{}{scope} {}{doubt}", self.change(answer), self.effect(answer))
+    }
+}
+
+/// The columns that follow the others of a table of flows, if there are marginal values.
+pub struct Columns<'a>(HashMap<(&'a str, MarginalKind), &'a v1::Marginal>);
+
+impl<'a> Columns<'a> {
+    const ALL: [(&'static str, MarginalKind); 3] = [
+        ("marginal_upper", MarginalKind::Upper),
+        ("marginal_lower", MarginalKind::Lower),
+        ("marginal_use", MarginalKind::Use),
+    ];
+
+    pub fn of(answer: &Answer<'a>) -> Self {
+        Self(
+            all(answer)
+                .iter()
+                .map(|own| ((&*own.marginal.id, own.marginal.kind()), own.marginal))
+                .collect(),
+        )
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        Self::ALL.iter().take_while(|_| !self.0.is_empty()).map(|(name, _)| *name)
+    }
+
+    /// In each, the change of the last goal.
+    pub fn changes(&self, id: &str) -> impl Iterator<Item = Option<&'a str>> + use<'a> {
+        let change = |kind| Some(self.0.get(&(id, kind))?.changes.last()?.as_str());
+        Self::ALL.map(|(_, kind)| change(kind)).into_iter().take(self.names().count())
     }
 }
 
@@ -215,28 +240,31 @@ pub fn line(answer: &Answer) -> Option<String> {
     })
 }
 
+/// The limits that are worth most, without those that are worth nothing.
+pub fn best(answer: &Answer, limit: usize) -> Table {
+    let [mut limits, ..] = ranked(answer);
+    limits.retain(|worth| worth.marginal.changes.iter().any(|change| change != "0"));
+    table(answer, "", limits, limit)
+}
+
+fn table(answer: &Answer, caption: &str, worths: Vec<Worth>, limit: usize) -> Table {
+    let columns = [
+        ("Change", Left),
+        ("Product", Left),
+        ("Period", Left),
+        ("Effect", Left),
+        ("Proved", Right),
+    ];
+    Table::new(caption, &columns, worths, limit, |worth| {
+        let [product, period] = worth.about.scope();
+        let proved = if worth.marginal.proved { "" } else { "no" };
+        vec![worth.change(answer), product, period, worth.effect(answer), proved.to_owned()]
+    })
+}
+
 pub fn tables(answer: &Answer, limit: usize) -> [Table; 3] {
     let [limits, demands, idle] = ranked(answer);
-    let table = |caption: &str, worths: Vec<Worth>| {
-        let columns = [
-            ("Change", Left),
-            ("Product", Left),
-            ("Period", Left),
-            ("Effect", Left),
-            ("Proved", Right),
-        ];
-        Table::new(caption, &columns, worths, limit, |worth| {
-            let [product, period] = worth.about.scope();
-            let proved = if worth.marginal.proved { "" } else { "no" };
-            vec![
-                worth.change(answer.unit),
-                product,
-                period,
-                worth.effect(answer),
-                proved.to_owned(),
-            ]
-        })
-    };
+    let table = |caption, worths| table(answer, caption, worths, limit);
     [
         table("What each limit is worth, the most first:", limits),
         table("What more demand would cost, the dearest first:", demands),

@@ -1,6 +1,7 @@
 //! Shows answers to people and to other programs. Users' text stays text in each of them.
 
 pub mod answer;
+pub mod award;
 pub mod changes;
 pub mod comparison;
 pub mod csv;
@@ -14,6 +15,7 @@ pub mod limits;
 pub mod log;
 pub mod marginals;
 pub mod messages;
+mod money;
 pub mod nodes;
 pub mod numbers;
 pub mod parties;
@@ -35,6 +37,7 @@ use std::{
 
 pub use self::{
     messages::{to_stderr, with_notes},
+    money::Money,
     view::{Answer, Standing},
 };
 

@@ -165,6 +165,13 @@ pub fn exact(text: &str) -> Option<BigRational> {
     text.parse().ok().or_else(|| BigRational::from_float(text.parse::<f64>().ok()?))
 }
 
+/// A price or a volume as a model states it: a decimal, or a fraction of whole numbers.
+pub fn stated(text: &str) -> Option<BigRational> {
+    let Some((whole, places)) = text.split_once('.') else { return text.parse().ok() };
+    let power = BigInt::from(10).pow(u32::try_from(places.len()).ok()?);
+    Some(BigRational::new([whole, places].concat().parse().ok()?, power))
+}
+
 /// A cost from a response, as near as a double comes. `inf` is infinite.
 pub fn cost_as_double(text: &str) -> f64 {
     text.parse().ok().or_else(|| text.parse::<BigRational>().ok()?.to_f64()).unwrap_or(f64::NAN)
@@ -191,13 +198,13 @@ fn ending_decimal(value: &BigRational) -> Option<String> {
     None
 }
 
-fn decimal(value: &BigRational, places: usize) -> String {
+pub fn decimal(value: &BigRational, places: usize) -> String {
     let digits = (value.abs() * BigInt::from(10).pow(places as u32)).round().to_integer();
     let digits = format!("{digits:00$}", places + 1);
     let (whole, fraction) = digits.split_at(digits.len() - places);
     format!(
         "{}{whole}{}{fraction}",
-        if value.is_negative() { "-" } else { "" },
+        if value.is_negative() && digits.contains(|own| own != '0') { "-" } else { "" },
         if places > 0 { "." } else { "" }
     )
 }
@@ -210,7 +217,17 @@ pub fn grouped(count: impl Display) -> String {
     {
         return format!("~{first}.{second}e{}", rest.len() + 1);
     }
-    digits.rchunks(3).rev().map(String::from_iter).collect::<Vec<_>>().join(",")
+    with_commas(&String::from_iter(digits))
+}
+
+/// A figure whose first run of digits has its thousands set apart.
+pub fn with_commas(figure: &str) -> String {
+    let (sign, number) =
+        figure.split_at(figure.find(|own: char| own.is_ascii_digit()).unwrap_or(0));
+    let (whole, rest) =
+        number.split_at(number.find(|own: char| !own.is_ascii_digit()).unwrap_or(number.len()));
+    let groups = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
+    format!("{sign}{}{rest}", Vec::from_iter(groups).join(","))
 }
 
 /// `1 point`, or `2,000 points`.

@@ -3,7 +3,7 @@
 use paretoflow::v1;
 
 use super::{
-    Answer, Standing,
+    Answer, Money, Standing,
     numbers::{self, Sum},
     table::{
         Align::{Left, Right},
@@ -16,6 +16,7 @@ use super::{
 pub fn of_flow(
     parties: &[v1::PartyResult],
     limit: usize,
+    money: Money,
     standing: impl Fn(usize) -> [String; 2],
 ) -> Table {
     let columns = [
@@ -33,9 +34,9 @@ pub fn of_flow(
         };
         let figures = [
             party.id.clone(),
-            against(&numbers::cost),
-            numbers::cost(&party.cost),
-            against(&|reference| Sum::difference(reference, &party.cost).to_string()),
+            against(&|reference| money.show(reference)),
+            money.show(&party.cost),
+            against(&|reference| money.sum(&Sum::difference(reference, &party.cost))),
             against(&|reference| numbers::saving(&party.cost, reference)),
         ];
         figures.into_iter().chain(standing(at)).collect()
@@ -52,10 +53,10 @@ pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
             above[party].add(ideal, -1);
         }
     }
-    Some(of_flow(&solution.parties, limit, |party| {
+    Some(of_flow(&solution.parties, limit, answer.money, |party| {
         let standing = Standing::of(solution.parties[party].satisfied, answer.knows_ideals());
         [
-            ideals.map(|_| above[party].to_string()).unwrap_or_default(),
+            ideals.map(|_| answer.money.sum(&above[party])).unwrap_or_default(),
             if answer.shows_ideals { standing.word() } else { "" }.to_owned(),
         ]
     }))

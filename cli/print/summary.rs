@@ -3,7 +3,7 @@
 use paretoflow::v1::{self, Status};
 
 use super::{
-    Answer, changes, limits, marginals,
+    Answer, award, changes, limits, marginals,
     numbers::{count_of, grouped},
     parties, totals, violations,
 };
@@ -56,10 +56,11 @@ pub fn of(answer: &Answer) -> Summary {
         command = [&answer.command[..], &["--fallback maximal".to_owned()]].concat();
     }
     let warnings = breaches(answer).into_iter().chain(feasibility.map(str::to_owned)).collect();
-    details.extend(response.infeasibility.iter().map(|proof| sentence(&proof.message)));
+    details.extend(infeasibility(answer));
     if answer.solution().is_some() {
         details.extend(answer.sides.definition().map(str::to_owned));
         details.extend(totals::lines(answer));
+        details.extend(award::sentences::lines(answer));
         details.extend(parties::advice(answer));
         details.extend(changes::line(answer));
         if answer.shows_ideals {
@@ -77,6 +78,16 @@ pub fn of(answer: &Answer) -> Summary {
     }
     details.extend(response.notes.iter().map(|note| sentence(note)));
     Summary { headline, command, warnings, details }
+}
+
+/// Why there is no flow.
+pub fn infeasibility(answer: &Answer) -> Option<String> {
+    let proof = answer.response.infeasibility.as_ref()?;
+    answer
+        .tender
+        .as_ref()
+        .and_then(|tender| award::sentences::uncovered(answer, tender))
+        .or_else(|| Some(sentence(&proof.message)))
 }
 
 fn satisfaction_lines(answer: &Answer) -> Vec<String> {

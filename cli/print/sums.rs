@@ -7,7 +7,7 @@ use paretoflow::v1::{self, SumKind};
 use paretoflow_read::label::{self, kind};
 
 use super::{
-    Answer, numbers,
+    Answer, Money, numbers,
     table::{
         Align::{Extra, Left, Right},
         Table,
@@ -73,6 +73,7 @@ pub fn lines<'a>(answer: &Answer<'a>) -> Vec<Line<'a>> {
         }
         let tension =
             own.as_ref().map_or(Tension::Broken, |own| tension(own, &bounds, &real(step)));
+        let fixed_whole = numbers::stated(text(&sum.labels, label::WHOLE));
         let (value, bounds) = match share {
             Some([(part, top), (whole, bottom)]) => {
                 let shares = value(part).zip(value(whole).filter(|whole| !whole.is_zero()));
@@ -82,6 +83,10 @@ pub fn lines<'a>(answer: &Answer<'a>) -> Vec<Line<'a>> {
                     bounds.map(|bound| bound.map(|_| limit.clone())),
                 )
             }
+            None if let Some(whole) = fixed_whole => {
+                let part = |load: BigRational| (!whole.is_zero()).then(|| load / &whole);
+                (own.and_then(part), bounds.map(|bound| bound.and_then(part)))
+            }
             None => (own, bounds),
         };
         let tension =
@@ -89,7 +94,10 @@ pub fn lines<'a>(answer: &Answer<'a>) -> Vec<Line<'a>> {
         Line { sum, player, position: positions.get(&at).copied(), value, bounds, tension }
     };
     let is_shown = |(_, sum): &(usize, &v1::Sum)| {
-        text(&sum.labels, label::KIND) != kind::PART || sum.cost.is_some()
+        // An award shows the limits of a carrier beside its volume.
+        let is_a_part =
+            text(&sum.labels, label::KIND) == kind::PART || sum.labels.contains_key(label::CARRIER);
+        !is_a_part || sum.cost.is_some()
     };
     sums.iter().enumerate().filter(is_shown).map(line).collect()
 }
@@ -150,18 +158,20 @@ impl Line<'_> {
         }
     }
 
-    fn shown(&self, figure: &BigRational) -> String {
+    pub fn shown(&self, figure: &BigRational, money: Money) -> String {
         match self.measure() {
             kind::SHARE => numbers::percent(figure.to_f64().unwrap_or(f64::NAN)),
-            "cost" => numbers::cost(&figure.to_string()),
+            "cost" => money.exact(figure),
             _ => numbers::amount(&figure.to_string()),
         }
     }
 
     /// Its product, its period, its value, its limits, its cost, and whether it binds.
     fn figures(&self, answer: &Answer) -> impl Iterator<Item = String> {
-        let [lower, upper] =
-            self.bounds.each_ref().map(|bound| bound.as_ref().map(|own| self.shown(own)));
+        let [lower, upper] = self
+            .bounds
+            .each_ref()
+            .map(|bound| bound.as_ref().map(|own| self.shown(own, answer.money)));
         let limits = match (lower, upper) {
             (Some(lower), None) => format!("{lower} or more"),
             (lower, upper) => numbers::between(lower, upper),
@@ -169,8 +179,8 @@ impl Line<'_> {
         let cost = answer
             .solution()
             .zip(self.position)
-            .map(|(solution, at)| numbers::cost(&solution.costs[at]));
-        let value = self.value.as_ref().map(|value| self.shown(value));
+            .map(|(solution, at)| answer.money.show(&solution.costs[at]));
+        let value = self.value.as_ref().map(|value| self.shown(value, answer.money));
         let figures = [
             value.unwrap_or_default(),
             limits,
@@ -202,10 +212,11 @@ pub fn rules(answer: &Answer, limit: usize) -> Table {
     let columns = [
         (if are_named { "Rule" } else { "Sum" }, Left),
         ("Counts", Left),
-        ("Group", Left),
+        (if answer.tender.is_some() { "Carrier" } else { "Group" }, Left),
         ("Lane", Left),
         ("From", Left),
         ("To", Left),
+        ("Where", Left),
         ("Product", Left),
         ("Period", Left),
         ("Value", Right),
@@ -216,7 +227,15 @@ pub fn rules(answer: &Answer, limit: usize) -> Table {
     Table::new("", &columns, lines, limit, |line| {
         let ([from, to], lane) =
             (line.player.ends.unwrap_or_default(), text(&line.sum.labels, label::LANE));
-        let names = [line.player.about.name, line.measure(), line.player.group, lane, from, to];
+        let names = [
+            line.player.about.name,
+            line.measure(),
+            line.player.group,
+            lane,
+            from,
+            to,
+            text(&line.sum.labels, label::WHERE),
+        ];
         names.map(str::to_owned).into_iter().chain(line.figures(answer)).collect()
     })
 }

@@ -3,8 +3,8 @@
 use paretoflow::v1::{self, GoalKind, Status};
 
 use super::{
-    Answer,
-    numbers::{Sum, amount, cost, cost_as_double, percent},
+    Answer, Money,
+    numbers::{Sum, amount, cost_as_double, percent},
 };
 use crate::goals;
 
@@ -12,15 +12,23 @@ pub fn lines(answer: &Answer) -> Vec<String> {
     let (response, Some(solution)) = (answer.response, answer.solution()) else {
         return Vec::new();
     };
+    // In a tender that is what carriers lack of their targets, which has a sentence of its own.
+    let has_demands = answer.tender.is_none();
     if answer.is_a_point {
         let unmet = solution
             .unmet_demand
             .iter()
+            .filter(|_| has_demands)
             .map(|unmet| format!("A demand of {} goes unmet.", amount(unmet)));
         return total(answer).into_iter().chain(unmet).collect();
     }
-    let goals = (1..).zip(&response.goals).map(|(number, goal)| goal_line(number, goal));
-    total(answer).into_iter().chain(unmet(response, solution)).chain(goals).collect()
+    let goals =
+        (1..).zip(&response.goals).map(|(number, goal)| goal_line(number, goal, answer.money));
+    total(answer)
+        .into_iter()
+        .chain(unmet(response, solution).filter(|_| has_demands))
+        .chain(goals)
+        .collect()
 }
 
 fn is_total(goal: &v1::GoalResult) -> bool {
@@ -38,22 +46,25 @@ fn floor(response: &v1::SolveResponse) -> Option<(&str, bool)> {
 }
 
 /// How far the total is from the least, or can be, as in `120 (2.5%)`.
-pub fn excess(response: &v1::SolveResponse) -> Option<(String, bool)> {
+pub fn excess(answer: &Answer) -> Option<(String, bool)> {
+    let response = answer.response;
     let (floor, is_reached) = floor(response).filter(|_| response.status() != Status::Penalized)?;
     let excess = Sum::difference(&response.solutions.first()?.total_cost, floor);
     let share =
         Some(excess.to_f64() / cost_as_double(floor).abs()).filter(|share| share.is_normal());
+    let excess = answer.money.sum(&excess);
     Some((
-        share.map_or_else(|| excess.to_string(), |share| format!("{excess} ({})", percent(share))),
+        share.map_or_else(|| excess.clone(), |share| format!("{excess} ({})", percent(share))),
         is_reached,
     ))
 }
 
 pub fn total(answer: &Answer) -> Option<String> {
     let (response, solution) = (answer.response, answer.solution()?);
+    let cost = |text: &str| answer.money.show(text);
     // An older server sends none.
     let total = Some(cost(&solution.total_cost)).filter(|total| !total.is_empty())?;
-    let excess = excess(response).map(|excess| excess.0).unwrap_or_default();
+    let excess = excess(answer).map(|excess| excess.0).unwrap_or_default();
     Some(match &response.least_total_cost {
         Some(least) if response.status() == Status::Penalized => {
             format!(
@@ -67,7 +78,11 @@ pub fn total(answer: &Answer) -> Option<String> {
         Some(least) => format!(
             "The total cost is {total}, which is {excess} above the least possible. --goals total reaches {}{}.",
             cost(least),
-            if solution.unmet_demand.is_some() { " with no regard for unmet demand" } else { "" }
+            if solution.unmet_demand.is_some() && answer.tender.is_none() {
+                " with no regard for unmet demand"
+            } else {
+                ""
+            }
         ),
         None if !excess.is_empty() => {
             format!("The total cost is {total}, at most {excess} above the least possible.")
@@ -104,11 +119,11 @@ fn unmet(response: &v1::SolveResponse, solution: &v1::Solution) -> Option<String
 }
 
 /// A value of a goal, for a table.
-pub fn figure(kind: GoalKind, value: &str) -> String {
+pub fn figure(kind: GoalKind, value: &str, money: Money) -> String {
     match kind {
         GoalKind::Even | GoalKind::Gain => percent(cost_as_double(value)),
-        GoalKind::Served => amount(value),
-        _ => cost(value),
+        GoalKind::Served | GoalKind::Satisfied => amount(value),
+        _ => money.show(value),
     }
 }
 
@@ -129,8 +144,8 @@ pub fn title(kind: GoalKind, group: &str) -> String {
     }
 }
 
-fn goal_line(number: usize, goal: &v1::GoalResult) -> String {
-    let [value, bound] = [&goal.value, &goal.bound].map(|own| figure(goal.kind(), own));
+fn goal_line(number: usize, goal: &v1::GoalResult, money: Money) -> String {
+    let [value, bound] = [&goal.value, &goal.bound].map(|own| figure(goal.kind(), own, money));
     let what = match goal.kind() {
         GoalKind::Fair => format!("the highest cost is {value}"),
         GoalKind::Even => format!("the highest unmet share is {value}"),

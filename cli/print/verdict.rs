@@ -8,7 +8,8 @@ use std::{
 use paretoflow::v1;
 
 use super::{
-    numbers::{self, count_of},
+    Money,
+    numbers::{self, Sum, count_of},
     parties, summary,
     table::{
         Align::{Left, Right},
@@ -17,6 +18,7 @@ use super::{
     violations, wrap,
 };
 use crate::{
+    award::Tender,
     parties::Sides,
     players::{Player, players},
 };
@@ -29,12 +31,13 @@ pub fn write(
     all: bool,
 ) -> io::Result<()> {
     if !verdict.feasible() {
+        let broken = violations::table(&verdict.violations, request, row_limit(all));
         writeln!(
             out,
             "Feasible: no. The flow breaks {}.",
-            count_of(verdict.violations.len(), "constraint")
+            count_of(broken.rows.len() + broken.omitted, "constraint")
         )?;
-        return violations::table(&verdict.violations, request, row_limit(all)).write(out, all);
+        return broken.write(out, all);
     }
     let players = players(request);
     let sides = Sides::new(request, &players);
@@ -57,13 +60,21 @@ pub fn write(
             None => "Nash: not decided.".to_owned(),
         },
     ];
+    if Tender::of(request).is_some() {
+        let paid = verdict.costs.iter().zip(&players).filter(|(_, player)| !player.is_customer);
+        let total = Sum::from_iter(paid.map(|(cost, _)| cost));
+        lines.push(format!(
+            "With each carrier at the highest tier that it reaches, the award costs {total}."
+        ));
+    }
     lines.extend(sides.definition().map(str::to_owned));
     lines.extend(verdict.limit.as_ref().map(summary::limit));
     lines.extend(verdict.approximate.then(|| summary::APPROXIMATE.to_owned()));
     lines.iter().try_for_each(|line| wrap::write(out, line))?;
     let limit = row_limit(all);
     let Some(better) = &verdict.dominating else {
-        return parties::of_flow(&verdict.parties, limit, |_| Default::default()).write(out, all);
+        return parties::of_flow(&verdict.parties, limit, Money::default(), |_| Default::default())
+            .write(out, all);
     };
     let columns = [("Party", Left), ("Pays", Right), ("Would pay", Right)];
     let pairs = verdict.parties.iter().zip(&better.parties);
@@ -88,8 +99,11 @@ fn changes(
         gainers.contains(sides.party_of(player).map_or(player.id, |_| player.group))
     };
     let moves = flows.iter().zip(&better.flows).zip(verdict.costs.iter().zip(&better.costs));
-    let mut changed: Vec<_> =
-        players.iter().zip(moves).filter(|(_, ((given, new), _))| given != new).collect();
+    let mut changed: Vec<_> = players
+        .iter()
+        .zip(moves)
+        .filter(|(player, ((given, new), _))| given != new && !player.about.is_auxiliary())
+        .collect();
     changed.sort_by_key(|(player, _)| !gains(player));
     let columns = [
         ("Player", Left),

@@ -1,13 +1,17 @@
 //! A response side by side with its request: what tables, CSV and the report all read from.
 
-use std::{cell::OnceCell, collections::HashMap};
+use std::{borrow::Cow, cell::OnceCell, collections::HashMap};
 
 use paretoflow::v1::{self, ViolationKind, violation::Subject};
 use paretoflow_read::label::{self, kind};
 
-use super::numbers::{self, Sum};
+use super::{
+    Money,
+    numbers::{self, Sum},
+};
 use crate::{
     about::text,
+    award::{Award, Tender},
     failure::Failure,
     model::Model,
     parties::{Sides, parties},
@@ -46,6 +50,7 @@ impl Standing {
     }
 }
 
+#[derive(Clone)]
 pub struct Answer<'a> {
     pub request: &'a v1::SolveRequest,
     pub response: &'a v1::SolveResponse,
@@ -65,25 +70,22 @@ pub struct Answer<'a> {
     pub is_a_point: bool,
     /// What one unit of goods is called.
     pub unit: &'a str,
+    /// It is empty if it is not known.
+    pub currency: &'a str,
+    pub money: Money<'a>,
+    pub tender: Option<Tender<'a>>,
+    /// That of a tender with a solution.
+    award: Option<Award<'a>>,
 }
 
 impl<'a> Answer<'a> {
-    /// The same as [`new`](Self::new), in the words of the model's tables.
+    /// Checks that every list has an entry for each player, so that they can be indexed.
     pub fn of(
         model: &'a Model,
         response: &'a v1::SolveResponse,
         command: Vec<String>,
     ) -> Result<Self, Failure> {
-        let answer = Self::new(&model.request, response, command)?;
-        Ok(Self { unit: model.unit.as_deref().unwrap_or(answer.unit), ..answer })
-    }
-
-    /// Checks that every list has an entry for each player, so that they can be indexed.
-    pub fn new(
-        request: &'a v1::SolveRequest,
-        response: &'a v1::SolveResponse,
-        command: Vec<String>,
-    ) -> Result<Self, Failure> {
+        let request = &model.request;
         let players = players(request);
         let solutions = response
             .solutions
@@ -109,22 +111,80 @@ impl<'a> Answer<'a> {
         let mut arcs = request.network.iter().flat_map(|network| &network.arcs);
         let is_planning = !sums(request).is_empty() || arcs.any(|arc| !arc.labels.is_empty());
         let sides = Sides::new(request, &players);
-        let shows_ideals = response.goals.is_empty()
-            || response.goals.iter().any(|goal| goal.kind() == v1::GoalKind::Satisfied);
-        Ok(Self {
+        let tender = Tender::of(request);
+        let award = tender
+            .as_ref()
+            .zip(response.solutions.first())
+            .map(|(tender, plan)| Award::new(tender, &plan.flows));
+        let mut answer = Self {
             request,
             response,
             sides,
-            shows_ideals,
+            shows_ideals: false,
             is_a_point: false,
-            unit: "unit",
+            unit: model.unit.as_deref().unwrap_or(if tender.is_some() { "load" } else { "unit" }),
+            currency: &model.currency,
+            money: Money::default(),
+            tender,
+            award,
             players,
             command,
             violations: violations.collect(),
             traffic: OnceCell::new(),
             loads: OnceCell::new(),
             is_planning,
-        })
+        };
+        // A bid has no ideal to speak of.
+        match answer.tender {
+            Some(_) => answer.money = Money::fitting(answer.currency, answer.amounts()),
+            None => answer.shows_ideals = response.goals.is_empty() || answer.counts_satisfied(),
+        }
+        Ok(answer)
+    }
+
+    /// With money as a page shows it.
+    pub fn for_page(&self) -> Self {
+        Self { money: Money::of_page(self.currency, self.amounts()), ..self.clone() }
+    }
+
+    pub fn counts_satisfied(&self) -> bool {
+        self.response.goals.iter().any(|goal| goal.kind() == v1::GoalKind::Satisfied)
+    }
+
+    pub fn award(&self) -> Option<(&Tender<'a>, &Award<'a>)> {
+        self.tender.as_ref().zip(self.award.as_ref())
+    }
+
+    /// The amounts of money that it shows, or from which those follow.
+    pub fn amounts(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        let response = self.response;
+        let ideals =
+            response.ideals.iter().filter(|_| self.shows_ideals).map(|ideals| &ideals.costs);
+        let costs = self.solution().into_iter().map(|solution| &solution.costs).chain(ideals);
+        let costs = costs
+            .flat_map(|costs| costs.iter().zip(&self.players).filter(|(_, own)| !own.is_customer));
+        let references = self
+            .solution()
+            .into_iter()
+            .flat_map(|own| &own.parties)
+            .filter_map(|own| own.reference.as_ref());
+        let changes = response
+            .marginals
+            .iter()
+            .chain(&response.step_marginals)
+            .filter_map(|own| own.changes.last());
+        let texts = costs
+            .map(|(cost, _)| cost)
+            .chain(references)
+            .chain(changes)
+            .chain(&response.least_total_cost);
+        let rates = self.tender.iter().flat_map(|tender| {
+            let current = tender.lanes.iter().filter_map(|lane| lane.current_rate.as_ref());
+            tender.bids.iter().map(|bid| &bid.rate).chain(current)
+        });
+        texts
+            .map(Cow::from)
+            .chain(rates.filter(|rate| !rate.is_integer()).map(|rate| rate.to_string().into()))
     }
 
     /// The solution that is shown.
@@ -220,7 +280,14 @@ impl<'a> Answer<'a> {
         if self.shares_cost(player) {
             return SHARED.to_owned();
         }
-        self.solution().map(|solution| numbers::cost(&solution.costs[player])).unwrap_or_default()
+        self.solution()
+            .map(|solution| self.paid(player, &solution.costs[player]))
+            .unwrap_or_default()
+    }
+
+    /// One of a player's costs. A customer's is its unmet demand, and no money.
+    pub fn paid(&self, player: usize, cost: &str) -> String {
+        if self.players[player].is_customer { numbers::cost(cost) } else { self.money.show(cost) }
     }
 
     /// Whether a lane or a variable carries all that it can, and that is something.
@@ -232,11 +299,11 @@ impl<'a> Answer<'a> {
 
     /// What a player pays beyond its ideal cost. A broken bound has no such amount, nor has a
     /// party's player.
-    pub fn above_ideal(&self, player: usize) -> Option<Sum> {
+    pub fn above_ideal(&self, player: usize) -> Option<String> {
         let (cost, ideal) =
             (&self.solution()?.costs[player], &self.response.ideals.as_ref()?.costs[player]);
         (self.standing(player) != Standing::Broken && self.party_of(player).is_none())
-            .then(|| Sum::difference(cost, ideal))
+            .then(|| self.paid(player, &Sum::difference(cost, ideal).text()))
     }
 
     /// The players from those who fare worst to those who fare best. Of equals, idle ones come last.

@@ -14,7 +14,7 @@ use super::{
     },
 };
 use crate::{
-    about::{About, Labels},
+    about::{About, Labels, conditions, text},
     players::sums,
 };
 
@@ -32,10 +32,20 @@ pub fn table<'a>(
         ("How", Left),
     ];
     let (labels, no_labels) = (OnceCell::new(), Labels::new());
-    Table::new("", &columns, violations, limit, |violation| {
-        let labels_of = |is_node, id: &str| {
-            labels.get_or_init(|| labelled(request)).get(&(is_node, id.to_owned())).copied()
+    let labels_of = |is_node, id: &str| {
+        labels.get_or_init(|| labelled(request)).get(&(is_node, id.to_owned())).copied()
+    };
+    // What only serves to state a tender breaks only where a bid or a lane does.
+    let is_shown = |violation: &&v1::Violation| {
+        let (is_node, id) = match &violation.subject {
+            Some(Subject::Node(id)) => (true, id),
+            Some(Subject::Player(id) | Subject::Sum(id)) => (false, id),
+            _ => return true,
         };
+        let about = labels_of(is_node, id).map(|labels| About::of(id, labels)).unwrap_or_default();
+        !about.is_auxiliary() && about.kind != kind::DESTINATION
+    };
+    Table::new("", &columns, violations.into_iter().filter(is_shown), limit, |violation| {
         let (noun, id, labels, value) = match &violation.subject {
             Some(Subject::Player(id)) => {
                 ("player", id.clone(), labels_of(false, id).or(labels_of(true, id)), "the flow")
@@ -60,11 +70,17 @@ pub fn table<'a>(
         let subject = match about.kind {
             "" => format!("{noun} {}", about.name).trim_start().to_owned(),
             _ if labels.contains_key(label::RULE) => {
-                let keys = [label::GROUP, label::LANE, label::FROM, label::TO].into_iter();
-                let values = keys.filter_map(|key| Some(format!(", {key} {}", labels.get(key)?)));
+                let values = conditions(labels).map(|(key, value)| format!(", {key} {value}"));
                 format!("rule {}{}", about.name, String::from_iter(values))
             }
+            kind::BID => format!("bid {}", about.name),
+            kind::ORIGIN => format!("lane {}", about.name),
             kind => format!("{kind} of {}", about.name),
+        };
+        let value = match about.kind {
+            kind::ORIGIN => "what its bids win",
+            kind::CAPACITY | kind::MINIMUM_AWARD => "the carrier's volume",
+            _ => value,
         };
         let how = match violation.kind() {
             _ if noun == "party" => "it pays more than its reference".to_owned(),
@@ -79,6 +95,10 @@ pub fn table<'a>(
         let [given, allowed] = match &violation.subject {
             // The raw value of a percentage is a difference that would tell a planner nothing.
             _ if about.kind == kind::SHARE => Default::default(),
+            _ if let Some(least) = numbers::stated(text(labels, label::MIN_VOLUME)) => {
+                let volume = numbers::exact(&violation.real_value).unwrap_or_default() + &least;
+                [volume, least].map(|own| numbers::amount(&own.to_string()))
+            }
             Some(Subject::Sum(_)) => {
                 [&violation.real_value, &violation.real_allowed].map(|real| numbers::amount(real))
             }

@@ -2,49 +2,60 @@
 //!
 //! It is a table with a small drawing in each row, so that it needs no script and its names can wrap.
 
-use paretoflow::v1;
-
 use super::html::escape;
-use crate::print::numbers::{self, cost, cost_as_double};
+use crate::print::{
+    Money,
+    numbers::{self, cost_as_double},
+};
 
-pub(super) struct Bar<'a> {
-    name: &'a str,
+pub(super) struct Bar {
+    name: &'static str,
+    /// The class that gives it its colour.
     style: String,
-    amount: &'a str,
+    pub(super) value: f64,
+    pub(super) figure: String,
     remark: String,
-    /// Where the amount could be instead.
-    pub(super) range: Option<&'a v1::AmountRange>,
+    /// The least and the most that the value could be instead.
+    pub(super) range: Option<[f64; 2]>,
 }
 
-impl<'a> Bar<'a> {
-    /// The bar that the others of its group are compared with.
-    pub(super) fn reference(name: &'a str, amount: &'a str) -> Self {
-        Self { name, style: "reference".to_owned(), amount, remark: String::new(), range: None }
+impl Bar {
+    pub(super) fn new(style: String, value: f64, figure: String) -> Self {
+        Self { name: "", style, value, figure, remark: String::new(), range: None }
     }
 
-    /// `series` picks its colour.
-    pub(super) fn new(name: &'a str, series: usize, amount: &'a str, reference: &str) -> Self {
-        let remark = match numbers::saving(amount, reference) {
+    /// The cost that the others of its group are compared with.
+    pub(super) fn reference(name: &'static str, money: Money, cost: &str) -> Self {
+        Self { name, ..Self::new("others".to_owned(), cost_as_double(cost), money.show(cost)) }
+    }
+
+    pub(super) fn against(
+        name: &'static str,
+        style: String,
+        money: Money,
+        cost: &str,
+        reference: &str,
+    ) -> Self {
+        let remark = match numbers::saving(cost, reference) {
             part if part.is_empty() => part,
             part if part.contains('-') => format!("{} more", part.replace('-', "")),
             part => format!("saves {part}"),
         };
-        Self { name, style: format!("series{series}"), amount, remark, range: None }
+        Self { style, remark, ..Self::reference(name, money, cost) }
     }
 
-    fn ends(&self) -> Option<[f64; 2]> {
-        self.range.map(|range| [&range.least, &range.most].map(|end| cost_as_double(end)))
+    pub(super) fn with(self, remark: String) -> Self {
+        Self { remark, ..self }
     }
 }
 
 /// It is nothing without any group.
-pub(super) fn bars(groups: &[(&str, Vec<Bar>)]) -> String {
+pub(super) fn bars(groups: &[(String, Vec<Bar>)]) -> String {
     if groups.is_empty() {
         return String::new();
     }
     let all = groups.iter().flat_map(|(_, bars)| bars);
-    let values =
-        all.flat_map(|bar| bar.ends().into_iter().flatten().chain([cost_as_double(bar.amount)]));
+    let values = all.flat_map(|bar| bar.range.into_iter().flatten().chain([bar.value]));
     let (least, most) = values
         .filter(|value| value.is_finite())
         .fold((0.0, 0.0), |(least, most), value| (value.min(least), value.max(most)));
@@ -53,24 +64,24 @@ pub(super) fn bars(groups: &[(&str, Vec<Bar>)]) -> String {
         if part.is_nan() { 0.0 } else { 100.0 * part.clamp(0.0, 1.0) }
     };
     let row = |heading: String, bar: &Bar| {
-        let [zero, end] = [0.0, cost_as_double(bar.amount)].map(across);
+        let [zero, end] = [0.0, bar.value].map(across);
         let (left, width) = (zero.min(end), (end - zero).abs());
         let mut shapes = format!(
             r#"<rect class="{}" x="{left:.2}%" width="{width:.2}%" height="14"/>"#,
             bar.style
         );
-        if let Some([from, to]) = bar.ends().map(|ends| ends.map(across)) {
+        if let Some([from, to]) = bar.range.map(|ends| ends.map(across)) {
             shapes +=
                 &format!(r#"<line class="doubt" x1="{from:.2}%" x2="{to:.2}%" y1="7" y2="7"/>"#);
         }
         format!(
-            r#"<tr>{heading}<td>{}</td><td class="track"><svg aria-hidden="true">{shapes}</svg></td><td class="number">{}</td><td class="hint">{}</td></tr>"#,
+            r#"<tr>{heading}<td class="series">{}</td><td class="track"><svg aria-hidden="true">{shapes}</svg></td><td class="number">{}</td><td class="hint">{}</td></tr>"#,
             bar.name,
-            escape(&cost(bar.amount)),
-            bar.remark
+            escape(&bar.figure),
+            escape(&bar.remark)
         )
     };
-    let group = |(name, bars): &(&str, Vec<Bar>)| {
+    let group = |(name, bars): &(String, Vec<Bar>)| {
         let mut heading =
             format!(r#"<th scope="rowgroup" rowspan="{}">{}</th>"#, bars.len(), escape(name));
         let rows: String = bars.iter().map(|bar| row(std::mem::take(&mut heading), bar)).collect();

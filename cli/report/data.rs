@@ -1,16 +1,24 @@
 //! What the page's scripts read. It is stored by column, which keeps 100,000 players small.
 //! Quantities are exact text in real units; the scripts turn them into doubles only to draw and sort.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde::Serialize;
 
-use super::curves::{Curve, Curves};
+use super::{
+    curves::{Curve, Curves},
+    palette::Palette,
+};
 use crate::{
     about,
+    award::Tender,
     players::{arc_ends, supply_range},
     print::{
-        Answer, nodes, numbers, stock, sums,
+        Answer,
+        award::records,
+        nodes,
+        numbers::{self, count_of},
+        stock, sums,
         table::{Align, Table},
     },
 };
@@ -18,6 +26,17 @@ use crate::{
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Data<'a> {
+    /// How large the model is, in words.
+    size: String,
+    /// What stands before an amount of money and after it, and its decimals.
+    currency: [&'a str; 2],
+    places: usize,
+    /// The groups that have a colour of their own.
+    palette: Vec<&'a str>,
+    /// In a tender, the players here are the bids, and the nodes are the towns.
+    is_tender: bool,
+    awards: Listing,
+    losses: Listing,
     /// The cells of each node in the table of nodes, its name first.
     nodes: Vec<Vec<String>>,
     /// 1 for a node that may supply, −1 for one that may only take, and otherwise 0.
@@ -90,19 +109,31 @@ impl From<Table> for Listing {
 
 impl<'a> Data<'a> {
     pub(super) fn of(answer: &Answer<'a>) -> Self {
-        let players = &answer.players;
+        let players = answer
+            .tender
+            .as_ref()
+            .map_or(&answer.players[..], |tender| &answer.players[..tender.bids.len()]);
         let bound = |at: usize, steps: Option<i64>| Some(answer.flow(at, steps?));
         let mut data = Self {
             ids: players.iter().map(|player| player.about.name).collect(),
             groups: players.iter().map(|player| player.group).collect(),
             lower: players.iter().enumerate().map(|(at, player)| bound(at, player.lower)).collect(),
             upper: players.iter().enumerate().map(|(at, player)| bound(at, player.upper)).collect(),
+            currency: answer.money.affixes(),
+            places: answer.money.places.unwrap_or(2),
+            palette: Palette::of(answer).0,
+            rules: sums::rules(answer, usize::MAX).into(),
             knows_ideals: answer.knows_ideals(),
             shows_ideals: answer.shows_ideals,
             has_customers: players.iter().any(|player| player.is_customer),
             has_parties: answer.sides.has_parties(),
             ..Self::default()
         };
+        data.add_solution(answer);
+        if let Some(tender) = &answer.tender {
+            data.add_tender(answer, tender);
+            return data;
+        }
         if answer.is_planning {
             data.kinds = players.iter().map(|player| player.kind()).collect();
             (data.products, data.periods) =
@@ -110,12 +141,11 @@ impl<'a> Data<'a> {
             data.share_limits = (0..players.len()).filter(|&at| answer.shares_limit(at)).collect();
             data.share_costs = (0..players.len()).filter(|&at| answer.shares_cost(at)).collect();
             data.axes = about::axes(answer.request);
-            data.rules = sums::rules(answer, usize::MAX).into();
             data.loads = sums::loads(answer, usize::MAX).into();
             data.stock = stock::list(answer).map(Into::into).unwrap_or_default();
         }
+        data.size = count_of(players.len(), "player");
         data.add_network(answer);
-        data.add_solution(answer);
         Curves { curve_of: data.curve_of, curves: data.curves } = Curves::of(answer);
         data
     }
@@ -125,6 +155,7 @@ impl<'a> Data<'a> {
         let lines = nodes::lines(answer);
         self.nodes = lines.iter().map(|line| line.row(answer.scale())).collect();
         self.hidden_nodes = (0..lines.len()).filter(|&at| !lines[at].is_place()).collect();
+        self.size += &format!(", {}", count_of(lines.len() - self.hidden_nodes.len(), "node"));
         let role = |[least, most]: [i64; 2]| if most > 0 { 1 } else { least.signum() };
         self.node_roles = network.nodes.iter().map(supply_range).map(role).collect();
         self.node_groups = network.nodes.iter().map(|node| node.group.as_str()).collect();
@@ -141,23 +172,68 @@ impl<'a> Data<'a> {
         }
     }
 
+    /// A town is drawn twice if lanes both begin and end there, since no load passes through it.
+    fn add_tender(&mut self, answer: &Answer<'a>, tender: &Tender<'a>) {
+        let counts = [
+            (tender.lanes.len(), "lane"),
+            (tender.carriers.len(), "carrier"),
+            (tender.bids.len(), "bid"),
+        ];
+        (self.is_tender, self.size) =
+            (true, counts.map(|(count, noun)| count_of(count, noun)).join(", "));
+        let (mut towns, mut positions) = (Vec::<(&str, usize, i128)>::new(), HashMap::new());
+        let mut ends = Vec::with_capacity(tender.lanes.len());
+        for lane in &tender.lanes {
+            ends.push([0, 1].map(|end| {
+                let name = if lane.ends[end].is_empty() { lane.id } else { lane.ends[end] };
+                let at = *positions.entry((name, end)).or_insert_with(|| {
+                    towns.push((name, end, 0));
+                    towns.len() - 1
+                });
+                towns[at].2 += i128::from(lane.volume);
+                at
+            }));
+        }
+        for (name, end, volume) in towns {
+            let mut cells = vec![String::new(); nodes::COLUMNS.len()];
+            (cells[0], cells[3 + end], cells[7]) =
+                (name.to_owned(), numbers::real(volume, tender.scale), "no limit".to_owned());
+            self.nodes.push(cells);
+            self.node_roles.push([1, -1][end]);
+            self.node_groups.push("");
+        }
+        (self.from, self.to) = tender.bids.iter().map(|bid| <(_, _)>::from(ends[bid.lane])).unzip();
+        self.ids = tender.bids.iter().map(|bid| tender.lanes[bid.lane].id).collect();
+        if let Some((_, award)) = answer.award() {
+            self.costs = (0..tender.bids.len())
+                .map(|bid| answer.money.exact(&award.net_cost(tender, bid)))
+                .collect();
+            self.awards = records::awards(tender, award).table("", usize::MAX, answer.money).into();
+            self.losses = records::lost_bids(answer, tender, award)
+                .table("", usize::MAX, answer.money)
+                .into();
+        }
+    }
+
     fn add_solution(&mut self, answer: &Answer<'a>) {
         let Some(solution) = answer.solution() else { return };
+        let players = 0..self.ids.len();
         let shown = |flows: &[i64], costs: &[String]| {
-            (
-                flows.iter().enumerate().map(|(at, &flow)| answer.flow(at, flow)).collect(),
-                costs.iter().map(|cost| numbers::cost(cost)).collect(),
-            )
+            players
+                .clone()
+                .map(|at| (answer.flow(at, flows[at]), answer.paid(at, &costs[at])))
+                .unzip()
         };
         (self.flows, self.costs) = shown(&solution.flows, &solution.costs);
         if let Some(ideals) = answer.response.ideals.as_ref().filter(|_| answer.shows_ideals) {
             (self.ideal_flows, self.ideal_costs) = shown(&ideals.flows, &ideals.costs);
+            self.above_ideal = players
+                .clone()
+                .map(|player| answer.above_ideal(player).unwrap_or_default())
+                .collect();
         }
-        let players = 0..answer.players.len();
-        let above =
-            |player| answer.above_ideal(player).map(|sum| sum.to_string()).unwrap_or_default();
-        self.above_ideal = players.clone().map(above).collect();
         self.worst_first = answer.worst_first();
+        self.worst_first.retain(|player| players.contains(player));
         self.full = players.clone().filter(|&player| answer.is_full(player)).collect();
         self.standings = players.clone().map(|player| answer.standing(player) as u8).collect();
         self.breaches = players

@@ -64,13 +64,14 @@ pub fn page(title: &str, frontier: &Frontier) -> io::Result<String> {
         );
     }
     body += &html::reading_notes(&frontier.model.notes);
-    Ok(html::page(title, "frontier", &body, &scripts))
+    Ok(html::page(title, "frontier", frontier.money(), &body, &scripts))
 }
 
 fn plans(title: &str, frontier: &Frontier) -> io::Result<Plans> {
     // No title or script has this character.
     const CUT: &str = "\0";
-    let frame = plan::framed(title, CUT, CUT).split(CUT).map(str::to_owned).collect();
+    let frame =
+        plan::framed(title, frontier.money(), CUT, CUT).split(CUT).map(str::to_owned).collect();
     let mut plans = Plans { frame, data: Map::new(), points: Vec::new() };
     for at in 0..frontier.response.points.len() {
         let response = frontier.plan(at);

@@ -1,11 +1,10 @@
 //! The parts that every report is made of. Users' text is escaped here.
 
-use std::fmt::Write;
-
 use paretoflow_read::Message;
 
 use crate::print::{
-    numbers::{count_of, grouped},
+    Money,
+    numbers::{self, Sum, count_of},
     table::{Align, Table},
 };
 
@@ -13,15 +12,20 @@ const FRAME: &str = include_str!("page/frame.html");
 const STYLE: &str = include_str!("page/style.css");
 pub(super) const MOST_ROWS: usize = 200;
 const LONGEST_CELL: usize = 2000;
+const OPEN_NOTES: usize = 4;
 
 /// A whole page about a model. `scripts` follow its footer.
-pub(super) fn page(title: &str, kind: &str, body: &str, scripts: &str) -> String {
+pub(super) fn page(title: &str, kind: &str, money: Money, body: &str, scripts: &str) -> String {
     filled(FRAME, |slot| match slot {
         "title" => escape(title),
         "kind" => kind.to_owned(),
         "style" => STYLE.to_owned(),
         "body" => body.to_owned(),
         "version" => env!("CARGO_PKG_VERSION").to_owned(),
+        "rounding" => match money.places {
+            Some(places @ 1..) => format!("Money is rounded to {places} decimals. Other figures"),
+            _ => "Figures".to_owned(),
+        },
         "scripts" => scripts.to_owned(),
         slot => unreachable!("the frame has no slot {slot}"),
     })
@@ -55,42 +59,79 @@ pub(super) fn paragraphs(texts: &[String]) -> String {
     texts.iter().map(|text| format!("<p>{}</p>", escape(text))).collect()
 }
 
-/// The figures that a manager asks for first, each with its name.
-pub(super) fn figures<'a>(figures: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    let figure = |(name, value): (&str, String)| {
-        let (sign, number) = value.split_at(value.find(|c: char| c.is_ascii_digit()).unwrap_or(0));
-        let (whole, rest) =
-            number.split_at(number.find(|c: char| !c.is_ascii_digit()).unwrap_or(number.len()));
-        let whole = whole
-            .parse::<u64>()
-            .ok()
-            .filter(|whole| *whole < 10u64.pow(15))
-            .map_or(whole.to_owned(), grouped);
-        format!("<div><dt>{name}</dt><dd>{}</dd></div>", escape(&format!("{sign}{whole}{rest}")))
-    };
-    format!(r#"<dl id="figures">{}</dl>"#, figures.into_iter().map(figure).collect::<String>())
+pub(super) fn hint(text: &str) -> String {
+    format!(r#"<p class="hint">{}</p>"#, escape(text))
 }
 
-pub(super) fn reading_notes(notes: &[Message]) -> String {
-    let items: String = notes
-        .iter()
-        .map(|note| format!("<li>{}</li>", escape(&shortened(&note.to_string()))))
-        .collect();
-    if items.is_empty() {
-        items
-    } else {
-        format!(
-            r#"<section id="notes"><h2>Notes from reading the files</h2><ul>{items}</ul></section>"#
+/// One of the figures that a director asks for first.
+pub(super) struct Figure {
+    name: String,
+    value: String,
+    hint: String,
+}
+
+impl Figure {
+    pub(super) fn new(name: impl Into<String>, value: impl Into<String>) -> Self {
+        Self { name: name.into(), value: value.into(), hint: String::new() }
+    }
+
+    pub(super) fn with(self, hint: impl Into<String>) -> Self {
+        Self { hint: hint.into(), ..self }
+    }
+
+    /// What it saves to pay `cost` and not `reference`, or else what that costs.
+    pub(super) fn of_saving(money: Money, cost: &str, reference: &str, against: &str) -> Self {
+        let saving = Sum::difference(reference, cost);
+        let figure = match saving.to_f64() < 0.0 {
+            true => Self::new("Extra cost", money.sum(&Sum::difference(cost, reference))),
+            false => Self::new("Saving", money.sum(&saving)),
+        };
+        figure.with(
+            format!("{} against {against}", numbers::saving(cost, reference).replace('-', ""))
+                .trim_start(),
         )
     }
 }
 
-pub(super) fn sections<const N: usize>(sections: [(&str, Vec<Table>); N]) -> String {
-    let filled = |(heading, tables): (&str, Vec<Table>)| {
-        let body: String = tables.iter().map(table).collect();
-        section(heading, &body)
+pub(super) fn figures(figures: &[Figure]) -> String {
+    let figure = |Figure { name, value, hint }: &Figure| {
+        let [name, value, hint] = [name, value, hint].map(|text| escape(text));
+        format!(r#"<div><dt>{name}</dt><dd>{value}</dd><dd class="hint">{hint}</dd></div>"#)
     };
-    sections.into_iter().map(filled).collect()
+    format!(r#"<dl id="figures">{}</dl>"#, figures.iter().map(figure).collect::<String>())
+}
+
+/// Each stands whole. The first few are on the first page, and the rest are folded away.
+pub(super) fn reading_notes(notes: &[Message]) -> String {
+    let list = |notes: &[Message]| {
+        let items: String =
+            notes.iter().map(|note| format!("<li>{}</li>", escape(&note.to_string()))).collect();
+        if items.is_empty() { items } else { format!("<ul>{items}</ul>") }
+    };
+    let (first, others) = notes.split_at(notes.len().min(OPEN_NOTES));
+    let others = fold(&count_of(others.len(), "more note"), &list(others));
+    match list(first) {
+        first if first.is_empty() => first,
+        first => format!(
+            r#"<section id="notes"><h2>Notes from reading the files</h2>{first}{others}</section>"#
+        ),
+    }
+}
+
+/// Tables under their headings, each folded away.
+pub(super) fn folds<const N: usize>(folds: [(&str, Vec<Table>); N]) -> String {
+    let filled = |(heading, tables): (&str, Vec<Table>)| {
+        fold(heading, &tables.iter().map(table).collect::<String>())
+    };
+    folds.into_iter().map(filled).collect()
+}
+
+/// Detail that opens on a click. It is nothing if `body` is.
+pub(super) fn fold(heading: &str, body: &str) -> String {
+    if body.is_empty() {
+        return String::new();
+    }
+    format!("<details><summary><h2>{}</h2></summary>{body}</details>\n", escape(heading))
 }
 
 /// It is nothing if `body` is.
@@ -102,7 +143,19 @@ pub(super) fn section(heading: &str, body: &str) -> String {
     }
 }
 
+/// A table whose other rows stand further down on the page.
+pub(super) fn brief_table(table: &Table) -> String {
+    let more = format!("And {} below.", count_of(table.omitted, "more row"));
+    rows(table) + &if table.omitted > 0 { hint(&more) } else { String::new() }
+}
+
 pub(super) fn table(table: &Table) -> String {
+    let more =
+        format!("And {}, which the table of --all has.", count_of(table.omitted, "more row"));
+    rows(table) + &if table.omitted > 0 { hint(&more) } else { String::new() }
+}
+
+fn rows(table: &Table) -> String {
     if table.rows.is_empty() {
         return String::new();
     }
@@ -122,17 +175,9 @@ pub(super) fn table(table: &Table) -> String {
         .map(|cells| row("td", &|column| escape(&shortened(&cells[column]))))
         .collect();
     let caption = escape(&table.caption);
-    let mut html = format!(
+    format!(
         r#"<p>{caption}</p><div class="scroll"><table class="plain"><thead>{head}</thead><tbody>{body}</tbody></table></div>"#
-    );
-    if table.omitted > 0 {
-        let _ = write!(
-            html,
-            r#"<p class="hint">And {}, which the table of --all has.</p>"#,
-            count_of(table.omitted, "more row")
-        );
-    }
-    html
+    )
 }
 
 fn shortened(text: &str) -> String {

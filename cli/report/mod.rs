@@ -4,29 +4,42 @@ mod chart;
 pub mod comparison;
 mod curves;
 mod data;
+mod front;
 pub mod frontier;
 mod html;
+mod palette;
 pub mod plan;
+mod shares;
 pub mod sharing;
 
 use std::path::{Path, PathBuf};
-
-use paretoflow_read::Source;
 
 use crate::destination::Destination;
 
 #[derive(clap::Args)]
 pub struct TitleArgs {
-    /// The title of the report and the workbook [default: the model's file name]
+    /// The title of the report and the workbook [default: made from the model's file name]
     #[arg(long, value_name = "TEXT")]
     title: Option<String>,
 }
 
 impl TitleArgs {
     pub fn of(&self, files: &[PathBuf]) -> String {
-        let name = || Source::name_of(files[0].file_name().map_or(&files[0], Path::new));
-        self.title.clone().unwrap_or_else(name)
+        self.title.clone().unwrap_or_else(|| title_of(&files[0]))
     }
+}
+
+/// `Spring plan` for `spring_plan.csv`. A recipe and `.` are named after their folders.
+fn title_of(file: &Path) -> String {
+    let whole = std::path::absolute(file).unwrap_or_else(|_| file.to_owned());
+    let is_a_recipe = whole.file_name().is_some_and(|name| name == "paretoflow.toml");
+    let named = whole.parent().filter(|_| is_a_recipe).unwrap_or(&whole);
+    let name = if named.is_dir() { named.file_name() } else { named.file_stem() };
+    let name = name.map(|name| name.to_string_lossy().replace(['_', '-'], " ")).unwrap_or_default();
+    let mut letters = name.trim().chars();
+    letters
+        .next()
+        .map_or_else(|| "Plan".to_owned(), |first| first.to_uppercase().chain(letters).collect())
 }
 
 pub fn destination(path: &Path) -> Destination<'_> {

@@ -6,10 +6,10 @@ use paretoflow_read::Message;
 
 use super::{
     chart::{self, Bar},
-    html::{self, MOST_ROWS, Tone, escape},
+    html::{self, Figure, MOST_ROWS, Tone, escape},
 };
 use crate::print::{
-    numbers::{self, Sum, cost},
+    numbers::cost_as_double,
     sharing::{RULES, Rule, Sharing},
 };
 
@@ -27,19 +27,19 @@ pub fn page(title: &str, sharing: &Sharing, notes: &[Message]) -> String {
         figures(sharing),
         html::verdict(tone(sharing.response.stable), &overview[0], &overview[1..]),
         html::section("What each party pays", &chart(sharing)),
-        html::section(
+        html::reading_notes(notes),
+        html::fold(
             "Three ways to share",
             &if rules.is_empty() { rules } else { format!(r#"<div class="cards">{rules}</div>"#) },
         ),
-        html::sections([("The amounts", tables.into())]),
-        html::section(
+        html::folds([("The amounts", tables.into())]),
+        html::fold(
             "The coalitions",
             &(COALITION.to_owned() + &html::table(&sharing.coalitions(MOST_ROWS))),
         ),
-        html::sections([("The flows", vec![sharing.lanes(MOST_LANES)])]),
-        html::reading_notes(notes),
+        html::folds([("The flows", vec![sharing.lanes(MOST_LANES)])]),
     ];
-    html::page(title, "sharing the cost", &body.concat(), "")
+    html::page(title, "sharing the cost", sharing.plan.money, &body.concat(), "")
 }
 
 fn tone(stable: Option<bool>) -> Tone {
@@ -48,28 +48,34 @@ fn tone(stable: Option<bool>) -> Tone {
 
 fn figures(sharing: &Sharing) -> String {
     let Some([joint, alone]) = sharing.totals() else { return String::new() };
-    let saving = Sum::difference(&alone, &joint);
-    let saving = match numbers::saving(&joint, &alone).as_str() {
-        "" => saving.to_string(),
-        part => format!("{saving} ({part})"),
-    };
-    html::figures([
-        ("Cost apart", cost(&alone)),
-        ("Cost together", cost(&joint)),
-        ("Saving", saving),
+    let coalitions = &sharing.response.coalitions;
+    let proved = coalitions.iter().filter(|coalition| coalition.proved).count();
+    html::figures(&[
+        Figure::new("Cost together", sharing.cost(&joint)),
+        Figure::new("Cost apart", sharing.cost(&alone)),
+        Figure::of_saving(sharing.plan.money, &joint, &alone, "going alone"),
+        Figure::new("How sure", format!("{proved} of {}", coalitions.len()))
+            .with("coalitions have a proved cost"),
     ])
 }
 
 fn chart(sharing: &Sharing) -> String {
-    let shares = &sharing.response.shares;
+    let (shares, money) = (&sharing.response.shares, sharing.plan.money);
     let groups = shares.iter().map(|share| {
-        let mut bars = vec![Bar::reference("Alone", &share.alone)];
+        let mut bars = vec![Bar::reference("Alone", money, &share.alone)];
         for (series, rule) in RULES.iter().enumerate() {
-            let mut bar = Bar::new(rule.title, series, (rule.amount)(share), &share.alone);
-            bar.range = (rule.range)(share);
+            let mut bar = Bar::against(
+                rule.title,
+                format!("group{series}"),
+                money,
+                (rule.amount)(share),
+                &share.alone,
+            );
+            bar.range = (rule.range)(share)
+                .map(|range| [&range.least, &range.most].map(|end| cost_as_double(end)));
             bars.push(bar);
         }
-        (share.party.as_str(), bars)
+        (share.party.clone(), bars)
     });
     let has_doubt = shares.iter().any(|share| share.shapley_range.is_some());
     chart::bars(&Vec::from_iter(groups)) + if has_doubt { DOUBT } else { "" }

@@ -1,5 +1,6 @@
 //! A plan for a spreadsheet: a summary, all flows, and a sheet for each group that can be sent to it.
 
+mod award;
 mod sheets;
 
 use std::{io, path::Path};
@@ -12,7 +13,7 @@ use crate::{
     destination::Destination,
     failure::Failure,
     players::{self, Player},
-    print::{Answer, csv, groups::paid, numbers, summary, sums},
+    print::{Answer, Money, csv, groups::paid, numbers, summary, sums},
 };
 use sheets::{Cell, Sheets};
 
@@ -53,9 +54,12 @@ pub fn write(path: &Path, title: &str, answer: &Answer) -> Result<(), Failure> {
 }
 
 fn build(title: &str, answer: &Answer) -> Result<Vec<u8>, XlsxError> {
-    let (mut sheets, groups) = (Sheets::default(), groups(answer));
+    let (mut sheets, groups) =
+        (Sheets::new(Money::fitting(answer.currency, answer.amounts())), groups(answer));
     add_summary(&mut sheets, title, answer, &groups)?;
-    if let Some(solution) = answer.solution() {
+    if let Some((tender, own)) = answer.award() {
+        award::add_sheets(&mut sheets, answer, tender, own)?;
+    } else if let Some(solution) = answer.solution() {
         add_flows(&mut sheets, answer)?;
         for (group, members) in &groups {
             let rows = members.iter().map(|&at| own_row(&answer.players[at], solution, at));
@@ -82,12 +86,16 @@ fn groups<'a>(answer: &Answer<'a>) -> Vec<(&'a str, Vec<usize>)> {
 }
 
 fn cost_of(answer: &Answer, solution: &v1::Solution, members: &[usize]) -> Cell {
-    exact(&paid(answer, solution, members.iter().copied()).text())
+    money(&paid(answer, solution, members.iter().copied()).text())
 }
 
-/// A cost or an amount from a response.
+/// An amount from a response.
 fn exact(text: &str) -> Cell {
     Cell::number(numbers::cost_as_decimal(text))
+}
+
+fn money(text: &str) -> Cell {
+    Cell::money(numbers::cost_as_decimal(text))
 }
 
 fn add_summary(
@@ -99,7 +107,11 @@ fn add_summary(
     let (mut sheet, summary) = (sheets.add("Summary")?, summary::of(answer));
     sheet.heading(title)?;
     if let Some(solution) = answer.solution() {
-        sheet.row([Cell::text("Total cost"), exact(&solution.total_cost)])?;
+        sheet.row([Cell::text("Total cost"), money(&solution.total_cost)])?;
+    }
+    if let Some((tender, own)) = answer.award() {
+        award::add_to_summary(&mut sheet, answer, tender, own)?;
+    } else if let Some(solution) = answer.solution() {
         if let Some(unmet) = &solution.unmet_demand {
             sheet.row([Cell::text("Unmet demand"), exact(unmet)])?;
         }
@@ -131,10 +143,10 @@ fn own_row(player: &Player, solution: &v1::Solution, at: usize) -> Vec<Cell> {
     let ([from, to], about) = (player.ends.unwrap_or_default(), player.about);
     let texts = [about.name, player.kind(), from, to, about.product, about.period].map(Cell::text);
     let flow = Cell::number(numbers::real_as_decimal(solution.flows[at], player.scale));
-    let cost = exact(&solution.costs[at]);
+    let cost = &solution.costs[at];
     let figures = match player.is_customer {
-        true => [flow, Cell::Blank, Cell::Blank, cost],
-        false => [flow, Cell::number(player.cost.to_string()), cost, Cell::Blank],
+        true => [flow, Cell::Blank, Cell::Blank, exact(cost)],
+        false => [flow, Cell::number(player.cost.to_string()), money(cost), Cell::Blank],
     };
     texts.into_iter().chain(figures).collect()
 }

@@ -4,18 +4,26 @@ use foldhash::HashSet;
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 use unicode_width::UnicodeWidthStr;
 
+use crate::print::Money;
+
 /// Excel's limits, in UTF-16 units.
 const LONGEST_NAME: usize = 31;
 const LONGEST_TEXT: usize = 32_767;
 /// The widths of a column, in characters.
 const NARROWEST: usize = 14;
 const WIDEST: usize = 50;
+/// That of the first two columns, where figures stand beside their names.
+const TITLE_WIDTH: f64 = 30.0;
+const CURRENCY_WIDTH: usize = 4;
 
 #[derive(PartialEq)]
 pub(super) enum Cell {
     Blank,
     Text(String),
     Number(f64),
+    Money(f64),
+    /// 0.03 is 3%.
+    Share(f64),
 }
 
 impl Cell {
@@ -29,23 +37,44 @@ impl Cell {
         number.map_or_else(|| Self::text(text), Self::Number)
     }
 
+    /// The same, for an amount of money.
+    pub fn money(text: String) -> Self {
+        match Self::number(text) {
+            Self::Number(amount) => Self::Money(amount),
+            other => other,
+        }
+    }
+
     fn width(&self) -> usize {
         match self {
             Self::Blank => 0,
             Self::Text(text) => text.width(),
-            Self::Number(number) => number.to_string().len(),
+            Self::Number(number) | Self::Share(number) => number.to_string().len(),
+            Self::Money(amount) => format!("{amount:.2}").len() * 4 / 3 + CURRENCY_WIDTH,
         }
     }
 }
 
-#[derive(Default)]
 pub(super) struct Sheets {
     book: Workbook,
+    /// The number format of money.
+    money: String,
     /// In lower case, as Excel compares them.
     names: HashSet<String>,
 }
 
 impl Sheets {
+    pub fn new(money: Money) -> Self {
+        let decimals = "0".repeat(money.places.unwrap_or(2));
+        let digits = format!("#,##0{}{decimals}", if decimals.is_empty() { "" } else { "." });
+        let money = match money.affixes() {
+            ["", ""] => digits,
+            [sign, ""] => format!("\"{sign}\"{digits}"),
+            [_, code] => format!("{digits}\" {code}\""),
+        };
+        Self { book: Workbook::new(), money, names: HashSet::default() }
+    }
+
     /// The sheet's name is the nearest to `name` that Excel allows, and that no other has.
     pub fn add(&mut self, name: &str) -> Result<Sheet<'_>, XlsxError> {
         let allowed = name.replace(|own: char| own.is_control() || r"[]:*?/\".contains(own), "_");
@@ -60,7 +89,11 @@ impl Sheets {
         };
         let name = (1..=usize::MAX).map(numbered).find(is_free).expect("some number is free");
         let cells = self.book.add_worksheet().set_name(name)?;
-        Ok(Sheet { cells: cells.set_column_width(0, NARROWEST as f64)?, next: 0 })
+        Ok(Sheet {
+            cells: cells.set_column_range_width(0, 1, TITLE_WIDTH)?,
+            money: &self.money,
+            next: 0,
+        })
     }
 
     pub fn finish(mut self) -> Result<Vec<u8>, XlsxError> {
@@ -71,6 +104,7 @@ impl Sheets {
 /// It is filled from the top.
 pub(super) struct Sheet<'a> {
     cells: &'a mut Worksheet,
+    money: &'a str,
     next: u32,
 }
 
@@ -98,8 +132,12 @@ impl Sheet<'_> {
         let is_filled = |at: usize| rows.iter().any(|row| row[at] != Cell::Blank);
         let filled: Vec<usize> = (0..header.len()).filter(|&at| is_filled(at)).collect();
         for (column, &at) in (0..).zip(&filled) {
-            let width = (width(at).max(header[at].len()) + 2).clamp(NARROWEST, WIDEST);
-            self.cells.set_column_width(column, width as f64)?;
+            let width = (width(at).max(header[at].len()) + 2).clamp(NARROWEST, WIDEST) as f64;
+            let is_under_figures = self.next > 0 && column < 2;
+            self.cells.set_column_width(
+                column,
+                if is_under_figures { width.max(TITLE_WIDTH) } else { width },
+            )?;
         }
         if self.next == 0 {
             self.cells.set_freeze_panes(1, 0)?;
@@ -131,6 +169,18 @@ impl Sheet<'_> {
                 Cell::Number(number) => {
                     self.cells.write_number_with_format(self.next, column, number, style)?
                 }
+                Cell::Money(amount) => self.cells.write_number_with_format(
+                    self.next,
+                    column,
+                    amount,
+                    &Format::new().set_num_format(self.money),
+                )?,
+                Cell::Share(share) => self.cells.write_number_with_format(
+                    self.next,
+                    column,
+                    share,
+                    &Format::new().set_num_format("0.0#%"),
+                )?,
             };
         }
         self.next += 1;

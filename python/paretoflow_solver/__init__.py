@@ -5,6 +5,7 @@ does all the reading and checking, so its documentation of columns, costs and fl
 """
 
 from ._api import compare, export, frontier, inspect, share, solve, verify
+from ._award import Award
 from ._options import CompareOptions, FrontierOptions, ReadOptions, ShareOptions, SolveOptions, VerifyOptions
 from ._program import Error, InputError, Progress, ReadingWarning, find_program
 from ._questions import Comparison, Frontier
@@ -12,6 +13,7 @@ from ._results import Goal, Inspection, Numbers, Plan, Report, Verdict
 from ._sharing import Settlement, Sharing
 
 __all__ = [
+    "Award",
     "CompareOptions",
     "Comparison",
     "Error",

@@ -26,6 +26,8 @@ class ReadOptions(TypedDict, total=False):
     ignore: str | Sequence[str] | None
     wide: str | None
     across: Literal["period", "product"] | None
+    carriers: str | Sequence[str] | None
+    currency: str | None
     no_bound: float | str | None
     ends: Literal["shared", "apart"] | None
     set: Mapping[str, object] | str | Sequence[str] | None

@@ -60,6 +60,7 @@ class Planning:
     def rules(self) -> Any:
         sums = [own for own in self._details["sums"] if own["is_rule"]]
         keys = {"rule": "name", "measure": "measure", "group": "group", "lane": "lane"}
+        keys |= {"where": "condition"} if self._details["award"] else {}
         names: Columns = {column: [own[key] or None for own in sums] for column, key in keys.items()}
         return frame_of(
             {**names, **self._figures(sums, ("value", "min", "max")), "binds": [own["binds"] for own in sums]}

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, cast
 
+from ._award import Award, bids
 from ._files import write_whole
 from ._frames import Amount, Json, amount, column_of, exact, fraction, frame_of, numeric, real_units, shown
 from ._options import FilePath, flags
@@ -154,8 +155,11 @@ class Plan:
     def lanes(self) -> Any:
         """The caller's table with a column `flow`. For a file or a matrix, each lane's id, ends and flow.
 
-        With products, periods, stock or sums it has a row for each lane, product and period.
+        With products, periods, stock or sums it has a row for each lane, product and period. A tender has
+        a row for each bid.
         """
+        if self._details["award"]:
+            return bids(self._details["award"])
         if self._details["players"]:
             return self._planning.lanes()
         rows, ids = self._details["lane_rows"], self.response.get("players", [])
@@ -174,9 +178,14 @@ class Plan:
         return frame_of({**dict(zip(table.names, table.columns, strict=True)), "flow": column})
 
     @cached_property
+    def award(self) -> Award | None:
+        """The award, if the model is a tender that has one."""
+        return Award._of(self._details["award"]) if self._details["award"] and self._solution else None
+
+    @cached_property
     def nodes(self) -> Any:
         """What each node supplies, receives and passes on, beside its limits, by its name."""
-        nodes = [node for node in self._details["nodes"] if node["kind"] != "outside"]
+        nodes = [node for node in self._details["nodes"] if node["kind"] not in ("outside", "rebate", "part")]
 
         def real(steps: list[int | None]) -> list[Amount | None]:
             return [None if one is None else real_units([one], self.scale)[0] for one in steps]

@@ -146,6 +146,7 @@ fn network(network: v1::Network, faults: &mut Vec<FieldViolation>) -> ModelSpec 
     let mut model = ModelSpec::network(nodes.collect(), arcs.collect());
     model.sums = sums("network", network.sums, faults);
     model.parties = network.parties.into_iter().map(party).collect();
+    model.auxiliary = network.auxiliary;
     model
 }
 

@@ -7,8 +7,14 @@ use std::io::{self, Write};
 
 use paretoflow::v1::{self, SharingRule};
 
-use super::{Answer, answer::SIDE_ROWS, numbers::Sum, table::row_limit, wrap};
-use crate::{failure::Failure, parties::parties};
+use super::{
+    Answer, Money,
+    answer::SIDE_ROWS,
+    numbers::{self, Sum},
+    table::row_limit,
+    wrap,
+};
+use crate::{failure::Failure, model::Model, parties::parties};
 
 /// A rule, and where a party's share has its figures.
 pub struct Rule {
@@ -60,18 +66,48 @@ pub struct Sharing<'a> {
 
 impl<'a> Sharing<'a> {
     /// Checks that the shares are those of the model's parties, so that they can be indexed.
-    pub fn new(
-        request: &'a v1::SolveRequest,
-        response: &'a v1::ShareResponse,
-    ) -> Result<Self, Failure> {
+    pub fn new(model: &'a Model, response: &'a v1::ShareResponse) -> Result<Self, Failure> {
         let unfit = || Failure::new("the server's answer does not fit the model");
-        let plan = Answer::new(request, response.plan.as_ref().ok_or_else(unfit)?, Vec::new())?;
-        let ids = parties(request).iter().map(|party| &party.id);
+        let plan = Answer::of(model, response.plan.as_ref().ok_or_else(unfit)?, Vec::new())?;
+        let ids = parties(&model.request).iter().map(|party| &party.id);
         let fits = response.shares.iter().map(|share| &share.party).eq(ids);
         if !response.shares.is_empty() && (!fits || plan.solution().is_none()) {
             return Err(unfit());
         }
         Ok(Self { response, plan })
+    }
+
+    /// With money as a page shows it.
+    pub fn for_page(&self) -> Self {
+        let shares = self
+            .response
+            .shares
+            .iter()
+            .flat_map(|share| RULES.iter().map(|rule| (rule.amount)(share)));
+        let coalitions = self.response.coalitions.iter().map(|coalition| &coalition.cost);
+        let mut plan = self.plan.clone();
+        plan.money = Money::of_page(
+            plan.currency,
+            self.plan.amounts().chain(shares.chain(coalitions).map(Into::into)),
+        );
+        Self { response: self.response, plan }
+    }
+
+    pub fn cost(&self, text: &str) -> String {
+        self.plan.money.show(text)
+    }
+
+    pub fn sum(&self, sum: &Sum) -> String {
+        self.plan.money.sum(sum)
+    }
+
+    /// What it saves to pay `cost` in place of `reference`, with its percentage.
+    pub fn saved(&self, cost: &str, reference: &str) -> String {
+        let saves = self.sum(&Sum::difference(reference, cost));
+        match numbers::saving(cost, reference).as_str() {
+            "" => saves,
+            part => format!("{saves} ({part})"),
+        }
     }
 
     /// What each party's own players pay in the joint plan.

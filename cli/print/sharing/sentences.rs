@@ -2,7 +2,7 @@
 
 use super::{RULES, Rule, Sharing};
 use crate::print::{
-    numbers::{self, Sum, cost, cost_as_double, count_of},
+    numbers::{Sum, cost_as_double, count_of},
     summary,
 };
 
@@ -44,23 +44,18 @@ impl Sharing<'_> {
 
     fn saving(&self) -> Option<String> {
         let [joint, alone] = self.totals()?;
-        let share = |part: String| if part.is_empty() { part } else { format!(" ({part})") };
         let effect = match Sum::difference(&alone, &joint).to_f64() {
             0.0 => "saves nothing".to_owned(),
-            0.0.. => format!(
-                "saves {}{}",
-                Sum::difference(&alone, &joint),
-                share(numbers::saving(&joint, &alone))
-            ),
-            _ => format!("costs {} more", Sum::difference(&joint, &alone)),
+            0.0.. => format!("saves {}", self.saved(&joint, &alone)),
+            _ => format!("costs {} more", self.sum(&Sum::difference(&joint, &alone))),
         };
         let is_proved = self.response.coalitions.iter().all(|coalition| coalition.proved);
         let start = if is_proved { "The" } else { "In the best plans that were found, the" };
         Some(format!(
             "{start} {} pay {} together and {} apart, so pooling {effect}.",
             count_of(self.response.shares.len(), "party"),
-            cost(&joint),
-            cost(&alone)
+            self.cost(&joint),
+            self.cost(&alone)
         ))
     }
 
@@ -72,9 +67,11 @@ impl Sharing<'_> {
             1 => ("it pays", "its", "is"),
             _ => ("they pay", "their", "are"),
         };
-        let own = Sum::from_iter([&settlement.pays, &settlement.saving]);
-        let reason =
-            format!("{they_pay} {}, and would pay {own} on {their} own", cost(&settlement.pays));
+        let own = self.sum(&Sum::from_iter([&settlement.pays, &settlement.saving]));
+        let reason = format!(
+            "{they_pay} {}, and would pay {own} on {their} own",
+            self.cost(&settlement.pays)
+        );
         Some(match settlement.stable {
             Some(false) => format!("Under {name}, {who} would leave: {reason}."),
             Some(true) if cost_as_double(&settlement.saving) == 0.0 => format!(

@@ -5,7 +5,7 @@ use paretoflow::v1;
 use super::{RULES, Rule, Sharing};
 use crate::print::{
     answer,
-    numbers::{self, Sum, cost},
+    numbers::Sum,
     table::{
         Align::{self, Extra, Left, Right},
         Table,
@@ -31,8 +31,8 @@ impl Sharing<'_> {
             "What each pays: alone, for its own part of the joint plan, and under each rule.";
         let shares = self.response.shares.iter().zip(self.in_plan());
         let mut table = Table::new(caption, &columns, shares, usize::MAX, |(share, in_plan)| {
-            let amounts = RULES.iter().map(|rule| cost((rule.amount)(share)));
-            [share.party.clone(), cost(&share.alone), cost(in_plan)]
+            let amounts = RULES.iter().map(|rule| self.cost((rule.amount)(share)));
+            [share.party.clone(), self.cost(&share.alone), self.cost(in_plan)]
                 .into_iter()
                 .chain(amounts)
                 .collect()
@@ -45,13 +45,13 @@ impl Sharing<'_> {
             table.rows.push(vec![
                 COMMON.into(),
                 blank(),
-                common.to_string(),
+                self.sum(&common),
                 blank(),
                 blank(),
                 blank(),
             ]);
         }
-        let totals = [&alone, &joint, &joint, &joint, &joint].map(|total| cost(total));
+        let totals = [&alone, &joint, &joint, &joint, &joint].map(|total| self.cost(total));
         table.rows.push(["(all)".to_owned()].into_iter().chain(totals).collect());
         table
     }
@@ -60,14 +60,7 @@ impl Sharing<'_> {
         self.by_rule(
             "What each saves against going alone:",
             &self.response.shares,
-            |rule, share| {
-                let amount = (rule.amount)(share);
-                let saves = Sum::difference(&share.alone, amount);
-                match numbers::saving(amount, &share.alone).as_str() {
-                    "" => saves.to_string(),
-                    part => format!("{saves} ({part})"),
-                }
-            },
+            |rule, share| self.saved((rule.amount)(share), &share.alone),
         )
     }
 
@@ -76,7 +69,8 @@ impl Sharing<'_> {
         let caption = "The costs that are not proved could move each amount within these ranges:";
         let doubted = self.response.shares.iter().filter(|share| share.shapley_range.is_some());
         self.by_rule(caption, doubted, |rule, share| {
-            let ends = (rule.range)(share).map(|own| [&own.least, &own.most].map(|end| cost(end)));
+            let ends =
+                (rule.range)(share).map(|own| [&own.least, &own.most].map(|end| self.cost(end)));
             ends.map(|ends| ends.join(" to ")).unwrap_or_default()
         })
     }
@@ -112,7 +106,7 @@ impl Sharing<'_> {
             let names = pair.map(|name| name.as_deref().unwrap_or(COMMON).to_owned());
             let amounts = rules.iter().map(|rule| {
                 let payment = of(rule).find(|own| [&own.from, &own.to] == pair);
-                payment.map(|own| cost(&own.amount)).unwrap_or_default()
+                payment.map(|own| self.cost(&own.amount)).unwrap_or_default()
             });
             names.into_iter().chain(amounts).collect()
         })
@@ -146,12 +140,12 @@ impl Sharing<'_> {
         Table::new(caption, &with_rules(&first, &RULES, Extra), listed, limit, |coalition| {
             let figures = match (coalition.cost.as_str(), coalition.proved) {
                 ("", _) => ["unknown".to_owned(), String::new()],
-                (own, true) => [cost(own), String::new()],
-                (own, false) => [cost(own), cost(&coalition.bound)],
+                (own, true) => [self.cost(own), String::new()],
+                (own, false) => [self.cost(own), self.cost(&coalition.bound)],
             };
             let savings = RULES.iter().map(|rule| match shares.is_empty() {
                 true => String::new(),
-                false => saving(coalition, rule).to_string(),
+                false => self.sum(&saving(coalition, rule)),
             });
             [coalition.parties.join(", ")].into_iter().chain(figures).chain(savings).collect()
         })

@@ -16,6 +16,8 @@ function textWidth(text) {
 function draw(target, boxes, links) {
   for (const box of boxes) box.lines = box.texts.length;
   const layers = layOut(boxes, links);
+  // A drawing that is folded away has no width of its own.
+  const room = byId("more").clientWidth - 4;
   const widest = (texts) => Math.max(0, extent(texts.map(textWidth))[1]);
   const labelsAt = (layer, isLeft) => links.filter((link) => link.points.at(-1).item.layer === layer && isLeft === (link.points.length > 1 || !link.from));
   const columns = layers.map((items, layer) => {
@@ -23,7 +25,7 @@ function draw(target, boxes, links) {
     return { before, after, width: 16 + widest(items.flatMap((item) => item.texts ?? [])) };
   });
   const fixed = columns.reduce((sum, { before, width, after }) => sum + before + width + after, 0);
-  const bend = Math.max(BEND.least, Math.min(BEND.most, (target.parentNode.clientWidth - 4 - fixed) / Math.max(1, layers.length - 1)));
+  const bend = Math.max(BEND.least, Math.min(BEND.most, (room - fixed) / Math.max(1, layers.length - 1)));
   let right = -bend;
   for (const column of columns) {
     column.x = right + bend + column.before;
@@ -32,7 +34,6 @@ function draw(target, boxes, links) {
   const heaviest = Math.max(1e-12, extent(links.map((link) => link.amount))[1]);
   const drawn = links.map((link) => drawLink(link, columns, 1.5 + (8 * link.amount) / heaviest));
   const [width, height] = [Math.max(0, right), Math.max(0, extent(layers.flat().map((item) => item.y + item.height))[1]) + BOX_GAP];
-  const room = target.parentNode.clientWidth - 4;
   const zoom = Math.max(LEAST_ZOOM, Math.min(1, room / width));
   target.parentNode.classList.toggle("wide", zoom * width > room + 1);
   fill(target, { width: zoom * width, height: zoom * height, viewBox: `0 0 ${width} ${height}` }, []);

@@ -1,11 +1,42 @@
 // Wires the parts together around one selected player: at first, the one who fares worst.
 
+function reveal(id, block) {
+  byId(id).closest("details").open = true;
+  byId(id).scrollIntoView({ block });
+}
+
+function offerToUnfold() {
+  const button = byId("unfold");
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    const opens = button.textContent.startsWith("Open");
+    for (const fold of document.querySelectorAll("details")) fold.open = opens;
+    button.textContent = opens ? "Close all details" : "Open all details";
+  });
+}
+
+// A bid has no curve to show, so a tender has tables in place of the players.
+function startTender() {
+  listedTable("award", data.awards);
+  listedTable("bid", data.losses);
+  listedTable("rule", data.rules, "bind");
+  new NetworkView((bid) => {
+    const search = byId(carriesFlow(bid) ? "awards-section" : "bids-section").querySelector("input");
+    if (!search) return;
+    search.value = data.ids[bid];
+    search.dispatchEvent(new Event("input"));
+    reveal(search.closest("details").id, "start");
+  });
+}
+
 function start() {
-  byId("size").textContent = counted(everyone.length, "player") + (isNetwork ? `, ${counted(allNodes.length, "node")}` : "");
+  byId("size").textContent = data.size;
+  offerToUnfold();
   if (everyone.length === 0) return;
 
   byId("network-section").hidden = !isNetwork;
-  byId("player-section").hidden = false;
+  if (data.isTender) return startTender();
+  byId("players-fold").hidden = false;
   const network = isNetwork ? new NetworkView(select) : null;
   const players = playerTable((player) => select(player, true));
   function select(player, isAsked) {
@@ -13,13 +44,13 @@ function start() {
     players.mark(player);
     if (!isAsked) return;
     network?.show(player);
-    byId("player-section").scrollIntoView({ block: "nearest" });
+    reveal("player-section", "nearest");
   }
   const tables = [players, listedTable("rule", data.rules, "bind"), listedTable("load", data.loads, "full"), listedTable("stock", data.stock)];
   if (isNetwork) {
     tables.push(nodeTable((node) => {
       network.centreOnNode(node);
-      byId("network-section").scrollIntoView();
+      reveal("network-section", "start");
     }));
   }
   const timeline = new Timeline();

@@ -60,10 +60,10 @@ function boundsOf(player) {
   return data.lower[player] + (upper === null ? " or more" : ` to ${upper}`);
 }
 
-// A figure such as "2.5", "7/3", "~1.2e30" or "inf", as a double.
+// A figure such as "2.5", "7/3", "~1.2e30", "$1,200.00" or "inf", as a double.
 function toNumber(figure) {
   if (figure === null || figure === "inf") return Infinity;
-  const [numerator, denominator = 1] = figure.replace(/[~%]/g, "").split("/");
+  const [numerator, denominator = 1] = figure.replace(data.currency.join(""), "").replace(/[~%,\s]/g, "").split("/");
   return numerator / denominator;
 }
 
@@ -72,6 +72,19 @@ function figure(sum) {
   const shown = Number(sum.toPrecision(12));
   const isExact = Math.abs(sum) < 1e12 && shown === Number(shown.toFixed(6));
   return isExact ? String(shown) : `~${Number(sum.toPrecision(6))}`;
+}
+
+// A sum of money that the page took, as the Rust source shows the others.
+function money(sum) {
+  const [before, after] = data.currency;
+  const digits = Math.abs(sum).toLocaleString("en", { minimumFractionDigits: data.places, maximumFractionDigits: data.places });
+  return `${sum < 0 ? "-" : ""}${before}${digits}${after && `\u00a0${after}`}`;
+}
+
+// The class that gives a group its colour.
+function colourOf(group) {
+  const at = data.palette.indexOf(group);
+  return at >= 0 ? `group${at}` : data.palette.length > 0 ? "others" : "";
 }
 
 function counted(count, noun) {
@@ -109,9 +122,9 @@ function groupBy(items, keyOf) {
 }
 
 // The sum of some figures, of which one stays exact.
-function total(figures) {
+function total(figures, show = figure) {
   const given = figures.filter(Boolean);
-  return given.length > 1 ? figure(given.reduce((sum, one) => sum + toNumber(one), 0)) : (given[0] ?? "");
+  return given.length > 1 ? show(given.reduce((sum, one) => sum + toNumber(one), 0)) : (given[0] ?? "");
 }
 
 const byId = (id) => document.getElementById(id);

@@ -50,7 +50,7 @@ function laneLabel(lane) {
 class NetworkView {
   constructor(select) {
     this.select = select;
-    byId("network-title").textContent = isSolved ? "The plan" : "The network";
+    byId("network-title").textContent = isSolved ? "The plan, drawn" : "The network, drawn";
     byId("idle").addEventListener("input", () => this.draw());
     byId("focus").addEventListener("input", () => {
       const wanted = byId("focus").value.trim().toLowerCase();
@@ -102,8 +102,8 @@ class NetworkView {
       const [from, to] = endsOf(lane).map((place) => boxes.get(place));
       const carried = isSolved ? `, carries ${lane.flow}${lane.cost && ` at a cost of ${lane.cost}`}` : "";
       const choose = () => this.select(lane.players.find(carriesFlow) ?? lane.players[0], true);
-      const title = `${lane.id}: ${from.title} → ${to.title}${carried}`;
-      return { from, to, title, choose, player: lane.players[0], label: laneLabel(lane), amount: lane.amount, style: laneStyle(lane) };
+      const title = `${lane.id}${lane.group && ` (${lane.group})`}: ${from.title} → ${to.title}${carried}`;
+      return { from, to, title, choose, player: lane.players[0], label: laneLabel(lane), amount: lane.amount, state: laneStyle(lane), group: lane.group, style: `${laneStyle(lane)} ${colourOf(lane.group)}` };
     });
     const isDrawn = new Set(shown);
     for (const [place, box] of boxes) links.push(...stubs(place, box, (lane) => matters(lane) && !isDrawn.has(lane)));
@@ -113,7 +113,7 @@ class NetworkView {
     const labels = isSolved ? "The number at the end of a lane is what it carries." : "The label at the end of a lane is what it could carry.";
     byId("network-note").textContent = `${this.isWhole ? "" : part}${labels}${isSolved ? scopeNote() : ""} Point at a node to pick out its lanes.`;
     byId("focus-control").hidden = this.isWhole;
-    drawLegend(new Set(links.map((link) => link.style)));
+    drawLegend(byId("legend"), links);
   }
 
   // Marks a player's lane, and draws around it if it is out of sight.
@@ -161,19 +161,27 @@ function drawOverview({ places, lanes }) {
   }
   for (const lane of lanes.filter((own) => own.carries)) {
     const [from, to] = endsOf(lane).map((place) => boxes.get(keyOf(place)));
-    const link = from.links.get(to) ?? from.links.set(to, { from, to, amount: 0, count: 0, style: "used" }).get(to);
+    const colour = colourOf(lane.group);
+    const key = `${keyOf(endsOf(lane)[1])} ${colour}`;
+    const link = from.links.get(key) ?? from.links.set(key, { from, to, amount: 0, count: 0, state: "used", group: lane.group, style: `used ${colour}` }).get(key);
     link.amount += lane.amount;
     link.count += 1;
   }
   const links = [...boxes.values()].flatMap((box) => [...box.links.values()]);
   for (const link of links) link.title = link.label = `${figure(link.amount)} on ${counted(link.count, "lane")}${link.from === link.to ? " among them" : ""}`;
   draw(byId("overview"), [...boxes.values()], links);
+  drawLegend(byId("overview-legend"), data.palette.length > 0 ? links : []);
 }
 
-function drawLegend(styles) {
-  const meanings = { used: "has room", full: "full", idle: "carries nothing", broken: isSolved ? "breaks a bound" : "a lane that the verdict names" };
+// Where there are groups, a lane has the colour of its group, and its label says whether it is full.
+function drawLegend(target, links) {
   const sample = (style) => svg("svg", { class: `arc ${style}`, width: 36, height: 10 }, svg("path", { class: "line", d: "M0 5H36", "stroke-width": 4 }));
-  const entries = Object.keys(meanings).filter((style) => styles.has(style)).map((style) => html("li", {}, sample(style), meanings[style]));
+  const entry = (style, words) => html("li", {}, sample(style), words);
+  const coloured = new Set(links.filter((link) => ["used", "full", "unsolved"].includes(link.state)).map((link) => colourOf(link.group)));
+  const groups = [...data.palette.map((group) => [colourOf(group), clipped(group, 40)]), ["others", "others"]].filter(([style]) => coloured.has(style));
+  const meanings = { used: "has room", full: "full", idle: "carries nothing", broken: isSolved ? "breaks a bound" : "a lane that the verdict names" };
+  const isShown = (state) => links.some((link) => link.state === state) && (groups.length === 0 || !["used", "full"].includes(state));
+  const entries = [...groups, ...Object.entries(meanings).filter(([state]) => isShown(state))].map(([style, words]) => entry(style, words));
   if (blamedNodes.size > 0) entries.push(html("li", {}, "A heavy frame marks a node that the verdict names."));
-  byId("legend").replaceChildren(...entries);
+  target.replaceChildren(...entries);
 }

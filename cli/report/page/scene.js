@@ -25,13 +25,14 @@ class Scene {
     return {
       players,
       id: data.ids[first],
+      group: data.groups[first],
       from: this.placeAt(data.from[first]),
       to: this.placeAt(data.to[first]),
       flow,
       amount: isSolved ? Math.abs(toNumber(flow)) : 0,
       carries: players.some(carriesFlow),
       // Where products share a lane, its cost and its limit are in the table of loads.
-      cost: isSolved && sharedLoads.length === 0 ? total(players.map((player) => data.costs[player])) : "",
+      cost: isSolved && sharedLoads.length === 0 ? total(players.map((player) => data.costs[player]), money) : "",
       limit: isPlanning && (players.length > 1 || data.upper[first] === null) ? "" : limit,
       isFull: fullLanes.has(data.ids[first]) || players.some((player) => fullPlayers.has(player)),
       isBroken: players.some((player) => player in data.breaches),

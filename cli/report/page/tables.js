@@ -2,9 +2,10 @@
 
 const PAGE_ROWS = 25;
 const PRINTED_ROWS = 500;
+const LONGEST_TEXT = 2000;
 const names = new Intl.Collator("en", { numeric: true });
 
-const textColumn = (title, of) => ({ title, cell: (row) => clipped(of(row), 80), key: of, compare: names.compare, isSearched: true });
+const textColumn = (title, of) => ({ title, cell: (row) => clipped(of(row), LONGEST_TEXT), key: of, compare: names.compare, isSearched: true });
 const figureColumn = (title, of) => ({ title, style: "number", cell: of, key: (row) => toNumber(of(row) || "0") || 0 });
 
 const periodPositions = new Map(data.axes[1].map((period, at) => [period, at]));
@@ -29,11 +30,11 @@ function listedTable(noun, { columns, rows }, word) {
   const shown = columns.map(([title, isFigure]) => ({ Product, Period })[title] || (isFigure ? figureColumn : textColumn)(title, cells(title)));
   const last = (row) => rows[row].at(-1);
   const filters = word ? [[word, (row) => last(row) === "yes"], ["broken", (row) => last(row) === "broken"]] : [];
-  const style = (row) => ({ yes: "binds", broken: "bad binds" })[last(row)] ?? "";
+  const style = (row) => (word && { yes: "binds", broken: "bad binds" }[last(row)]) ?? "";
   const amount = cells(columns.find(([, isFigure]) => isFigure)?.[0]);
   const urgency = (row) => (style(row) ? 0 : amount(row) === "0" ? 2 : 1);
   const order = rows.map((_, row) => row);
-  if (rows.length > PAGE_ROWS) order.sort((one, other) => urgency(one) - urgency(other));
+  if (rows.length > PAGE_ROWS && !["award", "bid"].includes(noun)) order.sort((one, other) => urgency(one) - urgency(other));
   return new PagedTable(noun, { order, columns: shown, filters, style });
 }
 

@@ -30,6 +30,8 @@ pub(crate) struct Draft {
     pub(crate) unit: Option<String>,
     /// Whether its goals are `served`, if it has customers, and then `total`.
     pub(crate) has_usual_goals: bool,
+    /// The positions of the sums that must stay a step below their upper bounds, ascending.
+    pub(crate) strict_sums: Vec<usize>,
 }
 
 pub(crate) type Network = model::Network<Quantity>;
@@ -63,12 +65,14 @@ impl Draft {
             unit,
             scale: own_scale,
             has_usual_goals,
+            strict_sums,
         } = self;
         let mut steps = Steps {
             factor,
             in_steps: own_scale.is_some(),
             rounds: settings.round,
             rounded: None,
+            strict_sums: &strict_sums,
             places: &places,
             faults: Faults::default(),
         };
@@ -187,8 +191,7 @@ fn usual_goals(network: &model::Network) -> Vec<model::Goal> {
         node.cost.is_none() && least < most && most <= 0
     };
     let served = network.nodes.iter().any(is_customer).then_some("GOAL_KIND_SERVED");
-    let goal = |kind| model::Goal { kind: Some(kind), group: String::new(), slack: String::new() };
-    served.into_iter().chain(["GOAL_KIND_TOTAL"]).map(goal).collect()
+    served.into_iter().chain([model::TOTAL]).map(model::Goal::of).collect()
 }
 
 /// Lets a fixed supply or demand fall as far as 0, where the options say so.
@@ -208,6 +211,7 @@ struct Steps<'a> {
     rounds: bool,
     /// How many quantities were rounded, and a remark on the first.
     rounded: Option<(usize, Message)>,
+    strict_sums: &'a [usize],
     places: &'a Places,
     faults: Faults,
 }
@@ -297,7 +301,7 @@ impl Steps<'_> {
         });
         let arcs = arcs.collect();
         let sums = self.sums(draft.sums, "network.sums");
-        model::Network { nodes, arcs, sums, parties: draft.parties }
+        model::Network { nodes, arcs, sums, parties: draft.parties, auxiliary: draft.auxiliary }
     }
 
     /// Finer steps multiply a flow sum's raw value, but not that of a count or a cost.
@@ -306,12 +310,16 @@ impl Steps<'_> {
         for (index, draft) in drafts.into_iter().enumerate() {
             let is_of_flows = draft.is_of_flows();
             let Sum { id, kind, mut terms, lower, upper, scale, cost, group, labels } = draft;
+            let is_strict = self.strict_sums.binary_search(&index).is_ok();
             let mut bound = |quantity, way, field| match is_of_flows {
                 true => self.count(quantity, way, list, index, field),
                 false => self.whole(quantity, list, index, field),
             };
             let lower = lower.map(|lower| bound(lower, Way::Up, "lower"));
-            let upper = upper.map(|upper| bound(upper, Way::Down, "upper"));
+            let upper = upper.map(|upper| match is_strict {
+                true => bound(upper, Way::Up, "upper") - 1,
+                false => bound(upper, Way::Down, "upper"),
+            });
             if !is_of_flows {
                 counts.insert(id.clone());
             } else if !counts.is_empty() {

@@ -37,6 +37,8 @@ pub struct Hints {
     pub wide: Option<RoleName>,
     /// `--across`
     pub across: Option<RoleName>,
+    /// `--carriers`
+    pub carriers: Vec<String>,
     /// `--ends`
     pub ends: Option<Ends>,
     /// `--no-bound`

@@ -16,7 +16,7 @@ use crate::{
     quantity::NoBound,
     quoted,
     recipe::{ModelFile, Options, Table},
-    schema::Kind,
+    schema::{Kind, Role},
     sheet::{self, Sheet},
     stated::Content,
     suggestion, table, text,
@@ -139,13 +139,13 @@ pub fn read(
         notes.extend(scenarios.iter().map(|sheet| Message::new(sheet.name(), text)));
         inputs.extend(sheets.into_iter().map(|sheet| Input::new(sheet, position, holds_nodes)));
     }
-    let chain = guess::recipe(&mut inputs, hints, notes).and_then(|(recipe, sheets)| {
+    let content = guess::recipe(&mut inputs, hints, notes).and_then(|(recipe, sheets)| {
         let tables: Vec<_> = sheets.into_iter().zip(&recipe.tables).collect();
         Ok((table::read(&tables, &recipe.options, hints.may_change, notes)?, recipe))
     });
     drop(inputs);
-    let (chain, recipe) = chain.map_err(|faults| explanation.unwrap_or(faults))?;
-    Ok(Stated { content: Content::Tables(chain.into()), recipe })
+    let (content, recipe) = content.map_err(|faults| explanation.unwrap_or(faults))?;
+    Ok(Stated { content, recipe })
 }
 
 /// The content decides, since files come under any name. The name only picks whose error to show.
@@ -192,13 +192,18 @@ pub fn follow(
     if hints.sheet.is_some()
         || hints.format.is_some()
         || !hints.ignored.is_empty()
+        || !hints.carriers.is_empty()
         || hints.wide.or(hints.across).is_some()
     {
         return Err(source.fault(
-            "a recipe says what is read, so --sheet, --input, --wide, --across and --ignore do not go with it",
+            "a recipe says what is read, so --sheet, --input, --wide, --across, --carriers and --ignore do not go with it",
         ));
     }
-    if let Some(choice) = hints.columns.iter().find(|choice| !Kind::Flows.has(choice.role)) {
+    if let Some(choice) = hints
+        .columns
+        .iter()
+        .find(|choice| !Kind::Flows.has(choice.role) || choice.role == Role::Group)
+    {
         return Err(source.fault(format!(
             "a recipe names its columns, so change `{}` there, and not by --column",
             choice.role
@@ -246,7 +251,7 @@ pub fn follow(
         table.decimal = hints.decimal_mark.or(table.decimal);
         sheets.push(sheet);
     }
-    let chain = table::read(
+    let content = table::read(
         &Vec::from_iter(sheets.into_iter().zip(&tables)),
         &recipe.options,
         hints.may_change,
@@ -254,7 +259,7 @@ pub fn follow(
     )?;
     drop(files);
     recipe.tables = tables;
-    Ok(Stated { content: Content::Tables(chain.into()), recipe })
+    Ok(Stated { content, recipe })
 }
 
 fn sheet_of<'a>(table: &Table, sheets: &'a [Sheet]) -> Result<&'a Sheet, Faults> {

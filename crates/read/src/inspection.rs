@@ -1,6 +1,6 @@
 //! What was read, in a form that can be shown.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use paretoflow_text::real_units;
 use serde::Serialize;
 
@@ -22,6 +22,9 @@ pub struct Inspection {
     pub lanes: usize,
     /// The number of nodes, or of a system's equations.
     pub nodes: usize,
+    /// The number of bids in a tender.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bids: Option<usize>,
     /// The products, if there are several.
     pub products: Vec<String>,
     /// The periods in their order, if there are several.
@@ -40,7 +43,8 @@ pub struct Inspection {
 pub struct InspectedTable {
     /// Its file, its sheet and the row of its header.
     pub place: Place,
-    /// `lanes`, `nodes`, `shipments`, `products`, `rules` or `unused`.
+    /// `lanes`, `nodes`, `shipments`, `products`, `rules` or `unused`. A tender has `volumes`, `bids`,
+    /// `carriers` and `rebates`.
     pub kind: &'static str,
     /// `list`, `matrix` or `wide`.
     pub layout: &'static str,
@@ -107,8 +111,11 @@ impl Model {
     pub fn inspect(&self) -> Inspection {
         let (mut supply, mut demand) = ([0; 2], [0; 2]);
         let nodes = self.network.iter().flat_map(|network| &network.nodes);
-        for node in nodes.clone().filter(|node| node.labels.get(label::KIND) != Some(kind::OUTSIDE))
-        {
+        let of_kind = |labels: &Labels, kinds: &[&str]| {
+            labels.get(label::KIND).is_some_and(|own| kinds.contains(&own))
+        };
+        let stands_in = [kind::OUTSIDE, kind::PART, kind::TARGET];
+        for node in nodes.clone().filter(|node| !of_kind(&node.labels, &stands_in)) {
             let [least, most] = node.supply_range().map(i128::from);
             supply = [supply[0] + least.max(0), supply[1] + most.max(0)];
             demand = [demand[0] - most.min(0), demand[1] - least.min(0)];
@@ -117,7 +124,18 @@ impl Model {
             supply[1] -= counted_twice(network);
         }
         let real = |steps| real_units(steps, self.scale.unwrap_or(1).max(1).unsigned_abs());
+        let volumes = nodes.clone().filter(|node| of_kind(&node.labels, &[kind::ORIGIN]));
+        let mut bids = None;
         let (lanes, nodes, sums) = match (&self.network, &self.system) {
+            (Some(network), _) if volumes.clone().next().is_some() => {
+                bids = Some(
+                    network.arcs.iter().filter(|arc| of_kind(&arc.labels, &[kind::BID])).count(),
+                );
+                let towns = volumes
+                    .clone()
+                    .flat_map(|node| [label::FROM, label::TO].map(|end| node.labels.get(end)));
+                (volumes.count(), HashSet::from_iter(towns.flatten()).len(), network.sums.len())
+            }
             (Some(network), _) => {
                 let arcs = network.arcs.iter().map(|arc| (&arc.labels, arc.player.id.as_str()));
                 let nodes = nodes.map(|node| (&node.labels, node.id.as_str()));
@@ -135,7 +153,7 @@ impl Model {
         });
         let tables = self.recipe.tables.iter().map(InspectedTable::of).collect();
         let (supply, demand) = (supply.map(real), demand.map(real));
-        Inspection { tables, lanes, nodes, products, periods, sums, supply, demand }
+        Inspection { tables, lanes, nodes, bids, products, periods, sums, supply, demand }
     }
 }
 

@@ -2,8 +2,8 @@
 //!
 //! Tables take two steps. `guess` weighs the readings that `schema` allows, and ends in a [`Recipe`] or in
 //! a refusal that names the flag for each rival. `table` follows a recipe, and guesses nothing. It gives a
-//! `chain` of lanes, sites and rules, which `expand` multiplies out by product and period. A
-//! [`Change`] applies before that, so that it speaks of lanes and rules as the tables do.
+//! `chain` of lanes, sites and rules, which `expand` multiplies out by product and period, or else a
+//! `tender` of lanes, bids and carriers, which `expand` writes as a network too. A [`Change`] applies before that, so that it speaks of lanes and rules as the tables do.
 
 mod chain;
 mod change;
@@ -33,6 +33,7 @@ mod sheet;
 mod source;
 mod stated;
 mod table;
+mod tender;
 mod text;
 
 pub use self::{

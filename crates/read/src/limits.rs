@@ -8,3 +8,5 @@ pub(crate) const MAX_EXPANDED: usize = 2_000_000;
 pub(crate) const MAX_RULE_TERMS: usize = 10_000_000;
 /// The most text in the names and costs of all of those.
 pub(crate) const MAX_EXPANDED_BYTES: usize = 1 << 29;
+/// The most tiers of one carrier's rebate. Each has an arc for each of its bids.
+pub(crate) const MAX_TIERS: usize = 100;

@@ -136,6 +136,10 @@ impl Faults {
         }
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.listed.is_empty()
+    }
+
     pub(crate) fn is_full(&self) -> bool {
         self.listed.len() == MOST_LISTED
     }

@@ -18,6 +18,8 @@ pub struct Network<Q = i64> {
     pub sums: Vec<Sum<Q>>,
     /// In the file's order. Only JSON states them.
     pub parties: Vec<Party>,
+    /// The ids of the parts that only serve to state the model, and are nobody's limits.
+    pub auxiliary: Vec<CompactString>,
 }
 
 /// Texts that say what a node, an arc or a sum stands for.
@@ -226,6 +228,14 @@ pub struct Goal {
     pub kind: Choice,
     pub group: String,
     pub slack: String,
+}
+
+pub(crate) const TOTAL: &str = "GOAL_KIND_TOTAL";
+
+impl Goal {
+    pub(crate) fn of(kind: &'static str) -> Self {
+        Self { kind: Some(kind), group: String::new(), slack: String::new() }
+    }
 }
 
 /// The API's `Penalty`.

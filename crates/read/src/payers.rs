@@ -15,6 +15,14 @@ impl Currencies {
         }
     }
 
+    /// The currency of all costs that name one, as it is spelt. A code goes before a sign that several share.
+    pub fn only(&self) -> Option<&'static str> {
+        let all = self.0.values().flat_map(BTreeMap::keys);
+        all.min_by_key(|currency| currency.is_vague())
+            .filter(|_| self.mixed("").is_none())
+            .map(|own| own.name())
+    }
+
     /// Says where the costs of a group, or of all players if it is empty, are in two currencies.
     pub fn mixed(&self, group: &str) -> Option<Message> {
         let all = self.0.values().take_while(|_| group.is_empty());

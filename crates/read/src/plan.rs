@@ -22,8 +22,8 @@ pub struct Named<'a> {
     pub id: &'a str,
     /// What a table calls it, such as the id of its lane.
     pub name: &'a str,
-    /// Its kind, its product and its period, as its labels give them.
-    pub labels: [&'a str; 3],
+    /// Its kind, its product, its period and its carrier, as its labels give them.
+    pub labels: [&'a str; 4],
     /// The names of a lane's two nodes.
     pub ends: Option<[&'a str; 2]>,
     /// Whether a plan must state it.
@@ -49,24 +49,28 @@ struct Scopes<'a> {
     kinds: HashSet<&'a str>,
     has_products: bool,
     has_periods: bool,
+    has_carriers: bool,
 }
 
-type Scope = Option<Box<(CompactString, String, PeriodName)>>;
+type Scope = Option<Box<(CompactString, String, PeriodName, String)>>;
 
 impl<'a> Scopes<'a> {
     fn new(named: &[Named<'a>]) -> Self {
         let has = |at: usize| named.iter().any(|own| !own.labels[at].is_empty());
         let kinds = named.iter().map(|own| own.labels[0]).filter(|kind| !kind.is_empty()).collect();
-        Self { kinds, has_products: has(1), has_periods: has(2) }
+        Self { kinds, has_products: has(1), has_periods: has(2), has_carriers: has(3) }
     }
 
-    fn of(&self, [kind, product, period]: [&str; 3]) -> Scope {
+    fn of(&self, [kind, product, period, carrier]: [&str; 4]) -> Scope {
         let bare = |name: &str| cleaned(name).trim_start_matches('\'').to_lowercase();
         let kind = if self.kinds.contains(kind) { kind } else { "" };
         let product = if self.has_products { product } else { "" };
         let period = if self.has_periods { period } else { "" };
-        let is_plain = [kind, product, period] == [""; 3];
-        (!is_plain).then(|| Box::new((kind.into(), bare(product), PeriodName::of(&bare(period)))))
+        let carrier = if self.has_carriers { carrier } else { "" };
+        let is_plain = [kind, product, period, carrier] == [""; 4];
+        (!is_plain).then(|| {
+            Box::new((kind.into(), bare(product), PeriodName::of(&bare(period)), bare(carrier)))
+        })
     }
 
     fn of_entry(&self, entry: &Entry) -> Scope {
@@ -214,7 +218,9 @@ impl Flows {
         }
         let find = |entry: &Entry| {
             let by = |scope| by_id.get(&(entry.id.to_string(), scope));
-            let both = by(scopes.of_entry(entry))?;
+            // A bid has an id of its own, beside which its carrier says nothing more.
+            let both =
+                by(scopes.of_entry(entry)).or_else(|| by(None).filter(|_| scopes.has_carriers))?;
             Some(both.iter().copied().find(|&at| entry.fits(&players[at])).unwrap_or(both[0]))
         };
         let (mut entries, mut faults, mut unknown) =
@@ -275,13 +281,14 @@ impl Flows {
                         .filter(|&name| name != entry.id)
                         .take_while(|_| count < SUGGESTIONS);
                     format!(
-                        "the model has no player {}{}",
+                        "the model has no {} {}{}",
+                        if scopes.has_carriers { "such bid on" } else { "player" },
                         quoted(&entry.id),
                         suggestion(&entry.id, known)
                     )
                 }
             };
-            let cause = cause + &entry.scope(scopes.has_products, scopes.has_periods);
+            let cause = cause + &entry.scope(&scopes);
             if is_lenient {
                 notes.push(Message::new(
                     self.place(entry),
@@ -310,9 +317,13 @@ impl Entry {
     }
 
     /// The end of a message about a row that matches nothing.
-    fn scope(&self, has_products: bool, has_periods: bool) -> String {
+    fn scope(&self, scopes: &Scopes) -> String {
         let labels = self.labels.as_deref().cloned().unwrap_or_default();
-        let parts = [("product", has_products, &labels[1]), ("period", has_periods, &labels[2])];
+        let parts = [
+            ("product", scopes.has_products, &labels[1]),
+            ("period", scopes.has_periods, &labels[2]),
+            ("carrier", scopes.has_carriers, &labels[3]),
+        ];
         let part = |(noun, _, name): (&str, bool, &CompactString)| match name.is_empty() {
             true => format!("; the row names no {noun}"),
             false => format!("; the row's {noun} is {}", quoted(name)),

@@ -186,6 +186,14 @@ impl Quantity {
         Ok((numerator / common, denominator / common))
     }
 
+    /// As a decimal, or else as a fraction.
+    pub(crate) fn exact(self) -> String {
+        let text = |(top, bottom): (i64, i64)| {
+            paretoflow_text::real_units(top.into(), bottom.unsigned_abs())
+        };
+        self.fraction().map_or_else(|_| self.to_string(), text)
+    }
+
     /// `self * factor`, if that is a whole int64.
     pub(crate) fn steps(self, factor: i64) -> Result<i64, Unfit> {
         match self.nearest_steps(factor)? {

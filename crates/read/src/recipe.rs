@@ -117,7 +117,7 @@ pub(crate) enum Layout {
     List,
     /// One column is an end of the lanes. Each column without a role is a node at the other end.
     Matrix,
-    /// Each column without a role is a period, a product or a node.
+    /// Each column without a role is a period, a product, a node or a carrier.
     Wide,
 }
 
@@ -187,12 +187,18 @@ impl Recipe {
             )));
         }
         let recipe: Self = toml::from_str(text).map_err(fault)?;
-        let has_lanes = recipe.tables.iter().any(|table| table.kind == Kind::Lanes);
-        if recipe.model.is_some() == has_lanes
+        let has = |is_it: fn(Kind) -> bool| recipe.tables.iter().any(|table| is_it(table.kind));
+        if recipe.model.is_some() == has(|kind| matches!(kind, Kind::Lanes | Kind::Bids))
             || recipe.model.is_some() && !recipe.tables.is_empty()
         {
-            return Err(source
-                .fault("a recipe needs either a [model], or a [[table]] of the kind \"lanes\""));
+            return Err(source.fault(
+                "a recipe needs either a [model], or a [[table]] of the kind \"lanes\" or \"bids\"",
+            ));
+        }
+        if has(Kind::is_of_a_tender) && has(|kind| !kind.is_of_a_tender() && kind != Kind::Unused) {
+            return Err(source.fault(
+                "a tender has tables of the kinds \"volumes\", \"bids\", \"carriers\", \"rebates\" and \"award-rules\", and no others",
+            ));
         }
         if recipe.options.scale.is_some_and(|scale| scale < 1) {
             return Err(source.fault("the scale must be at least 1"));

@@ -8,6 +8,7 @@ use crate::{
     change::{self, Rounding},
     draft::Draft,
     expand,
+    tender::Tender,
 };
 
 /// What the files say. Any number of changed models can be made from it.
@@ -20,6 +21,7 @@ pub struct Stated {
 #[derive(Clone)]
 pub(crate) enum Content {
     Tables(Box<Chain>),
+    Tender(Box<Tender>),
     Whole(Box<Draft>),
 }
 
@@ -27,6 +29,7 @@ impl Content {
     fn into_draft(self) -> Result<Draft, Faults> {
         match self {
             Self::Tables(chain) => expand::draft(*chain),
+            Self::Tender(tender) => expand::tender::draft(*tender),
             Self::Whole(draft) => Ok(*draft),
         }
     }
@@ -54,6 +57,7 @@ impl Stated {
         let mut rounding = Rounding::new(&steps);
         match &mut self.content {
             Content::Tables(chain) => change::change_tables(chain, changes, &mut rounding)?,
+            Content::Tender(tender) => change::change_tender(tender, changes, &mut rounding)?,
             Content::Whole(draft) => change::change_whole(draft, changes, &mut rounding)?,
         }
         notes.extend(rounding.into_note());
@@ -63,7 +67,8 @@ impl Stated {
     /// For each rule, the scenario that lacks it.
     pub fn without_each_rule(&self) -> Vec<Scenario> {
         let names = match &self.content {
-            Content::Tables(chain) => change::rules_of_tables(chain),
+            Content::Tables(chain) => change::rule_names(&chain.rules),
+            Content::Tender(tender) => change::rule_names(&tender.rules),
             Content::Whole(draft) => change::rules_of_whole(draft),
         };
         let scenario = |(at, name): (usize, String)| Scenario {

@@ -11,6 +11,9 @@ pub struct ModelSpec {
     /// The companies, each of which minds only the sum of its players' costs. The constructors leave
     /// it empty.
     pub parties: Vec<PartySpec>,
+    /// The ids of players, nodes and sums that only serve to state the model. Their bounds get no
+    /// marginal value, and are never relaxed or named in a conflict. The constructors leave it empty.
+    pub auxiliary: Vec<String>,
     pub(crate) form: Form,
 }
 
@@ -32,7 +35,7 @@ impl ModelSpec {
     }
 
     fn of(form: Form) -> Self {
-        Self { scale: 1, sums: Vec::new(), parties: Vec::new(), form }
+        Self { scale: 1, sums: Vec::new(), parties: Vec::new(), auxiliary: Vec::new(), form }
     }
 }
 

@@ -11,9 +11,10 @@ use foldhash::HashMap;
 use crate::base::text::quoted;
 
 /// The keys of the labels that name an item, in the order of preference.
-const NAMING_KEYS: [&str; 3] = ["rule", "lane", "node"];
-/// The keys of the labels that tell items of one name apart. Only a rule has the first four.
-const DETAIL_KEYS: [&str; 6] = ["lane", "from", "to", "group", "product", "period"];
+const NAMING_KEYS: [&str; 4] = ["rule", "lane", "node", "carrier"];
+/// The keys of the labels that tell items of one name apart. Only a rule has the first five.
+const DETAIL_KEYS: [&str; 8] =
+    ["lane", "from", "to", "group", "where", "carrier", "product", "period"];
 
 /// A position among the texts, from 1.
 type TextId = NonZero<u32>;
@@ -76,8 +77,10 @@ impl Labels {
             let (key, name) = named.unzip();
             entries.resize(position, Entry::default());
             let mut details = [None; DETAIL_KEYS.len()];
-            for at in if key == Some(0) { 0 } else { 4 }..DETAIL_KEYS.len() {
-                details[at] = find(DETAIL_KEYS[at]);
+            for at in if key == Some(0) { 0 } else { 5 }..DETAIL_KEYS.len() {
+                let is_name =
+                    key.is_some_and(|key| NAMING_KEYS[usize::from(key)] == DETAIL_KEYS[at]);
+                details[at] = find(DETAIL_KEYS[at]).filter(|_| !is_name);
             }
             entries.push(Entry { key: key.unwrap_or(0), name, kind: find("kind"), details });
         }

@@ -6,6 +6,7 @@
 //!
 //! The [`Sums`] stand beside the balance, which does not mention their columns.
 
+mod auxiliary;
 mod faults;
 mod goals;
 mod groups;
@@ -43,6 +44,7 @@ use crate::base::index::{ColumnId, NodeId, RowId, SumId};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::{Span, saturate};
 use crate::cost::Cost;
+use auxiliary::Auxiliary;
 use faults::Faults;
 pub(crate) use goals::{Aims, Goal, Margin};
 use groups::Groups;
@@ -99,6 +101,7 @@ pub(crate) struct Model {
     pub groups: Groups,
     pub parties: Vec<Party>,
     pub sides: Sides,
+    pub auxiliary: Auxiliary,
     /// Set until the references have been made what the parties pay alone.
     pub pending: Option<Arc<Holdings>>,
     /// Those of the arcs.
@@ -165,6 +168,7 @@ impl Model {
             approximate: variables.iter().any(|variable| variable.cost.is_approximate()),
             sides: Sides::new(ids.len(), 0, |_| None),
             parties: Vec::new(),
+            auxiliary: Auxiliary::default(),
             pending: None,
             ids,
             variables,
@@ -439,6 +443,7 @@ fn read(
     };
     Ok(draft.and_then(|(mut model, checked)| {
         parties.add_to(&mut model, &options.references, faults);
+        model.auxiliary = Auxiliary::read(spec.auxiliary, &model, faults);
         let aims = Arc::new(Aims::read(&options, &model, faults));
         faults.is_empty().then(|| Problem {
             model: Arc::new(model),

@@ -65,6 +65,7 @@ impl Nudge {
         for &(sum, step) in &game.aims.marginal_steps {
             add_of_sum(model, sum, Some(step), flows, &mut nudges);
         }
+        nudges.retain(|nudge| !model.auxiliary.contains(nudge.id(model)));
         nudges
     }
 

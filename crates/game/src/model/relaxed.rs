@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::{Game, Hidden, KnownCurves, Model, Variable};
+use super::{Game, Hidden, KnownCurves, Model, Sum, Variable};
 use crate::api::spec::SumKind;
 use crate::balance::Balance;
 use crate::balance::network::{Ends, Network};
@@ -34,7 +34,8 @@ pub(crate) enum Rule {
 impl Rule {
     /// The bounds and the references of a model, ascending.
     pub fn limits(model: &Model) -> Vec<Self> {
-        let sums = model.sums.all().filter(|&sum| model.sums.list[sum].is_bounded());
+        let is_limit = |sum: &Sum| sum.is_bounded() && !model.auxiliary.contains(&sum.id);
+        let sums = model.sums.all().filter(|&sum| is_limit(&model.sums.list[sum]));
         let parties = model.parties().filter(|(_, party)| party.reference.is_some());
         sums.map(Self::Sum).chain(parties.map(|(side, _)| Self::Reference(side))).collect()
     }

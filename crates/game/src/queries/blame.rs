@@ -160,7 +160,7 @@ fn bars(game: &Game, flows: &[i64], meter: &mut Meter) -> Metered<Vec<[Option<Su
                 let changed = (new - old) * RBig::from(coefficient) + &value;
                 let is_below = sum.lower.is_some_and(|lower| changed < lower.into());
                 let is_above = sum.upper.is_some_and(|upper| changed > upper.into());
-                if is_below || is_above {
+                if (is_below || is_above) && !model.auxiliary.contains(&sum.id) {
                     *bar = Some(id);
                 } else if changed != value {
                     *bar = bar.or(later[usize::from(changed > value)]);

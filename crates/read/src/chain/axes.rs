@@ -38,6 +38,13 @@ pub(crate) struct Axes {
 }
 
 impl Axes {
+    /// Those of a model with neither products nor periods.
+    pub(crate) fn none() -> Self {
+        let (name, place) = <(CompactString, Origin)>::default();
+        let product = Product { name: name.clone(), size: 1, is_shipment: false, place };
+        Self { products: vec![product], periods: vec![Period { name, place }], parts: 1 }
+    }
+
     pub(crate) fn has_products(&self) -> bool {
         self.products.len() > 1
     }

@@ -47,8 +47,11 @@ pub(crate) enum Limit {
 #[derive(Clone)]
 pub(crate) struct Rule {
     pub(crate) name: CompactString,
-    /// One for each of [`Rule::KEYS`].
-    pub(crate) conditions: [Condition; Self::KEYS.len()],
+    /// One for each of [`Rule::KEYS`]. In a tender, more follow.
+    pub(crate) conditions: Vec<Condition>,
+    /// The conditions without which its load is the whole that a percentage is a share of. Nothing if
+    /// it can have no percentage.
+    pub(crate) share_of: Option<Vec<usize>>,
     pub(crate) measure: Measure,
     pub(crate) min: Option<Limit>,
     pub(crate) max: Option<Limit>,
@@ -60,16 +63,14 @@ impl Rule {
     pub(crate) const KEYS: [Role; 6] =
         [Role::Id, Role::From, Role::To, Role::Group, Role::Product, Role::Period];
 
+    /// The position of a tender's condition on the incumbent.
+    pub(crate) const INCUMBENT: usize = Self::KEYS.len();
+
     pub(crate) fn position(key: Role) -> usize {
         Self::KEYS.iter().position(|&own| own == key).expect("the role is a rule's key")
     }
 
     pub(crate) fn condition(&self, key: Role) -> &Condition {
         &self.conditions[Self::position(key)]
-    }
-
-    /// The condition without which its load is the whole that a percentage is a share of.
-    pub(crate) fn share_key(&self) -> Option<Role> {
-        [Role::Group, Role::From].into_iter().find(|&key| *self.condition(key) != Condition::Any)
     }
 }

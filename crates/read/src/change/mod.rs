@@ -1,11 +1,13 @@
 //! Changes to a model before it is solved: `--set`, and the rows of a table of scenarios.
 //!
 //! `select` finds what a change is about, and `value` works out each new value. `tables` changes a model in
-//! the planner's terms, and `whole` one from JSON or DIMACS.
+//! the planner's terms, `tender` one in the shipper's, and `whole` one from JSON or DIMACS.
 
+mod rules;
 mod scenarios;
 mod select;
 mod tables;
+mod tender;
 mod value;
 mod whole;
 
@@ -13,8 +15,10 @@ use std::{fmt, str::FromStr};
 
 pub use self::scenarios::scenarios;
 pub(crate) use self::{
+    rules::rule_names,
     scenarios::lists_scenarios,
-    tables::{change_tables, rules_of_tables},
+    tables::change_tables,
+    tender::change_tender,
     value::Rounding,
     whole::{change_whole, rules_of_whole},
 };
@@ -23,10 +27,10 @@ use crate::{
     schema::{Role, is_in, words},
     suggestion,
 };
-use value::Value;
+use value::{Editor, Value};
 
 /// The fields that can be changed, beside the right side of an equation.
-const FIELDS: [Role; 16] = {
+const FIELDS: [Role; 21] = {
     use Role::*;
     [
         Cost,
@@ -45,6 +49,11 @@ const FIELDS: [Role; 16] = {
         MinStock,
         MaxStock,
         HoldingCost,
+        Volume,
+        CurrentRate,
+        MinAward,
+        Target,
+        Rebate,
     ]
 };
 const RHS: &str = "rhs";
@@ -84,6 +93,21 @@ pub struct Scenario {
     pub name: String,
     /// In their order.
     pub changes: Vec<Change>,
+}
+
+/// Hands each change that sets a field to `apply`.
+fn apply_each(
+    changes: &[Change],
+    rounding: &mut Rounding,
+    mut apply: impl FnMut(&mut Editor) -> Result<(), String>,
+) -> Result<(), Faults> {
+    for change in changes {
+        if let Action::Set(setting) = &change.action {
+            apply(&mut Editor { change, setting, rounding })
+                .map_err(|cause| change.fault(cause))?;
+        }
+    }
+    Ok(())
 }
 
 /// Its letters and digits in lower case, as the names of roles are listed.

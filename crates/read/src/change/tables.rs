@@ -1,20 +1,21 @@
 //! Changes a model in the planner's terms, as an edit of its tables would.
 
 use super::{
-    Action, Change, Field,
+    Change, Field, apply_each,
+    rules::{self, change_rule, is_of_a_rule},
     select::{List, Selection, is_a_name, nothing_to_change, select},
     value::{Editor, Fields, Grid, Held, Rounding, Value},
 };
 use crate::{
     Faults,
     chain::{
-        Amount, Axes, Chain, Facts, Lane, Lanes, Layered, Limit, Maximum, Measure, Rule, Scope,
-        Scoped, Site, Tariff, Terms,
+        Amount, Axes, Chain, Facts, Lane, Lanes, Layered, Maximum, Scope, Scoped, Site, Tariff,
+        Terms,
     },
     draft::Player,
     quantity::Quantity,
     quoted,
-    schema::{BALANCES, Holds, Role, STOCKS},
+    schema::{BALANCES, Holds, Kind, Role, STOCKS},
 };
 
 const LANES: usize = 0;
@@ -25,41 +26,14 @@ pub(super) fn is_of_a_flow(field: Field) -> bool {
     matches!(field, Field::Of(Cost | Lower | Upper | FixedCost | MinCharge))
 }
 
-pub(super) fn is_of_a_rule(field: Field) -> bool {
-    matches!(field, Field::Of(Role::Cost | Role::Lower | Role::Upper))
-}
-
-/// The name of each row of rules. Rows that share one get their numbers too.
-pub(crate) fn rules_of_tables(chain: &Chain) -> Vec<String> {
-    let mut counts = foldhash::HashMap::<&str, usize>::default();
-    chain.rules.iter().for_each(|rule| *counts.entry(&rule.name).or_default() += 1);
-    let name = |rule: &Rule| match counts[&*rule.name] {
-        1 => rule.name.to_string(),
-        _ => format!("{} (row {})", rule.name, rule.place.number()),
-    };
-    chain.rules.iter().map(name).collect()
-}
-
 pub(crate) fn change_tables(
     chain: &mut Chain,
     changes: &[Change],
     rounding: &mut Rounding,
 ) -> Result<(), Faults> {
     let lists = lists(chain);
-    let mut is_dropped = vec![false; chain.rules.len()];
-    for change in changes {
-        match &change.action {
-            Action::Drop(rule) => is_dropped[*rule] = true,
-            Action::Set(setting) => {
-                apply(chain, &lists, &mut Editor { change, setting, rounding })
-                    .map_err(|cause| change.fault(cause))?;
-            }
-        }
-    }
-    let mut is_dropped = is_dropped.into_iter();
-    let says_anything =
-        |rule: &Rule| rule.min.is_some() || rule.max.is_some() || rule.cost.is_some();
-    chain.rules.retain(|rule| is_dropped.next() == Some(false) && says_anything(rule));
+    apply_each(changes, rounding, |editor| apply(chain, &lists, editor))?;
+    rules::drop_those(changes, &mut chain.rules);
     Ok(())
 }
 
@@ -81,7 +55,8 @@ fn lists(chain: &Chain) -> [List; 3] {
             site.facts.values().find_map(|facts| facts.group.as_deref()).unwrap_or_default(),
         )
     });
-    let has = |field| !matches!(field, Field::Rhs | Field::Of(Role::Lower | Role::LeadTime));
+    let has =
+        |field| matches!(field, Field::Of(role) if role != Role::Lower && Kind::Nodes.has(role));
     [
         lanes,
         List::new("node", has, sites),
@@ -220,42 +195,6 @@ pub(super) fn change_cost(
         return Ok(false);
     };
     *cost = new.money().filter(|_| editor.setting.value != Value::None);
-    Ok(true)
-}
-
-fn change_rule(rule: &mut Rule, role: Role, editor: &mut Editor) -> Result<bool, String> {
-    let value = &editor.setting.value;
-    if role == Role::Cost {
-        if rule.measure != Measure::Flow && *value != Value::None {
-            return Err("only a rule of the measure `flow` can have a cost".to_owned());
-        }
-        return change_cost(&mut rule.cost, editor);
-    }
-    let takes_shares = rule.measure == Measure::Flow && rule.share_key().is_some();
-    let grid = match rule.measure {
-        Measure::Flow => Grid::Flows,
-        Measure::Cost => Grid::Any,
-        Measure::Count(_) => Grid::Whole,
-    };
-    let limit = if role == Role::Lower { &mut rule.min } else { &mut rule.max };
-    *limit = match (value, *limit) {
-        (Value::None, _) => None,
-        (&Value::Share(top, bottom), _) if takes_shares => Some(Limit::Share(top, bottom)),
-        (Value::Share(..), _) => {
-            return Err("a percentage is the share of the flow of a `group` or of a `from`, and this rule counts none".to_owned());
-        }
-        (&Value::Factor(top, bottom), Some(Limit::Share(own_top, own_bottom))) => {
-            let share = top.checked_mul(own_top).zip(bottom.checked_mul(own_bottom));
-            let (top, bottom) = share.ok_or("the new percentage has too many digits")?;
-            Some(Limit::Share(top.min(bottom), bottom))
-        }
-        (_, old) => {
-            let old = old
-                .and_then(|old| if let Limit::Amount(amount) = old { Some(amount) } else { None });
-            let Some(new) = editor.edit(role, Held::of(old), grid, 1)? else { return Ok(false) };
-            new.amount().map(Limit::Amount)
-        }
-    };
     Ok(true)
 }
 

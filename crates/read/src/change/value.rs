@@ -37,7 +37,7 @@ pub(super) fn is_money(field: Field) -> bool {
     matches!(field, Field::Of(role) if role.holds() == Holds::Money)
 }
 
-fn number(text: &str) -> Result<Quantity, Unfit> {
+pub(super) fn number(text: &str) -> Result<Quantity, Unfit> {
     if text.contains('/') { Quantity::parse_fraction(text) } else { Quantity::parse(text) }
 }
 
@@ -121,7 +121,7 @@ pub(super) struct Editor<'a, 'b> {
 }
 
 /// The exact product, as a decimal if one ends.
-fn times(amount: Quantity, top: i64, bottom: i64) -> Result<Quantity, Unfit> {
+pub(super) fn times(amount: Quantity, top: i64, bottom: i64) -> Result<Quantity, Unfit> {
     let (own_top, own_bottom) = amount.fraction()?;
     let (top, bottom) =
         (i128::from(own_top) * i128::from(top), i128::from(own_bottom) * i128::from(bottom));

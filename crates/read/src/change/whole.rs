@@ -4,8 +4,9 @@ use foldhash::{HashMap, HashSet};
 
 use super::{
     Action, Change, Field,
+    rules::is_of_a_rule,
     select::{List, Selection, nothing_to_change, select},
-    tables::{change_cost, change_player, is_of_a_flow, is_of_a_rule},
+    tables::{change_cost, change_player, is_of_a_flow},
     value::{Editor, Grid, Held, Rounding, Value},
 };
 use crate::{
@@ -42,6 +43,8 @@ pub(crate) fn rules_of_whole(draft: &Draft) -> Vec<String> {
         .flat_map(|own| &own.sums)
         .chain(draft.system.iter().flat_map(|own| &own.sums));
     let mut seen = HashSet::default();
+    let auxiliary: HashSet<_> = draft.network.iter().flat_map(|own| &own.auxiliary).collect();
+    let sums = sums.filter(|sum| !auxiliary.contains(&sum.id));
     sums.filter_map(rule_of).filter(|name| seen.insert(*name)).map(str::to_owned).collect()
 }
 
@@ -51,6 +54,15 @@ pub(crate) fn change_whole(
     rounding: &mut Rounding,
 ) -> Result<(), Faults> {
     let (rules, unit) = (rules_of_whole(draft), draft.scale.unwrap_or(1).max(1));
+    let mut arcs = draft.network.iter().flat_map(|network| &network.arcs);
+    let is_a_tender =
+        arcs.next().is_some_and(|arc| arc.labels.get(label::KIND) == Some(label::kind::BID));
+    if let Some(change) =
+        changes.iter().find(|own| is_a_tender && matches!(own.action, Action::Set(_)))
+    {
+        let cause = "in a converted tender, several arcs and sums stand for each bid; change the tender's tables instead";
+        return Err(change.fault(cause.to_owned()));
+    }
     let (noun, mut parts) = match (&mut draft.network, &mut draft.system) {
         (Some(own), _) => {
             let players = own.arcs.iter_mut().map(|arc| &mut arc.player).collect();

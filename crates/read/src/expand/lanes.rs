@@ -35,6 +35,22 @@ pub(super) struct Traffic {
     pub(super) charges: HashMap<(usize, Scope), CompactString>,
     /// For each node whose site has a capacity or a cost, the flows that leave it and those that arrive.
     pub(super) at_nodes: HashMap<usize, [Vec<usize>; 2]>,
+    /// In a tender, the volume of each lane, and the number of its flows.
+    pub(super) volumes: Vec<(Quantity, usize)>,
+    /// The sums that already add up some ascending flows.
+    pub(super) totals: HashMap<Vec<usize>, CompactString>,
+}
+
+impl Traffic {
+    /// What some ascending flows come to in every plan, if they are all those of lanes with volumes.
+    pub(super) fn fixed_load(&self, flows: &[usize]) -> Option<Quantity> {
+        let mut by_lane =
+            flows.chunk_by(|&one, &other| self.flows[one].lane == self.flows[other].lane);
+        by_lane.try_fold(Quantity::default(), |load, own| {
+            let &(volume, count) = self.volumes.get(self.flows[own[0]].lane)?;
+            load.plus(volume).ok().filter(|_| own.len() == count)
+        })
+    }
 }
 
 struct Expansion<'a, 'b> {

@@ -1,7 +1,8 @@
 //! Multiplies a model in the planner's terms out into an ordinary network with sums.
 //!
 //! `size` first counts what that comes to. `copies` then gives each site a node for each product and period,
-//! `lanes` and `sites` add their arcs and loads, and `rules` adds sums over the lanes' arcs.
+//! `lanes` and `sites` add their arcs and loads, and `rules` adds sums over the lanes' arcs. A `tender` has
+//! its own arcs and sums, and the same rules.
 
 mod copies;
 mod lanes;
@@ -11,8 +12,9 @@ mod selection;
 mod sites;
 mod size;
 mod supply;
+pub(crate) mod tender;
 
-use self::{copies::Copies, output::Output};
+use self::{copies::Copies, output::Output, selection::Facet};
 use crate::{
     Faults, Places,
     chain::{Chain, Lanes},
@@ -36,8 +38,8 @@ pub(crate) fn draft(chain: Chain) -> Result<Draft, Faults> {
     sites::add(&sites, &copies, &traffic, &mut output)?;
     if !rules.is_empty() {
         output.reserve_groups();
+        rules::add(&rules, Facet::of_chain(&lanes, &sites, &traffic), &traffic, &mut output)?;
     }
-    rules::add(&rules, &lanes, &sites, &traffic, &mut output)?;
 
     let is_planning = axes.multiply() || !rules.is_empty() || axes.products[0].is_shipment;
     let Output { network, mut places, .. } = output;

@@ -9,11 +9,11 @@ use num_integer::Integer;
 use super::{
     lanes::Traffic,
     output::{Carried, Output, Subject},
-    selection::{Selection, Values},
+    selection::{Facet, Selection},
 };
 use crate::{
     Faults,
-    chain::{Condition, Lane, Limit, Maximum, Measure, Rule, Scope, Site, Tariff, Terms},
+    chain::{Condition, Limit, Maximum, Measure, Rule, Scope, Tariff, Terms},
     draft::Sum,
     label::{self, kind},
     limits::{MAX_EXPANDED, MAX_EXPANDED_BYTES, MAX_RULE_TERMS},
@@ -26,32 +26,37 @@ use crate::{
 /// A rule may look at this many flows for each one that it may count.
 const WORK_FOR_A_TERM: usize = 20;
 
-struct Expansion<'a, 'b> {
-    selection: Selection<'a>,
+struct Expansion<'a, 'b, 'c> {
+    selection: Selection<'c>,
     traffic: &'a Traffic,
     output: &'a mut Output<'b>,
     terms: usize,
     bytes: usize,
 }
 
+/// For each of a rule's conditions that says `each`, the position of a value.
+type Values = Vec<Option<usize>>;
+
 /// A rule with a value for each condition that says `each`.
 #[derive(Clone, Copy)]
 struct Instance<'a> {
     rule: &'a Rule,
-    values: Values,
+    values: &'a Values,
+}
+
+/// What a percentage is a share of.
+enum Whole {
+    Sum(CompactString),
+    Fixed(Quantity),
 }
 
 pub(super) fn add(
     rules: &[Rule],
-    lanes: &[Lane],
-    sites: &[Site],
+    facets: Vec<Facet>,
     traffic: &Traffic,
     output: &mut Output,
 ) -> Result<(), Faults> {
-    if rules.is_empty() {
-        return Ok(());
-    }
-    let selection = Selection::new(rules, lanes, sites, traffic);
+    let selection = Selection::new(rules, facets, traffic.flows.len());
     let mut expansion = Expansion { selection, traffic, output, terms: 0, bytes: 0 };
     rules.iter().try_for_each(|rule| expansion.add_rule(rule))
 }
@@ -60,7 +65,7 @@ fn amount(limit: Option<Limit>) -> Option<Quantity> {
     if let Some(Limit::Amount(amount)) = limit { Some(amount) } else { None }
 }
 
-impl Expansion<'_, '_> {
+impl Expansion<'_, '_, '_> {
     /// The flows that meet the conditions, by their values under `each`. A flow that lacks such a value is left out.
     fn select(
         &mut self,
@@ -74,15 +79,16 @@ impl Expansion<'_, '_> {
         let arcs = &self.output.network.arcs;
         self.terms += flows.len();
         self.bytes += flows.iter().map(|&flow| arcs[flow].player.id.len()).sum::<usize>();
-        let mut parts = BTreeMap::<_, Vec<_>>::new();
+        let mut parts = BTreeMap::<Values, Vec<_>>::new();
+        let varied =
+            Vec::from_iter((0..conditions.len()).filter(|&key| conditions[key] == Condition::Each));
+        let mut values = vec![None; conditions.len()];
         for flow in flows {
-            let (own, is_each) =
-                (self.selection.values(flow), |key: usize| conditions[key] == Condition::Each);
-            if (0..own.len()).all(|key| !is_each(key) || own[key].is_some()) {
-                parts
-                    .entry(std::array::from_fn(|key| own[key].filter(|_| is_each(key))))
-                    .or_default()
-                    .push(flow);
+            varied.iter().for_each(|&key| values[key] = self.selection.value(flow, key));
+            match parts.get_mut(&values) {
+                _ if varied.iter().any(|&key| values[key].is_none()) => {}
+                Some(part) => part.push(flow),
+                None => _ = parts.insert(values.clone(), vec![flow]),
             }
         }
         if self.terms > MAX_RULE_TERMS || self.selection.work > WORK_FOR_A_TERM * MAX_RULE_TERMS {
@@ -104,29 +110,38 @@ impl Expansion<'_, '_> {
         }
         let has_share =
             [rule.min, rule.max].iter().any(|own| matches!(own, Some(Limit::Share(..))));
-        let dropped = rule.share_key().filter(|_| has_share).map(Rule::position);
+        let dropped = rule.share_of.as_ref().filter(|_| has_share);
         let mut wholes = BTreeMap::new();
-        if let Some(key) = dropped {
+        if let Some(keys) = dropped {
             let mut conditions = rule.conditions.clone();
-            conditions[key] = Condition::Any;
+            keys.iter().for_each(|&key| conditions[key] = Condition::Any);
             for (values, flows) in self.select(rule, &conditions)? {
-                let sum = self.output.load(&self.carried(&flows), None, Terms::default())?;
-                wholes.insert(values, self.add_sum(Instance { rule, values }, kind::PART, sum)?);
+                let whole = self.add_whole(Instance { rule, values: &values }, &flows)?;
+                wholes.insert(values, whole);
             }
         }
-        for (mut values, flows) in parts {
-            let instance = Instance { rule, values };
+        for (values, flows) in parts {
+            let instance = Instance { rule, values: &values };
             let part = match rule.measure {
                 Measure::Flow => self.add_load(instance, &flows)?,
                 Measure::Cost => self.add_spend(instance, &flows)?,
                 Measure::Count(key) => self.add_count(instance, key, &flows)?,
             };
-            if let Some(key) = dropped {
-                values[key] = None;
-                self.add_shares(instance, &part, &wholes[&values])?;
+            if let Some(keys) = dropped {
+                let mut of_whole = values.clone();
+                keys.iter().for_each(|&key| of_whole[key] = None);
+                self.add_shares(instance, &part, &wholes[&of_whole])?;
             }
         }
         Ok(())
+    }
+
+    fn add_whole(&mut self, instance: Instance, flows: &[usize]) -> Result<Whole, Faults> {
+        if let Some(load) = self.traffic.fixed_load(flows) {
+            return Ok(Whole::Fixed(load));
+        }
+        let sum = self.output.load(&self.carried(flows), None, Terms::default())?;
+        self.add_sum(instance, kind::PART, sum).map(Whole::Sum)
     }
 
     fn carried(&self, flows: &[usize]) -> Vec<Carried> {
@@ -149,24 +164,30 @@ impl Expansion<'_, '_> {
             Condition::At(value) => Some(*value),
             _ => values[Rule::position(key)],
         };
-        let name = |key| match rule.condition(key) {
-            Condition::Named(name) => name.as_str(),
-            _ => position(key).map_or("", |value| self.selection.name(key, value)),
-        };
         let scope = Scope { product: position(Role::Product), period: position(Role::Period) };
         let subject =
             Subject { kind, key: label::RULE, name: &rule.name, scope, place: rule.place };
-        let keys = [
-            (label::LANE, Role::Id),
-            (label::FROM, Role::From),
-            (label::TO, Role::To),
-            (label::GROUP, Role::Group),
-        ];
-        let mut labels = keys.map(|(label, key)| (label, name(key))).to_vec();
-        let varied = keys.iter().filter(|(_, key)| values[Rule::position(*key)].is_some());
-        let id = self.output.id(subject, &Vec::from_iter(varied.map(|&(_, key)| name(key))));
-        labels.push((label::MEASURE, rule.measure.name()));
-        let (group, labels) = (name(Role::Group).into(), self.output.labels(subject, &labels));
+        let (mut labels, mut details, mut others) =
+            (Vec::from_iter(sum.labels.iter()), Vec::new(), Vec::new());
+        for (key, facet) in self.selection.facets.iter().enumerate() {
+            let varied = values[key].and_then(|value| facet.names.get(value).copied());
+            let name = if let Condition::Named(name) = &rule.conditions[key] {
+                Some(name.as_str())
+            } else {
+                varied
+            };
+            details.extend(varied);
+            match name {
+                Some(name) if key < Rule::KEYS.len() => labels.push((facet.label, name)),
+                Some(name) => others.push(format!("{} = {name}", facet.label)),
+                None => {}
+            }
+        }
+        let group = labels.iter().find(|own| own.0 == label::GROUP).map_or("", |own| own.1).into();
+        let others = others.join(", ");
+        labels.extend([(label::WHERE, others.as_str()), (label::MEASURE, rule.measure.name())]);
+        let (id, labels) =
+            (self.output.id(subject, &details), self.output.labels(subject, &labels));
         self.bytes += 4 * id.len() + labels.iter().map(|own| own.1.len()).sum::<usize>();
         self.bytes += sum.cost.as_ref().map_or(0, |cost| cost.len());
         if self.output.network.sums.len() >= MAX_EXPANDED || self.bytes > MAX_EXPANDED_BYTES {
@@ -194,20 +215,31 @@ impl Expansion<'_, '_> {
         self.add_sum(instance, kind, sum)
     }
 
-    fn add_shares(&mut self, instance: Instance, part: &str, whole: &str) -> Result<(), Faults> {
-        let zero = Some(Quantity::default());
-        for (limit, lower, upper) in
-            [(instance.rule.min, zero, None), (instance.rule.max, None, zero)]
-        {
-            if let Some(Limit::Share(top, bottom)) = limit {
-                let common = top.gcd(&bottom);
-                let terms = vec![(part.into(), bottom / common), (whole.into(), -top / common)];
-                // Its real value is then the load by which the part exceeds its share.
-                let scale =
-                    (bottom / common).checked_mul(self.output.axes.parts).filter(|&own| own > 1);
-                let sum = Sum { terms, lower, upper, scale, ..Sum::default() };
-                self.add_sum(instance, kind::SHARE, sum)?;
+    fn add_shares(&mut self, instance: Instance, part: &str, whole: &Whole) -> Result<(), Faults> {
+        let rule = instance.rule;
+        for (limit, is_min) in [(rule.min, true), (rule.max, false)] {
+            let Some(Limit::Share(top, bottom)) = limit else { continue };
+            let common = top.gcd(&bottom);
+            let (top, bottom) = (top / common, bottom / common);
+            // Its real value is then a load: the part, or what that exceeds its share by.
+            let scale = bottom.checked_mul(self.output.axes.parts).filter(|&own| own > 1);
+            let mut sum = Sum { terms: vec![(part.into(), bottom)], scale, ..Sum::default() };
+            let mut bound = Quantity::default();
+            match whole {
+                Whole::Sum(id) => sum.terms.push((id.clone(), -top)),
+                Whole::Fixed(load) => {
+                    let unfit = |unfit| {
+                        self.output.fault(
+                            rule.place,
+                            format!("the share of {} {unfit}", quoted(&rule.name)),
+                        )
+                    };
+                    bound = load.times(top).map_err(unfit)?;
+                    sum.labels = [(label::WHOLE, load.exact())].into_iter().collect();
+                }
             }
+            *(if is_min { &mut sum.lower } else { &mut sum.upper }) = Some(bound);
+            self.add_sum(instance, kind::SHARE, sum)?;
         }
         Ok(())
     }
@@ -261,12 +293,16 @@ impl Expansion<'_, '_> {
         let (rule, key) = (instance.rule, Rule::position(key));
         let mut by_value = BTreeMap::<_, Vec<_>>::new();
         for &flow in flows {
-            if let Some(value) = self.selection.values(flow)[key] {
+            if let Some(value) = self.selection.value(flow, key) {
                 by_value.entry(value).or_default().push(flow);
             }
         }
         let mut terms = Vec::new();
         for (value, flows) in by_value {
+            if let Some(total) = self.traffic.totals.get(&flows) {
+                terms.push((total.clone(), 1));
+                continue;
+            }
             let players = flows.iter().map(|&flow| &self.output.network.arcs[flow].player);
             // Flows of opposite signs could add up to 0.
             let kind =
@@ -276,8 +312,9 @@ impl Expansion<'_, '_> {
                 terms.append(&mut own);
                 continue;
             }
-            let mut inner = instance;
-            inner.values[key] = Some(value);
+            let mut values = instance.values.clone();
+            values[key] = Some(value);
+            let inner = Instance { rule, values: &values };
             terms.push((
                 self.add_sum(inner, kind::PART, Sum { kind, terms: own, ..Sum::default() })?,
                 1,

@@ -55,7 +55,7 @@ impl Audit<'_> {
                 continue;
             }
             let remedy = match stake {
-                Stake::Quantity if header.kind == Kind::Lanes => "give the nodes their supplies and demands, or say --column lower=HEADER if each lane must carry it, or --column demand=HEADER if the rows are shipments".to_owned(),
+                Stake::Quantity if header.kind == Kind::Lanes => "give the nodes their supplies and demands, or say --column lower=HEADER if each lane must carry it, --column demand=HEADER if the rows are shipments, or --column volume=HEADER and --column carrier=HEADER if they are the bids of a tender".to_owned(),
                 Stake::Cost | Stake::Charge => "add it to the cost, or say --column cost=HEADER if it is the cost".to_owned(),
                 _ => format!("give it a role in a table of {}, as in --column {}=HEADER", if header.kind == Kind::Lanes { "lanes" } else { "nodes" }, roles[0]),
             };

@@ -55,7 +55,8 @@ impl<'a> Header<'a> {
         kind: Kind,
         hints: &'a Hints,
     ) -> Self {
-        let choices = hints.choices(row.cells().map(|cell| cell.text));
+        let mut choices = hints.choices(row.cells().map(|cell| cell.text));
+        choices.is_in_tender = kind.is_of_a_tender();
         let mut header = Self {
             sheet,
             row,
@@ -191,6 +192,11 @@ impl<'a> Header<'a> {
     pub(crate) fn assign(&mut self, role: Role, column: usize) {
         self.columns[role as usize] =
             (Fit::Synonym, vec![self.row.get(column).unwrap_or(Cell::blank(column))]);
+    }
+
+    /// Gives one more column a role that several may have.
+    pub(crate) fn add(&mut self, role: Role, cell: Cell<'a>) {
+        self.offer(role, self.fit(role), cell);
     }
 
     /// The recipe of a header that is complete and clear.

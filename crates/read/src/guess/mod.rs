@@ -1,6 +1,7 @@
 //! Weighs the readings of the whole input, and writes the one that has no rival as a recipe.
 //!
-//! `wide` first brings wide sheets into the layout of lists, and `others` picks out rules, shipments and products.
+//! A `tender` is told apart first, since it has tables of its own. Otherwise
+//! `wide` brings wide sheets into the layout of lists, and `others` picks out rules, shipments and products.
 //! `lanes` ranks the sheets by their headers and shapes. The names on those lanes then pick out the
 //! `nodes`, both together settle the `ends`, and `audit` accounts for what is left out.
 
@@ -18,6 +19,7 @@ mod reading;
 mod rows;
 mod shape;
 mod survey;
+mod tender;
 mod wide;
 
 use encoding_rs::{Encoding, UTF_8};
@@ -29,8 +31,8 @@ use self::{
 use crate::{
     Ends, Faults, Hints, Message, Notes, Place, Recipe, quoted,
     recipe::{Layout, Options, Table},
-    schema::{Kind, Role, Stake, sounds_like_a_total},
-    sheet::{Row, Sheet},
+    schema::{Fit, Kind, Name, Role, Stake, sounds_like_a_total},
+    sheet::{Cell, Row, Sheet},
     suggestion,
 };
 
@@ -130,6 +132,14 @@ pub(crate) fn recipe<'a>(
     notes: &mut Notes,
 ) -> Result<(Recipe, Vec<&'a Sheet>), Faults> {
     check_flags(inputs, given)?;
+    if tender::is_one(&open(inputs, given), given) {
+        let inputs = &*inputs;
+        let tables = tender::tables(&open(inputs, given), given, notes)?;
+        return Ok(with_unused(inputs, tables, given, given.over(Options::default()), notes));
+    } else if let (Some(input), [_, ..]) = (inputs.first(), &given.carriers[..]) {
+        let cause = "--carriers goes with a tender, whose lanes have a `volume` and whose nodes have no supplies or demands";
+        return Err(Faults::one(Place::file(&input.sheet.file), cause));
+    }
     narrow(inputs, given)?;
     let (inputs, mut open) = (&*inputs, open(inputs, given));
     let known = Known::of(open.iter().map(|input| &input.sheet).collect(), given);
@@ -205,12 +215,22 @@ pub(crate) fn recipe<'a>(
         audit.check_name(&input.sheet, hints)?;
     }
 
+    let tables = audit.readings.iter().map(|own| (own.sheet, own.table.clone())).collect();
+    let options = hints.over(Options { ends, ..Options::default() });
+    Ok(with_unused(inputs, tables, hints, options, notes))
+}
+
+/// The recipe of some tables and of all the others, which are not used, and the sheet of each.
+fn with_unused<'a>(
+    inputs: &'a [Input],
+    tables: Vec<(&Sheet, Table)>,
+    hints: &Hints,
+    options: Options,
+    notes: &mut Notes,
+) -> (Recipe, Vec<&'a Sheet>) {
     let position = |sheet: &Sheet| inputs.iter().position(|input| input.is(sheet));
-    let mut tables: Vec<_> = audit
-        .readings
-        .iter()
-        .filter_map(|own| Some((position(own.sheet)?, own.table.clone())))
-        .collect();
+    let mut tables: Vec<_> =
+        tables.into_iter().filter_map(|(sheet, table)| Some((position(sheet)?, table))).collect();
     tables.sort_by_key(|(at, table)| (table.kind != Kind::Lanes, *at));
     for (at, input) in inputs.iter().enumerate() {
         if tables.iter().all(|(own, _)| *own != at) {
@@ -232,7 +252,7 @@ pub(crate) fn recipe<'a>(
         _ => (&inputs[at].sheet, table),
     };
     let (sheets, tables) = tables.into_iter().map(as_in_file).unzip();
-    Ok((Recipe::new(hints.over(Options { ends, ..Options::default() }), None, tables), sheets))
+    (Recipe::new(options, None, tables), sheets)
 }
 
 /// Refuses a flag that names a header which no table has.
@@ -273,7 +293,7 @@ fn check_flags(inputs: &[Input], hints: &Hints) -> Result<(), Faults> {
 /// The names on lanes that sound like the labels of totals.
 fn names_like_totals(lanes: &[Reading]) -> Result<Vec<String>, Faults> {
     let all = lanes.iter().map(|reading| reading.list.cells()).collect::<Result<Vec<_>, _>>()?;
-    let suspects = all.iter().flat_map(|cells| cells.rows().filter(|&row| !cells.has_ends(row)));
+    let suspects = all.iter().flat_map(|cells| cells.rows().filter(|&row| !cells.has_keys(row)));
     let mut labels: foldhash::HashSet<_> =
         suspects.map(Row::label).filter(|label| sounds_like_a_total(label)).collect();
     if labels.is_empty() {
@@ -423,6 +443,12 @@ pub(crate) fn plan<'a>(
     if header.sheet.is_typed && header.row.cells().len() == 1 {
         header.kind = Kind::Amounts;
     }
+    // A plan of a tender may name its carriers as the bids do.
+    let is_carrier = |name: &Cell| {
+        Name::of(name.text).fit_in_tender(Role::Group).is_some_and(|fit| fit < Fit::LastResort)
+    };
+    let carrier = header.open().find(is_carrier).filter(|_| header.column(Role::Group).is_none());
+    carrier.into_iter().for_each(|name| header.assign(Role::Group, name.column));
     let has_ids = header.column(Role::Id).is_some();
     let mut reading = Reading::of_header(header)?;
     reading.settle(hints, |_| has_ids)?;

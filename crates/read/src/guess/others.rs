@@ -42,8 +42,12 @@ pub(super) fn check_conditions(header: &Header) -> Result<(), Faults> {
         Some(title) => Err(Faults::one(
             header.sheet.place(header.row),
             format!(
-                "the column {} is not read, so the rules would count more than they seem to; give it a role, as in --column group=HEADER, or say --ignore HEADER",
-                quoted(title.text)
+                "the column {} is not read, so the rules would count more than they seem to; {}, or say --ignore HEADER",
+                quoted(title.text),
+                match header.kind {
+                    Kind::AwardRules => "name it as a column of the lanes is named",
+                    _ => "give it a role, as in --column group=HEADER",
+                }
             ),
         )),
         None => Ok(()),

@@ -21,7 +21,13 @@ pub(super) struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     pub(super) fn of_header(header: Header<'a>) -> Result<Self, Faults> {
-        let (sheet, table) = (header.sheet, header.recipe()?);
+        let table = header.recipe()?;
+        Self::of_list(header, table)
+    }
+
+    /// `table` is the header's recipe, with what else is known of the sheet.
+    pub(super) fn of_list(header: Header<'a>, table: Table) -> Result<Self, Faults> {
+        let sheet = header.sheet;
         Ok(Self {
             sheet,
             list: List::of(sheet, &table)?,
@@ -62,7 +68,7 @@ impl<'a> Reading<'a> {
         hints: &Hints,
         is_name: impl Fn(&str) -> bool,
     ) -> Result<(), Faults> {
-        if self.table.layout == Layout::List {
+        if self.table.layout != Layout::Matrix {
             self.table.units = rows::units(&self.list.cells()?);
             self.list.recipe.units = self.table.units;
             self.table.skip = rows::skipped(&self.list.cells()?, is_name, &mut self.notes);

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::{
     DecimalMark, Message, Notes, quoted,
-    schema::{Kind, sounds_like_a_total},
+    schema::{Role, sounds_like_a_total},
     sheet::{Form, Readings, Row, Sheet},
     table::Cells,
 };
@@ -29,12 +29,12 @@ pub(super) fn skipped(
     notes: &mut Notes,
 ) -> Vec<String> {
     // A rule may well be called `Total budget`.
-    let has_totals = cells.recipe.kind != Kind::Rules;
-    let is_total =
-        |row: Row| has_totals && sounds_like_a_total(row.label()) && !is_name(row.label());
+    let has_totals = !cells.recipe.kind.has(Role::Rule);
+    let is_total = |row: Row| has_totals && sounds_like_a_total(row.label());
     let rows: Vec<_> = cells
         .rows()
-        .filter(|&row| !cells.has_ends(row) && (is_total(row) || is_prose(row)))
+        .filter(|&row| !cells.has_keys(row) && (is_total(row) || is_prose(row)))
+        .filter(|row| !is_name(row.label()))
         .collect();
     if let [first, others @ ..] = &rows[..] {
         let others = match others.len() {

@@ -34,6 +34,7 @@ struct Network {
     arcs: Option<Vec<Arc>>,
     sums: Option<Vec<Sum>>,
     parties: Option<Vec<Party>>,
+    auxiliary: Option<Vec<Text>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -133,7 +134,7 @@ pub(crate) fn read(source: &Source, text: &str) -> Result<draft::Draft, Faults> 
     })
 }
 
-fn network(Network { nodes, arcs, sums, parties }: Network) -> draft::Network {
+fn network(Network { nodes, arcs, sums, parties, auxiliary }: Network) -> draft::Network {
     draft::Network {
         nodes: each(nodes, |node| draft::Node {
             id: node.id.0,
@@ -153,6 +154,7 @@ fn network(Network { nodes, arcs, sums, parties }: Network) -> draft::Network {
         }),
         sums: each(sums, sum),
         parties: each(parties, party),
+        auxiliary: each(auxiliary, |id| id.0),
     }
 }
 

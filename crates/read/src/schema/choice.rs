@@ -44,7 +44,14 @@ impl FromStr for RoleName {
     fn from_str(text: &str) -> Result<Self, String> {
         let name = Name::of(text);
         let role = ROLES.iter().copied().find(|&role| name.fit(role) == Some(Fit::Own));
-        role.map(Self).ok_or_else(Role::all)
+        let aliases = [
+            ("lane", Role::Id),
+            ("carrier", Role::Group),
+            ("rate", Role::Cost),
+            ("attribute", Role::Attribute),
+        ];
+        let alias = || aliases.into_iter().find(|alias| name.is(alias.0)).map(|alias| alias.1);
+        role.or_else(alias).map(Self).ok_or_else(Role::all)
     }
 }
 
@@ -52,6 +59,8 @@ impl FromStr for RoleName {
 pub(crate) struct Choices<'a> {
     columns: Vec<&'a ColumnChoice>,
     ignored: &'a [String],
+    /// Whether the headers are a shipper's.
+    pub(crate) is_in_tender: bool,
 }
 
 impl<'a> Choices<'a> {
@@ -61,7 +70,7 @@ impl<'a> Choices<'a> {
         has: impl Fn(&ColumnChoice) -> bool,
     ) -> Self {
         let columns = columns.iter().filter(|choice| choice.header.is_empty() || has(choice));
-        Self { columns: columns.collect(), ignored }
+        Self { columns: columns.collect(), ignored, is_in_tender: false }
     }
 
     pub(crate) fn of(&self, role: Role) -> Option<&'a ColumnChoice> {
@@ -86,6 +95,7 @@ impl<'a> Choices<'a> {
         let fit = |role| match self.of(role) {
             Some(choice) => choice.names(header).then_some(Fit::Chosen),
             None if is_taken => None,
+            None if self.is_in_tender => name.fit_in_tender(role),
             None => name.fit(role),
         };
         roles.into_iter().filter_map(|role| Some((fit(role)?, role))).min()

@@ -6,6 +6,7 @@ mod name;
 mod period;
 mod role;
 mod stake;
+mod tender;
 mod units;
 mod words;
 
@@ -33,6 +34,14 @@ pub(crate) enum Kind {
     /// Each row is a product of its own, with an origin and a destination.
     Shipments,
     Rules,
+    /// The lanes of a tender.
+    Volumes,
+    /// A row may also repeat the columns of its lane.
+    Bids,
+    Carriers,
+    Rebates,
+    /// The rules of a tender.
+    AwardRules,
     /// It is no part of the model.
     #[default]
     Unused,
@@ -72,6 +81,18 @@ const TERMS: &[Role] = {
         Loss,
         ShortageCost,
     ]
+};
+
+/// What a lane of a tender may have.
+const VOLUME: &[Role] = {
+    use Role::*;
+    &[Volume, CurrentRate, Incumbent, Attribute, Currency, Unit]
+};
+
+/// What a rule may ask for.
+const LIMITS: &[Role] = {
+    use Role::*;
+    &[Measure, Lower, Upper, Cost, FixedCost, MinCharge, Currency]
 };
 
 impl Kind {
@@ -119,14 +140,37 @@ impl Kind {
             },
             Self::Rules => Schema {
                 keys: &[Rule],
-                values: &[
-                    &[Id, From, To, Group, Product, Period],
-                    &[Measure, Lower, Upper, Cost, FixedCost, MinCharge, Currency],
-                ],
+                values: &[&[Id, From, To, Group, Product, Period], LIMITS],
+                required: &[&[Rule], &[Upper, Lower, Cost]],
+            },
+            Self::Volumes => Schema {
+                keys: &[Id, From, To],
+                values: &[VOLUME],
+                required: &[&[Id, From], &[Id, To]],
+            },
+            // A wide table has its carriers and their rates elsewhere than in columns.
+            Self::Bids => Schema {
+                keys: &[Id, From, To, Group],
+                values: &[VOLUME, &[Cost, Lower, Upper]],
+                required: &[&[Id, From], &[Id, To]],
+            },
+            Self::Carriers => Schema {
+                keys: &[Group],
+                values: &[&[Upper, MinAward, Target, MinVolume, Rebate]],
+                required: &[&[Group]],
+            },
+            Self::Rebates => Schema {
+                keys: &[Group],
+                values: &[&[MinVolume, Rebate]],
+                required: &[&[Group], &[Rebate]],
+            },
+            Self::AwardRules => Schema {
+                keys: &[Rule],
+                values: &[&[Id, From, To, Group, Incumbent, Attribute], LIMITS],
                 required: &[&[Rule], &[Upper, Lower, Cost]],
             },
             Self::Flows => Schema {
-                keys: &[Id, From, To, Product, Period, Role::Kind],
+                keys: &[Id, From, To, Group, Product, Period, Role::Kind],
                 values: &[&[Flow]],
                 required: &[&[Id, From], &[Id, To], &[Flow]],
             },
@@ -142,7 +186,11 @@ impl Kind {
             Self::Nodes => "nodes",
             Self::Products => "products",
             Self::Shipments => "shipments",
-            Self::Rules => "rules",
+            Self::Rules | Self::AwardRules => "rules",
+            Self::Volumes => "volumes",
+            Self::Bids => "bids",
+            Self::Carriers => "carriers",
+            Self::Rebates => "rebates",
             Self::Flows | Self::Amounts => "flows",
             Self::Unused => "unused",
         }
@@ -157,6 +205,13 @@ impl Kind {
             _ => false,
         };
         self.missing(|role| has(role) || self == Self::Lanes && is_lent(role))
+    }
+
+    pub(crate) fn is_of_a_tender(self) -> bool {
+        matches!(
+            self,
+            Self::Volumes | Self::Bids | Self::Carriers | Self::Rebates | Self::AwardRules
+        )
     }
 
     pub(crate) fn has(self, role: Role) -> bool {

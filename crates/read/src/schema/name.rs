@@ -15,7 +15,7 @@ const QUANTITY_WORDS: &str = "capacity cap load flow volume quantity qty bound l
 pub(super) const LEAST_WORDS: &str = "min minimum lower";
 pub(super) const MOST_WORDS: &str = "max maximum upper";
 const MONEY_WORDS: &str = "cost costs charge charges fee fees";
-const EXTRA_WORDS: &str =
+pub(super) const EXTRA_WORDS: &str =
     "handling loading unloading toll fuel duty customs storage insurance extra";
 /// With one of these, a price is earned and not paid.
 const INCOME_WORDS: &str = "selling sales sale retail";
@@ -64,6 +64,11 @@ impl<'a> Name<'a> {
 
     pub(crate) fn has(&self, words: &str) -> bool {
         self.words.iter().any(|word| is_in(word, words))
+    }
+
+    /// Whether each of its words is in one of the lists.
+    pub(super) fn has_only(&self, lists: &[&str]) -> bool {
+        self.words.iter().all(|word| lists.iter().any(|list| is_in(word, list)))
     }
 
     fn special_role(&self) -> Option<Role> {

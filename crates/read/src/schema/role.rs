@@ -286,6 +286,52 @@ roles! {
         own: "measure",
         synonyms: "metric",
     }
+    Volume {
+        name: "volume",
+        holds: Holds::Quantity,
+        own: "volume",
+    }
+    CurrentRate {
+        name: "current-rate",
+        holds: Holds::Money,
+        own: "currentrate",
+    }
+    Incumbent {
+        name: "incumbent",
+        holds: Holds::Name,
+        own: "incumbent",
+        synonyms: "incumbents incumbentcarrier incumbentscac currentcarrier currentscac isincumbent",
+    }
+    MinAward {
+        name: "minimum-award",
+        holds: Holds::Quantity,
+        own: "minimumaward minaward",
+        synonyms: "minimumawardvolume minawardvolume",
+    }
+    Target {
+        name: "target",
+        holds: Holds::Quantity,
+        own: "target",
+        synonyms: "targetvolume volumetarget targetloads targetaward",
+    }
+    MinVolume {
+        name: "min-volume",
+        holds: Holds::Quantity,
+        own: "minvolume",
+        synonyms: "minimumvolume min minimum minloads minimumloads threshold tierthreshold \
+            volumethreshold rebatethreshold fromvolume volumefrom",
+    }
+    Rebate {
+        name: "rebate",
+        holds: Holds::Factor,
+        own: "rebate",
+        synonyms: "rebates discount rebatepercent rebatepct rebatepercentage rebaterate \
+            discountpercent discountpct volumerebate volumediscount",
+    }
+    Attribute {
+        name: "attribute",
+        holds: Holds::Label,
+    }
     Kind {
         name: "kind",
         holds: Holds::Name,
@@ -296,7 +342,7 @@ roles! {
         holds: Holds::Quantity,
         own: "flow",
         synonyms: "flows amount quantity volume",
-        last_resorts: "shipped shipment qty x",
+        last_resorts: "shipped shipment qty x loads award awarded awardedvolume awardedloads",
     }
 }
 

@@ -12,7 +12,8 @@ use super::{
     nodes::NodeRow,
     periods::Periods,
     products::Products,
-    rules, shipments,
+    rules::{self, Subject},
+    shipments,
     sites::Sites,
 };
 use crate::{
@@ -37,7 +38,10 @@ struct Builder<'a> {
     tariffs: Option<HashMap<usize, Tariff>>,
 }
 
-fn of_kind<'a>(all: &'a [Cells<'a>], kind: Kind) -> impl Iterator<Item = &'a Cells<'a>> + Clone {
+pub(super) fn of_kind<'a>(
+    all: &'a [Cells<'a>],
+    kind: Kind,
+) -> impl Iterator<Item = &'a Cells<'a>> + Clone {
     all.iter().filter(move |cells| cells.recipe.kind == kind)
 }
 
@@ -232,7 +236,7 @@ impl<'a> Builder<'a> {
     ) -> Result<Vec<Rule>, Faults> {
         let mut rules = Vec::new();
         for cells in tables {
-            rules.extend(rules::read(cells, &self.products, &self.periods, notes)?);
+            rules.extend(rules::read(cells, Subject::Chain(&self.products, &self.periods), notes)?);
             cells.rows().for_each(|row| self.agreement.add_payer(cells, row));
         }
         for rule in &mut rules {

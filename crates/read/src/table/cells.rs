@@ -5,7 +5,7 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use super::{columns::Columns, list::List};
+use super::{agreement::NEUTRAL, columns::Columns, list::List};
 use crate::{
     DecimalMark, Faults, Message,
     chain::Maximum,
@@ -13,7 +13,7 @@ use crate::{
     quantity::{NoBound, Quantity},
     quoted,
     recipe::Table,
-    schema::{Currency, Holds, ROLES, Role},
+    schema::{Currency, Holds, Name, ROLES, Role},
     sheet::{
         Cell, Form, Readings, Row, Sheet, is_blank, is_blank_word, is_dash, without_point_zero,
     },
@@ -146,6 +146,15 @@ impl<'a> Cells<'a> {
             Some(cell) if cell.text != "NA" && is_blank(cell.text) => Ok(None),
             cell => Ok(cell.map(Cell::name).filter(|name| !is_any(name, &ALL_WORDS))),
         }
+    }
+
+    /// The column of one of a tender's attributes.
+    pub(crate) fn attribute_column(&self, header: &str) -> Option<usize> {
+        let mut names = self.header.cells(Role::Attribute).iter();
+        let is_it = |name: &&Cell| {
+            name.text == header || Name::of(name.text).joined == Name::of(header).joined
+        };
+        names.find(is_it).map(|name| name.column)
     }
 
     /// A node's name. A text that is among the `twins` gets quotes, which set it apart from its twin.
@@ -339,4 +348,10 @@ pub(crate) fn is_infinite(text: &str) -> bool {
 
 pub(crate) fn is_any(text: &str, words: &[&str]) -> bool {
     words.iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// What a cell says, if it is a word for yes or for no.
+pub(crate) fn yes_or_no(text: &str) -> Option<bool> {
+    let is_yes = is_any(text, &["yes", "y", "true", "1", "1.0", "x"]);
+    (is_yes || is_any(text, &NEUTRAL) || is_any(text, &["0", "0.0"])).then_some(is_yes)
 }

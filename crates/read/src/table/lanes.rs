@@ -3,8 +3,7 @@
 use compact_str::CompactString;
 
 use super::{
-    agreement::NEUTRAL,
-    cells::{Cells, Twins, is_any},
+    cells::{Cells, Twins, yes_or_no},
     join::{Identity, LaneRow},
 };
 use crate::{
@@ -13,8 +12,6 @@ use crate::{
     schema::{BALANCES, Role, STOCKS},
     sheet::Row,
 };
-
-const YES: [&str; 7] = ["yes", "y", "true", "1", "1.0", "x", "both"];
 
 impl<'a> Cells<'a> {
     /// Whether a row among lanes describes a node. In a matrix, no row is a lane whose `to` was left out.
@@ -86,8 +83,8 @@ impl<'a> Cells<'a> {
     pub(super) fn is_two_way(&self, row: Row<'a>) -> Result<Option<bool>, String> {
         match self.text(row, Role::TwoWay)? {
             _ if self.is_blank(row, Role::TwoWay) => Ok(None),
-            text if is_any(text, &YES) => Ok(Some(true)),
-            text if is_any(text, &NEUTRAL) || is_any(text, &["0", "0.0"]) => Ok(Some(false)),
+            text if text.eq_ignore_ascii_case("both") => Ok(Some(true)),
+            text if let Some(is_so) = yes_or_no(text) => Ok(Some(is_so)),
             text => Err(format!(
                 "a lane is two-way or not, so write `yes` or `no` for {}",
                 quoted(text)

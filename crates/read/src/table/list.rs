@@ -21,6 +21,8 @@ const PLAIN: [Role; 3] = [Role::From, Role::To, Role::Cost];
 pub(crate) struct List<'a> {
     pub(crate) sheet: Cow<'a, Sheet>,
     pub(crate) recipe: Table,
+    /// Whether it comes from a wide table, whose rows it repeats.
+    pub(super) is_wide: bool,
     /// For a matrix, which end of the lanes each role on its edges describes.
     pub(super) margins: Option<BTreeMap<Role, Role>>,
 }
@@ -38,7 +40,9 @@ impl<'a> List<'a> {
             sheet = Cow::Owned(sheet.part(end, first.saturating_sub(1)..last));
         }
         match table.layout {
-            Layout::List => Ok(Self { sheet, recipe: table.clone(), margins: None }),
+            Layout::List => {
+                Ok(Self { sheet, recipe: table.clone(), is_wide: false, margins: None })
+            }
             Layout::Matrix => Matrix::new(&sheet, table)?.list(),
             Layout::Wide => Self::of_wide(&sheet, table),
         }
@@ -48,15 +52,16 @@ impl<'a> List<'a> {
         let columns = Columns::find(sheet, table)?;
         let (header, values) = (columns.row, &table.values);
         let across = table.across.filter(|&role| {
-            [Role::Period, Role::Product, Role::Node, Role::From, Role::To].contains(&role)
+            [Role::Period, Role::Product, Role::Node, Role::From, Role::To, Role::Group]
+                .contains(&role)
                 && !values.is_empty()
                 && values.keys().all(|role| role.is_numeric())
         });
         let across = across.ok_or_else(|| {
-            let cause = "a wide table needs `across`, which is period, product, node, from or to, and `values`, which are numbers";
+            let cause = "a wide table needs `across`, which is period, product, node, from, to or group, and `values`, which are numbers";
             Faults::one(sheet.place(header), cause)
         })?;
-        let has_general_rows = matches!(across, Role::Period | Role::Product);
+        let has_general_rows = matches!(across, Role::Period | Role::Product | Role::Group);
         let general = columns.roles().filter(|role| role.is_numeric() && has_general_rows);
         let general = general.filter_map(|role| columns.column(role)).collect();
         let wide = Wide { sheet, header, kept: columns.named().collect(), general, across, values };
@@ -82,7 +87,7 @@ impl<'a> List<'a> {
                 }
             }
         }
-        Ok(List { sheet: Cow::Owned(wide.list()?), recipe, margins: None })
+        Ok(List { sheet: Cow::Owned(wide.list()?), recipe, is_wide: true, margins: None })
     }
 }
 
@@ -239,7 +244,7 @@ impl<'a> Matrix<'a> {
             columns: columns.collect(),
             ..Table::default()
         };
-        Ok(List { sheet: Cow::Owned(list), recipe, margins: Some(margins) })
+        Ok(List { sheet: Cow::Owned(list), recipe, is_wide: false, margins: Some(margins) })
     }
 
     fn check_size(&self) -> Result<(), Faults> {

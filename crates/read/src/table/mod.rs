@@ -1,5 +1,5 @@
 //! Follows a recipe. Each table becomes a `list`, `columns` finds what the recipe names, `cells` reads
-//! the values, and `builder` puts the rows together. What the recipe does not account for is refused.
+//! the values, and `builder` or `tender` puts the rows together. What the recipe does not account for is refused.
 
 mod agreement;
 mod builder;
@@ -21,6 +21,7 @@ mod rules;
 mod shipments;
 mod sites;
 mod tariff;
+mod tender;
 pub(crate) mod wide;
 
 pub(crate) use self::{
@@ -31,23 +32,26 @@ pub(crate) use self::{
 };
 use crate::{
     Faults, Notes, Places,
-    chain::Chain,
     entry::Entry,
     quantity::NoBound,
     recipe::{Options, Table},
     schema::{Kind, PeriodName, Role},
     sheet::Sheet,
+    stated::Content,
 };
 
-/// At least one table holds lanes.
+/// At least one table holds lanes or bids.
 pub(crate) fn read(
     tables: &[(&Sheet, &Table)],
     options: &Options,
     may_change: bool,
     notes: &mut Notes,
-) -> Result<Chain, Faults> {
+) -> Result<Content, Faults> {
+    use Kind::*;
     let mut lists = Vec::new();
-    for kind in [Kind::Lanes, Kind::Nodes, Kind::Shipments, Kind::Products, Kind::Rules] {
+    for kind in
+        [Lanes, Nodes, Shipments, Products, Rules, Volumes, Bids, Carriers, Rebates, AwardRules]
+    {
         for (sheet, table) in tables.iter().filter(|(_, table)| table.kind == kind) {
             lists.push(List::of(sheet, table)?);
         }
@@ -57,9 +61,12 @@ pub(crate) fn read(
     let all = all.collect::<Result<Vec<_>, _>>()?;
     let mut places = Places::new(&all[0].sheet.file);
     places.tables = all.iter().map(|cells| cells.sheet.name()).collect();
+    if all[0].recipe.kind.is_of_a_tender() {
+        return Ok(Content::Tender(tender::build(&all, options, places, notes)?.into()));
+    }
     let mut chain = builder::build(&all, options, may_change, &places, notes)?;
     chain.places.lanes_are_rows = all[0].sheet.is_typed && chain.lanes.are_arcs();
-    Ok(chain)
+    Ok(Content::Tables(chain.into()))
 }
 
 /// The rows of a plan, such as `solve --format csv` prints, and whether they name their players.
@@ -87,6 +94,7 @@ pub(crate) fn flows(
             key(Role::Kind)?,
             key(Role::Product)?,
             PeriodName::without_midnight(key(Role::Period)?),
+            key(Role::Group).unwrap_or_default(),
         ];
         let labels =
             labels.iter().any(|own| !own.is_empty()).then(|| Box::new(labels.map(Into::into)));

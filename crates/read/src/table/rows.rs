@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::cells::Cells;
 use crate::{
     Faults, Message, Notes, quoted,
-    schema::{Kind, Role},
+    schema::{Kind, Role, sounds_like_a_total},
     sheet::Row,
 };
 
@@ -50,18 +50,24 @@ impl<'a> Cells<'a> {
                 && row.cells().map(|cell| cell.text).eq(header.cells().map(|cell| cell.text));
             let is_skipped = !self.skipped.is_empty()
                 && self.skipped.contains(row.label())
-                && !self.has_ends(row);
+                && !self.has_keys(row);
             !is_header && !is_skipped && Some(row.number) != self.recipe.units
         })
     }
 
-    pub(crate) fn has_ends(&self, row: Row<'a>) -> bool {
-        [Role::From, Role::To].iter().all(|&role| self.cell(row, role).is_some())
+    /// Whether it names a lane by both ends, or a bid by its lane and its carrier. No row of totals does.
+    pub(crate) fn has_keys(&self, row: Row<'a>) -> bool {
+        let has = |role| self.cell(row, role).is_some();
+        let names_a_lane =
+            || self.cell(row, Role::Id).is_some_and(|id| !sounds_like_a_total(id.text));
+        has(Role::From) && has(Role::To)
+            || self.recipe.kind == Kind::Bids && has(Role::Group) && names_a_lane()
     }
 
     pub(crate) fn names_something(&self, row: Row<'a>) -> bool {
         let roles: &[Role] = match self.recipe.kind {
             Kind::Products => &[Role::Product],
+            Kind::Carriers | Kind::Rebates => &[Role::Group],
             _ => &[Role::From, Role::To, Role::Node, Role::Id, Role::Rule],
         };
         roles.iter().any(|&role| self.cell(row, role).is_some())

@@ -1,7 +1,9 @@
 //! Reads a table of rules.
 
+use compact_str::CompactString;
+
 use super::{
-    cells::{Cells, is_any},
+    cells::{Cells, is_any, yes_or_no},
     periods::Periods,
     products::Products,
 };
@@ -13,6 +15,7 @@ use crate::{
     schema::Role,
     sheet::{Cell, Form, Row},
     suggestion,
+    tender::{NO, YES},
 };
 
 /// What people write for a measure, beside its own name.
@@ -23,43 +26,104 @@ const SYNONYMS: [(&[&str], &str); 4] = [
     (&["sources"], "origins"),
 ];
 
-pub(super) fn read<'a>(
-    cells: &Cells<'a>,
-    products: &Products,
-    periods: &Periods,
+/// What the rules are about.
+#[derive(Clone, Copy)]
+pub(super) enum Subject<'a> {
+    Chain(&'a Products<'a>, &'a Periods<'a>),
+    /// The headers of its attributes.
+    Tender(&'a [CompactString]),
+}
+
+pub(super) fn read(
+    cells: &Cells,
+    subject: Subject,
     notes: &mut Notes,
 ) -> Result<Vec<Rule>, Faults> {
     let mut rules = Vec::new();
     cells.for_each_row(notes, |row| {
-        let mut rule = Rule {
+        let conditions = subject.conditions(cells, row)?;
+        let rule = Rule {
             name: cells.text(row, Role::Rule)?.into(),
-            conditions: [const { Condition::Any }; Rule::KEYS.len()],
+            share_of: subject.share_of(&conditions),
+            conditions,
             measure: measure(cells.text(row, Role::Measure)?)?,
             min: limit(cells, row, Role::Lower)?,
             max: limit(cells, row, Role::Upper)?,
             cost: cells.tariff(row)?.formula(),
             place: cells.origin(row),
         };
-        for (key, condition) in Rule::KEYS.into_iter().zip(&mut rule.conditions) {
-            let Some(text) = condition_in(cells, row, key)? else { continue };
-            let unknown = || {
-                format!(
-                    "no other table has the {key} {}, so this rule counts nothing",
-                    quoted(&text)
-                )
-            };
-            *condition = match key {
-                _ if text.eq_ignore_ascii_case("each") => Condition::Each,
-                Role::Product => Condition::At(products.find(&text).ok_or_else(unknown)?),
-                Role::Period => Condition::At(periods.find(&text).ok_or_else(unknown)?),
-                _ => Condition::Named(text.into()),
-            };
-        }
         check(&rule, cells, row)?;
         rules.push(rule);
         Ok(())
     })?;
     Ok(rules)
+}
+
+fn named(text: Option<&str>) -> Condition {
+    match text {
+        None => Condition::Any,
+        Some(text) if text.eq_ignore_ascii_case("each") => Condition::Each,
+        Some(text) => Condition::Named(text.into()),
+    }
+}
+
+impl Subject<'_> {
+    fn conditions<'a>(self, cells: &Cells<'a>, row: Row<'a>) -> Result<Vec<Condition>, String> {
+        let mut conditions = Vec::new();
+        for key in Rule::KEYS {
+            let condition = named(condition_in(cells, row, key)?.as_deref());
+            let at = |found: Option<usize>, text| {
+                found.map(Condition::At).ok_or_else(|| {
+                    format!(
+                        "no other table has the {key} {}, so this rule counts nothing",
+                        quoted(text)
+                    )
+                })
+            };
+            conditions.push(match (self, key, &condition) {
+                (Self::Chain(products, _), Role::Product, Condition::Named(text)) => {
+                    at(products.find(text), text)?
+                }
+                (Self::Chain(_, periods), Role::Period, Condition::Named(text)) => {
+                    at(periods.find(text), text)?
+                }
+                _ => condition,
+            });
+        }
+        let Self::Tender(attributes) = self else { return Ok(conditions) };
+        conditions.push(match named(condition_in(cells, row, Role::Incumbent)?.as_deref()) {
+            Condition::Named(text) => match yes_or_no(&text) {
+                Some(is_so) => Condition::Named(if is_so { YES } else { NO }.into()),
+                None => {
+                    return Err(format!(
+                        "a rule is about incumbents or not, so write `yes` or `no` for {}",
+                        quoted(&text)
+                    ));
+                }
+            },
+            condition => condition,
+        });
+        for attribute in attributes {
+            let text = cells
+                .attribute_column(attribute)
+                .map(|column| cells.key(row, column))
+                .transpose()?;
+            conditions.push(named(text.flatten()));
+        }
+        Ok(conditions)
+    }
+
+    fn share_of(self, conditions: &[Condition]) -> Option<Vec<usize>> {
+        let [group, from] = [Role::Group, Role::From].map(Rule::position);
+        let is_stated = |&key: &usize| conditions[key] != Condition::Any;
+        match self {
+            Self::Chain(..) => [group, from].into_iter().find(is_stated).map(|key| vec![key]),
+            Self::Tender(_) if [group, Rule::INCUMBENT].iter().any(is_stated) => {
+                Some(vec![group, Rule::INCUMBENT])
+            }
+            Self::Tender(_) => Some((0..conditions.len()).collect()),
+        }
+    }
 }
 
 /// A period may stand in several columns, such as a year and a week.
@@ -118,7 +182,7 @@ fn check<'a>(rule: &Rule, cells: &Cells<'a>, row: Row<'a>) -> Result<(), String>
                     "only a rule of the measure `flow` can have a percentage, and this one counts {measure}"
                 )
             }
-            Some(Limit::Share(..)) if rule.share_key().is_none() => {
+            Some(Limit::Share(..)) if rule.share_of.is_none() => {
                 "a percentage is the share of a `group` or of a `from`, and this rule has neither"
                     .to_owned()
             }

@@ -1,0 +1,114 @@
+//! Recognizes a tender, and gives each of its tables a kind.
+//!
+//! The tables of carriers come first, since they say which columns and which sheets are bids. `headers`
+//! settles the roles, and `audit` accounts for what is left out.
+
+mod audit;
+mod headers;
+
+use foldhash::HashSet;
+
+use self::headers::Roster;
+use super::{content, header::Header, input::Input, matrix::Matrix, reading::Reading};
+use crate::{
+    Faults, Hints, Notes,
+    recipe::Table,
+    schema::{BALANCES, Fit, Kind, Name, Role},
+    sheet::Sheet,
+};
+
+/// Whether lanes have a volume, something could be bids, and no node has a supply or a demand.
+pub(super) fn is_one(open: &[&Input], hints: &Hints) -> bool {
+    let headers = || open.iter().map(|input| Header::best(&input.sheet, Kind::Bids, hints));
+    let has_volumes =
+        |header: Header| header.is_complete() && header.column(Role::Volume).is_some();
+    if !headers().any(has_volumes)
+        || hints.wide.is_some()
+        || open.iter().any(|input| trades(input, hints))
+    {
+        return false;
+    }
+    // Prices that nobody offers are those of a network, which lacks its supplies.
+    let has = |role| headers().any(|header| header.column(role).is_some());
+    has(Role::Group) || !has(Role::Cost) || !hints.carriers.is_empty()
+}
+
+/// Whether a sheet seems to give supplies or demands.
+fn trades(input: &Input, hints: &Hints) -> bool {
+    let (sheet, header) = (&input.sheet, Header::best(&input.sheet, Kind::Nodes, hints));
+    let is_of_carriers = header.column(Role::Group).is_some();
+    let has_amounts = BALANCES.into_iter().any(|role| {
+        let column =
+            header.column(role).filter(|_| header.fit(role) < Fit::LastResort || !is_of_carriers);
+        column.is_some_and(|column| content::has_number(sheet, header.row, column))
+    });
+    let has_lanes = || Header::best(sheet, Kind::Bids, hints).is_complete();
+    let has_margins = || Matrix::find(sheet, hints, true).is_some_and(|matrix| matrix.has_footer);
+    input.holds_nodes
+        || has_amounts
+        || !has_lanes()
+            && !is_of_carriers
+            && (Name::of(sheet.label()).has("supply demand") || has_margins())
+}
+
+/// The recipe of each sheet that is a part of the tender.
+pub(super) fn tables<'a>(
+    open: &[&'a Input],
+    given: &Hints,
+    notes: &mut Notes,
+) -> Result<Vec<(&'a Sheet, Table)>, Faults> {
+    let mut sheets: Vec<&Sheet> = open.iter().map(|input| &input.sheet).collect();
+    let mut take = |find: &dyn Fn(&'a Sheet) -> bool| {
+        Vec::from_iter(sheets.extract_if(.., |sheet| find(sheet)))
+    };
+    let of_rules = take(&|sheet| Header::best(sheet, Kind::AwardRules, given).is_complete());
+    let of_carriers = take(&|sheet| headers::of_carriers(sheet, given).is_some());
+    let carriers =
+        Vec::from_iter(of_carriers.iter().filter_map(|sheet| headers::of_carriers(sheet, given)));
+    let roster = Roster::new(&carriers, given);
+    let hints = &roster.hints(&sheets);
+
+    let mut rules =
+        Vec::from_iter(of_rules.iter().map(|sheet| Header::best(sheet, Kind::AwardRules, given)));
+    let asked: HashSet<_> =
+        rules.iter().flat_map(Header::names).map(|name| Name::of(name.text).joined).collect();
+    let (mut readings, mut attributes) = (Vec::new(), HashSet::default());
+    for sheet in sheets {
+        match roster.reading(sheet, &asked, hints)? {
+            Some(reading) => readings.push(reading),
+            None => audit::check_unused(sheet, hints)?,
+        }
+    }
+    audit::check_bids(&readings, &roster)?;
+    for header in readings.iter().filter_map(|reading| reading.header.as_ref()) {
+        attributes
+            .extend(header.cells(Role::Attribute).iter().map(|name| Name::of(name.text).joined));
+    }
+    rules.iter_mut().for_each(|header| headers::settle_rules(header, &attributes));
+
+    let mut bidders = HashSet::default();
+    for reading in &mut readings {
+        reading.settle(hints, |_| false)?;
+        let cells = reading.list.cells()?;
+        bidders.extend(
+            HashSet::from_iter(cells.rows().map(|row| cells.group(row)))
+                .into_iter()
+                .map(str::to_owned),
+        );
+    }
+    for header in carriers.into_iter().chain(rules) {
+        let mut reading = Reading::of_header(header)?;
+        reading.settle(given, |name| bidders.contains(name))?;
+        readings.push(reading);
+    }
+    for reading in &readings {
+        audit::account_for(reading, notes)?;
+    }
+    let sheet_of = |reading: &Reading| {
+        open.iter().find(|input| input.is(reading.sheet)).map(|input| &input.sheet)
+    };
+    Ok(readings
+        .iter()
+        .filter_map(|reading| Some((sheet_of(reading)?, reading.table.clone())))
+        .collect())
+}
