@@ -6,6 +6,7 @@ use foldhash::{HashMap, HashSet};
 use paretoflow::v1;
 
 use crate::{
+    award::Tender,
     failure::Failure,
     players::{Player, is_customer, sums},
 };
@@ -34,6 +35,9 @@ impl PartyArgs {
         plan: Option<Vec<i64>>,
     ) -> Result<(), Failure> {
         if self.reference.is_some() {
+            if plan.is_none() {
+                check_can_go_alone(request)?;
+            }
             let mut references = v1::References::default();
             (references.alone, references.flows) = (plan.is_none(), plan.unwrap_or_default());
             request.options.get_or_insert_default().references = Some(references);
@@ -45,6 +49,16 @@ impl PartyArgs {
         } else {
             Ok(())
         }
+    }
+}
+
+pub fn check_can_go_alone(request: &v1::SolveRequest) -> Result<(), Failure> {
+    match Tender::of(request) {
+        Some(_) => Err(Failure::invalid(
+            "the carriers in a tender have no freight of their own, so none can go alone; \
+             `share` and --reference alone are for companies that pool their networks",
+        )),
+        None => Ok(()),
     }
 }
 

@@ -28,5 +28,6 @@ mod sharing;
 mod sums;
 mod support;
 mod tables;
+mod tenders;
 mod tracing;
 mod verbose;

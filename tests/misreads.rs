@@ -46,6 +46,7 @@ fn these_have_one_reading() {
         ("numbered-lanes.csv --nodes indexed-sites.csv", "50"),
         ("matrix-home-markets.csv", "80"),
         ("depot-lanes.csv opening-stock.csv", "20"),
+        ("annual-volume.csv", "116000"),
     ] {
         assert_eq!(total(&solve(words)), least, "{words}");
     }
@@ -64,7 +65,6 @@ fn these_are_refused_by_their_cause() {
         ("two-dollar-formats.xlsx", "CAD"),
         ("uncalculated.xls", "never calculated"),
         ("one-lane.csv scenario-rows.csv", "`scenario`"),
-        ("annual-volume.csv", "`annual volume`"),
         ("rebate-column.csv", "`rebate`"),
         ("error-stored-as-zero.ods", "#N/A"),
     ] {

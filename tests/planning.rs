@@ -2,27 +2,16 @@
 
 use paretoflow::v1::{SolveResponse, VerifyResponse};
 
-use crate::support::{Folder, Output, run};
-
-type Files<'a> = &'a [(&'a str, &'a str)];
-
-/// Each table's rows are parted by `|`.
-fn folder(files: Files) -> Folder {
-    let folder = Folder::new();
-    for (name, rows) in files {
-        folder.file(&format!("{name}.csv"), rows.replace('|', "\n"));
-    }
-    folder
-}
+use crate::support::{Files, Folder, Output, run};
 
 fn solve(files: Files, flags: &[&str]) -> Output {
-    run(&[&["solve", &folder(files).path("")], flags].concat())
+    run(&[&["solve", &Folder::of(files).path("")], flags].concat())
 }
 
 /// The least total, which the saved recipe must give too.
 #[track_caller]
 fn total_with(files: Files, flags: &[&str]) -> String {
-    let (tables, other) = (folder(files), Folder::new());
+    let (tables, other) = (Folder::of(files), Folder::new());
     let (path, recipe) = (tables.path(""), other.path("recipe.toml"));
     run(&[&["inspect", &path, "--save", &recipe], flags].concat()).answer();
     assert_eq!(
@@ -38,11 +27,6 @@ fn total_with(files: Files, flags: &[&str]) -> String {
 #[track_caller]
 fn total(files: Files) -> String {
     total_with(files, &[])
-}
-
-/// What a command printed, on one line and with single spaces.
-fn words(output: &Output) -> String {
-    Vec::from_iter(output.stdout.split_whitespace()).join(" ")
 }
 
 const TRUCK_AND_AIR: (&str, &str) =
@@ -75,7 +59,7 @@ fn a_lone_product_or_period_is_ignored_with_its_size_or_lead_time() {
     let lanes = ("lanes", "from,to,cost,week,lead time|P,S,3,W1,2-3 days");
     let nodes = ("nodes", "node,sku,date,supply|P,oil,2026-01-05,4|S,Oil,2026-01-05,-4");
     assert_eq!(total(&[lanes, nodes, ("products", "product,size|oil,2")]), "12");
-    assert!(words(&solve(&[lanes, nodes], &[])).contains("satisfied"));
+    assert!(solve(&[lanes, nodes], &[]).words().contains("satisfied"));
 }
 
 #[test]
@@ -354,7 +338,7 @@ const SEASON: Files = &[
 
 #[test]
 fn the_answer_speaks_of_lanes_products_periods_stock_and_rules() {
-    let table = words(&solve(SEASON, &[]));
+    let table = solve(SEASON, &[]).words();
     for part in [
         "Goal 1, total: 26, proved best.",
         "Full: the lane truck.",
@@ -376,7 +360,7 @@ fn the_answer_speaks_of_lanes_products_periods_stock_and_rules() {
 
 #[test]
 fn a_plan_is_verified_from_its_csv_or_from_its_lanes_alone() {
-    let (tables, other) = (folder(SEASON), Folder::new());
+    let (tables, other) = (Folder::of(SEASON), Folder::new());
     let verify = |plan: &str, format| {
         run(&["verify", &tables.path(""), &other.file("plan.csv", plan), format])
     };
@@ -388,7 +372,7 @@ fn a_plan_is_verified_from_its_csv_or_from_its_lanes_alone() {
     assert!(is_feasible(lanes));
     let overloaded =
         verify(&lanes.replace("W1,4", "W1,5").replace("W2,1", "W2,0"), "--format=table");
-    assert!(words(&overloaded).contains("load of truck W1 12 10"), "{}", overloaded.stdout);
+    assert!(overloaded.words().contains("load of truck W1 12 10"), "{}", overloaded.stdout);
     verify("id,flow\ntruck,3\n", "--format=table").assert_refused(&["names no product"]);
 }
 
@@ -398,7 +382,7 @@ fn an_infeasible_model_names_what_goes_short() {
     let demand = ("demand", "node,product,W1,W2|S,rice,2,11|T,oil,1,4");
     let output = solve(&[lanes, demand, ("sites", "node,max supply|P,99")], &[]);
     assert_eq!(output.code, Some(3));
-    assert!(words(&output).contains(r#""S" (product "rice", period "W2")"#), "{}", output.stdout);
+    assert!(output.words().contains(r#""S" (product "rice", period "W2")"#), "{}", output.stdout);
     let served: SolveResponse = solve(
         &[lanes, demand, ("sites", "node,max supply|P,99")],
         &["--shortage", "--format=json"],

@@ -39,10 +39,26 @@ fn system_page() -> String {
     report(include_str!("../examples/tenants.json"), &[])
 }
 
+/// What the browser prints when it does `action` with the page.
+fn browse(folder: &Folder, page: &str, action: &str) -> Output {
+    let browser = std::env::var("PARETOFLOW_TEST_BROWSER").unwrap_or_else(|_| "chromium".into());
+    let profile = format!("--user-data-dir={}", folder.path("profile"));
+    let offline = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+    ];
+    Command::new(&browser)
+        .args(["--headless", "--no-sandbox", "--disable-gpu", action, &profile])
+        .args(offline)
+        .arg(folder.file("page.html", page))
+        .output()
+        .unwrap_or_else(|cause| panic!("cannot run {browser}: {cause}"))
+        .into()
+}
+
 /// What `probe`, the body of a JavaScript function, returns in the page.
 fn in_browser(page: &str, probe: &str) -> Value {
-    let browser = std::env::var("PARETOFLOW_TEST_BROWSER").unwrap_or_else(|_| "chromium".into());
-    let folder = Folder::new();
     let watch = "<head><script>const errors = []; addEventListener('error', (event) => errors.push(event.message));</script>";
     let ask = format!(
         "<script>const all = (selector) => [...document.querySelectorAll(selector)];\
@@ -50,25 +66,10 @@ fn in_browser(page: &str, probe: &str) -> Value {
          let found; try {{ found = (() => {{ {probe} }})(); }} catch (error) {{ errors.push(error.message); }}\
          document.documentElement.textContent = 'FOUND' + encodeURIComponent(JSON.stringify({{ errors, found }}));</script></body>"
     );
-    let path =
-        folder.file("page.html", page.replacen("<head>", watch, 1).replacen("</body>", &ask, 1));
-    let profile = format!("--user-data-dir={}", folder.path("profile"));
-    let offline = [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-    ];
-    let output = Command::new(&browser)
-        .args(["--headless", "--no-sandbox", "--disable-gpu", "--dump-dom", &profile])
-        .args(offline)
-        .arg(path)
-        .output()
-        .unwrap_or_else(|cause| panic!("cannot run {browser}: {cause}"));
-    let dom = String::from_utf8(output.stdout).unwrap();
-    let encoded = dom
-        .split_once("FOUND")
-        .unwrap_or_else(|| panic!("{}", String::from_utf8_lossy(&output.stderr)))
-        .1;
+    let page = page.replacen("<head>", watch, 1).replacen("</body>", &ask, 1);
+    let output = browse(&Folder::new(), &page, "--dump-dom");
+    let encoded =
+        output.stdout.split_once("FOUND").unwrap_or_else(|| panic!("{}", output.stderr)).1;
     let mut parts = encoded.split('<').next().unwrap().split('%');
     let start = parts.next().unwrap().bytes();
     let bytes = start.chain(parts.flat_map(|part| {
@@ -91,7 +92,7 @@ fn the_page_needs_no_network_and_keeps_text_as_text() {
 #[ignore = "needs Chromium"]
 fn the_scripts_keep_text_as_text() {
     let page = report(&hostile_model(), &["--explain"]);
-    let probe = "return [all('img').length, texts('#players td')[0], texts('#players td')[1], texts('.plain td')[0], texts('.node title')[0]];";
+    let probe = "return [all('img').length, texts('#players td')[0], texts('#players td')[1], texts('.chart th')[0], texts('.node title')[0]];";
     assert_eq!(in_browser(&page, probe), json!([0, HOSTILE, HOSTILE, HOSTILE, HOSTILE]));
 }
 
@@ -107,7 +108,7 @@ fn the_charts_of_parties_are_to_scale_and_keep_text_as_text() {
     }
     let probe = "
         const widths = all('.chart rect').map((bar) => bar.getBoundingClientRect().width);
-        const amounts = texts('.chart .number').map(Number);
+        const amounts = texts('.chart .number').map((text) => Number(text.replaceAll(',', '')));
         const isToScale = widths.every((width, at) => Math.abs(width - widths[0] * amounts[at] / amounts[0]) < 1);
         return [all('img').length, texts('.chart th')[2], widths.length, widths[0] > 100, isToScale];";
     let (tables, pages) = (folder.path(""), Folder::new());
@@ -233,6 +234,77 @@ fn scenarios_stand_side_by_side_under_their_own_names() {
     let probe =
         "return [texts('h2').slice(-1), document.images.length, texts('td').includes('+7')];";
     assert_eq!(in_browser(&fs::read_to_string(path).unwrap(), probe), json!([[HOSTILE], 0, true]));
+}
+
+/// A page of each kind, by its name.
+fn every_page() -> Vec<(&'static str, String)> {
+    let folder = Folder::new();
+    let (tender, path) = (folder.path("tender"), folder.path("page.html"));
+    run(&["generate", "tender", "1", "12", "4", &tender]).answer();
+    let page = |arguments: &[&str]| {
+        run(&[arguments, &["--report", &path]].concat()).answer();
+        fs::read_to_string(&path).unwrap()
+    };
+    vec![
+        ("tender", page(&["solve", &tender, "--marginals"])),
+        ("compare", page(&["compare", &tender])),
+        ("season", page(&["solve", "examples/season", "--currency", "EUR"])),
+        ("parties", page(&["solve", "examples/pool", "--reference", "alone"])),
+        ("share", page(&["share", "examples/pool"])),
+        ("paper", paper_page()),
+        ("system", system_page()),
+        ("hostile", report(&hostile_model(), &["--title", HOSTILE])),
+    ]
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_first_screen_has_the_figures_and_the_chart_and_no_page_is_wider_than_a_phone() {
+    // A window cannot be as narrow as a phone, but a frame can.
+    let probe = "
+        const measure = ([width, height]) => {
+            const frame = document.body.appendChild(document.createElement('iframe'));
+            frame.style.cssText = `width: ${width}px; height: ${height}px; border: 0`;
+            const page = frame.contentDocument;
+            page.write(source);
+            page.close();
+            const isSeen = (selector) => page.querySelector(selector).getBoundingClientRect().bottom < height;
+            const first = [isSeen('#figures'), isSeen('#verdict'), isSeen('.chart rect'), page.querySelectorAll('details[open]').length];
+            page.querySelectorAll('details').forEach((fold) => (fold.open = true));
+            return [...first, page.documentElement.scrollWidth <= width];
+        };
+        return [[360, 640], [1280, 720]].map(measure);";
+    for (name, page) in every_page() {
+        let source = json!(page).to_string().replace('<', "\\u003c");
+        let found =
+            in_browser("<head></head><body></body>", &format!("const source = {source};{probe}"));
+        let wanted = json!([true, true, true, 0, true]);
+        assert_eq!(found, json!([wanted, wanted]), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_report_prints_on_one_page() {
+    for (name, page) in every_page() {
+        let folder = Folder::new();
+        let path = folder.path("page.pdf");
+        browse(&folder, &page, &format!("--print-to-pdf={path}"));
+        let pdf = String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned();
+        assert_eq!(pdf.matches("/MediaBox").count(), 1, "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_tender_has_its_currency_and_a_colour_for_each_carrier() {
+    let probe = r"
+        const colours = (selector, property) => new Set(all(selector).map((part) => getComputedStyle(part)[property]));
+        const [bars, lanes] = [colours('.chart rect', 'fill'), colours('#network .arc .line', 'stroke')];
+        const amounts = document.body.innerText.match(/\$[\d,]+(\.\d+)?/g);
+        return [bars.size, lanes.size, [...lanes].every((own) => bars.has(own)), amounts.every((own) => /\.\d\d$/.test(own)), /satisfied|ideal/i.test(document.body.innerText)];";
+    let opened = format!("all('details').forEach((fold) => (fold.open = true));{probe}");
+    assert_eq!(in_browser(&every_page()[0].1, &opened), json!([3, 3, true, true, false]));
 }
 
 #[test]

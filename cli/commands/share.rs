@@ -74,6 +74,7 @@ pub(super) fn prepare(model: &mut Model) -> Result<(), Failure> {
     let given = model.request.options.take().unwrap_or_default();
     let options = model.request.options.insert(v1::Options::default());
     (options.time_limit, options.gap) = (given.time_limit, given.gap);
+    parties::check_can_go_alone(&model.request)?;
     // The service says why a system cannot be shared.
     if model.request.network.is_some() {
         parties::imply(&mut model.request)?;

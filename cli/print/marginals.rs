@@ -143,6 +143,7 @@ impl Worth<'_> {
             (_, kind::MINIMUM_AWARD) => format!("{amount} in the minimum award of {name}"),
             (_, kind::ARRIVALS) => format!("{amount} into {name}"),
             (_, kind::DEPARTURES) => format!("{amount} out of {name}"),
+            (_, kind::SHARE) if is_lower => format!("{amount} than the share of the rule {rule}"),
             (_, kind::SHARE) => format!("{amount} beyond the share of the rule {rule}"),
             (_, kind::RULE) if measure == "cost" => {
                 format!("{amount} to spend{required} under the rule {rule}")

@@ -41,8 +41,9 @@ impl<'a> Money<'a> {
         Self { has_commas: true, ..Self::fitting(currency, amounts) }
     }
 
-    pub fn without_currency(self) -> Self {
-        Self { currency: "", ..self }
+    /// A terminal's tables have no room for the currency, which the sentences above them give.
+    pub fn in_a_table(self) -> Self {
+        if self.has_commas { self } else { Self { currency: "", ..self } }
     }
 
     /// A cost from a response.

@@ -229,7 +229,11 @@ pub fn rules(answer: &Answer, limit: usize) -> Table {
             (line.player.ends.unwrap_or_default(), text(&line.sum.labels, label::LANE));
         let names = [
             line.player.about.name,
-            line.measure(),
+            if answer.tender.is_some() && line.measure() == "groups" {
+                "carriers"
+            } else {
+                line.measure()
+            },
             line.player.group,
             lane,
             from,

@@ -145,7 +145,7 @@ fn chart(frontier: &Frontier) -> String {
     let label = |axis: usize, tick: f64| {
         let places = (-(axes[axis][1] - axes[axis][0]).log10().floor()).clamp(0.0, 12.0) as usize;
         let number = if tick.abs() < 1e10 {
-            format!("{:.places$}", tick + 0.0)
+            frontier.money().figure(format!("{:.places$}", tick + 0.0))
         } else {
             format!("{tick:.3e}")
         };

@@ -11,7 +11,9 @@ mod waiting;
 
 pub use collector::{Collector, ReceivedSpan};
 pub use identity::Identity;
-pub use program::{Folder, Output, command, command_of, example, generated, program, run, signal};
+pub use program::{
+    Files, Folder, Output, command, command_of, example, generated, program, run, signal,
+};
 pub use raw::{gzip, prefixed, raw_solve, solve_in_frames};
 pub use relay::Relay;
 pub use requests::{

@@ -65,6 +65,11 @@ impl Output {
         &self.stdout
     }
 
+    /// Standard output on one line, with single spaces.
+    pub fn words(&self) -> String {
+        Vec::from_iter(self.stdout.split_whitespace()).join(" ")
+    }
+
     #[track_caller]
     pub fn json<T: DeserializeOwned>(&self) -> T {
         serde_json::from_str(self.answer()).unwrap()
@@ -85,12 +90,23 @@ impl Output {
     }
 }
 
+/// Tables by their names. The rows of each are parted by `|`.
+pub type Files<'a> = &'a [(&'a str, &'a str)];
+
 /// A scratch folder.
 pub struct Folder(TempDir);
 
 impl Folder {
     pub fn new() -> Self {
         Self(TempDir::new().unwrap())
+    }
+
+    pub fn of(files: Files) -> Self {
+        let folder = Self::new();
+        for (name, rows) in files {
+            folder.file(&format!("{name}.csv"), rows.replace('|', "\n"));
+        }
+        folder
     }
 
     pub fn path(&self, name: &str) -> String {

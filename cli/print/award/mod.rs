@@ -9,7 +9,7 @@ use super::{Answer, changes, sums, table::Table};
 pub fn tables(answer: &Answer, limit: usize, side: usize) -> Vec<Table> {
     let Some((tender, award)) = answer.award() else { return Vec::new() };
     // A terminal has no room for a currency in each cell.
-    let money = answer.money.without_currency();
+    let money = answer.money.in_a_table();
     let lost = records::lost_bids(answer, tender, award);
     let caption = if lost.rows.len() > side {
         "The bids that lost, those that were cheaper first:"

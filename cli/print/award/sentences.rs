@@ -101,7 +101,7 @@ pub fn uncovered(answer: &Answer, tender: &Tender) -> Option<String> {
 
 /// As in `cheaper by 12.00; one load on it would break the capacity of Alder`.
 pub fn why_lost(answer: &Answer, tender: &Tender, loss: &Loss) -> String {
-    let money = answer.money.without_currency();
+    let money = answer.money.in_a_table();
     let compared = |difference: &BigRational| match difference.is_positive() {
         _ if difference.is_zero() => "the same rate".to_owned(),
         true => format!("dearer by {}", money.exact(difference)),

@@ -12,6 +12,7 @@ mod cycles;
 mod diving;
 mod domain;
 mod dual_bound;
+mod flips;
 mod lp;
 mod margins;
 mod nodes;
@@ -33,6 +34,7 @@ mod tree;
 use dashu_ratio::RBig;
 
 pub(crate) use blocks::{Blocks, OUTSIDE};
+pub(crate) use flips::{Flips, LEAST_SHUT};
 pub(crate) use program::{Basis, Column, Kind, Program, Row, to_double};
 pub(crate) use projection::{Equation, Link, Projected, Projection};
 pub(crate) use relaxation::{refute, relax};
@@ -65,7 +67,7 @@ pub(crate) struct Effort {
 }
 
 /// Finds a start for a relaxation that has none.
-type Starter = fn(&Program, &mut Meter) -> Metered<Option<Start>>;
+pub(crate) type Starter = fn(&Program, &mut Meter) -> Metered<Option<Start>>;
 
 /// Where a relaxation begins.
 pub(crate) struct Start {

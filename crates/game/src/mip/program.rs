@@ -11,6 +11,11 @@ const CUT_BITS: u32 = 24;
 /// A term of a cut is dropped if its effect is below this share of the largest.
 const NEGLIGIBLE: f64 = 1e-6;
 
+/// What a column, a row and an entry of a program take in a search, with all their copies.
+const COLUMN_BYTES: usize = 250;
+const ROW_BYTES: usize = 500;
+const ENTRY_BYTES: usize = 170;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
     /// It is whole at some optimum once the others are, so it needs no branching.
@@ -195,6 +200,12 @@ pub(crate) fn to_double(number: i128) -> f64 {
 }
 
 impl Program {
+    /// About the memory that a search of it takes.
+    pub(super) fn search_bytes(&self) -> usize {
+        let entries: usize = self.rows.iter().map(|row| row.terms.len()).sum();
+        COLUMN_BYTES * self.columns.len() + ROW_BYTES * self.rows.len() + ENTRY_BYTES * entries
+    }
+
     /// A program whose value is its cost, and that only relaxes what its author wants.
     pub fn relaxing(columns: Vec<Column>, rows: Vec<Row>) -> Self {
         Self {

@@ -14,11 +14,6 @@ use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use cores::Cores;
 
-/// What a column, a row and an entry of a program take in a search, with all their copies.
-const COLUMN_BYTES: usize = 250;
-const ROW_BYTES: usize = 500;
-const ENTRY_BYTES: usize = 170;
-
 pub(crate) struct Solver {
     effort: Effort,
     /// `None` once presolve has shown that there is no better point.
@@ -43,9 +38,7 @@ impl Solver {
         effort: Effort,
         meter: &mut Meter,
     ) -> Metered<Self> {
-        let entries: usize = program.rows.iter().map(|row| row.terms.len()).sum();
-        let bytes = COLUMN_BYTES * program.columns.len() + ROW_BYTES * program.rows.len();
-        meter.fits(bytes + ENTRY_BYTES * entries)?;
+        meter.fits(program.search_bytes())?;
         let cores =
             effort.cores && meter.settings().is_enabled(cores::NAME) && cores::suit(&program);
         let mut solver = Self::empty(Effort { cores, ..effort });

@@ -4,6 +4,7 @@
 mod budgets;
 mod coupled;
 mod curves;
+mod flips;
 mod log;
 mod parties;
 mod pools;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use paretoflow_game::{
     ArcSpec, Error, GoalKind, GoalSpec, MarginalKind, ModelSpec, NodeSpec, OptionsSpec, Status,
-    frontier, solve,
+    SumKind, SumSpec, frontier, solve,
 };
 
 use crate::sum_oracle::{ALL_KINDS, Point, Rules, SumCase, Tariff};
@@ -219,6 +219,34 @@ fn each_marginal_value_is_the_true_change_of_the_least_total() {
         }
     }
     assert!(changes_seen.len() > 10 && changes_seen.contains("inf"));
+}
+
+#[test]
+fn auxiliary_parts_have_no_marginal_values_and_are_in_no_conflict() {
+    let mut options = OptionsSpec::default();
+    options.marginals = true;
+    let mut model = network(&[5, -5], &[(0, 1, (0, Some(2), "x")), (0, 1, (0, Some(9), "3*x"))]);
+    let has_marginal = |model: &ModelSpec| {
+        let outcome = solve(model.clone(), options.clone(), &patient()).unwrap();
+        outcome.marginals.iter().any(|own| own.id == "p0")
+    };
+    assert!(has_marginal(&model));
+    model.auxiliary = vec!["p0".into()];
+    assert!(!has_marginal(&model));
+
+    for (id, player, upper) in [("first", "p0", 1), ("second", "p1", 3)] {
+        let mut sum = SumSpec::new(id, SumKind::Flow, vec![(player.into(), 1)]);
+        sum.upper = Some(upper);
+        model.sums.push(sum);
+    }
+    let conflict = |model: &ModelSpec| {
+        let outcome = solve(model.clone(), with_goals(&[GoalKind::Total]), &patient());
+        outcome.map(|outcome| outcome.infeasibility.unwrap().conflict)
+    };
+    model.auxiliary = vec!["first".into()];
+    assert_eq!(conflict(&model).unwrap(), ["second"]);
+    model.auxiliary = vec!["third".into()];
+    assert!(conflict(&model).unwrap_err().to_string().contains("third"));
 }
 
 #[test]

@@ -2,8 +2,7 @@
 
 use super::{
     Action, Change, Field,
-    tables::change_cost,
-    value::{Editor, Grid, Held, Value},
+    value::{Editor, Grid, Held, Value, change_cost},
 };
 use crate::{
     chain::{Limit, Measure, Rule},

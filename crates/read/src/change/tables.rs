@@ -187,17 +187,6 @@ fn change_site(site: &mut Site, mut target: Target, editor: &mut Editor) -> Resu
     target.change(&mut site.facts, &Facts { place: site.place, ..Facts::default() }, editor)
 }
 
-pub(super) fn change_cost(
-    cost: &mut Option<compact_str::CompactString>,
-    editor: &mut Editor,
-) -> Result<bool, String> {
-    let Some(new) = editor.edit(Role::Cost, cost.clone().map(Held::Money), Grid::Any, 1)? else {
-        return Ok(false);
-    };
-    *cost = new.money().filter(|_| editor.setting.value != Value::None);
-    Ok(true)
-}
-
 /// The rows of one lane or site that a change is about.
 #[derive(Clone, Copy)]
 struct Target<'a> {

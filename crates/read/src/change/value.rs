@@ -229,3 +229,14 @@ impl Held {
         Self::of(self.amount().map(Quantity::negated)).unwrap_or(self)
     }
 }
+
+pub(super) fn change_cost(
+    cost: &mut Option<CompactString>,
+    editor: &mut Editor,
+) -> Result<bool, String> {
+    let Some(new) = editor.edit(Role::Cost, cost.clone().map(Held::Money), Grid::Any, 1)? else {
+        return Ok(false);
+    };
+    *cost = new.money().filter(|_| editor.setting.value != Value::None);
+    Ok(true)
+}

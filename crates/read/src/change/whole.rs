@@ -6,8 +6,8 @@ use super::{
     Action, Change, Field,
     rules::is_of_a_rule,
     select::{List, Selection, nothing_to_change, select},
-    tables::{change_cost, change_player, is_of_a_flow},
-    value::{Editor, Grid, Held, Rounding, Value},
+    tables::{change_player, is_of_a_flow},
+    value::{Editor, Grid, Held, Rounding, Value, change_cost},
 };
 use crate::{
     Faults,

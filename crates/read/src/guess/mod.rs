@@ -140,6 +140,7 @@ pub(crate) fn recipe<'a>(
         let cause = "--carriers goes with a tender, whose lanes have a `volume` and whose nodes have no supplies or demands";
         return Err(Faults::one(Place::file(&input.sheet.file), cause));
     }
+    tender::check_volumes(&open(inputs, given), given)?;
     narrow(inputs, given)?;
     let (inputs, mut open) = (&*inputs, open(inputs, given));
     let known = Known::of(open.iter().map(|input| &input.sheet).collect(), given);

@@ -31,7 +31,7 @@ fn names(role: Role) -> Option<[&'static str; 4]> {
             "rate",
             "cost price bid bidrate bidprice linehaul linehaulrate allinrate rateperload priceperload \
                 costperload unitrate unitprice unitcost freightrate",
-            "offer quote",
+            "offer quote bidamount",
             "",
         ],
         Role::From => ["from origin", "origincity originname shipfrom fromcity pickup", "", ""],

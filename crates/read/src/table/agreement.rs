@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::cells::Cells;
+use super::cells::{Cells, NEUTRAL};
 use crate::{
     Currencies, Faults, Message, Place, quoted,
     schema::{Currency, Holds, Measure, ROLES, Role},
     sheet::{Cell, Form, Row, is_blank},
 };
-
-pub(super) const NEUTRAL: [&str; 3] = ["no", "n", "false"];
 
 #[derive(Default)]
 pub(crate) struct Agreement {

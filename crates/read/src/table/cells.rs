@@ -5,7 +5,7 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use super::{agreement::NEUTRAL, columns::Columns, list::List};
+use super::{columns::Columns, list::List};
 use crate::{
     DecimalMark, Faults, Message,
     chain::Maximum,
@@ -349,6 +349,8 @@ pub(crate) fn is_infinite(text: &str) -> bool {
 pub(crate) fn is_any(text: &str, words: &[&str]) -> bool {
     words.iter().any(|word| text.eq_ignore_ascii_case(word))
 }
+
+pub(super) const NEUTRAL: [&str; 3] = ["no", "n", "false"];
 
 /// What a cell says, if it is a word for yes or for no.
 pub(crate) fn yes_or_no(text: &str) -> Option<bool> {

@@ -187,10 +187,10 @@ impl Lp {
         Snapshot { variables: self.variables.clone(), positions, bounds: self.bounds.clone() }
     }
 
-    pub fn restore(&mut self, snapshot: Snapshot) {
-        self.variables = snapshot.variables;
-        self.basis.positions = snapshot.positions;
-        self.bounds = snapshot.bounds;
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        self.variables.clone_from(&snapshot.variables);
+        self.basis.positions.clone_from(&snapshot.positions);
+        self.bounds.clone_from(&snapshot.bounds);
         self.stale_factors = true;
     }
 

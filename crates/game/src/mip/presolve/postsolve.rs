@@ -68,6 +68,11 @@ impl Postsolve {
         basis
     }
 
+    /// A point of the original program, in the reduced one, whose bounds and rows it may break.
+    pub fn reduced_point(&self, original: &[i64]) -> Vec<i64> {
+        self.kept_columns.iter().map(|&column| original[column] - self.lows[column]).collect()
+    }
+
     /// A basis of the original program, in the reduced one.
     pub fn reduced_basis(&self, original: &Basis) -> Basis {
         let mut is_tight = original.is_tight.clone();

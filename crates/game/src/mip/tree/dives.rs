@@ -127,7 +127,7 @@ impl Tree {
             return Ok(());
         }
         self.domain.undo(own.mark);
-        self.relaxation.lp.restore(own.snapshot);
+        self.relaxation.lp.restore(&own.snapshot);
         self.dives.failures = if own.has_gained { 0 } else { self.dives.failures + 1 };
         Ok(())
     }

@@ -3,6 +3,7 @@
 
 mod cooling;
 mod eject;
+mod flip;
 mod hold;
 mod lns;
 pub(crate) mod min_conflicts;
@@ -17,10 +18,11 @@ use super::task::Task;
 use crate::base::meter::{Meter, Metered};
 
 /// Every heuristic, in the order in which they are built and run.
-pub(super) const HEURISTICS: [Entry; 8] = [
+pub(super) const HEURISTICS: [Entry; 9] = [
     repair::ENTRY,
     hold::ENTRY,
     reweight::ENTRY,
+    flip::ENTRY,
     min_conflicts::ENTRY,
     reroute::ENTRY,
     eject::ENTRY,

@@ -22,6 +22,22 @@ pub(super) trait Formulation: Send {
         best: Option<&[i64]>,
         meter: &mut Meter,
     ) -> Metered<Decoded>;
+
+    /// Offers the solution of a whole point to `best`, in the name of `finder`.
+    fn realize(
+        &mut self,
+        point: &[i64],
+        task: &Task,
+        best: &mut Incumbent,
+        finder: &'static str,
+        meter: &mut Meter,
+    ) -> Metered<Realized> {
+        let Decoded { flows, mut realized } = self.decode(point, best.flows(), meter)?;
+        if flows.is_some_and(|flows| best.offer(task, flows, finder)) {
+            realized.better = best.value().cloned();
+        }
+        Ok(realized)
+    }
 }
 
 pub(super) struct Decoded {
@@ -59,14 +75,7 @@ impl<F: Formulation> BranchAndCut<F> {
             self.solver.cut_off(value);
         }
         let mut realize = |point: &[i64], finder: Option<&'static str>, meter: &mut Meter| {
-            let Decoded { flows, mut realized } =
-                self.formulation.decode(point, best.flows(), meter)?;
-            if let Some(flows) = flows
-                && best.offer(task, flows, finder.unwrap_or(owner))
-            {
-                realized.better = best.value().cloned();
-            }
-            Ok(realized)
+            self.formulation.realize(point, task, best, finder.unwrap_or(owner), meter)
         };
         self.solver.advance(work, &mut realize, meter)
     }

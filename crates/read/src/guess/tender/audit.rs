@@ -1,8 +1,10 @@
 //! Accounts for what the reading of a tender leaves out. A column that would change the award is refused.
 
+use foldhash::HashMap;
+
 use super::headers::Roster;
 use crate::{
-    Faults, Hints, Notes,
+    Faults, Hints, Message, Notes,
     guess::{
         audit::check_switches, content, header::Header, matrix::Matrix, others, reading::Reading,
     },
@@ -78,6 +80,49 @@ pub(super) fn check_bids(readings: &[Reading], roster: &Roster) -> Result<(), Fa
     Ok(())
 }
 
+/// Refuses a column of figures beside bids whose lanes have no volume.
+pub(super) fn check_lone_figures(header: &Header) -> Result<(), Faults> {
+    let is_unknown = |&name: &Cell| could_be_a_carrier(name) && Stake::of(name.text).is_none();
+    let Some(name) = open_figures(header).find(is_unknown).filter(|_| header.is_complete()) else {
+        return Ok(());
+    };
+    let cause = format!(
+        "there are bids, but no lane has a volume and no node a demand. If the column {} is the volume that is out to bid, \
+        say --column volume=HEADER. To leave it out, say --ignore HEADER",
+        quoted(name.text)
+    );
+    Err(Faults::one(header.sheet.place(header.row), cause))
+}
+
+/// Where only their ends name the lanes, refuses a column that may tell two of them apart.
+fn check_distinctions(header: &Header) -> Result<(), Faults> {
+    let ends = [Role::From, Role::To].map(|role| header.column(role));
+    let ([Some(from), Some(to)], None) = (ends, header.column(Role::Id)) else { return Ok(()) };
+    let describes_a_load = |name: &Cell| {
+        Name::of(name.text).has("equipment mode service vehicle trailer container temperature product commodity type period")
+    };
+    for name in header.open().filter(describes_a_load) {
+        let mut first = HashMap::default();
+        for row in
+            header.sheet.rows_after(header.row.number).filter(|row| row.get(name.column).is_some())
+        {
+            let earlier = *first.entry(row.texts(&[from, to])).or_insert(row);
+            if earlier.texts(&[name.column]) != row.texts(&[name.column]) {
+                let cause = format!(
+                    "the column {} is not read, but it tells apart rows that would be bids on one lane. If they are two lanes, \
+                    name them in a column `lane`. If they are one, say --ignore HEADER",
+                    quoted(name.text)
+                );
+                return Err(Faults::one(
+                    header.sheet.place(row),
+                    Message::from(cause).see(header.sheet.place(earlier)),
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Refuses a sheet that is not used, although it seems to price or to limit the lanes.
 pub(super) fn check_unused(sheet: &Sheet, hints: &Hints) -> Result<(), Faults> {
     let header = Header::best(sheet, Kind::Bids, hints);
@@ -110,6 +155,7 @@ pub(super) fn account_for(reading: &Reading, notes: &mut Notes) -> Result<(), Fa
     if header.kind == Kind::AwardRules {
         return others::check_conditions(header);
     }
+    check_distinctions(header)?;
     let mut faults = Faults::default();
     for name in open_figures(header) {
         let Some(objection) = objection(header, name, reading.table.layout) else { continue };

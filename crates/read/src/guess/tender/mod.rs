@@ -14,7 +14,7 @@ use crate::{
     Faults, Hints, Notes,
     recipe::Table,
     schema::{BALANCES, Fit, Kind, Name, Role},
-    sheet::Sheet,
+    sheet::{Cell, Sheet},
 };
 
 /// Whether lanes have a volume, something could be bids, and no node has a supply or a demand.
@@ -31,6 +31,28 @@ pub(super) fn is_one(open: &[&Input], hints: &Hints) -> bool {
     // Prices that nobody offers are those of a network, which lacks its supplies.
     let has = |role| headers().any(|header| header.column(role).is_some());
     has(Role::Group) || !has(Role::Cost) || !hints.carriers.is_empty()
+}
+
+/// Refuses bids that lack only their volumes. Read as a network, they would have nothing to carry.
+pub(super) fn check_volumes(open: &[&Input], hints: &Hints) -> Result<(), Faults> {
+    let headers = || open.iter().map(|input| Header::best(&input.sheet, Kind::Bids, hints));
+    let has_bids = |header: Header| {
+        let is_a_price = |cell: Cell| cell.estimate().is_some_and(|rate| rate > 0.0);
+        let has_prices = |at| content::sample(header.sheet, header.row, at).all(is_a_price);
+        header.is_complete()
+            && header
+                .cell(Role::Group)
+                .is_some_and(|name| Name::of(name.text).has("carrier scac bidder"))
+            && header.column(Role::Cost).is_some_and(has_prices)
+            && header.column(Role::Lower).is_none()
+    };
+    if !headers().any(has_bids)
+        || hints.wide.is_some()
+        || open.iter().any(|input| trades(input, hints))
+    {
+        return Ok(());
+    }
+    headers().try_for_each(|header| audit::check_lone_figures(&header))
 }
 
 /// Whether a sheet seems to give supplies or demands.

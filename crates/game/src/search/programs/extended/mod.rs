@@ -359,6 +359,14 @@ impl Extended {
         self.flows.iter().all(|flow| flow.is_exact)
     }
 
+    /// The columns that stand for flows, each fixed as a solution has it.
+    pub fn columns_at(&self, solution: &[i64]) -> Vec<(usize, Span)> {
+        let fixed = |(Flow { grid, column, .. }, flow): (&Flow, &i64)| {
+            Some(((*column)?, Span::point((flow.abs_diff(grid.origin) / grid.stride) as i64)))
+        };
+        self.flows.iter().zip(solution).filter_map(fixed).collect()
+    }
+
     /// Each flow at a point of the relaxation.
     pub fn flows_at(&self, values: &[f64]) -> Vec<f64> {
         let flow = |Flow { grid, column, .. }: &Flow| {
