@@ -88,12 +88,14 @@ def add_rule(program: Program, rule: Json, lanes: list[Json], bids: list[Json], 
 
 def formulate(tables: dict[str, list[Json]]) -> Program:
     program, lanes = Program(), {lane["lane"]: lane for lane in tables["lanes"]}
-    bids = [lanes[bid["lane"]] | bid | {"columns": []} for bid in tables["bids"]]
+    bids: list[Json] = [lanes[bid["lane"]] | bid | {"columns": []} for bid in tables["bids"]]
     for bid in bids:
         bid["most"] = bid["capacity"] or bid["volume"]
     choices = []
     for carrier in tables["carriers"]:
-        rebates, own = ([row for row in rows if row["carrier"] == carrier["carrier"]] for rows in (tables["rebates"], bids))
+        rebates, own = (
+            [row for row in rows if row["carrier"] == carrier["carrier"]] for rows in (tables["rebates"], bids)
+        )
         choices += add_carrier(program, carrier, rebates, own)
     for own in grouped(bids, "lane"):
         program.require(loads(own), own[0]["volume"], own[0]["volume"])

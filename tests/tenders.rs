@@ -236,6 +236,13 @@ fn mistakes_in_the_sheets_name_their_rows() {
     let with = |row: &str| solve(&[LANES, ("bids", &format!("{}|{row}", BIDS.1))], &[]);
     with("L9,Ash,10").assert_refused(&["line 8", "L9"]);
     with("L3,ELM,41").assert_refused(&["line 8", "line 3", "ELM", "Elm"]);
+    with("L3,Elm Transport,41").assert_refused(&["line 8", "`Elm Transport` and `Elm`"]);
+    // One carrier would not bid twice on a lane, and a number makes another name.
+    with("L1,Elm Transport,12").answer();
+    with("L3,Elm 2,41").answer();
+    let (lanes, rule) =
+        (LANES.1.replacen("West", "West.", 1), ("rules", "rule,region,min|r,each,1"));
+    solve(&[("lanes", &lanes), BIDS, rule], &[]).assert_refused(&["`West.`", "`West`"]);
     with("L1,Ash,9").assert_refused(&["line 8", "line 2"]);
     with("L3,Elm,0").assert_refused(&["line 8"]);
     let far = with("L3,Elm,4.2");

@@ -29,14 +29,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let lane = |id| Named {
             id,
             name: id,
-            labels: [""; 3],
+            labels: [""; 4],
             ends: Some(["a", "b"]),
             need: Need::Stated,
         };
         let node = Named {
             id: "a",
             name: "a",
-            labels: ["stock", "rice", "1"],
+            labels: ["stock", "rice", "1", ""],
             ends: None,
             need: Need::Derived,
         };

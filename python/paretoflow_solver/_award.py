@@ -13,7 +13,9 @@ UNUSED = ("ideal_flow", "ideal_cost", "satisfied", "broken_bound")
 def _frame(records: Json, index: str | None = None, unused: tuple[str, ...] = ()) -> Any:
     """In the program's records, a number is a list of its exact text."""
     columns = {
-        name.replace(" ", "_"): [amount(row[at][0]) if isinstance(row[at], list) else row[at] for row in records["rows"]]
+        name.replace(" ", "_"): [
+            amount(row[at][0]) if isinstance(row[at], list) else row[at] for row in records["rows"]
+        ]
         for at, name in enumerate(records["columns"])
         if name not in unused
     }

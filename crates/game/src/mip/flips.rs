@@ -9,6 +9,7 @@ mod switches;
 
 use std::sync::Arc;
 
+use dashu_ratio::RBig;
 use foldhash::HashMap;
 
 use super::diving::{Dive, Progress, Rule};
@@ -26,6 +27,8 @@ use switches::{Setting, Switches};
 /// A setting's solve stops once it is worse than the centre by this share of the centre's distance from
 /// the plain relaxation.
 const MARGIN: f64 = 0.05;
+/// It ends at once unless the first setting explains this share of its solution's distance from that.
+const LEAST_EXPLAINED: f64 = 0.25;
 /// A dive may take this many times the work of the first solve, beside `dive_work`.
 const DIVE_EFFORT: u64 = 20;
 /// Between two dives, the flips take this many times the work of the first of them.
@@ -41,6 +44,8 @@ pub(crate) struct Flips {
     /// The objective of the plain relaxation, and the work that it took.
     floor: f64,
     first_solve: u64,
+    /// The objective of the solution that it started from.
+    given: f64,
     /// The setting whose flips are being tried, and those that are left of this sweep.
     centre: Option<Centre>,
     sweep: Vec<usize>,
@@ -78,10 +83,12 @@ enum Stage {
 }
 
 impl Flips {
-    /// It starts from a solution, of which some columns are `known`. `None` if there are no switches.
+    /// It starts from a solution with this `value`, of which some columns are `known`. `None` if there
+    /// are no switches.
     pub fn new(
         program: &Arc<Program>,
         known: Vec<(usize, Span)>,
+        value: &RBig,
         starter: Starter,
         meter: &mut Meter,
     ) -> Metered<Option<Self>> {
@@ -106,6 +113,7 @@ impl Flips {
         }
         lp.set_bounds(domain.bounds());
         Ok(Some(Self {
+            given: program.cutoff(value) as f64,
             stage: Stage::Relaxing(switches.at(&postsolve.reduced_point(&point))),
             program,
             postsolve,
@@ -252,6 +260,10 @@ impl Flips {
             Solved::Optimal | Solved::Cutoff => self.lp.objective(),
             Solved::Infeasible(_) | Solved::Stuck => f64::INFINITY,
         };
+        let is_explained = objective - self.floor > LEAST_EXPLAINED * (self.given - self.floor);
+        if self.centre.is_none() && !is_explained {
+            return Ok(Stage::Ended);
+        }
         self.known.insert(setting.clone(), objective);
         let is_better = objective < rival;
         if let Some(flipped) = flipped {

@@ -63,6 +63,7 @@ fn begin(task: &Task, flows: &[i64], meter: &mut Meter) -> Metered<Option<(Exten
     let flips = Flips::new(
         formulation.program(),
         formulation.columns_at(flows),
+        &task.value(flows),
         decomposition::start,
         meter,
     )?;

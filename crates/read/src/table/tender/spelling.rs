@@ -41,7 +41,16 @@ fn stem(name: &str) -> Vec<String> {
     words
 }
 
-/// Whether two stems are the same, or differ by one slip in one word.
+/// Whether `long` is `short` with words round it, as `Alder Transport` is `Alder`. `Alder 2` is another.
+fn extends(long: &[String], short: &[String]) -> bool {
+    let is_a_word = |word: &String| word.len() > 1 && word.chars().all(char::is_alphabetic);
+    let words = |name: &[String]| name.iter().filter(|word| is_a_word(word)).count();
+    !short.is_empty()
+        && words(long) > words(short)
+        && long.windows(short.len()).any(|part| part == short)
+}
+
+/// Whether two stems are the same, or differ by one slip in one word, or by words that one lacks.
 fn are_twins(one: &[String], other: &[String]) -> bool {
     let is_slip = |one: &String, other: &String| {
         let is_word =
@@ -52,6 +61,9 @@ fn are_twins(one: &[String], other: &[String]) -> bool {
             && longer >= SHORTEST_SLIP
             && strsim::osa_distance(one, other) == 1
     };
+    if extends(one, other) || extends(other, one) {
+        return true;
+    }
     let mut differing = one.iter().zip(other).filter(|(one, other)| one != other);
     !one.is_empty()
         && one.len() == other.len()
@@ -59,7 +71,7 @@ fn are_twins(one: &[String], other: &[String]) -> bool {
         && differing.next().is_none()
 }
 
-/// The pairs of carriers whose names differ by a legal form or by one slip. The first `listed` are distinct.
+/// The pairs of carriers whose names are so alike. The first `listed` are distinct.
 pub(super) fn near_twins(carriers: &[Carrier], listed: usize) -> Vec<(usize, usize)> {
     let stems: Vec<_> = carriers.iter().take(MOST_COMPARED).map(|own| stem(&own.name)).collect();
     let pairs = (listed..stems.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
@@ -78,8 +90,11 @@ pub(super) fn check_attributes(tender: &Tender) -> Result<(), Faults> {
         let mut first = HashMap::default();
         for bid in tender.bids.iter().filter(|bid| !bid.attributes[at].is_empty()) {
             let text = &bid.attributes[at];
-            let bare: String =
-                text.split_whitespace().flat_map(str::chars).flat_map(char::to_lowercase).collect();
+            // In a number, a stop or a dash counts.
+            let bare = match text.contains(char::is_numeric) {
+                true => text.to_lowercase().split_whitespace().collect(),
+                false => key(text),
+            };
             let earlier = *first.entry(bare).or_insert(bid);
             if earlier.attributes[at] != *text {
                 let place = |lane: usize| tender.places.show(tender.lanes[lane].place);
