@@ -21,7 +21,6 @@ use super::{Realize, Starter};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
-pub(crate) use switches::LEAST_SHUT;
 use switches::{Setting, Switches};
 
 /// A setting's solve stops once it is worse than the centre by this share of the centre's distance from

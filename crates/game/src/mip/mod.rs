@@ -34,7 +34,7 @@ mod tree;
 use dashu_ratio::RBig;
 
 pub(crate) use blocks::{Blocks, OUTSIDE};
-pub(crate) use flips::{Flips, LEAST_SHUT};
+pub(crate) use flips::Flips;
 pub(crate) use program::{Basis, Column, Kind, Program, Row, to_double};
 pub(crate) use projection::{Equation, Link, Projected, Projection};
 pub(crate) use relaxation::{refute, relax};
@@ -46,6 +46,8 @@ use crate::base::meter::{Meter, Metered};
 const WHOLE: f64 = 1e-6;
 /// The least distance by which a cut must cut a point off.
 const LEAST_EFFICACY: f64 = 1e-4;
+/// A choice is *wide* if it shuts more columns than this, as a carrier's tier shuts its bids.
+pub(crate) const LEAST_SHUT: usize = 24;
 /// The cutoff while there is no solution.
 const NO_CUTOFF: i128 = i128::MAX / 2;
 

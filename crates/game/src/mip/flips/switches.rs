@@ -3,11 +3,9 @@
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
+use crate::mip::LEAST_SHUT;
 use crate::mip::domain::Domain;
 use crate::mip::program::{Kind, Program};
-
-/// A switch shuts at least this many columns.
-pub(crate) const LEAST_SHUT: usize = 24;
 
 /// For each switch, whether it is open.
 pub(super) type Setting = Vec<bool>;

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
 use crate::base::work;
+use crate::mip::LEAST_SHUT;
 use crate::mip::domain::Domain;
 use crate::mip::program::{Kind, Program, Row};
 
@@ -42,6 +43,8 @@ pub(super) struct Linking {
     pub variable_bounds: Vec<SmallVec<[VariableBound; 1]>>,
     /// The rows of the switches that the program lacks. They are numbered after its own.
     pub implied: Vec<Row>,
+    /// How many choices shut many flows each.
+    pub wide_choices: usize,
 }
 
 impl Linking {
@@ -53,6 +56,7 @@ impl Linking {
             switches: vec![SmallVec::new(); count],
             variable_bounds: vec![SmallVec::new(); count],
             implied: Vec::new(),
+            wide_choices: 0,
         };
         let mut entries = 0;
         for (at, row) in program.rows.iter().enumerate() {
@@ -90,6 +94,7 @@ impl Linking {
         }
         domain.undo(mark);
         meter.spend(work::LOOKUP * shut.len())?;
+        self.wide_choices += usize::from(shut.len() > LEAST_SHUT);
         // With one step of the choice, a flow may still be short of its own bound.
         if !shut.is_empty() && domain.narrow(choice, Span::up_to(1)) && domain.propagate(meter)? {
             for (distance, flow) in shut.into_iter().enumerate() {

@@ -74,6 +74,10 @@ pub(super) struct Separators {
 }
 
 impl Separators {
+    pub fn wide_choices(&self) -> usize {
+        self.linking.wide_choices
+    }
+
     /// The domain must hold for the whole tree, and is left as it was.
     pub fn new(program: &Program, domain: &mut Domain, meter: &mut Meter) -> Metered<Self> {
         let settings = meter.settings();

@@ -2,10 +2,15 @@
 
 use super::Tree;
 use crate::base::meter::{Meter, Metered};
+use crate::mip::NO_CUTOFF;
+use crate::mip::program::{Column, Kind};
 use crate::mip::separators::{Relaxed, Separators};
 
 /// Rounds of cuts have stalled when they gain less than this share of what all have gained.
 const STALLED_GAIN: f64 = 0.01;
+/// With so few choices that count, they have stalled when they close less than this share of the gap.
+const FEW_CHOICES: usize = 64;
+const SHALLOW_GAIN: f64 = 0.3;
 /// The most work of a round at the root. A round at any other node gets one part in the second number.
 const ROUND_WORK: usize = 10_000_000;
 const NODE_SHARE: usize = 30;
@@ -104,5 +109,15 @@ impl Tree {
         let recent = last - earlier;
         let gap = self.cutoff as f64 - last;
         recent <= STALLED_GAIN * self.cutting.gain().min(gap)
+            || self.is_shallow() && recent <= SHALLOW_GAIN * gap
+    }
+
+    /// Whether a few branchings should close what the cuts leave: there is a solution, some choices are
+    /// wide, and few are wide or have a cost.
+    fn is_shallow(&self) -> bool {
+        let wide = self.cutting.separators.as_ref().map_or(0, Separators::wide_choices);
+        let is_priced = |column: &&Column| column.kind == Kind::Choice && column.cost != 0;
+        let priced = self.program.columns.iter().filter(is_priced).count();
+        self.cutoff < NO_CUTOFF && wide > 0 && wide.max(priced) <= FEW_CHOICES
     }
 }
