@@ -10,31 +10,11 @@ use super::{
     award::{self, records::Value},
     marginals::Columns,
     numbers,
+    plan_columns::{COLUMNS, PLAIN_COLUMNS},
     sharing::{RULES, Sharing},
     summary, sums, to_stderr,
 };
 use crate::players::{Part, Player};
-
-pub const COLUMNS: [&str; 16] = [
-    "id",
-    "from",
-    "to",
-    "flow",
-    "lower",
-    "upper",
-    "cost",
-    "ideal_flow",
-    "ideal_cost",
-    "satisfied",
-    "broken_bound",
-    "group",
-    "kind",
-    "product",
-    "period",
-    "binds",
-];
-/// A model without products, periods, stock and sums has no use for the others.
-pub const PLAIN_COLUMNS: usize = 12;
 
 /// Writes the first solution. The summary goes to standard error, as the table has no place for it.
 pub fn write_answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {

@@ -19,6 +19,7 @@ mod money;
 pub mod nodes;
 pub mod numbers;
 pub mod parties;
+mod plan_columns;
 pub mod sharing;
 pub mod stock;
 pub mod summary;

@@ -18,7 +18,7 @@ use crate::print::{frontier::Frontier, numbers::cost_as_double};
 const SCRIPT: &str = include_str!("page/frontier.js");
 /// The drawing's size, and the room round its plot: left, top, right and bottom.
 const SIZE: [f64; 2] = [720.0, 380.0];
-const MARGINS: [f64; 4] = [84.0, 30.0, 30.0, 56.0];
+const MARGINS: [f64; 4] = [100.0, 30.0, 56.0, 56.0];
 /// More points than this have no numbers beside them.
 const MOST_NUMBERED: usize = 40;
 const HINT: &str = r#"<p class="hint">Each point is a plan: pick one to open it below. A hollow point is not proved efficient.</p>"#;

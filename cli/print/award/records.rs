@@ -10,9 +10,10 @@ use super::sentences;
 use crate::{
     award::{Award, Tender, losses},
     print::{
-        Answer, Money, Standing, csv,
+        Answer, Money, Standing,
         marginals::Columns,
         numbers,
+        plan_columns::{COLUMNS, PLAIN_COLUMNS},
         table::{
             Align::{Extra, Left, Right},
             Table, yes_or_no,
@@ -254,12 +255,8 @@ pub fn bids(answer: &Answer) -> Option<Records> {
         "net_dearer_by",
         "why_lost",
     ];
-    let columns = csv::COLUMNS[..csv::PLAIN_COLUMNS]
-        .iter()
-        .copied()
-        .chain(own)
-        .chain(marginals.names())
-        .collect();
+    let columns =
+        COLUMNS[..PLAIN_COLUMNS].iter().copied().chain(own).chain(marginals.names()).collect();
     let Some((_, award)) = answer.award() else {
         return Some(Records { columns, rows: Vec::new() });
     };
