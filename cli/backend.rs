@@ -1,15 +1,20 @@
 //! Where a command's calls go: to a server, or to services inside this process.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use paretoflow::{Connection, Server, Settings};
-use tonic::Request;
+use paretoflow::{Connection, Server, Settings, v1};
+use tonic::{Request, Status};
+use tonic_types::StatusExt;
 
 use crate::{
     args::{BackendArgs, RemoteArgs},
     failure::Failure,
     logging::{self, LogFormat},
+    print,
 };
+
+/// That of the service, for a request that names none.
+const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);
 
 pub struct Backend {
     pub connection: Connection,
@@ -31,6 +36,53 @@ impl Backend {
         settings.drain = Duration::from_secs(1);
         let server = Server::start(settings).await?;
         Ok(Self { connection: server.connection(), own_server: Some(server) })
+    }
+
+    /// Makes a call. While a server is full it waits as long as it is told, and calls again, unless that
+    /// would pass the `limit`. `call` is told how long it has waited.
+    pub async fn patiently<Q: Clone, T>(
+        &self,
+        request: Q,
+        limit: Duration,
+        mut call: impl AsyncFnMut(Q, Duration) -> Result<T, Status>,
+    ) -> Result<T, Status> {
+        if self.own_server.is_some() {
+            return call(request, Duration::ZERO).await;
+        }
+        let (began, mut waited) = (Instant::now(), Duration::ZERO);
+        loop {
+            let answer = call(request.clone(), waited).await;
+            let advice = answer
+                .as_ref()
+                .err()
+                .and_then(|status| status.get_details_retry_info()?.retry_delay);
+            let Some(delay) = advice.filter(|&delay| delay < limit.saturating_sub(began.elapsed()))
+            else {
+                return answer;
+            };
+            if waited.is_zero() {
+                print::to_stderr("note", "the server is full, so the call waits for a place");
+            }
+            tokio::time::sleep(delay).await;
+            waited = began.elapsed();
+        }
+    }
+
+    /// The same for a request about a model. The wait comes out of its time limit.
+    pub async fn searching<T>(
+        &self,
+        request: v1::SolveRequest,
+        mut call: impl AsyncFnMut(v1::SolveRequest) -> Result<T, Status>,
+    ) -> Result<T, Status> {
+        let limit = time_limit(&request).unwrap_or(DEFAULT_TIME_LIMIT);
+        let shortened = async |mut request: v1::SolveRequest, waited: Duration| {
+            if !waited.is_zero() {
+                let left = limit.saturating_sub(waited).max(limit / 100);
+                request.options.get_or_insert_default().time_limit = Some(left.into());
+            }
+            call(request).await
+        };
+        self.patiently(request, limit, shortened).await
     }
 
     /// Sends the last spans, if they are exported.
@@ -65,4 +117,10 @@ pub fn traced<T>(message: T) -> Request<T> {
         }
     }
     request
+}
+
+/// `None` if there is none, or one that the service will refuse.
+pub fn time_limit(request: &v1::SolveRequest) -> Option<Duration> {
+    let limit = request.options.as_ref()?.time_limit?;
+    Some(Duration::new(limit.seconds.try_into().ok()?, limit.nanos.try_into().ok()?))
 }

@@ -92,13 +92,20 @@ fn definition() -> clap::Command {
     with_variables(Program::command())
 }
 
-/// Gives every flag its environment variable, so that none can be forgotten.
+/// Gives every flag its environment variable, so that none can be forgotten. An empty one counts as unset.
 fn with_variables(command: clap::Command) -> clap::Command {
     command.mut_subcommands(with_variables).mut_args(|flag| {
         let Some(name) = flag.get_long().map(|name| name.to_uppercase().replace('-', "_")) else {
             return flag;
         };
-        let flag = flag.env(format!("PARETOFLOW_{name}")).hide_env(true);
+        let variable = format!("PARETOFLOW_{name}");
+        // A secret whose path went missing must not turn security off.
+        let is_a_secret =
+            name.split('_').any(|word| ["TOKEN", "KEY", "CERT", "CA"].contains(&word));
+        if !is_a_secret && std::env::var_os(&variable).is_some_and(|value| value.is_empty()) {
+            return flag;
+        }
+        let flag = flag.env(variable).hide_env(true);
         match flag.get_action() {
             clap::ArgAction::SetTrue => flag.value_parser(clap::builder::BoolishValueParser::new()),
             _ => flag,

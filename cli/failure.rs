@@ -61,10 +61,8 @@ impl Failure {
             return Self::of_fields(&details.field_violations, describe);
         }
         let message = status.message();
-        if let Some(mut cause) = std::error::Error::source(status) {
-            while let Some(inner) = cause.source() {
-                cause = inner;
-            }
+        if let Some(cause) = std::error::Error::source(status) {
+            let cause = paretoflow::root_cause(cause);
             return Self::new(format!("UNAVAILABLE: cannot reach the server: {cause}"));
         }
         let name = code_name(status.code());

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use tracing_subscriber::{EnvFilter, fmt::MakeWriter};
+use tracing_subscriber::{EnvFilter, filter::filter_fn, fmt::MakeWriter, prelude::*};
 
 use crate::failure::Failure;
 
@@ -47,11 +47,22 @@ pub fn start(
     // A closed standard error must not take the server down with it.
     let logger = logger.log_internal_errors(false);
     match format {
-        LogFormat::Json => logger.json().flatten_event(true).init(),
-        LogFormat::Text => logger.init(),
+        LogFormat::Json => {
+            logger.json().flatten_event(true).finish().with(filter_fn(is_of_use)).init()
+        }
+        LogFormat::Text => logger.finish().with(filter_fn(is_of_use)).init(),
     }
     std::panic::set_hook(Box::new(|panic| tracing::error!(%panic, "a thread panicked")));
     Ok(())
+}
+
+/// OpenTelemetry logs every failed export, which the services log at a bounded rate. Only it knows of
+/// spans that a collector has rejected, and of the variables that it reads itself.
+fn is_of_use(event: &tracing::Metadata) -> bool {
+    !event.target().starts_with("opentelemetry")
+        || ["PartialSuccess", "InvalidEnvironmentVariable"]
+            .iter()
+            .any(|name| event.name().ends_with(name))
 }
 
 /// The same for a server, which must not wait for whoever reads its log. Dropping the result writes

@@ -19,7 +19,7 @@ use tonic::{Status, Streaming};
 
 use crate::{
     args::{BackendArgs, seconds},
-    backend::{Backend, traced},
+    backend::{Backend, time_limit, traced},
     failure::{Exit, Failure},
     interrupt::Interrupt,
     model::Model,
@@ -255,7 +255,9 @@ impl Search {
         charge_own_time(&mut request, self.started.elapsed());
         let (wishes, mut incumbent) =
             (Wishes { log: args.verbose, max_points: self.max_points }, None);
-        let call = follow::<R>(&backend.connection, request, wishes, &mut incumbent);
+        let call = backend.searching(request, async |request| {
+            follow::<R>(&backend.connection, request, wishes, &mut incumbent).await
+        });
         let ended = self.interrupt.unless_pressed(call).await;
         self.restart_clock();
         match ended {
@@ -309,12 +311,8 @@ fn charge_own_time(request: &mut v1::SolveRequest, reading: Duration) {
     let flows: usize = arcs.chain(request.system.iter().map(|own| own.variables.len())).sum();
     // The time of reading shows how quick the machine is.
     let printing = PRINTING_TIME.mul_f64(flows as f64).min(reading * 3 / 2);
-    let limit = request.options.as_mut().and_then(|options| options.time_limit.as_mut());
-    if let Some(limit) = limit
-        && let (Ok(seconds), Ok(nanos)) = (limit.seconds.try_into(), limit.nanos.try_into())
-    {
-        let whole = Duration::new(seconds, nanos);
-        let spent = reading + printing.min(whole / 3);
-        *limit = whole.saturating_sub(spent).max(whole / 100).into();
+    if let Some(whole) = time_limit(request) {
+        let left = whole.saturating_sub(reading + printing.min(whole / 3)).max(whole / 100);
+        request.options.get_or_insert_default().time_limit = Some(left.into());
     }
 }

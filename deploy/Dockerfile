@@ -13,7 +13,7 @@ FROM ${BASE_IMAGE}
 COPY --from=build /bundle /
 USER 65532:65532
 # Inside a container, loopback would reach nobody.
-ENV PARETOFLOW_LISTEN=0.0.0.0:50051 PARETOFLOW_METRICS_LISTEN=0.0.0.0:9464
+ENV PARETOFLOW_LISTEN=[::]:50051 PARETOFLOW_METRICS_LISTEN=[::]:9464
 EXPOSE 50051 9464
 ENTRYPOINT ["/usr/local/bin/paretoflow"]
 CMD ["serve", "all"]

@@ -43,7 +43,12 @@ impl Connection {
     }
 
     pub(crate) fn over(channel: Channel) -> Self {
-        Self(Transport { channel, authorization: None })
+        Self(Transport { channel, url: None, authorization: None })
+    }
+
+    /// `None` within this process.
+    pub(crate) fn url(&self) -> Option<&Uri> {
+        self.0.url.as_ref()
     }
 
     /// A client of the orchestrator, which takes answers of any size.
@@ -75,6 +80,7 @@ impl Connection {
 #[derive(Clone, Debug)]
 pub struct Transport {
     channel: Channel,
+    url: Option<Uri>,
     authorization: Option<HeaderValue>,
 }
 
@@ -164,7 +170,8 @@ impl Target {
                 .map_err(|cause| Error::setting("cannot set up TLS", &cause))?;
         }
         let channel = endpoint.connect_lazy();
-        Ok(Connection(Transport { channel, authorization: self.authorization.clone() }))
+        let (url, authorization) = (Some(self.url.clone()), self.authorization.clone());
+        Ok(Connection(Transport { channel, url, authorization }))
     }
 
     /// Fails if no connection could ever be made, as with a key that fits no certificate.

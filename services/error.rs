@@ -36,6 +36,22 @@ impl Error {
 }
 
 /// The innermost error. Transport errors wrap it in layers that say nothing.
-pub(crate) fn root_cause(error: &dyn std::error::Error) -> String {
-    error.source().map_or_else(|| error.to_string(), root_cause)
+#[doc(hidden)]
+pub fn root_cause(error: &dyn std::error::Error) -> String {
+    if let Some(inner) = error.source() {
+        return root_cause(inner);
+    }
+    let cause = error.to_string();
+    // `openssl req -x509` makes a certificate with both faults. The TLS library hides the first one's type.
+    let fault = if cause.contains("CaUsedAsEndEntity") {
+        "is that of an authority (CA:TRUE), which may only sign others"
+    } else if cause.contains("not valid for any names") {
+        "has no subject alternative name, and its common name does not count"
+    } else {
+        return cause;
+    };
+    format!(
+        "the peer's certificate {fault}; with `openssl req -x509`, add \
+        `-addext basicConstraints=CA:FALSE -addext subjectAltName=DNS:HOST`"
+    )
 }

@@ -34,7 +34,7 @@ mod settings;
 pub mod v1;
 
 pub use connection::{Connection, Transport};
-pub use error::Error;
+pub use error::{Error, root_cause};
 pub use paretoflow_game::ExportFormat;
 pub use server::Server;
 pub use settings::{ClientSecurity, Role, ServerSecurity, Settings};

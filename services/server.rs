@@ -59,17 +59,10 @@ impl Server {
             );
         }
         let (health, listeners) = (Health::new().await, Listeners::new(lifetime.clone()));
-        let mut tracing = Tracing::default();
-        let mut gate = |service, routes| -> Result<_, Error> {
-            Ok(Gate::new(
-                service,
-                routes,
-                tracing.tracer(service)?,
-                &settings,
-                &metrics,
-                &memory,
-                &lifetime,
-            ))
+        let mut tracing = Tracing::from_variables();
+        let mut gate = |service, routes| {
+            let tracer = tracing.tracer(service);
+            Gate::new(service, routes, tracer, &settings, &metrics, &memory, &lifetime)
         };
         let router = |gates: &[Arc<Gate>], ungated: Routes| {
             Arc::new(Router {
@@ -90,7 +83,7 @@ impl Server {
             .send_compressed(Gzip)
             .max_decoding_message_size(usize::MAX)
             .max_encoding_message_size(LARGEST_RESPONSE);
-            gates.push(gate(Service::Algebra, Routes::new(algebra))?);
+            gates.push(gate(Service::Algebra, Routes::new(algebra)));
             health.start_algebra().await;
         }
         if settings.role != Role::Algebra {
@@ -109,7 +102,7 @@ impl Server {
             .send_compressed(Gzip)
             .max_decoding_message_size(usize::MAX)
             .max_encoding_message_size(LARGEST_RESPONSE);
-            gates.push(gate(Service::Orchestrator, Routes::new(orchestrator))?);
+            gates.push(gate(Service::Orchestrator, Routes::new(orchestrator)));
         }
 
         let address = match settings.listen {

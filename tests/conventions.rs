@@ -1,14 +1,25 @@
 //! What standard gRPC clients expect: framing, compression, advice on retries, and readable error details.
 
+use std::{
+    io::{BufRead, BufReader},
+    process::Stdio,
+};
+
 use paretoflow::v1::{self, orchestrator_service_client::OrchestratorServiceClient};
 use prost::Message;
 use tonic::{Code, codec::CompressionEncoding::Gzip, transport::Channel};
+use tonic_health::pb::{
+    HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
+};
 use tonic_reflection::pb::v1::{
     ServerReflectionRequest, server_reflection_client::ServerReflectionClient,
     server_reflection_request::MessageRequest, server_reflection_response::MessageResponse,
 };
 
-use crate::support::{ServerProcess, example, long_search, prefixed, raw_solve, solve_in_frames};
+use crate::support::{
+    Output, ServerProcess, command, eventually, example, long_search, prefixed, raw_solve,
+    solve_in_frames,
+};
 
 async fn channel(server: &ServerProcess) -> Channel {
     Channel::from_shared(server.url()).unwrap().connect().await.unwrap()
@@ -89,6 +100,68 @@ async fn a_retry_policy_can_tell_full_from_too_large() {
     let request = v1::SolveWithProgressRequest::from(long_search(600.0));
     let _occupation = client.solve_with_progress(request).await.unwrap();
     assert!(pushback(client.solve(example("paper.json")).await.unwrap_err()) > 0);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_program_waits_for_a_full_server_within_its_time_limit() {
+    let server = ServerProcess::start(&["all", "--max-calls", "1"]).await;
+    let solve = |seconds| {
+        command(&[
+            "solve",
+            "examples/paper.json",
+            "--server",
+            &server.url(),
+            "--time-limit",
+            seconds,
+        ])
+    };
+    let request = v1::SolveWithProgressRequest::from(long_search(600.0));
+    let occupation = server.connection().orchestrator().solve_with_progress(request).await.unwrap();
+
+    let hasty = Output::from(solve("0.5").output().unwrap());
+    assert_eq!(hasty.code, Some(1));
+    hasty.assert_says(&["the queue is full"]);
+
+    let mut patient = solve("600").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut note = String::new();
+    BufReader::new(patient.stderr.as_mut().unwrap()).read_line(&mut note).unwrap();
+    assert!(note.contains("waits for a place"), "{note}");
+    drop(occupation);
+    assert!(Output::from(patient.wait_with_output().unwrap()).answer().contains("Pareto optimal"));
+}
+
+#[tokio::test]
+async fn the_service_config_checks_a_name_that_every_kind_of_server_has() {
+    let config: serde_json::Value =
+        serde_json::from_str(include_str!("../deploy/service-config.json")).unwrap();
+    let service = config["healthCheckConfig"]["serviceName"].as_str().unwrap();
+    let algebra = ServerProcess::start(&["algebra"]).await;
+    let orchestrator = ServerProcess::start(&["orchestrator", "--algebra", &algebra.url()]).await;
+    let is_serving = async |server: &ServerProcess| {
+        let request = HealthCheckRequest { service: service.to_owned() };
+        let answer = HealthClient::new(channel(server).await).check(request).await.unwrap();
+        (answer.get_ref().status() == ServingStatus::Serving).then_some(())
+    };
+    for server in [&algebra, &orchestrator] {
+        eventually("it serves", async || is_serving(server).await).await;
+    }
+    drop(algebra);
+    orchestrator.await_metric("paretoflow_algebra_replicas_ready", |ready| ready == 0.0).await;
+    assert!(is_serving(&orchestrator).await.is_some());
+}
+
+#[test]
+fn an_empty_variable_is_unset_unless_it_names_a_secret() {
+    let solve = |name| {
+        Output::from(command(&["solve", "examples/paper.json"]).env(name, "").output().unwrap())
+    };
+    for name in ["PARETOFLOW_TIME_LIMIT", "PARETOFLOW_SERVER", "PARETOFLOW_GOALS", "PARETOFLOW_ALL"]
+    {
+        solve(name).answer();
+    }
+    for name in ["PARETOFLOW_TOKEN_FILE", "PARETOFLOW_SERVER_CA", "PARETOFLOW_CLIENT_KEY"] {
+        assert_eq!(solve(name).code, Some(2), "{name}");
+    }
 }
 
 #[tokio::test]

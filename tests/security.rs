@@ -1,6 +1,7 @@
 //! TLS, mutual TLS and bearer tokens, on both hops.
 
 use paretoflow::{ClientSecurity, Connection, v1};
+use rcgen::{BasicConstraints, CertificateParams, IsCa, KeyPair};
 use serde_json::json;
 use tonic::Code;
 
@@ -189,4 +190,21 @@ async fn failed_handshakes_are_logged_at_a_bounded_rate() {
     }
     server.await_log("a TLS handshake failed").await;
     assert!(server.log().matches("a TLS handshake failed").count() < 10);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_faults_of_a_certificate_from_one_line_of_openssl_are_named() {
+    let authority = IsCa::Ca(BasicConstraints::Unconstrained);
+    for (is_ca, cause) in [(authority, "CA:TRUE"), (IsCa::NoCa, "no subject alternative name")] {
+        let (folder, key, mut own) =
+            (Folder::new(), KeyPair::generate().unwrap(), CertificateParams::default());
+        own.is_ca = is_ca;
+        let certificate = folder.file("own.pem", own.self_signed(&key).unwrap().pem());
+        let key = folder.file("own.key", key.serialize_pem());
+        let server =
+            ServerProcess::start(&["all", "--tls-cert", &certificate, "--tls-key", &key]).await;
+        let url = format!("https://{}", server.address);
+        run(&["solve", "examples/paper.json", "--server", &url, "--server-ca", &certificate])
+            .assert_says(&[cause, "-addext"]);
+    }
 }

@@ -10,7 +10,8 @@ use serde_json::json;
 use tonic::Request;
 
 use crate::support::{
-    Collector, Folder, Identity, ReceivedSpan, ServerProcess, command, eventually, example, message,
+    Collector, Folder, Identity, Output, ReceivedSpan, ServerProcess, command, eventually, example,
+    message,
 };
 
 const ENDPOINT: &str = "OTEL_EXPORTER_OTLP_ENDPOINT";
@@ -208,6 +209,10 @@ async fn spans_arrive_however_the_endpoint_is_written_and_follow_the_conventions
     let collectors = [
         (Collector::start(), ("OTEL_EXPORTER_OTLP_PROTOCOL", "grpc")),
         (Collector::start_http().await, ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf")),
+        (Collector::start_http().await, ("OTEL_EXPORTER_OTLP_PROTOCOL", "HTTP/Protobuf")),
+        (Collector::start(), ("OTEL_TRACES_EXPORTER", "OTLP")),
+        (Collector::start(), ("OTEL_EXPORTER_OTLP_TIMEOUT", "0")),
+        (Collector::start(), ("OTEL_EXPORTER_OTLP_CERTIFICATE", "")),
         (Collector::start_secure(&identity), ("SSL_CERT_FILE", &*identity.authority)),
     ];
     for (collector, variable) in collectors {
@@ -223,6 +228,8 @@ async fn spans_arrive_however_the_endpoint_is_written_and_follow_the_conventions
             eventually("the span has come", async || collector.take().into_iter().find(is_call))
                 .await;
         assert_eq!(call.attribute("rpc.grpc.status_code"), "3");
+        assert_eq!(call.attribute("rpc.response.status_code"), "INVALID_ARGUMENT");
+        assert_eq!(call.attribute("server.address"), "127.0.0.1");
         assert_eq!(call.attribute("network.peer.address"), "127.0.0.1");
         assert_eq!(call.span.status.unwrap_or_default().code, 0);
     }
@@ -241,5 +248,46 @@ async fn failed_exports_are_logged_at_a_bounded_rate() {
         server.connection().orchestrator().solve(example("paper.json")).await.unwrap();
     }
     server.await_log("cannot export traces").await;
-    assert!(server.log().matches("cannot export traces").count() < 20);
+    assert!(server.log().matches("\"WARN\"").count() < 20 && !server.log().contains("\"ERROR\""));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn spans_that_a_collector_rejects_are_logged() {
+    let collector = Collector::start();
+    let headers = ("OTEL_EXPORTER_OTLP_HEADERS", "reject=too-old");
+    let server = ServerProcess::start_with(
+        &["all"],
+        &[(ENDPOINT, &collector.url), headers, ("OTEL_BSP_SCHEDULE_DELAY", "20")],
+    )
+    .await;
+    server.connection().orchestrator().solve(example("paper.json")).await.unwrap();
+    server.await_log("too-old").await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_variable_that_cannot_be_used_gets_one_warning_and_stops_nothing() {
+    let collector = Collector::start();
+    let solve = |variables: &[(&str, &str)]| {
+        let mut command = command(&["solve", "examples/paper.json"]);
+        let output = Output::from(
+            command.env(ENDPOINT, &collector.url).envs(variables.iter().copied()).output().unwrap(),
+        );
+        output.answer();
+        output.stderr
+    };
+    let secure = collector.url.replace("http:", "https:");
+    for (variables, warning) in [
+        (&[(ENDPOINT, "unix:///run/collector.sock")][..], "tracing is off"),
+        (&[(ENDPOINT, "http://not a url")], "tracing is off"),
+        (&[(ENDPOINT, &secure), ("OTEL_EXPORTER_OTLP_CERTIFICATE", "missing.pem")], "missing.pem"),
+        (&[("OTEL_TRACES_EXPORTER", "zipkin")], "tracing is off"),
+        (&[("OTEL_EXPORTER_OTLP_TIMEOUT", "10s")], "timeout is ignored"),
+        (&[("OTEL_TRACES_SAMPLER", "sometimes")], "no such sampler"),
+    ] {
+        let log = solve(variables);
+        assert!(log.contains(warning) && log.lines().count() == 1, "{variables:?}: {log}");
+    }
+    collector.take();
+    assert_eq!(solve(&[("OTEL_TRACES_SAMPLER", "Always_Off"), ("OTEL_TRACES_EXPORTER", "")]), "");
+    assert!(collector.take().is_empty());
 }

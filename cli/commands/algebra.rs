@@ -78,8 +78,19 @@ pub async fn groebner(args: GroebnerArgs) -> Result<Exit, Failure> {
     });
     args.with_backend(async |backend| {
         let (line, mut out) = (ProgressLine::start(), print::stdout());
-        let call =
-            backend.connection.algebra().reduced_basis_with_progress(args.request(request)).await;
+        let call = backend
+            .patiently(
+                request,
+                args.time_limit.unwrap_or(Duration::MAX),
+                async |request, waited| {
+                    backend
+                        .connection
+                        .algebra()
+                        .reduced_basis_with_progress(args.request(request, waited))
+                        .await
+                },
+            )
+            .await;
         let mut messages = call.map_err(args.refusal())?.into_inner();
         while let Some(message) = messages.message().await.map_err(args.refusal())? {
             show(&line, message.progress.as_ref());
@@ -101,7 +112,19 @@ pub async fn variety(VarietyArgs { ideal: args }: VarietyArgs) -> Result<Exit, F
     request.set_engine(args.engine.into());
     args.with_backend(async |backend| {
         let (line, mut out) = (ProgressLine::start(), print::stdout());
-        let call = backend.connection.algebra().enumerate_variety(args.request(request)).await;
+        let call = backend
+            .patiently(
+                request,
+                args.time_limit.unwrap_or(Duration::MAX),
+                async |request, waited| {
+                    backend
+                        .connection
+                        .algebra()
+                        .enumerate_variety(args.request(request, waited))
+                        .await
+                },
+            )
+            .await;
         let mut messages = call.map_err(args.refusal())?.into_inner();
         let mut points = 0;
         while let Some(message) = messages.message().await.map_err(args.refusal())? {
@@ -172,10 +195,10 @@ impl IdealArgs {
         result.map(|()| Exit::Answered)
     }
 
-    fn request<T>(&self, message: T) -> Request<T> {
+    fn request<T>(&self, message: T, waited: Duration) -> Request<T> {
         let mut request = traced(message);
         if let Some(limit) = self.time_limit {
-            request.set_timeout(limit);
+            request.set_timeout(limit.saturating_sub(waited));
         }
         request
     }

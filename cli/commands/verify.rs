@@ -59,8 +59,10 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
     options.basis.clear();
 
     let backend = Backend::open(&args.backend).await?;
-    let request = traced(model.request.clone().into_verify(steps.clone()));
-    let verdict = backend.connection.orchestrator().verify(request).await;
+    let verify = async |request: paretoflow::v1::SolveRequest| {
+        backend.connection.orchestrator().verify(traced(request.into_verify(steps.clone()))).await
+    };
+    let verdict = backend.searching(model.request.clone(), verify).await;
     backend.close().await;
     let verdict = verdict.map_err(|status| model.refusal(&status))?.into_inner();
 

@@ -19,6 +19,10 @@ use super::Service;
 /// An orchestrator has started once it has reached algebra, or has tried for this long.
 const STARTING_TIME: Duration = Duration::from_secs(5);
 
+/// The name under which a server of either kind says that it takes calls. A service config can name only
+/// one, and the whole server's health would shun an orchestrator that lacks algebra.
+const READY: &str = "paretoflow.Ready";
+
 #[derive(Clone)]
 pub(crate) struct Health {
     reporter: HealthReporter,
@@ -97,6 +101,7 @@ impl Health {
         let mut statuses: Vec<_> = services
             .map(|(service, &started)| (service.grpc_name(), started && !state.draining))
             .collect();
+        statuses.push((READY, state.is_ready()));
         statuses.push(("", state.is_ready() && !state.lacks_algebra));
         for (name, ready) in statuses {
             if state.published.insert(name, ready) != Some(ready) {

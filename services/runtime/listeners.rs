@@ -1,13 +1,20 @@
 //! Accepts connections: over TCP for callers, in memory for this process, and HTTP for monitors.
 
-use std::{convert::Infallible, io, net::SocketAddr, pin::pin, sync::Arc, time::Duration};
+use std::{
+    convert::Infallible,
+    io,
+    net::{IpAddr, Ipv4Addr, SocketAddr},
+    pin::pin,
+    sync::Arc,
+    time::Duration,
+};
 
 use futures_util::FutureExt;
 use hyper::{server::conn::http2, service::service_fn};
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use tokio::{
     io::{AsyncRead, AsyncWrite},
-    net::{TcpListener, TcpStream},
+    net::{TcpListener, TcpSocket, TcpStream},
     time::{sleep, timeout},
 };
 use tokio_rustls::TlsAcceptor;
@@ -32,6 +39,7 @@ const MOST_STREAMS: u32 = 1024;
 const MOST_EARLY_RESETS: usize = 16_384;
 /// Connections that began together end up to this share of their age apart.
 const AGE_JITTER: f64 = 0.1;
+const BACKLOG: u32 = 1024;
 const PIPE_BYTES: usize = 256 << 10;
 const FRAME_BYTES: u32 = 256 << 10;
 
@@ -109,9 +117,10 @@ impl Listeners {
             .unwrap_or_else(|late| Err(late.into()))
         {
             Ok(stream) => serve(builder, stream, router, origin, closing).await,
-            Err(cause) => self
-                .failed_handshakes
-                .warn("a TLS handshake failed", &format_args!("{peer}: {cause}")),
+            Err(cause) => self.failed_handshakes.warn(
+                "a TLS handshake failed",
+                &format_args!("{peer}: {}", crate::root_cause(&cause)),
+            ),
         }
     }
 
@@ -179,9 +188,24 @@ async fn serve(
     let _ = connection.await;
 }
 
+/// Takes IPv4 too, whatever the system's default is, and IPv4 alone on a system without IPv6.
+async fn bind_both_families(address: SocketAddr) -> io::Result<TcpListener> {
+    let Ok(socket) = TcpSocket::new_v6() else {
+        return TcpListener::bind((Ipv4Addr::UNSPECIFIED, address.port())).await;
+    };
+    socket2::SockRef::from(&socket).set_only_v6(false)?;
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    socket.listen(BACKLOG)
+}
+
 async fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
     let failure = |cause| Error::Listen { address, cause };
-    let listener = TcpListener::bind(address).await.map_err(failure)?;
+    let listener = match address.ip() {
+        IpAddr::V6(ip) if ip.is_unspecified() => bind_both_families(address).await,
+        _ => TcpListener::bind(address).await,
+    };
+    let listener = listener.map_err(failure)?;
     let bound = listener.local_addr().map_err(failure)?;
     Ok((listener, bound))
 }

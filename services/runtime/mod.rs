@@ -17,7 +17,7 @@ pub(crate) mod status;
 pub(crate) mod stream;
 mod throttle;
 mod trace_export;
-mod trace_http;
+mod trace_settings;
 mod turns;
 
 pub(crate) use call::{Call, Lifetime};

@@ -69,8 +69,16 @@ impl Span {
 
     pub(crate) fn record_peer(&self, peer: SocketAddr) {
         if self.is_recording() {
-            self.record("network.peer.address", peer.ip().to_string());
+            self.record("network.peer.address", peer.ip().to_canonical().to_string());
             self.record("network.peer.port", i64::from(peer.port()));
+        }
+    }
+
+    /// The server, as the caller names it.
+    pub(crate) fn record_server(&self, url: &http::Uri) {
+        if let Some(host) = url.host().filter(|_| self.is_recording()) {
+            self.record("server.address", host.trim_matches(['[', ']']).to_owned());
+            url.port_u16().inspect(|&port| self.record("server.port", i64::from(port)));
         }
     }
 
@@ -94,6 +102,7 @@ impl Span {
 
     fn end_call(&self, code: Code, is_error: bool) {
         self.record("rpc.grpc.status_code", code as i64);
+        self.record("rpc.response.status_code", status::code_name(code));
         if is_error {
             self.context.span().set_status(SpanStatus::error(status::code_name(code)));
         }

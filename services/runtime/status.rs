@@ -10,8 +10,8 @@ use tonic_types::{ErrorDetails, FieldViolation, StatusExt};
 const DETAIL_BYTES: usize = 4200;
 const DESCRIPTION_BYTES: usize = 900;
 const MESSAGE_BYTES: usize = 240;
-/// How long a caller should wait before it tries a full server again.
-pub(crate) const RETRY_DELAY: Duration = Duration::from_millis(100);
+/// The least that a caller should wait before it tries a full server again.
+const RETRY_DELAY: Duration = Duration::from_millis(100);
 
 /// `INVALID_ARGUMENT` for one field.
 pub(crate) fn invalid(field: impl Into<String>, description: impl Into<String>) -> Status {
@@ -62,7 +62,12 @@ pub(crate) fn faults(code: Code, faults: &[FieldViolation]) -> Status {
 /// `RESOURCE_EXHAUSTED` for a passing lack of room. Its `RetryInfo` tells it from a limit,
 /// which a retry would meet again.
 pub(crate) fn overloaded(reason: &str) -> Status {
-    let details = ErrorDetails::with_retry_info(Some(RETRY_DELAY));
+    overloaded_for(RETRY_DELAY, reason)
+}
+
+/// The same, if it is known how long the lack will last.
+pub(crate) fn overloaded_for(delay: Duration, reason: &str) -> Status {
+    let details = ErrorDetails::with_retry_info(Some(delay.max(RETRY_DELAY)));
     Status::with_error_details(Code::ResourceExhausted, reason, details)
 }
 

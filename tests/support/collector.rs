@@ -7,7 +7,7 @@ use std::{
 
 use opentelemetry_proto::tonic::{
     collector::trace::v1::{
-        ExportTraceServiceRequest, ExportTraceServiceResponse,
+        ExportTracePartialSuccess, ExportTraceServiceRequest, ExportTraceServiceResponse,
         trace_service_server::{TraceService, TraceServiceServer},
     },
     common::v1::{KeyValue, any_value::Value},
@@ -110,7 +110,12 @@ impl TraceService for Collector {
         &self,
         request: Request<ExportTraceServiceRequest>,
     ) -> Result<Response<ExportTraceServiceResponse>, Status> {
+        // A test asks for a rejection by a header.
+        let rejection = request.metadata().get("reject").map(|reason| ExportTracePartialSuccess {
+            rejected_spans: 1,
+            error_message: reason.to_str().unwrap().to_owned(),
+        });
         self.keep(request.into_inner());
-        Ok(Response::new(ExportTraceServiceResponse::default()))
+        Ok(Response::new(ExportTraceServiceResponse { partial_success: rejection }))
     }
 }

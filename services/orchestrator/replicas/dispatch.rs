@@ -122,7 +122,9 @@ impl Turn {
             span.record_peer(address);
         }
         span.count("paretoflow.blocks", request.get_ref().ideals.len());
-        let mut client = self.0.connection().algebra();
+        let connection = self.0.connection();
+        connection.url().inspect(|url| span.record_server(url));
+        let mut client = connection.algebra();
         let answer = tokio::select! {
             answer = client.solve_grids(request) => answer,
             () = self.0.frozen.notified() => Err(Status::unavailable("it does not answer")),

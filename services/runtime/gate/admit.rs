@@ -1,13 +1,16 @@
 //! Bounds the calls that a service holds, and refuses the rest at once.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Instant};
 
 use tonic::Status;
 
 use super::Gate;
 use crate::runtime::status;
 
-pub(super) struct Place(Arc<Gate>);
+pub(super) struct Place {
+    gate: Arc<Gate>,
+    taken: Instant,
+}
 
 impl Place {
     pub(super) fn take(gate: &Arc<Gate>) -> Result<Self, Status> {
@@ -16,20 +19,21 @@ impl Place {
             *held += usize::from(has_room);
             has_room
         });
+        let now = Instant::now();
         if !admitted {
-            return Err(status::overloaded(&format!(
-                "the queue is full: the service holds {} calls",
-                gate.max_calls
-            )));
+            let reason = format!("the queue is full: the service holds {} calls", gate.max_calls);
+            return Err(status::overloaded_for(gate.pushback.refuse(now), &reason));
         }
+        gate.pushback.admit(now);
         gate.metrics.calls_held.get_or_create(&[("service", gate.service.label())]).inc();
-        Ok(Self(gate.clone()))
+        Ok(Self { gate: gate.clone(), taken: now })
     }
 }
 
 impl Drop for Place {
     fn drop(&mut self) {
-        let gate = &self.0;
+        let gate = &self.gate;
+        gate.pushback.release(self.taken.elapsed());
         gate.metrics.calls_held.get_or_create(&[("service", gate.service.label())]).dec();
         gate.calls_held.send_modify(|held| *held -= 1);
     }

@@ -3,11 +3,15 @@
 mod admit;
 mod authenticate;
 mod observe;
+mod pushback;
 mod receive;
 mod recover;
 mod respond;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use opentelemetry_sdk::trace::SdkTracer;
 use tokio::sync::watch;
@@ -15,7 +19,7 @@ use tonic::{Status, body::Body, service::Routes};
 use tower::ServiceExt;
 
 pub(crate) use self::authenticate::{REFUSAL_HEADER, refusal};
-use self::{admit::Place, observe::Record, respond::Held};
+use self::{admit::Place, observe::Record, pushback::Pushback, respond::Held};
 use super::{Call, Lifetime, Memory, Metrics, Service, secrets::Tokens};
 use crate::Settings;
 
@@ -36,6 +40,7 @@ pub(crate) struct Gate {
     /// How long a caller may neither send nor read.
     max_stall: Duration,
     calls_held: watch::Sender<usize>,
+    pushback: Pushback,
 }
 
 /// Where a call comes from.
@@ -74,6 +79,7 @@ impl Gate {
             max_memory_bytes,
             max_stall,
             calls_held,
+            pushback: Pushback::new(max_calls, Instant::now()),
         })
     }
 

@@ -23,6 +23,7 @@ impl Record {
         let span = Span::serving(&gate.tracer, request.headers(), gate.service, method);
         if let Origin::Network { peer, .. } = origin {
             span.record_peer(*peer);
+            span.record_server(request.uri());
         }
         let mut call = Call::new(request.headers(), span.clone(), gate.lifetime.clone());
         // These answers can be large however small the question is.

@@ -13,6 +13,8 @@ use http_body_util::{BodyExt, StreamBody};
 use tokio::sync::{mpsc, oneshot};
 use tonic::{Code, Status, body::Body};
 
+use tonic_types::StatusExt;
+
 use super::{Place, Record, Response};
 use crate::runtime::{Call, Reservation, status};
 
@@ -34,11 +36,8 @@ impl Held {
         if let Some(refusal) =
             Status::from_header_map(&trailers).filter(|own| own.code() == Code::ResourceExhausted)
         {
-            let delay = if status::is_overloaded(&refusal) {
-                status::RETRY_DELAY.as_millis() as i64
-            } else {
-                -1
-            };
+            let delay = refusal.get_details_retry_info().and_then(|info| info.retry_delay);
+            let delay = delay.map_or(-1, |delay| delay.as_millis() as i64);
             trailers.insert("grpc-retry-pushback-ms", delay.into());
         }
         trailers
