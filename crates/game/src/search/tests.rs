@@ -13,8 +13,10 @@ use super::local::Wishes;
 use super::optimizer::Optimizer;
 use super::programs::projected::Options;
 use super::task::{Sense, Task, Term};
+use crate::balance::Balance;
+use crate::balance::system::{Row, System};
 use crate::base::index::ColumnId;
-use crate::base::sets::{FlowSet, saturate};
+use crate::base::sets::{FlowSet, Span, saturate};
 use crate::tests::oracle::Case;
 use crate::{Budget, OptionsSpec, validate};
 
@@ -73,11 +75,38 @@ fn tasks(seed: u64) -> [Enumerated; 3] {
     [total, count, kept].map(|task| Enumerated::new(task, &feasible))
 }
 
+/// Three carriers bid on many lanes, and only one may be used. So there are three solutions.
+fn sole_carrier(seed: u64) -> Enumerated {
+    let rng = &mut fastrand::Rng::with_seed(seed);
+    let volumes: Vec<i64> = (0..30).map(|_| rng.i64(2..9)).collect();
+    let (all, bids) = (volumes.iter().sum(), 3 * volumes.len());
+    let lane = |(lane, &volume): (usize, &i64)| Row {
+        terms: (0..3).map(|carrier| (ColumnId::new(3 * lane + carrier), 1)).collect(),
+        rhs: volume.into(),
+    };
+    let total = |carrier: usize| {
+        let own = (carrier..bids).step_by(3).map(|bid| (ColumnId::new(bid), 1));
+        Row { terms: own.chain([(ColumnId::new(bids + carrier), -1)]).collect(), rhs: 0 }
+    };
+    let rows = volumes.iter().enumerate().map(lane).chain((0..3).map(total)).collect();
+    let most = |column: usize| volumes.get(column / 3).copied().unwrap_or(all);
+    let sets = (0..bids + 3).map(|column| Span { low: 0, high: most(column) }.into()).collect();
+    let region = Task::new(Balance::System(Arc::new(System::new(bids + 3, rows))), sets);
+    let used = |column: usize| (ColumnId::new(column), Term::Miss(Span::point(0).into()));
+    let count = region.clone().minimizing((bids..bids + 3).map(used));
+    let mut task = region.minimizing((0..bids).filter(|_| rng.bool()).map(used));
+    task.rows.push(count.objective_row(count.columns(), RBig::ONE));
+    let award =
+        |carrier| (0..bids + 3).map(|at| if at % 3 == carrier { most(at) } else { 0 }).collect();
+    Enumerated::new(task, &[0, 1, 2].map(award))
+}
+
 #[test]
 fn each_heuristic_keeps_to_the_task_and_gains_on_some() {
     let meter = &mut Budget::default().meter();
     let mut gains = [0; HEURISTICS.len()];
-    for own in (0..SEEDS).flat_map(tasks) {
+    let small = (0..SEEDS).flat_map(tasks).map(|own| (own, 20_000));
+    for (own, work) in small.chain((0..20).map(|seed| (sole_carrier(seed), 1_000_000))) {
         let task = &own.task;
         let guide: Vec<f64> = own.hint().iter().map(|&flow| flow as f64 + 0.5).collect();
         for (entry, gains) in HEURISTICS.iter().zip(&mut gains) {
@@ -95,7 +124,7 @@ fn each_heuristic_keeps_to_the_task_and_gains_on_some() {
             };
             let Some(mut heuristic) = (entry.build)(&mut context, meter).unwrap() else { continue };
             let mut best = start.clone();
-            let turn = Turn { task, guide: Some(&guide), work: 20_000, heat: None };
+            let turn = Turn { task, guide: Some(&guide), work, heat: None };
             heuristic.run(turn, &mut best, meter).unwrap();
             own.assert_holds(&best, entry.name);
             if best.value() != start.value() {
