@@ -30,7 +30,7 @@ Examples:
 
 Each flag can also be set in the environment: --time-limit is PARETOFLOW_TIME_LIMIT.
 
-Exit codes: 0 answered, 1 failure, 2 invalid input, 3 no flow to give, 130 interrupted."
+Exit codes: 0 answered, 1 failure, 2 invalid input, 3 no flow to give, 130 interrupted, 143 terminated."
 )]
 pub struct Program {
     /// For the Python package: give messages as JSON, and end when standard input closes

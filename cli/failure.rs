@@ -15,6 +15,7 @@ pub enum Exit {
     InvalidInput = 2,
     NoFlow = 3,
     Interrupted = 130,
+    Terminated = 143,
 }
 
 impl From<Exit> for ExitCode {
@@ -81,6 +82,10 @@ impl Failure {
             (_, Some(trace_id)) => Self::new(format!("{name}: {message} (trace {trace_id})")),
             (_, None) => Self::new(format!("{name}: {message}")),
         }
+    }
+
+    pub fn is_invalid_input(&self) -> bool {
+        self.exit == Exit::InvalidInput
     }
 
     pub fn report(self) -> Exit {

@@ -1,4 +1,4 @@
-//! Signals. Ctrl-C ends the program at once, unless a command has something to print first.
+//! Signals. Ctrl-C and SIGTERM end the program at once, unless a command has something to print first.
 
 use std::{
     io,
@@ -8,38 +8,43 @@ use std::{
     },
 };
 
-use tokio::sync::Notify;
+use tokio::sync::watch;
 
 use crate::failure::Exit;
 
 #[derive(Default)]
 pub struct Interrupt {
     awaited: AtomicBool,
-    pressed: Notify,
+    /// The exit code of the signal that has come.
+    signal: watch::Sender<Option<Exit>>,
 }
 
 impl Interrupt {
     pub fn install() -> Arc<Self> {
         let interrupt = Arc::<Self>::default();
         let shared = interrupt.clone();
+        // Without handlers, a signal still ends the program.
+        let Ok(mut signals) = StopSignals::install() else { return interrupt };
         // On another thread, so that it works while a file is read or printed.
         tokio::spawn(async move {
-            while tokio::signal::ctrl_c().await.is_ok() {
+            loop {
+                let exit = signals.next().await;
                 if !shared.awaited.swap(false, Ordering::SeqCst) {
-                    std::process::exit(Exit::Interrupted as i32);
+                    std::process::exit(exit as i32);
                 }
-                shared.pressed.notify_one();
+                shared.signal.send_replace(Some(exit));
             }
         });
         interrupt
     }
 
-    /// The result of `work`, or nothing if Ctrl-C comes first.
-    pub async fn unless_pressed<T>(&self, work: impl Future<Output = T>) -> Option<T> {
+    /// The result of `work`, or the exit code of a signal that comes first.
+    pub async fn unless_signalled<T>(&self, work: impl Future<Output = T>) -> Result<T, Exit> {
+        let mut signal = self.signal.subscribe();
         self.awaited.store(true, Ordering::SeqCst);
         let result = tokio::select! {
-            result = work => Some(result),
-            () = self.pressed.notified() => None,
+            result = work => Ok(result),
+            Ok(exit) = signal.wait_for(Option::is_some) => Err(exit.unwrap_or(Exit::Interrupted)),
         };
         self.awaited.store(false, Ordering::SeqCst);
         result
@@ -54,7 +59,7 @@ pub fn end_with_input() {
     });
 }
 
-/// The requests that a server stop. SIGTERM is an orderly end, and Ctrl-C an interruption.
+/// The requests that the program stop.
 pub struct StopSignals {
     #[cfg(unix)]
     terminate: tokio::signal::unix::Signal,
@@ -74,8 +79,8 @@ impl StopSignals {
         #[cfg(not(unix))]
         let terminate = std::future::pending::<()>();
         tokio::select! {
-            _ = terminate => Exit::Answered,
-            _ = tokio::signal::ctrl_c() => Exit::Interrupted,
+            _ = terminate => Exit::Terminated,
+            Ok(()) = tokio::signal::ctrl_c() => Exit::Interrupted,
         }
     }
 }

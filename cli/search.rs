@@ -216,7 +216,8 @@ impl Search {
         Self { started: Instant::now(), interrupt: Interrupt::install(), max_points: None }
     }
 
-    /// Calls the service, and has `show` write its response, or the best so far if Ctrl-C comes first.
+    /// Calls the service, and has `show` write its response, or the best so far if a signal comes first or the
+    /// server is lost.
     pub async fn run<R: Streamed>(
         mut self,
         model: Model,
@@ -232,7 +233,7 @@ impl Search {
                 std::mem::forget((model, response));
                 shown.map(|()| exit)
             }
-            Ok((exit, None)) => return Ok(exit),
+            Ok((exit, None)) => Ok(exit),
             Err(failure) => Err(failure),
         };
         backend.close().await;
@@ -258,17 +259,20 @@ impl Search {
         let call = backend.searching(request, async |request| {
             follow::<R>(&backend.connection, request, wishes, &mut incumbent).await
         });
-        let ended = self.interrupt.unless_pressed(call).await;
+        let ended = self.interrupt.unless_signalled(call).await;
         self.restart_clock();
         match ended {
-            Some(Ok(response)) if response.is_answer() => Ok((Exit::Answered, Some(response))),
-            Some(Ok(response)) => Ok((Exit::NoFlow, Some(response))),
-            Some(Err(status)) => Err(model.refusal(&status)),
-            None => {
+            Ok(Ok(response)) if response.is_answer() => Ok((Exit::Answered, Some(response))),
+            Ok(Ok(response)) => Ok((Exit::NoFlow, Some(response))),
+            Ok(Err(status)) => match model.refusal(&status) {
+                failure if failure.is_invalid_input() => Err(failure),
+                failure => Ok((failure.report(), incumbent)),
+            },
+            Err(exit) => {
                 if incumbent.is_none() {
                     print::to_stderr("note", "interrupted before any flow was found");
                 }
-                Ok((Exit::Interrupted, incumbent))
+                Ok((exit, incumbent))
             }
         }
     }

@@ -177,22 +177,31 @@ async fn a_cancelled_call_frees_its_threads_in_both_services() {
 }
 
 #[tokio::test]
-async fn ctrl_c_prints_the_best_flow_so_far() {
-    let server = ServerProcess::start(&["all"]).await;
+async fn a_signal_or_the_loss_of_the_server_prints_the_best_flow_so_far() {
+    for (name, code) in [("INT", 130), ("TERM", 143), ("KILL", 1)] {
+        keeps_the_best_flow(name, code).await;
+    }
+}
+
+/// `KILL` goes to the server, and any other signal to the program.
+async fn keeps_the_best_flow(name: &str, code: i32) {
     let folder = Folder::new();
     let model = folder.file("model.json", serde_json::to_string(&long_search(600.0)).unwrap());
-    let mut solve = command(&["solve", &model, "--format", "json", "--server", &server.url()]);
-    solve.stdout(Stdio::piped()).stderr(Stdio::piped());
     // Nothing outside the program shows that it has a flow, until it is interrupted.
     let output = with_enough_time("the program has a flow", async |time| {
-        server.await_metric(BUSY, |threads| threads == 0.0).await;
-        let solve = solve.spawn().unwrap();
+        let server = ServerProcess::start(&["all"]).await;
+        let mut solve = command(&["solve", &model, "--format", "json", "--server", &server.url()]);
+        let solve = solve.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         server.await_metric(BUSY, |threads| threads > 0.0).await;
         tokio::time::sleep(time).await;
-        signal(&solve, "INT");
+        if name == "KILL" {
+            server.signal(name)
+        } else {
+            signal(&solve, name)
+        }
         let output = Output::from(solve.wait_with_output().unwrap());
-        assert_eq!(output.code, Some(130), "{}", output.stderr);
-        (!output.stderr.contains("before any flow was found")).then_some(output)
+        assert_eq!(output.code, Some(code), "{}", output.stderr);
+        (!output.stdout.is_empty()).then_some(output)
     })
     .await;
     let response: v1::SolveResponse = serde_json::from_str(&output.stdout).unwrap();

@@ -78,20 +78,9 @@ pub async fn groebner(args: GroebnerArgs) -> Result<Exit, Failure> {
     });
     args.with_backend(async |backend| {
         let (line, mut out) = (ProgressLine::start(), print::stdout());
-        let call = backend
-            .patiently(
-                request,
-                args.time_limit.unwrap_or(Duration::MAX),
-                async |request, waited| {
-                    backend
-                        .connection
-                        .algebra()
-                        .reduced_basis_with_progress(args.request(request, waited))
-                        .await
-                },
-            )
-            .await;
-        let mut messages = call.map_err(args.refusal())?.into_inner();
+        let mut client = backend.connection.algebra();
+        let call = async |request| client.reduced_basis_with_progress(request).await;
+        let mut messages = args.call(backend, request, call).await?;
         while let Some(message) = messages.message().await.map_err(args.refusal())? {
             show(&line, message.progress.as_ref());
             message.polynomials.iter().try_for_each(|polynomial| writeln!(out, "{polynomial}"))?;
@@ -112,20 +101,9 @@ pub async fn variety(VarietyArgs { ideal: args }: VarietyArgs) -> Result<Exit, F
     request.set_engine(args.engine.into());
     args.with_backend(async |backend| {
         let (line, mut out) = (ProgressLine::start(), print::stdout());
-        let call = backend
-            .patiently(
-                request,
-                args.time_limit.unwrap_or(Duration::MAX),
-                async |request, waited| {
-                    backend
-                        .connection
-                        .algebra()
-                        .enumerate_variety(args.request(request, waited))
-                        .await
-                },
-            )
-            .await;
-        let mut messages = call.map_err(args.refusal())?.into_inner();
+        let mut client = backend.connection.algebra();
+        let call = async |request| client.enumerate_variety(request).await;
+        let mut messages = args.call(backend, request, call).await?;
         let mut points = 0;
         while let Some(message) = messages.message().await.map_err(args.refusal())? {
             show(&line, message.progress.as_ref());
@@ -195,12 +173,23 @@ impl IdealArgs {
         result.map(|()| Exit::Answered)
     }
 
-    fn request<T>(&self, message: T, waited: Duration) -> Request<T> {
-        let mut request = traced(message);
-        if let Some(limit) = self.time_limit {
-            request.set_timeout(limit.saturating_sub(waited));
-        }
-        request
+    /// The time limit covers any wait for a full server.
+    async fn call<Q: Clone, T>(
+        &self,
+        backend: &Backend,
+        message: Q,
+        mut method: impl AsyncFnMut(Request<Q>) -> Result<tonic::Response<T>, Status>,
+    ) -> Result<T, Failure> {
+        let attempt = async |message, waited| {
+            let mut request = traced(message);
+            if let Some(limit) = self.time_limit {
+                request.set_timeout(limit.saturating_sub(waited));
+            }
+            method(request).await
+        };
+        let answer =
+            backend.patiently(message, self.time_limit.unwrap_or(Duration::MAX), attempt).await;
+        Ok(answer.map_err(self.refusal())?.into_inner())
     }
 
     fn refusal(&self) -> impl Fn(Status) -> Failure {

@@ -95,7 +95,7 @@ pub async fn run(mut args: Args) -> Result<Exit, Failure> {
         };
         responses.extend(response);
         exit = if own == Exit::NoFlow { exit } else { own };
-        if own == Exit::Interrupted {
+        if !matches!(own, Exit::Answered | Exit::NoFlow) {
             break;
         }
     }

@@ -142,7 +142,8 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
         () = server.shutdown() => tracing::info!("stopped"),
         _ = signals.next() => tracing::warn!("stopped by a second signal"),
     }
-    Ok(exit)
+    // For a server, SIGTERM is an orderly end.
+    Ok(if exit == Exit::Terminated { Exit::Answered } else { exit })
 }
 
 impl Args {

@@ -5,10 +5,11 @@ import numbers
 import os
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, TypeVar, Unpack
 
 from ._files import write_whole
 from ._options import (
@@ -29,6 +30,8 @@ from ._questions import Comparison, Frontier
 from ._results import Inspection, Plan, Verdict
 from ._sharing import Sharing
 from ._tables import Inputs, Table, graph_tables, is_instance
+
+Result = TypeVar("Result")
 
 
 def solve(
@@ -54,8 +57,7 @@ def solve(
     check_names("solve", options, SolveOptions.__annotations__)
     inputs = Inputs()
     model = _add_plans(inputs, _add_model(inputs, lanes, nodes, options), reference, start)
-    output, arguments = _search("solve", model, inputs, options, progress)
-    return Plan(output.printed, output.details or b"", inputs, arguments)
+    return _search(Plan, "solve", model, inputs, options, progress)
 
 
 def frontier(
@@ -71,8 +73,7 @@ def frontier(
     check_names("frontier", options, FrontierOptions.__annotations__)
     inputs = Inputs()
     model = _add_plans(inputs, _add_model(inputs, lanes, nodes, options), reference, start)
-    output, arguments = _search("frontier", model, inputs, options, progress)
-    return Frontier(output.printed, output.details or b"", inputs, arguments)
+    return _search(Frontier, "frontier", model, inputs, options, progress)
 
 
 def compare(
@@ -100,8 +101,7 @@ def compare(
             for id, _, field in [str(key).rpartition(".")]
         ]
     table = [] if scenarios is None else [f"--scenarios={inputs.add('scenarios', scenarios)}"]
-    output, arguments = _search("compare", model, inputs, options, progress, table)
-    return Comparison(output.printed, output.details or b"", inputs, arguments)
+    return _search(Comparison, "compare", model, inputs, options, progress, table)
 
 
 def export(
@@ -134,8 +134,7 @@ def share(
     """
     check_names("share", options, ShareOptions.__annotations__)
     inputs = Inputs()
-    output, arguments = _search("share", _add_model(inputs, lanes, nodes, options), inputs, options, progress)
-    return Sharing(output.printed, output.details or b"", inputs, arguments)
+    return _search(Sharing, "share", _add_model(inputs, lanes, nodes, options), inputs, options, progress)
 
 
 def verify(
@@ -253,21 +252,27 @@ def _in_order(inputs: Inputs, what: str, flows: Any) -> list[Any]:
 
 
 def _search(
+    result: Callable[[bytes, bytes, Inputs, list[str]], Result],
     command: str,
     model: Sequence[str],
     inputs: Inputs,
     options: Mapping[str, Any],
     progress: bool | Watcher,
     own: Sequence[str] = (),
-) -> tuple[Output, list[str]]:
-    """The program's output, and the arguments by which its report reads the same model."""
+) -> Result:
+    # With these, the result's report reads the same model.
+    arguments = [*flags({name: value for name, value in options.items() if name in (*READING, "title")}), *model]
+
+    def result_of(output: Output) -> Result:
+        return result(output.printed, output.details or b"", inputs, arguments)
+
     line = ProgressLine()
     watcher = progress if callable(progress) else line if progress else None
     try:
-        output = _call([command, "--details=.details", *own, *model], inputs, options, watcher)
+        output = _call([command, "--details=.details", *own, *model], inputs, options, watcher, salvage=result_of)
     finally:
         line.clear()
-    return output, [*flags({name: value for name, value in options.items() if name in (*READING, "title")}), *model]
+    return result_of(output)
 
 
 def _call(
@@ -276,6 +281,7 @@ def _call(
     options: Mapping[str, Any],
     watcher: Watcher | None = None,
     form: str = "json",
+    salvage: Callable[[Output], object] | None = None,
 ) -> Output:
     command = [*arguments, f"--format={form}", *flags(options)]
     output = run(command, inputs.files, variables(options), watcher, options.get("token"))
@@ -285,5 +291,10 @@ def _call(
             warnings.warn(inputs.in_words(note), ReadingWarning, stacklevel=3)
     if output.code not in (0, NO_FLOW):
         message = "\n".join(map(inputs.in_words, output.errors)) or f"the program ended with the code {output.code}"
-        raise InputError(message) if output.code == INVALID_INPUT else Error(message)
+        error = InputError(message) if output.code == INVALID_INPUT else Error(message)
+        if salvage is not None and output.details:
+            # The program may have died while it printed.
+            with suppress(ValueError):
+                error.plan = salvage(output)
+        raise error
     return output

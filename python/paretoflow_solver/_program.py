@@ -55,6 +55,9 @@ Watcher = Callable[[Progress], object]
 class Error(Exception):
     """The program failed, as it does when a server cannot be reached."""
 
+    #: What the function would have returned for the best answer so far, if the search had one when it failed.
+    plan: Any = None
+
 
 class InputError(Error, ValueError):
     """The input is wrong. The message names each place and its cause."""

@@ -2,6 +2,7 @@
 
 import doctest
 import io
+import json
 import os
 import re
 import select
@@ -130,3 +131,24 @@ def test_the_examples_in_the_docs(page, tmp_path, monkeypatch):
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
     assert tried > 0 and failed == 0
+
+
+def test_the_error_of_a_server_that_dies_carries_the_best_plan(hard_model):
+    command = [pf.find_program(), "serve", "all", "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            address = next(own for own in map(json.loads, server.stderr) if own["message"] == "listening")["address"]
+            values = set()
+
+            # The flow of the first value has arrived by the time that a better one is reported.
+            def watch(progress):
+                values.add(progress.value)
+                if len(values - {None, 0}) > 1:
+                    server.kill()
+
+            with pytest.raises(pf.Error, match="UNAVAILABLE") as raised:
+                pf.solve(hard_model, method="maximal", time_limit=120, server=address, progress=watch)
+        finally:
+            server.kill()
+    assert raised.value.plan.status == "feasible"
+    assert len(raised.value.plan.flows) == 1000
