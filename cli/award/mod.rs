@@ -35,6 +35,19 @@ pub struct Benchmark {
     pub lanes: usize,
 }
 
+impl Won {
+    /// Its spend less its rebate.
+    pub fn cost(&self) -> BigRational {
+        &self.spend - &self.spend * &self.rebate
+    }
+}
+
+impl Benchmark {
+    pub fn saving(&self) -> BigRational {
+        &self.reference - &self.cost
+    }
+}
+
 impl<'a> Award<'a> {
     pub fn new(tender: &Tender, flows: &'a [i64]) -> Self {
         let won = |carrier: &Carrier| {

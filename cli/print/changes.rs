@@ -120,9 +120,13 @@ fn keeps_sums(answer: &Answer, start: &[i64]) -> bool {
 
 /// What the start costs, and whether it is feasible.
 pub fn start_cost(answer: &Answer) -> Option<(Sum, bool)> {
+    cost_before(answer, &find(answer))
+}
+
+fn cost_before(answer: &Answer, changes: &[Change]) -> Option<(Sum, bool)> {
     let (start, solution) = (start(answer)?, answer.solution()?);
     let mut total = Sum::from_iter([&solution.total_cost]);
-    for change in find(answer) {
+    for change in changes {
         if let Some(before) = &change.cost {
             total.add(before, 1);
             total.add(&solution.costs[change.player], -1);
@@ -132,8 +136,9 @@ pub fn start_cost(answer: &Answer) -> Option<(Sum, bool)> {
 }
 
 pub fn line(answer: &Answer) -> Option<String> {
-    let ((before, fits), total) = (start_cost(answer)?, &answer.solution()?.total_cost);
-    let count = find(answer).iter().filter(|own| own.is_shown(answer)).count();
+    let changes = find(answer);
+    let ((before, fits), total) = (cost_before(answer, &changes)?, &answer.solution()?.total_cost);
+    let count = changes.iter().filter(|own| own.is_shown(answer)).count();
     if count == 0 {
         return Some("The plan is the same as the start.".to_owned());
     }

@@ -58,7 +58,7 @@ impl Award {
             awards: planned.map(|(tender, award)| records::awards(tender, award)),
             savings: benchmarks
                 .unwrap_or_default()
-                .map(|own| own.map(|own| (own.reference - own.cost).to_string())),
+                .map(|own| own.map(|own| own.saving().to_string())),
         })
     }
 }

@@ -1,7 +1,8 @@
 //! The totals of each group of players.
 
-use std::collections::HashMap;
+use std::hash::Hash;
 
+use foldhash::HashMap;
 use paretoflow::v1;
 
 use super::{
@@ -24,6 +25,43 @@ struct Totals {
     unmet: Option<i128>,
 }
 
+impl Totals {
+    fn of(answer: &Answer, solution: &v1::Solution, members: &[usize]) -> Self {
+        let mut totals = Self { players: members.len(), ..Self::default() };
+        for &at in members {
+            let (player, flow) = (&answer.players[at], i128::from(solution.flows[at]));
+            totals.satisfied += usize::from(solution.satisfied[at]);
+            // A stock or a load would count the same goods again.
+            let is_node =
+                matches!(player.part, Part::Node(_)) && (!answer.is_planning || player.cost != "0");
+            totals.flow += if player.is_flow() || is_node { flow } else { 0 };
+            match player.upper.filter(|_| player.is_customer) {
+                Some(demand) => {
+                    *totals.unmet.get_or_insert(0) += (i128::from(demand) - flow).max(0)
+                }
+                None => totals.cost.get_or_insert_default().add(&solution.costs[at], 1),
+            }
+        }
+        totals
+    }
+}
+
+/// The positions of some players under each of their keys, in the order in which those first come.
+pub fn by_key<K: Copy + Eq + Hash>(
+    players: impl Iterator<Item = usize>,
+    key: impl Fn(usize) -> K,
+) -> Vec<(K, Vec<usize>)> {
+    let (mut groups, mut positions) = (Vec::<(K, Vec<usize>)>::new(), HashMap::default());
+    for at in players {
+        let position = *positions.entry(key(at)).or_insert_with_key(|&key| {
+            groups.push((key, Vec::new()));
+            groups.len() - 1
+        });
+        groups[position].1.push(at);
+    }
+    groups
+}
+
 /// What some players pay in a solution. A customer's cost is its unmet demand, and no money.
 pub fn paid(answer: &Answer, solution: &v1::Solution, players: impl Iterator<Item = usize>) -> Sum {
     players.filter(|&at| !answer.players[at].is_customer).map(|at| &solution.costs[at]).collect()
@@ -31,28 +69,13 @@ pub fn paid(answer: &Answer, solution: &v1::Solution, players: impl Iterator<Ite
 
 pub fn table(answer: &Answer, limit: usize) -> Option<Table> {
     // The parties have a table of their own.
-    let players =
-        answer.players.iter().enumerate().filter(|&(at, _)| answer.party_of(at).is_none());
-    let has_groups = players.clone().any(|(_, player)| !player.group.is_empty());
+    let players = (0..answer.players.len()).filter(|&at| answer.party_of(at).is_none());
+    let has_groups = players.clone().any(|at| !answer.players[at].group.is_empty());
     let solution = answer.solution().filter(|_| has_groups)?;
-    let (mut groups, mut positions) = (Vec::<(&str, Totals)>::new(), HashMap::new());
-    for (at, player) in players {
-        let position = *positions.entry(player.group).or_insert_with(|| {
-            groups.push((player.group, Totals::default()));
-            groups.len() - 1
-        });
-        let (totals, flow) = (&mut groups[position].1, i128::from(solution.flows[at]));
-        totals.players += 1;
-        totals.satisfied += usize::from(solution.satisfied[at]);
-        // A stock or a load would count the same goods again.
-        let is_node =
-            matches!(player.part, Part::Node(_)) && (!answer.is_planning || player.cost != "0");
-        totals.flow += if player.is_flow() || is_node { flow } else { 0 };
-        match player.upper.filter(|_| player.is_customer) {
-            Some(demand) => *totals.unmet.get_or_insert(0) += (i128::from(demand) - flow).max(0),
-            None => totals.cost.get_or_insert_default().add(&solution.costs[at], 1),
-        }
-    }
+    let groups = by_key(players, |at| answer.players[at].group).into_iter();
+    let mut groups = Vec::from_iter(
+        groups.map(|(name, members)| (name, Totals::of(answer, solution, &members))),
+    );
     // Those without a group may only be parts of what the groups do.
     let is_idle = |totals: &Totals| {
         totals.flow == 0

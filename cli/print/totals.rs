@@ -35,28 +35,21 @@ fn is_total(goal: &v1::GoalResult) -> bool {
     goal.kind() == GoalKind::Total && goal.group.is_empty()
 }
 
-/// The least total that any feasible flow could have, and whether some flow has it.
-fn floor(response: &v1::SolveResponse) -> Option<(&str, bool)> {
+/// A total that no feasible flow is below.
+fn floor(response: &v1::SolveResponse) -> Option<&str> {
     let first = response.goals.first().filter(|goal| is_total(goal));
-    response
-        .least_total_cost
-        .as_deref()
-        .map(|least| (least, true))
-        .or(first.map(|goal| (&*goal.bound, false)))
+    response.least_total_cost.as_deref().or(first.map(|goal| &*goal.bound))
 }
 
 /// How far the total is from the least, or can be, as in `120 (2.5%)`.
-pub fn excess(answer: &Answer) -> Option<(String, bool)> {
+fn excess(answer: &Answer) -> Option<String> {
     let response = answer.response;
-    let (floor, is_reached) = floor(response).filter(|_| response.status() != Status::Penalized)?;
+    let floor = floor(response).filter(|_| response.status() != Status::Penalized)?;
     let excess = Sum::difference(&response.solutions.first()?.total_cost, floor);
     let share =
         Some(excess.to_f64() / cost_as_double(floor).abs()).filter(|share| share.is_normal());
     let excess = answer.money.sum(&excess);
-    Some((
-        share.map_or_else(|| excess.clone(), |share| format!("{excess} ({})", percent(share))),
-        is_reached,
-    ))
+    Some(share.map_or_else(|| excess.clone(), |share| format!("{excess} ({})", percent(share))))
 }
 
 pub fn total(answer: &Answer) -> Option<String> {
@@ -64,7 +57,7 @@ pub fn total(answer: &Answer) -> Option<String> {
     let cost = |text: &str| answer.money.show(text);
     // An older server sends none.
     let total = Some(cost(&solution.total_cost)).filter(|total| !total.is_empty())?;
-    let excess = excess(answer).map(|excess| excess.0).unwrap_or_default();
+    let excess = excess(answer).unwrap_or_default();
     Some(match &response.least_total_cost {
         Some(least) if response.status() == Status::Penalized => {
             format!(

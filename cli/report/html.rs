@@ -145,14 +145,18 @@ pub(super) fn section(heading: &str, body: &str) -> String {
 
 /// A table whose other rows stand further down on the page.
 pub(super) fn brief_table(table: &Table) -> String {
-    let more = format!("And {} below.", count_of(table.omitted, "more row"));
-    rows(table) + &if table.omitted > 0 { hint(&more) } else { String::new() }
+    rows(table) + &omitted(table, " below")
 }
 
 pub(super) fn table(table: &Table) -> String {
-    let more =
-        format!("And {}, which the table of --all has.", count_of(table.omitted, "more row"));
-    rows(table) + &if table.omitted > 0 { hint(&more) } else { String::new() }
+    rows(table) + &omitted(table, ", which the table of --all has")
+}
+
+fn omitted(table: &Table, whereabouts: &str) -> String {
+    match table.omitted {
+        0 => String::new(),
+        count => hint(&format!("And {}{whereabouts}.", count_of(count, "more row"))),
+    }
 }
 
 fn rows(table: &Table) -> String {

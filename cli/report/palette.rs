@@ -1,8 +1,6 @@
 //! Which groups have a colour of their own. The chart and the drawing agree on it.
 
-use foldhash::HashMap;
-
-use crate::print::Answer;
+use crate::print::{Answer, groups::by_key};
 
 /// As many as the style sheet has.
 const COLOURS: usize = 10;
@@ -12,22 +10,16 @@ pub(super) struct Palette<'a>(pub(super) Vec<&'a str>);
 
 impl<'a> Palette<'a> {
     pub(super) fn of(answer: &Answer<'a>) -> Self {
-        let (mut groups, mut positions) = (Vec::<(&str, u128)>::new(), HashMap::default());
-        for (at, player) in answer
-            .players
-            .iter()
-            .enumerate()
-            .filter(|(_, own)| own.is_flow() && !own.group.is_empty())
-        {
-            let position = *positions.entry(player.group).or_insert_with(|| {
-                groups.push((player.group, 0));
-                groups.len() - 1
-            });
-            groups[position].1 += answer
-                .solution()
-                .map_or(0, |solution| u128::from(solution.flows[at].unsigned_abs()));
-        }
-        groups.sort_by_key(|&(_, flow)| std::cmp::Reverse(flow));
+        let players = &answer.players;
+        let flows =
+            (0..players.len()).filter(|&at| players[at].is_flow() && !players[at].group.is_empty());
+        let carried = |&at: &usize| {
+            answer.solution().map_or(0, |solution| u128::from(solution.flows[at].unsigned_abs()))
+        };
+        let mut groups = by_key(flows, |at| players[at].group);
+        groups.sort_by_cached_key(|(_, members)| {
+            std::cmp::Reverse(members.iter().map(carried).sum::<u128>())
+        });
         Self(groups.into_iter().take(COLOURS).map(|(group, _)| group).collect())
     }
 

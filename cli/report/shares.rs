@@ -1,6 +1,5 @@
 //! Who gets what in a plan, as a chart.
 
-use foldhash::HashMap;
 use num_traits::ToPrimitive;
 use paretoflow::v1;
 
@@ -13,7 +12,8 @@ use crate::{
     award::{Award, Tender},
     print::{
         Answer,
-        numbers::{self, Sum, count_of, grouped},
+        groups::{by_key, paid},
+        numbers::{self, count_of, grouped},
     },
 };
 
@@ -59,7 +59,7 @@ fn of_carriers(answer: &Answer, tender: &Tender, award: &Award) -> Rows {
         (Palette::of(answer), award.carriers.iter().map(|won| won.volume).sum::<i128>());
     let winners = tender.carriers.iter().zip(&award.carriers).filter(|(_, won)| won.volume > 0);
     let rows = winners.map(|(carrier, won)| {
-        let cost = &won.spend - &won.spend * &won.rebate;
+        let cost = won.cost();
         let share = format!("{:.0}% of the volume", 100.0 * won.volume as f64 / whole as f64);
         let bar = Bar::new(
             palette.style(carrier.name),
@@ -86,15 +86,14 @@ fn of_parties(answer: &Answer, solution: &v1::Solution) -> Rows {
 }
 
 fn of_groups(answer: &Answer, solution: &v1::Solution) -> Rows {
-    let (mut groups, mut positions) = (Vec::<(&str, Sum, i128)>::new(), HashMap::default());
-    for (at, player) in answer.players.iter().enumerate().filter(|(_, own)| !own.is_customer) {
-        let position = *positions.entry(player.group).or_insert_with(|| {
-            groups.push((player.group, Sum::default(), 0));
-            groups.len() - 1
-        });
-        groups[position].1.add(&solution.costs[at], 1);
-        groups[position].2 += if player.is_flow() { solution.flows[at].into() } else { 0 };
-    }
+    let players = &answer.players;
+    let total = |(name, members): (_, Vec<usize>)| {
+        let flows = members.iter().filter(|&&at| players[at].is_flow());
+        let flow: i128 = flows.map(|&at| i128::from(solution.flows[at])).sum();
+        (name, paid(answer, solution, members.into_iter()), flow)
+    };
+    let payers = (0..players.len()).filter(|&at| !players[at].is_customer);
+    let mut groups = Vec::from_iter(by_key(payers, |at| players[at].group).into_iter().map(total));
     groups.retain(|(_, cost, flow)| cost.to_f64() != 0.0 || *flow != 0);
     if groups.iter().all(|(name, ..)| name.is_empty()) {
         return Vec::new();
@@ -118,16 +117,14 @@ fn totals(
     solution: &v1::Solution,
     wanted: impl Fn(usize) -> bool,
 ) -> Vec<(usize, [i128; 2])> {
-    let (mut totals, mut positions) = (Vec::<(usize, [i128; 2])>::new(), HashMap::default());
-    for (at, player) in answer.players.iter().enumerate().filter(|&(at, _)| wanted(at)) {
-        let position = *positions.entry((player.about.name, player.ends)).or_insert_with(|| {
-            totals.push((at, [0; 2]));
-            totals.len() - 1
-        });
-        totals[position].1[0] += i128::from(solution.flows[at]);
-        totals[position].1[1] += i128::from(player.upper.unwrap_or(0));
-    }
-    totals
+    let players = &answer.players;
+    let picked = (0..players.len()).filter(|&at| wanted(at));
+    let total = |(_, copies): (_, Vec<usize>)| {
+        let flow = copies.iter().map(|&at| i128::from(solution.flows[at])).sum();
+        let upper = copies.iter().map(|&at| i128::from(players[at].upper.unwrap_or(0))).sum();
+        (copies[0], [flow, upper])
+    };
+    by_key(picked, |at| (players[at].about.name, players[at].ends)).into_iter().map(total).collect()
 }
 
 fn amount_bar(answer: &Answer, steps: i128) -> Bar {

@@ -56,7 +56,7 @@ pub(super) fn add_to_summary(
     ];
     for (title, benchmark) in benchmarks {
         if let Some(own) = benchmark {
-            sheet.row([Cell::text(title), cell(&Value::Money(own.reference - own.cost))])?;
+            sheet.row([Cell::text(title), cell(&Value::Money(own.saving()))])?;
         }
     }
     add_table(sheet, &records::carriers(answer, tender, award))

@@ -5,7 +5,7 @@ mod sheets;
 
 use std::{io, path::Path};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use paretoflow::v1;
 use rust_xlsxwriter::XlsxError;
 
@@ -13,7 +13,11 @@ use crate::{
     destination::Destination,
     failure::Failure,
     players::{self, Player},
-    print::{Answer, Money, csv, groups::paid, numbers, summary, sums},
+    print::{
+        Answer, Money, csv,
+        groups::{by_key, paid},
+        numbers, summary, sums,
+    },
 };
 use sheets::{Cell, Sheets};
 
@@ -74,15 +78,8 @@ fn build(title: &str, answer: &Answer) -> Result<Vec<u8>, XlsxError> {
 
 /// The positions of each group's players, in model order.
 fn groups<'a>(answer: &Answer<'a>) -> Vec<(&'a str, Vec<usize>)> {
-    let (mut groups, mut positions) = (Vec::new(), HashMap::default());
-    for (at, player) in answer.players.iter().enumerate().filter(|(_, own)| !own.group.is_empty()) {
-        let position = *positions.entry(player.group).or_insert_with(|| {
-            groups.push((player.group, Vec::new()));
-            groups.len() - 1
-        });
-        groups[position].1.push(at);
-    }
-    groups
+    let group = |at: usize| answer.players[at].group;
+    by_key((0..answer.players.len()).filter(|&at| !group(at).is_empty()), group)
 }
 
 fn cost_of(answer: &Answer, solution: &v1::Solution, members: &[usize]) -> Cell {

@@ -141,7 +141,6 @@ pub fn carriers(answer: &Answer, tender: &Tender, award: &Award) -> Records {
         let tier = carrier
             .tier_at(&tender.real(won.volume))
             .filter(|tier| won.volume > 0 && !tier.percent.is_zero());
-        let rebate = &won.spend * &won.rebate;
         let is_satisfied = |customer: usize| {
             answer.solution().is_some_and(|solution| solution.satisfied[customer])
         };
@@ -156,8 +155,8 @@ pub fn carriers(answer: &Answer, tender: &Tender, award: &Award) -> Records {
             Value::Money(won.spend.clone()),
             tier.map_or(Value::Blank, |tier| Value::Percent(tier.percent.clone())),
             tier.map_or(Value::Blank, |tier| Value::Amount(tier.min_volume.clone())),
-            money(tier.map(|_| rebate.clone())),
-            Value::Money(&won.spend - rebate),
+            money(tier.map(|_| &won.spend * &won.rebate)),
+            Value::Money(won.cost()),
             volume(tender, carrier.capacity),
             carrier.minimum_award.clone().map_or(Value::Blank, Value::Amount),
             volume(tender, carrier.target.map(|target| target.volume)),

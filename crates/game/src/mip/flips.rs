@@ -107,8 +107,7 @@ impl Flips {
         let Some(switches) = Switches::find(&program, &mut domain, meter)? else { return Ok(None) };
         let mut lp = Lp::new(&program);
         if let Some(start) = starter(&program, meter)? {
-            lp.start_from(&start.basis);
-            lp.lean_on(&start.multipliers);
+            lp.begin_at(&start);
         }
         lp.set_bounds(domain.bounds());
         Ok(Some(Self {

@@ -65,8 +65,7 @@ pub(crate) fn refute(
 ) -> Metered<Option<Vec<f64>>> {
     let mut lp = Lp::new(program);
     if let Some(start) = start {
-        lp.start_from(&start.basis);
-        lp.lean_on(&start.multipliers);
+        lp.begin_at(&start);
     }
     Ok(if let Solved::Infeasible(ray) = finish(&mut lp, program, meter)? {
         Some(ray)

@@ -100,8 +100,7 @@ impl Tree {
         } else if let Some(starter) = effort.starter
             && let Some(start) = starter(&program, meter)?
         {
-            relaxation.lp.start_from(&start.basis);
-            relaxation.lp.lean_on(&start.multipliers);
+            relaxation.lp.begin_at(&start);
         }
         Ok(Self {
             current: is_possible.then_some(root),

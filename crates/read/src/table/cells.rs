@@ -157,6 +157,11 @@ impl<'a> Cells<'a> {
         names.find(is_it).map(|name| name.column)
     }
 
+    /// What a row has for that attribute. It is nothing for a blank, and in a table without the column.
+    pub(crate) fn attribute(&self, row: Row<'a>, header: &str) -> Result<Option<&'a str>, String> {
+        self.attribute_column(header).map_or(Ok(None), |column| self.key(row, column))
+    }
+
     /// A node's name. A text that is among the `twins` gets quotes, which set it apart from its twin.
     pub(crate) fn name(
         &self,

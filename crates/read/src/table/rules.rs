@@ -104,11 +104,7 @@ impl Subject<'_> {
             condition => condition,
         });
         for attribute in attributes {
-            let text = cells
-                .attribute_column(attribute)
-                .map(|column| cells.key(row, column))
-                .transpose()?;
-            conditions.push(named(text.flatten()));
+            conditions.push(named(cells.attribute(row, attribute)?));
         }
         Ok(conditions)
     }

@@ -15,6 +15,7 @@ mod scaling;
 #[cfg(test)]
 mod tests;
 
+use super::Start;
 use super::program::{self, Program, Row, to_double};
 use crate::base::meter::{Meter, Metered};
 use crate::base::sets::Span;
@@ -206,6 +207,11 @@ impl Lp {
             }
         }
         self.stale_factors = true;
+    }
+
+    pub fn begin_at(&mut self, start: &Start) {
+        self.start_from(&start.basis);
+        self.lean_on(&start.multipliers);
     }
 
     /// Makes the next solve begin with these multipliers on the rows that are slack. It goes back to the

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::headers::Roster;
+use super::headers::{Roster, is_a_plan};
 use crate::{
     Faults, Hints, Message, Notes,
     guess::{
@@ -126,7 +126,7 @@ fn check_distinctions(header: &Header) -> Result<(), Faults> {
 /// Refuses a sheet that is not used, although it seems to price or to limit the lanes.
 pub(super) fn check_unused(sheet: &Sheet, hints: &Hints) -> Result<(), Faults> {
     let header = Header::best(sheet, Kind::Bids, hints);
-    if header.open().any(|name| Name::of(name.text).fit(Role::Flow) == Some(Fit::Own)) {
+    if is_a_plan(&header) {
         return Ok(());
     }
     let figures =

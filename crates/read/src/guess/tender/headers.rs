@@ -43,6 +43,11 @@ pub(super) fn of_carriers<'a>(sheet: &'a Sheet, hints: &'a Hints) -> Option<Head
     Some(header)
 }
 
+/// Whether the table has a column of flows, as a saved award does.
+pub(super) fn is_a_plan(header: &Header) -> bool {
+    header.open().any(|name| Name::of(name.text).fit(Role::Flow) == Some(Fit::Own))
+}
+
 /// Of a name and a code, the first stands for the carrier.
 fn keep_one_carrier(header: &mut Header) {
     if let [first, _, ..] = *header.cells(Role::Group) {
@@ -155,9 +160,7 @@ impl<'g> Roster<'g> {
         hints: &'a Hints,
     ) -> Result<Option<Reading<'a>>, Faults> {
         let mut header = Header::best(sheet, Kind::Bids, hints);
-        let is_a_plan =
-            header.open().any(|name| Name::of(name.text).fit(Role::Flow) == Some(Fit::Own));
-        if !header.is_complete() || is_a_plan {
+        if !header.is_complete() || is_a_plan(&header) {
             return Ok(None);
         }
         let across: Vec<_> =

@@ -22,10 +22,7 @@ pub(super) fn is_one(open: &[&Input], hints: &Hints) -> bool {
     let headers = || open.iter().map(|input| Header::best(&input.sheet, Kind::Bids, hints));
     let has_volumes =
         |header: Header| header.is_complete() && header.column(Role::Volume).is_some();
-    if !headers().any(has_volumes)
-        || hints.wide.is_some()
-        || open.iter().any(|input| trades(input, hints))
-    {
+    if !headers().any(has_volumes) || has_balances(open, hints) {
         return false;
     }
     // Prices that nobody offers are those of a network, which lacks its supplies.
@@ -46,13 +43,15 @@ pub(super) fn check_volumes(open: &[&Input], hints: &Hints) -> Result<(), Faults
             && header.column(Role::Cost).is_some_and(has_prices)
             && header.column(Role::Lower).is_none()
     };
-    if !headers().any(has_bids)
-        || hints.wide.is_some()
-        || open.iter().any(|input| trades(input, hints))
-    {
+    if !headers().any(has_bids) || has_balances(open, hints) {
         return Ok(());
     }
     headers().try_for_each(|header| audit::check_lone_figures(&header))
+}
+
+/// Whether a flag or a sheet gives the nodes amounts, which no tender has.
+fn has_balances(open: &[&Input], hints: &Hints) -> bool {
+    hints.wide.is_some() || open.iter().any(|input| trades(input, hints))
 }
 
 /// Whether a sheet seems to give supplies or demands.
@@ -80,18 +79,21 @@ pub(super) fn tables<'a>(
     notes: &mut Notes,
 ) -> Result<Vec<(&'a Sheet, Table)>, Faults> {
     let mut sheets: Vec<&Sheet> = open.iter().map(|input| &input.sheet).collect();
-    let mut take = |find: &dyn Fn(&'a Sheet) -> bool| {
-        Vec::from_iter(sheets.extract_if(.., |sheet| find(sheet)))
-    };
-    let of_rules = take(&|sheet| Header::best(sheet, Kind::AwardRules, given).is_complete());
-    let of_carriers = take(&|sheet| headers::of_carriers(sheet, given).is_some());
-    let carriers =
-        Vec::from_iter(of_carriers.iter().filter_map(|sheet| headers::of_carriers(sheet, given)));
+    let (mut rules, mut carriers) = (Vec::new(), Vec::new());
+    sheets.retain(|&sheet| {
+        let as_rules = Header::best(sheet, Kind::AwardRules, given);
+        if as_rules.is_complete() {
+            rules.push(as_rules);
+        } else if let Some(header) = headers::of_carriers(sheet, given) {
+            carriers.push(header);
+        } else {
+            return true;
+        }
+        false
+    });
     let roster = Roster::new(&carriers, given);
     let hints = &roster.hints(&sheets);
 
-    let mut rules =
-        Vec::from_iter(of_rules.iter().map(|sheet| Header::best(sheet, Kind::AwardRules, given)));
     let asked: HashSet<_> =
         rules.iter().flat_map(Header::names).map(|name| Name::of(name.text).joined).collect();
     let (mut readings, mut attributes) = (Vec::new(), HashSet::default());

@@ -117,11 +117,8 @@ impl<'a> Lanes<'a> {
         )?;
         agree(&mut lane.incumbent, incumbent, place, |name| quoted(name), carrier)?;
         for (header, known) in self.attributes.iter().zip(&mut lane.attributes) {
-            let column = cells
-                .attribute_column(header)
-                .filter(|_| known.is_empty() && cells.describes_lanes(row));
-            if let Some(column) = column {
-                *known = cells.key(row, column)?.unwrap_or_default().into();
+            if known.is_empty() && cells.describes_lanes(row) {
+                *known = cells.attribute(row, header)?.unwrap_or_default().into();
             }
         }
         Ok(at)

@@ -126,11 +126,8 @@ impl Builder<'_> {
             return Err(past_limit("bids", MAX_PLAYERS).into());
         }
         let place = cells.origin(row);
-        let attribute = |header: &CompactString| {
-            let text =
-                cells.attribute_column(header).map(|column| cells.key(row, column)).transpose()?;
-            Ok(text.flatten().unwrap_or_default().into())
-        };
+        let attribute =
+            |header: &CompactString| Ok(cells.attribute(row, header)?.unwrap_or_default().into());
         let bid = Bid {
             lane,
             carrier: self.carriers.position(carrier, place)?,
